@@ -1,0 +1,73 @@
+# -frecursive keeps local arrays off static memory, so that calls are thread-safe without OpenMP too.
+fortran_args = ['-std=f2008', '-frecursive', '-fopenmp-simd', '-ffp-contract=fast']
+if get_option('checked')
+  fortran_args += ['-fcheck=all', '-g']
+endif
+runtime = [
+  dependency('openmp', language: 'fortran', required: get_option('openmp')),
+  dependency('threads'),
+]
+
+# Instruction set: [bytes in a vector, flags]. platform.c checks for the same features.
+instruction_sets = {'baseline': [16, []]}
+dispatch = {'avx2': 'baseline', 'avx512': 'baseline'}
+c_args = []
+avx2 = ['-mavx2', '-mfma']
+avx512 = avx2 + ['-mavx512f', '-mavx512dq', '-mavx512vl', '-mavx512bw', '-mprefer-vector-width=512']
+if get_option('cpu_variants') and host_machine.cpu_family() == 'x86_64' and fortran.has_multi_arguments(avx512)
+  instruction_sets += {'avx2': [32, avx2], 'avx512': [64, avx512]}
+  dispatch = {'avx2': 'avx2', 'avx512': 'avx512'}
+  c_args += '-DPYFORQ_X86_VARIANTS'
+endif
+
+# Number type: [real kind, reals in a number].
+number_types = {'f32': ['sp', 1], 'f64': ['dp', 1], 'c64': ['sp', 2], 'c128': ['dp', 2]}
+templates = [
+  'number', 'sums', 'operator_lines', 'operator_entries', 'bloch_diagonal',
+  'ket_loops', 'ket_dots', 'ket_panels', 'ket_tiles', 'driver',
+]
+
+planning = static_library(
+  'planning',
+  'pyforq_kinds.f90', 'pyforq_axes.f90', 'pyforq_job.f90', 'pyforq_team.f90', 'pyforq_strategy.f90',
+  'pyforq_platform.f90', 'platform.c',
+  c_args: c_args,
+  fortran_args: fortran_args,
+  dependencies: runtime,
+)
+
+kernels = []
+foreach isa, target : instruction_sets
+  sources = [configure_file(
+    input: 'kernels/variants.f90.in',
+    output: f'pyforq_variants_@isa@.f90',
+    configuration: {'isa': isa},
+  )]
+  foreach number, form : number_types
+    foreach template : templates
+      sources += configure_file(
+        input: f'kernels/@template@.f90.in',
+        output: f'pyforq_@template@_@isa@_@number@.f90',
+        configuration: {'variant': f'@isa@_@number@', 'kind': form[0], 'parts': form[1], 'vector_bytes': target[0]},
+      )
+    endforeach
+  endforeach
+  kernels += static_library(
+    isa, sources,
+    fortran_args: fortran_args + target[1],
+    dependencies: runtime,
+    link_with: planning,
+  )
+endforeach
+
+core = static_library(
+  'core',
+  configure_file(input: 'pyforq_dispatch.f90.in', output: 'pyforq_dispatch.f90', configuration: dispatch),
+  'pyforq_column_major.f90', 'libforq_entries.f90',
+  fortran_args: fortran_args,
+  dependencies: runtime,
+  link_with: [planning] + kernels,
+)
+
+signatures = files('_fortran.pyf')
+python_only = files('pyforq_bindings.f90')

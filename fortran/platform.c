@@ -1,0 +1,43 @@
+/* The two facts about the process that Fortran cannot ask for: the CPU's features, and forks. */
+#include <pthread.h>
+#include <stdlib.h>
+#include <string.h>
+
+static const char *const names[] = {"baseline", "avx2", "avx512"};
+static int chosen, forked;
+
+/* The best instruction set that this build holds and this CPU runs, as an index into names. */
+int pyforq_best_instruction_set(void)
+{
+#ifdef PYFORQ_X86_VARIANTS
+    __builtin_cpu_init();
+    if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma"))
+        return 0;
+    if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
+        __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512bw"))
+        return 2;
+    return 1;
+#else
+    return 0;
+#endif
+}
+
+int pyforq_instruction_set(void) { return chosen; }
+
+/* GNU OpenMP hangs in a forked child if the parent has used threads, so children stay serial. */
+int pyforq_is_forked(void) { return forked; }
+
+static void note_fork(void) { forked = 1; }
+
+/* PYFORQ_CPU can only lower the choice, so it never leads to an illegal instruction. */
+__attribute__((constructor)) static void on_load(void)
+{
+    const char *wanted = getenv("PYFORQ_CPU");
+    int best = pyforq_best_instruction_set();
+
+    chosen = best;
+    for (int i = 0; wanted && i < best; i++)
+        if (strcmp(wanted, names[i]) == 0)
+            chosen = i;
+    pthread_atfork(NULL, NULL, note_fork);
+}

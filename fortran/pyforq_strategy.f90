@@ -1,0 +1,150 @@
+!> The one place that chooses a kernel, its tile sizes and its threads.
+!> The thresholds were measured with `./dev bench --sweep` on the machine in docs/performance.md.
+module pyforq_strategy
+   use pyforq_axes, only: chunks_t, pieces_of, split_into_chunks, unit_run
+   use pyforq_job, only: job_t, op_general, op_ket
+   use pyforq_kinds, only: dp, ik
+   use pyforq_team, only: available_threads
+   implicit none
+   private
+   public :: choose_strategy
+
+   integer, parameter, public :: operator_lines = 1  ! sweep lines of the matrix in memory order
+   integer, parameter, public :: operator_entries = 2  ! small results: one table over many items
+   integer, parameter, public :: ket_loops = 3  ! tiny kets: plain loops
+   integer, parameter, public :: ket_dots = 4  ! few kept states: vectors along the traced index
+   integer, parameter, public :: ket_panels = 5  ! many kept states: vectors along the kept index
+
+   type, public :: strategy_t
+      integer :: kernel, threads
+      integer(ik) :: tasks
+      integer(ik) :: tile_rows, tile_columns  ! for operator_entries: items and entries
+      integer(ik) :: tiles  ! kets: tiles in the upper triangle of one result
+      integer(ik) :: segments  ! kets: parts of the traced index that are summed apart
+      type(chunks_t) :: chunks  ! kets: the terms that are packed at one time
+   end type strategy_t
+
+   !> The most entries that an operator kernel sums at once: 16 KiB, a third of the L1 cache.
+   integer(ik), parameter, public :: max_entries = 1024
+
+   !> Below this many result rows a line is too short to pay for its set-up.
+   integer(ik), parameter :: short_line = 16
+   !> A transposed store writes runs of tile_rows entries; the tile, 128 KiB, stays in L2.
+   integer(ik), parameter :: transposed_rows = 32, transposed_columns = 256
+   !> Entries summed side by side when stack items interleave; each is a stream of its own.
+   integer(ik), parameter :: interleaved_entries = 8
+
+   !> Up to this many products per ket, packing costs more than it saves.
+   integer(ik), parameter :: tiny_products = 256
+   !> ket_dots needs its lane sums to stay in cache, and enough terms to pay for adding them up.
+   integer(ik), parameter :: dots_rows = 24, dots_terms = 32
+   !> Bytes packed at a time by ket_dots, to stay in L1 beside the input.
+   integer(ik), parameter :: dots_bytes = 16384
+   !> ket_panels: a tile's two packed operands and its sums about fill L2. Packing falls as 1/side.
+   integer(ik), parameter :: panel_side = 256, panel_terms = 128
+   !> With fewer terms than a chunk, storing the tile dominates, and a small tile stores faster.
+   integer(ik), parameter :: short_sum_side = 64
+   !> A long sum is cut into segments until there are this many tasks, whatever the threads ...
+   integer(ik), parameter :: wanted_tasks = 128
+   !> ... while their sums fit in 4 MiB and each has enough terms to pay for its merge.
+   integer(ik), parameter :: segment_entries = 262144, segment_terms = 2048
+
+   !> Work per thread, in entries read, below which waking a thread costs more than it saves.
+   real(dp), parameter :: work_per_thread = 32768
+   !> An entry alone in its cache line costs as much as this many in a run.
+   real(dp), parameter :: scattered_cost = 4
+   !> A vector kernel does about this many products in the time it takes to read one entry.
+   real(dp), parameter :: products_per_read = 4
+
+contains
+
+   !> `entry_bytes` is the size of one number of the input.
+   subroutine choose_strategy(job, entry_bytes, strategy)
+      type(job_t), intent(in) :: job
+      integer(ik), intent(in) :: entry_bytes
+      type(strategy_t), intent(out) :: strategy
+      real(dp) :: work
+
+      strategy%segments = 1
+      if (job%operation == op_ket) then
+         call choose_for_ket(job, entry_bytes, strategy, work)
+      else
+         call choose_for_operator(job, strategy, work)
+      end if
+
+      strategy%threads = 1
+      if (work < 2*work_per_thread) return
+      strategy%threads = int(min(real(available_threads(), dp), real(strategy%tasks, dp), work/work_per_thread))
+   end subroutine choose_strategy
+
+   pure subroutine choose_for_operator(job, strategy, work)
+      type(job_t), intent(in) :: job
+      type(strategy_t), intent(inout) :: strategy
+      real(dp), intent(out) :: work
+      integer(ik) :: side, step
+      logical :: interleaved
+
+      side = job%kept%size
+      step = min(abs(job%row_stride), abs(job%column_stride))
+      interleaved = job%items > 1 .and. abs(job%item_stride) < step
+      work = real(job%items, dp)*side*side*(job%traced%size + 1)
+      if (.not. interleaved .and. unit_run(job%kept, step) < 4) work = work*scattered_cost
+
+      if (interleaved .or. side < short_line) then
+         strategy%kernel = operator_entries
+         strategy%tile_columns = side*side
+         if (interleaved) strategy%tile_columns = min(side*side, max(interleaved_entries, max_entries/job%items))
+         strategy%tile_rows = 1
+         if (job%items > 1) strategy%tile_rows = min(job%items, max_entries/strategy%tile_columns)
+         strategy%tasks = pieces_of(job%items, strategy%tile_rows)*pieces_of(side*side, strategy%tile_columns)
+      else
+         strategy%kernel = operator_lines
+         strategy%tile_rows = 1
+         strategy%tile_columns = min(side, max_entries)
+         if (job%operation /= op_general .or. abs(job%row_stride) < abs(job%column_stride)) then
+            strategy%tile_rows = min(transposed_rows, side/8)
+            strategy%tile_columns = min(side, transposed_columns)
+         end if
+         strategy%tasks = job%items*pieces_of(side, strategy%tile_rows)
+      end if
+   end subroutine choose_for_operator
+
+   pure subroutine choose_for_ket(job, entry_bytes, strategy, work)
+      type(job_t), intent(in) :: job
+      integer(ik), intent(in) :: entry_bytes
+      type(strategy_t), intent(inout) :: strategy
+      real(dp), intent(out) :: work
+      integer(ik) :: side, terms, across, chunk
+
+      side = job%kept%size
+      terms = job%traced%size
+      work = real(job%items, dp)*side*(terms*(1 + side/(2*products_per_read)) + side)
+
+      if (real(side, dp)*side*terms <= tiny_products) then
+         strategy%kernel = ket_loops
+         strategy%tasks = job%items
+         return
+      end if
+
+      if (side <= dots_rows .and. terms >= dots_terms) then
+         strategy%kernel = ket_dots
+         strategy%tile_rows = side
+         chunk = 64
+         do while (chunk < 512 .and. 2*chunk*side*entry_bytes <= dots_bytes)
+            chunk = 2*chunk
+         end do
+      else
+         strategy%kernel = ket_panels
+         strategy%tile_rows = min(side, merge(panel_side, short_sum_side, terms >= panel_terms))
+         chunk = panel_terms
+      end if
+      call split_into_chunks(job%traced, chunk, strategy%chunks)
+
+      across = pieces_of(side, strategy%tile_rows)
+      strategy%tiles = across*(across + 1)/2
+      strategy%tasks = job%items*strategy%tiles
+      strategy%segments = max(1_ik, min(terms/segment_terms, &
+                                        min(wanted_tasks, segment_entries/strategy%tile_rows**2)/strategy%tasks))
+      strategy%tasks = strategy%tasks*strategy%segments
+   end subroutine choose_for_ket
+end module pyforq_strategy

@@ -1,0 +1,46 @@
+python = import('python').find_installation(pure: false)
+
+numpy_includes = run_command(
+  python, '-c', 'import numpy, numpy.f2py; print(numpy.get_include()); print(numpy.f2py.get_include())',
+  check: true,
+).stdout().strip().splitlines()
+
+wrappers = custom_target(
+  input: signatures,
+  output: '_fortranmodule.c',
+  command: [python, '-m', 'numpy.f2py', '@INPUT@', '--quiet', '--build-dir', '@OUTDIR@'],
+)
+f2py_support = import('fs').copyfile(numpy_includes[1] / 'fortranobject.c')
+
+# Flags, not include_directories, which refuses a virtual environment inside the checkout.
+extension_args = [
+  '-isystem' + numpy_includes[0],
+  '-isystem' + numpy_includes[1],
+  '-DNPY_NO_DEPRECATED_API=NPY_1_7_API_VERSION',
+  '-DPYFORQ_VERSION="@0@"'.format(meson.project_version()),
+  '-DPYFORQ_COMPILER="gfortran @0@"'.format(fortran.version()),
+  '-w',  # the C is f2py's
+]
+if get_option('checked')
+  extension_args += '-DF2PY_REPORT_ON_ARRAY_COPY=1'
+endif
+
+python.extension_module(
+  '_fortran',
+  wrappers, f2py_support, python_only,
+  c_args: extension_args,
+  fortran_args: fortran_args,
+  dependencies: runtime,
+  link_with: [core, planning],
+  link_language: 'fortran',
+  subdir: 'pyforq',
+  install: true,
+)
+
+install_subdir(
+  meson.current_source_dir(),
+  install_dir: python.get_install_dir(),
+  install_tag: 'python-runtime',
+  exclude_files: 'meson.build',
+  exclude_directories: ['__pycache__', '_adapters/__pycache__', 'crosscheck/__pycache__'],
+)

@@ -1,0 +1,65 @@
+"""The partial trace from its definition, sharing nothing with pyforq, and inputs to try it on."""
+
+from itertools import product
+from math import prod
+
+import numpy as np
+
+TYPES = [np.float32, np.float64, np.complex64, np.complex128]
+
+
+def basis_index(dims, keep):
+    """index[k, t] is the position of |kept state k⟩|traced state t⟩ in the whole system's basis."""
+
+    def positions(subsystems):
+        weights = [prod(dims[s + 1 :]) for s in subsystems]
+        states = product(*(range(dims[s]) for s in subsystems))
+        return np.array([sum(w * v for w, v in zip(weights, state, strict=True)) for state in states])
+
+    return np.add.outer(positions(keep), positions([s for s in range(len(dims)) if s not in keep]))
+
+
+def widened(a):
+    return np.asarray(a).astype(complex if np.iscomplexobj(a) else float)
+
+
+def trace_operator(rho, dims, keep):
+    index = basis_index(dims, keep)
+    return widened(np.asarray(rho)[..., index[:, None, :], index[None, :, :]]).sum(-1)
+
+
+def trace_ket(psi, dims, keep):
+    rows = widened(psi)[..., basis_index(dims, keep)]
+    return rows @ dagger(rows)
+
+
+def dagger(a):
+    return np.conj(np.swapaxes(a, -1, -2))
+
+
+def from_upper(rho):
+    """The Hermitian matrix that has this upper triangle and the real part of this diagonal."""
+    above = np.triu(widened(rho), 1)
+    return above + dagger(above) + np.eye(rho.shape[-1]) * np.real(np.diagonal(rho, 0, -1, -2))[..., None]
+
+
+def random(rng, shape, dtype=complex):
+    values = rng.standard_normal(shape)
+    if np.dtype(dtype).kind == "c":
+        values = values + 1j * rng.standard_normal(shape)
+    return values.astype(dtype)
+
+
+def random_state(rng, d):
+    a = random(rng, (d, d))
+    rho = a @ dagger(a)
+    return rho / np.trace(rho).real
+
+
+def assert_close(actual, expected, dtype=None):
+    """Equal to rounding, relative to the largest entry."""
+    assert actual.shape == expected.shape
+    if dtype is not None:
+        assert actual.dtype == dtype
+    scale = max(1, np.abs(expected).max(initial=0))
+    np.testing.assert_allclose(actual, expected, rtol=0, atol=60 * np.finfo(actual.dtype).eps * scale)

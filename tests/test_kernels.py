@@ -1,0 +1,172 @@
+"""Every kernel against the definition. `./dev test` repeats this file for each instruction set and build."""
+
+from math import prod
+
+import numpy as np
+import pytest
+from definition import TYPES, assert_close, dagger, from_upper, random, trace_ket, trace_operator
+from hypothesis import given
+from hypothesis import strategies as st
+
+import pyforq
+
+
+def spaced(a):
+    wide = np.full([2 * n for n in a.shape], np.nan, a.dtype)
+    view = wide[(slice(1, None, 2),) * a.ndim]
+    view[...] = a
+    return view
+
+
+def unaligned(a):
+    view = np.zeros(a.nbytes + 1, np.uint8)[1:].view(a.dtype).reshape(a.shape)
+    view[...] = a
+    return view
+
+
+def record_field(a):
+    records = np.zeros(a.shape, [("value", a.dtype), ("other", a.real.dtype)])
+    records["value"] = a
+    return records["value"]
+
+
+LAYOUTS = {
+    "C": np.ascontiguousarray,
+    "Fortran": np.asfortranarray,
+    "transposed": lambda a: np.swapaxes(np.swapaxes(a, -1, -min(2, a.ndim)).copy(), -1, -min(2, a.ndim)),
+    "reversed": lambda a: np.flip(np.flip(a).copy()),
+    "last axis reversed": lambda a: a[..., ::-1].copy()[..., ::-1],
+    "spaced": spaced,
+    "swapped bytes": lambda a: a.astype(a.dtype.newbyteorder()),
+    "unaligned": unaligned,
+    "record field": record_field,
+}
+
+
+def check(function, dims, keep, stack, dtype, layout, seed=0):
+    d = prod(dims)
+    is_ket = function is pyforq.partial_trace_ket
+    state = random(np.random.default_rng(seed), (*stack, d) if is_ket else (*stack, d, d), dtype)
+    if is_ket:
+        expected = trace_ket(state, dims, keep)
+    elif function is pyforq.partial_trace:
+        expected = trace_operator(state, dims, keep)
+    else:
+        expected = trace_operator(from_upper(state), dims, keep)
+        state[..., np.tri(d, k=-1, dtype=bool)] = np.nan
+    held = LAYOUTS[layout](state.copy())
+    held.flags.writeable = False
+
+    result = function(held, dims, keep=keep)
+    assert_close(result, expected, dtype)
+    assert result.flags.c_contiguous
+    assert not np.shares_memory(result, held)
+    if function is not pyforq.partial_trace:
+        np.testing.assert_array_equal(result, dagger(result))
+    # The second call takes the remembered request, and must write every entry.
+    np.testing.assert_array_equal(function(held, dims, keep=keep, out=np.full_like(result, np.nan)), result)
+    np.testing.assert_array_equal(held, state)
+
+
+@st.composite
+def problems(draw, entries, power):
+    stack = draw(st.sampled_from([(), (), (), (1,), (3,), (2, 3), (3, 1, 2), (70,), (1100,)]))
+    dims = []
+    for dim in draw(st.lists(st.sampled_from([1, 2, 2, 2, 3, 3, 4, 5, 7, 16, 37]), min_size=1, max_size=14)):
+        if prod(stack) * (prod(dims) * dim) ** power <= entries:
+            dims.append(dim)
+    keep = []
+    for subsystem in draw(st.permutations(range(len(dims)))):
+        if draw(st.booleans()) and prod(stack) * prod(dims[s] for s in [*keep, subsystem]) ** 2 <= entries:
+            keep.append(subsystem)
+    if draw(st.booleans()):
+        keep.sort()
+    return dims, keep, stack, draw(st.sampled_from(TYPES)), draw(st.sampled_from(list(LAYOUTS)))
+
+
+OPERATOR_FUNCTIONS = [pyforq.partial_trace, pyforq.partial_trace_he, pyforq.bloch_reduce]
+
+
+@pytest.mark.parametrize("function", OPERATOR_FUNCTIONS)
+@given(problem=problems(400_000, 2), seed=st.integers(0, 99))
+def test_random_operators(function, problem, seed):
+    check(function, *problem, seed)
+
+
+@given(problem=problems(400_000, 1), seed=st.integers(0, 99))
+def test_random_kets(problem, seed):
+    check(pyforq.partial_trace_ket, *problem, seed)
+
+
+# Each case is named for the branch that it reaches. The large ones also reach the threads.
+OPERATOR_CASES = {
+    "entries, one matrix": ([2, 3, 4], [2, 0], ()),
+    "entries, long sum": ([2, 131, 2], [0, 2], ()),
+    "entries, long stack": ([2, 3], [1], (5001,)),
+    "entries, several tiles when interleaved": ([7, 3, 6], [0, 2], (9,)),
+    "entries, nothing off the diagonal": ([3, 2], [], (4,)),
+    "lines, gathered": ([41, 15], [0], ()),
+    "lines, runs and a long sum": ([35, 17], [1], ()),
+    "lines, several runs": ([5, 7, 17], [0, 2], ()),
+    "lines, short runs": ([9, 3, 5, 2, 2], [0, 2, 4], ()),
+    "lines, permuted": ([5, 2, 7, 9], [3, 0, 2], ()),
+    "lines, a stack": ([17, 2], [0], (2, 3)),
+    "lines, longer than a tile": ([3, 347], [1, 0], ()),
+}
+KET_CASES = {
+    "loops": ([2, 3, 2], [2, 0], (3001,)),
+    "dots, the norm": ([3, 1001], [], ()),
+    "dots, a qubit first": ([2, 50001], [0], ()),
+    "dots, a qubit last": ([50001, 2], [1], ()),
+    "dots, a qubit in runs of two": ([20001, 2, 2], [1], ()),
+    "dots, a qubit in runs of four": ([10001, 2, 4], [1], ()),
+    "dots, a qubit in odd runs": ([999, 2, 27], [1], ()),
+    "dots, odd side and ragged chunks": ([7, 3, 11, 5, 101], [3, 1], ()),
+    "dots, qubits": ([2] * 17, [3, 9, 15, 16], ()),
+    "dots, a stack": ([3, 4, 41], [1], (2, 30)),
+    "panels, segments": ([101, 37, 45], [1], ()),
+    "panels, ragged tiles": ([23, 150, 13], [2, 0], ()),
+    "panels, a projector": ([9, 31], [0, 1], ()),
+    "panels, a stack": ([5, 3, 4], [0, 2], (90,)),
+}
+
+
+@pytest.mark.parametrize("layout", ["C", "Fortran", "swapped bytes"])
+@pytest.mark.parametrize("dtype", TYPES)
+@pytest.mark.parametrize("function", OPERATOR_FUNCTIONS)
+@pytest.mark.parametrize("case", OPERATOR_CASES)
+def test_operator_strategies(case, function, dtype, layout):
+    check(function, *OPERATOR_CASES[case], dtype, layout)
+
+
+@pytest.mark.parametrize("layout", ["C", "Fortran", "reversed"])
+@pytest.mark.parametrize("dtype", TYPES)
+@pytest.mark.parametrize("case", KET_CASES)
+def test_ket_strategies(case, dtype, layout):
+    check(pyforq.partial_trace_ket, *KET_CASES[case], dtype, layout)
+
+
+@pytest.mark.parametrize("keep", [[], [0], [1], [3, 0], [2, 3]])
+def test_a_ket_converted_in_pieces(keep):
+    check(pyforq.partial_trace_ket, [3, 251, 2, 200], keep, (), np.complex64, "swapped bytes")
+
+
+@pytest.mark.parametrize("bad", [np.nan, np.inf])
+@pytest.mark.parametrize("case", OPERATOR_CASES)
+def test_nan_and_infinity_reach_only_their_own_sum(case, bad):
+    dims, keep, stack = OPERATOR_CASES[case]
+    rho = np.ones((*stack, prod(dims), prod(dims)))
+    rho[..., 0, 0] = bad
+    np.testing.assert_array_equal(pyforq.partial_trace(rho, dims, keep=keep), trace_operator(rho, dims, keep))
+
+
+@pytest.mark.parametrize("bad", [np.nan, np.inf])
+@pytest.mark.parametrize("case", KET_CASES)
+def test_nan_and_infinity_reach_only_their_own_row_and_column(case, bad):
+    dims, keep, stack = KET_CASES[case]
+    psi = np.ones((*stack, prod(dims)))
+    psi[..., 0] = bad
+    result = pyforq.partial_trace_ket(psi, dims, keep=keep)
+    expected = np.full_like(result, prod(dims) // result.shape[-1])
+    expected[..., 0, :] = expected[..., :, 0] = bad
+    np.testing.assert_array_equal(result, expected)
