@@ -22,9 +22,21 @@ endif
 
 # Number type: [real kind, reals in a number].
 number_types = {'f32': ['sp', 1], 'f64': ['dp', 1], 'c64': ['sp', 2], 'c128': ['dp', 2]}
-templates = [
-  'number', 'sums', 'operator_lines', 'operator_entries', 'bloch_diagonal',
-  'ket_loops', 'ket_dots', 'ket_panels', 'ket_tiles', 'driver',
+
+# The templates in kernels/, in groups that each use the ones before: [name, templates, flags].
+# Fortran has no prefetch statement. These flags add one to each loop, which takes ket_qubit
+# to the speed of memory, and slows the other kernels.
+prefetching = fortran.get_supported_arguments(
+  '-fprefetch-loop-arrays', '--param=prefetch-latency=500', '--param=simultaneous-prefetches=1000',
+  '--param=min-insn-to-prefetch-ratio=1', '--param=prefetch-min-insn-to-mem-ratio=1',
+)
+groups = [
+  ['number', ['number'], []],
+  ['streaming', ['ket_qubit'], prefetching],
+  ['kernels', [
+    'sums', 'operator_lines', 'operator_entries', 'bloch_diagonal',
+    'ket_loops', 'ket_dots', 'ket_panels', 'ket_tiles', 'driver',
+  ], []],
 ]
 
 planning = static_library(
@@ -38,26 +50,33 @@ planning = static_library(
 
 kernels = []
 foreach isa, target : instruction_sets
-  sources = [configure_file(
-    input: 'kernels/variants.f90.in',
-    output: f'pyforq_variants_@isa@.f90',
-    configuration: {'isa': isa},
-  )]
-  foreach number, form : number_types
-    foreach template : templates
-      sources += configure_file(
-        input: f'kernels/@template@.f90.in',
-        output: f'pyforq_@template@_@isa@_@number@.f90',
-        configuration: {'variant': f'@isa@_@number@', 'kind': form[0], 'parts': form[1], 'vector_bytes': target[0]},
-      )
+  libraries = [planning]
+  foreach group : groups
+    sources = []
+    foreach number, form : number_types
+      foreach template : group[1]
+        sources += configure_file(
+          input: f'kernels/@template@.f90.in',
+          output: f'pyforq_@template@_@isa@_@number@.f90',
+          configuration: {'variant': f'@isa@_@number@', 'kind': form[0], 'parts': form[1], 'vector_bytes': target[0]},
+        )
+      endforeach
     endforeach
+    if group[0] == 'kernels'
+      sources += configure_file(
+        input: 'kernels/variants.f90.in',
+        output: f'pyforq_variants_@isa@.f90',
+        configuration: {'isa': isa},
+      )
+    endif
+    libraries += static_library(
+      isa + '_' + group[0], sources,
+      fortran_args: fortran_args + target[1] + group[2],
+      dependencies: runtime,
+      link_with: libraries,
+    )
   endforeach
-  kernels += static_library(
-    isa, sources,
-    fortran_args: fortran_args + target[1],
-    dependencies: runtime,
-    link_with: planning,
-  )
+  kernels += libraries[-1]
 endforeach
 
 core = static_library(

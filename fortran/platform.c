@@ -1,5 +1,6 @@
-/* The two facts about the process that Fortran cannot ask for: the CPU's features, and forks. */
+/* What Fortran cannot ask for: the CPU's features, whether the process has forked, and prefetching. */
 #include <pthread.h>
+#include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -26,6 +27,13 @@ int pyforq_instruction_set(void) { return chosen; }
 
 /* GNU OpenMP hangs in a forked child if the parent has used threads, so children stay serial. */
 int pyforq_is_forked(void) { return forked; }
+
+/* Start loading these addresses into L2. It is a hint: it never faults, nor reads a page from disk. */
+void pyforq_prefetch(const char *base, int64_t count, const int64_t *byte_offsets)
+{
+    for (int64_t i = 0; i < count; i++)
+        __builtin_prefetch(base + byte_offsets[i], 0, 2);
+}
 
 static void note_fork(void) { forked = 1; }
 

@@ -12,8 +12,9 @@ module pyforq_strategy
    integer, parameter, public :: operator_lines = 1  ! sweep lines of the matrix in memory order
    integer, parameter, public :: operator_entries = 2  ! small results: one table over many items
    integer, parameter, public :: ket_loops = 3  ! tiny kets: plain loops
-   integer, parameter, public :: ket_dots = 4  ! few kept states: vectors along the traced index
-   integer, parameter, public :: ket_panels = 5  ! many kept states: vectors along the kept index
+   integer, parameter, public :: ket_qubit = 4  ! one kept qubit: one fused pass, with no packing
+   integer, parameter, public :: ket_dots = 5  ! few kept states: vectors along the traced index
+   integer, parameter, public :: ket_panels = 6  ! many kept states: vectors along the kept index
 
    type, public :: strategy_t
       integer :: kernel, threads
@@ -22,6 +23,7 @@ module pyforq_strategy
       integer(ik) :: tiles  ! kets: tiles in the upper triangle of one result
       integer(ik) :: segments  ! kets: parts of the traced index that are summed apart
       type(chunks_t) :: chunks  ! kets: the terms that are packed at one time
+      logical :: prefetch  ! ket_dots: ask for each chunk ahead of time
    end type strategy_t
 
    !> The most entries that an operator kernel sums at once: 16 KiB, a third of the L1 cache.
@@ -29,8 +31,9 @@ module pyforq_strategy
 
    !> Below this many result rows a line is too short to pay for its set-up.
    integer(ik), parameter :: short_line = 16
-   !> A transposed store writes runs of tile_rows entries; the tile, 128 KiB, stays in L2.
-   integer(ik), parameter :: transposed_rows = 32, transposed_columns = 256
+   !> A transposed store writes runs of tile_rows entries; the tile, 256 KiB, stays in L2.
+   !> Smaller results have lower tiles, to leave 16 tasks.
+   integer(ik), parameter :: transposed_rows = 64, transposed_columns = 256
    !> Entries summed side by side when stack items interleave; each is a stream of its own.
    integer(ik), parameter :: interleaved_entries = 8
 
@@ -38,8 +41,14 @@ module pyforq_strategy
    integer(ik), parameter :: tiny_products = 256
    !> ket_dots needs its lane sums to stay in cache, and enough terms to pay for adding them up.
    integer(ik), parameter :: dots_rows = 24, dots_terms = 32
-   !> Bytes packed at a time by ket_dots, to stay in L1 beside the input.
-   integer(ik), parameter :: dots_bytes = 16384
+   !> Bytes of each row that ket_dots packs at a time: all rows stay in L1, and prefetches come often.
+   integer(ik), parameter :: dots_bytes = 1024
+   !> A shorter ket is likely to be in cache, and listing its lines would only cost time.
+   integer(ik), parameter :: prefetched_bytes = 1048576
+   !> Terms that each lane of ket_qubit adds in the input's precision. Fewer would break up its streams.
+   integer(ik), parameter :: qubit_terms = 128
+   !> A qubit's stride that is no power of two leaves part of a vector in each run; from here on that is little.
+   integer(ik), parameter :: qubit_gap = 64
    !> ket_panels: a tile's two packed operands and its sums about fill L2. Packing falls as 1/side.
    integer(ik), parameter :: panel_side = 256, panel_terms = 128
    !> With fewer terms than a chunk, storing the tile dominates, and a small tile stores faster.
@@ -49,25 +58,27 @@ module pyforq_strategy
    !> ... while their sums fit in 4 MiB and each has enough terms to pay for its merge.
    integer(ik), parameter :: segment_entries = 262144, segment_terms = 2048
 
-   !> Work per thread, in entries read, below which waking a thread costs more than it saves.
-   real(dp), parameter :: work_per_thread = 32768
+   !> Work per thread, in entries read: about 25 microseconds. Waking a thread takes a few in a loop of
+   !> calls and about 60 after a pause, so with less work it costs more than it saves.
+   real(dp), parameter :: work_per_thread = 65536
    !> An entry alone in its cache line costs as much as this many in a run.
-   real(dp), parameter :: scattered_cost = 4
+   real(dp), parameter :: scattered_cost = 8
    !> A vector kernel does about this many products in the time it takes to read one entry.
    real(dp), parameter :: products_per_read = 4
 
 contains
 
-   !> `entry_bytes` is the size of one number of the input.
-   subroutine choose_strategy(job, entry_bytes, strategy)
+   !> `entry_bytes` is the size of one number of the input, and `lanes` the reals in a vector.
+   subroutine choose_strategy(job, entry_bytes, lanes, strategy)
       type(job_t), intent(in) :: job
-      integer(ik), intent(in) :: entry_bytes
+      integer(ik), intent(in) :: entry_bytes, lanes
       type(strategy_t), intent(out) :: strategy
       real(dp) :: work
 
       strategy%segments = 1
+      strategy%prefetch = .false.
       if (job%operation == op_ket) then
-         call choose_for_ket(job, entry_bytes, strategy, work)
+         call choose_for_ket(job, entry_bytes, lanes, strategy, work)
       else
          call choose_for_operator(job, strategy, work)
       end if
@@ -93,6 +104,8 @@ contains
       if (interleaved .or. side < short_line) then
          strategy%kernel = operator_entries
          strategy%tile_columns = side*side
+         ! One matrix with a long sum is shared out line by line.
+         if (job%items == 1 .and. work >= 2*work_per_thread) strategy%tile_columns = side
          if (interleaved) strategy%tile_columns = min(side*side, max(interleaved_entries, max_entries/job%items))
          strategy%tile_rows = 1
          if (job%items > 1) strategy%tile_rows = min(job%items, max_entries/strategy%tile_columns)
@@ -102,16 +115,16 @@ contains
          strategy%tile_rows = 1
          strategy%tile_columns = min(side, max_entries)
          if (job%operation /= op_general .or. abs(job%row_stride) < abs(job%column_stride)) then
-            strategy%tile_rows = min(transposed_rows, side/8)
+            strategy%tile_rows = min(transposed_rows, max(side/16, 8_ik))
             strategy%tile_columns = min(side, transposed_columns)
          end if
          strategy%tasks = job%items*pieces_of(side, strategy%tile_rows)
       end if
    end subroutine choose_for_operator
 
-   pure subroutine choose_for_ket(job, entry_bytes, strategy, work)
+   pure subroutine choose_for_ket(job, entry_bytes, lanes, strategy, work)
       type(job_t), intent(in) :: job
-      integer(ik), intent(in) :: entry_bytes
+      integer(ik), intent(in) :: entry_bytes, lanes
       type(strategy_t), intent(inout) :: strategy
       real(dp), intent(out) :: work
       integer(ik) :: side, terms, across, chunk
@@ -126,13 +139,15 @@ contains
          return
       end if
 
-      if (side <= dots_rows .and. terms >= dots_terms) then
+      if (keeps_one_qubit(job) .and. terms >= dots_terms) then
+         strategy%kernel = ket_qubit
+         strategy%tile_rows = side
+         chunk = qubit_terms*lanes
+      else if (side <= dots_rows .and. terms >= dots_terms) then
          strategy%kernel = ket_dots
          strategy%tile_rows = side
-         chunk = 64
-         do while (chunk < 512 .and. 2*chunk*side*entry_bytes <= dots_bytes)
-            chunk = 2*chunk
-         end do
+         chunk = dots_bytes/entry_bytes
+         strategy%prefetch = side*terms >= prefetched_bytes/entry_bytes
       else
          strategy%kernel = ket_panels
          strategy%tile_rows = min(side, merge(panel_side, short_sum_side, terms >= panel_terms))
@@ -147,4 +162,12 @@ contains
                                         min(wanted_tasks, segment_entries/strategy%tile_rows**2)/strategy%tasks))
       strategy%tasks = strategy%tasks*strategy%segments
    end subroutine choose_for_ket
+
+   pure function keeps_one_qubit(job)
+      type(job_t), intent(in) :: job
+      logical :: keeps_one_qubit
+
+      keeps_one_qubit = job%kept%size == 2 .and. job%row_stride == 1
+      if (keeps_one_qubit) keeps_one_qubit = popcnt(job%kept%stride(1)) == 1 .or. job%kept%stride(1) >= qubit_gap
+   end function keeps_one_qubit
 end module pyforq_strategy

@@ -1,10 +1,10 @@
 !> Threads, and the queue from which they take tasks.
 !>
 !> A task's sums depend on the task alone, never on who runs it, which is why results have the
-!> same bits for any number of threads. An atomic counter stands in for `omp do`, so that a serial
-!> call costs nothing and stays private when it comes from inside the caller's parallel region.
+!> same bits for any number of threads. Atomic counters stand in for `omp do`, so that a serial
+!> call stays private when it comes from inside the caller's own parallel region.
 module pyforq_team
-!$ use omp_lib, only: omp_get_max_threads
+!$ use omp_lib, only: omp_get_max_threads, omp_get_thread_num
    use pyforq_axes, only: pieces_of
    use pyforq_kinds, only: ik
    use pyforq_platform, only: is_forked
@@ -12,12 +12,17 @@ module pyforq_team
    private
    public :: available_threads, has_openmp, open_queue, claimed
 
-   type, public :: queue_t
-      integer(ik) :: tasks, batch, threads, batches_each, next
-   end type queue_t
-
    !> Enough batches to even out a thread that starts late or draws the longer tasks.
-   integer(ik), parameter :: batches_per_thread = 32
+   integer(ik), parameter :: batches_per_share = 32
+   integer, parameter :: max_shares = 64
+
+   !> Each thread has a share of consecutive tasks, and helps with other shares once its own is done.
+   !> That keeps threads on different pages of the result, and a repeated call's data in the same cache.
+   type, public :: queue_t
+      integer :: shares
+      integer(ik) :: tasks, share, batch
+      integer(ik) :: taken(0:max_shares - 1)
+   end type queue_t
 
 contains
 
@@ -41,32 +46,38 @@ contains
       integer, intent(in) :: threads
       type(queue_t), intent(out) :: queue
 
-      queue = queue_t(tasks=tasks, batch=tasks, threads=threads, batches_each=1, next=0)
+      queue%shares = min(threads, max_shares)
+      queue%tasks = tasks
+      queue%share = tasks
+      queue%batch = tasks
+      queue%taken(:queue%shares - 1) = 0
       if (threads == 1) return
-      queue%batch = pieces_of(tasks, batches_per_thread*threads)
-      queue%batches_each = pieces_of(pieces_of(tasks, queue%batch), queue%threads)
+      queue%share = pieces_of(tasks, int(queue%shares, ik))
+      queue%batch = pieces_of(queue%share, batches_per_share)
    end subroutine open_queue
 
-   !> Take the tasks first..last, if any are left. Successive batches lie far apart, so that
-   !> threads do not wait for the same fresh page of the result.
+   !> Take the tasks first..last, if any are left.
    function claimed(queue, first, last)
       type(queue_t), intent(inout) :: queue
       integer(ik), intent(out) :: first, last
       logical :: claimed
-      integer(ik) :: ticket
+      integer(ik) :: taken, batch
+      integer :: own, turn, share
 
-      if (queue%threads == 1) then
-         claimed = queue%next == 0
-         queue%next = 1
-         first = 0
-      else
+      own = 0
+!$    if (queue%shares > 1) own = omp_get_thread_num()
+      batch = queue%batch
+      do turn = 0, queue%shares - 1
+         share = mod(own + turn, queue%shares)
          !$omp atomic capture
-         ticket = queue%next
-         queue%next = queue%next + 1
+         taken = queue%taken(share)
+         queue%taken(share) = queue%taken(share) + batch
          !$omp end atomic
-         claimed = ticket < queue%batches_each*queue%threads
-         first = (mod(ticket, queue%threads)*queue%batches_each + ticket/queue%threads)*queue%batch
-      end if
-      last = min(first + queue%batch, queue%tasks) - 1
+         first = share*queue%share + taken
+         last = min(first + batch, (share + 1)*queue%share, queue%tasks) - 1
+         claimed = first <= last
+         if (claimed) return
+      end do
+      claimed = .false.
    end function claimed
 end module pyforq_team

@@ -13,8 +13,26 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 
+
+def _load_extension() -> Any:
+    """Import the extension, and with it GNU OpenMP, which reads its settings as it loads.
+
+    By default an idle OpenMP thread spins for milliseconds. Straight after a matrix product, when idle
+    BLAS threads hold the other cores, that makes a 0.1 ms call take 4 ms. A spin of tens of
+    microseconds avoids it, and still keeps the threads awake between calls in a loop.
+    """
+    is_unset = not {"GOMP_SPINCOUNT", "OMP_WAIT_POLICY"} & os.environ.keys()
+    if is_unset:
+        os.environ["GOMP_SPINCOUNT"] = "2000"
+    try:
+        return import_module("pyforq._fortran")
+    finally:
+        if is_unset:
+            del os.environ["GOMP_SPINCOUNT"]
+
+
 try:
-    _fortran = import_module("pyforq._fortran")
+    _fortran = _load_extension()
 except ImportError as error:
     _package = Path(__file__).parent
     _advice = "Reinstall it with `pip install --force-reinstall .` in a checkout, which needs gfortran."
