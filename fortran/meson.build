@@ -89,4 +89,4 @@ core = static_library(
 )
 
 signatures = files('_fortran.pyf')
-python_only = files('pyforq_bindings.f90')
+python_only = files('pyforq_bindings.f90', 'pyforq_paper.f90')

@@ -10,6 +10,7 @@ from math import prod
 
 import numpy as np
 
+from ._indices import result_index
 from ._native import Array
 from ._selection import Selection
 
@@ -88,6 +89,5 @@ class OperatorBlocks:
 
     def places(self) -> Array:
         """For each index along the grid, its index in the result, where `keep` sets the order."""
-        keep = [subsystem for subsystem in self._selection.keep if self._selection.dims[subsystem] > 1]
-        tensor = np.arange(self._selection.kept_size).reshape([self._selection.dims[s] for s in keep])
-        return tensor.transpose(np.argsort(keep).tolist()).ravel()
+        ascending = Selection(self._selection.dims, tuple(sorted(self._selection.keep)))
+        return result_index(np.arange(ascending.kept_size), self._selection.within(ascending))

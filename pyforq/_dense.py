@@ -50,11 +50,24 @@ def reduce_with_request(
 
 def _as_few_stacks(states: Array, results: Array, axes: int) -> tuple[Array, Array]:
     """Views with one stack axis if the strides allow it, and otherwise with the longest one last."""
-    steps = [(extent, stride) for extent, stride in zip(states.shape[:axes], states.strides, strict=False) if extent > 1]
+    steps = [
+        (extent, stride)
+        for extent, stride in zip(states.shape[:axes], states.strides, strict=False)
+        if extent > 1
+    ]
     if all(outer == extent * inner for (_, outer), (extent, inner) in pairwise(steps)):
         return states.reshape(-1, *states.shape[axes:]), results.reshape(-1, *results.shape[axes:])
     longest = int(np.argmax(states.shape[:axes]))
     return np.moveaxis(states, longest, axes - 1), np.moveaxis(results, longest, axes - 1)
+
+
+def reduce_in_double(state: Array, operation: Operation, selection: Selection) -> Array:
+    """Reduce one operator or ket of any type and size to a double-precision result."""
+    if state.dtype == double_type(state.dtype):
+        return reduce_array(state, Form(operation, (), selection.size), selection)
+    reduced = new_array((selection.kept_size,) * 2, double_type(state.dtype))
+    _convert_and_reduce(state[None], operation, selection, reduced[None])
+    return reduced
 
 
 def reduce_piece(piece: Array, operation: Operation, selection: Selection) -> Array:
@@ -99,7 +112,9 @@ def _reduce_ket_in_pieces(ket: Array, selection: Selection, result: Array) -> No
     )
 
 
-def _reduce_operator_in_blocks(state: Array, operation: Operation, selection: Selection, result: Array) -> None:
+def _reduce_operator_in_blocks(
+    state: Array, operation: Operation, selection: Selection, result: Array
+) -> None:
     blocks = OperatorBlocks(selection, _PIECE_SIDE)
     places = np.split(blocks.places(), list(accumulate(blocks.sides[:-1])))
     hermitian = operation is not Operation.GENERAL

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ._adapters import read, reduce_any
+from ._adapters import Held, reduce_any
 from ._arrays import check_out
 from ._dense import reduce_with_request
 from ._native import Array, Operation, reduce
@@ -20,7 +20,7 @@ GENERAL, HERMITIAN, BLOCH, KET = Operation
 _CACHE_SIZE = 1024
 
 
-@dataclass(frozen=True, slots=True, repr=False)
+@dataclass(frozen=True, repr=False)
 class Plan:
     """A partial trace whose dimensions and selection are already validated. Make one with `plan`."""
 
@@ -100,7 +100,7 @@ def run(plan: Plan, operation: Operation, state: Any, out: Array | None) -> Any:
         if check_out(out, shape, dtype, state).flags.carray:
             reduce(request, state, out)
             return out
-    reduced, made = reduce_with_request(state, *read(state.shape, operation, plan._choice), out)
+    reduced, made = reduce_with_request(state, *Held(state).read(operation, plan._choice), out)
     # With `out` the size of the result was not checked against the machine's memory.
     if made is not None and (out is None or out.nbytes < 2**30):
         _remember(plan._requests, layout, (made, reduced.shape))

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from ._adapters import count_subsystems
+from ._adapters import hold
 from ._native import Array
 from ._plan import BLOCH, GENERAL, HERMITIAN, KET, cached_plan, run
-from ._selection import Dims, Endian, Indices, Mask
+from ._selection import Dims, Endian, Indices, Mask, check_dims
 
 
 def partial_trace(
@@ -124,6 +124,11 @@ def bloch_reduce(
     array([[4., 0.],
            [0., 6.]])
     """
-    if ssys is None and keep is None and trace_out is None and count_subsystems(rho, dims) == 2:
+    if (
+        ssys is None
+        and keep is None
+        and trace_out is None
+        and hold(rho).count_subsystems(check_dims(dims)) == 2
+    ):
         keep = 1
     return run(cached_plan(dims, ssys, keep, trace_out, endian), BLOCH, rho, out)

@@ -2,13 +2,19 @@ import os
 import subprocess
 import sys
 import textwrap
+from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
 
 settings.register_profile(
-    "seeded", derandomize=True, database=None, deadline=None, max_examples=150, suppress_health_check=list(HealthCheck)
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=150,
+    suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
 
@@ -36,3 +42,15 @@ def python(tmp_path):
         return done
 
     return run
+
+
+@pytest.fixture(scope="session")
+def library_prefix(tmp_path_factory):
+    """Where our Fortran is installed on its own, as the docs say to build it."""
+    prefix, build = tmp_path_factory.mktemp("prefix"), tmp_path_factory.mktemp("build")
+    meson = [sys.executable, "-m", "mesonbuild.mesonmain"]
+    options = ["-Dpython=false", f"--prefix={prefix}", "--libdir=lib"]
+    environment = os.environ | {"PATH": os.path.dirname(sys.executable) + os.pathsep + os.environ["PATH"]}
+    subprocess.run([*meson, "setup", build, Path(__file__).parents[1], *options], check=True, env=environment)
+    subprocess.run([*meson, "install", "-C", build], check=True, env=environment)
+    return prefix

@@ -1,26 +1,47 @@
-"""Takes a state in the form in which it is held, and gives results back in the same form."""
+"""Takes a state in the form in which it is held, and gives results back in the same form.
 
-from math import prod
+An adapter is imported only when its library already is, so `import pyforq` loads none of them.
+"""
+
+import sys
+from importlib import import_module
 from typing import Any
 
-from .._arrays import Form, as_array, form_of
-from .._dense import reduce_array
+import numpy as np
+
+from .._arrays import as_array
 from .._native import Array, Operation
-from .._selection import Choice, Selection, check_dims, dims_for
+from .._selection import Choice
+from . import memmap
+from .held import Held
+
+__all__ = ["Held", "hold", "reduce_any"]
+
+# The library's module, and its adapter, whose `hold(state)` returns None for anything else.
+_ADAPTERS = {
+    "qutip": ".qutip_objects",
+    "qiskit": ".qiskit_objects",
+    "scipy.sparse": ".sparse",
+    "dask.array": ".dask_arrays",
+}
+_NEVER_ADAPTED = (np.ndarray, list, tuple)
 
 
-def read(shape: tuple[int, ...], operation: Operation, choice: Choice) -> tuple[Form, Selection]:
-    form = form_of(shape, operation, prod(choice.dims) if isinstance(choice.dims, tuple) else None)
-    return form, choice.select(form.size)
+def hold(state: Any) -> Held:
+    if isinstance(state, np.memmap):
+        return memmap.hold(state)
+    if not isinstance(state, _NEVER_ADAPTED):
+        for library, adapter in _ADAPTERS.items():
+            if sys.modules.get(library) and (held := import_module(adapter, __name__).hold(state)):
+                return held  # type: ignore[no-any-return]
+    return Held(as_array(state))
 
 
 def reduce_any(state: Any, operation: Operation, choice: Choice, out: Array | None) -> Any:
-    array = as_array(state)
-    return reduce_array(array, *read(array.shape, operation, choice), out)
-
-
-def count_subsystems(state: Any, dims: object) -> int:
-    checked = check_dims(dims)
-    if isinstance(checked, tuple):
-        return len(checked)
-    return len(dims_for(checked, form_of(as_array(state).shape, Operation.GENERAL).size))
+    held = hold(state)
+    if out is not None and (held.dims is not None or not held.is_numpy):
+        raise TypeError(
+            f"out works with NumPy arrays only, but the state is a {type(state).__name__}; leave it out"
+        )
+    form, selection = held.read(operation, choice)
+    return held.wrap(held.reduce(held.data, form, selection, out), selection)

@@ -1,0 +1,71 @@
+"""The command line: `pyforq info` and `pyforq crosscheck`."""
+
+import argparse
+import json
+import sys
+from collections.abc import Sequence
+
+import numpy as np
+
+from . import _native
+from .crosscheck import UnusableLibraryError
+from .crosscheck._calls import TIMEOUT, check_timeout
+from .crosscheck._survey import as_text, survey
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(prog="pyforq", description="Partial traces, computed in Fortran.")
+    commands = parser.add_subparsers(dest="command", required=True)
+    commands.add_parser("info", help="print the version, compiler, instruction set and threads")
+    crosscheck = commands.add_parser(
+        "crosscheck",
+        help="compare pyforq, a LibForQ shared library and the definition",
+        description="Compare pyforq, a LibForQ shared library and the definition on seeded inputs.",
+        epilog="Exit status: 0 if pyforq matches the definition and every departure of the library is a known "
+        "one, 1 if not, 2 if the file cannot be used.",
+    )
+    crosscheck.add_argument(
+        "--library", required=True, metavar="PATH", help="a shared library that you have built"
+    )
+    crosscheck.add_argument("--json", action="store_true", help="print the report as JSON")
+    crosscheck.add_argument(
+        "--timeout",
+        type=float,
+        default=TIMEOUT,
+        metavar="SECONDS",
+        help="limit on one call (default: %(default)g)",
+    )
+    options = parser.parse_args(arguments)
+    if options.command == "info":
+        return _info()
+    try:
+        check_timeout(options.timeout)
+    except ValueError as error:
+        crosscheck.error(str(error))
+    return _crosscheck(options.library, options.timeout, options.json)
+
+
+def _info() -> int:
+    runtime = _native.runtime()
+    print(f"pyforq {_native.VERSION}")
+    print(f"compiler: {_native.COMPILER}")
+    print(f"instruction set: {runtime.instruction_set} (available: {', '.join(runtime.available)})")
+    print(f"threads: {runtime.threads} ({'OpenMP' if runtime.openmp else 'built without OpenMP'})")
+    print(f"NumPy {np.__version__}, Python {sys.version.split()[0]}")
+    return 0
+
+
+def _crosscheck(library: str, timeout: float, as_json: bool) -> int:
+    try:
+        report = survey(library, timeout)
+    except UnusableLibraryError as error:
+        print(f"pyforq crosscheck: {error}", file=sys.stderr)
+        if as_json:
+            print(json.dumps({"library": library, "ok": False, "error": str(error)}))
+        return 2
+    print(json.dumps(report, indent=2, allow_nan=False) if as_json else as_text(report))
+    return 0 if report["ok"] else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

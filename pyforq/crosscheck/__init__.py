@@ -1,0 +1,45 @@
+"""Compare pyforq, a LibForQ shared library that you have built, and the definition.
+
+`python -m pyforq crosscheck --library PATH` does this for all routines on seeded inputs, and `compare`
+for a matrix of your own. Every call into the library runs in a process of its own, with a time limit.
+"""
+
+import os
+from typing import Any
+
+from .._arrays import as_array, form_of
+from .._native import Operation
+from .._selection import Dims, Mask, choose
+from ._calls import TIMEOUT, Library, UnusableLibraryError
+from ._cases import masked_case
+from ._comparison import Comparison, run_case
+
+__all__ = ["Comparison", "UnusableLibraryError", "compare"]
+
+
+def compare(
+    library: str | os.PathLike[str],
+    rho: Any,
+    dims: Dims,
+    ssys: Mask,
+    *,
+    hermitian: bool = False,
+    timeout: float = TIMEOUT,
+) -> Comparison:
+    """Run `partial_trace`, or `partial_trace_he` if `hermitian`, on your own matrix in all three ways.
+
+    A library that crashes, or takes more than `timeout` seconds, is reported in the result. A file that
+    cannot be used, or lacks the routine, raises `UnusableLibraryError`.
+    """
+    choice = choose(dims, ssys, None, None, "big")
+    matrix = as_array(rho, "rho")
+    form = form_of(matrix.shape, Operation.HERMITIAN)
+    if form.stack:
+        raise ValueError(f"rho has shape {matrix.shape}, but LibForQ takes one matrix at a time")
+    case = masked_case(
+        "partial_trace_he" if hermitian else "partial_trace",
+        matrix,
+        choice.select(form.size).dims,
+        choice.values,
+    )
+    return run_case(Library(library, [case.routine], timeout), case)

@@ -1,0 +1,114 @@
+"""The seeded calls that a cross-check makes, each with the answer that the definition gives."""
+
+from collections.abc import Iterator, Sequence
+from itertools import product
+from math import prod
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._native import Array
+from . import _definition as definition
+
+_SEED = 1750005
+_DIMS = (2, 3, 2, 2, 3, 2)  # unequal, so that a confusion of subsystems shows
+
+
+class Case(NamedTuple):
+    routine: str
+    inputs: tuple[Any, ...]  # in LibForQ's order
+    expected: Array
+    label: str
+    mask: tuple[int, ...] | None = None
+
+    @property
+    def known_fault(self) -> bool:
+        """Whether LibForQ at commit 8cdab6e is known to be wrong on this mask."""
+        mask = self.mask
+        return mask is not None and (len(mask) == 1 or mask == (1, 1) or mask[0] == mask[-1] == 0)
+
+
+def masked_case(routine: str, rho: Array, dims: Sequence[int], mask: Sequence[int]) -> Case:
+    if not dims:
+        raise ValueError("LibForQ needs at least one subsystem; give dims=[1]")
+    expected = _traced(routine, rho, dims, mask)
+    inputs = (rho, len(rho), list(dims), len(dims), list(mask), len(expected))
+    return Case(routine, inputs, expected, "mask " + " ".join(map(str, mask)), tuple(mask))
+
+
+def all_cases() -> Iterator[Case]:
+    rng = np.random.default_rng(_SEED)
+    yield from _partial_traces(rng)
+    yield from _measures(rng)
+    yield from _models(rng)
+
+
+def _traced(routine: str, rho: Array, dims: Sequence[int], mask: Sequence[int]) -> Array:
+    return definition.partial_trace(
+        definition.from_upper_triangle(rho) if routine.endswith("_he") else rho, dims, mask
+    )
+
+
+def _case(routine: str, inputs: tuple[Any, ...], expected: Any) -> Case:
+    label = ", ".join("…" if isinstance(value, np.ndarray) else repr(value) for value in inputs)
+    return Case(routine, inputs, np.asarray(expected), f"({label})")
+
+
+def _random(rng: np.random.Generator, *shape: int) -> Array:
+    return rng.standard_normal(shape) + 1j * rng.standard_normal(shape)
+
+
+def _state(rng: np.random.Generator, d: int) -> Array:
+    root = _random(rng, d, d)
+    rho: Array = root @ root.conj().T / np.vdot(root, root).real
+    return definition.from_upper_triangle(rho)
+
+
+def _partial_traces(rng: np.random.Generator) -> Iterator[Case]:
+    for suffix in ("", "_he"):
+
+        def operator(dims: Sequence[int], hermitian: bool = bool(suffix)) -> Array:
+            return _state(rng, prod(dims)) if hermitian else _random(rng, prod(dims), prod(dims))
+
+        for count in range(1, len(_DIMS) + 1):
+            rho = operator(_DIMS[:count])
+            for mask in product((0, 1), repeat=count):
+                yield masked_case("partial_trace" + suffix, rho, _DIMS[:count], mask)
+        for name, mask in (("a", (0, 1)), ("b", (1, 0)), ("3", (1, 0, 1))):
+            for sizes in ((2, 3, 4), (3, 2, 2), (5, 4, 3)):
+                dims, routine = sizes[: len(mask)], f"partial_trace_{name}{suffix}"
+                rho = operator(dims)
+                yield _case(routine, (rho, *dims), _traced(routine, rho, dims, mask))
+
+
+def _measures(rng: np.random.Generator) -> Iterator[Case]:
+    for d in (2, 3, 4):
+        rho, generators = _state(rng, d), definition.generators(d)
+        for name, generator in generators.items():
+            yield _case("gellmann", (d, *name), generator)
+        yield _case(
+            "bloch_vector_gellmann", (d, rho), [d / 2 * np.trace(g @ rho).real for g in generators.values()]
+        )
+        yield _case("coh_l1n", (d, rho), np.abs(rho - np.diag(rho.diagonal())).sum())
+        yield _case("purity", (d, rho), np.trace(rho @ rho).real)
+        yield _case("neumann", (d, rho), definition.entropy(rho))
+    for dims in ((2, 2), (2, 3), (4, 3)):
+        rho, psi = _state(rng, prod(dims)), _random(rng, prod(dims))
+        psi /= np.linalg.norm(psi)
+        rho_a, rho_b = (definition.partial_trace(rho, dims, mask) for mask in ((1, 0), (0, 1)))
+        yield _case("bloch_reduce", (rho, *dims), rho_b)
+        shared = definition.entropy(rho_a) + definition.entropy(rho_b) - definition.entropy(rho)
+        yield _case("mutual_information", (*dims, rho), shared)
+        for side, mask in (("a", (1, 0)), ("b", (0, 1))):
+            reduced = definition.partial_trace(np.outer(psi, psi.conj()), dims, mask)
+            yield _case("eentropy", (psi, len(psi), *dims, side), definition.entropy(reduced))
+
+
+def _models(rng: np.random.Generator) -> Iterator[Case]:
+    for spins, field in ((2, 0.5), (3, 1.25), (5, 0.3)):
+        yield _case("ising_1d", (spins, field), definition.ising(spins, field))
+    for d, temperature in product((2, 6), (0.0, 0.3, 5.0)):
+        hamiltonian = definition.from_upper_triangle(_random(rng, d, d))
+        yield _case(
+            "state_thermal", (temperature, hamiltonian, d), definition.thermal_state(temperature, hamiltonian)
+        )

@@ -1,0 +1,40 @@
+"""Run as a script: loads a shared library and makes one call, in a process that can be lost.
+
+It reads a pickled request from the file argv[1] and writes a pickled answer to argv[2]. The library
+has standard output to itself. Only the standard library is imported, so that it starts quickly.
+"""
+
+import ctypes
+import os
+import pickle
+import resource
+import sys
+from typing import Any
+
+
+def _answer(request: dict[str, Any]) -> Any:
+    try:
+        library = ctypes.CDLL(request["path"])
+    except OSError as error:
+        return str(error)
+    if "find" in request:
+        return [name for name in request["find"] if hasattr(library, name + "_")]
+
+    routine = getattr(library, request["routine"] + "_")
+    # Buffers of doubles have the alignment that Fortran assumes.
+    buffers = [(ctypes.c_double * (len(data) // 8 + 1))() for data in request["arguments"]]
+    for buffer, data in zip(buffers, request["arguments"], strict=True):
+        ctypes.memmove(buffer, data, len(data))
+    routine.restype = ctypes.c_double if request["is_function"] else None
+    returned = routine(*buffers, *map(ctypes.c_size_t, request["lengths"]))
+    return bytes(ctypes.c_double(returned)) if request["is_function"] else bytes(buffers[-1])[:-8]
+
+
+if __name__ == "__main__":
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    with open(sys.argv[1], "rb") as source:
+        answer = _answer(pickle.load(source))
+    with open(sys.argv[2] + ".part", "wb") as target:
+        pickle.dump(answer, target)
+    os.rename(sys.argv[2] + ".part", sys.argv[2])
+    os._exit(0)

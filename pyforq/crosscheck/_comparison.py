@@ -1,0 +1,67 @@
+"""One call, made in all three ways."""
+
+from dataclasses import dataclass, field
+from math import inf
+
+import numpy as np
+
+from .. import libforq
+from .._native import Array
+from ._calls import CallError, Library
+from ._cases import Case
+
+# Relative to the largest number in the input or the answer. Rounding stays far below it, and faults far above.
+_TOLERANCE = 1e-10
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Comparison:
+    """Three answers to one call. A difference is the largest modulus over the entries."""
+
+    routine: str
+    pyforq: Array = field(repr=False)
+    library: Array | None = field(repr=False)  # None if the call failed
+    definition: Array = field(repr=False)
+    failure: str | None  # how the library crashed, stopped or timed out
+    known_fault: bool  # LibForQ is known to be wrong on this mask
+    pyforq_agrees: bool  # with the definition
+    library_agrees: bool
+    pyforq_difference: float  # from the definition
+    library_difference: float  # infinite if there is no answer, or NaN in the wrong place
+    mutual_difference: float  # between pyforq and the library
+
+
+def run_case(library: Library, case: Case) -> Comparison:
+    try:
+        return judge(case, library.call(case.routine, case.inputs, case.expected), None)
+    except CallError as error:
+        return judge(case, None, str(error))
+
+
+def judge(case: Case, theirs: Array | None, failure: str | None) -> Comparison:
+    ours = np.asarray(getattr(libforq, case.routine)(*case.inputs))
+    arrays = [case.expected, *(value for value in case.inputs if isinstance(value, np.ndarray))]
+    limit = _TOLERANCE * max(float(np.abs(array[np.isfinite(array)]).max(initial=0)) for array in arrays)
+    our_difference, their_difference = _difference(ours, case.expected), _difference(theirs, case.expected)
+    return Comparison(
+        routine=case.routine,
+        pyforq=ours,
+        library=theirs,
+        definition=case.expected,
+        failure=failure,
+        known_fault=case.known_fault,
+        pyforq_agrees=our_difference <= limit,
+        library_agrees=their_difference <= limit,
+        pyforq_difference=our_difference,
+        library_difference=their_difference,
+        mutual_difference=_difference(theirs, ours),
+    )
+
+
+def _difference(one: Array | None, other: Array) -> float:
+    if one is None:
+        return inf
+    with np.errstate(all="ignore"):
+        same = (one == other) | (np.isnan(one) & np.isnan(other))
+        largest = float(np.where(same, 0, np.abs(one - other)).max(initial=0))
+    return inf if np.isnan(largest) else largest

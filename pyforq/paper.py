@@ -1,0 +1,180 @@
+"""The methods of Maziero's paper, as printed, and its operation counts.
+
+They are serial Fortran loops for study and for timing against each other; `pyforq.partial_trace` is the
+one to use. Each takes one operator and the dimensions of its two or three parties, and returns complex128.
+A size that would take hours raises `ValueError` at once.
+
+>>> from pyforq import paper
+>>> paper.direct(np.arange(16).reshape(4, 4), [2, 2]).real
+array([[ 5.,  9.],
+       [21., 25.]])
+"""
+
+from collections.abc import Callable
+from math import prod
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from . import _native
+from ._arrays import as_array, new_array, require_memory
+from ._matrices import in_double, require_hermitian, tolerance_of
+from ._native import Array
+from ._selection import Dims, check_dims, show
+
+__all__ = [
+    "OperationCounts",
+    "bloch_direct",
+    "bloch_skip_identity",
+    "direct",
+    "direct_inner",
+    "operation_counts",
+    "optimized",
+    "optimized_inner",
+    "skip_identity",
+]
+
+# Operations take about a nanosecond each, and Ctrl-C cannot stop a Fortran loop.
+_MOST_OPERATIONS = 10**12
+
+
+class OperationCounts(NamedTuple):
+    """The paper's mops and sops."""
+
+    multiplications: int
+    sums: int
+
+
+_COUNTS: dict[str, Callable[..., tuple[int, int]]] = {
+    "direct": lambda a, b: (a**2 * b**2 * (2 + a * (b + 1)), a**2 * b * (a * b - 1) * (b + 1)),
+    "skip_identity": lambda a, b: (a**2 * b**2 * (b + 1), a**2 * b * (b**2 - 1)),
+    "optimized": lambda a, b: (0, a**2 * (b - 1)),
+    "optimized_hermitian": lambda a, b: (0, a * (a + 1) // 2 * (b - 1)),
+    "direct_inner": lambda a, b, c: _COUNTS["direct"](a * c, b),
+    "optimized_inner": lambda a, b, c: _COUNTS["optimized"](a * c, b),
+    "optimized_inner_hermitian": lambda a, b, c: _COUNTS["optimized_hermitian"](a * c, b),
+    "bloch_direct": lambda a, b: (
+        b**2 * (b**2 + a**2 * (b**2 - 1) * (a * b + 1)),
+        (b**2 - 1) * (a**2 * b**2 + 1) * (a * b - 1) + b**2 * (b**2 - 2) + b,
+    ),
+    "bloch_skip_identity": lambda a, b: (2 * b**2 * (b**2 - 1), b**2 * ((b**2 - 1) * a - 1) + b),
+    "bloch_optimized": lambda a, b: (12 * (b - 1) + 1, b**2 * (a - 1) + 5 * (b - 1) + 1),
+}
+
+
+def operation_counts(method: str, dims: Dims) -> OperationCounts:
+    """The multiplications and sums that the paper gives for a method, by its formulas as printed.
+
+    `method` is the name of a function in this module, or "optimized_hermitian", "optimized_inner_hermitian"
+    or "bloch_optimized" (`pyforq.bloch_reduce`). docs/paper.md says where a real count differs.
+
+    >>> pyforq.paper.operation_counts("optimized", [4, 3])
+    OperationCounts(multiplications=0, sums=32)
+    """
+    if not isinstance(method, str) or method not in _COUNTS:
+        raise ValueError(f"method must be one of {', '.join(_COUNTS)}; got {show(method)}")
+    return OperationCounts(*_COUNTS[method](*_parties(method, dims)))
+
+
+def direct(rho: Any, dims: Dims, basis: Any = None) -> Array:
+    """Trace out b by the definition, Σ_j (I ⊗ ⟨b_j|) ρ (I ⊗ |b_j⟩), with every product done in full.
+
+    The columns of `basis` are the orthonormal kets |b_j⟩; the default is the computational basis.
+    """
+    matrix, (da, db) = _checked("direct", rho, dims)
+    return _direct(matrix, da, db, 1, basis)
+
+
+def skip_identity(rho: Any, dims: Dims, basis: Any = None) -> Array:
+    """Trace out b in any basis, as `direct` does, but without multiplying by the identity's zeros."""
+    matrix, (da, db) = _checked("skip_identity", rho, dims)
+    return _run("skip_identity", da, matrix, da, db, _basis(basis, db))
+
+
+def optimized(rho: Any, dims: Dims) -> Array:
+    """Trace out b in the computational basis, where only sums are left."""
+    matrix, (da, db) = _checked("optimized", rho, dims)
+    return _run("optimized", da, matrix, da, db, 1)
+
+
+def direct_inner(rho: Any, dims: Dims, basis: Any = None) -> Array:
+    """Trace out the middle one of three parties by the definition, as `direct` does."""
+    matrix, (da, db, dc) = _checked("direct_inner", rho, dims)
+    return _direct(matrix, da, db, dc, basis)
+
+
+def optimized_inner(rho: Any, dims: Dims) -> Array:
+    """Trace out the middle one of three parties in the computational basis."""
+    matrix, (da, db, dc) = _checked("optimized_inner", rho, dims)
+    return _run("optimized", da * dc, matrix, da, db, dc)
+
+
+def bloch_direct(rho: Any, dims: Dims) -> Array:
+    """Trace out a from a Hermitian matrix, through γ_j = Tr((I ⊗ Γ_j) ρ) with every product done in full."""
+    matrix, (da, db) = _checked("bloch_direct", rho, dims)
+    return _run("bloch_direct", db, matrix, da, db, *_workspaces(db**2, matrix.size, matrix.size))
+
+
+def bloch_skip_identity(rho: Any, dims: Dims) -> Array:
+    """Trace out a from a Hermitian matrix, as `bloch_direct` does, but without the identity's zeros."""
+    matrix, (da, db) = _checked("bloch_skip_identity", rho, dims)
+    return _run("bloch_skip_identity", db, matrix, da, db, *_workspaces(db**2))
+
+
+def _direct(matrix: Array, da: int, db: int, dc: int, basis: Any) -> Array:
+    side = da * dc
+    oblong = side * len(matrix)
+    return _run(
+        "direct", side, matrix, da, db, dc, _basis(basis, db), *_workspaces(oblong, oblong, oblong, side**2)
+    )
+
+
+def _parties(method: str, dims: Dims) -> tuple[int, ...]:
+    count, checked = 3 if "inner" in method else 2, check_dims(dims)
+    parties = (checked,) * count if isinstance(checked, int) else checked
+    if parties is None or len(parties) != count:
+        raise ValueError(f"{method} takes the dimensions of {count} parties; got dims={show(dims)}")
+    return parties
+
+
+def _checked(method: str, rho: Any, dims: Dims) -> tuple[Array, tuple[int, ...]]:
+    parties = _parties(method, dims)
+    operations = sum(_COUNTS[method](*parties))
+    if operations > _MOST_OPERATIONS:
+        raise ValueError(
+            f"{method} would take {operations:,} operations for dims={list(parties)}, over the limit of "
+            f"{_MOST_OPERATIONS:.0e}; use smaller dimensions, or pyforq.partial_trace"
+        )
+    matrix, d = as_array(rho, "rho"), prod(parties)
+    if matrix.shape != (d, d):
+        raise ValueError(f"rho has shape {matrix.shape}, but dims={list(parties)} call for ({d}, {d})")
+    require_memory(2 * 16 * d**2, f"{method} on a matrix of side {d}")
+    if method.startswith("bloch"):
+        require_hermitian(in_double(matrix), tolerance_of(matrix.dtype))
+    return matrix, parties
+
+
+def _basis(basis: Any, d: int) -> Array:
+    if basis is None:
+        return np.eye(d, dtype=complex, order="F")
+    kets = as_array(basis, "basis")
+    if kets.shape != (d, d):
+        raise ValueError(
+            f"basis has shape {kets.shape}, but expected ({d}, {d}), with one ket in each column"
+        )
+    wide = in_double(kets)
+    departure = np.abs(wide.conj().T @ wide - np.eye(d)).max()
+    if not departure <= tolerance_of(kets.dtype):
+        raise ValueError(
+            f"the columns of basis must be orthonormal, but B†B differs from I by {departure:.3g}"
+        )
+    return wide
+
+
+def _workspaces(*sizes: int) -> list[Array]:
+    require_memory(16 * sum(sizes), "this method's workspace")
+    return [new_array((size,), complex) for size in sizes]
+
+
+def _run(routine: str, side: int, *arguments: Array | int) -> Array:
+    return np.ascontiguousarray(_native.call_routine(f"paper_{routine}", side, *arguments))
