@@ -1,0 +1,46 @@
+import mmap
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import pyforq
+
+
+def resident_bytes(path):
+    """How much of our mapping of this file is in memory."""
+    lines = Path("/proc/self/smaps").read_text().split(str(path))[1].splitlines()
+    return 1024 * int(next(line for line in lines if line.startswith("Rss:")).split()[1])
+
+
+@pytest.mark.parametrize("order", "CF")
+def test_more_than_2_to_the_32_entries(tmp_path, order):
+    modes = 2**15 + 3
+    d, path = 2 * modes, tmp_path / "rho.f32"
+    assert d * d > 2**32
+    rho = np.memmap(path, np.float32, "w+", shape=(d, d), order=order)
+    rho.base.madvise(mmap.MADV_RANDOM)
+    rho[0, 0], rho[2, 3], rho[d - 2, d - 1], rho[d - 1, d - 2], rho[d - 1, d - 1] = 1, 2, 4, 8, 16
+    rho[d - 1, 0] = np.nan  # not summed
+    del rho
+
+    rho = np.memmap(path, np.float32, "r", shape=(d, d), order=order)
+    result = pyforq.partial_trace(rho, [modes, 2], keep=1)
+    assert (type(result), result.dtype, result.tolist()) == (np.ndarray, np.float32, [[1, 6], [8, 16]])
+    assert pyforq.partial_trace_he(rho, [modes, 2], keep=1).tolist() == [[1, 6], [6, 16]]
+    if sys.platform == "linux":
+        assert resident_bytes(path) < 1.1 * d * mmap.PAGESIZE  # one page of each 256 KiB line
+    path.unlink()
+
+
+def test_out_can_be_mapped_but_not_onto_the_input(tmp_path):
+    path = tmp_path / "data"
+    np.arange(20.0).tofile(path)
+    rho = np.memmap(path, float, "r", shape=(4, 4))
+    with pytest.raises(ValueError, match="overlaps the input in the file"):
+        pyforq.partial_trace(rho, 2, keep=0, out=np.memmap(path, float, "r+", offset=15 * 8, shape=(2, 2)))
+    pyforq.partial_trace(
+        rho, 2, keep=0, out=np.memmap(path, float, "r+", offset=16 * 8, shape=(2, 2))
+    ).flush()
+    assert np.fromfile(path).tolist() == [*range(16), 5, 9, 21, 25]

@@ -1,0 +1,108 @@
+"""QuTiP and Qiskit objects, against those libraries' own partial traces."""
+
+from itertools import combinations
+
+import numpy as np
+import pytest
+import qutip
+from definition import assert_close, random, random_state, trace_operator
+from qiskit import quantum_info as qi
+
+import pyforq
+from pyforq import partial_trace
+
+DIMS = [2, 3, 4]
+ASCENDING = [list(keep) for size in (1, 2, 3) for keep in combinations(range(3), size)]
+
+
+@pytest.mark.parametrize("storage", ["dense", "csr", "dia"])
+@pytest.mark.parametrize("kind", ["ket", "bra", "oper"])
+def test_qobj_equals_ptrace(rng, kind, storage):
+    if kind == "oper":
+        state = qutip.Qobj(random(rng, (24, 24)), dims=[DIMS, DIMS])
+    else:
+        state = qutip.Qobj(random(rng, 24), dims=[DIMS, [1, 1, 1]])
+    state = (state.dag() if kind == "bra" else state).to(storage)
+    for keep in ASCENDING:
+        result, expected = partial_trace(state, keep=keep), state.ptrace(keep)
+        assert result.dims == expected.dims
+        assert isinstance(result.data, qutip.data.Dense if storage == "dense" else qutip.data.CSR)
+        assert_close(result.full(), expected.full())
+    assert partial_trace(state, keep=[2, 0]) == state.ptrace([0, 2]).permute([1, 0])
+    assert_close(partial_trace(state, keep=[]).full(), np.array([[state.ptrace(0).tr()]]))
+
+
+@pytest.mark.parametrize("kind", [qi.Statevector, qi.DensityMatrix])
+def test_qiskit_states_equal_qiskits_partial_trace(rng, kind):
+    state = kind(random(rng, 24 if kind is qi.Statevector else (24, 24)), dims=DIMS)
+    for keep in ASCENDING:
+        traced = [subsystem for subsystem in range(3) if subsystem not in keep]
+        expected = qi.partial_trace(state, traced)
+        for result in (
+            partial_trace(state, keep=keep),
+            partial_trace(state, DIMS, trace_out=traced, endian="little"),
+        ):
+            assert (type(result), result.dims()) == (qi.DensityMatrix, expected.dims())
+            assert_close(result.data, expected.data)
+    assert_close(partial_trace(state, keep=[]).data, np.array([[qi.partial_trace(state, [0]).trace()]]))
+
+
+def test_a_qiskit_operator_in_any_order(rng):
+    a, b, c = (qi.Operator(random(rng, (d, d)), input_dims=(d,), output_dims=(d,)) for d in DIMS)
+    result = partial_trace(c.tensor(b).tensor(a), keep=[2, 0])
+    assert (type(result), result.input_dims(), result.output_dims()) == (qi.Operator, (4, 2), (4, 2))
+    assert_close(result.data, np.trace(b.data) * a.tensor(c).data)
+
+
+@pytest.mark.parametrize("library", ["qutip", "qutip sparse", "qiskit"])
+def test_the_other_functions_take_objects(rng, library):
+    rho, psi = random_state(rng, 24), random(rng, 24) / 7
+    if library == "qiskit":
+        mixed, pure, dims = qi.DensityMatrix(rho, DIMS), qi.Statevector(psi, DIMS), DIMS[::-1]
+        first, numbers = 2, lambda state: state.data
+    else:
+        storage = "csr" if "sparse" in library else "dense"
+        mixed, pure = qutip.Qobj(rho, [DIMS, DIMS]).to(storage), qutip.Qobj(psi, [DIMS, [1]]).to(storage)
+        dims, first, numbers = DIMS, 0, qutip.Qobj.full
+
+    of_rho, of_psi = trace_operator(rho, dims, [first]), partial_trace(psi, dims, keep=first)
+    assert_close(numbers(pyforq.partial_trace_he(mixed, keep=0)), of_rho)
+    assert_close(numbers(pyforq.plan(DIMS, keep=0)(mixed)), of_rho)
+    assert_close(numbers(pyforq.partial_trace_ket(pure, keep=0)), of_psi)
+    assert_close(numbers(pyforq.marginals(pure, None, 1)[(0,)]), of_psi)
+    for measure in (pyforq.purity, pyforq.entropy, pyforq.l1_coherence, pyforq.bloch_vector):
+        assert (measure(mixed), measure(pure)) == (pytest.approx(measure(rho)), pytest.approx(measure(psi)))
+    assert pyforq.entanglement_entropy(pure, keep=0) == pytest.approx(pyforq.entropy(of_psi))
+    assert pyforq.mutual_information(mixed, None, 0, 1) == pytest.approx(
+        pyforq.mutual_information(rho, dims, first, 1)
+    )
+
+
+def test_bloch_reduce_keeps_the_second_in_the_librarys_numbering(rng):
+    state = qi.DensityMatrix(random_state(rng, 6), (2, 3))
+    assert_close(pyforq.bloch_reduce(state).data, qi.partial_trace(state, [0]).data)
+
+
+TWO = qutip.qeye([2, 3])
+
+
+@pytest.mark.parametrize(
+    ("call", "error", "message"),
+    [
+        (lambda: partial_trace(qutip.to_super(TWO), keep=0), TypeError, "superoperator"),
+        (lambda: partial_trace(qutip.operator_to_vector(TWO), keep=0), TypeError, "vector_to_operator"),
+        (lambda: partial_trace(qi.SuperOp(np.eye(16)), keep=0), TypeError, "superoperator"),
+        (lambda: partial_trace(qi.Pauli("XZ"), 2, keep=0), TypeError, "got a Pauli"),
+        (lambda: partial_trace(TWO, [3, 2], keep=0), ValueError, "contradicts"),
+        (lambda: pyforq.plan(2, keep=0)(qi.Statevector(np.ones(4), (4,))), ValueError, "contradicts"),
+        (lambda: partial_trace(TWO, keep=0, endian="little"), ValueError, "contradicts"),
+        (lambda: partial_trace(qutip.Qobj(np.eye(6), [[2, 3], [3, 2]]), keep=0), ValueError, "both sides"),
+        (lambda: partial_trace(qi.Operator(np.eye(6), (2, 3), (3, 2)), keep=0), ValueError, "both sides"),
+        (lambda: pyforq.partial_trace_ket(TWO, keep=0), ValueError, "is an operator"),
+        (lambda: partial_trace(TWO, keep=0, out=np.eye(2)), TypeError, "out works with NumPy"),
+        (lambda: partial_trace([qi.DensityMatrix(np.eye(4))], 2, keep=0), TypeError, "one at a time"),
+    ],
+)
+def test_refusals(call, error, message):
+    with pytest.raises(error, match=message):
+        call()
