@@ -1,0 +1,90 @@
+"""Timing, peak memory, capped child processes, and output."""
+
+import ctypes
+import multiprocessing
+import resource
+import sys
+import time
+import timeit
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+Call = Callable[[], Any]
+
+
+def best_time(call: Call, repeats: int = 7, budget: float = 3, batch: float = 0.02) -> float:
+    """Seconds for one call: the best of several batches, with fewer if they exceed the budget."""
+    once = timeit.timeit(call, number=1)
+    if once < batch:
+        once = timeit.timeit(call, number=1)
+    number = max(1, int(batch / once))
+    repeats = max(2, min(repeats, int(budget / (once * number))))
+    return min(timeit.repeat(call, number=number, repeat=repeats)) / number
+
+
+def settle() -> None:
+    """Wait for idle BLAS threads to stop spinning, so that one library does not pay for another."""
+    time.sleep(0.15)
+
+
+def _status(field: str) -> int:
+    return 1024 * int(Path("/proc/self/status").read_text().split(f"{field}:")[1].split()[0])
+
+
+def peak_extra_memory(call: Call) -> float:
+    """How far resident memory rises during a call, in bytes. Linux only; NaN elsewhere."""
+    if sys.platform != "linux":
+        return float("nan")
+    ctypes.CDLL(None).malloc_trim(0)  # or the call would reuse freed memory unseen
+    Path("/proc/self/clear_refs").write_text("5")
+    before = _status("VmRSS")
+    result = call()
+    peak = max(_status("VmHWM"), _status("VmRSS"))
+    del result
+    return peak - before
+
+
+def capped(call: Callable[[], float | str], memory: int, seconds: float) -> float | str:
+    """Run in a forked child that may take this much more memory and time. A string says why it failed."""
+    context = multiprocessing.get_context("fork")
+    receiver, sender = context.Pipe(duplex=False)
+
+    def child() -> None:
+        if sys.platform == "linux":
+            resource.setrlimit(resource.RLIMIT_AS, (_status("VmSize") + memory,) * 2)
+        try:
+            sender.send(call())
+        except MemoryError:
+            sender.send(f"needs more than {memory / 2**30:.0f} GiB")
+        except Exception as error:
+            sender.send(f"{type(error).__name__}: {str(error)[:70]}")
+
+    process = context.Process(target=child)
+    process.start()
+    sender.close()
+    try:
+        answer: float | str = receiver.recv() if receiver.poll(seconds) else f"took over {seconds:.0f} s"
+    except EOFError:
+        answer = "crashed"
+    process.kill()
+    process.join()
+    return answer
+
+
+def duration(seconds: float) -> str:
+    scale, unit = (1e6, "µs") if seconds < 0.9995e-3 else (1e3, "ms") if seconds < 0.9995 else (1, "s")
+    return f"{seconds * scale:.3g} {unit}"
+
+
+def progress(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
+
+
+def print_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    """As Markdown, lined up."""
+    widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
+    print()
+    for row in (header, ["-" * width for width in widths], *rows):
+        print("| " + " | ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)) + " |")
+    print(flush=True)
