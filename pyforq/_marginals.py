@@ -2,14 +2,21 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from collections.abc import Set as AbstractSet
+from functools import lru_cache
 from itertools import combinations, islice
 from math import comb, prod
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from ._adapters import hold
-from ._arrays import Form, require_memory, result_type
+from ._arrays import require_memory, result_type
 from ._native import Operation
-from ._selection import Dims, Endian, Indices, Integer, Selection, check_integer, choose
+from ._selection import Choice, Dims, Endian, Indices, Integer, Selection, check_indices, check_integer, choose
+from ._traces import partial_trace, partial_trace_he
+
+Subset = tuple[int, ...]
 
 # A pass over a ket that keeps up to this many states costs about two that keep four, and serves six pairs
 # of qubits. Beyond it the arithmetic grows faster than the number of subsets served.
@@ -20,6 +27,8 @@ _LEAST_SHARED_SIZE = 2**15
 _LOOK_AHEAD = 512
 # Each takes about a kilobyte and 30 microseconds, however small it is.
 _MOST_SUBSETS = 2**22
+# A time evolution asks for the same subsets at every step, so their schedule is kept, unless it is large.
+_MOST_REMEMBERED_SUBSETS = 4096
 
 
 def marginals(
@@ -38,74 +47,77 @@ def marginals(
     array([1., 0., 0., 4.])
     """
     held = hold(state)
-    form, nothing = held.read(Operation.GENERAL, choose(dims, None, (), None, endian))
-    count = len(nothing.dims)
-    selections: dict[tuple[int, ...], Selection] = {}
-    for subset in _listed(subsets, count):
-        choice = choose(dims, None, subset, None, endian)
-        key = (
-            choice.values
-            if choice.ordered
-            else tuple(sorted(choice.values, key=lambda index: index % max(count, 1)))
-        )
-        selections[key] = held.read(Operation.GENERAL, choice)[1]
+    form, whole = held.read(Operation.GENERAL, choose(dims, None, (), None, endian))
+    listed = _listed(subsets, len(whole.dims))
+    share = form.operation is Operation.KET and form.size >= _LEAST_SHARED_SIZE
+    scheduler = _remembered_schedule if len(listed) <= _MOST_REMEMBERED_SUBSETS else _schedule
+    selections, passes = scheduler(whole.dims, listed, "little" in (endian, held.endian), share)
     if held.is_numpy:
         entries = sum(selection.kept_size**2 for selection in selections.values()) * prod(form.stack)
-        require_memory(
-            entries * result_type(held.data.dtype).itemsize, f"a set of {len(selections)} marginals"
-        )
+        require_memory(entries * result_type(held.data.dtype).itemsize, f"a set of {len(selections)} marginals")
 
+    numbers = state if isinstance(state, np.memmap) else held.data
     reduced = {}
-    share = form.operation is Operation.KET and form.size >= _LEAST_SHARED_SIZE
-    for shared, keys in _groups(selections) if share else ((s, [key]) for key, s in selections.items()):
-        result = held.reduce(held.data, form, shared, None)
-        for key in keys:
-            if selections[key] is shared:
-                reduced[key] = result
-            else:
-                inner = selections[key].within(shared)
-                reduced[key] = held.reduce(result, Form(Operation.HERMITIAN, (), inner.size), inner, None)
-    return {key: held.wrap(reduced[key], selection) for key, selection in selections.items()}
+    for shared, parts in passes:
+        result = partial_trace(numbers, shared.dims, keep=shared.keep)
+        for subset, part in parts.items():
+            reduced[subset] = partial_trace_he(result, part.dims, keep=part.keep) if len(parts) > 1 else result
+    return {subset: held.wrap(reduced[subset], selection) for subset, selection in selections.items()}
 
 
-def _listed(subsets: Any, count: int) -> Iterable[Any]:
-    if (
-        isinstance(subsets, str | bytes)
-        or not isinstance(subsets, Iterable)
-        or getattr(subsets, "ndim", 1) == 0
-    ):
+def _listed(subsets: Any, count: int) -> tuple[Subset, ...]:
+    """The subsets as the caller spells them, with each set in ascending order."""
+    if isinstance(subsets, str | bytes) or not isinstance(subsets, Iterable) or getattr(subsets, "ndim", 1) == 0:
         size = check_integer("subsets, if it is not a list of keep lists,", subsets, least=0)
         if size > count:
             raise ValueError(f"subsets={size} asks for more subsystems than the {count} that there are")
-        total, subsets = comb(count, size), combinations(range(count), size)
-    else:
-        subsets = list(islice(subsets, _MOST_SUBSETS + 1))
-        total = len(subsets)
-        if any(subset is None for subset in subsets):
-            raise TypeError("each subset must be a list of subsystem indices; got None")
-    if total > _MOST_SUBSETS:
-        raise ValueError(f"subsets names more than {_MOST_SUBSETS} subsets; ask for them a batch at a time")
-    listed: Iterable[Any] = subsets
-    return listed
+        if comb(count, size) <= _MOST_SUBSETS:
+            return tuple(combinations(range(count), size))
+    elif len(given := list(islice(subsets, _MOST_SUBSETS + 1))) <= _MOST_SUBSETS:
+        checked = ((check_indices("a subset", subset), isinstance(subset, AbstractSet)) for subset in given)
+        return tuple(
+            tuple(sorted(indices, key=lambda index: (index + count * (index < 0)))) if is_set else indices
+            for indices, is_set in checked
+        )
+    raise ValueError(f"subsets names more than {_MOST_SUBSETS} subsets; ask for them a batch at a time")
 
 
-def _groups(
-    selections: dict[tuple[int, ...], Selection],
-) -> Iterator[tuple[Selection, list[tuple[int, ...]]]]:
-    """Cover the subsets greedily with larger ones, each reduced in one pass."""
-    waiting = {key: frozenset(selection.keep) for key, selection in selections.items()}
+class _Pass(NamedTuple):
+    shared: Selection  # made from the state
+    parts: dict[Subset, Selection]  # made from that result
+
+
+def _schedule(
+    dims: tuple[int, ...], subsets: tuple[Subset, ...], little_endian: bool, share: bool
+) -> tuple[dict[Subset, Selection], list[_Pass]]:
+    given: tuple[tuple[int, ...], Endian] = (dims[::-1], "little") if little_endian else (dims, "big")
+    selections = {subset: Choice(given[0], "keep", subset, True, given[1]).select(prod(dims)) for subset in subsets}
+    passes = []
+    for group in _groups(dims, selections) if share else ([subset] for subset in selections):
+        shared = selections[group[0]]
+        if len(group) > 1:
+            shared = Selection(dims, tuple(sorted({s for subset in group for s in selections[subset].keep})))
+        passes.append(_Pass(shared, {subset: selections[subset].within(shared) for subset in group}))
+    return selections, passes
+
+
+_remembered_schedule = lru_cache(maxsize=16)(_schedule)
+
+
+def _groups(dims: tuple[int, ...], selections: dict[Subset, Selection]) -> Iterator[list[Subset]]:
+    """Group the subsets greedily, so that each group's union is small enough for one pass."""
+    waiting = {subset: frozenset(selection.keep) for subset, selection in selections.items()}
+    side = lru_cache(maxsize=None)(lambda members: prod(dims[subsystem] for subsystem in members))
     while waiting:
-        seed = selections[next(iter(waiting))]
-        dims, union = seed.dims, frozenset(seed.keep)
         candidates = list(islice(waiting.items(), _LOOK_AHEAD))
-        while True:
-            room = _SHARED_SIDE // prod(dims[subsystem] for subsystem in union)
-            gains = Counter(members - union for _, members in candidates if not members <= union)
-            fitting = [extra for extra in gains if prod(dims[subsystem] for subsystem in extra) <= room]
+        union = candidates[0][1]
+        while (room := _SHARED_SIDE // side(union)) > 1:
+            gains = Counter(members - union for _, members in candidates)
+            fitting = [extra for extra in gains if extra and side(extra) <= room]
             if not fitting:
                 break
             union |= max(fitting, key=lambda extra: gains[extra] / len(extra))
-        keys = [key for key, members in candidates if members <= union]
-        for key in keys:
-            del waiting[key]
-        yield seed if len(keys) == 1 else Selection(dims, tuple(sorted(union))), keys
+        group = [subset for subset, members in candidates if members <= union]
+        for subset in group:
+            del waiting[subset]
+        yield group

@@ -109,7 +109,9 @@ def make_request(
     return struct.pack(f"{len(numbers)}q", *numbers)
 
 
+# fortran/fast_call.h describes these two.
 reduce = _fortran.reduce
+call_key = _fortran.call_key
 
 
 def call_routine(name: str, side: int, *arguments: Array | list[int] | int) -> NDArray[np.complex128]:

@@ -2,22 +2,11 @@
 
 from dataclasses import dataclass, field
 from functools import partial
-from marshal import dumps
 from typing import Any
 
-import numpy as np
-
-from ._adapters import Held, reduce_any
-from ._arrays import check_out
-from ._dense import reduce_with_request
-from ._native import Array, Operation, reduce
+from ._calls import GENERAL, HERMITIAN, KET, Memory, first_call, repeat
+from ._native import Array, call_key
 from ._selection import Choice, Dims, Endian, Indices, Mask, choose, dims_for
-
-# Looking these up on their modules or class is a tenth of a two-qubit call.
-_ndarray, _empty = np.ndarray, np.empty
-GENERAL, HERMITIAN, BLOCH, KET = Operation
-
-_CACHE_SIZE = 1024
 
 
 @dataclass(frozen=True, repr=False)
@@ -25,19 +14,25 @@ class Plan:
     """A partial trace whose dimensions and selection are already validated. Make one with `plan`."""
 
     _choice: Choice
-    _requests: dict[Any, tuple[bytes, tuple[int, ...]]] = field(default_factory=dict, compare=False)
+    _memory: Memory = field(default_factory=dict, compare=False)
 
     def __call__(self, state: Any, out: Array | None = None) -> Any:
         """Like `partial_trace`."""
-        return run(self, GENERAL, state, out)
+        return self._run(GENERAL, state, out)
 
     def he(self, rho: Any, out: Array | None = None) -> Any:
         """Like `partial_trace_he`."""
-        return run(self, HERMITIAN, rho, out)
+        return self._run(HERMITIAN, rho, out)
 
     def ket(self, psi: Any, out: Array | None = None) -> Any:
         """Like `partial_trace_ket`."""
-        return run(self, KET, psi, out)
+        return self._run(KET, psi, out)
+
+    def _run(self, operation: int, state: Any, out: Array | None) -> Any:
+        key = call_key(state, operation)
+        if known := self._memory.get(key):
+            return repeat(known, state, out)
+        return first_call(self._memory, key, operation, state, self._choice, out)
 
     def _arguments(self) -> tuple[Any, dict[str, Any]]:
         choice = self._choice
@@ -83,62 +78,3 @@ def plan(
 
 
 plan.__module__ = "pyforq"
-
-
-def run(plan: Plan, operation: Operation, state: Any, out: Array | None) -> Any:
-    if type(state) is not _ndarray or not state.flags.aligned:
-        return reduce_any(state, operation, plan._choice, out)
-    dtype = state.dtype
-    layout = (operation, dtype, state.shape, state.strides)
-    known = plan._requests.get(layout)
-    if known is not None:
-        request, shape = known
-        if out is None:
-            out = _empty(shape, dtype)
-            reduce(request, state, out)
-            return out
-        if check_out(out, shape, dtype, state).flags.carray:
-            reduce(request, state, out)
-            return out
-    reduced, made = reduce_with_request(state, *Held(state).read(operation, plan._choice), out)
-    # With `out` the size of the result was not checked against the machine's memory.
-    if made is not None and (out is None or out.nbytes < 2**30):
-        _remember(plan._requests, layout, (made, reduced.shape))
-    return reduced
-
-
-_plans: dict[bytes | Choice, Plan] = {}
-
-
-def cached_plan(dims: Any, ssys: Any, keep: Any, trace_out: Any, endian: Any) -> Plan:
-    """The plan for these arguments, which are validated only the first time that they are seen.
-
-    A tuple as the key would take 2.0 and True for 2 and 1, and let them through. `marshal` tells them
-    apart, and is faster. It writes NumPy values as bare bytes, so those keys are never stored.
-    """
-    arguments = (dims, ssys, keep, trace_out, endian)
-    try:
-        key = dumps(arguments)
-        return _plans[key]
-    except KeyError:
-        is_plain = all(map(_is_plain, arguments))
-    except (ValueError, TypeError, BufferError):
-        is_plain = False
-    choice = choose(*arguments)
-    found = _plans.get(choice) or Plan(choice)
-    _remember(_plans, choice, found)
-    if is_plain:
-        _remember(_plans, key, found)
-    return found
-
-
-def _is_plain(value: Any) -> bool:
-    if type(value) in (list, tuple, set):
-        return set(map(type, value)) <= {int, bool}
-    return value is None or type(value) in (int, str)
-
-
-def _remember(cache: dict[Any, Any], key: Any, value: Any) -> None:
-    if len(cache) >= _CACHE_SIZE:
-        cache.clear()
-    cache[key] = value

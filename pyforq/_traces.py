@@ -3,9 +3,11 @@
 from typing import Any
 
 from ._adapters import hold
-from ._native import Array
-from ._plan import BLOCH, GENERAL, HERMITIAN, KET, cached_plan, run
-from ._selection import Dims, Endian, Indices, Mask, check_dims
+from ._calls import BLOCH, GENERAL, HERMITIAN, KET, Memory, first_call, repeat
+from ._native import Array, call_key
+from ._selection import Dims, Endian, Indices, Mask, check_dims, choose
+
+_memory: Memory = {}
 
 
 def partial_trace(
@@ -56,7 +58,7 @@ def partial_trace(
     array([[10., 12.],
            [18., 20.]])
     """
-    return run(cached_plan(dims, ssys, keep, trace_out, endian), GENERAL, state, out)
+    return _run(GENERAL, state, dims, ssys, keep, trace_out, endian, out)
 
 
 def partial_trace_he(
@@ -78,7 +80,7 @@ def partial_trace_he(
     array([[ 5.,  9.],
            [ 9., 25.]])
     """
-    return run(cached_plan(dims, ssys, keep, trace_out, endian), HERMITIAN, rho, out)
+    return _run(HERMITIAN, rho, dims, ssys, keep, trace_out, endian, out)
 
 
 def partial_trace_ket(
@@ -100,7 +102,7 @@ def partial_trace_ket(
     array([[ 5., 11.],
            [11., 25.]])
     """
-    return run(cached_plan(dims, ssys, keep, trace_out, endian), KET, psi, out)
+    return _run(KET, psi, dims, ssys, keep, trace_out, endian, out)
 
 
 def bloch_reduce(
@@ -131,4 +133,11 @@ def bloch_reduce(
         and hold(rho).count_subsystems(check_dims(dims)) == 2
     ):
         keep = 1
-    return run(cached_plan(dims, ssys, keep, trace_out, endian), BLOCH, rho, out)
+    return _run(BLOCH, rho, dims, ssys, keep, trace_out, endian, out)
+
+
+def _run(operation: int, state: Any, dims: Any, ssys: Any, keep: Any, trace_out: Any, endian: Any, out: Any) -> Any:
+    key = call_key(state, operation, dims, ssys, keep, trace_out, endian)
+    if known := _memory.get(key):
+        return repeat(known, state, out)
+    return first_call(_memory, key, operation, state, choose(dims, ssys, keep, trace_out, endian), out)

@@ -28,6 +28,7 @@ endif
 python.extension_module(
   '_fortran',
   wrappers, f2py_support, python_only,
+  include_directories: '../fortran',
   c_args: extension_args,
   fortran_args: fortran_args,
   dependencies: runtime,

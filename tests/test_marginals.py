@@ -6,7 +6,6 @@ import pytest
 from definition import assert_close, dagger, random, trace_ket, trace_operator
 
 import pyforq
-from pyforq import _native
 
 
 @pytest.mark.parametrize("dtype", [np.complex128, np.float32])
@@ -41,8 +40,13 @@ def test_operators_and_stacks(rng):
 
 
 def test_pairs_share_passes_over_the_ket(monkeypatch):
-    sizes, reduce = [], _native.reduce
-    monkeypatch.setattr(_native, "reduce", lambda *args: (sizes.append(args[1].size), reduce(*args)))
+    sizes = []
+
+    def counting(state, *args, **kwargs):
+        sizes.append(state.size)
+        return pyforq.partial_trace(state, *args, **kwargs)
+
+    monkeypatch.setattr("pyforq._marginals.partial_trace", counting)
     assert len(pyforq.marginals(np.ones(2**20), 2, 2)) == 190
     assert 0 < sizes.count(2**20) <= 48
 
