@@ -35,7 +35,7 @@ groups = [
   ['streaming', ['ket_qubit'], prefetching],
   ['kernels', [
     'sums', 'operator_lines', 'operator_entries', 'bloch_diagonal',
-    'ket_loops', 'ket_dots', 'ket_panels', 'ket_tiles', 'driver',
+    'ket_items', 'ket_rows', 'ket_dots', 'ket_panels', 'ket_tiles', 'driver',
   ], []],
 ]
 

@@ -11,10 +11,12 @@ module pyforq_strategy
 
    integer, parameter, public :: operator_lines = 1  ! sweep lines of the matrix in memory order
    integer, parameter, public :: operator_entries = 2  ! small results: one table over many items
-   integer, parameter, public :: ket_loops = 3  ! tiny kets: plain loops
-   integer, parameter, public :: ket_qubit = 4  ! one kept qubit: one fused pass, with no packing
-   integer, parameter, public :: ket_dots = 5  ! few kept states: vectors along the traced index
-   integer, parameter, public :: ket_panels = 6  ! many kept states: vectors along the kept index
+   integer, parameter, public :: operator_interleaved = 3  ! column-major stacks: vectors along the stack
+   integer, parameter, public :: ket_items = 4  ! small kets: vectors along the stack
+   integer, parameter, public :: ket_rows = 5  ! very short sums: whole rows, written in order
+   integer, parameter, public :: ket_qubit = 6  ! one kept qubit: one fused pass, with no packing
+   integer, parameter, public :: ket_dots = 7  ! few kept states: vectors along the traced index
+   integer, parameter, public :: ket_panels = 8  ! many kept states: vectors along the kept index
 
    type, public :: strategy_t
       integer :: kernel, threads
@@ -34,11 +36,20 @@ module pyforq_strategy
    !> A transposed store writes runs of tile_rows entries; the tile, 256 KiB, stays in L2.
    !> Smaller results have lower tiles, to leave 16 tasks.
    integer(ik), parameter :: transposed_rows = 64, transposed_columns = 256
-   !> Entries summed side by side when stack items interleave; each is a stream of its own.
-   integer(ik), parameter :: interleaved_entries = 8
+   !> With fewer interleaved items than this, a run along the stack is too short to pay for its set-up.
+   integer(ik), parameter :: short_stack = 16
+   !> A tile of operator_interleaved: runs long enough to stream, and stores of several cache lines.
+   integer(ik), parameter :: interleaved_items = 256, interleaved_entries = 64
 
-   !> Up to this many products per ket, packing costs more than it saves.
-   integer(ik), parameter :: tiny_products = 256
+   !> The kets that ket_items packs side by side: one or two cache lines of each entry.
+   integer(ik), parameter, public :: items_together = 16
+   !> ket_items stores entry by entry and keeps its kets in L1, which suits up to this side and size.
+   !> Interleaved kets can be larger, because the other kernels use a fraction of each cache line.
+   integer(ik), parameter :: items_side = 12, items_size = 256, interleaved_size = 4096
+   !> Up to this many products, even one ket is done before another kernel has set itself up.
+   integer(ik), parameter :: tiny_products = 128
+   !> Up to this many bytes in a row of the ket, doing every sum twice is faster than mirroring.
+   integer(ik), parameter :: short_sum_bytes = 128
    !> ket_dots needs its lane sums to stay in cache, and enough terms to pay for adding them up.
    integer(ik), parameter :: dots_rows = 24, dots_terms = 32
    !> Bytes of each row that ket_dots packs at a time: all rows stay in L1, and prefetches come often.
@@ -101,14 +112,20 @@ contains
       work = real(job%items, dp)*side*side*(job%traced%size + 1)
       if (.not. interleaved .and. unit_run(job%kept, step) < 4) work = work*scattered_cost
 
-      if (interleaved .or. side < short_line) then
+      if (interleaved .and. job%items >= short_stack) then
+         strategy%kernel = operator_interleaved
+         strategy%tile_rows = min(job%items, interleaved_items)
+         strategy%tile_columns = min(side*side, interleaved_entries)
+         strategy%tasks = pieces_of(job%items, strategy%tile_rows)*pieces_of(side*side, strategy%tile_columns)
+      else if (side < short_line) then
          strategy%kernel = operator_entries
          strategy%tile_columns = side*side
          ! One matrix with a long sum is shared out line by line.
          if (job%items == 1 .and. work >= 2*work_per_thread) strategy%tile_columns = side
-         if (interleaved) strategy%tile_columns = min(side*side, max(interleaved_entries, max_entries/job%items))
          strategy%tile_rows = 1
          if (job%items > 1) strategy%tile_rows = min(job%items, max_entries/strategy%tile_columns)
+         ! A stack with long sums is shared out in smaller groups.
+         if (work >= 2*work_per_thread) strategy%tile_rows = min(strategy%tile_rows, pieces_of(job%items, wanted_tasks))
          strategy%tasks = pieces_of(job%items, strategy%tile_rows)*pieces_of(side*side, strategy%tile_columns)
       else
          strategy%kernel = operator_lines
@@ -133,9 +150,13 @@ contains
       terms = job%traced%size
       work = real(job%items, dp)*side*(terms*(1 + side/(2*products_per_read)) + side)
 
-      if (real(side, dp)*side*terms <= tiny_products) then
-         strategy%kernel = ket_loops
-         strategy%tasks = job%items
+      if (suits_items(job)) then
+         strategy%kernel = ket_items
+         strategy%tasks = pieces_of(job%items, items_together)
+         return
+      else if (terms*entry_bytes <= short_sum_bytes) then
+         strategy%kernel = ket_rows
+         strategy%tasks = job%items*side
          return
       end if
 
@@ -162,6 +183,20 @@ contains
                                         min(wanted_tasks, segment_entries/strategy%tile_rows**2)/strategy%tasks))
       strategy%tasks = strategy%tasks*strategy%segments
    end subroutine choose_for_ket
+
+   pure function suits_items(job)
+      type(job_t), intent(in) :: job
+      logical :: suits_items
+      integer(ik) :: largest
+
+      suits_items = job%kept%size <= items_side
+      if (.not. suits_items) return
+      largest = tiny_products/job%kept%size
+      if (job%items >= items_together/2) then
+         largest = merge(interleaved_size, items_size, abs(job%item_stride) < abs(job%row_stride))
+      end if
+      suits_items = job%kept%size*job%traced%size <= largest
+   end function suits_items
 
    pure function keeps_one_qubit(job)
       type(job_t), intent(in) :: job

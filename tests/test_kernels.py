@@ -103,10 +103,11 @@ OPERATOR_CASES = {
     "entries, one matrix": ([2, 3, 4], [2, 0], ()),
     "entries, long sum": ([2, 131, 2], [0, 2], ()),
     "entries, long stack": ([2, 3], [1], (5001,)),
-    "entries, several tiles when interleaved": ([7, 3, 6], [0, 2], (9,)),
-    "entries, nothing off the diagonal": ([3, 2], [], (4,)),
+    "interleaved, several tiles": ([3, 2, 3], [2, 0], (300,)),
+    "interleaved, a long sum": ([2, 67], [0], (17,)),
+    "entries, nothing off the diagonal": ([3, 2], [], (40,)),
     "lines, gathered": ([41, 15], [0], ()),
-    "lines, runs and a long sum": ([35, 17], [1], ()),
+    "lines, runs and a long sum": ([71, 17], [1], ()),
     "lines, several runs": ([5, 7, 17], [0, 2], ()),
     "lines, short runs": ([9, 3, 5, 2, 2], [0, 2, 4], ()),
     "lines, permuted": ([5, 2, 7, 9], [3, 0, 2], ()),
@@ -114,8 +115,12 @@ OPERATOR_CASES = {
     "lines, longer than a tile": ([3, 347], [1, 0], ()),
 }
 KET_CASES = {
-    "loops": ([2, 3, 2], [2, 0], (3001,)),
+    "items": ([2, 3, 2], [2, 0], (3001,)),
     "dots, the norm": ([3, 1001], [], ()),
+    "items, one ket": ([3, 2, 2], [0], ()),
+    "rows, a projector": ([9, 31], [0, 1], ()),
+    "rows, a stack": ([5, 3, 4], [2, 0], (90,)),
+    "rows, whole vectors": ([16, 7, 16], [0, 2], (3,)),
     "qubit, first": ([2, 50001], [0], ()),
     "qubit, last": ([50001, 2], [1], ()),
     "qubit, runs of two": ([20001, 2, 2], [1], ()),
@@ -129,8 +134,8 @@ KET_CASES = {
     "dots, a stack": ([3, 4, 41], [1], (2, 30)),
     "panels, segments": ([101, 37, 45], [1], ()),
     "panels, ragged tiles": ([23, 150, 13], [2, 0], ()),
-    "panels, a projector": ([9, 31], [0, 1], ()),
-    "panels, a stack": ([5, 3, 4], [0, 2], (90,)),
+    "panels, a short sum": ([9, 35, 15], [0, 2], ()),
+    "panels, a stack": ([5, 37, 6], [0, 2], (90,)),
 }
 
 
