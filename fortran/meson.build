@@ -1,5 +1,6 @@
 # -frecursive keeps local arrays off static memory, so that calls are thread-safe without OpenMP too.
-fortran_args = ['-std=f2008', '-frecursive', '-fopenmp-simd', '-ffp-contract=fast']
+# Unroll-and-jam would undo the loop orders that the kernels choose for memory's sake.
+fortran_args = ['-std=f2008', '-frecursive', '-fopenmp-simd', '-ffp-contract=fast', '-fno-loop-unroll-and-jam']
 if get_option('checked')
   fortran_args += ['-fcheck=all', '-g']
 endif

@@ -31,11 +31,17 @@ module pyforq_strategy
    !> The most entries that an operator kernel sums at once: 16 KiB, a third of the L1 cache.
    integer(ik), parameter, public :: max_entries = 1024
 
+   !> Runs shorter than this many reals are quicker to gather than to loop over.
+   integer(ik), parameter, public :: shortest_run = 16
+   !> A gathered sum of this many terms waits for page-table walks. Taking one term at a time, for all
+   !> entries, finishes with each page before the next.
+   integer(ik), parameter, public :: term_by_term = 128
+
    !> Below this many result rows a line is too short to pay for its set-up.
-   integer(ik), parameter :: short_line = 16
-   !> A transposed store writes runs of tile_rows entries; the tile, 256 KiB, stays in L2.
+   integer(ik), parameter, public :: short_line = 16
+   !> A transposed store writes runs of tile_rows entries; the tile, 512 KiB, stays in L2.
    !> Smaller results have lower tiles, to leave 16 tasks.
-   integer(ik), parameter :: transposed_rows = 64, transposed_columns = 256
+   integer(ik), parameter :: transposed_rows = 128, transposed_columns = 256
    !> With fewer interleaved items than this, a run along the stack is too short to pay for its set-up.
    integer(ik), parameter :: short_stack = 16
    !> A tile of operator_interleaved: runs long enough to stream, and stores of several cache lines.
