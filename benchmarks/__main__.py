@@ -20,9 +20,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="./dev bench", description=__doc__)
     modes = parser.add_mutually_exclusive_group()
     for name, module in (("sweep", sweep), ("accuracy", accuracy), ("large", large)):
-        modes.add_argument(
-            f"--{name}", dest="run", action="store_const", const=module.run, help=module.__doc__
-        )
+        modes.add_argument(f"--{name}", dest="run", action="store_const", const=module.run, help=module.__doc__)
     modes.add_argument("--chart", type=Path, metavar="PNG", help="also draw the main table")
     parser.add_argument("--quick", action="store_true", help="smaller states and fewer cases")
     options = parser.parse_args()

@@ -11,15 +11,12 @@ from .measure import print_table, progress
 
 def reference(state: Array, case: Case) -> Array:
     """In long double, with pairwise sums."""
-    index = (
-        np.arange(state.shape[0]).reshape(case.dims).transpose(case.keep + case.traced).reshape(case.side, -1)
-    )
+    index = np.arange(state.shape[0]).reshape(case.dims).transpose(case.keep + case.traced).reshape(case.side, -1)
     if not case.is_ket:
         summed: Array = state[index[:, None], index].astype(np.clongdouble).sum(axis=-1)
         return summed
     blocks = (
-        state[part].astype(np.clongdouble)
-        for part in np.array_split(index, max(1, index.shape[1] // 4096), axis=1)
+        state[part].astype(np.clongdouble) for part in np.array_split(index, max(1, index.shape[1] // 4096), axis=1)
     )
     return np.stack([block @ block.conj().T for block in blocks], axis=-1).sum(axis=-1)  # type: ignore[no-any-return]
 

@@ -10,8 +10,7 @@ def draw(rows: list[tuple[str, bool, float, str]], path: Path) -> None:
     figure, axes = plt.subplots(figsize=(8, 5.2), layout="constrained")
     names, kets, ratios, rivals = zip(*rows, strict=True)
     colours = [
-        "#D55E00" if ratio < 1 else "#009E73" if ket else "#0072B2"
-        for ket, ratio in zip(kets, ratios, strict=True)
+        "#D55E00" if ratio < 1 else "#009E73" if ket else "#0072B2" for ket, ratio in zip(kets, ratios, strict=True)
     ]
     axes.barh(names, [ratio - 1 for ratio in ratios], left=1, color=colours, height=0.65)
     for position, (ratio, rival) in enumerate(zip(ratios, rivals, strict=True)):

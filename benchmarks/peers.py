@@ -34,16 +34,12 @@ def _merged(case: Case) -> tuple[list[int], list[int]]:
         else:
             groups.append([subsystem])
     firsts = [group[0] for group in groups]
-    return [prod(case.dims[s] for s in group) for group in groups], [
-        firsts.index(s) for s in case.keep if s in firsts
-    ]
+    return [prod(case.dims[s] for s in group) for group in groups], [firsts.index(s) for s in case.keep if s in firsts]
 
 
 def einsum(state: Array, whole: Case) -> Prepared:
     def prepare(case: Case) -> Call:
-        _require(
-            not case.is_ket or prod(case.shape) * case.side <= 2**28, "would take minutes on a large ket"
-        )
+        _require(not case.is_ket or prod(case.shape) * case.side <= 2**28, "would take minutes on a large ket")
         dims, keep = _merged(case)
         stack, rows = "Z" * len(case.stack), ascii_letters[: len(dims)]
         columns = "".join(letter.upper() if axis in keep else letter for axis, letter in enumerate(rows))

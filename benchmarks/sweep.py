@@ -39,9 +39,7 @@ def random_case(rng: np.random.Generator, family: str, entries: int) -> Case:
         keep.pop()
     if rng.random() < 0.7:
         keep.sort()
-    return Case(
-        f"{f'{stack[0]} × ' if stack else ''}{dims} keep {keep}".replace(", ", ","), dims, keep, is_ket, stack
-    )
+    return Case(f"{f'{stack[0]} × ' if stack else ''}{dims} keep {keep}".replace(", ", ","), dims, keep, is_ket, stack)
 
 
 def problems(family: str, count: int, entries: int) -> Iterator[tuple[Case, Array, int]]:
@@ -110,7 +108,7 @@ def run(quick: bool) -> None:
 
 
 def growth(quick: bool) -> None:
-    """Ten times the summed entries should take ten times as long, once both sizes are out of the L2 cache."""
+    """Ten times the summed entries, beside NumPy, which pays the same price for leaving a cache."""
     n = 10 if quick else 100
     families = [
         ("operator, keep the first", lambda k: Case("", [n * 2, 4 * k], [0])),
@@ -123,6 +121,6 @@ def growth(quick: bool) -> None:
     rows = []
     for name, make in families:
         cases = [make(k) for k in (1, 10)]  # type: ignore[no-untyped-call]
-        small, large = (best_time(our_call(case, np.ones(case.shape, complex))) for case in cases)
-        rows.append([name, duration(small), duration(large), f"{large / small:.1f}×"])
-    print_table(["growth", "time", "with 10× the summed entries", "ratio"], rows)
+        small, large = (np.array(compare(case, random_array(case.shape))) for case in cases)
+        rows.append([name, duration(small[0]), duration(large[0]), *(f"{ratio:.1f}×" for ratio in large / small)])
+    print_table(["growth", "time", "with 10× the summed entries", "ratio", "NumPy's ratio"], rows)

@@ -83,9 +83,7 @@ def measure(case: Case, quick: bool) -> Row:
     hermitian = None if case.is_ket else best_time(lambda: pyforq.partial_trace_he(state, dims, keep=keep))
     memory = peak_extra_memory(call)
     times = {
-        name: capped(
-            partial(time_peer, name, state, case, answers), PEER_MEMORY, PEER_SECONDS / (4 if quick else 1)
-        )
+        name: capped(partial(time_peer, name, state, case, answers), PEER_MEMORY, PEER_SECONDS / (4 if quick else 1))
         for name in peers.NUMPY | peers.LIBRARIES
     }
     return Row(case, seconds, times, limit, memory, sum(answer.nbytes for answer in answers), hermitian)
@@ -118,10 +116,7 @@ def report(rows: list[Row]) -> None:
     names = list(rows[0].peers)
     print_table(
         ["every peer", *names],
-        [
-            [row.case.name, *("-" if isinstance(t, str) else duration(t) for t in row.peers.values())]
-            for row in rows
-        ],
+        [[row.case.name, *("-" if isinstance(t, str) else duration(t) for t in row.peers.values())] for row in rows],
     )
     skipped: dict[tuple[str, str], list[str]] = {}
     for row in rows:
@@ -175,9 +170,7 @@ def further_targets(tiny: Case, one_qubit: Case, pairs: Case) -> None:
 
     chain, keeps = random_array(pairs.shape), [part.keep for part in pairs.pairs()]
     loop = best_time(lambda: [pyforq.partial_trace(chain, 2, keep=keep) for keep in keeps])
-    print(
-        f"marginals: {loop / best_time(lambda: pyforq.marginals(chain, 2, 2)):.2f}× a loop over partial_trace"
-    )
+    print(f"marginals: {loop / best_time(lambda: pyforq.marginals(chain, 2, 2)):.2f}× a loop over partial_trace")
 
     small, rho = random_array((200, 200)), random_array((1024, 1024))
     call = partial(pyforq.partial_trace, rho, 2, keep=list(range(2, 10)))
@@ -188,6 +181,5 @@ def further_targets(tiny: Case, one_qubit: Case, pairs: Case) -> None:
         call()
         times.append(perf_counter() - start)
     settle()
-    print(
-        f"10 qubits, keep last 8: {duration(median(times))} straight after a matrix product, {duration(best_time(call))} in a loop"
-    )
+    after, looped = duration(median(times)), duration(best_time(call))
+    print(f"10 qubits, keep last 8: {after} straight after a matrix product, {looped} in a loop")

@@ -27,9 +27,7 @@ def compare(title: str, ours: Callable[[], Any], numpy: Callable[[], Any]) -> No
     print(f"  {reduced.shape} result with trace {np.trace(reduced).real:.6f}; its first corner:")
     print("  " + np.array2string(reduced[:2, :2], precision=6, suppress_small=True, prefix="  "))
     print(f"  largest difference from NumPy: {np.abs(reduced - expected).max():.1e}")
-    print(
-        f"  pyforq {our_time * 1e3:.2f} ms, NumPy {numpy_time * 1e3:.2f} ms: {numpy_time / our_time:.1f}× as fast"
-    )
+    print(f"  pyforq {our_time * 1e3:.2f} ms, NumPy {numpy_time * 1e3:.2f} ms: {numpy_time / our_time:.1f}× as fast")
 
 
 def main() -> None:

@@ -24,9 +24,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         epilog="Exit status: 0 if pyforq matches the definition and every departure of the library is a known "
         "one, 1 if not, 2 if the file cannot be used.",
     )
-    crosscheck.add_argument(
-        "--library", required=True, metavar="PATH", help="a shared library that you have built"
-    )
+    crosscheck.add_argument("--library", required=True, metavar="PATH", help="a shared library that you have built")
     crosscheck.add_argument("--json", action="store_true", help="print the report as JSON")
     crosscheck.add_argument(
         "--timeout",

@@ -106,11 +106,7 @@ def form_of(shape: tuple[int, ...], operation: Operation, size: int | None = Non
 def _likely_fix(shape: tuple[int, ...], operation: Operation, size: int | None, well_formed: bool) -> str:
     if not shape or 0 in shape[-2:]:
         return ""
-    if (
-        operation is not Operation.KET
-        and not well_formed
-        and (len(shape) == 1 or size in (None, *shape[-2:]))
-    ):
+    if operation is not Operation.KET and not well_formed and (len(shape) == 1 or size in (None, *shape[-2:])):
         return "; for a ket, or a stack of kets with one in each row, use partial_trace_ket"
     if size is not None and len(shape) > 1 and prod(shape) == size:
         return f"; if it is a ket held as a tensor, reshape it to ({size},)"

@@ -3,6 +3,7 @@
 from itertools import accumulate, pairwise
 
 import numpy as np
+from numpy.lib.array_utils import byte_bounds
 
 from . import _native
 from ._arrays import Form, check_out, double_type, new_array, result_type
@@ -13,6 +14,10 @@ from ._selection import Selection
 # Entries converted at a time: 4 MiB of complex128.
 _PIECE_SIDE = 512
 _PIECE = _PIECE_SIDE**2
+# About a minute's work.
+_MOST_REPEATED_READS = 2**36
+# An operator kernel lists an offset for each traced index.
+_LONGEST_TABLE = 2**26
 
 
 def reduce_array(array: Array, form: Form, selection: Selection, out: Array | None = None) -> Array:
@@ -30,6 +35,7 @@ def reduce_with_request(
 
     request = None
     if reduced.size:
+        _refuse_endless(array, form, selection)
         states, results = _as_few_stacks(array.reshape(form.shape), reduced, len(form.stack))
         if _native.is_readable(states):
             first = (0,) * (results.ndim - 3)
@@ -48,12 +54,26 @@ def reduce_with_request(
     return reduced if out is None else out, request
 
 
+def _refuse_endless(array: Array, form: Form, selection: Selection) -> None:
+    """A broadcast view can stand for more numbers than any machine holds, and Ctrl-C cannot stop a kernel."""
+    if form.operation is Operation.KET:
+        too_large = array.size > _MOST_REPEATED_READS
+    else:
+        too_large = (
+            array.size // selection.size * selection.kept_size > _MOST_REPEATED_READS or form.size > _LONGEST_TABLE
+        )
+    low, high = byte_bounds(array) if too_large else (0, array.nbytes)
+    if high - low < array.nbytes:
+        raise ValueError(
+            f"the state is a broadcast view of shape {array.shape}, too large to sum entry by entry; "
+            f"reduce what it was broadcast from"
+        )
+
+
 def _as_few_stacks(states: Array, results: Array, axes: int) -> tuple[Array, Array]:
     """Views with one stack axis if the strides allow it, and otherwise with the longest one last."""
     steps = [
-        (extent, stride)
-        for extent, stride in zip(states.shape[:axes], states.strides, strict=False)
-        if extent > 1
+        (extent, stride) for extent, stride in zip(states.shape[:axes], states.strides, strict=False) if extent > 1
     ]
     if all(outer == extent * inner for (_, outer), (extent, inner) in pairwise(steps)):
         return states.reshape(-1, *states.shape[axes:]), results.reshape(-1, *results.shape[axes:])
@@ -92,9 +112,7 @@ def _convert_and_reduce(states: Array, operation: Operation, selection: Selectio
     with np.errstate(all="ignore"):  # like the kernels, which raise no warning for inf - inf
         if together:
             for start in range(0, len(states), together):
-                results[start : start + together] = reduce_piece(
-                    states[start : start + together], operation, selection
-                )
+                results[start : start + together] = reduce_piece(states[start : start + together], operation, selection)
             return
         for state, result in zip(states, results, strict=True):
             if operation is Operation.KET:
@@ -112,9 +130,7 @@ def _reduce_ket_in_pieces(ket: Array, selection: Selection, result: Array) -> No
     )
 
 
-def _reduce_operator_in_blocks(
-    state: Array, operation: Operation, selection: Selection, result: Array
-) -> None:
+def _reduce_operator_in_blocks(state: Array, operation: Operation, selection: Selection, result: Array) -> None:
     blocks = OperatorBlocks(selection, _PIECE_SIDE)
     places = np.split(blocks.places(), list(accumulate(blocks.sides[:-1])))
     hermitian = operation is not Operation.GENERAL

@@ -10,7 +10,7 @@ from ._selection import Selection
 
 
 def _digits(index: Array, selection: Selection) -> Iterator[tuple[Array, int, int]]:
-    """For each run of subsystems that stay together: its value in each index, its stride, and its stride in the result."""
+    """For each run of subsystems that stay together: its value in each index, and its strides in and out."""
     runs: list[list[int]] = []
     for subsystem in reversed([s for s in selection.keep if selection.dims[s] > 1]):
         stride = prod(selection.dims[subsystem + 1 :])

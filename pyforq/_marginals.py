@@ -13,7 +13,17 @@ import numpy as np
 from ._adapters import hold
 from ._arrays import require_memory, result_type
 from ._native import Operation
-from ._selection import Choice, Dims, Endian, Indices, Integer, Selection, check_indices, check_integer, choose
+from ._selection import (
+    Choice,
+    Dims,
+    Endian,
+    Indices,
+    Integer,
+    Selection,
+    check_indices,
+    check_integer,
+    choose,
+)
 from ._traces import partial_trace, partial_trace_he
 
 Subset = tuple[int, ...]
@@ -76,7 +86,7 @@ def _listed(subsets: Any, count: int) -> tuple[Subset, ...]:
     elif len(given := list(islice(subsets, _MOST_SUBSETS + 1))) <= _MOST_SUBSETS:
         checked = ((check_indices("a subset", subset), isinstance(subset, AbstractSet)) for subset in given)
         return tuple(
-            tuple(sorted(indices, key=lambda index: (index + count * (index < 0)))) if is_set else indices
+            tuple(sorted(indices, key=lambda index: index + count * (index < 0))) if is_set else indices
             for indices, is_set in checked
         )
     raise ValueError(f"subsets names more than {_MOST_SUBSETS} subsets; ask for them a batch at a time")

@@ -13,7 +13,7 @@ from ._selection import Selection
 
 def tolerance_of(dtype: np.dtype[Any]) -> float:
     """How far, relative to its size, a matrix can be from Hermitian or positive and be put down to rounding."""
-    return float(np.finfo(dtype if dtype.kind in "fc" else float).eps) ** 0.5
+    return float(np.finfo(dtype if dtype.kind in "fc" else float).eps ** 0.5)
 
 
 def in_double(array: Array) -> Array:

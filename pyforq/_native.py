@@ -41,9 +41,7 @@ except ImportError as error:
             "That folder is a source checkout, which shadows any installed copy. Build it with `./dev build` "
             "and use .venv/bin/python, or run `pip install .` and start Python from another folder."
         )
-    raise ImportError(
-        f"pyforq's Fortran extension could not be loaded from {_package} ({error}). {_advice}"
-    ) from error
+    raise ImportError(f"pyforq's Fortran extension could not be loaded from {_package} ({error}). {_advice}") from error
 
 VERSION: str = _fortran.PYFORQ_VERSION
 COMPILER: str = _fortran.PYFORQ_COMPILER
@@ -122,7 +120,7 @@ def call_routine(name: str, side: int, *arguments: Array | list[int] | int) -> N
     """
     result = np.empty(side * side, np.complex128)
     converted = (
-        np.require(argument, np.complex128, "FA").ravel("F")
+        np.require(argument, np.complex128, ["F", "A"]).ravel("F")
         if isinstance(argument, np.ndarray)
         else np.array(argument, np.intc)
         for argument in arguments

@@ -90,9 +90,7 @@ class Choice:
                 )
         indices = tuple(index % count for index in self.values)
         if len(set(indices)) < len(indices):
-            raise ValueError(
-                f"{self.kind}={show(list(self.values))} has a repeated subsystem; name each one once"
-            )
+            raise ValueError(f"{self.kind}={show(list(self.values))} has a repeated subsystem; name each one once")
         if self.kind == "trace_out":
             return _others(indices, count)
         return indices if self.ordered else tuple(sorted(indices))
@@ -116,9 +114,7 @@ def choose(dims: object, ssys: object, keep: object, trace_out: object, endian: 
     if ssys is not None:
         choice = Choice(checked, "ssys", _check_mask(ssys), True, order)
     elif keep is not None:
-        choice = Choice(
-            checked, "keep", check_indices("keep", keep), not isinstance(keep, AbstractSet), order
-        )
+        choice = Choice(checked, "keep", check_indices("keep", keep), not isinstance(keep, AbstractSet), order)
     else:
         choice = Choice(checked, "trace_out", check_indices("trace_out", trace_out), True, order)
     if isinstance(checked, tuple):
@@ -133,9 +129,7 @@ def check_integer(name: str, value: Any, least: int | None = None) -> int:
         try:
             value = operator.index(value)
         except TypeError:
-            raise TypeError(
-                f"{name} must be an integer; got {show(value)} ({type(value).__name__})"
-            ) from None
+            raise TypeError(f"{name} must be an integer; got {show(value)} ({type(value).__name__})") from None
     if abs(value) > _LARGEST_SIZE:
         raise ValueError(f"{name} must fit in 64 bits; got a number of {value.bit_length()} bits")
     if least is not None and value < least:
@@ -154,9 +148,7 @@ def check_dims(dims: object) -> int | tuple[int, ...] | None:
     for dim in checked:
         size *= dim
         if size > _LARGEST_SIZE:
-            raise ValueError(
-                f"dims={show(list(checked))} multiply to more than 2**63, which no state can match"
-            )
+            raise ValueError(f"dims={show(list(checked))} multiply to more than 2**63, which no state can match")
     return checked
 
 
@@ -165,9 +157,7 @@ def check_indices(name: str, indices: object) -> tuple[int, ...]:
     if entries is None:
         entries = [indices]
     if any(isinstance(entry, bool | np.bool_) for entry in entries):
-        raise TypeError(
-            f"{name} takes subsystem indices, not booleans: got {show(indices)}; pass a mask as ssys"
-        )
+        raise TypeError(f"{name} takes subsystem indices, not booleans: got {show(indices)}; pass a mask as ssys")
     return tuple(check_integer(f"each index in {name}", entry) for entry in entries)
 
 

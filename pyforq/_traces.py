@@ -126,12 +126,7 @@ def bloch_reduce(
     array([[4., 0.],
            [0., 6.]])
     """
-    if (
-        ssys is None
-        and keep is None
-        and trace_out is None
-        and hold(rho).count_subsystems(check_dims(dims)) == 2
-    ):
+    if ssys is None and keep is None and trace_out is None and hold(rho).count_subsystems(check_dims(dims)) == 2:
         keep = 1
     return _run(BLOCH, rho, dims, ssys, keep, trace_out, endian, out)
 

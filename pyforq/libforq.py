@@ -179,14 +179,10 @@ def state_thermal(kbt: float, h: Any, d: int) -> Array:
     weights = np.exp(-(energies - energies[0]) / max(kbt, _CUT_OFF))
     occupied = weights > 0
     roots = states[:, occupied] * np.sqrt(weights[occupied] / weights.sum())
-    return reduce_in_double(roots.ravel(), Operation.KET, Selection(roots.shape, (0,))).astype(
-        complex, copy=False
-    )
+    return reduce_in_double(roots.ravel(), Operation.KET, Selection(roots.shape, (0,))).astype(complex, copy=False)
 
 
-def _masked(
-    name: str, operation: Operation, rho: Any, d: int, di: Dims, nss: int, ssys: Mask, dr: int
-) -> Array:
+def _masked(name: str, operation: Operation, rho: Any, d: int, di: Dims, nss: int, ssys: Mask, dr: int) -> Array:
     if as_list("di", di) is None:
         raise TypeError(f"di must list the dimension of every subsystem; got {show(di)}")
     choice = choose(di, ssys, None, None, "big")
@@ -210,9 +206,7 @@ def _call(name: str, operation: Operation, rho: Array, selection: Selection, siz
     # The partial trace commutes with transposition; reading only the upper triangle does not.
     transposed = operation is Operation.GENERAL and not rho.flags.f_contiguous
     column_major = rho.T if transposed else rho
-    if rho.size <= _COPIED_ENTRIES or (
-        rho.dtype == complex and column_major.flags.f_contiguous and rho.flags.aligned
-    ):
+    if rho.size <= _COPIED_ENTRIES or (rho.dtype == complex and column_major.flags.f_contiguous and rho.flags.aligned):
         reduced = _native.call_routine(name, side, column_major, *sizes)
         return np.ascontiguousarray(reduced.T if transposed else reduced)
     return reduce_in_double(rho, operation, selection).astype(complex, copy=False)

@@ -124,9 +124,7 @@ def bloch_skip_identity(rho: Any, dims: Dims) -> Array:
 def _direct(matrix: Array, da: int, db: int, dc: int, basis: Any) -> Array:
     side = da * dc
     oblong = side * len(matrix)
-    return _run(
-        "direct", side, matrix, da, db, dc, _basis(basis, db), *_workspaces(oblong, oblong, oblong, side**2)
-    )
+    return _run("direct", side, matrix, da, db, dc, _basis(basis, db), *_workspaces(oblong, oblong, oblong, side**2))
 
 
 def _parties(method: str, dims: Dims) -> tuple[int, ...]:
@@ -159,15 +157,11 @@ def _basis(basis: Any, d: int) -> Array:
         return np.eye(d, dtype=complex, order="F")
     kets = as_array(basis, "basis")
     if kets.shape != (d, d):
-        raise ValueError(
-            f"basis has shape {kets.shape}, but expected ({d}, {d}), with one ket in each column"
-        )
+        raise ValueError(f"basis has shape {kets.shape}, but expected ({d}, {d}), with one ket in each column")
     wide = in_double(kets)
     departure = np.abs(wide.conj().T @ wide - np.eye(d)).max()
     if not departure <= tolerance_of(kets.dtype):
-        raise ValueError(
-            f"the columns of basis must be orthonormal, but B†B differs from I by {departure:.3g}"
-        )
+        raise ValueError(f"the columns of basis must be orthonormal, but B†B differs from I by {departure:.3g}")
     return wide
 
 

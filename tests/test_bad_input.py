@@ -164,3 +164,10 @@ def test_bad_out_leaves_the_input_whole(make_out, error, message):
 def test_what_cannot_fit_is_refused_at_once_with_its_size(call):
     with pytest.raises(MemoryError, match=r"needs .*(GiB|bytes), but this machine has"):
         call()
+
+
+@pytest.mark.parametrize("shape", [(2**50,), (2**29, 2**29), (2**20, 2**18, 2**18)])
+@pytest.mark.parametrize("one", [1.0, 1])
+def test_a_broadcast_view_that_would_never_finish(shape, one):
+    with pytest.raises(ValueError, match="broadcast view"):
+        partial_trace(np.broadcast_to(one, shape), 2, keep=0)

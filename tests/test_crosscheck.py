@@ -15,18 +15,14 @@ from pyforq.crosscheck import UnusableLibraryError, compare
 
 @pytest.fixture
 def ours(library_prefix):
-    return next(
-        path for path in (library_prefix / "lib").glob("libpyforq.*") if path.suffix in (".so", ".dylib")
-    )
+    return next(path for path in (library_prefix / "lib").glob("libpyforq.*") if path.suffix in (".so", ".dylib"))
 
 
 @pytest.fixture
 def build(tmp_path):
     def compiled(name, source, *flags):
         (tmp_path / name).write_text(source)
-        subprocess.run(
-            ["gfortran", "-shared", "-fPIC", *flags, name, "-o", "library.so"], cwd=tmp_path, check=True
-        )
+        subprocess.run(["gfortran", "-shared", "-fPIC", *flags, name, "-o", "library.so"], cwd=tmp_path, check=True)
         return tmp_path / "library.so"
 
     return compiled
@@ -52,9 +48,7 @@ def test_our_own_library_agrees_on_every_call(crosscheck, ours):
     status, report = crosscheck(ours)
     assert (status, report["ok"], report["departures"]) == (0, True, [])
     present = {name for name, routine in report["routines"].items() if routine["status"] == "present"}
-    assert present == {
-        name for name in pyforq.libforq.__all__ if name.startswith(("partial_trace", "bloch_reduce"))
-    }
+    assert present == {name for name in pyforq.libforq.__all__ if name.startswith(("partial_trace", "bloch_reduce"))}
     assert set(report["routines"]) == set(pyforq.libforq.__all__)
     assert report["routines"]["partial_trace_he"]["agree"] == 126
     for name, routine in report["routines"].items():
@@ -62,16 +56,12 @@ def test_our_own_library_agrees_on_every_call(crosscheck, ours):
         assert routine["agree"] == (routine["calls"] if name in present else 0)
 
 
-@pytest.mark.parametrize(
-    ("fault", "outcome"), [("WRONG", "wrong numbers"), ("CRASH", "crashed (Segmentation")]
-)
+@pytest.mark.parametrize(("fault", "outcome"), [("WRONG", "wrong numbers"), ("CRASH", "crashed (Segmentation")])
 def test_departures_on_the_known_masks_pass(crosscheck, stand_in, fault, outcome):
     status, report = crosscheck(stand_in("KNOWN", fault))
     assert status == 0
     assert report["routines"]["partial_trace"]["agree"] == 126 - 34
-    assert [(d["known"], d["outcome"].startswith(outcome)) for d in report["departures"]] == [
-        (True, True)
-    ] * 34
+    assert [(d["known"], d["outcome"].startswith(outcome)) for d in report["departures"]] == [(True, True)] * 34
 
 
 @pytest.mark.parametrize(
@@ -85,9 +75,7 @@ def test_departures_on_the_known_masks_pass(crosscheck, stand_in, fault, outcome
 def test_a_new_departure_fails(crosscheck, stand_in, fault, outcome):
     status, report = crosscheck(stand_in("ONE_NEW", fault), "--timeout", "2")
     assert status == 1
-    assert [(d["mask"], d["known"], d["outcome"]) for d in report["departures"]] == [
-        ([1, 0, 1], False, outcome)
-    ]
+    assert [(d["mask"], d["known"], d["outcome"]) for d in report["departures"]] == [([1, 0, 1], False, outcome)]
 
 
 def test_a_bad_call_does_not_taint_the_next(crosscheck, stand_in):
@@ -173,19 +161,14 @@ def test_a_file_that_cannot_be_used(crosscheck, tmp_path, content, cause):
     ],
 )
 def test_a_library_that_cannot_be_used(python, build, source, cause):
-    assert (
-        cause
-        in python(["-m", "pyforq", "crosscheck", "--library", build("other.c", source)], status=2).stderr
-    )
+    assert cause in python(["-m", "pyforq", "crosscheck", "--library", build("other.c", source)], status=2).stderr
 
 
 @pytest.mark.parametrize("hermitian", [False, True])
 def test_compare_on_a_matrix_of_ones_own(rng, ours, hermitian):
     rho = 1e9 * random(rng, (24, 24))
     result = pyforq.crosscheck.compare(ours, rho, [2, 3, 4], [0, 1, 0], hermitian=hermitian)
-    assert (result.pyforq_agrees, result.library_agrees, result.known_fault, result.failure) == (
-        True,
-    ) * 3 + (None,)
+    assert (result.pyforq_agrees, result.library_agrees, result.known_fault, result.failure) == (True,) * 3 + (None,)
     for answer in (result.pyforq, result.library, result.definition):
         assert_close(answer, trace_operator(from_upper(rho) if hermitian else rho, [2, 3, 4], [1]))
 

@@ -77,14 +77,10 @@ def test_exactly_the_chunks_with_a_summed_entry_are_computed(function, dims, kee
 def test_plans_marginals_columns_and_integers(rng):
     psi = rng.integers(-100, 100, 2**15).astype(np.int8)
     lazy = da.from_array(psi, chunks=5000)
-    assert_close(
-        pyforq.plan(2, keep=[9, 0])(lazy[:, None]).compute(), trace_ket(psi, [2] * 15, [9, 0]), float
-    )
+    assert_close(pyforq.plan(2, keep=[9, 0])(lazy[:, None]).compute(), trace_ket(psi, [2] * 15, [9, 0]), float)
     for keep, reduced in pyforq.marginals(lazy, 2, [[0, 1], [14, 1], [0]]).items():
         assert_close(reduced.compute(), trace_ket(psi, [2] * 15, list(keep)), float)
-    assert pyforq.entanglement_entropy(lazy, 2, keep=0) == pytest.approx(
-        pyforq.entanglement_entropy(psi, 2, keep=0)
-    )
+    assert pyforq.entanglement_entropy(lazy, 2, keep=0) == pytest.approx(pyforq.entanglement_entropy(psi, 2, keep=0))
 
 
 def test_on_a_cluster_of_two_processes(rng, tmp_path):
@@ -95,9 +91,7 @@ def test_on_a_cluster_of_two_processes(rng, tmp_path):
         Client(cluster),
     ):
         of_ket = partial_trace(da.from_array(psi, chunks=7000), 2, keep=[15, 0, 6]).compute()
-        of_operator = pyforq.partial_trace_he(
-            da.from_array(rho, chunks=170), [4, 50, 3], keep=[2, 0]
-        ).compute()
+        of_operator = pyforq.partial_trace_he(da.from_array(rho, chunks=170), [4, 50, 3], keep=[2, 0]).compute()
     assert_close(of_ket, trace_ket(psi, [2] * 16, [15, 0, 6]))
     assert_close(of_operator, trace_operator(from_upper(rho), [4, 50, 3], [2, 0]))
 

@@ -40,9 +40,7 @@ def test_importing_loads_no_optional_library_and_leaves_the_environment(python):
 def test_a_checkout_without_the_extension_says_how_to_build(python, tmp_path):
     shutil.copytree(ROOT / "pyforq", tmp_path / "pyforq")
     numpy_home = Path(sys.modules["numpy"].__file__).parents[1]
-    error = python(["-S", "-c", "import pyforq"], status=1, PYTHONPATH=str(numpy_home)).stderr.splitlines()[
-        -1
-    ]
+    error = python(["-S", "-c", "import pyforq"], status=1, PYTHONPATH=str(numpy_home)).stderr.splitlines()[-1]
     assert error.startswith("ImportError: pyforq's Fortran extension")
     assert "shadows" in error
     assert "./dev build" in error

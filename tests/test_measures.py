@@ -44,11 +44,7 @@ def test_measures_of_matrices_stacks_and_kets(rng, measure, definition):
     states, psi = np.array([random_state(rng, 5) for _ in range(6)]), 0.9 * random_ket(rng, 5)
     assert isinstance(measure(states[0]), float)
     assert_close(measure(states.reshape(2, 3, 5, 5)), np.reshape([definition(rho) for rho in states], (2, 3)))
-    assert (
-        measure(psi)
-        == measure(psi[:, None])
-        == pytest.approx(definition(np.outer(psi, psi.conj())), abs=1e-13)
-    )
+    assert measure(psi) == measure(psi[:, None]) == pytest.approx(definition(np.outer(psi, psi.conj())), abs=1e-13)
     assert measure(states[:0]).shape == (0,)
     states[1, 4, 0] = np.nan
     assert np.isnan(measure(states[:3])).tolist() == [False, True, False]
@@ -75,9 +71,7 @@ def test_rounding_sized_negative_eigenvalues_count_as_nothing(rng, dtype, bound)
 def test_entanglement_entropy_reduces_the_smaller_side(rng):
     psi = random_ket(rng, 2**20)
     # The larger side's matrix would take 4 TiB.
-    assert pyforq.entanglement_entropy(psi, 2, trace_out=7) == pytest.approx(
-        shannon(trace_ket(psi, [2] * 20, [7]))
-    )
+    assert pyforq.entanglement_entropy(psi, 2, trace_out=7) == pytest.approx(shannon(trace_ket(psi, [2] * 20, [7])))
     assert pyforq.mutual_information(psi, 2, [7], [*range(7), *range(8, 20)]) == pytest.approx(2, abs=1e-4)
 
 

@@ -40,7 +40,5 @@ def test_out_can_be_mapped_but_not_onto_the_input(tmp_path):
     rho = np.memmap(path, float, "r", shape=(4, 4))
     with pytest.raises(ValueError, match="overlaps the input in the file"):
         pyforq.partial_trace(rho, 2, keep=0, out=np.memmap(path, float, "r+", offset=15 * 8, shape=(2, 2)))
-    pyforq.partial_trace(
-        rho, 2, keep=0, out=np.memmap(path, float, "r+", offset=16 * 8, shape=(2, 2))
-    ).flush()
+    pyforq.partial_trace(rho, 2, keep=0, out=np.memmap(path, float, "r+", offset=16 * 8, shape=(2, 2))).flush()
     assert np.fromfile(path).tolist() == [*range(16), 5, 9, 21, 25]

@@ -73,9 +73,7 @@ def test_the_other_functions_take_objects(rng, library):
     for measure in (pyforq.purity, pyforq.entropy, pyforq.l1_coherence, pyforq.bloch_vector):
         assert (measure(mixed), measure(pure)) == (pytest.approx(measure(rho)), pytest.approx(measure(psi)))
     assert pyforq.entanglement_entropy(pure, keep=0) == pytest.approx(pyforq.entropy(of_psi))
-    assert pyforq.mutual_information(mixed, None, 0, 1) == pytest.approx(
-        pyforq.mutual_information(rho, dims, first, 1)
-    )
+    assert pyforq.mutual_information(mixed, None, 0, 1) == pytest.approx(pyforq.mutual_information(rho, dims, first, 1))
 
 
 def test_bloch_reduce_keeps_the_second_in_the_librarys_numbering(rng):

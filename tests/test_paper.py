@@ -13,11 +13,7 @@ from pyforq import paper
 @pytest.mark.parametrize(
     ("method", "dims", "keep"),
     [
-        *(
-            (method, dims, [0])
-            for method in (paper.direct, paper.skip_identity)
-            for dims in ([3, 4], [1, 3], [2, 1])
-        ),
+        *((method, dims, [0]) for method in (paper.direct, paper.skip_identity) for dims in ([3, 4], [1, 3], [2, 1])),
         (paper.direct_inner, [2, 3, 4], [0, 2]),
     ],
 )
@@ -64,9 +60,7 @@ def test_counts_do_not_overflow():
     assert paper.operation_counts("optimized", np.array([2**31, 2**20 + 1])).sums == 2**82
 
 
-@pytest.mark.parametrize(
-    "method", [paper.direct, paper.skip_identity, paper.bloch_direct, paper.bloch_skip_identity]
-)
+@pytest.mark.parametrize("method", [paper.direct, paper.skip_identity, paper.bloch_direct, paper.bloch_skip_identity])
 def test_a_size_that_would_take_hours_is_refused_with_its_count(method):
     operations = sum(paper.operation_counts(method.__name__, [500, 500]))
     with pytest.raises(ValueError, match=f"{operations:,} operations"):

@@ -66,9 +66,7 @@ def test_keep_orders_the_kronecker_factors(rng):
     # Little-endian, c is subsystem 0, and keep[0] is the rightmost factor.
     assert_close(partial_trace(whole, [4, 3, 2], keep=[2, 0, 1], endian="little"), np.kron(np.kron(b, c), a))
     for selection in ({"ssys": [1, 1, 0]}, {"trace_out": -1}, {"keep": {1, 0}}):
-        assert_close(
-            partial_trace(whole, [4, 3, 2], **selection, endian="little"), np.trace(a) * np.kron(b, c)
-        )
+        assert_close(partial_trace(whole, [4, 3, 2], **selection, endian="little"), np.trace(a) * np.kron(b, c))
 
 
 @pytest.mark.parametrize("d", [4, 64])
@@ -135,9 +133,7 @@ def test_other_array_likes():
 def test_empty_stacks_and_broadcast_input():
     assert partial_trace(np.ones((3, 0, 4, 4)), 2, keep=0).shape == (3, 0, 2, 2)
     assert pyforq.partial_trace_ket(np.ones((0, 4)), 2, keep=0).shape == (0, 2, 2)
-    assert_array_equal(
-        partial_trace(np.broadcast_to(1.0, (5, 2**16, 2**16)), 2, keep=3), np.full((5, 2, 2), 2**15)
-    )
+    assert_array_equal(partial_trace(np.broadcast_to(1.0, (5, 2**16, 2**16)), 2, keep=3), np.full((5, 2, 2), 2**15))
     assert_array_equal(partial_trace(np.broadcast_to(1.0, 2**16), 2, keep=3), np.full((2, 2), 2**15))
 
 

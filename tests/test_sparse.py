@@ -31,9 +31,7 @@ def test_random_operators_and_kets(problem):
     rng, d = np.random.default_rng(0), int(np.prod(dims))
     rho, psi = thinned(rng, (d, d), dtype), thinned(rng, d, dtype)
     for form in (sparse.csr_array, sparse.csc_array, sparse.coo_array):
-        assert_close(
-            partial_trace(form(rho), dims, keep=keep).toarray(), trace_operator(rho, dims, keep), dtype
-        )
+        assert_close(partial_trace(form(rho), dims, keep=keep).toarray(), trace_operator(rho, dims, keep), dtype)
     for result, expected in [
         (
             pyforq.partial_trace_he(sparse.csr_array(rho), dims, keep=keep),
@@ -88,9 +86,7 @@ def test_an_ising_hamiltonian_too_large_to_densify():
             "csr",
         )
 
-    hamiltonian = sum(-0.5 * at(j, np.kron(z, z)) for j in range(spins - 1)) - 0.7 * sum(
-        at(j, x) for j in range(spins)
-    )
+    hamiltonian = sum(-0.5 * at(j, np.kron(z, z)) for j in range(spins - 1)) - 0.7 * sum(at(j, x) for j in range(spins))
     expected = -0.5 * np.kron(z, z) - 0.7 * (np.kron(x, np.eye(2)) + np.kron(np.eye(2), x))
     result = partial_trace(hamiltonian, 2, keep=[8, 9]).toarray()
     np.testing.assert_allclose(result, 2 ** (spins - 2) * expected, rtol=1e-11)

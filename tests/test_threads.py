@@ -23,11 +23,7 @@ needs_openmp = pytest.mark.skipif(not runtime().openmp, reason="built without Op
     ("function", "case"),
     [
         *((pyforq.partial_trace_ket, case) for case in [*KET_CASES.values(), ([2] * 20, [7], ())]),
-        *(
-            (f, case)
-            for f in (pyforq.partial_trace, pyforq.partial_trace_he)
-            for case in OPERATOR_CASES.values()
-        ),
+        *((f, case) for f in (pyforq.partial_trace, pyforq.partial_trace_he) for case in OPERATOR_CASES.values()),
         (pyforq.partial_trace, ([2, 200, 5], [0, 2], ())),
     ],
 )

@@ -40,8 +40,6 @@ def hold(state: Any) -> Held:
 def reduce_any(state: Any, operation: Operation, choice: Choice, out: Array | None) -> Any:
     held = hold(state)
     if out is not None and (held.dims is not None or not held.is_numpy):
-        raise TypeError(
-            f"out works with NumPy arrays only, but the state is a {type(state).__name__}; leave it out"
-        )
+        raise TypeError(f"out works with NumPy arrays only, but the state is a {type(state).__name__}; leave it out")
     form, selection = held.read(operation, choice)
     return held.wrap(held.reduce(held.data, form, selection, out), selection)

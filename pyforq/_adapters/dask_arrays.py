@@ -44,7 +44,7 @@ def _densify(array: Any) -> Array:
     return as_array(array.compute())
 
 
-def _reduce(array: Any, form: Form, selection: Selection, out: None) -> Any:
+def _reduce(array: Any, form: Form, selection: Selection, out: Array | None) -> Any:
     if form.operation is Operation.BLOCH:
         raise TypeError("bloch_reduce takes arrays in memory; use partial_trace_he for a Dask array")
     if array.shape != form.shape:
@@ -56,9 +56,7 @@ def _reduce(array: Any, form: Form, selection: Selection, out: None) -> Any:
 class _Graph:
     def __init__(self, array: Any, form: Form, selection: Selection) -> None:
         self.array, self.operation, self.selection = array, form.operation, selection
-        self.name = "partial-trace-" + tokenize(
-            array.name, int(form.operation), selection.dims, selection.keep
-        )
+        self.name = "partial-trace-" + tokenize(array.name, int(form.operation), selection.dims, selection.keep)
         self.dtype = result_type(array.dtype)
         self.stack_chunks = array.chunks[: len(form.stack)]
         self.stacks = list(product(*(range(len(chunks)) for chunks in self.stack_chunks)))
@@ -69,18 +67,14 @@ class _Graph:
     def of_kets(self) -> Any:
         side = self.selection.kept_size
         items = prod(max(chunks) for chunks in self.stack_chunks)
-        require_memory(
-            items * side**2 * self.dtype.itemsize, f"a chunk of the result, {items} × {side} × {side},"
-        )
+        require_memory(items * side**2 * self.dtype.itemsize, f"a chunk of the result, {items} × {side} × {side},")
         pieces = list(ket_pieces(self.selection, max(self.chunk_size // side, _LEAST_TERMS)))
         for stack in self.stacks:
             terms = []
             for slices, piece in pieces:
                 cuts = [cut for wanted in slices for cut in self._cuts(0, wanted)]
                 parts = [
-                    self._add(
-                        "part", partial(_take, [cut[1] for cut in group]), (self.array.name, *stack, chunk)
-                    )
+                    self._add("part", partial(_take, [cut[1] for cut in group]), (self.array.name, *stack, chunk))
                     for chunk, group in groupby(cuts, itemgetter(0))
                 ]
                 terms.append(self._add("piece", partial(_reduce_ket_parts, piece), parts))
@@ -115,9 +109,7 @@ class _Graph:
             for down, across in product(self._cuts(0, rows), self._cuts(1, columns))
             if _holds_summed_entry(traced, down[2], across[2], operation is Operation.HERMITIAN)
         ]
-        reduce = partial(
-            _reduce_block_parts, [(down[2], across[2]) for down, across in cuts], operation, block, shape
-        )
+        reduce = partial(_reduce_block_parts, [(down[2], across[2]) for down, across in cuts], operation, block, shape)
         keys = []
         for stack in self.stacks:
             parts = [

@@ -40,9 +40,7 @@ class Held:
         """Check the state against a choice, and resolve that to a selection."""
         if self.dims is not None:
             choice = self._with_own_dims(self.dims, choice)
-        form = form_of(
-            self.data.shape, operation, prod(choice.dims) if isinstance(choice.dims, tuple) else None
-        )
+        form = form_of(self.data.shape, operation, prod(choice.dims) if isinstance(choice.dims, tuple) else None)
         if self.dims is not None and form.stack:
             raise ValueError("expected a ket, but the object is an operator; use partial_trace")
         return form, choice.select(form.size)
@@ -56,11 +54,7 @@ class Held:
     def _with_own_dims(self, dims: tuple[int, ...], choice: Choice) -> Choice:
         given = (choice.dims,) * len(dims) if isinstance(choice.dims, int) else choice.dims
         if given not in (None, dims):
-            raise ValueError(
-                f"dims={choice.dims} contradicts the object's own dimensions {dims}; leave dims out"
-            )
+            raise ValueError(f"dims={choice.dims} contradicts the object's own dimensions {dims}; leave dims out")
         if choice.endian == "little" and self.endian == "big":
-            raise ValueError(
-                "endian='little' contradicts the object, whose subsystem 0 is leftmost; leave it out"
-            )
+            raise ValueError("endian='little' contradicts the object, whose subsystem 0 is leftmost; leave it out")
         return replace(choice, dims=dims, endian=self.endian)

@@ -64,6 +64,4 @@ def _refuse_overlap_in_file(array: Array, mapped: Any, out: Array) -> None:
         for view, root in ((array, mapped), (out, other))
     )
     if start < out_end and out_start < end:
-        raise ValueError(
-            f"out overlaps the input in the file {mapped.filename}; map a different file or offset"
-        )
+        raise ValueError(f"out overlaps the input in the file {mapped.filename}; map a different file or offset")

@@ -22,9 +22,7 @@ def hold(state: Any) -> Held | None:
         state = state.dag()
     rows, columns = state.dims
     if state.type == "oper" and rows != columns:
-        raise ValueError(
-            f"the Qobj has dims {state.dims}, but a partial trace needs the same ones on both sides"
-        )
+        raise ValueError(f"the Qobj has dims {state.dims}, but a partial trace needs the same ones on both sides")
 
     if isinstance(state.data, qutip.data.Dense):
         held = Held(state.data.as_ndarray())

@@ -26,23 +26,17 @@ def hold_sparse(state: Any) -> Held:
 
 
 def _densify(matrix: Any) -> Any:
-    require_memory(
-        16 * matrix.shape[0] * matrix.shape[-1] ** (matrix.ndim - 1), f"a dense array {matrix.shape}"
-    )
+    require_memory(16 * matrix.shape[0] * matrix.shape[-1] ** (matrix.ndim - 1), f"a dense array {matrix.shape}")
     return matrix.astype(result_type(matrix.dtype)).toarray()
 
 
-def _reduce(matrix: Any, form: Form, selection: Selection, out: None) -> Any:
+def _reduce(matrix: Any, form: Form, selection: Selection, out: Array | None) -> Any:
     if form.stack:
-        raise ValueError(
-            f"a sparse state must be one operator or one ket; got a stack of shape {matrix.shape}"
-        )
+        raise ValueError(f"a sparse state must be one operator or one ket; got a stack of shape {matrix.shape}")
     if form.operation is Operation.BLOCH:
         raise TypeError("bloch_reduce takes dense operators; use partial_trace_he for a sparse one")
     if matrix.format in ("csr", "csc") and matrix.ndim == 2:
-        require_memory(
-            8 * selection.kept_size, f"the index of a {matrix.format} result of side {selection.kept_size}"
-        )
+        require_memory(8 * selection.kept_size, f"the index of a {matrix.format} result of side {selection.kept_size}")
 
     with np.errstate(all="ignore"):  # like the kernels, which raise no warning for inf - inf
         rows, columns, values = (_ket_entries if form.operation is Operation.KET else _operator_entries)(
@@ -63,25 +57,25 @@ def _reduce(matrix: Any, form: Form, selection: Selection, out: None) -> Any:
 def _operator_entries(matrix: Any, selection: Selection, operation: Operation) -> tuple[Array, Array, Array]:
     """The result's entries, each once; for a Hermitian operation, one of each mirrored pair."""
     side = selection.kept_size
-    found = []
+    found, waiting = [], 0
     for rows, columns, values in _batches(matrix):
         summed = rows - kept_part(rows, selection) == columns - kept_part(columns, selection)
         if operation is Operation.HERMITIAN:
             summed &= rows <= columns
         at = np.flatnonzero(summed)
-        batch = (result_index(rows[at], selection), result_index(columns[at], selection), values[at])
-        found.append(_add_duplicates(*batch, side) if side**2 <= _BATCH else batch)
-    rows, columns, values = map(np.concatenate, zip(*found, strict=True))
-    return _add_duplicates(rows, columns, values, side)
+        found.append((result_index(rows[at], selection), result_index(columns[at], selection), values[at]))
+        waiting += len(at)
+        # Adding up whenever new entries far outnumber the sums keeps memory near the result's size.
+        if waiting > max(_BATCH, 4 * len(found[0][0])):
+            found, waiting = [_add_duplicates(found, side)], 0
+    return _add_duplicates(found, side)
 
 
 def _ket_entries(ket: Any, selection: Selection, operation: Operation) -> tuple[Array, Array, Array]:
     """The upper triangle of M M†, where M is the ket as a (kept, traced) matrix without its empty lines."""
     index, _, values = map(np.concatenate, zip(*_batches(ket), strict=True))
     kept, rows = np.unique(result_index(index, selection), return_inverse=True)
-    traced, columns, counts = np.unique(
-        index - kept_part(index, selection), return_inverse=True, return_counts=True
-    )
+    traced, columns, counts = np.unique(index - kept_part(index, selection), return_inverse=True, return_counts=True)
     most = int(min(len(kept) ** 2, np.square(counts, dtype=float).sum()))
     require_memory(64 * most, f"a sparse result with up to {most} entries")
     values = values.astype(double_type(values.dtype))
@@ -102,18 +96,14 @@ def _batches(matrix: Any) -> Iterator[tuple[Array, Array, Array]]:
         if matrix.format == "coo":
             rows, columns = matrix.row[start:stop], matrix.col[start:stop]
         else:
-            first, last = (
-                np.searchsorted(matrix.indptr, np.array([start, stop], matrix.indptr.dtype), "right") - 1
-            )
+            first, last = np.searchsorted(matrix.indptr, np.array([start, stop], matrix.indptr.dtype), "right") - 1
             bounds = matrix.indptr[first : last + 2].clip(start, stop)
             lines = np.repeat(np.arange(first, first + len(bounds) - 1, dtype=index_type), np.diff(bounds))
             within = matrix.indices[start:stop]
             rows, columns = (lines, within) if matrix.format == "csr" else (within, lines)
         for index, extent in zip((rows, columns), matrix.shape, strict=True):
             if index.size and not 0 <= index.min() <= index.max() < extent:
-                raise ValueError(
-                    f"the sparse state stores an index outside its shape {matrix.shape}; rebuild it"
-                )
+                raise ValueError(f"the sparse state stores an index outside its shape {matrix.shape}; rebuild it")
         yield (
             rows.astype(index_type, copy=False),
             columns.astype(index_type, copy=False),
@@ -121,8 +111,9 @@ def _batches(matrix: Any) -> Iterator[tuple[Array, Array, Array]]:
         )
 
 
-def _add_duplicates(rows: Array, columns: Array, values: Array, side: int) -> tuple[Array, Array, Array]:
+def _add_duplicates(found: list[tuple[Array, Array, Array]], side: int) -> tuple[Array, Array, Array]:
     """Add up, in double precision, the values that share a place, and drop the zeros."""
+    rows, columns, values = map(np.concatenate, zip(*found, strict=True))
     values = values.astype(double_type(values.dtype), copy=False)
     if side**2 <= max(_BATCH, len(values)):
         places = rows.astype(np.int64) * side + columns

@@ -42,18 +42,14 @@ class Library:
         self.path, self._timeout = Path(path).expanduser().absolute(), timeout
         wanted = list(routines)
         if not self.path.is_file():
-            raise UnusableLibraryError(
-                f"{self.path} {'is not a file' if self.path.exists() else 'does not exist'}"
-            )
+            raise UnusableLibraryError(f"{self.path} {'is not a file' if self.path.exists() else 'does not exist'}")
         try:
             with self.path.open("rb") as file:
                 is_archive = file.read(8) in (b"!<arch>\n", b"!<thin>\n")
         except OSError as error:
             raise UnusableLibraryError(f"{self.path} cannot be read: {error.strerror}") from error
         if is_archive:
-            raise UnusableLibraryError(
-                f"{self.path} is a static archive; only a shared library can be loaded"
-            )
+            raise UnusableLibraryError(f"{self.path} is a static archive; only a shared library can be loaded")
         try:
             found = self._ask({"find": wanted}, max(timeout, TIMEOUT))
         except CallError as error:
@@ -61,9 +57,7 @@ class Library:
         if isinstance(found, str):
             raise UnusableLibraryError(f"{self.path} cannot be loaded as a shared library: {found}")
         if not found:
-            raise UnusableLibraryError(
-                f"{self.path} has none of the symbols that are needed, such as {wanted[0]}_"
-            )
+            raise UnusableLibraryError(f"{self.path} has none of the symbols that are needed, such as {wanted[0]}_")
         self.routines: set[str] = set(found)
 
     def call(self, routine: str, inputs: tuple[Any, ...], like: Array) -> Array:

@@ -44,9 +44,7 @@ def all_cases() -> Iterator[Case]:
 
 
 def _traced(routine: str, rho: Array, dims: Sequence[int], mask: Sequence[int]) -> Array:
-    return definition.partial_trace(
-        definition.from_upper_triangle(rho) if routine.endswith("_he") else rho, dims, mask
-    )
+    return definition.partial_trace(definition.from_upper_triangle(rho) if routine.endswith("_he") else rho, dims, mask)
 
 
 def _case(routine: str, inputs: tuple[Any, ...], expected: Any) -> Case:
@@ -86,9 +84,7 @@ def _measures(rng: np.random.Generator) -> Iterator[Case]:
         rho, generators = _state(rng, d), definition.generators(d)
         for name, generator in generators.items():
             yield _case("gellmann", (d, *name), generator)
-        yield _case(
-            "bloch_vector_gellmann", (d, rho), [d / 2 * np.trace(g @ rho).real for g in generators.values()]
-        )
+        yield _case("bloch_vector_gellmann", (d, rho), [d / 2 * np.trace(g @ rho).real for g in generators.values()])
         yield _case("coh_l1n", (d, rho), np.abs(rho - np.diag(rho.diagonal())).sum())
         yield _case("purity", (d, rho), np.trace(rho @ rho).real)
         yield _case("neumann", (d, rho), definition.entropy(rho))
@@ -109,6 +105,4 @@ def _models(rng: np.random.Generator) -> Iterator[Case]:
         yield _case("ising_1d", (spins, field), definition.ising(spins, field))
     for d, temperature in product((2, 6), (0.0, 0.3, 5.0)):
         hamiltonian = definition.from_upper_triangle(_random(rng, d, d))
-        yield _case(
-            "state_thermal", (temperature, hamiltonian, d), definition.thermal_state(temperature, hamiltonian)
-        )
+        yield _case("state_thermal", (temperature, hamiltonian, d), definition.thermal_state(temperature, hamiltonian))

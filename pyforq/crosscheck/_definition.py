@@ -54,9 +54,7 @@ def ising(spins: int, field: float) -> Matrix:
         return reduce(np.kron, [operators.get(spin, np.eye(2)) for spin in range(spins)])
 
     x, z = np.array([[0, 1], [1, 0]]), np.diag([1, -1])
-    terms = [-on({j: z, j + 1: z}) / 2 for j in range(spins - 1)] + [
-        -field * on({j: x}) for j in range(spins)
-    ]
+    terms = [-on({j: z, j + 1: z}) / 2 for j in range(spins - 1)] + [-field * on({j: x}) for j in range(spins)]
     return np.array(sum(terms), complex)
 
 

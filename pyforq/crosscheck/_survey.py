@@ -21,9 +21,7 @@ def survey(path: str, timeout: float) -> dict[str, Any]:
         cases.setdefault(case.routine, []).append(case)
     library = Library(path, cases, timeout)
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        results = dict(
-            zip(cases, pool.map(lambda some: _run_routine(library, some), cases.values()), strict=True)
-        )
+        results = dict(zip(cases, pool.map(lambda some: _run_routine(library, some), cases.values()), strict=True))
 
     routines = {name: _summary(results[name], name in library.routines) for name in cases}
     departures = [
@@ -72,9 +70,7 @@ def _summary(results: list[Comparison], present: bool) -> dict[str, Any]:
         "pyforq_agrees": sum(result.pyforq_agrees for result in results),
         "pyforq_difference": _largest([result.pyforq_difference for result in results]),
         "library_difference": _largest([result.library_difference for result in results]),
-        "mutual_difference": _largest(
-            [result.mutual_difference for result in results if result.library_agrees]
-        ),
+        "mutual_difference": _largest([result.mutual_difference for result in results if result.library_agrees]),
     }
 
 
