@@ -1,6 +1,6 @@
 # -frecursive keeps local arrays off static memory, so that calls are thread-safe without OpenMP too.
 # Unroll-and-jam would undo the loop orders that the kernels choose for memory's sake.
-fortran_args = ['-std=f2008', '-frecursive', '-fopenmp-simd', '-ffp-contract=fast', '-fno-loop-unroll-and-jam']
+fortran_args = ['-std=f2008', '-frecursive', '-ffp-contract=fast', '-fno-loop-unroll-and-jam']
 if get_option('checked')
   fortran_args += ['-fcheck=all', '-g']
 endif
@@ -49,6 +49,10 @@ planning = static_library(
   dependencies: runtime,
 )
 
+# The kernels' `omp simd` loops need this where OpenMP is missing. It also turns on `!$` lines, so
+# those belong in pyforq_team alone.
+simd = ['-fopenmp-simd']
+
 kernels = []
 foreach isa, target : instruction_sets
   libraries = [planning]
@@ -72,7 +76,7 @@ foreach isa, target : instruction_sets
     endif
     libraries += static_library(
       isa + '_' + group[0], sources,
-      fortran_args: fortran_args + target[1] + group[2],
+      fortran_args: fortran_args + simd + target[1] + group[2],
       dependencies: runtime,
       link_with: libraries,
     )
