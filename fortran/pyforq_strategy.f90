@@ -56,6 +56,8 @@ module pyforq_strategy
    integer(ik), parameter :: tiny_products = 128
    !> Up to this many bytes in a row of the ket, doing every sum twice is faster than mirroring.
    integer(ik), parameter :: short_sum_bytes = 128
+   !> ket_rows loads this many bytes of the packed ket, half of L1, for this many rows of the result.
+   integer(ik), parameter :: band_bytes = 24576, band_rows = 16
    !> ket_dots needs its lane sums to stay in cache, and enough terms to pay for adding them up.
    integer(ik), parameter :: dots_rows = 24, dots_terms = 32
    !> Bytes of each row that ket_dots packs at a time: all rows stay in L1, and prefetches come often.
@@ -162,7 +164,9 @@ contains
          return
       else if (terms*entry_bytes <= short_sum_bytes) then
          strategy%kernel = ket_rows
-         strategy%tasks = job%items*side
+         strategy%tile_rows = band_rows
+         strategy%tile_columns = band_bytes/(terms*entry_bytes)
+         strategy%tasks = job%items*pieces_of(side, band_rows)
          return
       end if
 
