@@ -1,5 +1,5 @@
 !> The one place that chooses a kernel, its tile sizes and its threads.
-!> The thresholds were measured with `./dev bench --sweep` on the machine in docs/performance.md.
+!> The thresholds suit the machine in docs/performance.md; `./dev bench --sweep` shows where they lose.
 module pyforq_strategy
    use pyforq_axes, only: chunks_t, pieces_of, split_into_chunks, unit_run
    use pyforq_job, only: job_t, op_general, op_ket
