@@ -108,12 +108,16 @@ def reduce_block(block: Array, operation: Operation, selection: Selection, shape
 
 
 def _convert_and_reduce(states: Array, operation: Operation, selection: Selection, results: Array) -> None:
-    together = _PIECE // states[0].size
+    # A state no larger than a piece, or than its own result, is converted whole.
+    if states[0].size <= max(_PIECE, results[0].size if operation is Operation.KET else 0):
+        together = max(_PIECE // states[0].size, 1)
+        for start in range(0, len(states), together):
+            converted = np.array(states[start : start + together], results.dtype, order="C")
+            target = results[start : start + together]
+            request = _native.make_request(operation, converted, target, selection.dims, selection.keep)
+            _native.reduce(request, converted, target)
+        return
     with np.errstate(all="ignore"):  # like the kernels, which raise no warning for inf - inf
-        if together:
-            for start in range(0, len(states), together):
-                results[start : start + together] = reduce_piece(states[start : start + together], operation, selection)
-            return
         for state, result in zip(states, results, strict=True):
             if operation is Operation.KET:
                 _reduce_ket_in_pieces(state, selection, result)

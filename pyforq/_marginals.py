@@ -35,7 +35,7 @@ _SHARED_SIDE = 16
 _LEAST_SHARED_SIZE = 2**15
 # Each group is picked from this many waiting subsets, so that finding groups stays linear in their number.
 _LOOK_AHEAD = 512
-# Each takes about a kilobyte and 30 microseconds, however small it is.
+# Each subset costs some Python objects and time, however small its result is.
 _MOST_SUBSETS = 2**22
 # A time evolution asks for the same subsets at every step, so their schedule is kept, unless it is large.
 _MOST_REMEMBERED_SUBSETS = 4096

@@ -167,6 +167,16 @@ def test_input_is_never_copied(function, order, dtype):
     assert peak < (6e6 if dtype is np.int16 else 1e5)
 
 
+@pytest.mark.parametrize("shape", [(2**11,), (64, 2**8)])
+def test_a_converted_ket_needs_no_second_result(shape):
+    tracemalloc.start()
+    result = pyforq.partial_trace_ket(np.full(shape, 3, np.int8), 2, trace_out=[])
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert (result == 9).all()
+    assert peak < result.nbytes + 1e6
+
+
 def test_bloch_reduce_keeps_the_second_of_two_for_any_trace(rng):
     rho = 7 * random_state(rng, 12)
     assert_close(pyforq.bloch_reduce(rho, [3, 4]), trace_operator(rho, [3, 4], [1]))
