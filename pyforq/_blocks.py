@@ -14,6 +14,9 @@ from ._indices import result_index
 from ._native import Array
 from ._selection import Selection
 
+# With fewer terms in a piece of a ket, adding up the pieces' results would cost more than making them.
+_LEAST_TERMS = 256
+
 
 class _Cut:
     def __init__(self, selection: Selection, limit: int, *, count_kept: bool) -> None:
@@ -45,12 +48,12 @@ class _Cut:
                 yield sum(offsets) + first * self.inner, min(self.part, extent - first)
 
 
-def ket_pieces(selection: Selection, terms: int) -> Iterator[tuple[list[slice], Selection]]:
-    """Pieces of at most `terms` traced values, whose reduced states add up to the ket's.
+def ket_pieces(selection: Selection, entries: int) -> Iterator[tuple[list[slice], Selection]]:
+    """Pieces of about `entries` entries, whose reduced states add up to the ket's.
 
     A piece is the ket's slices joined end to end, and comes with the selection that reduces it.
     """
-    cut = _Cut(selection, terms, count_kept=False)
+    cut = _Cut(selection, max(entries // selection.kept_size, _LEAST_TERMS), count_kept=False)
     subsystems = [s for s in range(len(cut.dims)) if s >= cut.pivot or s in cut.keep]
     keep = tuple(subsystems.index(subsystem) for subsystem in cut.keep)
     kept_starts = [start for start, _ in cut.starts(kept=True)]

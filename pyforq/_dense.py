@@ -126,11 +126,9 @@ def _convert_and_reduce(states: Array, operation: Operation, selection: Selectio
 
 
 def _reduce_ket_in_pieces(ket: Array, selection: Selection, result: Array) -> None:
-    # With fewer terms than this, adding up the pieces' results would cost more than making them.
-    terms = max(_PIECE // selection.kept_size, 256)
     result[...] = sum(
         reduce_piece(np.concatenate([ket[part] for part in slices]), Operation.KET, piece)
-        for slices, piece in ket_pieces(selection, terms)
+        for slices, piece in ket_pieces(selection, _PIECE)
     )
 
 

@@ -26,7 +26,6 @@ Key = tuple[Any, ...]
 
 # Blocks are about as large as the chunks, but no smaller than this: a task costs about a millisecond.
 _LEAST_SIDE = 256
-_LEAST_TERMS = 256
 _ADDED_AT_ONCE = 8
 
 
@@ -68,7 +67,7 @@ class _Graph:
         side = self.selection.kept_size
         items = prod(max(chunks) for chunks in self.stack_chunks)
         require_memory(items * side**2 * self.dtype.itemsize, f"a chunk of the result, {items} × {side} × {side},")
-        pieces = list(ket_pieces(self.selection, max(self.chunk_size // side, _LEAST_TERMS)))
+        pieces = list(ket_pieces(self.selection, self.chunk_size))
         for stack in self.stacks:
             terms = []
             for slices, piece in pieces:

@@ -39,9 +39,10 @@ def _reduce(matrix: Any, form: Form, selection: Selection, out: Array | None) ->
         require_memory(8 * selection.kept_size, f"the index of a {matrix.format} result of side {selection.kept_size}")
 
     with np.errstate(all="ignore"):  # like the kernels, which raise no warning for inf - inf
-        rows, columns, values = (_ket_entries if form.operation is Operation.KET else _operator_entries)(
-            matrix, selection, form.operation
-        )
+        if form.operation is Operation.KET:
+            rows, columns, values = _ket_entries(matrix, selection)
+        else:
+            rows, columns, values = _operator_entries(matrix, selection, form.operation)
         if form.operation is not Operation.GENERAL:
             apart = rows != columns
             rows, columns = np.r_[rows, columns[apart]], np.r_[columns, rows[apart]]
@@ -71,7 +72,7 @@ def _operator_entries(matrix: Any, selection: Selection, operation: Operation) -
     return _add_duplicates(found, side)
 
 
-def _ket_entries(ket: Any, selection: Selection, operation: Operation) -> tuple[Array, Array, Array]:
+def _ket_entries(ket: Any, selection: Selection) -> tuple[Array, Array, Array]:
     """The upper triangle of M M†, where M is the ket as a (kept, traced) matrix without its empty lines."""
     index, _, values = map(np.concatenate, zip(*_batches(ket), strict=True))
     kept, rows = np.unique(result_index(index, selection), return_inverse=True)
