@@ -26,14 +26,17 @@ subdir('fortran')
 
 if get_option('python')
   subdir('pyforq')
-else
-  library = shared_library(
-    'pyforq',
-    link_whole: core,
-    dependencies: runtime,
-    link_language: 'fortran',
-    soversion: '0',
-    install: true,
-  )
+endif
+
+# Beside the Python package it is only linked, for the tests, and not installed.
+library = shared_library(
+  'pyforq',
+  link_whole: core,
+  dependencies: runtime,
+  link_language: 'fortran',
+  soversion: '0',
+  install: not get_option('python'),
+)
+if not get_option('python')
   import('pkgconfig').generate(library, description: 'Partial traces with LibForQ\'s Fortran interface')
 endif

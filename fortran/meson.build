@@ -42,8 +42,8 @@ groups = [
 
 planning = static_library(
   'planning',
-  'pyforq_kinds.f90', 'pyforq_axes.f90', 'pyforq_job.f90', 'pyforq_team.f90', 'pyforq_strategy.f90',
-  'pyforq_platform.f90', 'platform.c',
+  'runtime/pyforq_kinds.f90', 'runtime/pyforq_team.f90', 'runtime/pyforq_platform.f90', 'runtime/platform.c',
+  'planning/pyforq_axes.f90', 'planning/pyforq_job.f90', 'planning/pyforq_strategy.f90',
   c_args: c_args,
   fortran_args: fortran_args,
   dependencies: runtime,
@@ -86,12 +86,12 @@ endforeach
 
 core = static_library(
   'core',
-  configure_file(input: 'pyforq_dispatch.f90.in', output: 'pyforq_dispatch.f90', configuration: dispatch),
-  'pyforq_column_major.f90', 'libforq_entries.f90',
+  configure_file(input: 'kernels/dispatch.f90.in', output: 'pyforq_dispatch.f90', configuration: dispatch),
+  'libforq/pyforq_column_major.f90', 'libforq/libforq_entries.f90',
   fortran_args: fortran_args,
   dependencies: runtime,
   link_with: [planning] + kernels,
 )
 
-signatures = files('_fortran.pyf')
-python_only = files('pyforq_bindings.f90', 'pyforq_paper.f90')
+signatures = files('bindings/_fortran.pyf')
+python_only = files('bindings/pyforq_bindings.f90', 'paper/pyforq_paper.f90')

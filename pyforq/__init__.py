@@ -1,15 +1,16 @@
 """Partial traces and reduced density matrices, computed in Fortran."""
 
+import sys as _sys
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 from . import libforq, paper
-from ._bloch import bloch_vector, from_bloch_vector, gell_mann
-from ._marginals import marginals
-from ._measures import entanglement_entropy, entropy, l1_coherence, mutual_information, purity
-from ._native import VERSION as _VERSION
-from ._plan import Plan, plan
-from ._traces import bloch_reduce, partial_trace, partial_trace_he, partial_trace_ket
+from ._api.bloch import bloch_vector, from_bloch_vector, gell_mann
+from ._api.entropies import entanglement_entropy, entropy, l1_coherence, mutual_information, purity
+from ._api.marginals import marginals
+from ._api.plans import Plan, plan
+from ._api.traces import bloch_reduce, partial_trace, partial_trace_he, partial_trace_ket
+from ._engine.extension import VERSION as _VERSION
 
 if _TYPE_CHECKING:
     from . import crosscheck
@@ -43,3 +44,12 @@ __all__ = [
     "plan",
     "purity",
 ]
+
+# Tracebacks, help() and pickles name the package, whatever its layout.
+for _name in __all__:
+    if callable(_public := globals().get(_name)):
+        _public.__module__ = __name__
+
+# A stored pickle of a function, or of something that holds one, can name one of these as its module.
+for _name in ("_bloch", "_marginals", "_measures", "_plan", "_traces"):
+    _sys.modules[f"{__name__}.{_name}"] = _sys.modules[__name__]

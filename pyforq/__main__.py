@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from . import _native
+from ._engine import extension
 from .crosscheck import UnusableLibraryError
 from .crosscheck._calls import TIMEOUT, check_timeout
 from .crosscheck._survey import as_text, survey
@@ -44,9 +44,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _info() -> int:
-    runtime = _native.runtime()
-    print(f"pyforq {_native.VERSION}")
-    print(f"compiler: {_native.COMPILER}")
+    runtime = extension.runtime()
+    print(f"pyforq {extension.VERSION}")
+    print(f"compiler: {extension.COMPILER}")
     print(f"instruction set: {runtime.instruction_set} (available: {', '.join(runtime.available)})")
     print(f"threads: {runtime.threads} ({'OpenMP' if runtime.openmp else 'built without OpenMP'})")
     print(f"NumPy {np.__version__}, Python {sys.version.split()[0]}")

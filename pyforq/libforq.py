@@ -16,12 +16,16 @@ from typing import Any
 
 import numpy as np
 
-from . import _bloch, _measures, _native
-from ._arrays import as_array, require_memory
-from ._dense import reduce_in_double
-from ._matrices import in_double
-from ._native import Array, Operation
-from ._selection import Dims, Mask, Selection, as_list, check_integer, choose, show
+from ._api import bloch as _bloch
+from ._api import entropies as _measures
+from ._api.matrices import in_double, reduce_in_double
+from ._engine import extension
+from ._model.arguments import Dims, Mask, as_list, check_integer, show
+from ._model.arrays import as_array
+from ._model.forms import Operation
+from ._model.memory import require_memory
+from ._model.numbers import Array
+from ._model.selections import Selection, choose
 
 __all__ = [
     "bloch_reduce",
@@ -207,7 +211,7 @@ def _call(name: str, operation: Operation, rho: Array, selection: Selection, siz
     transposed = operation is Operation.GENERAL and not rho.flags.f_contiguous
     column_major = rho.T if transposed else rho
     if rho.size <= _COPIED_ENTRIES or (rho.dtype == complex and column_major.flags.f_contiguous and rho.flags.aligned):
-        reduced = _native.call_routine(name, side, column_major, *sizes)
+        reduced = extension.call_routine(name, side, column_major, *sizes)
         return np.ascontiguousarray(reduced.T if transposed else reduced)
     return reduce_in_double(rho, operation, selection).astype(complex, copy=False)
 

@@ -28,7 +28,7 @@ endif
 python.extension_module(
   '_fortran',
   wrappers, f2py_support, python_only,
-  include_directories: '../fortran',
+  include_directories: '../fortran/bindings',
   c_args: extension_args,
   fortran_args: fortran_args,
   dependencies: runtime,
@@ -38,10 +38,14 @@ python.extension_module(
   install: true,
 )
 
+caches = []
+foreach folder : ['', '_adapters', '_api', '_engine', '_model', 'crosscheck']
+  caches += folder / '__pycache__'
+endforeach
 install_subdir(
   meson.current_source_dir(),
   install_dir: python.get_install_dir(),
   install_tag: 'python-runtime',
   exclude_files: 'meson.build',
-  exclude_directories: ['__pycache__', '_adapters/__pycache__', 'crosscheck/__pycache__'],
+  exclude_directories: caches,
 )

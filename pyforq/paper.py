@@ -16,11 +16,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from . import _native
-from ._arrays import as_array, new_array, require_memory
-from ._matrices import in_double, require_hermitian, tolerance_of
-from ._native import Array
-from ._selection import Dims, check_dims, show
+from ._api.matrices import in_double, require_hermitian, tolerance_of
+from ._engine import extension
+from ._model.arguments import Dims, check_dims, show
+from ._model.arrays import as_array
+from ._model.memory import new_array, require_memory
+from ._model.numbers import Array
 
 __all__ = [
     "OperationCounts",
@@ -171,4 +172,4 @@ def _workspaces(*sizes: int) -> list[Array]:
 
 
 def _run(routine: str, side: int, *arguments: Array | int) -> Array:
-    return np.ascontiguousarray(_native.call_routine(f"paper_{routine}", side, *arguments))
+    return np.ascontiguousarray(extension.call_routine(f"paper_{routine}", side, *arguments))

@@ -8,6 +8,8 @@ import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
 
+import pyforq
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -44,13 +46,45 @@ def python(tmp_path):
     return run
 
 
+def pytest_addoption(parser):
+    parser.addoption("--all", action="store_true", help="also run the tests that compile pyforq again")
+
+
+def pytest_collection_modifyitems(config, items):
+    if not config.getoption("--all"):
+        config.hook.pytest_deselected(items=[item for item in items if item.get_closest_marker("builds")])
+        items[:] = [item for item in items if not item.get_closest_marker("builds")]
+
+
 @pytest.fixture(scope="session")
-def library_prefix(tmp_path_factory):
-    """Where our Fortran is installed on its own, as the docs say to build it."""
-    prefix, build = tmp_path_factory.mktemp("prefix"), tmp_path_factory.mktemp("build")
-    meson = [sys.executable, "-m", "mesonbuild.mesonmain"]
-    options = ["-Dpython=false", f"--prefix={prefix}", "--libdir=lib"]
+def meson():
     environment = os.environ | {"PATH": os.path.dirname(sys.executable) + os.pathsep + os.environ["PATH"]}
-    subprocess.run([*meson, "setup", build, Path(__file__).parents[1], *options], check=True, env=environment)
-    subprocess.run([*meson, "install", "-C", build], check=True, env=environment)
-    return prefix
+
+    def run(*arguments, **variables):
+        command = [sys.executable, "-m", "mesonbuild.mesonmain", *arguments]
+        subprocess.run(command, check=True, env=environment | variables)
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def library(request, meson, tmp_path_factory):
+    """The folder of libpyforq, and the flags that link to it.
+
+    An editable build links the library from the objects that it has anyway. Without one, and with --all, the
+    library is built and installed as the docs say.
+    """
+    build = Path(pyforq._fortran.__file__).parents[1]
+    if (build / "build.ninja").exists() and not request.config.getoption("--all"):
+        return build, [f"-L{build}", "-lpyforq"]
+    prefix, build = tmp_path_factory.mktemp("prefix"), tmp_path_factory.mktemp("build")
+    meson("setup", build, Path(__file__).parents[1], "-Dpython=false", f"--prefix={prefix}", "--libdir=lib")
+    meson("install", "-C", build)
+    environment = os.environ | {"PKG_CONFIG_PATH": str(prefix / "lib" / "pkgconfig")}
+    flags = subprocess.check_output(["pkg-config", "--libs", "pyforq"], env=environment, text=True)
+    return prefix / "lib", flags.split()
+
+
+@pytest.fixture(scope="session")
+def ours(library):
+    return next(path for path in library[0].glob("libpyforq.*") if path.suffix in (".so", ".dylib"))

@@ -4,8 +4,7 @@ from typing import Any
 
 from qiskit.quantum_info import DensityMatrix, Operator, Statevector
 
-from .._arrays import as_array
-from .._selection import Selection
+from .._model.arrays import as_array
 from .held import Held
 
 
@@ -30,10 +29,9 @@ def hold(state: Any) -> Held | None:
     return Held(as_array(state.data), wrap=wrap, dims=tuple(map(int, dims)), endian="little")
 
 
-def _wrap_state(reduced: Any, selection: Selection) -> Any:
-    return DensityMatrix(reduced, dims=selection.kept_dims[::-1] or None)
+def _wrap_state(reduced: Any, dims: tuple[int, ...]) -> Any:
+    return DensityMatrix(reduced, dims=dims[::-1] or None)
 
 
-def _wrap_operator(reduced: Any, selection: Selection) -> Any:
-    dims = selection.kept_dims[::-1] or None
-    return Operator(reduced, input_dims=dims, output_dims=dims)
+def _wrap_operator(reduced: Any, dims: tuple[int, ...]) -> Any:
+    return Operator(reduced, input_dims=dims[::-1] or None, output_dims=dims[::-1] or None)

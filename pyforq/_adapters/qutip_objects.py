@@ -1,12 +1,10 @@
 """QuTiP's Qobj, whose subsystem 0 is the leftmost factor."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import qutip
 
-from .._selection import Selection
 from .held import Held
 
 
@@ -25,16 +23,13 @@ def hold(state: Any) -> Held | None:
         raise ValueError(f"the Qobj has dims {state.dims}, but a partial trace needs the same ones on both sides")
 
     if isinstance(state.data, qutip.data.Dense):
-        held = Held(state.data.as_ndarray())
+        data = state.data.as_ndarray()
     elif isinstance(state.data, qutip.data.CSR | qutip.data.Dia):
-        from .sparse import hold_sparse
-
-        held = hold_sparse(state.to("csr").data.as_scipy())
+        data = state.to("csr").data.as_scipy()
     else:
-        held = Held(state.full())
-    return replace(held, wrap=_wrap, dims=tuple(map(int, rows)))
+        data = state.full()
+    return Held(data, _wrap, tuple(map(int, rows)))
 
 
-def _wrap(reduced: Any, selection: Selection) -> Any:
-    dims = list(selection.kept_dims) or [1]
-    return qutip.Qobj(reduced, dims=[dims, dims], copy=not isinstance(reduced, np.ndarray))
+def _wrap(result: Any, dims: tuple[int, ...]) -> Any:
+    return qutip.Qobj(result, dims=[list(dims) or [1]] * 2, copy=not isinstance(result, np.ndarray))

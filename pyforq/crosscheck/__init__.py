@@ -7,14 +7,17 @@ for a matrix of your own. Every call into the library runs in a process of its o
 import os
 from typing import Any
 
-from .._arrays import as_array, form_of
-from .._native import Operation
-from .._selection import Dims, Mask, choose
+from .._model.arguments import Dims, Mask
+from .._model.arrays import as_array
+from .._model.forms import Operation, form_of
+from .._model.selections import choose
 from ._calls import TIMEOUT, Library, UnusableLibraryError
 from ._cases import masked_case
 from ._comparison import Comparison, run_case
 
 __all__ = ["Comparison", "UnusableLibraryError", "compare"]
+
+Comparison.__module__ = UnusableLibraryError.__module__ = __name__
 
 
 def compare(

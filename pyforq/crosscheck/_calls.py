@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from .._native import Array
+from .._model.numbers import Array
 
 TIMEOUT = 10.0
 TIMED_OUT = "timed out"

@@ -1,0 +1,218 @@
+!> The one place that chooses a kernel, its tile sizes and its threads.
+!> The thresholds suit the machine in docs/performance.md; `./dev bench --sweep` shows where they lose.
+module pyforq_strategy
+   use pyforq_axes, only: chunks_t, split_into_chunks, unit_run
+   use pyforq_job, only: job_t, op_general, op_ket
+   use pyforq_kinds, only: dp, ik, pieces_of
+   use pyforq_team, only: available_threads
+   implicit none
+   private
+   public :: choose_strategy
+
+   integer, parameter, public :: operator_lines = 1  ! sweep lines of the matrix in memory order
+   integer, parameter, public :: operator_entries = 2  ! small results: one table over many items
+   integer, parameter, public :: operator_interleaved = 3  ! column-major stacks: vectors along the stack
+   integer, parameter, public :: ket_items = 4  ! small kets: vectors along the stack
+   integer, parameter, public :: ket_rows = 5  ! very short sums: whole rows, written in order
+   integer, parameter, public :: ket_qubit = 6  ! one kept qubit: one fused pass, with no packing
+   integer, parameter, public :: ket_dots = 7  ! few kept states: vectors along the traced index
+   integer, parameter, public :: ket_panels = 8  ! many kept states: vectors along the kept index
+
+   type, public :: strategy_t
+      integer :: kernel, threads
+      integer(ik) :: tasks
+      integer(ik) :: tile_rows, tile_columns  ! for operator_entries: items and entries
+      integer(ik) :: tiles  ! kets: tiles in the upper triangle of one result
+      integer(ik) :: segments  ! kets: parts of the traced index that are summed apart
+      type(chunks_t) :: chunks  ! kets: the terms that are packed at one time
+      logical :: prefetch  ! ket_dots: ask for each chunk ahead of time
+   end type strategy_t
+
+   !> The most entries that an operator kernel sums at once: 16 KiB, a third of the L1 cache.
+   integer(ik), parameter, public :: max_entries = 1024
+
+   !> Runs shorter than this many reals are quicker to gather than to loop over.
+   integer(ik), parameter, public :: shortest_run = 16
+   !> A gathered sum of this many terms waits for page-table walks. Taking one term at a time, for all
+   !> entries, finishes with each page before the next.
+   integer(ik), parameter, public :: term_by_term = 128
+
+   !> Below this many result rows a line is too short to pay for its set-up.
+   integer(ik), parameter, public :: short_line = 16
+   !> A transposed store writes runs of tile_rows entries; the tile, 512 KiB, stays in L2.
+   !> Smaller results have lower tiles, to leave 16 tasks.
+   integer(ik), parameter :: transposed_rows = 128, transposed_columns = 256
+   !> With fewer interleaved items than this, a run along the stack is too short to pay for its set-up.
+   integer(ik), parameter :: short_stack = 16
+   !> A tile of operator_interleaved: runs long enough to stream, and stores of several cache lines.
+   integer(ik), parameter :: interleaved_items = 256, interleaved_entries = 64
+
+   !> The kets that ket_items packs side by side: one or two cache lines of each entry.
+   integer(ik), parameter, public :: items_together = 16
+   !> ket_items stores entry by entry and keeps its kets in L1, which suits up to this side and size.
+   !> Interleaved kets can be larger, because the other kernels use a fraction of each cache line.
+   integer(ik), parameter :: items_side = 12, items_size = 256, interleaved_size = 4096
+   !> Up to this many products, even one ket is done before another kernel has set itself up.
+   integer(ik), parameter :: tiny_products = 128
+   !> Up to this many bytes in a row of the ket, doing every sum twice is faster than mirroring.
+   integer(ik), parameter :: short_sum_bytes = 128
+   !> ket_rows loads this many bytes of the packed ket, half of L1, for this many rows of the result.
+   integer(ik), parameter :: band_bytes = 24576, band_rows = 16
+   !> ket_dots needs its lane sums to stay in cache, and enough terms to pay for adding them up.
+   integer(ik), parameter :: dots_rows = 24, dots_terms = 32
+   !> Bytes of each row that ket_dots packs at a time: all rows stay in L1, and prefetches come often.
+   integer(ik), parameter :: dots_bytes = 1024
+   !> A shorter ket is likely to be in cache, and listing its lines would only cost time.
+   integer(ik), parameter :: prefetched_bytes = 1048576
+   !> Terms that each lane of ket_qubit adds in the input's precision. Fewer would break up its streams.
+   integer(ik), parameter :: qubit_terms = 128
+   !> A qubit's stride that is no power of two leaves part of a vector in each run; from here on that is little.
+   integer(ik), parameter :: qubit_gap = 64
+   !> ket_panels: a tile's two packed operands and its sums about fill L2. Packing falls as 1/side.
+   integer(ik), parameter :: panel_side = 256, panel_terms = 128
+   !> With fewer terms than a chunk, storing the tile dominates, and a small tile stores faster.
+   integer(ik), parameter :: short_sum_side = 64
+   !> A long sum is cut into segments until there are this many tasks, whatever the threads ...
+   integer(ik), parameter :: wanted_tasks = 128
+   !> ... while their sums fit in 4 MiB and each has enough terms to pay for its merge.
+   integer(ik), parameter :: segment_entries = 262144, segment_terms = 2048
+
+   !> Work per thread, in entries read: about 25 microseconds. Waking a thread takes a few in a loop of
+   !> calls and about 60 after a pause, so with less work it costs more than it saves.
+   real(dp), parameter :: work_per_thread = 65536
+   !> An entry alone in its cache line costs as much as this many in a run.
+   real(dp), parameter :: scattered_cost = 8
+   !> A vector kernel does about this many products in the time it takes to read one entry.
+   real(dp), parameter :: products_per_read = 4
+
+contains
+
+   !> `entry_bytes` is the size of one number of the input, and `lanes` the reals in a vector.
+   subroutine choose_strategy(job, entry_bytes, lanes, strategy)
+      type(job_t), intent(in) :: job
+      integer(ik), intent(in) :: entry_bytes, lanes
+      type(strategy_t), intent(out) :: strategy
+      real(dp) :: work
+
+      strategy%segments = 1
+      strategy%prefetch = .false.
+      if (job%operation == op_ket) then
+         call choose_for_ket(job, entry_bytes, lanes, strategy, work)
+      else
+         call choose_for_operator(job, strategy, work)
+      end if
+
+      strategy%threads = 1
+      if (work < 2*work_per_thread) return
+      strategy%threads = int(min(real(available_threads(), dp), real(strategy%tasks, dp), work/work_per_thread))
+   end subroutine choose_strategy
+
+   pure subroutine choose_for_operator(job, strategy, work)
+      type(job_t), intent(in) :: job
+      type(strategy_t), intent(inout) :: strategy
+      real(dp), intent(out) :: work
+      integer(ik) :: side, step
+      logical :: interleaved
+
+      side = job%kept%size
+      step = min(abs(job%row_stride), abs(job%column_stride))
+      interleaved = job%items > 1 .and. abs(job%item_stride) < step
+      work = real(job%items, dp)*side*side*(job%traced%size + 1)
+      if (.not. interleaved .and. unit_run(job%kept, step) < 4) work = work*scattered_cost
+
+      if (interleaved .and. job%items >= short_stack) then
+         strategy%kernel = operator_interleaved
+         strategy%tile_rows = min(job%items, interleaved_items)
+         strategy%tile_columns = min(side*side, interleaved_entries)
+         strategy%tasks = pieces_of(job%items, strategy%tile_rows)*pieces_of(side*side, strategy%tile_columns)
+      else if (side < short_line) then
+         strategy%kernel = operator_entries
+         strategy%tile_columns = side*side
+         ! One matrix with a long sum is shared out line by line.
+         if (job%items == 1 .and. work >= 2*work_per_thread) strategy%tile_columns = side
+         strategy%tile_rows = 1
+         if (job%items > 1) strategy%tile_rows = min(job%items, max_entries/strategy%tile_columns)
+         ! A stack with long sums is shared out in smaller groups.
+         if (work >= 2*work_per_thread) strategy%tile_rows = min(strategy%tile_rows, pieces_of(job%items, wanted_tasks))
+         strategy%tasks = pieces_of(job%items, strategy%tile_rows)*pieces_of(side*side, strategy%tile_columns)
+      else
+         strategy%kernel = operator_lines
+         strategy%tile_rows = 1
+         strategy%tile_columns = min(side, max_entries)
+         if (job%operation /= op_general .or. abs(job%row_stride) < abs(job%column_stride)) then
+            strategy%tile_rows = min(transposed_rows, max(side/16, 8_ik))
+            strategy%tile_columns = min(side, transposed_columns)
+         end if
+         strategy%tasks = job%items*pieces_of(side, strategy%tile_rows)
+      end if
+   end subroutine choose_for_operator
+
+   pure subroutine choose_for_ket(job, entry_bytes, lanes, strategy, work)
+      type(job_t), intent(in) :: job
+      integer(ik), intent(in) :: entry_bytes, lanes
+      type(strategy_t), intent(inout) :: strategy
+      real(dp), intent(out) :: work
+      integer(ik) :: side, terms, across, chunk
+
+      side = job%kept%size
+      terms = job%traced%size
+      work = real(job%items, dp)*side*(terms*(1 + side/(2*products_per_read)) + side)
+
+      if (suits_items(job)) then
+         strategy%kernel = ket_items
+         strategy%tasks = pieces_of(job%items, items_together)
+         return
+      else if (terms*entry_bytes <= short_sum_bytes) then
+         strategy%kernel = ket_rows
+         strategy%tile_rows = band_rows
+         strategy%tile_columns = band_bytes/(terms*entry_bytes)
+         strategy%tasks = job%items*pieces_of(side, band_rows)
+         return
+      end if
+
+      if (keeps_one_qubit(job) .and. terms >= dots_terms) then
+         strategy%kernel = ket_qubit
+         strategy%tile_rows = side
+         chunk = qubit_terms*lanes
+      else if (side <= dots_rows .and. terms >= dots_terms) then
+         strategy%kernel = ket_dots
+         strategy%tile_rows = side
+         chunk = dots_bytes/entry_bytes
+         strategy%prefetch = side*terms >= prefetched_bytes/entry_bytes
+      else
+         strategy%kernel = ket_panels
+         strategy%tile_rows = min(side, merge(panel_side, short_sum_side, terms >= panel_terms))
+         chunk = panel_terms
+      end if
+      call split_into_chunks(job%traced, chunk, strategy%chunks)
+
+      across = pieces_of(side, strategy%tile_rows)
+      strategy%tiles = across*(across + 1)/2
+      strategy%tasks = job%items*strategy%tiles
+      strategy%segments = max(1_ik, min(terms/segment_terms, &
+                                        min(wanted_tasks, segment_entries/strategy%tile_rows**2)/strategy%tasks))
+      strategy%tasks = strategy%tasks*strategy%segments
+   end subroutine choose_for_ket
+
+   pure function suits_items(job)
+      type(job_t), intent(in) :: job
+      logical :: suits_items
+      integer(ik) :: largest
+
+      suits_items = job%kept%size <= items_side
+      if (.not. suits_items) return
+      largest = tiny_products/job%kept%size
+      if (job%items >= items_together/2) then
+         largest = merge(interleaved_size, items_size, abs(job%item_stride) < abs(job%row_stride))
+      end if
+      suits_items = job%kept%size*job%traced%size <= largest
+   end function suits_items
+
+   pure function keeps_one_qubit(job)
+      type(job_t), intent(in) :: job
+      logical :: keeps_one_qubit
+
+      keeps_one_qubit = job%kept%size == 2 .and. job%row_stride == 1
+      if (keeps_one_qubit) keeps_one_qubit = popcnt(job%kept%stride(1)) == 1 .or. job%kept%stride(1) >= qubit_gap
+   end function keeps_one_qubit
+end module pyforq_strategy

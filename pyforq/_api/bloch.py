@@ -1,0 +1,103 @@
+"""Generalised Gell-Mann matrices and Bloch vectors (the paper's section V).
+
+The order is LibForQ's: the diagonal generators, the symmetric ones, then the antisymmetric ones,
+with pairs k < l listed with k slowest.
+"""
+
+from math import isqrt
+from typing import Any
+
+import numpy as np
+
+from .._model.arguments import Integer, check_integer
+from .._model.arrays import as_array
+from .._model.memory import new_array
+from .._model.numbers import Array
+from .matrices import as_matrices, require_hermitian
+
+
+def gell_mann(d: Integer) -> Array:
+    """The d² − 1 generators of SU(d), with Tr(Γ_j Γ_k) = 2 δ_jk, as a complex array (d² − 1, d, d).
+
+    They come in LibForQ's order, which for a qubit is σᶻ, σˣ, σʸ.
+
+    >>> pyforq.gell_mann(2)[1].real
+    array([[0., 1.],
+           [1., 0.]])
+    """
+    d = check_integer("d", d, least=1)
+    generators = new_array((d * d - 1, d, d), complex)
+    for index in range(len(generators)):
+        generators[index] = generator(d, index)
+    return generators
+
+
+def bloch_vector(rho: Any) -> Array:
+    """The components γ_j = Tr(Γ_j ρ) of a Hermitian matrix, a stack of them, or a ket's projector.
+
+    This is the paper's normalisation. LibForQ's is d/2 times as large.
+
+    >>> pyforq.bloch_vector([[3, 1 - 2j], [1 + 2j, 0]])
+    array([3., 2., 4.])
+    """
+    matrices, tolerance = as_matrices(rho)
+    require_hermitian(matrices, tolerance)
+    return components(matrices)
+
+
+def from_bloch_vector(gamma: Any) -> Array:
+    """The unit-trace matrix ρ = I/d + Σ_j γ_j Γ_j / 2, for one vector or a stack (..., d² − 1).
+
+    It inverts `bloch_vector` on states. That the result is positive is not checked.
+
+    >>> pyforq.from_bloch_vector([1, 0, 0]).real
+    array([[1., 0.],
+           [0., 0.]])
+    """
+    gamma = as_array(gamma, "gamma")
+    if gamma.dtype.kind == "c":
+        raise TypeError(f"a Bloch vector is real, but gamma has type {gamma.dtype}; pass gamma.real")
+    if gamma.ndim == 0 or isqrt(gamma.shape[-1] + 1) ** 2 != gamma.shape[-1] + 1:
+        raise ValueError(f"gamma has shape {gamma.shape}, but expected d² − 1 components: 3, 8, 15, …")
+    d = isqrt(gamma.shape[-1] + 1)
+    rho = new_array((*gamma.shape[:-1], d, d), complex)
+    _combine(gamma.astype(float) / 2, rho)
+    rho[..., range(d), range(d)] += 1 / d
+    return rho
+
+
+def generator(d: int, index: int) -> Array:
+    matrix = new_array((d, d), complex)
+    weights = np.zeros(d * d - 1)
+    weights[index] = 1
+    _combine(weights, matrix)
+    return matrix
+
+
+def components(rho: Array) -> Array:
+    """Tr(Γ_j ρ) from the diagonal and the lower triangle: eq:SU1, eq:g2 and eq:g3."""
+    d = rho.shape[-1]
+    j, (k, l) = np.arange(1, d), np.triu_indices(d, 1)  # noqa: E741
+    diagonal = np.diagonal(rho, 0, -2, -1).real
+    first = _norms(j) * (np.cumsum(diagonal, -1)[..., :-1] - j * diagonal[..., 1:])
+    below = rho[..., l, k]
+    return np.concatenate([first, 2 * below.real, 2 * below.imag], axis=-1)
+
+
+def _combine(weights: Array, matrix: Array) -> None:
+    """Fill `matrix` with Σ_j weights_j Γ_j."""
+    d = matrix.shape[-1]
+    j, (k, l) = np.arange(1, d), np.triu_indices(d, 1)  # noqa: E741
+    first, symmetric, antisymmetric = np.split(weights, [d - 1, d - 1 + len(k)], axis=-1)
+    first = first * _norms(j)
+    diagonal = np.zeros(matrix.shape[:-1])
+    diagonal[..., :-1] = np.cumsum(first[..., ::-1], -1)[..., ::-1]
+    diagonal[..., 1:] -= j * first
+    matrix[..., range(d), range(d)] = diagonal
+    matrix[..., l, k] = symmetric + 1j * antisymmetric
+    matrix[..., k, l] = symmetric - 1j * antisymmetric
+
+
+def _norms(j: Array) -> Array:
+    norms: Array = np.sqrt(2 / (j * (j + 1)))
+    return norms

@@ -1,0 +1,191 @@
+"""Dask arrays: a lazy sum of the kernels' results on blocks that are put together from the chunks."""
+
+from bisect import bisect_right
+from collections.abc import Iterator
+from functools import partial
+from itertools import accumulate, groupby, product
+from math import isqrt, prod
+from operator import itemgetter
+from typing import Any
+
+import dask.array as da
+import numpy as np
+from dask.array.chunk import getitem
+from dask.base import tokenize
+from dask.highlevelgraph import HighLevelGraph
+
+from .._model.arrays import as_array
+from .._model.forms import Form, Operation
+from .._model.indices import kept_part
+from .._model.memory import require_memory
+from .._model.numbers import Array, result_type
+from .._model.selections import Selection
+from .cuts import OperatorBlocks, ket_pieces
+from .pieces import term_of_block, term_of_piece
+
+Key = tuple[Any, ...]
+
+# Blocks are about as large as the chunks, but no smaller than this: a task costs about a millisecond.
+_LEAST_SIDE = 256
+_ADDED_AT_ONCE = 8
+
+
+def densify(array: Any) -> Array:
+    require_memory(array.nbytes, f"computing a Dask array of shape {array.shape}")
+    return as_array(array.compute())
+
+
+def compute(array: Any, form: Form, selection: Selection, out: Array | None) -> Any:
+    if form.operation is Operation.BLOCH:
+        raise TypeError("bloch_reduce takes arrays in memory; use partial_trace_he for a Dask array")
+    if array.shape != form.shape:
+        array = array[:, 0]
+    graph = _Graph(array, form, selection)
+    return graph.of_kets() if form.operation is Operation.KET else graph.of_operators()
+
+
+class _Graph:
+    def __init__(self, array: Any, form: Form, selection: Selection) -> None:
+        self.array, self.operation, self.selection = array, form.operation, selection
+        self.name = "partial-trace-" + tokenize(array.name, int(form.operation), selection.dims, selection.keep)
+        self.dtype = result_type(array.dtype)
+        self.stack_chunks = array.chunks[: len(form.stack)]
+        self.stacks = list(product(*(range(len(chunks)) for chunks in self.stack_chunks)))
+        self.edges = [[0, *accumulate(chunks)] for chunks in array.chunks[len(form.stack) :]]
+        self.chunk_size = prod(max(chunks) for chunks in array.chunks[len(form.stack) :])
+        self.tasks: dict[Key, Any] = {}
+
+    def of_kets(self) -> Any:
+        side = self.selection.kept_size
+        items = prod(max(chunks) for chunks in self.stack_chunks)
+        require_memory(items * side**2 * self.dtype.itemsize, f"a chunk of the result, {items} × {side} × {side},")
+        pieces = list(ket_pieces(self.selection, self.chunk_size))
+        for stack in self.stacks:
+            terms = []
+            for slices, piece in pieces:
+                cuts = [cut for wanted in slices for cut in self._cuts(0, wanted)]
+                parts = [
+                    self._add("part", partial(_take, [cut[1] for cut in group]), (self.array.name, *stack, chunk))
+                    for chunk, group in groupby(cuts, itemgetter(0))
+                ]
+                terms.append(self._add("piece", partial(_reduce_ket_parts, piece), parts))
+            self._add_up((self.name, *stack, 0, 0), terms)
+        return self._as_array((side,))
+
+    def of_operators(self) -> Any:
+        blocks = OperatorBlocks(self.selection, max(isqrt(self.chunk_size), _LEAST_SIDE))
+        hermitian = self.operation is Operation.HERMITIAN
+        for row, column in np.ndindex(len(blocks.sides), len(blocks.sides)):
+            if hermitian and column < row:
+                for stack in self.stacks:
+                    self.tasks[(self.name, *stack, row, column)] = (_dagger, (self.name, *stack, column, row))
+                continue
+            operation = self.operation if row == column else Operation.GENERAL
+            shape = (blocks.sides[row], blocks.sides[column])
+            terms = [self._block(*term, operation, shape) for term in blocks.terms(row, column)]
+            for stack, keys in zip(self.stacks, zip(*terms, strict=True), strict=True):
+                self._add_up((self.name, *stack, row, column), list(keys))
+        reduced = self._as_array(blocks.sides)
+        order = np.argsort(blocks.places())
+        return reduced if np.all(np.diff(order) == 1) else reduced[..., order, :][..., order]
+
+    def _block(
+        self, rows: slice, columns: slice, block: Selection, operation: Operation, shape: tuple[int, int]
+    ) -> list[Key]:
+        """For each chunk of the stack, a task that reduces this block, from only the chunks that it needs."""
+        index = np.arange(block.size)
+        traced = index - kept_part(index, block)
+        cuts = [
+            (down, across)
+            for down, across in product(self._cuts(0, rows), self._cuts(1, columns))
+            if _holds_summed_entry(traced, down[2], across[2], operation is Operation.HERMITIAN)
+        ]
+        reduce = partial(_reduce_block_parts, [(down[2], across[2]) for down, across in cuts], operation, block, shape)
+        keys = []
+        for stack in self.stacks:
+            parts = [
+                self._add(
+                    "part",
+                    partial(getitem, index=(..., down[1], across[1])),
+                    (self.array.name, *stack, down[0], across[0]),
+                )
+                for down, across in cuts
+            ]
+            keys.append(self._add("block", reduce, parts))
+        return keys
+
+    def _cuts(self, axis: int, wanted: slice) -> Iterator[tuple[int, slice, slice]]:
+        """Each chunk that `wanted` meets, with the overlap as a slice of the chunk and as a slice of `wanted`."""
+        edges, start = self.edges[axis], wanted.start
+        while start < wanted.stop:
+            chunk = bisect_right(edges, start) - 1
+            stop = min(wanted.stop, edges[chunk + 1])
+            yield (
+                chunk,
+                slice(start - edges[chunk], stop - edges[chunk]),
+                slice(start - wanted.start, stop - wanted.start),
+            )
+            start = stop
+
+    def _add(self, label: str, function: Any, inputs: Key | list[Key]) -> Key:
+        key = (f"{label}-{self.name}", len(self.tasks))
+        self.tasks[key] = (function, inputs)
+        return key
+
+    def _add_up(self, key: Key, terms: list[Key]) -> None:
+        while len(terms) > _ADDED_AT_ONCE:
+            terms = [
+                self._add("sum", _total, terms[start : start + _ADDED_AT_ONCE])
+                for start in range(0, len(terms), _ADDED_AT_ONCE)
+            ]
+        self.tasks[key] = (partial(_total, dtype=self.dtype), terms)
+
+    def _as_array(self, sides: tuple[int, ...]) -> Any:
+        graph = HighLevelGraph.from_collections(self.name, self.tasks, dependencies=[self.array])
+        chunks = (*self.stack_chunks, sides, sides)
+        return da.Array(graph, self.name, chunks, meta=np.empty((0,) * len(chunks), self.dtype))
+
+
+def _holds_summed_entry(traced: Array, rows: slice, columns: slice, upper_only: bool) -> bool:
+    """Whether a row and a column here have the same traced index, on or above the diagonal if need be."""
+    _, first, last = np.intersect1d(traced[rows], traced[columns][::-1], return_indices=True)
+    return bool(np.any(rows.start + first < columns.stop - last) if upper_only else first.size)
+
+
+# The tasks. Results stay in double precision until the last sum.
+
+
+def _take(slices: list[slice], chunk: Any) -> Array:
+    return _joined([getitem(as_array(chunk), (..., wanted)) for wanted in slices])
+
+
+def _joined(parts: list[Array]) -> Array:
+    return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=-1)
+
+
+def _reduce_ket_parts(selection: Selection, parts: list[Array]) -> Array:
+    return term_of_piece(_joined(parts), Operation.KET, selection)
+
+
+def _reduce_block_parts(
+    places: list[tuple[slice, slice]],
+    operation: Operation,
+    selection: Selection,
+    shape: tuple[int, int],
+    parts: list[Array],
+) -> Array:
+    block = as_array(parts[0])
+    if block.shape[-2:] != (selection.size,) * 2:
+        block = np.zeros(block.shape[:-2] + (selection.size,) * 2, block.dtype)
+        for (rows, columns), part in zip(places, parts, strict=True):
+            block[..., rows, columns] = as_array(part)
+    return term_of_block(block, operation, selection, shape)
+
+
+def _total(terms: list[Array], dtype: Any = None) -> Array:
+    with np.errstate(all="ignore"):
+        return np.ascontiguousarray(sum(terms), dtype)
+
+
+def _dagger(cell: Array) -> Array:
+    return np.ascontiguousarray(cell.conj().swapaxes(-1, -2))

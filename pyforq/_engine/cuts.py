@@ -1,0 +1,96 @@
+"""Cuts a state that cannot be read in one go into blocks that are whole smaller systems.
+
+The cut falls in one subsystem, the pivot. A block is a range of consecutive indices: it has one value
+of each subsystem left of the pivot, a part of the pivot, and all of the subsystems to its right.
+"""
+
+from collections.abc import Iterator
+from itertools import product
+from math import prod
+
+import numpy as np
+
+from .._model.indices import result_index
+from .._model.numbers import Array
+from .._model.selections import Selection
+
+# With fewer terms in a piece of a ket, adding up the pieces' results would cost more than making them.
+_LEAST_TERMS = 256
+
+
+class _Cut:
+    def __init__(self, selection: Selection, limit: int, *, count_kept: bool) -> None:
+        """Blocks have at most `limit` values of the traced subsystems, and of the kept ones if they count."""
+        # A subsystem of dimension 1 on the left is the pivot when everything fits.
+        self.dims = (1, *selection.dims)
+        self.keep = tuple(subsystem + 1 for subsystem in selection.keep)
+        self.pivot, counted = len(self.dims) - 1, 1
+        while self.pivot > 0:
+            factor = self.dims[self.pivot] if count_kept or self.pivot not in self.keep else 1
+            if counted * factor > limit:
+                break
+            counted *= factor
+            self.pivot -= 1
+        self.part = min(limit // counted, self.dims[self.pivot])
+        self.inner_dims = self.dims[self.pivot + 1 :]
+        self.inner = prod(self.inner_dims)
+
+    def starts(self, *, kept: bool) -> Iterator[tuple[int, int]]:
+        """What the kept, or the traced, subsystems add to each block's start, and the pivot's part there."""
+        steps = [
+            range(0, prod(self.dims[subsystem:]), prod(self.dims[subsystem + 1 :]))
+            for subsystem in range(self.pivot)
+            if (subsystem in self.keep) == kept
+        ]
+        extent = self.dims[self.pivot] if (self.pivot in self.keep) == kept else self.part
+        for offsets in product(*steps):
+            for first in range(0, extent, self.part):
+                yield sum(offsets) + first * self.inner, min(self.part, extent - first)
+
+
+def ket_pieces(selection: Selection, entries: int) -> Iterator[tuple[list[slice], Selection]]:
+    """Pieces of about `entries` entries, whose reduced states add up to the ket's.
+
+    A piece is the ket's slices joined end to end, and comes with the selection that reduces it.
+    """
+    cut = _Cut(selection, max(entries // selection.kept_size, _LEAST_TERMS), count_kept=False)
+    subsystems = [s for s in range(len(cut.dims)) if s >= cut.pivot or s in cut.keep]
+    keep = tuple(subsystems.index(subsystem) for subsystem in cut.keep)
+    kept_starts = [start for start, _ in cut.starts(kept=True)]
+    for traced, part in cut.starts(kept=False):
+        dims = tuple(part if subsystem == cut.pivot else cut.dims[subsystem] for subsystem in subsystems)
+        slices = [slice(traced + kept, traced + kept + part * cut.inner) for kept in kept_starts]
+        yield slices, Selection(dims, keep)
+
+
+class OperatorBlocks:
+    """The reduced operator, with its subsystems in ascending order, as a grid of sums over blocks."""
+
+    def __init__(self, selection: Selection, side: int) -> None:
+        self._selection = selection
+        self._cut = cut = _Cut(selection, side, count_kept=True)
+        self._kept = list(cut.starts(kept=True))
+        self._traced = list(cut.starts(kept=False))
+        self._keep = tuple(sorted(subsystem - cut.pivot for subsystem in cut.keep if subsystem >= cut.pivot))
+        inner = prod(cut.dims[subsystem] for subsystem in cut.keep if subsystem > cut.pivot)
+        self.sides = tuple(inner * (part if cut.pivot in cut.keep else 1) for _, part in self._kept)
+
+    def terms(self, row: int, column: int) -> Iterator[tuple[slice, slice, Selection]]:
+        """The blocks whose partial traces add up to this cell of the grid.
+
+        A block at the end of a kept pivot is smaller than its selection. Pad it with zeros, and
+        trim its partial trace to `sides`.
+        """
+        (top, height), (left, width) = self._kept[row], self._kept[column]
+        inner = self._cut.inner
+        for start, part in self._traced:
+            yield (
+                slice(start + top, start + top + min(part, height) * inner),
+                slice(start + left, start + left + min(part, width) * inner),
+                Selection((part, *self._cut.inner_dims), self._keep),
+            )
+
+    def places(self) -> Array:
+        """For each index along the grid, its index in the result, where `keep` sets the order."""
+        ascending = Selection(self._selection.dims, tuple(sorted(self._selection.keep)))
+        return result_index(np.arange(ascending.kept_size), self._selection.within(ascending))

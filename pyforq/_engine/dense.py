@@ -1,0 +1,60 @@
+"""NumPy arrays: makes room for the result, and chooses between reading in place and converting in pieces."""
+
+from typing import Any
+
+import numpy as np
+from numpy.lib.array_utils import byte_bounds
+
+from .._model.forms import Form, Operation
+from .._model.memory import new_array
+from .._model.numbers import Array, result_type
+from .._model.outputs import check_out
+from .._model.selections import Selection
+from . import extension
+from .in_place import run_kernel, simple_stacks
+from .pieces import run_converted
+
+# About a minute's work.
+_MOST_REPEATED_READS = 2**36
+# An operator kernel lists an offset for each traced index.
+_LONGEST_TABLE = 2**26
+
+
+def compute(
+    array: Array, form: Form, selection: Selection, out: Array | None = None, dtype: np.dtype[Any] | None = None
+) -> Array:
+    """`dtype` asks for a wider result than the array's own type gives."""
+    dtype = result_type(array.dtype) if dtype is None else dtype
+    shape = (*form.stack, selection.kept_size, selection.kept_size)
+    target = None if out is None else check_out(out, shape, dtype, array)
+    result = target if target is not None and target.flags.carray else new_array(shape, dtype)
+
+    if result.size:
+        _refuse_endless(array, form, selection)
+        for states, results in simple_stacks(array.reshape(form.shape), result):
+            run = run_kernel if states.dtype == dtype and extension.is_readable(states) else run_converted
+            run(states, form.operation, selection, results)
+
+    if target is not None and result is not target:
+        target[...] = result
+    return result if out is None else out
+
+
+def densify(array: Array) -> Array:
+    return np.asarray(array)
+
+
+def _refuse_endless(array: Array, form: Form, selection: Selection) -> None:
+    """A broadcast view can stand for more numbers than any machine holds, and Ctrl-C cannot stop a kernel."""
+    if form.operation is Operation.KET:
+        too_large = array.size > _MOST_REPEATED_READS
+    else:
+        too_large = (
+            array.size // selection.size * selection.kept_size > _MOST_REPEATED_READS or form.size > _LONGEST_TABLE
+        )
+    low, high = byte_bounds(array) if too_large else (0, array.nbytes)
+    if high - low < array.nbytes:
+        raise ValueError(
+            f"the state is a broadcast view of shape {array.shape}, too large to sum entry by entry; "
+            f"reduce what it was broadcast from"
+        )

@@ -1,0 +1,126 @@
+"""The one module that owns the compiled extension. Nothing is checked here: callers validate first."""
+
+import os
+import struct
+import warnings
+from importlib import import_module
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._model.forms import Operation
+from .._model.numbers import NATIVE_TYPES, Array
+
+
+def _load_extension() -> Any:
+    """Import the extension, and with it GNU OpenMP, which reads its settings as it loads.
+
+    By default an idle OpenMP thread spins for milliseconds. Straight after a matrix product, when idle
+    BLAS threads hold the other cores, that makes a 0.1 ms call take 4 ms. A spin of tens of
+    microseconds avoids it, and still keeps the threads awake between calls in a loop.
+    """
+    is_unset = not {"GOMP_SPINCOUNT", "OMP_WAIT_POLICY"} & os.environ.keys()
+    if is_unset:
+        os.environ["GOMP_SPINCOUNT"] = "2000"
+    try:
+        return import_module("pyforq._fortran")
+    finally:
+        if is_unset:
+            del os.environ["GOMP_SPINCOUNT"]
+
+
+try:
+    _fortran = _load_extension()
+except ImportError as error:
+    _package = Path(__file__).parents[1]
+    _advice = "Reinstall it with `pip install --force-reinstall .` in a checkout, which needs gfortran."
+    if (_package / "meson.build").exists():
+        _advice = (
+            "That folder is a source checkout, which shadows any installed copy. Build it with `./dev build` "
+            "and use .venv/bin/python, or run `pip install .` and start Python from another folder."
+        )
+    raise ImportError(f"pyforq's Fortran extension could not be loaded from {_package} ({error}). {_advice}") from error
+
+VERSION: str = _fortran.PYFORQ_VERSION
+COMPILER: str = _fortran.PYFORQ_COMPILER
+INSTRUCTION_SETS = ("baseline", "avx2", "avx512")
+
+
+class Runtime(NamedTuple):
+    instruction_set: str
+    available: tuple[str, ...]
+    threads: int
+    openmp: bool
+
+
+def runtime() -> Runtime:
+    chosen, best, threads = _fortran.describe()
+    return Runtime(INSTRUCTION_SETS[chosen], INSTRUCTION_SETS[: best + 1], max(threads, 1), threads > 0)
+
+
+def is_readable(array: Array) -> bool:
+    """Whether the kernels can read this array where it lies."""
+    return (
+        array.dtype in NATIVE_TYPES
+        and array.flags.aligned
+        and not any(stride % array.itemsize for stride in array.strides)
+    )
+
+
+def make_request(
+    operation: Operation, stack: Array, reduced: Array, dims: tuple[int, ...], keep: tuple[int, ...]
+) -> bytes:
+    """Describe to `reduce` a readable `stack` (n, d, d) or (n, d), and its C-ordered results (n, k, k).
+
+    The request serves any arrays of the same type and layout.
+    """
+    strides = [stride // stack.itemsize for stride in stack.strides]
+    reaches = [stride * (extent - 1) for stride, extent in zip(strides, stack.shape, strict=True)]
+    span = 1 + sum(map(abs, reaches))
+    origin = -sum(reach for reach in reaches if reach < 0)
+    if operation is Operation.KET:
+        strides.append(0)
+    result_stride = reduced.strides[0] // reduced.itemsize
+    result_span = (len(stack) - 1) * result_stride + reduced.shape[-1] ** 2
+    ranks = [0] * len(dims)
+    for rank, subsystem in enumerate(keep, 1):
+        ranks[subsystem] = rank
+    numbers = (
+        *(operation, NATIVE_TYPES.index(stack.dtype), span, origin, len(stack), *strides),
+        *(result_span, result_stride, len(dims), *dims, *ranks),
+    )
+    return struct.pack(f"{len(numbers)}q", *numbers)
+
+
+# fortran/bindings/fast_call.h describes these two.
+reduce = _fortran.reduce
+call_key = _fortran.call_key
+
+
+def call_routine(name: str, side: int, *arguments: Array | list[int] | int) -> NDArray[np.complex128]:
+    """Call an external Fortran routine whose last argument is a complex result of this side.
+
+    Arrays go in as complex and column-major, and are copied only if they are not that already.
+    The result is column-major too.
+    """
+    result = np.empty(side * side, np.complex128)
+    converted = (
+        np.require(argument, np.complex128, ["F", "A"]).ravel("F")
+        if isinstance(argument, np.ndarray)
+        else np.array(argument, np.intc)
+        for argument in arguments
+    )
+    getattr(_fortran, name)(*converted, result)
+    return result.reshape(side, side, order="F")
+
+
+_wanted = os.environ.get("PYFORQ_CPU")
+if _wanted and _wanted != runtime().instruction_set:
+    warnings.warn(
+        f"PYFORQ_CPU={_wanted!r} is not one of {', '.join(runtime().available)}, which this build and "
+        f"CPU offer; using {runtime().instruction_set}",
+        RuntimeWarning,
+        stacklevel=2,
+    )

@@ -1,0 +1,1 @@
+"""What is asked, and whether it is valid. Nothing here touches the kernels."""

@@ -1,0 +1,151 @@
+"""Validates dimensions and selections, and puts them in one big-endian form."""
+
+from collections.abc import Set as AbstractSet
+from dataclasses import dataclass
+from functools import cached_property
+from math import prod
+from typing import Literal
+
+import numpy as np
+
+from .arguments import Endian, as_list, check_dims, check_indices, check_integer, show
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Subsystem dimensions from the left, and the kept subsystems in the result's order from the left."""
+
+    dims: tuple[int, ...]
+    keep: tuple[int, ...]
+
+    @cached_property
+    def size(self) -> int:
+        return prod(self.dims)
+
+    @cached_property
+    def kept_dims(self) -> tuple[int, ...]:
+        return tuple(self.dims[subsystem] for subsystem in self.keep)
+
+    @cached_property
+    def kept_size(self) -> int:
+        return prod(self.kept_dims)
+
+    def complement(self) -> "Selection":
+        return Selection(self.dims, _others(self.keep, len(self.dims)))
+
+    def within(self, larger: "Selection") -> "Selection":
+        """The same selection, made from the result of `larger`, which keeps all that this keeps."""
+        return Selection(larger.kept_dims, tuple(larger.keep.index(subsystem) for subsystem in self.keep))
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A caller's dimensions and selection, checked as far as they can be without a state."""
+
+    dims: int | tuple[int, ...] | None
+    kind: Literal["ssys", "keep", "trace_out"]
+    values: tuple[int, ...]
+    ordered: bool  # false for a set
+    endian: Endian
+
+    def select(self, size: int) -> Selection:
+        """The selection for a state of this dimension."""
+        dims = dims_for(self.dims, size, len(self.values) if self.kind == "ssys" else None)
+        keep = self.kept(len(dims))
+        if self.endian == "little":
+            return Selection(dims[::-1], tuple(len(dims) - 1 - subsystem for subsystem in reversed(keep)))
+        return Selection(dims, keep)
+
+    def kept(self, count: int) -> tuple[int, ...]:
+        """The kept subsystems out of `count`, in the caller's numbering and order."""
+        if self.kind == "ssys":
+            if len(self.values) != count:
+                raise ValueError(
+                    f"ssys={show(list(self.values))} has {len(self.values)} entries, but there are {count} "
+                    f"subsystems. {_MASK_HINT}"
+                )
+            return tuple(subsystem for subsystem, kept in enumerate(self.values) if kept)
+        for index in self.values:
+            if not -count <= index < count:
+                raise ValueError(
+                    f"{self.kind} names subsystem {show(index)}, out of range for {count} subsystems; "
+                    f"indices start at 0, and negative ones count from the end"
+                )
+        indices = tuple(index % count for index in self.values)
+        if len(set(indices)) < len(indices):
+            raise ValueError(f"{self.kind}={show(list(self.values))} has a repeated subsystem; name each one once")
+        if self.kind == "trace_out":
+            return _others(indices, count)
+        return indices if self.ordered else tuple(sorted(indices))
+
+
+_MASK_HINT = "ssys is a mask with a 0 (trace out) or 1 (keep) for every subsystem; for indices use keep=..."
+
+
+def choose(dims: object, ssys: object, keep: object, trace_out: object, endian: object) -> Choice:
+    """Check the arguments that every partial trace takes."""
+    given = {"ssys": ssys, "keep": keep, "trace_out": trace_out}
+    names = [name for name, value in given.items() if value is not None]
+    if len(names) != 1:
+        raise ValueError(
+            f"give exactly one of ssys, keep and trace_out, such as keep=[0]; got {' and '.join(names) or 'none'}"
+        )
+    if not isinstance(endian, str) or endian not in ("big", "little"):
+        raise ValueError(f"endian must be 'big' or 'little'; got {show(endian)}")
+    order: Endian = "big" if endian == "big" else "little"
+    checked = check_dims(dims)
+    if ssys is not None:
+        choice = Choice(checked, "ssys", _check_mask(ssys), True, order)
+    elif keep is not None:
+        choice = Choice(checked, "keep", check_indices("keep", keep), not isinstance(keep, AbstractSet), order)
+    else:
+        choice = Choice(checked, "trace_out", check_indices("trace_out", trace_out), True, order)
+    if isinstance(checked, tuple):
+        choice.kept(len(checked))
+    return choice
+
+
+def dims_for(dims: int | tuple[int, ...] | None, size: int, count: int | None = None) -> tuple[int, ...]:
+    """The dimensions of all subsystems of a state of this size. Only dims=1 needs their `count`."""
+    if dims is None:
+        raise TypeError(
+            "dims is needed, such as dims=[2, 3], or dims=2 for qubits; only QuTiP and Qiskit objects carry their own"
+        )
+    if isinstance(dims, tuple):
+        if prod(dims) != size:
+            raise ValueError(
+                f"dims={show(list(dims))} multiply to {prod(dims)}, but the state has dimension {size}; "
+                f"list every subsystem, kept or not"
+            )
+        return dims
+    if dims == 1:
+        if count is None:
+            raise ValueError("dims=1 does not say how many subsystems there are; give a list, such as [1, 1]")
+        return dims_for((1,) * count, size)
+    count = 0
+    while dims**count < size:
+        count += 1
+    if dims**count != size:
+        raise ValueError(
+            f"dims={dims} gives every subsystem dimension {dims}, but the state's dimension {size} is not "
+            f"a power of {dims}; give a list of dimensions"
+        )
+    return (dims,) * count
+
+
+def _check_mask(ssys: object) -> tuple[int, ...]:
+    entries = as_list("ssys", ssys)
+    if entries is None:
+        raise TypeError(f"ssys must be a list, tuple or array; got {show(ssys)}. {_MASK_HINT}")
+    mask = tuple(
+        int(entry) if isinstance(entry, bool | np.bool_) else check_integer("each entry of ssys", entry)
+        for entry in entries
+    )
+    if not set(mask) <= {0, 1}:
+        raise ValueError(f"ssys={show(list(mask))} has values other than 0 and 1. {_MASK_HINT}")
+    return mask
+
+
+def _others(subsystems: tuple[int, ...], count: int) -> tuple[int, ...]:
+    named = set(subsystems)
+    return tuple(subsystem for subsystem in range(count) if subsystem not in named)

@@ -1,0 +1,108 @@
+from math import prod
+
+import dask.array as da
+import numpy as np
+import pytest
+from cases import problems
+from definition import assert_close, basis_index, dagger, from_upper, random, trace_ket, trace_operator
+from distributed import Client, LocalCluster
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import pyforq
+from pyforq import partial_trace
+
+
+def cut_at_random(array, seed):
+    rng = np.random.default_rng(seed)
+    edges = ([0, *np.sort(rng.integers(0, n + 1, rng.integers(0, 4))), n] for n in array.shape)
+    return da.from_array(array, chunks=tuple(tuple(np.diff(edge).tolist()) for edge in edges))
+
+
+def check(function, state, dims, keep, expected, seed):
+    lazy = function(cut_at_random(state, seed), dims, keep=keep)
+    assert (type(lazy), lazy.shape, lazy.dtype) == (da.Array, expected.shape, state.dtype)
+    result = lazy.compute()
+    assert_close(result, expected, state.dtype)
+    if function is not partial_trace:
+        np.testing.assert_array_equal(result, dagger(result))
+
+
+def check_operator(dims, keep, stack, dtype, seed):
+    rho = random(np.random.default_rng(seed), (*stack, prod(dims), prod(dims)), dtype)
+    check(partial_trace, rho, dims, keep, trace_operator(rho, dims, keep), seed)
+    check(pyforq.partial_trace_he, rho, dims, keep, trace_operator(from_upper(rho), dims, keep), seed)
+
+
+@settings(max_examples=60)
+@given(problem=problems(600_000, 2), seed=st.integers(0, 99))
+def test_operators_with_any_chunks(problem, seed):
+    check_operator(*problem[:4], seed)
+
+
+@pytest.mark.parametrize("keep", [[], [0], [1], [2, 1], [0, 2], [1, 2, 0]])
+@pytest.mark.parametrize("seed", range(3))
+def test_operators_of_several_ragged_blocks(keep, seed):
+    check_operator([2, 151, 3], keep, (), complex, seed)
+
+
+@settings(max_examples=60)
+@given(problem=problems(100_000, 1), seed=st.integers(0, 99))
+def test_kets_with_any_chunks(problem, seed):
+    dims, keep, stack, dtype, _ = problem
+    psi = random(np.random.default_rng(seed), (*stack, prod(dims)), dtype)
+    check(pyforq.partial_trace_ket, psi, dims, keep, trace_ket(psi, dims, keep), seed)
+
+
+@pytest.mark.parametrize("function", [partial_trace, pyforq.partial_trace_he])
+@pytest.mark.parametrize(("dims", "keep"), [([2] * 9, [8]), ([3, 50, 2], [2, 0]), ([10, 10], [1])])
+@pytest.mark.parametrize("chunks", [32, (23, 41)])
+def test_exactly_the_chunks_with_a_summed_entry_are_computed(function, dims, keep, chunks):
+    d, computed = prod(dims), set()
+
+    def make(block_info=None):
+        computed.add(block_info[None]["chunk-location"])
+        return np.ones(block_info[None]["chunk-shape"])
+
+    rho = da.map_blocks(make, chunks=da.empty((d, d), chunks=chunks).chunks, meta=np.empty((0, 0)))
+    lazy = function(rho, dims, keep=keep)
+    assert not computed
+    index = basis_index(dims, keep)
+    np.testing.assert_array_equal(lazy.compute(), index.shape[1])
+    height, width = rho.chunksize
+    entries = ((row, column) for same in index.T.tolist() for row in same for column in same)
+    assert computed == {(r // height, c // width) for r, c in entries if function is partial_trace or r <= c}
+
+
+def test_plans_marginals_columns_and_integers(rng):
+    psi = rng.integers(-100, 100, 2**15).astype(np.int8)
+    lazy = da.from_array(psi, chunks=5000)
+    assert_close(pyforq.plan(2, keep=[9, 0])(lazy[:, None]).compute(), trace_ket(psi, [2] * 15, [9, 0]), float)
+    for keep, reduced in pyforq.marginals(lazy, 2, [[0, 1], [14, 1], [0]]).items():
+        assert_close(reduced.compute(), trace_ket(psi, [2] * 15, list(keep)), float)
+    assert pyforq.entanglement_entropy(lazy, 2, keep=0) == pytest.approx(pyforq.entanglement_entropy(psi, 2, keep=0))
+
+
+def test_on_a_cluster_of_two_processes(rng, tmp_path):
+    psi, rho = random(rng, 2**16), random(rng, (600, 600))
+    options = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": str(tmp_path)}
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, processes=True, **options) as cluster,
+        Client(cluster),
+    ):
+        of_ket = partial_trace(da.from_array(psi, chunks=7000), 2, keep=[15, 0, 6]).compute()
+        of_operator = pyforq.partial_trace_he(da.from_array(rho, chunks=170), [4, 50, 3], keep=[2, 0]).compute()
+    assert_close(of_ket, trace_ket(psi, [2] * 16, [15, 0, 6]))
+    assert_close(of_operator, trace_operator(from_upper(rho), [4, 50, 3], [2, 0]))
+
+
+def test_refusals():
+    ones = da.ones(4, chunks=2)
+    with pytest.raises(ValueError, match="compute_chunk_sizes"):
+        partial_trace(ones[ones > 0], 2, keep=0)
+    with pytest.raises(TypeError, match="out works with NumPy"):
+        partial_trace(ones, 2, keep=0, out=np.eye(2))
+    with pytest.raises(TypeError, match="masked entries"):
+        partial_trace(da.ma.masked_equal(da.eye(4, chunks=2), 1), 2, keep=0).compute()
+    with pytest.raises(MemoryError, match="GiB"):
+        partial_trace(da.ones(2**24), 2, trace_out=0)

@@ -1,0 +1,96 @@
+"""Layouts, random problems and named shapes that several test files share."""
+
+from math import prod
+
+import numpy as np
+from definition import TYPES
+from hypothesis import strategies as st
+
+
+def spaced(a):
+    wide = np.full([2 * n for n in a.shape], np.nan, a.dtype)
+    view = wide[(slice(1, None, 2),) * a.ndim]
+    view[...] = a
+    return view
+
+
+def unaligned(a):
+    view = np.zeros(a.nbytes + 1, np.uint8)[1:].view(a.dtype).reshape(a.shape)
+    view[...] = a
+    return view
+
+
+def record_field(a):
+    records = np.zeros(a.shape, [("value", a.dtype), ("other", a.real.dtype)])
+    records["value"] = a
+    return records["value"]
+
+
+LAYOUTS = {
+    "C": np.ascontiguousarray,
+    "Fortran": np.asfortranarray,
+    "transposed": lambda a: np.swapaxes(np.swapaxes(a, -1, -min(2, a.ndim)).copy(), -1, -min(2, a.ndim)),
+    "reversed": lambda a: np.flip(np.flip(a).copy()),
+    "last axis reversed": lambda a: a[..., ::-1].copy()[..., ::-1],
+    "spaced": spaced,
+    "swapped bytes": lambda a: a.astype(a.dtype.newbyteorder()),
+    "unaligned": unaligned,
+    "record field": record_field,
+}
+
+
+@st.composite
+def problems(draw, entries, power):
+    stack = draw(st.sampled_from([(), (), (), (1,), (3,), (2, 3), (3, 1, 2), (70,), (1100,)]))
+    dims = []
+    for dim in draw(st.lists(st.sampled_from([1, 2, 2, 2, 3, 3, 4, 5, 7, 16, 37]), min_size=1, max_size=14)):
+        if prod(stack) * (prod(dims) * dim) ** power <= entries:
+            dims.append(dim)
+    keep = []
+    for subsystem in draw(st.permutations(range(len(dims)))):
+        if draw(st.booleans()) and prod(stack) * prod(dims[s] for s in [*keep, subsystem]) ** 2 <= entries:
+            keep.append(subsystem)
+    if draw(st.booleans()):
+        keep.sort()
+    return dims, keep, stack, draw(st.sampled_from(TYPES)), draw(st.sampled_from(list(LAYOUTS)))
+
+
+# Each case is named for the branch that it reaches. The large ones also reach the threads.
+OPERATOR_CASES = {
+    "entries, one matrix": ([2, 3, 4], [2, 0], ()),
+    "entries, long sum": ([2, 131, 2], [0, 2], ()),
+    "entries, long stack": ([2, 3], [1], (5001,)),
+    "interleaved, several tiles": ([3, 2, 3], [2, 0], (300,)),
+    "interleaved, a long sum": ([2, 67], [0], (17,)),
+    "entries, nothing off the diagonal": ([3, 2], [], (40,)),
+    "lines, gathered": ([41, 15], [0], ()),
+    "lines, runs and a long sum": ([71, 17], [1], ()),
+    "lines, several runs": ([5, 7, 17], [0, 2], ()),
+    "lines, short runs": ([9, 3, 5, 2, 2], [0, 2, 4], ()),
+    "lines, permuted": ([5, 2, 7, 9], [3, 0, 2], ()),
+    "lines, a stack": ([17, 2], [0], (2, 3)),
+    "lines, longer than a tile": ([3, 347], [1, 0], ()),
+}
+KET_CASES = {
+    "items": ([2, 3, 2], [2, 0], (3001,)),
+    "dots, the norm": ([3, 1001], [], ()),
+    "items, one ket": ([3, 2, 2], [0], ()),
+    "rows, a projector": ([9, 31], [0, 1], ()),
+    "rows, a stack": ([5, 3, 4], [2, 0], (90,)),
+    "rows, whole vectors": ([16, 7, 16], [0, 2], (3,)),
+    "qubit, first": ([2, 50001], [0], ()),
+    "qubit, last": ([50001, 2], [1], ()),
+    "qubit, runs of two": ([20001, 2, 2], [1], ()),
+    "qubit, runs of four": ([10001, 2, 4], [1], ()),
+    "qubit, runs of eight": ([1001, 2, 8], [1], ()),
+    "qubit, runs of sixteen": ([1001, 2, 16], [1], (2,)),
+    "qubit, ragged runs": ([99, 2, 67], [1], ()),
+    "dots, a qubit in odd runs": ([999, 2, 27], [1], ()),
+    "dots, odd side and ragged chunks": ([7, 3, 11, 5, 101], [3, 1], ()),
+    "dots, prefetched": ([2] * 18, [3, 9, 15, 16], ()),
+    "dots, a stack": ([3, 4, 41], [1], (2, 30)),
+    "panels, segments": ([101, 37, 45], [1], ()),
+    "panels, ragged tiles": ([23, 150, 13], [2, 0], ()),
+    "panels, a short sum": ([9, 35, 15], [0, 2], ()),
+    "panels, a stack": ([5, 37, 6], [0, 2], (90,)),
+}

@@ -1,0 +1,94 @@
+"""Threads, forks and the GIL."""
+
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from math import prod
+
+import numpy as np
+import pytest
+import threadpoolctl
+from cases import KET_CASES, OPERATOR_CASES
+from definition import random
+
+import pyforq
+from pyforq._engine.extension import runtime
+
+needs_openmp = pytest.mark.skipif(not runtime().openmp, reason="built without OpenMP")
+
+
+@needs_openmp
+@pytest.mark.parametrize("dtype", [np.float32, np.complex128])
+@pytest.mark.parametrize(
+    ("function", "case"),
+    [
+        *((pyforq.partial_trace_ket, case) for case in [*KET_CASES.values(), ([2] * 20, [7], ())]),
+        *((f, case) for f in (pyforq.partial_trace, pyforq.partial_trace_he) for case in OPERATOR_CASES.values()),
+        (pyforq.partial_trace, ([2, 200, 5], [0, 2], ())),
+    ],
+)
+def test_any_number_of_threads_gives_the_same_bits(rng, function, case, dtype):
+    dims, keep, stack = case
+    state = random(rng, (*stack, *[prod(dims)] * (1 if function is pyforq.partial_trace_ket else 2)), dtype)
+    results = set()
+    for threads in (1, 2, 3, 70):
+        with threadpoolctl.threadpool_limits(threads, "openmp"):
+            assert runtime().threads == threads
+            results.add(function(state, dims, keep=keep).tobytes())
+    assert len(results) == 1
+
+
+@needs_openmp
+@pytest.mark.skipif(sys.platform != "linux", reason="counts threads in /proc")
+@pytest.mark.parametrize("threads", [1, 3])
+def test_omp_num_threads_is_honoured_above_a_size(python, threads):
+    code = """
+        import os, numpy as np, pyforq
+        before = len(os.listdir("/proc/self/task"))
+        for size in (2**8, 2**22):
+            pyforq.partial_trace(np.ones(size), 2, keep=0)
+            print(len(os.listdir("/proc/self/task")) - before + 1)
+    """
+    assert python(code, OMP_NUM_THREADS=str(threads)).stdout.split() == ["1", str(threads)]
+
+
+def test_calls_from_several_python_threads(rng):
+    states = [random(rng, shape) for shape in [2**18, (512, 512), 2**9, (32, 32)] * 2]
+
+    def reduce(state):
+        return pyforq.partial_trace(state, 2, keep=[4, 0, 1, 2]).tobytes()
+
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(reduce, states * 10)) == list(map(reduce, states)) * 10
+
+
+def test_a_long_call_releases_the_gil():
+    # With no forced switches, the other thread can run only if the call lets go of the GIL.
+    plan, psi = pyforq.plan(2, keep=range(9)), np.ones(2**19)
+    plan(psi)
+    go, ran = threading.Event(), []
+    other = threading.Thread(target=lambda: ran.append(go.wait()))
+    interval = sys.getswitchinterval()
+    sys.setswitchinterval(1000)
+    try:
+        other.start()
+        go.set()
+        for _ in range(100):
+            if not ran:
+                plan(psi)
+        ran_during_the_calls = bool(ran)
+    finally:
+        sys.setswitchinterval(interval)
+        other.join()
+    assert ran_during_the_calls
+
+
+def test_forked_workers_after_the_parent_used_threads(python):
+    code = """
+        import multiprocessing, numpy as np, pyforq
+        plan, psi = pyforq.plan(2, keep=3), np.ones(2**20)
+        plan(psi)
+        with multiprocessing.get_context("fork").Pool(2) as pool:
+            print(*(int(r[0, 1]) for r in pool.map_async(plan, [psi, 2 * psi]).get(timeout=60)))
+    """
+    assert python(code, OMP_NUM_THREADS="2").stdout.split() == [str(2**19), str(2**21)]

@@ -1,0 +1,48 @@
+"""Every example in the README, the docs and the docstrings runs."""
+
+import doctest
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import pyforq
+
+ROOT = Path(__file__).parents[2]
+PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
+MODULES = [pyforq, pyforq.libforq, pyforq.paper, pyforq.crosscheck]
+DOCSTRINGS = [test for module in MODULES for test in doctest.DocTestFinder().find(module) if test.examples]
+
+
+def failures(test):
+    return doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE).run(test).failed
+
+
+@pytest.mark.parametrize("test", DOCSTRINGS, ids=lambda test: test.name)
+def test_docstring(test):
+    test.globs = {"np": np, "pyforq": pyforq}
+    assert failures(test) == 0
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_page(page, tmp_path, monkeypatch, request):
+    text = page.read_text()
+    assert "```python" not in text, "write examples as ```pycon sessions, which are run"
+    if "libforq.so" in text:
+        (tmp_path / "libforq.so").symlink_to(request.getfixturevalue("ours"))
+    monkeypatch.chdir(tmp_path)
+    examples = re.sub(r"^```.*", "", text, flags=re.MULTILINE)
+    assert failures(doctest.DocTestParser().get_doctest(examples, {}, page.name, str(page), 0)) == 0
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_reference_names_everything_public():
+    reference = (ROOT / "docs" / "api.md").read_text() + (ROOT / "docs" / "libforq.md").read_text()
+    names = [name for module in MODULES for name in module.__all__]
+    assert [name for name in names if not re.search(rf"[`.]{name}\b", reference)] == []

@@ -1,0 +1,47 @@
+"""The two figure scripts, in their quick mode."""
+
+import csv
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+ROOT = Path(__file__).parents[2]
+
+
+def read(path):
+    with path.open() as file:
+        return list(csv.DictReader(file))
+
+
+@pytest.fixture
+def table_of(python, tmp_path):
+    def run(name):
+        python([ROOT / "examples" / f"{name}.py", "--quick", "--output", "new/folder"])
+        assert (tmp_path / "new/folder" / f"{name}.png").read_bytes().startswith(b"\x89PNG")
+        return read(tmp_path / "new/folder" / f"{name}.csv")
+
+    return run
+
+
+def test_figure_1_times_three_methods(table_of):
+    rows = table_of("figure1_timing")
+    assert {row["method"]: row["sums"] for row in rows if row["d"] == "2"} == {
+        "direct": "72",
+        "skip_identity": "24",
+        "optimized": "4",
+    }
+    assert all(float(row["seconds"]) > 0 for row in rows)
+
+
+def test_figure_2_matches_libforq_and_the_free_fermion_formula(table_of):
+    rows = table_of("figure2_ising")
+    assert list(rows[0])[:3] == ["n", "inverse_h", "nlqc"]
+    values = {(int(row["n"]), float(row["inverse_h"])): float(row["nlqc"]) for row in rows}
+    for row in read(ROOT / "tests" / "data" / "ising_nlqc.csv"):
+        assert values[int(row["n"]), float(row["inverse_h"])] == pytest.approx(float(row["nlqc"]), abs=1e-8)
+
+    assert (12, 6) in values  # from Lanczos, where the two lowest levels are closest
+    for (n, inverse_h), value in values.items():
+        u, _, vt = np.linalg.svd(np.diag([1 / inverse_h] * n) + np.diag([0.5] * (n - 1), 1))
+        assert value == pytest.approx(np.linalg.det((u @ vt)[np.ix_([0, -1], [0, -1])]), abs=1e-8)

@@ -1,0 +1,58 @@
+"""Importing, `pyforq info`, and the messages for a broken installation."""
+
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import pyforq
+from pyforq._engine.extension import runtime
+
+ROOT = Path(__file__).parents[2]
+
+
+@pytest.mark.parametrize("isa", runtime().available)
+def test_info_shows_the_instruction_set_that_was_asked_for(python, isa):
+    lines = python(["-m", "pyforq", "info"], PYFORQ_CPU=isa, OMP_NUM_THREADS="1").stdout.splitlines()
+    assert lines[0] == f"pyforq {pyforq.__version__}"
+    assert lines[1].startswith("compiler: gfortran ")
+    assert lines[2].startswith(f"instruction set: {isa} ")
+    assert lines[3].startswith("threads: 1 ")
+
+
+def test_an_unknown_instruction_set_is_reported(python):
+    assert "PYFORQ_CPU='mmx' is not one of baseline" in python("import pyforq", PYFORQ_CPU="mmx").stderr
+
+
+def test_importing_loads_no_optional_library_and_leaves_the_environment(python):
+    code = """
+        import os, sys
+        before = dict(os.environ)
+        import pyforq
+        pyforq.partial_trace([[1, 0], [0, 1]], 2, keep=0)
+        print(dict(os.environ) == before, *{"scipy", "dask", "qutip", "qiskit", "matplotlib"} & set(sys.modules))
+    """
+    assert python(code).stdout.split() == ["True"]
+
+
+def test_a_checkout_without_the_extension_says_how_to_build(python, tmp_path):
+    shutil.copytree(ROOT / "pyforq", tmp_path / "pyforq")
+    numpy_home = Path(sys.modules["numpy"].__file__).parents[1]
+    error = python(["-S", "-c", "import pyforq"], status=1, PYTHONPATH=str(numpy_home)).stderr.splitlines()[-1]
+    assert error.startswith("ImportError: pyforq's Fortran extension")
+    assert "shadows" in error
+    assert "./dev build" in error
+
+
+def test_a_missing_gfortran_fails_the_build_with_advice(tmp_path, monkeypatch):
+    monkeypatch.setenv("FC", str(tmp_path / "no-gfortran"))
+    command = [sys.executable, "-m", "mesonbuild.mesonmain", "setup", tmp_path / "build", ROOT]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode != 0
+    assert "apt-get install gfortran" in done.stdout
+
+
+def test_the_quickstart_checks_itself_against_numpy(python):
+    assert python([ROOT / "examples" / "quickstart.py"]).stdout.count("result with trace 1.000000") == 2

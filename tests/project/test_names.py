@@ -1,0 +1,24 @@
+"""Public names do not depend on the layout."""
+
+import pickle
+
+import pytest
+
+import pyforq
+
+
+@pytest.mark.parametrize("module", [pyforq, pyforq.libforq, pyforq.paper, pyforq.crosscheck])
+def test_public_names_give_their_public_module(module):
+    for public in filter(callable, (getattr(module, name) for name in module.__all__)):
+        assert public.__module__ == module.__name__
+        assert pickle.loads(pickle.dumps(public)) is public
+
+
+def test_stored_references_to_functions_open(python):
+    code = """
+        import pickle
+        for name in ("_traces partial_trace", "_measures entropy", "_bloch gell_mann", "_marginals marginals",
+                     "_plan Plan", "crosscheck._comparison Comparison"):
+            print(pickle.loads(b"cpyforq.%s\\n." % name.encode().replace(b" ", b"\\n")).__name__)
+    """
+    assert python(code).stdout.split() == ["partial_trace", "entropy", "gell_mann", "marginals", "Plan", "Comparison"]
