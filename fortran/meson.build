@@ -4,10 +4,13 @@ fortran_args = ['-std=f2008', '-frecursive', '-ffp-contract=fast', '-fno-loop-un
 if get_option('checked')
   fortran_args += ['-fcheck=all', '-g']
 endif
-runtime = [
-  dependency('openmp', language: 'fortran', required: get_option('openmp')),
-  dependency('threads'),
-]
+# A dependency's compile flags would reach the C compiler too, and Apple's clang refuses -fopenmp.
+openmp = dependency('openmp', language: 'fortran', required: get_option('openmp'))
+runtime = [dependency('threads')]
+if openmp.found()
+  fortran_args += '-fopenmp'
+  runtime += openmp.partial_dependency(link_args: true, links: true)
+endif
 
 # Instruction set: [bytes in a vector, flags]. platform.c checks for the same features.
 instruction_sets = {'baseline': [16, []]}

@@ -50,8 +50,14 @@ def pytest_addoption(parser):
     parser.addoption("--all", action="store_true", help="also run the tests that compile pyforq again")
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(config, items):
-    if not config.getoption("--all"):
+    if config.getoption("--all"):
+        # One worker takes all the tests of the shared library, so that it is built once.
+        for item in items:
+            if "library" in item.fixturenames:
+                item.add_marker(pytest.mark.xdist_group("library"))
+    else:
         config.hook.pytest_deselected(items=[item for item in items if item.get_closest_marker("builds")])
         items[:] = [item for item in items if not item.get_closest_marker("builds")]
 

@@ -13,8 +13,8 @@ jobs:
   ci:
     runs-on: ubuntu-24.04
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v5
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
       - run: .ci/run
@@ -31,15 +31,19 @@ jobs:
           - { os: macos-15-intel, target: "15.0" }
     runs-on: ${{ matrix.os }}
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v5
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.13"
-      - run: python -m pip install cibuildwheel
+      - name: Use the runner's own gfortran, which has its version in its name
+        if: runner.os == 'macOS'
+        run: echo "FC=$(ls "$(brew --prefix)"/bin/gfortran-[0-9]* | tail -n 1)" >>"$GITHUB_ENV"
+      - run: python -m pip install "cibuildwheel>=4.4" wheel
       - run: python -m cibuildwheel --output-dir dist
         env:
           MACOSX_DEPLOYMENT_TARGET: ${{ matrix.target }}
-      - uses: actions/upload-artifact@v4
+      - run: python .ci/label_wheels.py dist/*.whl
+      - uses: actions/upload-artifact@v6
         with:
           name: wheels-${{ matrix.os }}
           path: dist/*.whl

@@ -1,7 +1,7 @@
 """Calls into a foreign shared library, each in a child process, so that a bad one taints nothing."""
 
+import marshal
 import os
-import pickle
 import signal
 import subprocess
 import sys
@@ -79,7 +79,7 @@ class Library:
     def _ask(self, request: dict[str, Any], timeout: float) -> Any:
         with tempfile.TemporaryDirectory(prefix="pyforq-") as folder:
             question, answer = Path(folder, "request"), Path(folder, "answer")
-            question.write_bytes(pickle.dumps({"path": str(self.path), **request}))
+            question.write_bytes(marshal.dumps({"path": str(self.path), **request}))
             silent = subprocess.DEVNULL
             try:
                 status = subprocess.run(
@@ -96,7 +96,7 @@ class Library:
                 raise CallError(f"crashed ({signal.strsignal(-status)})")
             if not answer.exists():
                 raise CallError(f"stopped the program (status {status})")
-            return pickle.loads(answer.read_bytes())
+            return marshal.loads(answer.read_bytes())
 
 
 def _encode(value: Any) -> bytes:

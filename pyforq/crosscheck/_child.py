@@ -1,18 +1,21 @@
 """Run as a script: loads a shared library and makes one call, in a process that can be lost.
 
-It reads a pickled request from the file argv[1] and writes a pickled answer to argv[2]. The library
+It reads a marshalled request from the file argv[1] and writes a marshalled answer to argv[2]. The library
 has standard output to itself. Only the standard library is imported, so that it starts quickly.
 """
 
 import ctypes
+import marshal
 import os
-import pickle
 import resource
 import sys
-from typing import Any
+
+TYPE_CHECKING = False  # importing `typing` would double the time of a call
+if TYPE_CHECKING:
+    from typing import Any
 
 
-def _answer(request: dict[str, Any]) -> Any:
+def _answer(request: "dict[str, Any]") -> "str | bytes | list[str]":
     try:
         library = ctypes.CDLL(request["path"])
     except OSError as error:
@@ -33,8 +36,8 @@ def _answer(request: dict[str, Any]) -> Any:
 if __name__ == "__main__":
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     with open(sys.argv[1], "rb") as source:
-        answer = _answer(pickle.load(source))
+        answer = _answer(marshal.load(source))
     with open(sys.argv[2] + ".part", "wb") as target:
-        pickle.dump(answer, target)
+        marshal.dump(answer, target)
     os.rename(sys.argv[2] + ".part", sys.argv[2])
     os._exit(0)

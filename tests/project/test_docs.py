@@ -26,11 +26,10 @@ def test_docstring(test):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_page(page, tmp_path, monkeypatch, request):
+def test_page(page, tmp_path, monkeypatch, ours):
     text = page.read_text()
     assert "```python" not in text, "write examples as ```pycon sessions, which are run"
-    if "libforq.so" in text:
-        (tmp_path / "libforq.so").symlink_to(request.getfixturevalue("ours"))
+    (tmp_path / "libforq.so").symlink_to(ours)
     monkeypatch.chdir(tmp_path)
     examples = re.sub(r"^```.*", "", text, flags=re.MULTILINE)
     assert failures(doctest.DocTestParser().get_doctest(examples, {}, page.name, str(page), 0)) == 0

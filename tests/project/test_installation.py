@@ -56,3 +56,13 @@ def test_a_missing_gfortran_fails_the_build_with_advice(tmp_path, monkeypatch):
 
 def test_the_quickstart_checks_itself_against_numpy(python):
     assert python([ROOT / "examples" / "quickstart.py"]).stdout.count("result with trace 1.000000") == 2
+
+
+@pytest.mark.builds
+def test_a_c_compiler_that_refuses_openmp(meson, tmp_path):
+    wrapper, build = tmp_path / "cc", tmp_path / "build"
+    wrapper.write_text('#!/bin/sh\ncase " $* " in *" -fopenmp "*) exit 1 ;; esac\nexec cc "$@"\n')
+    wrapper.chmod(0o755)
+    meson("setup", build, ROOT, "-Dopenmp=enabled", "-Dcpu_variants=false", "-Doptimization=0", CC=str(wrapper))
+    meson("compile", "-C", build)
+    assert b"GOMP_parallel" in next(filter(Path.is_file, build.glob("pyforq/_fortran.*"))).read_bytes()
