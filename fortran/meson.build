@@ -45,7 +45,8 @@ groups = [
 
 planning = static_library(
   'planning',
-  'runtime/pyforq_kinds.f90', 'runtime/pyforq_team.f90', 'runtime/pyforq_platform.f90', 'runtime/platform.c',
+  'runtime/pyforq_kinds.f90', 'runtime/pyforq_team.f90', 'runtime/pyforq_platform.f90',
+  'runtime/platform.c', 'runtime/threads.c', 'runtime/interrupts.c', 'runtime/foreign.c',
   'planning/pyforq_axes.f90', 'planning/pyforq_job.f90', 'planning/pyforq_strategy.f90',
   c_args: c_args,
   fortran_args: fortran_args,
@@ -76,6 +77,11 @@ foreach isa, target : instruction_sets
         output: f'pyforq_variants_@isa@.f90',
         configuration: {'isa': isa},
       )
+      sources += configure_file(
+        input: 'kernels/measures/tridiagonal.f90.in',
+        output: f'pyforq_tridiagonal_@isa@.f90',
+        configuration: {'isa': isa},
+      )
     endif
     libraries += static_library(
       isa + '_' + group[0], sources,
@@ -97,4 +103,7 @@ core = static_library(
 )
 
 signatures = files('bindings/_fortran.pyf')
-python_only = files('bindings/pyforq_bindings.f90', 'paper/pyforq_paper.f90')
+python_only = files('bindings/pyforq_bindings.f90', 'bindings/pyforq_measures.f90', 'paper/pyforq_paper.f90')
+foreach name : ['hermitian', 'eigenvalues', 'entropies', 'jacobi', 'small_states', 'moduli']
+  python_only += files(f'kernels/measures/pyforq_@name@.f90')
+endforeach

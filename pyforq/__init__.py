@@ -6,11 +6,13 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 from . import libforq, paper
 from ._api.bloch import bloch_vector, from_bloch_vector, gell_mann
-from ._api.entropies import entanglement_entropy, entropy, l1_coherence, mutual_information, purity
+from ._api.coherence import l1_coherence, purity
+from ._api.entropies import entanglement_entropy, entropy, mutual_information
 from ._api.marginals import marginals
 from ._api.plans import Plan, plan
 from ._api.traces import bloch_reduce, partial_trace, partial_trace_he, partial_trace_ket
 from ._engine.extension import VERSION as _VERSION
+from ._model.warnings import NormalizationWarning, ShapeWarning
 
 if _TYPE_CHECKING:
     from . import crosscheck
@@ -25,7 +27,9 @@ else:
 
 __version__ = _VERSION
 __all__ = [
+    "NormalizationWarning",
     "Plan",
+    "ShapeWarning",
     "bloch_reduce",
     "bloch_vector",
     "crosscheck",

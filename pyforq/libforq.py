@@ -10,19 +10,18 @@ array([[ 5.,  9.],
        [21., 25.]])
 """
 
-from math import isfinite, log, prod
-from numbers import Real
+from math import isfinite, prod
 from typing import Any
 
 import numpy as np
 
 from ._api import bloch as _bloch
-from ._api import entropies as _measures
-from ._api.matrices import in_double, reduce_in_double
-from ._engine import extension
-from ._model.arguments import Dims, Mask, as_list, check_integer, show
+from ._api import coherence as _coherence
+from ._engine import dense, extension
+from ._engine.spectra import in_double, spectrum_of
+from ._model.arguments import Dims, Mask, as_list, check_integer, check_real, show
 from ._model.arrays import as_array
-from ._model.forms import Operation
+from ._model.forms import Form, Operation
 from ._model.memory import require_memory
 from ._model.numbers import Array
 from ._model.selections import Selection, choose
@@ -127,18 +126,17 @@ def bloch_vector_gellmann(d: int, rho: Any) -> Array:
 
 def coh_l1n(d: int, rho: Any) -> float:
     """The l1-norm coherence, as twice the sum of the moduli above the diagonal."""
-    return float(2 * _measures.moduli_above_diagonal(in_double(_square(rho, d))))
+    return float(2 * np.abs(np.triu(in_double(_square(rho, d)), 1)).sum())
 
 
 def purity(d: int, rho: Any) -> float:
     """The sum of the squared moduli of all entries."""
-    return float(_measures.purity(_square(rho, d)))
+    return float(_coherence.purity(_square(rho, d)))
 
 
 def neumann(d: int, rho: Any) -> float:
     """The entropy in bits, from the upper triangle. Eigenvalues outside (1e-15, 1 − 1e-15) count as nothing."""
-    values = _measures.eigenvalues(in_double(_square(rho, d)))
-    return float(_measures.entropy_in_nats(values, _CUT_OFF, 1 - _CUT_OFF) / log(2))
+    return _bits(_eigenvalues(_square(rho, d)))
 
 
 def mutual_information(da: int, db: int, rho: Any) -> float:
@@ -157,7 +155,7 @@ def eentropy(psi: Any, d: int, da: int, db: int, ssys: str) -> float:
         raise ValueError(f"ssys must be 'a' or 'b'; got {show(ssys)}")
     # Both sides have the same non-zero eigenvalues, and the smaller one has fewer spurious ones.
     smaller = Selection(dims, (dims.index(min(dims)),))
-    return neumann(smaller.kept_size, reduce_in_double(ket.reshape(-1), Operation.KET, smaller))
+    return neumann(smaller.kept_size, _in_double_precision(ket.reshape(-1), Operation.KET, smaller))
 
 
 def ising_1d(ns: int, h: float) -> Array:
@@ -183,7 +181,7 @@ def state_thermal(kbt: float, h: Any, d: int) -> Array:
     weights = np.exp(-(energies - energies[0]) / max(kbt, _CUT_OFF))
     occupied = weights > 0
     roots = states[:, occupied] * np.sqrt(weights[occupied] / weights.sum())
-    return reduce_in_double(roots.ravel(), Operation.KET, Selection(roots.shape, (0,))).astype(complex, copy=False)
+    return _in_double_precision(roots.ravel(), Operation.KET, Selection(roots.shape, (0,))).astype(complex, copy=False)
 
 
 def _masked(name: str, operation: Operation, rho: Any, d: int, di: Dims, nss: int, ssys: Mask, dr: int) -> Array:
@@ -213,7 +211,24 @@ def _call(name: str, operation: Operation, rho: Array, selection: Selection, siz
     if rho.size <= _COPIED_ENTRIES or (rho.dtype == complex and column_major.flags.f_contiguous and rho.flags.aligned):
         reduced = extension.call_routine(name, side, column_major, *sizes)
         return np.ascontiguousarray(reduced.T if transposed else reduced)
-    return reduce_in_double(rho, operation, selection).astype(complex, copy=False)
+    return _in_double_precision(rho, operation, selection).astype(complex, copy=False)
+
+
+def _in_double_precision(state: Array, operation: Operation, selection: Selection) -> Array:
+    return dense.compute(state, Form(operation, (), selection.size), selection, widen=True)
+
+
+def _from_upper_triangle(matrix: Array) -> Array:
+    return _in_double_precision(matrix, Operation.HERMITIAN, Selection((len(matrix),), (0,)))
+
+
+def _eigenvalues(matrix: Array) -> Array:
+    return spectrum_of(_from_upper_triangle(matrix)).values
+
+
+def _bits(values: Array) -> float:
+    counted = np.where((values <= _CUT_OFF) | (values >= 1 - _CUT_OFF), 1, values)
+    return float(0 - np.sum(counted * np.log2(counted)))
 
 
 def _square(matrix: Any, d: int, name: str = "rho") -> Array:
@@ -233,8 +248,6 @@ def _require_equal(name: str, given: int, expected: int, meaning: str) -> None:
 
 
 def _finite(name: str, value: object) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real):
-        raise TypeError(f"{name} must be a real number; got {show(value)}")
-    if not isfinite(value):
+    if not isfinite(number := check_real(name, value)):
         raise ValueError(f"{name} must be finite; got {value}")
-    return float(value)
+    return number

@@ -19,7 +19,7 @@ extension_args = [
   '-DNPY_NO_DEPRECATED_API=NPY_1_7_API_VERSION',
   '-DPYFORQ_VERSION="@0@"'.format(meson.project_version()),
   '-DPYFORQ_COMPILER="gfortran @0@"'.format(fortran.version()),
-  '-w',  # the C is f2py's
+  '-w',  # most of the C is f2py's
 ]
 if get_option('checked')
   extension_args += '-DF2PY_REPORT_ON_ARRAY_COPY=1'

@@ -16,12 +16,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._api.matrices import in_double, require_hermitian, tolerance_of
+from ._api.states import require_hermitian
 from ._engine import extension
+from ._engine.spectra import in_double
 from ._model.arguments import Dims, check_dims, show
 from ._model.arrays import as_array
 from ._model.memory import new_array, require_memory
-from ._model.numbers import Array
+from ._model.numbers import Array, precision_of
 
 __all__ = [
     "OperationCounts",
@@ -35,7 +36,7 @@ __all__ = [
     "skip_identity",
 ]
 
-# Operations take about a nanosecond each, and Ctrl-C cannot stop a Fortran loop.
+# Operations take about a nanosecond each.
 _MOST_OPERATIONS = 10**12
 
 
@@ -149,7 +150,7 @@ def _checked(method: str, rho: Any, dims: Dims) -> tuple[Array, tuple[int, ...]]
         raise ValueError(f"rho has shape {matrix.shape}, but dims={list(parties)} call for ({d}, {d})")
     require_memory(2 * 16 * d**2, f"{method} on a matrix of side {d}")
     if method.startswith("bloch"):
-        require_hermitian(in_double(matrix), tolerance_of(matrix.dtype))
+        require_hermitian(matrix, matrix.dtype)
     return matrix, parties
 
 
@@ -161,7 +162,7 @@ def _basis(basis: Any, d: int) -> Array:
         raise ValueError(f"basis has shape {kets.shape}, but expected ({d}, {d}), with one ket in each column")
     wide = in_double(kets)
     departure = np.abs(wide.conj().T @ wide - np.eye(d)).max()
-    if not departure <= tolerance_of(kets.dtype):
+    if not departure <= precision_of(kets.dtype) ** 0.5:
         raise ValueError(f"the columns of basis must be orthonormal, but B†B differs from I by {departure:.3g}")
     return wide
 

@@ -56,6 +56,15 @@ def random_state(rng, d):
     return rho / np.trace(rho).real
 
 
+def shannon(rho):
+    return -sum(p * np.log2(p) for p in np.linalg.eigvalsh(rho) if p > 0)
+
+
+def random_ket(rng, d):
+    psi = random(rng, d)
+    return psi / np.linalg.norm(psi)
+
+
 def assert_close(actual, expected, dtype=None):
     """Equal to rounding, relative to the largest entry."""
     assert actual.shape == expected.shape

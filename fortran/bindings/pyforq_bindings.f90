@@ -1,4 +1,4 @@
-!> What Python calls, through _fortran.pyf. Nothing is checked here: pyforq/_engine/extension.py makes the requests.
+!> What Python calls, through _fortran.pyf. Nothing is checked here.
 module pyforq_bindings
    use, intrinsic :: iso_c_binding, only: c_int, c_ptr
    use pyforq_dispatch, only: run_job
@@ -8,36 +8,41 @@ module pyforq_bindings
    use pyforq_team, only: available_threads, has_openmp
    implicit none
    private
-   public :: reduce, describe
+   public :: run, describe
 
-   integer(ik), parameter :: header = 11
+   !> The scalars of a job_t, as layouts.h fills them in.
+   type, bind(c) :: layout_t
+      integer(ik) :: operation, number_type, foreign, unit
+      integer(ik) :: span, origin, items, item_stride, row_stride, column_stride
+      integer(ik) :: result_span, result_stride
+   end type layout_t
 
 contains
 
-   !> `request` holds the scalars of a job_t and the number of subsystems, then their dimensions and ranks.
-   function reduce(length, request, state, reduced) result(failed) bind(c, name="pyforq_reduce")
-      integer(ik), value, intent(in) :: length
-      integer(ik), intent(in) :: request(length)
+   function run(layout, subsystems, dims, ranks, state, reduced) result(status) bind(c, name="pyforq_run")
+      type(layout_t), intent(in) :: layout
+      integer(ik), value, intent(in) :: subsystems
+      integer(ik), intent(in) :: dims(subsystems), ranks(subsystems)
       type(c_ptr), value, intent(in) :: state, reduced
-      integer(c_int) :: failed
+      integer(c_int) :: status
       type(job_t) :: job
-      integer(ik) :: n
 
-      job%operation = int(request(1))
-      job%number_type = int(request(2))
+      job%operation = int(layout%operation)
+      job%number_type = int(layout%number_type)
       job%lower = .false.
-      job%span = request(3)
-      job%origin = request(4)
-      job%items = request(5)
-      job%item_stride = request(6)
-      job%row_stride = request(7)
-      job%column_stride = request(8)
-      job%result_span = request(9)
-      job%result_stride = request(10)
-      n = request(header)
-      call plan_indices(n, request(header + 1:header + n), request(header + n + 1:), job)
-      call run_job(job, state, reduced, failed)
-   end function reduce
+      job%foreign = layout%foreign
+      job%unit = layout%unit
+      job%span = layout%span
+      job%origin = layout%origin
+      job%items = layout%items
+      job%item_stride = layout%item_stride
+      job%row_stride = layout%row_stride
+      job%column_stride = layout%column_stride
+      job%result_span = layout%result_span
+      job%result_stride = layout%result_stride
+      call plan_indices(subsystems, dims, ranks, job)
+      call run_job(job, state, reduced, status)
+   end function run
 
    !> The instruction set in use, the best one possible, and the threads that a long call would
    !> use now, which are 0 in a build without OpenMP.

@@ -6,6 +6,7 @@ module pyforq_column_major
    use pyforq_dispatch, only: run_job
    use pyforq_job, only: complex_double, job_t, plan_indices
    use pyforq_kinds, only: dp, ik
+   use pyforq_team, only: no_memory
    implicit none
    private
    public :: reduce_masked, reduce_parties
@@ -34,6 +35,7 @@ contains
       else
          job%operation = operation
          job%number_type = complex_double
+         job%foreign = 0
          job%span = d*d
          job%origin = 0
          job%items = 1
@@ -46,7 +48,7 @@ contains
          job%column_stride = 1
          job%lower = .true.
          call run_job(job, c_loc(rho), c_loc(reduced), status)
-         if (status /= 0) call refuse("out of memory")
+         if (status == no_memory) call refuse("out of memory")
       end if
 
    contains

@@ -1,45 +1,57 @@
 !> The paper's methods as printed: serial loops that do every operation the paper counts, zeros
 !> included, so that their times can be compared. pyforq/paper.py checks the arguments and
-!> supplies the workspaces. The columns of `basis` are the kets b_j.
+!> supplies the workspaces. The columns of `basis` are the kets b_j. An interrupt ends a method early.
 module pyforq_paper
    use, intrinsic :: iso_c_binding, only: c_int
-   use pyforq_kinds, only: dp
+   use pyforq_kinds, only: dp, ik
+   use pyforq_platform, only: is_interrupted
    implicit none
    private
    public :: direct, skip_identity, optimized, bloch_direct, bloch_skip_identity
 
+   !> Inner loops shorter than this do not look for interrupts, which would show in their times.
+   integer, parameter :: watched = 64
+
 contains
 
    !> eq:ptr1, and its three-party form in section IV: the sum over j of (I (x) <b_j| (x) I) rho (I (x) |b_j> (x) I).
-   pure subroutine direct(rho, da, db, dc, basis, bra, ket, half, term, reduced) bind(c, name="pyforq_paper_direct")
+   subroutine direct(rho, da, db, dc, basis, bra, ket, half, term, reduced) bind(c, name="pyforq_paper_direct")
       integer(c_int), intent(in) :: da, db, dc
       complex(dp), intent(in) :: rho(da*db*dc, da*db*dc), basis(db, db)
       complex(dp), intent(out) :: bra(da*dc, da*db*dc), ket(da*db*dc, da*dc), half(da*dc, da*db*dc)
       complex(dp), intent(out) :: term(da*dc, da*dc), reduced(da*dc, da*dc)
       integer :: j
+      integer(ik) :: asked
 
+      asked = 0
       reduced = 0
       do j = 1, db
+         if (is_interrupted(asked) /= 0) return
          call embed(da, 1, db, dc, basis(:, j), bra)
          bra = conjg(bra)
          call embed(da, db, 1, dc, basis(:, j), ket)
-         call multiply(da*dc, da*db*dc, da*db*dc, bra, rho, half)
-         call multiply(da*dc, da*db*dc, da*dc, half, ket, term)
+         call multiply(da*dc, da*db*dc, da*db*dc, bra, rho, asked, half)
+         call multiply(da*dc, da*db*dc, da*dc, half, ket, asked, term)
          reduced = reduced + term
       end do
    end subroutine direct
 
    !> eq:Oa_kl, which traces out b. The sum over j is redone for every entry, as the paper counts it.
-   pure subroutine skip_identity(rho, da, db, basis, reduced) bind(c, name="pyforq_paper_skip_identity")
+   subroutine skip_identity(rho, da, db, basis, reduced) bind(c, name="pyforq_paper_skip_identity")
       integer(c_int), intent(in) :: da, db
       complex(dp), intent(in) :: rho(db, da, db, da), basis(db, db)
       complex(dp), intent(out) :: reduced(da, da)
       integer :: k, l, alpha, beta
+      integer(ik) :: asked
 
+      asked = 0
       reduced = 0
       do l = 1, da
          do k = 1, da
             do beta = 1, db
+               if (db >= watched .or. k + beta == 2) then
+                  if (is_interrupted(asked) /= 0) return
+               end if
                do alpha = 1, db
                   reduced(k, l) = reduced(k, l) + rho(alpha, k, beta, l)*dot_product(basis(alpha, :), basis(beta, :))
                end do
@@ -62,35 +74,41 @@ contains
    end subroutine optimized
 
    !> Section V A, which traces out a: each component by eq:BlochVC, then eq:BlochP.
-   pure subroutine bloch_direct(rho, da, db, generator, embedded, applied, reduced) &
+   subroutine bloch_direct(rho, da, db, generator, embedded, applied, reduced) &
       bind(c, name="pyforq_paper_bloch_direct")
       integer(c_int), intent(in) :: da, db
       complex(dp), intent(in) :: rho(da*db, da*db)
       complex(dp), intent(out) :: generator(db, db), embedded(da*db, da*db), applied(da*db, da*db), reduced(db, db)
       integer :: k, l
+      integer(ik) :: asked
 
+      asked = 0
       call identity_part(rho, reduced)
       do l = 1, db
          do k = 1, merge(db - 1, db, l == db)
+            if (is_interrupted(asked) /= 0) return
             call gell_mann(k, l, generator)
             call embed(da, db, db, 1, generator, embedded)
-            call multiply(da*db, da*db, da*db, embedded, rho, applied)
+            call multiply(da*db, da*db, da*db, embedded, rho, asked, applied)
             reduced = reduced + real(trace(applied), dp)/2*generator
          end do
       end do
    end subroutine bloch_direct
 
    !> Section V B, which traces out a: each component by eq:BV_GM, then eq:BlochP.
-   pure subroutine bloch_skip_identity(rho, da, db, generator, reduced) bind(c, name="pyforq_paper_bloch_skip_identity")
+   subroutine bloch_skip_identity(rho, da, db, generator, reduced) bind(c, name="pyforq_paper_bloch_skip_identity")
       integer(c_int), intent(in) :: da, db
       complex(dp), intent(in) :: rho(da*db, da*db)
       complex(dp), intent(out) :: generator(db, db), reduced(db, db)
       complex(dp) :: component, blocks
       integer :: k, l, alpha, i, start
+      integer(ik) :: asked
 
+      asked = 0
       call identity_part(rho, reduced)
       do l = 1, db
          do k = 1, merge(db - 1, db, l == db)
+            if (is_interrupted(asked) /= 0) return
             call gell_mann(k, l, generator)
             component = 0
             do alpha = 1, db
@@ -157,14 +175,18 @@ contains
    end subroutine embed
 
    !> The schoolbook product. `matmul` would switch to a tuned library at some size, and bend the curves.
-   pure subroutine multiply(m, n, o, a, b, c)
+   subroutine multiply(m, n, o, a, b, asked, c)
       integer, intent(in) :: m, n, o
       complex(dp), intent(in) :: a(m, n), b(n, o)
+      integer(ik), intent(inout) :: asked
       complex(dp), intent(out) :: c(m, o)
       integer :: j, k
 
       c = 0
       do j = 1, o
+         if (n >= watched) then
+            if (is_interrupted(asked) /= 0) return
+         end if
          do k = 1, n
             c(:, j) = c(:, j) + a(:, k)*b(k, j)
          end do

@@ -6,16 +6,17 @@ module pyforq_job
    private
    public :: plan_indices
 
-   ! pyforq/_model holds the same codes.
+   ! pyforq/_model/forms.py and bindings/layouts.h hold the same codes.
    integer, parameter, public :: op_general = 0, op_hermitian = 1, op_bloch = 2, op_ket = 3
    integer, parameter, public :: real_single = 0, real_double = 1, complex_single = 2, complex_double = 3
 
-   !> Strides and offsets count entries. Entry (row, column) of stack item n lies at
-   !> origin + n*item_stride + row*row_stride + column*column_stride; a ket has rows only.
-   !> The result of item n is row-major and starts at n*result_stride.
+   !> Entry (row, column) of stack item n lies at origin + n*item_stride + row*row_stride + column*column_stride;
+   !> a ket has rows only. The result of item n is row-major and starts at n*result_stride. All of these count
+   !> entries, except that those of a `foreign` input, whose codes are in runtime/foreign.h, count `unit` bytes.
    type, public :: job_t
       integer :: operation, number_type
       logical :: lower  ! a Hermitian operation reads the lower triangle, not the upper one
+      integer(ik) :: foreign, unit
       integer(ik) :: span, origin, items, item_stride, row_stride, column_stride
       integer(ik) :: result_span, result_stride
       type(axes_t) :: traced  ! traced-out index -> index of the whole system

@@ -1,10 +1,10 @@
-!> The one place that chooses a kernel, its tile sizes and its threads.
+!> The one place that chooses a kernel and its tile sizes.
 !> The thresholds suit the machine in docs/performance.md; `./dev bench --sweep` shows where they lose.
 module pyforq_strategy
    use pyforq_axes, only: chunks_t, split_into_chunks, unit_run
    use pyforq_job, only: job_t, op_general, op_ket
    use pyforq_kinds, only: dp, ik, pieces_of
-   use pyforq_team, only: available_threads
+   use pyforq_team, only: work_per_thread
    implicit none
    private
    public :: choose_strategy
@@ -17,9 +17,11 @@ module pyforq_strategy
    integer, parameter, public :: ket_qubit = 6  ! one kept qubit: one fused pass, with no packing
    integer, parameter, public :: ket_dots = 7  ! few kept states: vectors along the traced index
    integer, parameter, public :: ket_panels = 8  ! many kept states: vectors along the kept index
+   integer, parameter, public :: operator_diagonal = 9  ! the Bloch route's diagonal, before one of the first three
 
    type, public :: strategy_t
-      integer :: kernel, threads
+      integer :: kernel
+      real(dp) :: work  ! in entries read
       integer(ik) :: tasks
       integer(ik) :: tile_rows, tile_columns  ! for operator_entries: items and entries
       integer(ik) :: tiles  ! kets: tiles in the upper triangle of one result
@@ -77,9 +79,6 @@ module pyforq_strategy
    !> ... while their sums fit in 4 MiB and each has enough terms to pay for its merge.
    integer(ik), parameter :: segment_entries = 262144, segment_terms = 2048
 
-   !> Work per thread, in entries read: about 25 microseconds. Waking a thread takes a few in a loop of
-   !> calls and about 60 after a pause, so with less work it costs more than it saves.
-   real(dp), parameter :: work_per_thread = 65536
    !> An entry alone in its cache line costs as much as this many in a run.
    real(dp), parameter :: scattered_cost = 8
    !> A vector kernel does about this many products in the time it takes to read one entry.
@@ -88,37 +87,31 @@ module pyforq_strategy
 contains
 
    !> `entry_bytes` is the size of one number of the input, and `lanes` the reals in a vector.
-   subroutine choose_strategy(job, entry_bytes, lanes, strategy)
+   pure subroutine choose_strategy(job, entry_bytes, lanes, strategy)
       type(job_t), intent(in) :: job
       integer(ik), intent(in) :: entry_bytes, lanes
       type(strategy_t), intent(out) :: strategy
-      real(dp) :: work
 
       strategy%segments = 1
       strategy%prefetch = .false.
       if (job%operation == op_ket) then
-         call choose_for_ket(job, entry_bytes, lanes, strategy, work)
+         call choose_for_ket(job, entry_bytes, lanes, strategy)
       else
-         call choose_for_operator(job, strategy, work)
+         call choose_for_operator(job, strategy)
       end if
-
-      strategy%threads = 1
-      if (work < 2*work_per_thread) return
-      strategy%threads = int(min(real(available_threads(), dp), real(strategy%tasks, dp), work/work_per_thread))
    end subroutine choose_strategy
 
-   pure subroutine choose_for_operator(job, strategy, work)
+   pure subroutine choose_for_operator(job, strategy)
       type(job_t), intent(in) :: job
       type(strategy_t), intent(inout) :: strategy
-      real(dp), intent(out) :: work
       integer(ik) :: side, step
       logical :: interleaved
 
       side = job%kept%size
       step = min(abs(job%row_stride), abs(job%column_stride))
       interleaved = job%items > 1 .and. abs(job%item_stride) < step
-      work = real(job%items, dp)*side*side*(job%traced%size + 1)
-      if (.not. interleaved .and. unit_run(job%kept, step) < 4) work = work*scattered_cost
+      strategy%work = real(job%items, dp)*side*side*(job%traced%size + 1)
+      if (.not. interleaved .and. unit_run(job%kept, step) < 4) strategy%work = strategy%work*scattered_cost
 
       if (interleaved .and. job%items >= short_stack) then
          strategy%kernel = operator_interleaved
@@ -129,11 +122,13 @@ contains
          strategy%kernel = operator_entries
          strategy%tile_columns = side*side
          ! One matrix with a long sum is shared out line by line.
-         if (job%items == 1 .and. work >= 2*work_per_thread) strategy%tile_columns = side
+         if (job%items == 1 .and. strategy%work >= 2*work_per_thread) strategy%tile_columns = side
          strategy%tile_rows = 1
          if (job%items > 1) strategy%tile_rows = min(job%items, max_entries/strategy%tile_columns)
          ! A stack with long sums is shared out in smaller groups.
-         if (work >= 2*work_per_thread) strategy%tile_rows = min(strategy%tile_rows, pieces_of(job%items, wanted_tasks))
+         if (strategy%work >= 2*work_per_thread) then
+            strategy%tile_rows = min(strategy%tile_rows, pieces_of(job%items, wanted_tasks))
+         end if
          strategy%tasks = pieces_of(job%items, strategy%tile_rows)*pieces_of(side*side, strategy%tile_columns)
       else
          strategy%kernel = operator_lines
@@ -147,16 +142,15 @@ contains
       end if
    end subroutine choose_for_operator
 
-   pure subroutine choose_for_ket(job, entry_bytes, lanes, strategy, work)
+   pure subroutine choose_for_ket(job, entry_bytes, lanes, strategy)
       type(job_t), intent(in) :: job
       integer(ik), intent(in) :: entry_bytes, lanes
       type(strategy_t), intent(inout) :: strategy
-      real(dp), intent(out) :: work
       integer(ik) :: side, terms, across, chunk
 
       side = job%kept%size
       terms = job%traced%size
-      work = real(job%items, dp)*side*(terms*(1 + side/(2*products_per_read)) + side)
+      strategy%work = real(job%items, dp)*side*(terms*(1 + side/(2*products_per_read)) + side)
 
       if (suits_items(job)) then
          strategy%kernel = ket_items

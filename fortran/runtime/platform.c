@@ -1,11 +1,10 @@
-/* What Fortran cannot ask for: the CPU's features, whether the process has forked, and prefetching. */
-#include <pthread.h>
+/* What Fortran cannot ask for: the CPU's features, and prefetching. */
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
 
 static const char *const names[] = {"baseline", "avx2", "avx512"};
-static int chosen, forked;
+static int chosen;
 
 /* The best instruction set that this build holds and this CPU runs, as an index into names. */
 int pyforq_best_instruction_set(void)
@@ -25,17 +24,12 @@ int pyforq_best_instruction_set(void)
 
 int pyforq_instruction_set(void) { return chosen; }
 
-/* GNU OpenMP hangs in a forked child if the parent has used threads, so children stay serial. */
-int pyforq_is_forked(void) { return forked; }
-
 /* Start loading these addresses into L2. It is a hint: it never faults, nor reads a page from disk. */
 void pyforq_prefetch(const char *base, int64_t count, const int64_t *byte_offsets)
 {
     for (int64_t i = 0; i < count; i++)
         __builtin_prefetch(base + byte_offsets[i], 0, 2);
 }
-
-static void note_fork(void) { forked = 1; }
 
 /* PYFORQ_CPU can only lower the choice, so it never leads to an illegal instruction. */
 __attribute__((constructor)) static void on_load(void)
@@ -47,5 +41,4 @@ __attribute__((constructor)) static void on_load(void)
     for (int i = 0; wanted && i < best; i++)
         if (strcmp(wanted, names[i]) == 0)
             chosen = i;
-    pthread_atfork(NULL, NULL, note_fork);
 }

@@ -1,9 +1,10 @@
-!> The functions of platform.c. Instruction sets are 0 (baseline), 1 (AVX2) and 2 (AVX-512).
+!> The functions of this folder's C files, and two of C's own. Instruction sets are 0 (baseline), 1 (AVX2) and 2 (AVX-512).
 module pyforq_platform
-   use, intrinsic :: iso_c_binding, only: c_int, c_int64_t, c_ptr
+   use, intrinsic :: iso_c_binding, only: c_double, c_int, c_int64_t, c_ptr
    implicit none
    private
-   public :: instruction_set, best_instruction_set, is_forked, prefetch
+   public :: instruction_set, best_instruction_set, prefetch, add_foreign
+   public :: most_threads, reserve_threads, release_threads, is_interrupted, nap, expm1, log1p
 
    interface
       function instruction_set() bind(c, name="pyforq_instruction_set")
@@ -18,12 +19,6 @@ module pyforq_platform
          integer(c_int) :: best_instruction_set
       end function best_instruction_set
 
-      function is_forked() bind(c, name="pyforq_is_forked")
-         import :: c_int
-         implicit none
-         integer(c_int) :: is_forked
-      end function is_forked
-
       pure subroutine prefetch(base, count, byte_offsets) bind(c, name="pyforq_prefetch")
          import :: c_int64_t, c_ptr
          implicit none
@@ -31,5 +26,60 @@ module pyforq_platform
          integer(c_int64_t), value, intent(in) :: count
          integer(c_int64_t), intent(in) :: byte_offsets(count)
       end subroutine prefetch
+
+      pure subroutine add_foreign(stored, address, unit, base, nterms, terms, n, entries, run, skipped, sums) &
+         bind(c, name="pyforq_add_foreign")
+         import :: c_double, c_int64_t, c_ptr
+         implicit none
+         type(c_ptr), value, intent(in) :: address
+         integer(c_int64_t), value, intent(in) :: stored, unit, base, nterms, n, run, skipped
+         integer(c_int64_t), intent(in) :: terms(nterms), entries(n)
+         real(c_double), intent(inout) :: sums(n)
+      end subroutine add_foreign
+
+      function most_threads(allowed) bind(c, name="pyforq_most_threads")
+         import :: c_int
+         implicit none
+         integer(c_int), value, intent(in) :: allowed
+         integer(c_int) :: most_threads
+      end function most_threads
+
+      function reserve_threads(wanted, most) bind(c, name="pyforq_reserve_threads")
+         import :: c_int
+         implicit none
+         integer(c_int), value, intent(in) :: wanted, most
+         integer(c_int) :: reserve_threads
+      end function reserve_threads
+
+      subroutine release_threads(granted) bind(c, name="pyforq_release_threads")
+         import :: c_int
+         implicit none
+         integer(c_int), value, intent(in) :: granted
+      end subroutine release_threads
+
+      function is_interrupted(asked) bind(c, name="pyforq_is_interrupted")
+         import :: c_int, c_int64_t
+         implicit none
+         integer(c_int64_t), intent(inout) :: asked
+         integer(c_int) :: is_interrupted
+      end function is_interrupted
+
+      subroutine nap() bind(c, name="pyforq_nap")
+         implicit none
+      end subroutine nap
+
+      pure function expm1(x) bind(c, name="expm1")
+         import :: c_double
+         implicit none
+         real(c_double), value, intent(in) :: x
+         real(c_double) :: expm1
+      end function expm1
+
+      pure function log1p(x) bind(c, name="log1p")
+         import :: c_double
+         implicit none
+         real(c_double), value, intent(in) :: x
+         real(c_double) :: log1p
+      end function log1p
    end interface
 end module pyforq_platform

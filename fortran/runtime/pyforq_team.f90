@@ -4,13 +4,23 @@
 !> same bits for any number of threads. Atomic counters stand in for `omp do`, so that a serial
 !> call stays private when it comes from inside the caller's own parallel region.
 module pyforq_team
-!$ use omp_lib, only: omp_get_max_threads, omp_get_thread_num
-   use pyforq_kinds, only: ik, pieces_of
-   use pyforq_platform, only: is_forked
+!$ use omp_lib, only: omp_get_max_threads, omp_get_num_threads, omp_get_thread_num
+   use pyforq_kinds, only: dp, ik, pieces_of
+   use pyforq_platform, only: is_interrupted, most_threads, nap, release_threads, reserve_threads
    implicit none
    private
-   public :: available_threads, has_openmp, open_queue, claimed
+   public :: available_threads, has_openmp, run_team, claimed, stopped, give_up
 
+   !> Why a call ended early. The bindings raise Python's exceptions for them.
+   integer, parameter, public :: no_memory = 1, interrupted = 2
+
+   !> Work per thread, in entries read: about 25 microseconds. Waking a thread takes a few in a loop of
+   !> calls and about 60 after a pause, so with less work it costs more than it saves.
+   real(dp), parameter, public :: work_per_thread = 65536
+   !> The most work between two looks for an interrupt, unless one task has more: a few milliseconds.
+   real(dp), parameter :: work_per_batch = 4e6_dp
+   !> From this much work in a task, the calling thread keeps looking for an interrupt while it waits for the rest.
+   real(dp), parameter :: long_task = 1e8_dp
    !> Enough batches to even out a thread that starts late or draws the longer tasks.
    integer(ik), parameter :: batches_per_share = 32
    integer, parameter :: max_shares = 64
@@ -18,10 +28,27 @@ module pyforq_team
    !> Each thread has a share of consecutive tasks, and helps with other shares once its own is done.
    !> That keeps threads on different pages of the result, and a repeated call's data in the same cache.
    type, public :: queue_t
-      integer :: shares
-      integer(ik) :: tasks, share, batch
+      private
+      integer :: shares, status, finished
+      logical :: watched  ! long enough to look for interrupts
+      integer(ik) :: tasks, share, batch, asked
       integer(ik) :: taken(0:max_shares - 1)
    end type queue_t
+
+   !> A kernel extends this with its arguments. Every thread of the team calls `work`, which claims tasks.
+   type, abstract, public :: duty_t
+   contains
+      procedure(work_interface), deferred :: work
+   end type duty_t
+
+   abstract interface
+      subroutine work_interface(duty, queue)
+         import :: duty_t, queue_t
+         implicit none
+         class(duty_t), intent(in) :: duty
+         type(queue_t), intent(inout) :: queue
+      end subroutine work_interface
+   end interface
 
 contains
 
@@ -36,23 +63,57 @@ contains
       integer :: threads
 
       threads = 1
-      if (is_forked() /= 0) return
 !$    threads = omp_get_max_threads()
+      threads = most_threads(threads)
    end function available_threads
 
-   pure subroutine open_queue(tasks, threads, queue)
+   !> Do the tasks 0..tasks - 1, which hold this much `work` in all. A call with a `status` that is not 0 does nothing.
+   subroutine run_team(duty, tasks, work, status)
+      class(duty_t), intent(in) :: duty
       integer(ik), intent(in) :: tasks
+      real(dp), intent(in) :: work
+      integer, intent(inout) :: status
+      type(queue_t) :: queue
+      integer :: threads, most
+
+      if (status /= 0 .or. tasks < 1) return
+      most = 1
+      if (work >= 2*work_per_thread) most = available_threads()
+      threads = 1
+      if (most > 1) threads = reserve_threads(int(min(real(most, dp), real(tasks, dp), work/work_per_thread)), most)
+      call open_queue(tasks, work, threads, queue)
+
+      ! An `if` clause would still set up a team, which takes longer than a whole small job.
+      if (threads == 1) then
+         call duty%work(queue)
+      else
+         !$omp parallel num_threads(threads)
+         call duty%work(queue)
+         if (work > long_task*real(tasks, dp)) call wait_for_team(queue)
+         !$omp end parallel
+      end if
+      if (most > 1) call release_threads(threads)
+      status = queue%status
+   end subroutine run_team
+
+   pure subroutine open_queue(tasks, work, threads, queue)
+      integer(ik), intent(in) :: tasks
+      real(dp), intent(in) :: work
       integer, intent(in) :: threads
       type(queue_t), intent(out) :: queue
 
       queue%shares = min(threads, max_shares)
+      queue%status = 0
+      queue%finished = 0
+      queue%asked = 0
+      queue%watched = work >= work_per_thread
       queue%tasks = tasks
       queue%share = tasks
       queue%batch = tasks
       queue%taken(:queue%shares - 1) = 0
-      if (threads == 1) return
+      if (.not. queue%watched) return
       queue%share = pieces_of(tasks, int(queue%shares, ik))
-      queue%batch = pieces_of(queue%share, batches_per_share)
+      queue%batch = min(pieces_of(queue%share, batches_per_share), int(real(tasks, dp)*work_per_batch/work, ik) + 1)
    end subroutine open_queue
 
    !> Take the tasks first..last, if any are left.
@@ -63,6 +124,10 @@ contains
       integer(ik) :: taken, batch
       integer :: own, turn, share
 
+      claimed = .false.
+      first = 0
+      last = -1
+      if (stopped(queue)) return
       own = 0
 !$    if (queue%shares > 1) own = omp_get_thread_num()
       batch = queue%batch
@@ -77,6 +142,46 @@ contains
          claimed = first <= last
          if (claimed) return
       end do
-      claimed = .false.
    end function claimed
+
+   !> Whether the call is being abandoned. A task that can last a tenth of a second asks this as it goes.
+   function stopped(queue)
+      type(queue_t), intent(inout) :: queue
+      logical :: stopped
+      integer :: status
+
+      !$omp atomic read
+      status = queue%status
+      stopped = status /= 0
+      if (stopped .or. .not. queue%watched) return
+      stopped = is_interrupted(queue%asked) /= 0
+      if (.not. stopped) return
+      !$omp atomic write
+      queue%status = interrupted
+   end function stopped
+
+   !> Abandon the call, for want of memory.
+   subroutine give_up(queue)
+      type(queue_t), intent(inout) :: queue
+
+      !$omp atomic write
+      queue%status = no_memory
+   end subroutine give_up
+
+   !> OpenMP's own barrier would keep the calling thread from looking for interrupts.
+   subroutine wait_for_team(queue)
+      type(queue_t), intent(inout) :: queue
+      integer :: team, finished
+
+      !$omp atomic update
+      queue%finished = queue%finished + 1
+      team = 1
+!$    if (omp_get_thread_num() == 0) team = omp_get_num_threads()
+      do while (.not. stopped(queue))
+         !$omp atomic read
+         finished = queue%finished
+         if (finished >= team) exit
+         call nap()
+      end do
+   end subroutine wait_for_team
 end module pyforq_team

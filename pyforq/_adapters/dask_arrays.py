@@ -8,10 +8,10 @@ import numpy as np
 from .._model.numbers import result_type
 from .held import Held
 
+KINDS = da.Array
 
-def hold(state: Any) -> Held | None:
-    if not isinstance(state, da.Array):
-        return None
+
+def hold(state: Any) -> Held:
     result_type(state.dtype)
     if np.isnan(state.shape).any():
         raise ValueError("the Dask array has chunks of unknown size; call its compute_chunk_sizes() first")

@@ -2,31 +2,34 @@
 
 from typing import Any
 
+from qiskit.circuit import Instruction, QuantumCircuit
 from qiskit.quantum_info import DensityMatrix, Operator, Statevector
+from qiskit.quantum_info.operators.base_operator import BaseOperator
+from qiskit.quantum_info.states.quantum_state import QuantumState
 
 from .._model.arrays import as_array
-from .held import Held
+from .._model.strangers import advice_for
+from .held import Held, Labels
+
+# Many of those that are refused would convert through NumPy, and lose Qiskit's numbering on the way.
+KINDS = (QuantumState, BaseOperator, Instruction, QuantumCircuit)
+_STATES = (Statevector, DensityMatrix)
 
 
-def hold(state: Any) -> Held | None:
-    if isinstance(state, Statevector | DensityMatrix):
+def hold(state: Any) -> Held:
+    objection = None
+    if isinstance(state, _STATES):
         dims, wrap = state.dims(), _wrap_state
     elif isinstance(state, Operator):
         dims, wrap = state.output_dims(), _wrap_operator
         if dims != state.input_dims():
-            raise ValueError(
-                f"the Operator maps dimensions {state.input_dims()} to {dims}, but a partial trace needs the "
-                f"same ones on both sides"
-            )
-    elif any(kind.__module__.startswith("qiskit.") for kind in type(state).__mro__):
-        # Many of these would convert through NumPy, and lose Qiskit's numbering on the way.
-        raise TypeError(
-            f"expected a Statevector, DensityMatrix or Operator; got a {type(state).__name__}. Convert it to one "
-            f"of those; a superoperator has no partial trace here"
-        )
+            objection = f"the Operator maps dimensions {state.input_dims()} to {dims}, but needs the same on both sides"
     else:
-        return None
-    return Held(as_array(state.data), wrap=wrap, dims=tuple(map(int, dims)), endian="little")
+        raise TypeError(
+            f"expected a Statevector, DensityMatrix or Operator; got a {type(state).__name__}: "
+            f"{advice_for(state) or 'convert it to one of those'}"
+        )
+    return Held(as_array(state.data), wrap, Labels(tuple(map(int, dims)), "little", False, objection))
 
 
 def _wrap_state(reduced: Any, dims: tuple[int, ...]) -> Any:

@@ -1,35 +1,71 @@
 """QuTiP's Qobj, whose subsystem 0 is the leftmost factor."""
 
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
 import qutip
+from qutip.core import data as layer
+from qutip.core.dimensions import Dimensions
 
-from .held import Held
+from .held import Held, Labels
+
+KINDS = qutip.Qobj
+
+# Up to this many entries, a sparse state is quicker to serve as a dense one.
+_MOST_FILLED_IN = 1024
 
 
-def hold(state: Any) -> Held | None:
-    if not isinstance(state, qutip.Qobj):
-        return None
-    if state.type not in ("ket", "bra", "oper", "scalar"):
-        raise TypeError(
-            f"expected a Qobj that is a ket, a bra or an operator; got type {state.type!r}. A superoperator has no "
-            f"partial trace here; for a vectorised operator use qutip.vector_to_operator"
-        )
-    if state.type == "bra":
-        state = state.dag()
-    rows, columns = state.dims
-    if state.type == "oper" and rows != columns:
-        raise ValueError(f"the Qobj has dims {state.dims}, but a partial trace needs the same ones on both sides")
+def hold(state: Any) -> Held:
+    kind = state.type
+    if kind in ("operator-ket", "operator-bra"):
+        held = hold(qutip.vector_to_operator(state if kind == "operator-ket" else state.dag()))
+        return held._replace(wrap=partial(_wrap_vectorised, held.wrap, kind))
+    if kind == "bra":
+        return hold(state.dag())
+    if kind not in ("ket", "oper", "scalar"):
+        raise TypeError(f"expected a Qobj that is a state or an operator; got a superoperator, of type {kind!r}")
 
-    if isinstance(state.data, qutip.data.Dense):
-        data = state.data.as_ndarray()
-    elif isinstance(state.data, qutip.data.CSR | qutip.data.Dia):
-        data = state.to("csr").data.as_scipy()
+    stored, labels = state.data, _labels(state._dims)
+    if isinstance(stored, layer.Dense):
+        return Held(stored.as_ndarray(), _wrap_dense, labels)
+    if not isinstance(stored, layer.CSR | layer.Dia):
+        return Held(state.full(), _wrap_dense, labels)
+    if stored.shape[0] * stored.shape[1] <= _MOST_FILLED_IN:
+        return Held(stored.to_array(), _wrap_sparse, labels)
+    return Held(
+        (stored if isinstance(stored, layer.CSR) else layer.to(layer.CSR, stored)).as_scipy(), _wrap_sparse, labels
+    )
+
+
+# Reading and making QuTiP's dimensions takes most of a small call's time, so both are remembered.
+@lru_cache(maxsize=256)
+def _labels(dimensions: Any) -> Labels:
+    rows, columns = dimensions.as_list()
+    if not all(isinstance(dim, int | np.integer) for dim in rows) or not isinstance(rows, list):
+        return Labels((), objection=f"the Qobj has dims {[rows, columns]}: a direct sum has no subsystems")
+    if dimensions.type == "oper" and rows != columns:
+        return Labels((), objection=f"the Qobj has dims {[rows, columns]}, but needs the same ones on both sides")
+    return Labels(tuple(map(int, rows)), is_refinable=len(rows) == 1)
+
+
+@lru_cache(maxsize=256)
+def _dimensions(dims: tuple[int, ...]) -> Any:
+    return Dimensions([list(dims) or [1]] * 2)
+
+
+def _wrap_dense(result: Any, dims: tuple[int, ...]) -> Any:
+    return qutip.Qobj(layer.Dense(result, copy=False), _dimensions(dims), copy=False)
+
+
+def _wrap_sparse(result: Any, dims: tuple[int, ...]) -> Any:
+    if isinstance(result, np.ndarray):
+        stored = layer.csr.from_dense(layer.Dense(result, copy=False))
     else:
-        data = state.full()
-    return Held(data, _wrap, tuple(map(int, rows)))
+        stored = layer.CSR(result.tocsr())
+    return qutip.Qobj(stored, _dimensions(dims), copy=False)
 
 
-def _wrap(result: Any, dims: tuple[int, ...]) -> Any:
-    return qutip.Qobj(result, dims=[list(dims) or [1]] * 2, copy=not isinstance(result, np.ndarray))
+def _wrap_vectorised(wrap: Any, kind: str, result: Any, dims: tuple[int, ...]) -> Any:
+    vector = qutip.operator_to_vector(wrap(result, dims))
+    return vector if kind == "operator-ket" else vector.dag()

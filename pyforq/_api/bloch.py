@@ -9,11 +9,17 @@ from typing import Any
 
 import numpy as np
 
+from .._adapters import Held, hold
+from .._engine import compute
 from .._model.arguments import Integer, check_integer
 from .._model.arrays import as_array
 from .._model.memory import new_array
 from .._model.numbers import Array
-from .matrices import as_matrices, require_hermitian
+from .._model.selections import Selection
+from .._model.standards import DEFAULT_TOLERANCE
+from .matrices import as_kets_or_matrices
+from .reading import for_each
+from .states import require_hermitian
 
 
 def gell_mann(d: Integer) -> Array:
@@ -35,14 +41,22 @@ def gell_mann(d: Integer) -> Array:
 def bloch_vector(rho: Any) -> Array:
     """The components γ_j = Tr(Γ_j ρ) of a Hermitian matrix, a stack of them, or a ket's projector.
 
-    This is the paper's normalisation. LibForQ's is d/2 times as large.
+    This is the paper's normalisation. LibForQ's is d/2 times as large. As in the measures, a matrix may
+    depart from Hermitian by 1e-3 of its trace; its lower triangle is used.
 
     >>> pyforq.bloch_vector([[3, 1 - 2j], [1 + 2j, 0]])
     array([3., 2., 4.])
     """
-    matrices, tolerance = as_matrices(rho)
-    require_hermitian(matrices, tolerance)
-    return components(matrices)
+    vectors: Array = for_each(hold(rho), _bloch_vector, np.array)
+    return vectors
+
+
+def _bloch_vector(held: Held) -> Array:
+    form, state = as_kets_or_matrices(held)
+    if form.has_kets:
+        return components(compute(state, form, Selection((form.size,), (0,))))
+    require_hermitian(state, held.data.dtype, DEFAULT_TOLERANCE)
+    return components(state)
 
 
 def from_bloch_vector(gamma: Any) -> Array:

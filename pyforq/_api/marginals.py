@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._adapters import hold
+from .._adapters import Held, hold
 from .._model.arguments import Dims, Endian, Indices, Integer, check_indices, check_integer
 from .._model.forms import Operation
 from .._model.memory import require_memory
 from .._model.numbers import result_type
 from .._model.selections import Choice, Selection, choose
-from .reading import read
+from .reading import for_each, read
 from .traces import partial_trace, partial_trace_he
 
 Subset = tuple[int, ...]
@@ -49,12 +49,25 @@ def marginals(
     >>> pairs[0, 2].diagonal()
     array([1., 0., 0., 4.])
     """
-    held = hold(state)
-    form, whole = read(held, Operation.GENERAL, choose(dims, None, (), None, endian))
+    held, choice = hold(state), choose(dims, None, (), None, endian)
+    if isinstance(subsets, Iterator):
+        subsets = list(islice(subsets, _MOST_SUBSETS + 1))
+    return for_each(held, lambda one: _marginals(one, choice, subsets), _by_subset)  # type: ignore[no-any-return]
+
+
+def _by_subset(results: list[dict[Subset, Any]]) -> dict[Subset, Any]:
+    if any(result.keys() != results[0].keys() for result in results):
+        raise ValueError("the states in the list have different numbers of subsystems; pass them one at a time")
+    return {subset: [result[subset] for result in results] for subset in results[0]}
+
+
+def _marginals(held: Held, choice: Choice, subsets: Any) -> dict[Subset, Any]:
+    form, whole = read(held, Operation.GENERAL, choice)
     listed = _listed(subsets, len(whole.dims))
+    is_little_endian = (held.labels or choice).endian == "little"
     share = form.operation is Operation.KET and form.size >= _LEAST_SHARED_SIZE
     scheduler = _remembered_schedule if len(listed) <= _MOST_REMEMBERED_SUBSETS else _schedule
-    selections, passes = scheduler(whole.dims, listed, "little" in (endian, held.endian), share)
+    selections, passes = scheduler(whole.dims, listed, is_little_endian, share)
     if isinstance(held.data, np.ndarray):
         entries = sum(selection.kept_size**2 for selection in selections.values()) * prod(form.stack)
         require_memory(entries * result_type(held.data.dtype).itemsize, f"a set of {len(selections)} marginals")

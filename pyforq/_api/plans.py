@@ -1,14 +1,16 @@
-"""Plans: a validated selection that remembers how it reduced each layout of array."""
+"""Plans: a selection that is validated once, and can be stored."""
 
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
-from .._engine.extension import call_key
+from .._adapters import hold
+from .._engine.extension import run_plain
 from .._model.arguments import Dims, Endian, Indices, Mask
+from .._model.forms import GENERAL, HERMITIAN, KET, Operation
 from .._model.numbers import Array
 from .._model.selections import Choice, choose, dims_for
-from .calls import GENERAL, HERMITIAN, KET, Memory, first_call, repeat
+from .traces import serve
 
 
 @dataclass(frozen=True, repr=False)
@@ -16,7 +18,7 @@ class Plan:
     """A partial trace whose dimensions and selection are already validated. Make one with `plan`."""
 
     _choice: Choice
-    _memory: Memory = field(default_factory=dict, compare=False)
+    _plain: tuple[Any, ...] = field(compare=False)  # the choice as `run_plain` takes it
 
     def __call__(self, state: Any, out: Array | None = None) -> Any:
         """Like `partial_trace`."""
@@ -30,11 +32,10 @@ class Plan:
         """Like `partial_trace_ket`."""
         return self._run(KET, psi, out)
 
-    def _run(self, operation: int, state: Any, out: Array | None) -> Any:
-        key = call_key(state, operation)
-        if known := self._memory.get(key):
-            return repeat(known, state, out)
-        return first_call(self._memory, key, operation, state, self._choice, out)
+    def _run(self, operation: Operation, state: Any, out: Array | None) -> Any:
+        dims, ssys, keep, trace_out, endian = self._plain
+        reduced = run_plain(operation, state, out, dims, ssys, keep, trace_out, endian)
+        return serve(hold(state), operation, self._choice, out) if reduced is None else reduced
 
     def _arguments(self) -> tuple[Any, dict[str, Any]]:
         choice = self._choice
@@ -76,4 +77,9 @@ def plan(
     """
     if dims is None:
         dims_for(dims, 0)
-    return Plan(choose(dims, ssys, keep, trace_out, endian))
+    choice = choose(dims, ssys, keep, trace_out, endian)
+    if isinstance(choice.dims, tuple):
+        choice.kept(len(choice.dims))
+    values = choice.values if choice.ordered else frozenset(choice.values)
+    selection = (values if kind == choice.kind else None for kind in ("ssys", "keep", "trace_out"))
+    return Plan(choice, (choice.dims, *selection, choice.endian))

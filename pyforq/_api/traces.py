@@ -2,15 +2,16 @@
 
 from typing import Any
 
-from .._adapters import hold
-from .._engine.extension import call_key
-from .._model.arguments import Dims, Endian, Indices, Mask, check_dims
-from .._model.numbers import Array
-from .._model.selections import choose
-from .calls import BLOCH, GENERAL, HERMITIAN, KET, Memory, first_call, repeat
-from .reading import count_subsystems
+import numpy as np
 
-_memory: Memory = {}
+from .._adapters import Held, hold
+from .._engine import compute
+from .._engine.extension import run_plain
+from .._model.arguments import Dims, Endian, Indices, Mask
+from .._model.forms import BLOCH, GENERAL, HERMITIAN, KET, Operation
+from .._model.numbers import Array
+from .._model.selections import Choice, choose
+from .reading import choose_for, first_of, read
 
 
 def partial_trace(
@@ -30,8 +31,9 @@ def partial_trace(
     Parameters
     ----------
     state
-        An operator (d, d), a stack of them (..., d, d), or one ket (d,) or (d, 1), whose projector is
-        never formed. It can be an array-like, a SciPy sparse or Dask array, or a QuTiP or Qiskit object.
+        An operator (d, d), a stack of them (..., d, d), a ket (d,) or column kets (..., d, 1), whose projectors
+        are never formed. It can be an array-like, a SciPy sparse or Dask array, a QuTiP or Qiskit object, or
+        a list of such objects.
     dims
         The subsystems' dimensions, or one integer if all are equal. QuTiP and Qiskit objects carry their own.
     ssys
@@ -61,7 +63,8 @@ def partial_trace(
     array([[10., 12.],
            [18., 20.]])
     """
-    return _run(GENERAL, state, dims, ssys, keep, trace_out, endian, out)
+    reduced = run_plain(GENERAL, state, out, dims, ssys, keep, trace_out, endian)
+    return _trace(GENERAL, state, out, dims, ssys, keep, trace_out, endian) if reduced is None else reduced
 
 
 def partial_trace_he(
@@ -83,7 +86,8 @@ def partial_trace_he(
     array([[ 5.,  9.],
            [ 9., 25.]])
     """
-    return _run(HERMITIAN, rho, dims, ssys, keep, trace_out, endian, out)
+    reduced = run_plain(HERMITIAN, rho, out, dims, ssys, keep, trace_out, endian)
+    return _trace(HERMITIAN, rho, out, dims, ssys, keep, trace_out, endian) if reduced is None else reduced
 
 
 def partial_trace_ket(
@@ -105,7 +109,8 @@ def partial_trace_ket(
     array([[ 5., 11.],
            [11., 25.]])
     """
-    return _run(KET, psi, dims, ssys, keep, trace_out, endian, out)
+    reduced = run_plain(KET, psi, out, dims, ssys, keep, trace_out, endian)
+    return _trace(KET, psi, out, dims, ssys, keep, trace_out, endian) if reduced is None else reduced
 
 
 def bloch_reduce(
@@ -129,13 +134,29 @@ def bloch_reduce(
     array([[4., 0.],
            [0., 6.]])
     """
-    if ssys is None and keep is None and trace_out is None and count_subsystems(hold(rho), check_dims(dims)) == 2:
-        keep = 1
-    return _run(BLOCH, rho, dims, ssys, keep, trace_out, endian, out)
+    has_selection = ssys is not None or keep is not None or trace_out is not None
+    if has_selection and (reduced := run_plain(BLOCH, rho, out, dims, ssys, keep, trace_out, endian)) is not None:
+        return reduced
+    held = hold(rho)
+    if held.labels is None and held.items is None and not isinstance(held.data, np.ndarray):
+        raise TypeError(f"bloch_reduce takes dense arrays in memory; use partial_trace_he for a {type(rho).__name__}")
+    if not has_selection:
+        whole = choose(dims, None, (), None, endian)
+        if len(read(first_of(held), BLOCH, whole)[1].dims) == 2:
+            return serve(held, BLOCH, whole._replace(values=(1,)), out)
+    return serve(held, BLOCH, choose_for(held, dims, ssys, keep, trace_out, endian), out)
 
 
-def _run(operation: int, state: Any, dims: Any, ssys: Any, keep: Any, trace_out: Any, endian: Any, out: Any) -> Any:
-    key = call_key(state, operation, dims, ssys, keep, trace_out, endian)
-    if known := _memory.get(key):
-        return repeat(known, state, out)
-    return first_call(_memory, key, operation, state, choose(dims, ssys, keep, trace_out, endian), out)
+def _trace(operation: Operation, state: Any, out: Array | None, *arguments: Any) -> Any:
+    held = hold(state)
+    return serve(held, operation, choose_for(held, *arguments), out)
+
+
+def serve(held: Held, operation: Operation, choice: Choice, out: Array | None) -> Any:
+    """The way of every call that `run_plain` leaves to Python: read, compute, wrap."""
+    if out is not None and (held.labels is not None or not isinstance(held.data, np.ndarray)):
+        raise TypeError("out works with NumPy arrays only, and the state is not one; leave it out")
+    if held.items is not None:
+        return [serve(item, operation, choice, None) for item in held.items]
+    form, selection = read(held, operation, choice)
+    return held.wrap(compute(held.data, form, selection, out), selection.kept_dims)

@@ -12,12 +12,14 @@ import numpy as np
 from .._model.forms import Form
 from .._model.numbers import Array
 from .._model.selections import Selection
-from . import dense, mapped
+from . import dense, mapped, threads
+
+threads.set_up()
 
 
-def compute(data: Any, form: Form, selection: Selection, out: Array | None = None) -> Any:
-    """Carry out the form's operation. The result is stored as `data` is."""
-    return _storage(data).compute(data, form, selection, out)
+def compute(data: Any, form: Form, selection: Selection, out: Array | None = None, widen: bool = False) -> Any:
+    """Carry out the form's operation. The result is stored as `data` is, and in double precision if `widen`."""
+    return _storage(data).compute(data, form, selection, out, widen)
 
 
 def densify(data: Any) -> Array:

@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Iterator
 from functools import partial
-from itertools import accumulate, groupby, product
+from itertools import accumulate, groupby, pairwise, product
 from math import isqrt, prod
 from operator import itemgetter
 from typing import Any
@@ -18,10 +18,10 @@ from .._model.arrays import as_array
 from .._model.forms import Form, Operation
 from .._model.indices import kept_part
 from .._model.memory import require_memory
-from .._model.numbers import Array, result_type
+from .._model.numbers import Array, double_type, result_type
 from .._model.selections import Selection
 from .cuts import OperatorBlocks, ket_pieces
-from .pieces import term_of_block, term_of_piece
+from .pieces import term_of_piece
 
 Key = tuple[Any, ...]
 
@@ -32,28 +32,28 @@ _ADDED_AT_ONCE = 8
 
 def densify(array: Any) -> Array:
     require_memory(array.nbytes, f"computing a Dask array of shape {array.shape}")
-    return as_array(array.compute())
+    return _chunk(array.map_blocks(_as_declared, array.dtype, meta=np.empty((0,) * array.ndim, array.dtype)).compute())
 
 
-def compute(array: Any, form: Form, selection: Selection, out: Array | None) -> Any:
-    if form.operation is Operation.BLOCH:
-        raise TypeError("bloch_reduce takes arrays in memory; use partial_trace_he for a Dask array")
+def compute(array: Any, form: Form, selection: Selection, out: Array | None, widen: bool) -> Any:
     if array.shape != form.shape:
-        array = array[:, 0]
-    graph = _Graph(array, form, selection)
-    return graph.of_kets() if form.operation is Operation.KET else graph.of_operators()
+        array = array[..., 0]
+    graph = _Graph(array, form, selection, double_type(array.dtype) if widen else result_type(array.dtype))
+    return graph.of_kets() if form.has_kets else graph.of_operators()
 
 
 class _Graph:
-    def __init__(self, array: Any, form: Form, selection: Selection) -> None:
+    def __init__(self, array: Any, form: Form, selection: Selection, dtype: np.dtype[Any]) -> None:
         self.array, self.operation, self.selection = array, form.operation, selection
-        self.name = "partial-trace-" + tokenize(array.name, int(form.operation), selection.dims, selection.keep)
-        self.dtype = result_type(array.dtype)
+        self.name = "partial-trace-" + tokenize(array.name, int(form.operation), selection.dims, selection.keep, dtype)
+        self.dtype = dtype
         self.stack_chunks = array.chunks[: len(form.stack)]
         self.stacks = list(product(*(range(len(chunks)) for chunks in self.stack_chunks)))
         self.edges = [[0, *accumulate(chunks)] for chunks in array.chunks[len(form.stack) :]]
         self.chunk_size = prod(max(chunks) for chunks in array.chunks[len(form.stack) :])
         self.tasks: dict[Key, Any] = {}
+        if not isinstance(array._meta, np.ndarray):
+            require_memory(self.chunk_size * dtype.itemsize, f"making a chunk of shape {array.chunksize} dense")
 
     def of_kets(self) -> Any:
         side = self.selection.kept_size
@@ -78,16 +78,31 @@ class _Graph:
         for row, column in np.ndindex(len(blocks.sides), len(blocks.sides)):
             if hermitian and column < row:
                 for stack in self.stacks:
-                    self.tasks[(self.name, *stack, row, column)] = (_dagger, (self.name, *stack, column, row))
+                    upper = self._add("upper", *self.tasks[(self.name, *stack, column, row)])
+                    self.tasks[(self.name, *stack, column, row)] = (np.asarray, upper)
+                    self.tasks[(self.name, *stack, row, column)] = (_dagger, upper)
                 continue
             operation = self.operation if row == column else Operation.GENERAL
             shape = (blocks.sides[row], blocks.sides[column])
             terms = [self._block(*term, operation, shape) for term in blocks.terms(row, column)]
             for stack, keys in zip(self.stacks, zip(*terms, strict=True), strict=True):
                 self._add_up((self.name, *stack, row, column), list(keys))
-        reduced = self._as_array(blocks.sides)
         order = np.argsort(blocks.places())
-        return reduced if np.all(np.diff(order) == 1) else reduced[..., order, :][..., order]
+        if np.any(np.diff(order) != 1):
+            self._reorder(blocks.sides, order)
+        return self._as_array(blocks.sides)
+
+    def _reorder(self, sides: tuple[int, ...], order: Array) -> None:
+        """Permute the result's columns a strip at a time, and then its rows, so that the tasks stay linear."""
+        edges = [0, *accumulate(sides)]
+        order_key = (f"order-{self.name}", 0)
+        self.tasks[order_key] = order
+        for stack, axis, strip in product(self.stacks, (-1, -2), range(len(sides))):
+            keys = [(self.name, *stack, *(strip, cell)[:: 1 if axis == -1 else -1]) for cell in range(len(sides))]
+            cells = [self._add("cell", *self.tasks[key]) for key in keys]
+            joined = self._add("strip", partial(_permuted, axis), [order_key, *cells])
+            for key, (start, stop) in zip(keys, pairwise(edges), strict=True):
+                self.tasks[key] = (partial(_part, (..., slice(start, stop), *[slice(None)] * (-1 - axis))), joined)
 
     def _block(
         self, rows: slice, columns: slice, block: Selection, operation: Operation, shape: tuple[int, int]
@@ -106,7 +121,7 @@ class _Graph:
             parts = [
                 self._add(
                     "part",
-                    partial(getitem, index=(..., down[1], across[1])),
+                    partial(_part, (..., down[1], across[1])),
                     (self.array.name, *stack, down[0], across[0]),
                 )
                 for down, across in cuts
@@ -155,8 +170,28 @@ def _holds_summed_entry(traced: Array, rows: slice, columns: slice, upper_only: 
 # The tasks. Results stay in double precision until the last sum.
 
 
+def _chunk(chunk: Any) -> Array:
+    if hasattr(chunk, "todense"):  # SciPy's sparse arrays, and those of the package `sparse`
+        chunk = chunk.todense()
+    return as_array(chunk, "a chunk of the Dask array")
+
+
+def _as_declared(chunk: Any, dtype: np.dtype[Any]) -> Array:
+    """Dask takes an array's type on trust, and joins chunks in the type of the first."""
+    chunk = _chunk(chunk)
+    if chunk.dtype.kind == "c" and dtype.kind != "c":
+        raise TypeError("the Dask array is declared to be real, but has complex chunks; pass state.astype(complex)")
+    return np.asarray(chunk, result_type(dtype), order="C")
+
+
+def _part(index: tuple[Any, ...], chunk: Any) -> Array:
+    part: Array = getitem(_chunk(chunk), index)
+    return part
+
+
 def _take(slices: list[slice], chunk: Any) -> Array:
-    return _joined([getitem(as_array(chunk), (..., wanted)) for wanted in slices])
+    chunk = _chunk(chunk)
+    return _joined([_part((..., wanted), chunk) for wanted in slices])
 
 
 def _joined(parts: list[Array]) -> Array:
@@ -174,17 +209,24 @@ def _reduce_block_parts(
     shape: tuple[int, int],
     parts: list[Array],
 ) -> Array:
-    block = as_array(parts[0])
+    """A block at the end of a kept pivot is padded with zeros, and its partial trace is trimmed to `shape`."""
+    block = parts[0]
     if block.shape[-2:] != (selection.size,) * 2:
-        block = np.zeros(block.shape[:-2] + (selection.size,) * 2, block.dtype)
+        block = np.zeros(block.shape[:-2] + (selection.size,) * 2, np.result_type(*{part.dtype for part in parts}))
         for (rows, columns), part in zip(places, parts, strict=True):
-            block[..., rows, columns] = as_array(part)
-    return term_of_block(block, operation, selection, shape)
+            block[..., rows, columns] = part
+    return term_of_piece(block, operation, selection)[..., : shape[0], : shape[1]]
 
 
-def _total(terms: list[Array], dtype: Any = None) -> Array:
+def _total(terms: list[Array], dtype: np.dtype[Any] | None = None) -> Array:
     with np.errstate(all="ignore"):
-        return np.ascontiguousarray(sum(terms), dtype)
+        total = np.asarray(sum(terms))
+        return total if dtype is None else _as_declared(total, dtype)
+
+
+def _permuted(axis: int, inputs: list[Array]) -> Array:
+    order, *cells = inputs
+    return np.concatenate(cells, axis).take(order, axis)
 
 
 def _dagger(cell: Array) -> Array:

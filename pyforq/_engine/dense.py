@@ -1,17 +1,14 @@
 """NumPy arrays: makes room for the result, and chooses between reading in place and converting in pieces."""
 
-from typing import Any
-
 import numpy as np
 from numpy.lib.array_utils import byte_bounds
 
-from .._model.forms import Form, Operation
+from .._model.forms import Form
 from .._model.memory import new_array
-from .._model.numbers import Array, result_type
+from .._model.numbers import Array, double_type, result_type
 from .._model.outputs import check_out
 from .._model.selections import Selection
-from . import extension
-from .in_place import run_kernel, simple_stacks
+from .in_place import is_readable, run_kernel
 from .pieces import run_converted
 
 # About a minute's work.
@@ -20,20 +17,19 @@ _MOST_REPEATED_READS = 2**36
 _LONGEST_TABLE = 2**26
 
 
-def compute(
-    array: Array, form: Form, selection: Selection, out: Array | None = None, dtype: np.dtype[Any] | None = None
-) -> Array:
-    """`dtype` asks for a wider result than the array's own type gives."""
-    dtype = result_type(array.dtype) if dtype is None else dtype
+def compute(array: Array, form: Form, selection: Selection, out: Array | None = None, widen: bool = False) -> Array:
+    dtype = double_type(array.dtype) if widen else result_type(array.dtype)
     shape = (*form.stack, selection.kept_size, selection.kept_size)
     target = None if out is None else check_out(out, shape, dtype, array)
     result = target if target is not None and target.flags.carray else new_array(shape, dtype)
 
-    if result.size:
+    if array.size > _MOST_REPEATED_READS:
         _refuse_endless(array, form, selection)
-        for states, results in simple_stacks(array.reshape(form.shape), result):
-            run = run_kernel if states.dtype == dtype and extension.is_readable(states) else run_converted
-            run(states, form.operation, selection, results)
+    if form.has_kets:
+        kets = array.reshape(form.shape)
+        (run_kernel if is_readable(kets, dtype) else run_converted)(kets, form.operation, selection, result)
+    else:
+        run_kernel(array, form.operation, selection, result)
 
     if target is not None and result is not target:
         target[...] = result
@@ -45,8 +41,8 @@ def densify(array: Array) -> Array:
 
 
 def _refuse_endless(array: Array, form: Form, selection: Selection) -> None:
-    """A broadcast view can stand for more numbers than any machine holds, and Ctrl-C cannot stop a kernel."""
-    if form.operation is Operation.KET:
+    """A broadcast view can stand for more numbers than any machine holds."""
+    if form.has_kets:
         too_large = array.size > _MOST_REPEATED_READS
     else:
         too_large = (

@@ -1,7 +1,7 @@
 """The one module that owns the compiled extension. Nothing is checked here: callers validate first."""
 
 import os
-import struct
+import threading
 import warnings
 from importlib import import_module
 from pathlib import Path
@@ -10,8 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._model.forms import Operation
-from .._model.numbers import NATIVE_TYPES, Array
+from .._model.numbers import Array
 
 
 def _load_extension() -> Any:
@@ -60,43 +59,16 @@ def runtime() -> Runtime:
     return Runtime(INSTRUCTION_SETS[chosen], INSTRUCTION_SETS[: best + 1], max(threads, 1), threads > 0)
 
 
-def is_readable(array: Array) -> bool:
-    """Whether the kernels can read this array where it lies."""
-    return (
-        array.dtype in NATIVE_TYPES
-        and array.flags.aligned
-        and not any(stride % array.itemsize for stride in array.strides)
-    )
+# fortran/bindings/ describes these.
+run = _fortran.run
+run_plain = _fortran.run_plain
+measure = _fortran.measure
+survey = _fortran.survey
+limit_threads = _fortran.limit_threads
+# The kernels of `measure`; fortran/bindings/pyforq_measures.f90 holds the same codes.
+EIGENVALUES, HERMITIAN_PART, POSITIVE_PART, CONCURRENCE, ENTROPY, MODULI = range(6)
 
-
-def make_request(
-    operation: Operation, stack: Array, reduced: Array, dims: tuple[int, ...], keep: tuple[int, ...]
-) -> bytes:
-    """Describe to `reduce` a readable `stack` (n, d, d) or (n, d), and its C-ordered results (n, k, k).
-
-    The request serves any arrays of the same type and layout.
-    """
-    strides = [stride // stack.itemsize for stride in stack.strides]
-    reaches = [stride * (extent - 1) for stride, extent in zip(strides, stack.shape, strict=True)]
-    span = 1 + sum(map(abs, reaches))
-    origin = -sum(reach for reach in reaches if reach < 0)
-    if operation is Operation.KET:
-        strides.append(0)
-    result_stride = reduced.strides[0] // reduced.itemsize
-    result_span = (len(stack) - 1) * result_stride + reduced.shape[-1] ** 2
-    ranks = [0] * len(dims)
-    for rank, subsystem in enumerate(keep, 1):
-        ranks[subsystem] = rank
-    numbers = (
-        *(operation, NATIVE_TYPES.index(stack.dtype), span, origin, len(stack), *strides),
-        *(result_span, result_stride, len(dims), *dims, *ranks),
-    )
-    return struct.pack(f"{len(numbers)}q", *numbers)
-
-
-# fortran/bindings/fast_call.h describes these two.
-reduce = _fortran.reduce
-call_key = _fortran.call_key
+_fortran.watch_for_interrupts(threading.main_thread().ident)
 
 
 def call_routine(name: str, side: int, *arguments: Array | list[int] | int) -> NDArray[np.complex128]:

@@ -1,7 +1,7 @@
 """Runs the kernels on arrays where they lie."""
 
-from collections.abc import Iterator
-from itertools import pairwise
+from math import gcd
+from typing import Any
 
 import numpy as np
 
@@ -11,22 +11,17 @@ from .._model.selections import Selection
 from . import extension
 
 
+def is_readable(array: Array, dtype: np.dtype[Any]) -> bool:
+    """Whether the kernels for kets can read this array as that type. Those for operators convert as they read."""
+    return array.dtype == dtype and array.flags.aligned and not gcd(*array.strides) % array.itemsize
+
+
 def run_kernel(states: Array, operation: Operation, selection: Selection, results: Array) -> None:
-    """Fill C-ordered results (n, k, k) from a stack (n, d, d) or (n, d) that the kernels can read."""
-    request = extension.make_request(operation, states, results, selection.dims, selection.keep)
-    extension.reduce(request, states, results)
-
-
-def simple_stacks(states: Array, results: Array) -> Iterator[tuple[Array, Array]]:
-    """Views with one stack axis each: just one pair if the strides allow it, and otherwise as few as can be."""
-    axes = results.ndim - 2
-    steps = [
-        (extent, stride) for extent, stride in zip(states.shape[:axes], states.strides, strict=False) if extent > 1
-    ]
-    if all(outer == extent * inner for (_, outer), (extent, inner) in pairwise(steps)):
-        yield states.reshape(-1, *states.shape[axes:]), results.reshape(-1, *results.shape[axes:])
-        return
-    longest = int(np.argmax(states.shape[:axes]))
-    states, results = np.moveaxis(states, longest, axes - 1), np.moveaxis(results, longest, axes - 1)
-    for index in np.ndindex(results.shape[:-3]):
-        yield states[index], results[index]
+    """Fill results (..., k, k), each in C order, from a stack (..., d, d) or (..., d)."""
+    if not extension.run(operation, states, selection.dims, selection.keep, results):
+        # No one stride steps through the stack, so go along its longest axis.
+        axes = results.ndim - 2
+        longest = int(np.argmax(states.shape[:axes]))
+        states, results = np.moveaxis(states, longest, axes - 1), np.moveaxis(results, longest, axes - 1)
+        for index in np.ndindex(results.shape[:-3]):
+            extension.run(operation, states[index], selection.dims, selection.keep, results[index])

@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .._model.forms import Form, Operation
+from .._model.forms import BLOCH, HERMITIAN, Form, Operation
 from .._model.indices import kept_part, result_index
 from .._model.memory import require_memory
 from .._model.numbers import Array, double_type, result_type
 from .._model.selections import Selection
+from . import dense
 
 # Stored entries handled at a time, so that the temporary arrays stay in cache.
 _BATCH = 2**16
@@ -21,13 +22,15 @@ def densify(matrix: Any) -> Any:
     return matrix.astype(result_type(matrix.dtype)).toarray()
 
 
-def compute(matrix: Any, form: Form, selection: Selection, out: Array | None) -> Any:
+def compute(matrix: Any, form: Form, selection: Selection, out: Array | None, widen: bool) -> Any:
+    if form.has_kets and form.stack == (1,) and matrix.ndim == 2:
+        return compute(matrix.tocoo().T, form._replace(stack=()), selection, out, widen)
     if form.stack:
         raise ValueError(f"a sparse state must be one operator or one ket; got a stack of shape {matrix.shape}")
-    if form.operation is Operation.BLOCH:
-        raise TypeError("bloch_reduce takes dense operators; use partial_trace_he for a sparse one")
-    if matrix.format in ("csr", "csc") and matrix.ndim == 2:
-        require_memory(8 * selection.kept_size, f"the index of a {matrix.format} result of side {selection.kept_size}")
+    if form.operation is BLOCH:
+        # The route goes on from the sums, and fills the diagonal.
+        sums = densify(compute(matrix, form._replace(operation=HERMITIAN), selection, out, widen))
+        return dense.compute(sums, Form(BLOCH, (), len(sums)), Selection((len(sums),), (0,)))
 
     with np.errstate(all="ignore"):  # like the kernels, which raise no warning for inf - inf
         if form.operation is Operation.KET:
@@ -38,12 +41,9 @@ def compute(matrix: Any, form: Form, selection: Selection, out: Array | None) ->
             apart = rows != columns
             rows, columns = np.r_[rows, columns[apart]], np.r_[columns, rows[apart]]
             values = np.r_[np.where(apart, values, values.real), values[apart].conj()]
-        values = values.astype(result_type(matrix.dtype), copy=False)
+        values = values if widen else values.astype(result_type(matrix.dtype), copy=False)
 
-    kind = sparse.coo_array if isinstance(matrix, sparse.sparray) else sparse.coo_matrix
-    reduced = kind((values, (rows, columns)), shape=(selection.kept_size,) * 2)
-    # Scattered entries do not suit the diagonal and block formats.
-    return reduced.asformat("csr" if matrix.format in ("dia", "bsr") else matrix.format)
+    return sparse.coo_array((values, (rows, columns)), shape=(selection.kept_size,) * 2)
 
 
 def _operator_entries(matrix: Any, selection: Selection, operation: Operation) -> tuple[Array, Array, Array]:

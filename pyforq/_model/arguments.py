@@ -2,22 +2,28 @@
 
 import operator
 import reprlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from collections.abc import Set as AbstractSet
+from itertools import islice
+from math import prod
+from numbers import Real
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 Integer: TypeAlias = int | np.integer[Any]
-Dims: TypeAlias = Integer | Sequence[Integer] | NDArray[np.integer[Any]]
-Mask: TypeAlias = Sequence[Integer] | NDArray[np.integer[Any] | np.bool_]
-Indices: TypeAlias = Dims | AbstractSet[int]
+Dims: TypeAlias = Integer | Iterable[Integer] | Sequence[Sequence[Integer]]
+Mask: TypeAlias = Iterable[Integer | np.bool_]
+Indices: TypeAlias = Integer | Iterable[Integer]
 Endian: TypeAlias = Literal["big", "little"]
 
 _LARGEST_SIZE = 2**63 - 1
 # A range or a broadcast array can be far too long to walk through; no real list of subsystems is.
 _LONGEST_LIST = 2**24
+_LONGEST_ITERATOR = 2**16
+
+_BOOLEANS = frozenset([bool, np.bool_])
 
 _brief = reprlib.Repr()
 _brief.maxlist = _brief.maxtuple = 12
@@ -40,37 +46,99 @@ def check_integer(name: str, value: Any, least: int | None = None) -> int:
     return int(value)
 
 
+def check_real(name: str, value: object, example: str = "") -> float:
+    if type(value) is not float and (isinstance(value, bool) or not isinstance(value, int | Real)):
+        raise TypeError(f"{name} must be a real number{example and ', such as '}{example}; got {show(value)}")
+    try:
+        return float(value)
+    except OverflowError:
+        raise ValueError(f"{name} is too large for a float") from None
+
+
 def check_dims(dims: object) -> int | tuple[int, ...] | None:
     if dims is None:
         return None
     entries = as_list("dims", dims)
     if entries is None:
         return check_integer("dims, if it is not a list or tuple,", dims, least=1)
-    checked = tuple(check_integer("each entry of dims", entry, least=1) for entry in entries)
-    size = 1
-    for dim in checked:
-        size *= dim
-        if size > _LARGEST_SIZE:
-            raise ValueError(f"dims={show(list(checked))} multiply to more than 2**63, which no state can match")
+    if len(entries) == 2 and all(isinstance(side, list | tuple) for side in entries):
+        entries = _from_nested(*entries)
+    checked = check_integers("each entry of dims", entries, least=1)
+    if len(checked) - checked.count(1) > 63 or prod(checked) > _LARGEST_SIZE:
+        raise ValueError(f"dims={show(list(checked))} multiply to more than 2**63, which no state can match")
     return checked
 
 
-def check_indices(name: str, indices: object) -> tuple[int, ...]:
-    entries = list(indices) if isinstance(indices, AbstractSet) else as_list(name, indices)
+def _from_nested(rows: Sequence[Any], columns: Sequence[Any]) -> Sequence[Any]:
+    """QuTiP's form: the dimensions of the rows and of the columns, one side of a ket or a bra being all 1."""
+    rows, columns = (check_integers("each entry of dims", side, least=1) for side in (rows, columns))
+    if set(columns) <= {1} or rows == columns:
+        return rows
+    if set(rows) <= {1}:
+        raise ValueError(
+            f"dims={show([list(rows), list(columns)])} are a bra's; conjugate it into a ket, as in state.conj().T, "
+            f"and give dims={show(list(columns))}"
+        )
+    raise ValueError(f"dims has {show(list(rows))} and {show(list(columns))}, but needs the same ones on both sides")
+
+
+def check_integers(name: str, entries: Sequence[Any], least: int | None = None) -> tuple[int, ...]:
+    lowest = -_LARGEST_SIZE if least is None else least
+    for entry in entries:
+        if type(entry) is not int or not lowest <= entry <= _LARGEST_SIZE:
+            return tuple(check_integer(name, entry, least) for entry in entries)
+    return tuple(entries)
+
+
+def check_indices(name: str, indices: Any) -> tuple[int, ...]:
+    if type(indices) is int and abs(indices) <= _LARGEST_SIZE:
+        return (indices,)
+    entries = list(indices) if is_set(indices) else as_list(name, indices)
     if entries is None:
-        entries = [indices]
-    if any(isinstance(entry, bool | np.bool_) for entry in entries):
+        entries = [as_plain(name, indices)[()] if getattr(indices, "ndim", None) == 0 else indices]
+    if not _BOOLEANS.isdisjoint(map(type, entries)):
         raise TypeError(f"{name} takes subsystem indices, not booleans: got {show(indices)}; pass a mask as ssys")
-    return tuple(check_integer(f"each index in {name}", entry) for entry in entries)
+    return check_integers(f"each index in {name}", entries)
 
 
-def as_list(name: str, value: object) -> Sequence[Any] | None:
-    """The entries of an ordered collection, or None for anything else."""
-    if isinstance(value, np.ndarray):
-        if value.ndim == 0:
-            return None
-    elif not isinstance(value, Sequence) or isinstance(value, str | bytes | bytearray):
+def is_set(value: object) -> bool:
+    return type(value) not in (int, list, tuple) and isinstance(value, AbstractSet)
+
+
+def as_list(name: str, value: Any) -> Sequence[Any] | None:
+    """The entries of an ordered collection, an iterator or any library's array, or None for anything else."""
+    if type(value) is int:
         return None
+    if type(value) not in (list, tuple):
+        if isinstance(value, str | bytes | bytearray | AbstractSet | Mapping):
+            return None
+        if hasattr(value, "__array__"):
+            value = as_plain(name, value)
+            if value.ndim == 0:
+                return None
+        elif not isinstance(value, Sequence):
+            return _exhausted(name, value) if isinstance(value, Iterable) else None
     if len(value[: _LONGEST_LIST + 1] if isinstance(value, range) else value) > _LONGEST_LIST:
         raise ValueError(f"{name} has more than {_LONGEST_LIST} entries; check the order of the arguments")
+    if isinstance(value, np.ndarray) and value.ndim == 2 and value.size <= _LONGEST_LIST:
+        return [list(row) for row in value]
     return list(value)
+
+
+def as_plain(name: str, value: Any) -> NDArray[Any]:
+    """Another library's array of indices as NumPy's, which would drop a mask without a word."""
+    if isinstance(value, np.ndarray) and np.any(getattr(value, "mask", False)):
+        raise TypeError(f"{name} has masked entries, which have no value")
+    try:
+        return np.asarray(value)
+    except (RuntimeError, TypeError) as error:
+        raise TypeError(f"{name}, a {type(value).__name__}, does not convert to integers: {error}") from error
+
+
+def _exhausted(name: str, values: Iterable[Any]) -> list[Any]:
+    entries = list(islice(values, _LONGEST_ITERATOR + 1))
+    if len(entries) > _LONGEST_ITERATOR:
+        raise TypeError(
+            f"{name} is an iterator that has not ended after {_LONGEST_ITERATOR} entries; give a list or tuple"
+        )
+    return entries

@@ -4,6 +4,8 @@ from enum import IntEnum
 from math import prod
 from typing import NamedTuple
 
+from .warnings import ShapeWarning, warn
+
 
 # fortran/planning/pyforq_job.f90 holds the same codes.
 class Operation(IntEnum):
@@ -11,6 +13,9 @@ class Operation(IntEnum):
     HERMITIAN = 1
     BLOCH = 2
     KET = 3
+
+
+GENERAL, HERMITIAN, BLOCH, KET = Operation
 
 
 class Form(NamedTuple):
@@ -21,30 +26,33 @@ class Form(NamedTuple):
     size: int
 
     @property
+    def has_kets(self) -> bool:
+        return self.operation is KET
+
+    @property
     def shape(self) -> tuple[int, ...]:
-        """The state's shape, a column being flattened."""
-        return self.stack + (self.size,) * (1 if self.operation is Operation.KET else 2)
+        """The state's shape, columns being flattened."""
+        return self.stack + (self.size,) * (1 if self.has_kets else 2)
 
 
 def form_of(shape: tuple[int, ...], operation: Operation, size: int | None = None) -> Form:
     """Read a shape. `size`, the dimension that the caller expects, only sharpens the errors."""
-    is_column = len(shape) == 2 and shape[1] == 1 and shape[0] > 1
-    is_ket = len(shape) == 1 or is_column
-    if operation is Operation.KET and shape and (not is_column or size == 1):
-        form = Form(operation, shape[:-1], shape[-1])
-    elif is_ket and operation in (Operation.GENERAL, Operation.KET):
-        form = Form(Operation.KET, (), shape[0])
+    has_columns = len(shape) >= 2 and shape[-1] == 1 and shape[-2] > 1
+    if operation is KET and shape and (not has_columns or size == 1):
+        form = Form(KET, shape[:-1], shape[-1])
     elif len(shape) >= 2 and shape[-1] == shape[-2]:
         form = Form(operation, shape[:-2], shape[-1])
+    elif (len(shape) == 1 or has_columns) and operation in (GENERAL, KET):
+        form = Form(KET, shape[:-2], shape[-1 - has_columns])
     else:
         form = None
-    if form is not None and form.size > 0 and size in (None, form.size):
+    if form is not None and form.size > 0 and (size is None or size == form.size):
         return form
 
     d = "d" if size is None else size
     expected = {
-        Operation.GENERAL: f"an operator ({d}, {d}), a stack (..., {d}, {d}) or a ket ({d},)",
-        Operation.KET: f"a ket ({d},) or a stack (..., {d})",
+        GENERAL: f"an operator ({d}, {d}), a stack (..., {d}, {d}), a ket ({d},) or column kets (..., {d}, 1)",
+        KET: f"a ket ({d},) or a stack (..., {d})",
     }.get(operation, f"an operator ({d}, {d}) or a stack (..., {d}, {d})")
     problem = f"the state has shape {shape}, but expected {expected}"
     if size is not None:
@@ -52,15 +60,49 @@ def form_of(shape: tuple[int, ...], operation: Operation, size: int | None = Non
     raise ValueError(problem + _likely_fix(shape, operation, size, form is not None))
 
 
+def warn_of_tensor(shape: tuple[int, ...], form: Form, dim: int) -> None:
+    """With one integer for `dims`, a tensor with an axis for each subsystem passes for a stack of single ones."""
+    if form.stack and dim > 1 and set(shape) == {dim}:
+        size = prod(shape)
+        fixes = [_tensor_fix(shape, form.operation, side) for side in (size, round(size**0.5))]
+        warn(
+            f"with dims={dim}, the shape {shape} was read as a stack of states of one subsystem each{''.join(fixes)}; "
+            f"if the stack is meant, say so with dims=[{dim}]",
+            ShapeWarning,
+        )
+
+
 def _likely_fix(shape: tuple[int, ...], operation: Operation, size: int | None, well_formed: bool) -> str:
     if not shape or 0 in shape[-2:]:
         return ""
-    if operation is not Operation.KET and not well_formed and (len(shape) == 1 or size in (None, *shape[-2:])):
-        return "; for a ket, or a stack of kets with one in each row, use partial_trace_ket"
-    if size is not None and len(shape) > 1 and prod(shape) == size:
-        return f"; if it is a ket held as a tensor, reshape it to ({size},)"
-    if size is not None and operation is not Operation.KET and prod(shape) == size**2:
-        return f"; if it is an operator held as a tensor, reshape it to ({size}, {size})"
-    if size is not None and len(shape) > 1 and shape[-2] == size:
-        return "; if the kets are its columns, transpose it"
+    if operation is not KET and not well_formed and (len(shape) == 1 or size in (None, *shape[-2:])):
+        if len(shape) == 2 and shape[0] == 1:
+            return (
+                "; if it is a bra, conjugate it into a ket: state.conj().T; if it is a ket that lies in a row, pass "
+                "state.T or use partial_trace_ket"
+            )
+        if operation is not GENERAL:
+            return "; for kets, use partial_trace_ket"
+        if size in (None, shape[-1]):
+            return "; for a stack of kets with one in each row, pass state[..., None] or use partial_trace_ket"
+        return "; if the kets are its columns, pass state.mT[..., None]"
+    if size is not None and len(shape) > 1:
+        if fix := _tensor_fix(shape, operation, size):
+            return fix
+        if operation is KET and shape[-2] == size:
+            return "; if the kets are its columns, transpose it"
     return "; dims must list every subsystem, kept or not"
+
+
+def _tensor_fix(shape: tuple[int, ...], operation: Operation, size: int) -> str:
+    if prod(shape) == size and operation in (GENERAL, KET):
+        return f"; if it is a ket held as a tensor, reshape it to ({size},)"
+    if prod(shape) != size**2 or operation is KET:
+        return ""
+    half, plain = len(shape) // 2, f"; if it is an operator held as a tensor, reshape it to ({size}, {size})"
+    if shape[::2] != shape[1::2]:
+        return plain
+    order = (*range(0, len(shape), 2), *range(1, len(shape), 2))
+    mended = f"state.transpose{order}.reshape({size}, {size})"
+    alternating = f"; if its row and column axes alternate, as in Strawberry Fields, pass {mended}"
+    return f"{plain} when all its row axes come first{alternating}" if shape[:half] == shape[half:] else alternating

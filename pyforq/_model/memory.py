@@ -1,24 +1,24 @@
 """Refuses at once what cannot fit in memory."""
 
-import os
 from math import prod
 from typing import Any
 
 import numpy as np
 
+from .machine import memory_limit
 from .numbers import Array
 
-_PHYSICAL_MEMORY = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+_LIMIT = memory_limit()
 
 
 def require_memory(size: int, what: str) -> None:
     """Fail at once, where the system would hand out the memory and later kill the process."""
-    if size > _PHYSICAL_MEMORY:
+    if size > _LIMIT:
         amount = f"{size / 2**30:,.1f} GiB" if size < 2**100 else f"over 2**{size.bit_length() - 1} bytes"
-        raise MemoryError(f"{what} needs {amount}, but this machine has {_PHYSICAL_MEMORY / 2**30:.1f} GiB")
+        raise MemoryError(f"{what} needs {amount}, but this machine has {_LIMIT / 2**30:.1f} GiB for this process")
 
 
 def new_array(shape: tuple[int, ...], dtype: Any) -> Array:
-    dtype = np.dtype(dtype)
-    require_memory(prod(shape) * dtype.itemsize, f"a {dtype} result of shape {shape}")
+    if prod(shape) > _LIMIT >> 4:  # the message takes longer to write than a small array does to make
+        require_memory(prod(shape) * np.dtype(dtype).itemsize, f"a {np.dtype(dtype)} result of shape {shape}")
     return np.empty(shape, dtype)

@@ -1,4 +1,4 @@
-"""Number types: which are accepted, and what they give."""
+"""Number types: which are accepted, what they give, and how finely they round."""
 
 from typing import Any
 
@@ -7,22 +7,26 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 
-# The types that the kernels compute in, in the order of their codes in fortran/planning/pyforq_job.f90.
-NATIVE_TYPES = tuple(map(np.dtype, ["float32", "float64", "complex64", "complex128"]))
+_REAL, _COMPLEX = np.dtype(np.float64), np.dtype(np.complex128)
+_RESULT_TYPES = {code: np.dtype(code) for code in "fdFD"} | dict.fromkeys("?e" + np.typecodes["AllInteger"], _REAL)
+_PRECISIONS = {code: float(np.finfo(code).eps) for code in "efdFD"}
 
 
 def result_type(dtype: np.dtype[Any], name: str = "the state") -> np.dtype[Any]:
-    if dtype in NATIVE_TYPES:
-        return dtype
-    if dtype.kind in "biu" or dtype.char == "e":
-        return np.dtype(np.float64)
-    if dtype.char in "fdFD":
-        return np.dtype(dtype.char)
-    raise TypeError(
-        f"{name} has type {dtype}, which cannot be used without losing information; expected integers, or "
-        f"real or complex numbers up to double precision. Convert it yourself, as in .astype(complex)"
-    )
+    """One of the four types that the kernels compute in, in native byte order and with no metadata."""
+    try:
+        return _RESULT_TYPES[dtype.char]
+    except KeyError:
+        raise TypeError(
+            f"{name} has type {dtype}, which cannot be used without losing information; expected integers, or "
+            f"real or complex numbers up to double precision. Convert it yourself, as in .astype(complex)"
+        ) from None
 
 
 def double_type(dtype: np.dtype[Any]) -> np.dtype[Any]:
-    return np.dtype(np.complex128 if dtype.kind == "c" else np.float64)
+    return _COMPLEX if dtype.kind == "c" else _REAL
+
+
+def precision_of(dtype: np.dtype[Any]) -> float:
+    """The machine epsilon of a type. Integers are computed with in double precision."""
+    return _PRECISIONS.get(dtype.char) or _PRECISIONS["d"]

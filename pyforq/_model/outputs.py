@@ -1,8 +1,11 @@
 """Checks that `out` can take a result."""
 
+import os
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.lib.array_utils import byte_bounds
 
 from .numbers import Array
 
@@ -23,4 +26,47 @@ def check_out(out: object, shape: tuple[int, ...], dtype: np.dtype[Any], state: 
         overlaps = True
     if overlaps:
         raise ValueError("out overlaps the input, which would change while it is read; pass a separate array")
+    if not (owner_of(out).flags.owndata or owner_of(state).flags.owndata):
+        _refuse_overlap_in_file(out, state)
     return np.asarray(out)
+
+
+def owner_of(array: Array) -> Array:
+    """The array that this is a view of. Unless that owns its data, they may be a mapped file."""
+    while isinstance(array.base, np.ndarray):
+        array = array.base
+    return array
+
+
+def _refuse_overlap_in_file(out: Array, state: Array) -> None:
+    """Two maps of one file overlap without sharing an address, and the file can go by any number of names."""
+    (low, high), (out_low, out_high) = byte_bounds(state), byte_bounds(out)
+    if max(low, out_low) < min(high, out_high):
+        return  # they are in one map, where the exact test has been made
+    maps = Path("/proc/self/maps")
+    lines = maps.read_text(errors="replace").splitlines() if maps.exists() else []
+    ours, theirs = (_spans_in_maps(array, lines) if lines else _span_by_name(array) for array in (out, state))
+    if any(f == g and max(start, first) < min(stop, last) for f, start, stop in ours for g, first, last in theirs):
+        raise ValueError("out overlaps the input in the file that both are mapped from; map a different file or offset")
+
+
+def _spans_in_maps(array: Array, lines: list[str]) -> list[tuple[object, int, int]]:
+    """The files that hold an array, as device and inode, each with the range of bytes."""
+    low, high = byte_bounds(array)
+    spans: list[tuple[object, int, int]] = []
+    for addresses, _, offset, device, inode, *_ in map(str.split, lines):
+        start, stop = (int(address, 16) for address in addresses.split("-"))
+        if inode != "0" and start < high and low < stop:
+            shift = int(offset, 16) - start
+            spans.append(((device, inode), max(low, start) + shift, min(high, stop) + shift))
+    return spans
+
+
+def _span_by_name(array: Array) -> list[tuple[object, int, int]]:
+    """The same for a `numpy.memmap`, where the system does not list the maps. Files that are gone count as one."""
+    owner = owner_of(array)
+    if not isinstance(owner, np.memmap):
+        return []
+    status = os.stat(owner.filename) if owner.filename and os.path.exists(owner.filename) else None
+    (low, high), shift = byte_bounds(array), owner.offset - byte_bounds(owner)[0]
+    return [(status and (status.st_dev, status.st_ino), low + shift, high + shift)]

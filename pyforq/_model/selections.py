@@ -1,49 +1,39 @@
 """Validates dimensions and selections, and puts them in one big-endian form."""
 
-from collections.abc import Set as AbstractSet
-from dataclasses import dataclass
-from functools import cached_property
 from math import prod
-from typing import Literal
+from typing import NamedTuple
 
 import numpy as np
 
-from .arguments import Endian, as_list, check_dims, check_indices, check_integer, show
+from .arguments import Endian, as_list, check_dims, check_indices, check_integer, is_set, show
 
 
-@dataclass(frozen=True)
 class Selection:
     """Subsystem dimensions from the left, and the kept subsystems in the result's order from the left."""
 
-    dims: tuple[int, ...]
-    keep: tuple[int, ...]
+    __slots__ = ("dims", "keep", "kept_dims", "kept_size", "size")
 
-    @cached_property
-    def size(self) -> int:
-        return prod(self.dims)
-
-    @cached_property
-    def kept_dims(self) -> tuple[int, ...]:
-        return tuple(self.dims[subsystem] for subsystem in self.keep)
-
-    @cached_property
-    def kept_size(self) -> int:
-        return prod(self.kept_dims)
+    def __init__(self, dims: tuple[int, ...], keep: tuple[int, ...]) -> None:
+        self.dims, self.keep = dims, keep
+        self.kept_dims = tuple([dims[subsystem] for subsystem in keep])
+        self.size, self.kept_size = prod(dims), prod(self.kept_dims)
 
     def complement(self) -> "Selection":
         return Selection(self.dims, _others(self.keep, len(self.dims)))
+
+    def joined(self, other: "Selection") -> "Selection":
+        return Selection(self.dims, tuple(sorted(self.keep + other.keep)))
 
     def within(self, larger: "Selection") -> "Selection":
         """The same selection, made from the result of `larger`, which keeps all that this keeps."""
         return Selection(larger.kept_dims, tuple(larger.keep.index(subsystem) for subsystem in self.keep))
 
 
-@dataclass(frozen=True)
-class Choice:
-    """A caller's dimensions and selection, checked as far as they can be without a state."""
+class Choice(NamedTuple):
+    """A caller's dimensions and selection, each checked on its own."""
 
     dims: int | tuple[int, ...] | None
-    kind: Literal["ssys", "keep", "trace_out"]
+    kind: str  # "ssys", "trace_out", or the name of an argument that lists the chosen subsystems
     values: tuple[int, ...]
     ordered: bool  # false for a set
     endian: Endian
@@ -53,7 +43,7 @@ class Choice:
         dims = dims_for(self.dims, size, len(self.values) if self.kind == "ssys" else None)
         keep = self.kept(len(dims))
         if self.endian == "little":
-            return Selection(dims[::-1], tuple(len(dims) - 1 - subsystem for subsystem in reversed(keep)))
+            return Selection(dims[::-1], tuple([len(dims) - 1 - subsystem for subsystem in keep[::-1]]))
         return Selection(dims, keep)
 
     def kept(self, count: int) -> tuple[int, ...]:
@@ -71,8 +61,8 @@ class Choice:
                     f"{self.kind} names subsystem {show(index)}, out of range for {count} subsystems; "
                     f"indices start at 0, and negative ones count from the end"
                 )
-        indices = tuple(index % count for index in self.values)
-        if len(set(indices)) < len(indices):
+        indices = tuple([index % count for index in self.values])
+        if len(indices) > 1 and len(set(indices)) < len(indices):
             raise ValueError(f"{self.kind}={show(list(self.values))} has a repeated subsystem; name each one once")
         if self.kind == "trace_out":
             return _others(indices, count)
@@ -84,9 +74,9 @@ _MASK_HINT = "ssys is a mask with a 0 (trace out) or 1 (keep) for every subsyste
 
 def choose(dims: object, ssys: object, keep: object, trace_out: object, endian: object) -> Choice:
     """Check the arguments that every partial trace takes."""
-    given = {"ssys": ssys, "keep": keep, "trace_out": trace_out}
-    names = [name for name, value in given.items() if value is not None]
-    if len(names) != 1:
+    if (ssys is None) + (keep is None) + (trace_out is None) != 2:
+        given = {"ssys": ssys, "keep": keep, "trace_out": trace_out}
+        names = [name for name, value in given.items() if value is not None]
         raise ValueError(
             f"give exactly one of ssys, keep and trace_out, such as keep=[0]; got {' and '.join(names) or 'none'}"
         )
@@ -95,14 +85,10 @@ def choose(dims: object, ssys: object, keep: object, trace_out: object, endian: 
     order: Endian = "big" if endian == "big" else "little"
     checked = check_dims(dims)
     if ssys is not None:
-        choice = Choice(checked, "ssys", _check_mask(ssys), True, order)
-    elif keep is not None:
-        choice = Choice(checked, "keep", check_indices("keep", keep), not isinstance(keep, AbstractSet), order)
-    else:
-        choice = Choice(checked, "trace_out", check_indices("trace_out", trace_out), True, order)
-    if isinstance(checked, tuple):
-        choice.kept(len(checked))
-    return choice
+        return Choice(checked, "ssys", _check_mask(ssys), True, order)
+    if keep is not None:
+        return Choice(checked, "keep", check_indices("keep", keep), not is_set(keep), order)
+    return Choice(checked, "trace_out", check_indices("trace_out", trace_out), True, order)
 
 
 def dims_for(dims: int | tuple[int, ...] | None, size: int, count: int | None = None) -> tuple[int, ...]:
@@ -148,4 +134,4 @@ def _check_mask(ssys: object) -> tuple[int, ...]:
 
 def _others(subsystems: tuple[int, ...], count: int) -> tuple[int, ...]:
     named = set(subsystems)
-    return tuple(subsystem for subsystem in range(count) if subsystem not in named)
+    return tuple([subsystem for subsystem in range(count) if subsystem not in named])

@@ -64,7 +64,7 @@ class Library:
         """Call a routine in LibForQ's convention. Its result has the shape and type of `like`."""
         arguments = [_encode(value) for value in inputs]
         if routine not in _FUNCTIONS:
-            arguments.append(bytes(like.nbytes))
+            arguments.append(np.full(like.nbytes // 8, np.nan).tobytes())  # so that an entry left unwritten shows
         request = {
             "routine": routine,
             "arguments": arguments,

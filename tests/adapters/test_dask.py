@@ -8,6 +8,7 @@ from definition import assert_close, basis_index, dagger, from_upper, random, tr
 from distributed import Client, LocalCluster
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import sparse
 
 import pyforq
 from pyforq import partial_trace
@@ -80,7 +81,8 @@ def test_plans_marginals_columns_and_integers(rng):
     assert_close(pyforq.plan(2, keep=[9, 0])(lazy[:, None]).compute(), trace_ket(psi, [2] * 15, [9, 0]), float)
     for keep, reduced in pyforq.marginals(lazy, 2, [[0, 1], [14, 1], [0]]).items():
         assert_close(reduced.compute(), trace_ket(psi, [2] * 15, list(keep)), float)
-    assert pyforq.entanglement_entropy(lazy, 2, keep=0) == pytest.approx(pyforq.entanglement_entropy(psi, 2, keep=0))
+    entropies = [pyforq.entanglement_entropy(ket, 2, keep=0, normalize=False) for ket in (lazy, psi)]
+    assert entropies[0] == pytest.approx(entropies[1])
 
 
 def test_on_a_cluster_of_two_processes(rng, tmp_path):
@@ -106,3 +108,33 @@ def test_refusals():
         partial_trace(da.ma.masked_equal(da.eye(4, chunks=2), 1), 2, keep=0).compute()
     with pytest.raises(MemoryError, match="GiB"):
         partial_trace(da.ones(2**24), 2, trace_out=0)
+
+
+@pytest.mark.parametrize("ndim", [1, 2])
+def test_a_real_chunk_before_complex_ones(rng, ndim):
+    state = random(rng, (8,) * ndim)
+    state[(slice(4),) * ndim] = state[(slice(4),) * ndim].real
+
+    def declared(dtype):
+        return da.from_array(state, chunks=4).map_blocks(np.real_if_close, meta=np.empty((0,) * ndim, dtype))
+
+    for lazy in (declared(complex), declared(float).astype(complex)):
+        assert_close(partial_trace(lazy, 2, keep=[0, 2]).compute(), partial_trace(state, 2, keep=[0, 2]))
+        assert pyforq.purity(lazy) == pytest.approx(pyforq.purity(state))
+    with pytest.raises(TypeError, match=r"astype\(complex\)"):
+        partial_trace(declared(float), 2, keep=[0, 2]).compute()
+
+
+def test_sparse_chunks(rng):
+    rho = random(rng, (24, 24))
+    lazy = da.from_array(rho, chunks=7).map_blocks(sparse.csr_array)
+    assert_close(partial_trace(lazy, [2, 3, 4], keep=[2, 0]).compute(), trace_operator(rho, [2, 3, 4], [2, 0]))
+    assert pyforq.purity(lazy) == pytest.approx(pyforq.purity(rho))
+
+
+def test_tasks_follow_the_chunks_in_any_order():
+    def tasks(qubits):
+        rho = da.ones((2**qubits,) * 2, chunks=256)
+        return len(dict(partial_trace(rho, 2, keep=range(qubits - 2, -1, -1)).dask))
+
+    assert tasks(13) <= 16 * tasks(11)

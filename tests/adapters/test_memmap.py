@@ -42,3 +42,32 @@ def test_out_can_be_mapped_but_not_onto_the_input(tmp_path):
         pyforq.partial_trace(rho, 2, keep=0, out=np.memmap(path, float, "r+", offset=15 * 8, shape=(2, 2)))
     pyforq.partial_trace(rho, 2, keep=0, out=np.memmap(path, float, "r+", offset=16 * 8, shape=(2, 2))).flush()
     assert np.fromfile(path).tolist() == [*range(16), 5, 9, 21, 25]
+
+
+@pytest.mark.parametrize("listing", [True, False], ids=["by the system's list of maps", "by name"])
+@pytest.mark.parametrize("alias", ["str", "relative", "symbolic link", "hard link", "open file"])
+@pytest.mark.parametrize("view", [lambda a: a, np.asarray])
+def test_the_input_file_is_known_under_any_name(tmp_path, monkeypatch, listing, alias, view):
+    if not listing:
+        monkeypatch.setattr("pyforq._model.outputs.Path", lambda name: tmp_path / "none")
+    monkeypatch.chdir(tmp_path)
+    path = tmp_path / "data"
+    np.arange(16.0).tofile(path)
+    Path("soft").symlink_to(path)
+    Path("hard").hardlink_to(path)
+    with path.open("r+b") as file:
+        name = {"str": str(path), "relative": "data", "symbolic link": "soft", "hard link": "hard"}.get(alias, file)
+        rho, out = view(np.memmap(path, float, "r", shape=(4, 4))), view(np.memmap(name, float, "r+", shape=(2, 2)))
+    for call in (pyforq.plan(2, keep=0), pyforq.plan(2, keep=0).he):
+        with pytest.raises(ValueError, match="overlaps the input in the file"):
+            call(rho, out=out)
+    assert np.fromfile(path).tolist() == list(range(16))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs the system's list of maps")
+def test_maps_that_numpy_did_not_make(tmp_path):
+    np.arange(16.0).tofile(tmp_path / "data")
+    with (tmp_path / "data").open("r+b") as file:
+        rho, out = (np.frombuffer(mmap.mmap(file.fileno(), 0)) for _ in range(2))
+    with pytest.raises(ValueError, match="overlaps the input in the file"):
+        pyforq.partial_trace(rho, 2, keep=0, out=out[:4].reshape(2, 2))

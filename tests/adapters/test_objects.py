@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 import qutip
-from definition import assert_close, random, random_state, trace_operator
+from definition import assert_close, random, random_ket, random_state, trace_operator
 from qiskit import quantum_info as qi
 
 import pyforq
@@ -56,7 +56,7 @@ def test_a_qiskit_operator_in_any_order(rng):
 
 @pytest.mark.parametrize("library", ["qutip", "qutip sparse", "qiskit"])
 def test_the_other_functions_take_objects(rng, library):
-    rho, psi = random_state(rng, 24), random(rng, 24) / 7
+    rho, psi = random_state(rng, 24), random_ket(rng, 24)
     if library == "qiskit":
         mixed, pure, dims = qi.DensityMatrix(rho, DIMS), qi.Statevector(psi, DIMS), DIMS[::-1]
         first, numbers = 2, lambda state: state.data
@@ -88,7 +88,6 @@ TWO = qutip.qeye([2, 3])
     ("call", "error", "message"),
     [
         (lambda: partial_trace(qutip.to_super(TWO), keep=0), TypeError, "superoperator"),
-        (lambda: partial_trace(qutip.operator_to_vector(TWO), keep=0), TypeError, "vector_to_operator"),
         (lambda: partial_trace(qi.SuperOp(np.eye(16)), keep=0), TypeError, "superoperator"),
         (lambda: partial_trace(qi.Pauli("XZ"), 2, keep=0), TypeError, "got a Pauli"),
         (lambda: partial_trace(TWO, [3, 2], keep=0), ValueError, "contradicts"),
@@ -104,3 +103,43 @@ TWO = qutip.qeye([2, 3])
 def test_refusals(call, error, message):
     with pytest.raises(error, match=message):
         call()
+
+
+def test_qutips_nested_dims():
+    for state in (qutip.rand_dm(DIMS, seed=1), qutip.rand_ket(DIMS, seed=1)):
+        assert partial_trace(state, state.dims, keep=1) == state.ptrace(1)
+        assert_close(partial_trace(state.full(), state.dims, keep=1), state.ptrace(1).full())
+        assert_close(pyforq.plan(state.dims, keep=1)(state.full()), state.ptrace(1).full())
+
+
+def test_flat_dimensions_are_refined(rng):
+    rho = random(rng, (8, 8))
+    for dims in (2, [2, 2, 2]):
+        assert partial_trace(qutip.Qobj(rho), dims, keep=[0, 2]) == qutip.Qobj(rho, [[2] * 3] * 2).ptrace([0, 2])
+    assert pyforq.bloch_reduce(qutip.qeye(6), [2, 3]) == 2 * qutip.qeye(3)
+    with pytest.raises(ValueError, match="contradicts"):
+        partial_trace(qutip.Qobj(rho), [2, 3], keep=0)
+
+
+def test_operator_kets_and_bras(rng):
+    rho = random_state(rng, 24)
+    vector = qutip.operator_to_vector(qutip.Qobj(rho, [DIMS, DIMS]))
+    for state in (vector, vector.dag()):
+        assert partial_trace(state, keep=[0, 2]) == state.ptrace([0, 2])
+        assert pyforq.entropy(state) == pytest.approx(pyforq.entropy(rho))
+
+
+@pytest.mark.parametrize("dims", [[2, 3], [20, 30]])
+def test_bloch_reduce_takes_a_sparsely_stored_qobj(dims):
+    state = qutip.fock_dm(dims, [1, 2]).to("csr")
+    assert_close(pyforq.bloch_reduce(state).full(), state.ptrace(1).full())
+
+
+@pytest.mark.parametrize("measure", [pyforq.purity, pyforq.entropy, pyforq.l1_coherence, pyforq.bloch_vector])
+def test_dimensions_that_are_not_needed_are_not_read(rng, measure):
+    rho, psi = random_state(rng, 4), random_ket(rng, 5)
+    summed = qutip.direct_sum([qutip.Qobj(psi[:2]), qutip.Qobj(psi[2:])])
+    for state, numbers in ((qutip.Qobj(rho, [[2, 2], [4]]), rho), (qi.Operator(rho, (4,), (2, 2)), rho), (summed, psi)):
+        assert measure(state) == pytest.approx(measure(numbers))
+        with pytest.raises(ValueError, match=r"both sides|direct sum"):
+            partial_trace(state, keep=0)

@@ -103,3 +103,24 @@ def test_refusals():
         partial_trace(sparse.csr_array(np.eye(4, dtype=np.longdouble)), 2, keep=0)
     with pytest.raises(TypeError, match="use partial_trace_he"):
         pyforq.bloch_reduce(sparse.eye_array(4), 2)
+
+
+def test_repeated_booleans_count_once_as_in_scipy():
+    true = np.ones(3, bool)
+    for state in (
+        sparse.coo_array((true, ([0, 0, 1], [0, 0, 1])), shape=(4, 4)),
+        sparse.csr_array((true, [0, 0, 1], [0, 2, 3, 3, 3]), shape=(4, 4)),
+        sparse.coo_array((true, ([0, 0, 3], [0, 0, 0])), shape=(4, 1)),
+    ):
+        assert_close(partial_trace(state, 2, keep=0).toarray(), partial_trace(state.toarray(), 2, keep=0))
+        assert pyforq.purity(state) == pyforq.purity(state.toarray())
+        assert state.nnz == 3
+
+
+def test_a_row_vector_goes_where_the_hint_sends_it(rng):
+    psi = random(rng, 4)
+    row = sparse.csr_matrix(psi)
+    with pytest.raises(ValueError, match=r"state\.T or use partial_trace_ket"):
+        partial_trace(row, 2, keep=0)
+    for result in (pyforq.partial_trace_ket(row, 2, keep=0), partial_trace(row.T, 2, keep=0)):
+        assert_close(result.toarray(), trace_ket(psi, [2, 2], [0]))

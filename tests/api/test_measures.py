@@ -1,20 +1,13 @@
 """Bloch vectors, coherence, purity and the entropies."""
 
+from functools import partial
+
 import numpy as np
 import pytest
-from definition import assert_close, dagger, random, random_state, trace_ket, trace_operator
+from definition import assert_close, dagger, random_ket, random_state, shannon, trace_ket, trace_operator
 
 import pyforq
 from pyforq import libforq
-
-
-def shannon(rho):
-    return -sum(p * np.log2(p) for p in np.linalg.eigvalsh(rho) if p > 0)
-
-
-def random_ket(rng, d):
-    psi = random(rng, d)
-    return psi / np.linalg.norm(psi)
 
 
 def test_a_qubits_generators_are_z_x_y():
@@ -37,7 +30,7 @@ def test_bloch_vectors_follow_their_definition(rng, d):
     [
         (pyforq.l1_coherence, lambda rho: np.abs(rho).sum() - np.abs(rho.diagonal()).sum()),
         (pyforq.purity, lambda rho: np.trace(rho @ rho).real),
-        (pyforq.entropy, shannon),
+        (partial(pyforq.entropy, normalize=False), shannon),
     ],
 )
 def test_measures_of_matrices_stacks_and_kets(rng, measure, definition):

@@ -229,3 +229,44 @@ def test_a_stored_plan_opens():
         b"dp6\nVkeep\np7\n(lp8\nI1\nasNtp9\nb(tRp10\n."
     )
     assert pickle.loads(stored)(A).tolist() == [[10, 12], [18, 20]]
+
+
+class Indices:
+    """Another library's array."""
+
+    def __init__(self, values):
+        self.values = values
+
+    def __array__(self, dtype=None, copy=None):
+        return np.array(self.values)
+
+
+@pytest.mark.parametrize("spell", [iter, Indices, lambda values: dict(enumerate(values)).values()])
+def test_generators_and_other_libraries_arrays(rng, spell):
+    rho = random(rng, (12, 12))
+    expected = trace_operator(rho, [2, 3, 2], [0, 2])
+    assert_close(partial_trace(rho, spell([2, 3, 2]), keep=spell([0, 2])), expected)
+    assert_close(pyforq.plan(spell([2, 3, 2]), spell([1, 0, 1]))(rho), expected)
+    assert_close(pyforq.bloch_reduce(np.eye(6), spell([2, 3])), 2 * np.eye(3))
+    with pytest.raises(TypeError, match="must be an integer"):
+        partial_trace(rho, spell([2.0, 3.0, 2.0]), keep=0)
+
+
+@pytest.mark.parametrize("convert", [np.asarray, np.ndarray.tolist])
+def test_a_stack_of_column_kets(rng, convert):
+    kets = random(rng, (2, 5, 6))
+    for function in (partial_trace, pyforq.partial_trace_ket):
+        assert_close(function(convert(kets[..., None]), [2, 3], keep=1), trace_ket(kets, [2, 3], [1]))
+    assert_close(pyforq.marginals(convert(kets[..., None]), [2, 3], 1)[(1,)], trace_ket(kets, [2, 3], [1]))
+
+
+def test_a_call_carries_nothing_over_from_an_earlier_one():
+    class Guarded(np.ndarray):
+        def __setitem__(self, index, value):
+            raise AssertionError
+
+    for dtype in (np.dtype(float, metadata={"unit": "J"}), float) * 2:
+        assert partial_trace(A.astype(dtype), 2, keep=0).dtype.metadata is None
+        out = np.empty((2, 2), order="F").view(Guarded)
+        assert partial_trace(A.astype(dtype), 2, keep=0, out=out) is out
+        assert out.tolist() == [[5, 9], [21, 25]]

@@ -32,7 +32,7 @@ def check(function, dims, keep, stack, dtype, layout, seed=0):
     assert not np.shares_memory(result, held)
     if function is not pyforq.partial_trace:
         np.testing.assert_array_equal(result, dagger(result))
-    # The second call takes the remembered request, and must write every entry.
+    # Every entry must be written.
     np.testing.assert_array_equal(function(held, dims, keep=keep, out=np.full_like(result, np.nan)), result)
     np.testing.assert_array_equal(held, state)
 
@@ -90,3 +90,17 @@ def test_nan_and_infinity_reach_only_their_own_row_and_column(case, bad):
     expected = np.full_like(result, prod(dims) // result.shape[-1])
     expected[..., 0, :] = expected[..., :, 0] = bad
     np.testing.assert_array_equal(result, expected)
+
+
+@pytest.mark.parametrize("layout", ["C", "Fortran", "swapped bytes", "unaligned"])
+@pytest.mark.parametrize("code", "?bBhHiIlLqQe")
+@pytest.mark.parametrize("case", ["entries, long sum", "lines, several runs", "interleaved, several tiles"])
+def test_operators_of_other_types_are_converted_as_they_are_read(rng, case, code, layout):
+    dims, keep, stack = OPERATOR_CASES[case]
+    shape = (*stack, prod(dims), prod(dims))
+    rho = np.frombuffer(rng.bytes(prod(shape) * np.dtype(code).itemsize), code).reshape(shape)
+    with np.errstate(invalid="ignore"):  # random bits make every kind of half-precision number
+        expected = trace_operator(rho, dims, keep)
+        scale = np.abs(expected[np.isfinite(expected)]).max(initial=0)
+        result = pyforq.partial_trace(LAYOUTS[layout](rho), dims, keep=keep)
+        np.testing.assert_allclose(result, expected, rtol=0, atol=1e-14 * scale)

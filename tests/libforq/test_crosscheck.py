@@ -177,3 +177,8 @@ def test_compare_survives_a_crash(stand_in):
         compare(library, np.eye(8), 2, [0, 1, 0], hermitian=True)
     with pytest.raises(ValueError, match="timeout"):
         compare(library, np.eye(8), 2, [0, 1, 0], timeout=0)
+
+
+def test_entries_left_unwritten_are_a_departure(build):
+    library = build("lazy.c", "void partial_trace_(double *rho, int *d, int *i, int *n, int *m, int *k, double *r) {}")
+    assert not compare(library, np.zeros((4, 4)), 2, [1, 0]).library_agrees

@@ -1,0 +1,142 @@
+/* The two ways into the kernels for partial traces: one for a caller's own arguments, and one for checked ones. */
+
+#include "layouts.h"
+#include "selections.h"
+
+extern int pyforq_run(const struct layout *layout, int64_t subsystems, const int64_t *dims, const int64_t *ranks,
+                      const void *state, void *result);
+
+/* Beyond these, Python's checks of memory and time cost nothing to speak of, and are worth making. */
+#define MOST_PLAIN_RESULT (1 << 20)
+#define MOST_PLAIN_INPUT ((int64_t)1 << 32)
+/* A ket of another type is converted here up to this size, and by Python in pieces beyond it. */
+#define MOST_CONVERTED (1 << 16)
+
+static void run_layout(const struct layout *layout, int64_t count, const int64_t *dims, const int64_t *ranks,
+                       PyArrayObject *state, PyArrayObject *result)
+{
+    const char *lowest = lowest_address(state, layout);
+    RUN(PyArray_SIZE(state) + PyArray_SIZE(result), pyforq_run(layout, count, dims, ranks, lowest, PyArray_DATA(result)));
+}
+
+/* run(operation, states, dims, keep, results): fill results (..., k, k) from states (..., d, d) or (..., d), unchecked.
+ * Returns False, and does nothing, if no one stride steps through the stack. */
+static PyObject *run(PyObject *module, PyObject *const *args, Py_ssize_t nargs)
+{
+    if (nargs != 5 || !PyArray_Check(args[1]) || !PyTuple_Check(args[2]) || !PyTuple_Check(args[3]) ||
+        !PyArray_Check(args[4]))
+        return PyErr_Format(PyExc_TypeError, "run takes an operation, an array, two tuples and an array");
+    PyArrayObject *states = (PyArrayObject *)args[1], *results = (PyArrayObject *)args[4];
+    struct layout layout = {.operation = PyLong_AsLong(args[0]), .number_type = result_type_of(results)};
+    int axes = PyArray_NDIM(results) - 2;
+    if (PyArray_SIZE(results) == 0)
+        Py_RETURN_TRUE;
+    if (!describe_input(states, axes, &layout) || !merge_stack(results, axes, &layout.items, &layout.result_stride))
+        Py_RETURN_FALSE;
+    layout.result_stride /= PyArray_ITEMSIZE(results);
+    layout.result_span = (layout.items - 1) * layout.result_stride + PyArray_SIZE(results) / layout.items;
+
+    Py_ssize_t count = PyTuple_GET_SIZE(args[2]);
+    int64_t *dims = PyMem_Calloc(2 * count + 1, sizeof *dims), *ranks = dims + count;
+    if (!dims)
+        return PyErr_NoMemory();
+    for (Py_ssize_t i = 0; i < count; i++)
+        dims[i] = PyLong_AsLongLong(PyTuple_GET_ITEM(args[2], i));
+    for (Py_ssize_t i = 0; i < PyTuple_GET_SIZE(args[3]); i++)
+        ranks[PyLong_AsSsize_t(PyTuple_GET_ITEM(args[3], i))] = i + 1;
+    run_layout(&layout, count, dims, ranks, states, results);
+    PyMem_Free(dims);
+    return PyErr_Occurred() ? NULL : Py_NewRef(Py_True);
+}
+
+/* Memory that NumPy allocated is mapped only once, so its addresses tell whether it overlaps anything. */
+static int is_numpys_own(PyArrayObject *array)
+{
+    while (PyArray_BASE(array) && PyArray_Check(PyArray_BASE(array)))
+        array = (PyArrayObject *)PyArray_BASE(array);
+    return PyArray_CHKFLAGS(array, NPY_ARRAY_OWNDATA);
+}
+
+static int can_take_result(PyObject *value, int ndim, const npy_intp *shape, PyArrayObject *state,
+                           const struct layout *layout)
+{
+    PyArrayObject *out = (PyArrayObject *)value;
+    const char *low = lowest_address(state, layout), *high = low + (layout->span - 1) * layout->unit + PyArray_ITEMSIZE(state);
+    return PyArray_CheckExact(value) && PyArray_ISCARRAY(out) && PyArray_TYPE(out) == numpy_types[layout->number_type] &&
+           PyArray_NDIM(out) == ndim && PyArray_CompareLists(PyArray_DIMS(out), shape, ndim) &&
+           (PyArray_BYTES(out) >= high || PyArray_BYTES(out) + PyArray_NBYTES(out) <= low) &&
+           (is_numpys_own(out) || is_numpys_own(state));
+}
+
+/* The number of stack axes, or -1. A ket changes the operation. This is pyforq/_model/forms.py for plain shapes. */
+static int read_form(PyArrayObject *state, int64_t *operation)
+{
+    int ndim = PyArray_NDIM(state);
+    npy_intp *shape = PyArray_DIMS(state);
+    int is_column = ndim >= 2 && shape[ndim - 1] == 1 && shape[ndim - 2] > 1;
+    if (*operation == GENERAL && (ndim == 1 || is_column))
+        *operation = KET;
+    if (takes_kets(*operation))
+        return ndim - 1 - is_column;
+    return ndim >= 2 && shape[ndim - 1] == shape[ndim - 2] ? ndim - 2 : -1;
+}
+
+static int could_be_tensor(PyArrayObject *state, int axes, const struct selection *selection)
+{
+    int could = axes > 0 && selection->is_uniform && selection->count == 1;
+    for (int axis = 0; could && axis < axes; axis++)
+        could = PyArray_DIM(state, axis) == selection->dims[0];
+    return could;
+}
+
+/* A new reference to the result, or NULL: with an exception if the kernel failed, and without if this is no plain call. */
+static PyObject *try_plain(int operation, PyArrayObject *state, PyObject *const *arguments, PyObject *out)
+{
+    struct layout layout = {.operation = operation, .number_type = result_type_of(state)};
+    struct selection selection;
+    int64_t entries = PyArray_SIZE(state);
+    int axes = read_form(state, &layout.operation);
+    if (layout.number_type < 0 || axes < 0 || axes > NPY_MAXDIMS - 2 || entries == 0 || entries > MOST_PLAIN_INPUT ||
+        !read_selection(arguments, PyArray_DIM(state, axes), &selection) || could_be_tensor(state, axes, &selection) ||
+        !describe_input(state, axes, &layout)) {
+        PyErr_Clear();
+        return NULL;
+    }
+
+    npy_intp shape[NPY_MAXDIMS], side = selection.kept_size;
+    memcpy(shape, PyArray_DIMS(state), axes * sizeof *shape);
+    shape[axes] = shape[axes + 1] = side;
+    if ((double)layout.items * side * side > MOST_PLAIN_RESULT ||
+        (out != Py_None && !can_take_result(out, axes + 2, shape, state, &layout)))
+        return NULL;
+    if (layout.foreign && takes_kets(layout.operation)) {
+        if (entries > MOST_CONVERTED)
+            return NULL;
+        PyObject *converted = PyArray_CastToType(state, PyArray_DescrFromType(numpy_types[layout.number_type]), 0);
+        PyObject *result = converted ? try_plain(operation, (PyArrayObject *)converted, arguments, out) : NULL;
+        Py_XDECREF(converted);
+        return result;
+    }
+
+    PyObject *result = out != Py_None ? Py_NewRef(out) : PyArray_SimpleNew(axes + 2, shape, numpy_types[layout.number_type]);
+    if (!result)
+        return NULL;
+    layout.result_stride = side * side;
+    layout.result_span = layout.items * layout.result_stride;
+    run_layout(&layout, selection.count, selection.dims, selection.ranks, state, (PyArrayObject *)result);
+    if (PyErr_Occurred())
+        Py_CLEAR(result);
+    return result;
+}
+
+/* run_plain(operation, state, out, dims, ssys, keep, trace_out, endian): the result of a valid call on a plain
+ * array, spelled in a usual way. None leaves the call to Python, untouched. */
+static PyObject *run_plain(PyObject *module, PyObject *const *args, Py_ssize_t nargs)
+{
+    if (nargs != 8)
+        return PyErr_Format(PyExc_TypeError, "run_plain takes 8 arguments");
+    PyObject *result = NULL;
+    if (PyArray_CheckExact(args[1]))
+        result = try_plain(PyLong_AsLong(args[0]), (PyArrayObject *)args[1], args + 3, args[2]);
+    return result || PyErr_Occurred() ? result : Py_NewRef(Py_None);
+}

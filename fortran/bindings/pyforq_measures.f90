@@ -1,0 +1,95 @@
+!> Runs one of the measures' kernels on each item of a C-ordered stack in double precision, for measures.h.
+!> A row-major Hermitian matrix is its conjugate to Fortran, which changes none of these results.
+module pyforq_measures
+   use, intrinsic :: iso_c_binding, only: c_f_pointer, c_int, c_ptr
+   use pyforq_eigenvalues, only: eigenvalues, eigenvalues_workspace
+   use pyforq_entropies, only: renyi_entropy
+   use pyforq_hermitian, only: hermitian_part, inspect, not_a_number
+   use pyforq_kinds, only: dp, ik
+   use pyforq_moduli, only: moduli_off_diagonal
+   use pyforq_small_states, only: concurrence, positive_part
+   use pyforq_team, only: claimed, duty_t, give_up, queue_t, run_team
+   implicit none
+   private
+   public :: measure
+
+   ! pyforq/_engine/extension.py holds the same codes.
+   integer, parameter :: of_eigenvalues = 0, of_hermitian_part = 1, of_positive_part = 2, of_concurrence = 3
+   integer, parameter :: of_entropy = 4, of_moduli = 5
+
+   !> One input and up to three outputs, each with `sizes` reals to an item.
+   type, bind(c) :: request_t
+      integer(ik) :: kernel, parts, side, items, sizes(4)
+      type(c_ptr) :: arrays(4)
+      real(dp) :: options(3)
+   end type request_t
+
+   type, extends(duty_t) :: measure_t
+      type(request_t) :: request
+   contains
+      procedure :: work
+   end type measure_t
+
+contains
+
+   function measure(request) result(status) bind(c, name="pyforq_measure")
+      type(request_t), intent(in) :: request
+      integer(c_int) :: status
+      real(dp) :: each
+
+      select case (request%kernel)
+      case (of_eigenvalues, of_positive_part, of_concurrence)
+         each = real(request%sizes(1), dp)*real(40 + request%side, dp)
+      case (of_entropy)
+         each = real(request%sizes(1), dp)*30
+      case default
+         each = real(request%sizes(1), dp)*2
+      end select
+      status = 0
+      call run_team(measure_t(request), request%items, each*real(request%items, dp), status)
+   end function measure
+
+   subroutine work(duty, queue)
+      class(measure_t), intent(in) :: duty
+      type(queue_t), intent(inout) :: queue
+      real(dp), pointer, contiguous :: x(:, :), first(:, :), second(:, :), third(:, :)
+      real(dp), allocatable :: workspace(:)
+      complex(dp), allocatable :: square(:)
+      real(dp) :: factor
+      integer(ik) :: low, high, i, rows
+      integer :: status
+
+      associate (r => duty%request)
+         allocate (workspace(merge(eigenvalues_workspace(r%parts, r%side), 0_ik, r%kernel == of_eigenvalues)), &
+                   square(merge(r%side**2, 0_ik, r%kernel == of_positive_part)), stat=status)
+         if (status /= 0) call give_up(queue)
+         call c_f_pointer(r%arrays(1), x, [r%sizes(1), r%items])
+         call c_f_pointer(r%arrays(2), first, [r%sizes(2), r%items])
+         call c_f_pointer(r%arrays(3), second, [r%sizes(3), r%items])
+         call c_f_pointer(r%arrays(4), third, [r%sizes(4), r%items])
+         rows = r%sizes(1)/(r%parts*r%side)
+         do while (claimed(queue, low, high))
+            do i = low + 1, high + 1
+               select case (r%kernel)
+               case (of_eigenvalues)
+                  call eigenvalues(r%parts, r%side, x(:, i), workspace, first(:, i), second(:, i))
+               case (of_hermitian_part)
+                  call inspect(r%parts, r%side, x(:, i), first(:, i), factor)
+                  call hermitian_part(r%parts, r%side, x(:, i), merge(1.0_dp, not_a_number(), factor > 0), second(:, i))
+               case (of_positive_part)
+                  call positive_part(r%parts, r%side, x(:, i), r%options(1), square, first(:, i), second(:, i), &
+                                     third(:, i))
+               case (of_concurrence)
+                  call concurrence(r%parts, x(:, i), first(:, i), second(:, i), third(1, i))
+               case (of_entropy)
+                  first(1, i) = renyi_entropy(r%side, x(:, i), r%options(1), r%options(2), r%options(3))
+               case (of_moduli)
+                  first(1, i) = moduli_off_diagonal(r%parts, r%side, rows, mod((i - 1)*rows, r%side), x(:, i))
+               case default
+                  continue
+               end select
+            end do
+         end do
+      end associate
+   end subroutine work
+end module pyforq_measures

@@ -1,0 +1,123 @@
+/* Reads the usual spellings of dimensions and selections, in a few tens of nanoseconds.
+ * Each function returns 0 for anything else, right or wrong; pyforq/_model then has the last word, and the messages. */
+
+#include <numpy/arrayscalars.h>
+
+#define MOST_SUBSYSTEMS 64
+
+struct integers {
+    int count, is_scalar, is_set;
+    int64_t values[MOST_SUBSYSTEMS];
+};
+
+/* Dimensions from the leftmost factor. Rank 0 traces a subsystem out, and the rest form the result by rising rank. */
+struct selection {
+    int64_t count, kept_size, dims[MOST_SUBSYSTEMS], ranks[MOST_SUBSYSTEMS];
+    int is_uniform; /* dims was one integer */
+};
+
+/* 2.0 and True are equal to 2 and 1, but are not integers here. */
+static int append_integer(struct integers *list, PyObject *value)
+{
+    if (list->count == MOST_SUBSYSTEMS ||
+        !(PyLong_CheckExact(value) || (PyArray_CheckAnyScalarExact(value) && PyArray_IsScalar(value, Integer))))
+        return 0;
+    list->values[list->count] = PyLong_AsLongLong(value);
+    return list->values[list->count++] != -1 || !PyErr_Occurred();
+}
+
+static int read_integers(PyObject *value, struct integers *list)
+{
+    int read = 1;
+    list->count = list->is_scalar = list->is_set = 0;
+    if (PyList_CheckExact(value) || PyTuple_CheckExact(value)) {
+        for (Py_ssize_t i = 0; read && i < PySequence_Fast_GET_SIZE(value); i++)
+            read = append_integer(list, PySequence_Fast_GET_ITEM(value, i));
+        return read;
+    }
+    list->is_set = PyAnySet_CheckExact(value);
+    list->is_scalar = !list->is_set && !PyRange_Check(value) && !PyArray_CheckExact(value);
+    if (list->is_scalar)
+        return append_integer(list, value);
+
+    PyObject *items = PyObject_GetIter(value), *item;
+    while (items && read && (item = PyIter_Next(items))) {
+        read = append_integer(list, item);
+        Py_DECREF(item);
+    }
+    Py_XDECREF(items);
+    return read && !PyErr_Occurred();
+}
+
+static int read_dims(PyObject *dims, int64_t size, struct selection *selection)
+{
+    struct integers given;
+    if (!read_integers(dims, &given) || given.is_set || (given.is_scalar && given.values[0] < 2))
+        return 0;
+    int64_t product = 1, count = 0;
+    for (; given.is_scalar ? product < size : count < given.count; count++) {
+        int64_t dim = selection->dims[count] = given.values[given.is_scalar ? 0 : count];
+        if (dim < 1 || __builtin_mul_overflow(product, dim, &product))
+            return 0;
+    }
+    selection->count = count;
+    selection->is_uniform = given.is_scalar;
+    return product == size;
+}
+
+static int read_mask(PyObject *ssys, struct selection *selection)
+{
+    struct integers mask;
+    if (!read_integers(ssys, &mask) || mask.is_scalar || mask.is_set || mask.count != selection->count)
+        return 0;
+    for (int i = 0; i < mask.count; i++) {
+        if (mask.values[i] != 0 && mask.values[i] != 1)
+            return 0;
+        selection->ranks[i] = mask.values[i] * (i + 1);
+    }
+    return 1;
+}
+
+static int read_indices(PyObject *indices, int are_kept, struct selection *selection)
+{
+    struct integers named;
+    int64_t count = selection->count, *ranks = selection->ranks;
+    if (!read_integers(indices, &named))
+        return 0;
+    memset(ranks, 0, count * sizeof *ranks);
+    for (int i = 0; i < named.count; i++) {
+        int64_t index = named.values[i] + (named.values[i] < 0 ? count : 0);
+        if (index < 0 || index >= count || ranks[index])
+            return 0;
+        ranks[index] = 1 + (named.is_set ? index : i);
+    }
+    for (int i = 0; !are_kept && i < count; i++)
+        ranks[i] = ranks[i] ? 0 : i + 1;
+    return 1;
+}
+
+/* `arguments` are dims, ssys, keep, trace_out and endian. */
+static int read_selection(PyObject *const *arguments, int64_t size, struct selection *selection)
+{
+    PyObject *ssys = arguments[1], *keep = arguments[2], *trace_out = arguments[3], *endian = arguments[4];
+    if ((ssys != Py_None) + (keep != Py_None) + (trace_out != Py_None) != 1 || !PyUnicode_CheckExact(endian) ||
+        !read_dims(arguments[0], size, selection) ||
+        !(ssys != Py_None ? read_mask(ssys, selection)
+                          : read_indices(keep != Py_None ? keep : trace_out, keep != Py_None, selection)))
+        return 0;
+
+    int64_t count = selection->count, *dims = selection->dims, *ranks = selection->ranks;
+    selection->kept_size = 1;
+    for (int i = 0; i < count; i++)
+        selection->kept_size *= ranks[i] ? dims[i] : 1;
+    if (PyUnicode_CompareWithASCIIString(endian, "big") == 0)
+        return 1;
+    for (int i = 0, j = count - 1; i <= j; i++, j--) {
+        int64_t dim = dims[i], left = ranks[i], right = ranks[j];
+        dims[i] = dims[j];
+        dims[j] = dim;
+        ranks[i] = right ? count + 1 - right : 0;
+        ranks[j] = left ? count + 1 - left : 0;
+    }
+    return PyUnicode_CompareWithASCIIString(endian, "little") == 0;
+}

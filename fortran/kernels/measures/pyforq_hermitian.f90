@@ -1,0 +1,92 @@
+!> The Hermitian part of a matrix, and how far the matrix is from it.
+module pyforq_hermitian
+   use, intrinsic :: ieee_arithmetic, only: ieee_quiet_nan, ieee_value
+   use pyforq_kinds, only: dp, ik
+   implicit none
+   private
+   public :: inspect, hermitian_part, not_a_number
+
+   !> A matrix's flaws: the Frobenius norm of (X - X^H)/2, the largest modulus in X - X^H, and the largest in X.
+   integer(ik), parameter, public :: flaw_count = 3
+   !> A matrix and its transpose are walked in tiles that stay in L1.
+   integer(ik), parameter :: tile = 16
+
+contains
+
+   pure function not_a_number()
+      real(dp) :: not_a_number
+
+      not_a_number = ieee_value(1.0_dp, ieee_quiet_nan)
+   end function not_a_number
+
+   !> `factor` is a power of two that brings the entries to about 1, or 0 if one of them is not finite.
+   pure subroutine inspect(parts, n, x, flaws, factor)
+      integer(ik), intent(in) :: parts, n
+      real(dp), intent(in) :: x(parts, n, n)
+      real(dp), intent(out) :: flaws(flaw_count), factor
+      real(dp) :: total, gap, largest, imaginary, upper(2), lower(2), square
+      integer(ik) :: top, left, i, j
+
+      factor = scale_of(parts*n*n, x)
+      flaws = 0
+      if (.not. factor > 0) return
+      imaginary = merge(factor, 0.0_dp, parts == 2)
+      total = 0
+      gap = 0
+      largest = 0
+      do left = 1, n, tile
+         do top = 1, left, tile
+            do j = left, min(left + tile - 1, n)
+               do i = top, min(top + tile - 1, j)
+                  upper = [x(1, i, j)*factor, x(parts, i, j)*imaginary]
+                  lower = [x(1, j, i)*factor, -x(parts, j, i)*imaginary]
+                  square = sum((upper - lower)**2)
+                  total = total + merge(square, 2*square, i == j)
+                  gap = max(gap, square)
+                  largest = max(largest, sum(upper**2), sum(lower**2))
+               end do
+            end do
+         end do
+      end do
+      flaws = sqrt([total/4, gap, largest])/factor
+   end subroutine inspect
+
+   pure function scale_of(n, x) result(factor)
+      integer(ik), intent(in) :: n
+      real(dp), intent(in) :: x(n)
+      real(dp) :: factor, largest, zero
+      integer(ik) :: i
+
+      largest = 0
+      zero = 0
+      !$omp simd reduction(max:largest) reduction(+:zero)
+      do i = 1, n
+         largest = max(largest, abs(x(i)))
+         zero = zero + abs(x(i) - x(i))
+      end do
+      factor = 0
+      if (zero < 1) factor = 1
+      if (zero < 1 .and. (largest > 1e3_dp .or. largest < 1e-6_dp)) then
+         factor = scale(1.0_dp, -max(min(exponent(largest), 1000), -1000))
+      end if
+   end function scale_of
+
+   !> h = factor (X + X^H)/2
+   pure subroutine hermitian_part(parts, n, x, factor, h)
+      integer(ik), intent(in) :: parts, n
+      real(dp), intent(in) :: x(parts, n, n), factor
+      real(dp), intent(out) :: h(parts, n, n)
+      integer(ik) :: top, left, i, j
+
+      do left = 1, n, tile
+         do top = 1, n, tile
+            do j = left, min(left + tile - 1, n)
+               do i = top, min(top + tile - 1, n)
+                  h(parts, i, j) = x(parts, i, j)*(factor/2) - x(parts, j, i)*(factor/2)
+                  h(1, i, j) = x(1, i, j)*(factor/2) + x(1, j, i)*(factor/2)
+               end do
+            end do
+         end do
+      end do
+   end subroutine hermitian_part
+end module pyforq_hermitian

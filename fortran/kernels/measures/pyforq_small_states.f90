@@ -1,0 +1,122 @@
+!> What needs the eigenvectors of a small density matrix: its positive part, and Wootters' concurrence.
+module pyforq_small_states
+   use pyforq_hermitian, only: flaw_count, hermitian_part, inspect, not_a_number
+   use pyforq_jacobi, only: eigenvectors, orthogonalise
+   use pyforq_kinds, only: dp, ik
+   implicit none
+   private
+   public :: positive_part, concurrence
+
+   integer, parameter :: largest_side = 16  ! of positive_part; pyforq/_engine/spectra.py keeps to it
+
+contains
+
+   !> The Hermitian part, without its negative eigenvalues unless all are above -`noise` times the trace.
+   !> `sums` has the sum of those that were removed, and of the rest.
+   pure subroutine positive_part(parts, n, x, noise, a, flaws, sums, h)
+      integer(ik), intent(in) :: parts, n
+      real(dp), intent(in) :: x(parts, n, n), noise
+      complex(dp), intent(out) :: a(n, n)  ! workspace
+      real(dp), intent(out) :: flaws(flaw_count), sums(2), h(parts, n, n)
+      complex(dp) :: term
+      real(dp) :: factor, values(largest_side)
+      integer(ik) :: i, j, k
+      logical :: positive
+
+      call inspect(parts, n, x, flaws, factor)
+      if (.not. factor > 0) then
+         sums = not_a_number()
+         h = sums(1)
+         return
+      end if
+      call hermitian_part(parts, n, x, factor, h)
+      sums = 0
+      do j = 1, n
+         sums(2) = sums(2) + h(1, j, j)
+      end do
+      call as_complex(parts, n, h, a)
+      call factorise(n, noise*sums(2), a, positive)
+      if (.not. positive) then
+         call as_complex(parts, n, h, a)
+         call eigenvectors(n, a, values)
+         do k = 1, n
+            if (values(k) >= 0) cycle
+            sums = sums + [values(k), -values(k)]
+            do j = 1, n
+               do i = 1, n
+                  term = values(k)*a(i, k)*conjg(a(j, k))
+                  h(1, i, j) = h(1, i, j) - real(term, dp)
+                  if (parts == 2) h(2, i, j) = h(2, i, j) - aimag(term)
+               end do
+            end do
+         end do
+      end if
+      h = h*(1/factor)
+      sums = sums/factor
+   end subroutine positive_part
+
+   pure subroutine as_complex(parts, n, x, a)
+      integer(ik), intent(in) :: parts, n
+      real(dp), intent(in) :: x(parts, n, n)
+      complex(dp), intent(out) :: a(n, n)
+
+      a = cmplx(x(1, :, :), x(parts, :, :)*real(parts - 1, dp), dp)
+   end subroutine as_complex
+
+   !> Cholesky's factorisation of A + shift I, which succeeds only if that is positive.
+   pure subroutine factorise(n, shift, a, positive)
+      integer(ik), intent(in) :: n
+      real(dp), intent(in) :: shift
+      complex(dp), intent(inout) :: a(n, n)
+      logical, intent(out) :: positive
+      complex(dp) :: weight
+      real(dp) :: pivot
+      integer(ik) :: i, j, k
+
+      positive = .false.
+      do k = 1, n
+         pivot = real(a(k, k), dp) + shift
+         if (.not. pivot > 0) return
+         pivot = 1/pivot
+         do j = k + 1, n
+            weight = conjg(a(j, k))*pivot
+            do i = j, n
+               a(i, j) = a(i, j) - a(i, k)*weight
+            end do
+         end do
+      end do
+      positive = .true.
+   end subroutine factorise
+
+   !> With rho = W W^H, the roots in Wootters' formula are the singular values of W^T (Y x Y) W. Found that way they
+   !> are accurate at any rank, which the eigenvalues of rho (Y x Y) rho^* (Y x Y) are not. `values` are rho's.
+   pure subroutine concurrence(parts, x, flaws, values, value)
+      integer(ik), intent(in) :: parts
+      real(dp), intent(in) :: x(parts, 4, 4)
+      real(dp), intent(out) :: flaws(flaw_count), values(4), value
+      complex(dp) :: w(4, 4), flipped(4, 4)
+      real(dp) :: factor, h(2*4*4), roots(4), noise
+      integer :: i, j
+
+      call inspect(parts, 4_ik, x, flaws, factor)
+      if (.not. factor > 0) then
+         value = not_a_number()
+         values = value
+         return
+      end if
+      call hermitian_part(parts, 4_ik, x, factor, h)
+      call as_complex(parts, 4_ik, h, w)
+      call eigenvectors(4_ik, w, values)
+      noise = 8*epsilon(noise)*maxval(values)
+      do j = 1, 4
+         w(:, j) = w(:, j)*sqrt(merge(values(j), 0.0_dp, values(j) > abs(noise)))
+         do i = 1, j
+            flipped(i, j) = w(2, i)*w(3, j) + w(3, i)*w(2, j) - w(1, i)*w(4, j) - w(4, i)*w(1, j)
+            flipped(j, i) = flipped(i, j)
+         end do
+      end do
+      call orthogonalise(4_ik, flipped, roots)
+      value = max(0.0_dp, 2*maxval(roots) - sum(roots))/factor
+      values = values/factor
+   end subroutine concurrence
+end module pyforq_small_states

@@ -1,0 +1,109 @@
+/* Loads the numbers that Fortran has no way to: unsigned, half-precision, byte-swapped and unaligned ones. */
+#include <math.h>
+#include <stdint.h>
+#include <string.h>
+
+#include "foreign.h"
+
+#define INLINE static inline __attribute__((always_inline))
+
+INLINE double from_half(uint16_t bits)
+{
+    /* In a double's place, the exponent is off by the difference of the biases; subnormals come out right too. */
+    uint64_t wide = (uint64_t)(bits & 0x7fff) << 42;
+    double size;
+    memcpy(&size, &wide, sizeof size);
+    size = (bits & 0x7c00) != 0x7c00 ? size * 0x1p1008 : bits & 0x3ff ? NAN : INFINITY;
+    return bits & 0x8000 ? -size : size;
+}
+
+#define LOAD(type, bits, convert)                                                                                     \
+    {                                                                                                                 \
+        uint##bits##_t raw;                                                                                           \
+        type value;                                                                                                   \
+        memcpy(&raw, at + part * sizeof raw, sizeof raw);                                                             \
+        raw = format & FOREIGN_SWAPPED ? __builtin_bswap##bits(raw) : raw;                                            \
+        memcpy(&value, &raw, sizeof raw);                                                                             \
+        return convert(value);                                                                                        \
+    }
+
+/* Real number `part` after `at`. */
+INLINE double load(int format, const char *at, int64_t part)
+{
+    switch (format & ~FOREIGN_SWAPPED) {
+    case FOREIGN_BOOL: return at[part] != 0;
+    case FOREIGN_INT8: return (int8_t)at[part];
+    case FOREIGN_UINT8: return (uint8_t)at[part];
+    case FOREIGN_INT16: LOAD(int16_t, 16, (double))
+    case FOREIGN_UINT16: LOAD(uint16_t, 16, (double))
+    case FOREIGN_FLOAT16: LOAD(uint16_t, 16, from_half)
+    case FOREIGN_INT32: LOAD(int32_t, 32, (double))
+    case FOREIGN_UINT32: LOAD(uint32_t, 32, (double))
+    case FOREIGN_INT64: LOAD(int64_t, 64, (double))
+    case FOREIGN_UINT64: LOAD(uint64_t, 64, (double))
+    case FOREIGN_FLOAT32:
+    case FOREIGN_COMPLEX64: LOAD(float, 32, (double))
+    default: LOAD(double, 64, (double))
+    }
+}
+
+struct reading {
+    const char *base;
+    int64_t unit, nterms, n, run, skipped;
+    const int64_t *terms, *entries;
+};
+
+/* Add `group` terms, 1 or 4, to the `length` reals that lie side by side from `at`. */
+INLINE void add_run(int format, int group, const char *at, const int64_t *offsets, int64_t length, double *restrict sums)
+{
+    for (int64_t i = 0; i < length; i++)
+        sums[i] += group == 1 ? load(format, at + offsets[0], i)
+                              : (load(format, at + offsets[0], i) + load(format, at + offsets[1], i)) +
+                                    (load(format, at + offsets[2], i) + load(format, at + offsets[3], i));
+}
+
+INLINE void add_group(int format, int group, const struct reading *r, int64_t term, double *restrict sums)
+{
+    const int parts = (format & ~FOREIGN_SWAPPED) >= FOREIGN_COMPLEX64 ? 2 : 1;
+    int64_t offsets[4];
+    for (int k = 0; k < group; k++)
+        offsets[k] = r->terms[term + k] * r->unit;
+    if (r->run < 8) {
+        for (int64_t j = 0; j < r->n; j++)
+            add_run(format, group, r->base + r->entries[j] * r->unit, offsets, parts, sums + parts * j);
+        return;
+    }
+    for (int64_t first = 0, end = r->run - r->skipped; first < r->n; first = end, end += r->run)
+        add_run(format, group, r->base + r->entries[first] * r->unit, offsets,
+                parts * ((end < r->n ? end : r->n) - first), sums + parts * first);
+}
+
+INLINE void add_terms(int format, const struct reading *r, double *restrict sums)
+{
+    int64_t term = 0;
+    for (; term + 4 <= r->nterms; term += 4)
+        add_group(format, 4, r, term, sums);
+    for (; term < r->nterms; term++)
+        add_group(format, 1, r, term, sums);
+}
+
+#define CASE(code) case code: add_terms(code, &reading, sums); break;
+#define CASES(code) CASE(code) CASE(code + FOREIGN_SWAPPED)
+
+/* sums(j) += the sum over t of the number at address + (base + entries(j) + terms(t)) * unit.
+ * `entries` holds runs of `run` consecutive offsets, and starts `skipped` entries into one. */
+void pyforq_add_foreign(int64_t format, const char *address, int64_t unit, int64_t base, int64_t nterms,
+                        const int64_t *terms, int64_t n, const int64_t *entries, int64_t run, int64_t skipped,
+                        double *sums)
+{
+    /* A unit of one byte can make offsets consecutive where the numbers overlap. */
+    int overlapping = unit == 1 && format != FOREIGN_BOOL && format != FOREIGN_INT8 && format != FOREIGN_UINT8;
+    struct reading reading = {address + base * unit, unit, nterms, n, overlapping ? 1 : run, skipped, terms, entries};
+    switch (format) {
+        CASE(FOREIGN_BOOL) CASE(FOREIGN_INT8) CASE(FOREIGN_UINT8)
+        CASES(FOREIGN_INT16) CASES(FOREIGN_INT32) CASES(FOREIGN_INT64)
+        CASES(FOREIGN_UINT16) CASES(FOREIGN_UINT32) CASES(FOREIGN_UINT64)
+        CASES(FOREIGN_FLOAT16) CASES(FOREIGN_FLOAT32) CASES(FOREIGN_FLOAT64)
+        CASES(FOREIGN_COMPLEX64) CASES(FOREIGN_COMPLEX128)
+    }
+}

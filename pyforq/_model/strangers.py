@@ -1,0 +1,53 @@
+"""Other libraries' objects that are not arrays of numbers, and how to get an array from each."""
+
+_LITTLE = ', with endian="little"'
+
+# By the package of the object's class or one of its bases: an attribute that marks a kind, and the advice for it.
+_ADVICE = {
+    "qulacs_core": {
+        "get_vector": "pass state.get_vector()" + _LITTLE,
+        "get_matrix": "pass state.get_matrix()" + _LITTLE,
+    },
+    "cirq": {
+        "final_density_matrix": "pass state.final_density_matrix",
+        "final_state_vector": "pass state.final_state_vector",
+        "state_vector": "pass state.state_vector()",
+        "final_state": "pass state.final_state.state_vector()",
+        "measurements": "samples hold no state, so use the simulator's simulate() in place of run()",
+    },
+    "quimb": {
+        "to_dense": "if it is small enough, pass state.to_dense(); if not, use its own methods",
+    },
+    "tenpy": {
+        "get_rho_segment": "use its own get_rho_segment() or entanglement_entropy()",
+    },
+    "stim": {
+        "state_vector": 'pass state.state_vector(endian="big")',
+        "to_state_vector": 'pass state.to_state_vector(endian="big")',
+    },
+    "qiskit": {
+        "clifford": "pass Statevector(state.clifford.to_circuit())",
+        "is_cptp": "a superoperator has no partial trace here",
+        "num_clbits": "pass Statevector(state), or Operator(state)",
+        "to_matrix": "pass Operator(state)",
+    },
+    "sympy": {
+        "free_symbols": "pyforq computes with numbers, so substitute for any symbols, and pass "
+        "np.array(state, dtype=complex)",
+    },
+    "cvxpy": {
+        "value": "pass state.value once the problem is solved; within a problem, use cvxpy.partial_trace or "
+        "cvxpy.partial_transpose",
+    },
+}
+
+
+def advice_for(state: object) -> str | None:
+    """How to go on from this object, if it is of a kind that NumPy would convert wrongly, slowly or not at all."""
+    packages = {kind.__module__.partition(".")[0] for kind in type(state).__mro__}
+    for package in packages & _ADVICE.keys():
+        attributes = dir(state)  # not hasattr, since a property can be costly
+        for marker, advice in _ADVICE[package].items():
+            if marker in attributes:
+                return advice
+    return None

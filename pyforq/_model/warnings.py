@@ -1,0 +1,20 @@
+"""Warnings for calls that are valid, but probably not what was meant."""
+
+import inspect
+import warnings
+
+
+class NormalizationWarning(UserWarning):
+    """A measure was given a state whose trace is not 1, and `normalize` does not say what to do about it."""
+
+
+class ShapeWarning(UserWarning):
+    """An array was read as a stack of single subsystems, but looks like one state held as a tensor."""
+
+
+def warn(message: str, category: type[Warning]) -> None:
+    """Warn at the line that called pyforq, however deep the cause was found."""
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and str(frame.f_globals.get("__name__")).partition(".")[0] == "pyforq":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, level)

@@ -1,0 +1,161 @@
+"""Interrupts, and hosts that are short of threads, stack, memory or time."""
+
+import subprocess
+import sys
+
+import pytest
+
+from pyforq._engine.extension import runtime
+from pyforq._model.machine import cpu_quota, memory_limit
+
+needs_openmp = pytest.mark.skipif(not runtime().openmp, reason="built without OpenMP")
+needs_linux = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+
+
+def test_an_interrupt_stops_each_kernel_and_changes_no_later_result(python):
+    # A call that finished would have filled all of `out`.
+    code = """
+        import signal, numpy as np, pyforq
+        psi = np.random.default_rng(0).random(2**18)
+        before = pyforq.partial_trace(psi, 2, keep=range(6)).tobytes()
+        signal.signal(signal.SIGALRM, signal.default_int_handler)
+
+        def interrupted(function, *arguments, **keywords):
+            signal.setitimer(signal.ITIMER_REAL, 0.05)
+            try:
+                function(*arguments, **keywords)
+            except KeyboardInterrupt:
+                return True
+
+        for function, shape, kept, one in [
+            (pyforq.partial_trace, (2**36,), 9, 1j),
+            (pyforq.partial_trace, (2**36,), 2, 1j),
+            (pyforq.partial_trace, (2**26, 2**26), 3, 1j),
+            (pyforq.partial_trace, (2**26, 2**26), 9, 1),
+            (pyforq.bloch_reduce, (2**26, 2**26), 9, 1j),
+        ]:
+            out = np.full((2**kept,) * 2, np.nan, type(1.0 * one))
+            assert interrupted(function, np.broadcast_to(one, shape), 2, keep=range(kept), out=out)
+            assert not np.all(out == shape[0] >> kept)
+        for method, dims in [("direct", [40, 40]), ("skip_identity", [2, 1000]), ("bloch_direct", [10, 40])]:
+            assert interrupted(getattr(pyforq.paper, method), np.eye(np.prod(dims)), dims)
+        print(pyforq.partial_trace(psi, 2, keep=range(6)).tobytes() == before)
+    """
+    assert python(code).stdout.split() == ["True"]
+
+
+def test_a_handler_that_does_not_raise_lets_the_call_finish(python):
+    code = """
+        import signal, numpy as np, pyforq
+        inner = []
+        signal.signal(signal.SIGALRM, lambda *_: inner.append(pyforq.partial_trace(np.ones(2**20), 2, keep=0)[0, 0]))
+        signal.setitimer(signal.ITIMER_REAL, 0.05, 0.05)
+        reduced = pyforq.partial_trace(np.broadcast_to(1.0, 2**28), 2, keep=range(5))
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        print(np.all(reduced == 2**23), set(inner) == {2**19})
+    """
+    assert python(code).stdout.split() == ["True", "True"]
+
+
+@needs_openmp
+@needs_linux
+@pytest.mark.parametrize(("other_library", "threads"), [(True, "1"), (False, "2")])
+def test_a_child_that_imports_pyforq_after_the_fork(python, tmp_path, other_library, threads):
+    (tmp_path / "team.f90").write_text("subroutine team()\n!$omp parallel\n!$omp barrier\n!$omp end parallel\nend")
+    subprocess.run(["gfortran", "-fopenmp", "-shared", "-fPIC", "team.f90", "-o", "team.so"], cwd=tmp_path, check=True)
+    code = f"""
+        import ctypes, os, signal, numpy as np
+        if {other_library}:
+            ctypes.CDLL("./team.so").team_()
+        if os.fork() == 0:
+            signal.alarm(60)
+            import pyforq
+            print(pyforq.partial_trace(np.ones(2**22), 2, keep=0)[0, 0], pyforq._engine.extension.runtime().threads)
+        else:
+            os.wait()
+    """
+    assert python(code, OMP_NUM_THREADS="2").stdout.split() == [str(2.0**21), threads]
+
+
+@needs_openmp
+@needs_linux
+def test_a_pools_workers_share_the_cores_and_obey_threadpoolctl(python):
+    code = """
+        import os, threading, time, numpy as np, threadpoolctl, pyforq
+        from concurrent.futures import ThreadPoolExecutor
+        psi, together = np.broadcast_to(1.0, 2**26), threading.Barrier(4)
+
+        def work(_):
+            together.wait()
+            pyforq.partial_trace(psi, 2, keep=range(5))
+            together.wait()
+            return len(os.listdir("/proc/self/task"))
+
+        before = len(os.listdir("/proc/self/task"))
+        with ThreadPoolExecutor(4) as pool:
+            with threadpoolctl.threadpool_limits(1):
+                print(max(pool.map(work, range(4))) - before)
+            print(max(pool.map(work, range(4))) - before)
+    """
+    assert python(code, OMP_NUM_THREADS="4").stdout.split() == ["4", "7"]
+
+
+@needs_linux
+@pytest.mark.parametrize("stack", [{}, {"OMP_STACKSIZE": "1G"}])
+def test_threads_that_cannot_be_made_are_done_without(python, stack):
+    code = """
+        import resource, numpy as np, pyforq
+        psi = np.ones(2**22)
+        size = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+        for spare in (2, 12, 30, 200):
+            resource.setrlimit(resource.RLIMIT_AS, (size + spare * 2**20, -1))
+            print(pyforq.partial_trace(psi, 2, keep=0)[0, 0])
+    """
+    assert python(code, OMP_NUM_THREADS="16", **stack).stdout.split() == [str(2.0**21)] * 4
+
+
+def test_the_smallest_stacks(python):
+    code = """
+        import threading, numpy as np, pyforq
+        stack = np.ones((20000, 4, 4), complex) / 4
+        states = [stack, np.asfortranarray(stack), np.ones((1024, 1024), complex), np.ones(2**20, complex)]
+
+        def work():
+            traces = [pyforq.partial_trace(s, 2, keep=range(k if s.ndim < 3 else 1)) for s in states for k in (1, 3, 8)]
+            print(len(traces), pyforq.bloch_reduce(stack, 2).shape[0], pyforq.entropy(stack).shape[0])
+
+        work()
+        threading.stack_size(2**16)
+        threading.Thread(target=work).start()
+    """
+    assert python(code, OMP_STACKSIZE="32K").stdout.split() == ["12", "20000", "20000"] * 2
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        {
+            "proc/self/cgroup": "0::/jobs/7\n",
+            "proc/self/mountinfo": "30 23 0:26 / /sys/fs/cgroup rw shared:4 - cgroup2 cgroup2 rw,nsdelegate\n",
+            "sys/fs/cgroup/jobs/memory.max": "1048576\n",
+            "sys/fs/cgroup/jobs/cpu.max": "max 100000\n",
+            "sys/fs/cgroup/jobs/7/memory.max": "max\n",
+            "sys/fs/cgroup/jobs/7/cpu.max": "250000 100000\n",
+        },
+        {
+            "proc/self/cgroup": "4:memory:/docker/a\n1:cpu,cpuacct:/docker/a\n0::/\n",
+            "proc/self/mountinfo": "33 32 0:30 /docker/a /sys/fs/cgroup/cpu ro - cgroup cgroup rw,cpu,cpuacct\n"
+            "36 32 0:33 /docker/a /sys/fs/cgroup/memory ro - cgroup cgroup rw,memory\n",
+            "sys/fs/cgroup/memory/memory.limit_in_bytes": "1048576\n",
+            "sys/fs/cgroup/cpu/cpu.cfs_quota_us": "300000\n",
+            "sys/fs/cgroup/cpu/cpu.cfs_period_us": "100000\n",
+        },
+    ],
+    ids=["version 2", "version 1"],
+)
+def test_a_containers_limits(tmp_path, files):
+    assert (memory_limit(tmp_path) > 2**20, cpu_quota(tmp_path)) == (True, None)
+    for name, text in files.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text)
+    assert (memory_limit(tmp_path), cpu_quota(tmp_path)) == (2**20, 3)

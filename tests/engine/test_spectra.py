@@ -1,0 +1,71 @@
+"""The kernels behind the measures, against LAPACK."""
+
+import numpy as np
+import pytest
+import threadpoolctl
+from definition import dagger, random
+
+import pyforq
+from pyforq._engine import lapack, spectra
+
+
+def hard_matrices(rng, n, dtype):
+    a, basis = random(rng, (n, n), dtype), np.linalg.qr(random(rng, (n, n), dtype)).Q
+    yield from (a, np.zeros_like(a), np.ones_like(a), np.diag(a.diagonal()), np.eye(n, k=1, dtype=dtype))
+    yield from (1e-300 * a, 1e300 * a, a * (rng.random((n, n)) < 2 / n), a * np.logspace(0, -200, n))
+    yield np.diag(np.abs(np.arange(n) - n // 2)) + 2 * np.eye(n, k=1, dtype=dtype)  # Wilkinson's close pairs
+    for values in (np.arange(n) == 0, np.arange(n) % 2, np.logspace(0, -30, n), 1 + 1e-15 * np.arange(n)):
+        yield (basis * values) @ dagger(basis)
+
+
+@pytest.mark.parametrize("dtype", [float, complex])
+@pytest.mark.parametrize("n", [1, 2, 3, 4, 7, 16, 17, 33, 100])
+def test_eigenvalues(rng, n, dtype):
+    stack = np.array(list(hard_matrices(rng, n, dtype)))
+    expected = np.linalg.eigvalsh((stack + dagger(stack)) / 2)
+    values, flaws = spectra.spectrum_of(stack)
+    assert (abs(np.sort(values) - expected) <= (n + 16) * 2e-16 * abs(expected).max(-1, keepdims=True)).all()
+    gaps = abs(stack[0] - dagger(stack[0]))
+    assert flaws[0] == pytest.approx([np.linalg.norm(gaps) / 2, gaps.max(), abs(stack[0]).max()])
+
+
+@pytest.mark.parametrize("two_stage", [True, False])
+def test_large_eigenvalues(rng, monkeypatch, two_stage):
+    if not two_stage:
+        monkeypatch.setattr(lapack, "_routine", lambda name: None)
+    stack = random(rng, (2, 520, 520))
+    stack[1, 7, 3] = np.inf
+    values = spectra.spectrum_of(stack).values
+    np.testing.assert_allclose(values[0], np.linalg.eigvalsh(stack[0] + dagger(stack[0])) / 2, atol=1e-12)
+    assert np.isnan(values[1]).all()
+
+
+@pytest.mark.parametrize("dtype", [float, complex])
+@pytest.mark.parametrize("n", [1, 2, 4, 9, 16, 17])
+def test_positive_parts(rng, n, dtype):
+    for matrix in hard_matrices(rng, n, dtype):
+        values, vectors = np.linalg.eigh((matrix + dagger(matrix)) / 2)
+        positive, (sums, _) = spectra.positive_parts(np.ascontiguousarray(matrix), 1e-15)
+        bound = 1e-13 * abs(values).sum()
+        assert abs(positive - (vectors * values.clip(0)) @ dagger(vectors)).max() <= bound
+        assert abs(sums - [values.clip(None, 0).sum(), values.clip(0).sum()]).max() <= bound
+
+
+@pytest.mark.parametrize("scale", [1, 1e-200, 1e200])
+@pytest.mark.parametrize("shape", [(1, 1), (9, 5, 5), (2, 301, 301)])
+@pytest.mark.parametrize("dtype", [float, complex])
+def test_moduli_off_the_diagonal(rng, shape, scale, dtype):
+    a = random(rng, shape, dtype) * scale
+    expected = (abs(a) * (1 - np.eye(shape[-1]))).sum((-2, -1))
+    a[..., 0, 0] = np.nan
+    for state in (a, np.asfortranarray(a), a.mT):
+        np.testing.assert_allclose(pyforq.l1_coherence(state), expected, rtol=1e-14)
+
+
+def test_any_number_of_threads_gives_the_same_bits(rng):
+    roots, results = random(rng, (600, 12, 12)), set()
+    states = roots @ dagger(roots)
+    for threads in (1, 3):
+        with threadpoolctl.threadpool_limits(threads, "openmp"):
+            results.add(pyforq.entropy(states, normalize=True).tobytes() + pyforq.l1_coherence(states).tobytes())
+    assert len(results) == 1

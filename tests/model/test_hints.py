@@ -1,0 +1,130 @@
+"""Each hint in a message, followed, leads to the right value."""
+
+import re
+
+import cirq
+import cvxpy
+import numpy as np
+import pytest
+import quimb.tensor
+import qulacs
+import qutip
+import sympy
+from definition import assert_close, random, random_ket, random_state, trace_ket, trace_operator
+from qiskit import QuantumCircuit
+from qiskit import quantum_info as qi
+
+import pyforq
+from pyforq import ShapeWarning, partial_trace
+
+
+def message_of(state, *arguments, **keywords):
+    with pytest.raises((TypeError, ValueError)) as caught:
+        partial_trace(state, *arguments, **keywords)
+    return str(caught.value)
+
+
+def follow(message, pattern, state):
+    return eval(re.search(pattern, message)[1], {"state": state, "np": np, "Statevector": qi.Statevector})
+
+
+def test_the_habits_from_qutip_and_qiskit():
+    q, state = qutip.rand_dm([2, 3, 4], seed=1), qi.random_statevector((2, 3, 4), seed=1)
+    for habit, hint in (([1], "keep=[1]"), (0, "keep=[0]"), ([2, 0], "keep=[0, 2]")):
+        assert hint in message_of(q, habit)
+        assert eval(f"partial_trace(q, {hint})") == q.ptrace(habit)
+    assert "trace_out=[1]" in message_of(state, [1])
+    assert partial_trace(state, trace_out=[1]) == qi.partial_trace(state, [1])
+    assert "write" not in message_of(q, [2, 3, 4])
+
+
+@pytest.mark.parametrize("dims", [2, [2, 2]])
+def test_a_bra(rng, dims):
+    psi = random(rng, 4)
+    bra = psi.conj()[None]
+    ket = follow(message_of(bra, dims, keep=0), r"conjugate it into a ket: (\S+);", bra)
+    assert_close(partial_trace(ket, dims, keep=0), trace_ket(psi, [2, 2], [0]))
+
+
+def test_kets_in_rows_and_in_columns(rng):
+    kets = random(rng, (3, 4))
+    for state in (kets, kets.T):
+        columns = follow(message_of(state, [2, 2], keep=0), r"pass (state.*None\])", state)
+        assert_close(partial_trace(columns, [2, 2], keep=0), trace_ket(kets, [2, 2], [0]))
+
+
+@pytest.mark.parametrize("dims", [[2, 3], [3, 3], [2, 2, 2]])
+def test_a_tensor_whose_axes_alternate(rng, dims):
+    rho, n = random(rng, (np.prod(dims),) * 2), len(dims)
+    tensor = rho.reshape(dims * 2).transpose(np.arange(2 * n).reshape(2, n).T.ravel())
+    message = message_of(tensor, dims, keep=0)
+    np.testing.assert_array_equal(follow(message, r"Fields, pass (.*)", tensor), rho)
+    assert ("row axes come first" in message) == (len(set(dims)) == 1)
+    assert ("alternate" in message_of(rho.reshape(dims * 2), dims, keep=0)) == (len(set(dims)) == 1)
+
+
+@pytest.mark.parametrize(
+    ("function", "shape", "hint"),
+    [
+        (partial_trace, (2, 2, 2, 2), r"reshape it to \(4, 4\)"),
+        (partial_trace, (2, 2, 2), r"reshape it to \(8,\)"),
+        (pyforq.partial_trace_he, (3, 3, 3, 3), r"reshape it to \(9, 9\)"),
+        (pyforq.partial_trace_ket, (2, 2), r"reshape it to \(4,\)"),
+    ],
+)
+def test_a_tensor_that_passes_for_a_stack_warns_every_time(rng, function, shape, hint):
+    tensor = random(rng, shape)
+    meant = function(tensor, [shape[0]], keep=0)
+    for _ in range(2):
+        with pytest.warns(ShapeWarning, match=hint + rf".*dims=\[{shape[0]}\]") as caught:
+            np.testing.assert_array_equal(function(tensor, shape[0], keep=0), meant)
+        assert [warning.filename for warning in caught] == [__file__]
+
+
+@pytest.mark.parametrize("shape", [(2, 2), (3, 2, 2), (2, 4, 4), (2, 2, 4, 4), (2, 2, 1)])
+def test_ordinary_stacks_stay_quiet(shape):
+    for state in (np.ones(shape), np.ones(shape).tolist()):
+        assert partial_trace(state, 2, keep=0).shape == (*shape[:-2], 2, 2)
+
+
+def foreign_states():
+    psi, rho = random_ket(np.random.default_rng(0), 8), random_state(np.random.default_rng(0), 8)
+    first = trace_ket(psi, [2] * 3, [0])
+    for kind, numbers, expected in (
+        (qulacs.QuantumState, psi, trace_ket(psi, [2] * 3, [2])),
+        (qulacs.DensityMatrix, rho, trace_operator(rho, [2] * 3, [2])),
+    ):
+        state = kind(3)
+        state.load(numbers)
+        yield state, expected
+
+    qubits = cirq.LineQubit.range(3)
+    idle = cirq.Circuit(cirq.I.on_each(qubits))
+    for simulator in (cirq.Simulator, cirq.DensityMatrixSimulator):
+        yield simulator(dtype=np.complex128).simulate(idle, initial_state=psi), first
+    plus_i = np.array([[1, -1j], [1j, 1]]) / 2
+    yield cirq.CliffordSimulator().simulate(idle + cirq.Circuit(cirq.H(qubits[0]), cirq.S(qubits[0]))), plus_i
+    circuit = QuantumCircuit(3)
+    circuit.h(0)
+    circuit.s(0)
+    yield qi.StabilizerState(circuit), plus_i
+    yield quimb.tensor.MatrixProductState.from_dense(psi), first
+    yield sympy.Matrix(rho), trace_operator(rho, [2] * 3, [0])
+    variable = cvxpy.Variable((8, 8), hermitian=True)
+    variable.value = rho
+    yield variable, trace_operator(rho, [2] * 3, [0])
+
+
+@pytest.mark.parametrize(("state", "expected"), list(foreign_states()), ids=lambda value: type(value).__name__)
+def test_other_libraries_states(state, expected):
+    message = message_of(state, 2, keep=0)
+    assert type(state).__name__ in message
+    assert "astype" not in message
+    numbers = follow(message, r"pass (np\.array\(.*\)|[\w.()]+)", state)
+    reduced = partial_trace(numbers, 2, keep=0, endian="little" if "little" in message else "big")
+    np.testing.assert_allclose(np.asarray(reduced), expected, atol=1e-7)
+
+
+def test_an_unknown_object_and_a_long_chain_are_named_at_once():
+    assert "is a dict object" in message_of({"00": 1}, 2, keep=0)
+    assert "MatrixProductState" in message_of(quimb.tensor.MPS_rand_state(200, 4), 2, keep=0)
