@@ -1,4 +1,4 @@
-"""What the two figure scripts share: their options, timing, style and output."""
+"""What the figure scripts share: their options, timing, style and output."""
 
 import argparse
 import csv

@@ -38,7 +38,7 @@ groups = [
   ['number', ['number'], []],
   ['streaming', ['ket_qubit'], prefetching],
   ['kernels', [
-    'sums', 'operator_lines', 'operator_entries', 'bloch_diagonal',
+    'sums', 'operator_lines', 'operator_entries', 'bloch_diagonal', 'transpose_tiles',
     'ket_items', 'ket_rows', 'ket_dots', 'ket_panels', 'ket_tiles', 'driver',
   ], []],
 ]
@@ -96,7 +96,7 @@ endforeach
 core = static_library(
   'core',
   configure_file(input: 'kernels/dispatch.f90.in', output: 'pyforq_dispatch.f90', configuration: dispatch),
-  'libforq/pyforq_column_major.f90', 'libforq/libforq_entries.f90',
+  'libforq/pyforq_column_major.f90', 'libforq/libforq_traces.f90', 'libforq/libforq_transposes.f90',
   fortran_args: fortran_args,
   dependencies: runtime,
   link_with: [planning] + kernels,

@@ -7,10 +7,12 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 from . import libforq, paper
 from ._api.bloch import bloch_vector, from_bloch_vector, gell_mann
 from ._api.coherence import l1_coherence, purity
+from ._api.entanglement import concurrence, entanglement_of_formation, log_negativity, negativity, schmidt_values
 from ._api.entropies import entanglement_entropy, entropy, mutual_information
 from ._api.marginals import marginals
 from ._api.plans import Plan, plan
 from ._api.traces import bloch_reduce, partial_trace, partial_trace_he, partial_trace_ket
+from ._api.transposes import partial_transpose
 from ._engine.extension import VERSION as _VERSION
 from ._model.warnings import NormalizationWarning, ShapeWarning
 
@@ -32,21 +34,27 @@ __all__ = [
     "ShapeWarning",
     "bloch_reduce",
     "bloch_vector",
+    "concurrence",
     "crosscheck",
     "entanglement_entropy",
+    "entanglement_of_formation",
     "entropy",
     "from_bloch_vector",
     "gell_mann",
     "l1_coherence",
     "libforq",
+    "log_negativity",
     "marginals",
     "mutual_information",
+    "negativity",
     "paper",
     "partial_trace",
     "partial_trace_he",
     "partial_trace_ket",
+    "partial_transpose",
     "plan",
     "purity",
+    "schmidt_values",
 ]
 
 # Tracebacks, help() and pickles name the package, whatever its layout.

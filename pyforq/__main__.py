@@ -10,7 +10,8 @@ import numpy as np
 from ._engine import extension
 from .crosscheck import UnusableLibraryError
 from .crosscheck._calls import TIMEOUT, check_timeout
-from .crosscheck._survey import as_text, survey
+from .crosscheck._report import as_text
+from .crosscheck._survey import survey
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -25,6 +26,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         "one, 1 if not, 2 if the file cannot be used.",
     )
     crosscheck.add_argument("--library", required=True, metavar="PATH", help="a shared library that you have built")
+    crosscheck.add_argument("--all", action="store_true", help="list every departure, however long that gets")
     crosscheck.add_argument("--json", action="store_true", help="print the report as JSON")
     crosscheck.add_argument(
         "--timeout",
@@ -40,7 +42,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         check_timeout(options.timeout)
     except ValueError as error:
         crosscheck.error(str(error))
-    return _crosscheck(options.library, options.timeout, options.json)
+    return _crosscheck(options.library, options.timeout, options.json, options.all)
 
 
 def _info() -> int:
@@ -53,7 +55,7 @@ def _info() -> int:
     return 0
 
 
-def _crosscheck(library: str, timeout: float, as_json: bool) -> int:
+def _crosscheck(library: str, timeout: float, as_json: bool, lists_all: bool) -> int:
     try:
         report = survey(library, timeout)
     except UnusableLibraryError as error:
@@ -61,7 +63,7 @@ def _crosscheck(library: str, timeout: float, as_json: bool) -> int:
         if as_json:
             print(json.dumps({"library": library, "ok": False, "error": str(error)}))
         return 2
-    print(json.dumps(report, indent=2, allow_nan=False) if as_json else as_text(report))
+    print(json.dumps(report, indent=2, allow_nan=False) if as_json else as_text(report, lists_all))
     return 0 if report["ok"] else 1
 
 

@@ -39,7 +39,7 @@ python.extension_module(
 )
 
 caches = []
-foreach folder : ['', '_adapters', '_api', '_engine', '_model', 'crosscheck']
+foreach folder : ['', '_adapters', '_api', '_engine', '_engine/chunked', '_model', 'crosscheck', 'libforq']
   caches += folder / '__pycache__'
 endforeach
 install_subdir(

@@ -33,6 +33,17 @@ def trace_ket(psi, dims, keep):
     return rows @ dagger(rows)
 
 
+def transpose_operator(rho, dims, subsystems):
+    index, result = basis_index(dims, subsystems), np.empty_like(rho)
+    i, k, j, m = np.ix_(*map(range, index.shape * 2))
+    result[..., index[i, k], index[j, m]] = rho[..., index[j, k], index[i, m]]
+    return result
+
+
+def projector(psi):
+    return widened(psi)[..., :, None] * widened(psi).conj()[..., None, :]
+
+
 def dagger(a):
     return np.conj(np.swapaxes(a, -1, -2))
 
@@ -50,8 +61,8 @@ def random(rng, shape, dtype=complex):
     return values.astype(dtype)
 
 
-def random_state(rng, d):
-    a = random(rng, (d, d))
+def random_state(rng, d, rank=None):
+    a = random(rng, (d, rank or d))
     rho = a @ dagger(a)
     return rho / np.trace(rho).real
 
@@ -63,6 +74,23 @@ def shannon(rho):
 def random_ket(rng, d):
     psi = random(rng, d)
     return psi / np.linalg.norm(psi)
+
+
+def negativity(rho, dims, subsystems):
+    return (np.linalg.norm(transpose_operator(rho, dims, subsystems), "nuc") - np.trace(rho).real) / 2
+
+
+def concurrence(rho):
+    """The eigenvalues of √(√ρ ρ̃ √ρ) are the singular values of √ρ √ρ̃."""
+    values, vectors = np.linalg.eigh(rho)
+    root, y = (vectors * np.sqrt(values.clip(0))) @ dagger(vectors), np.array([[0, -1j], [1j, 0]])
+    roots = np.linalg.svd(root @ np.kron(y, y) @ root.conj(), compute_uv=False)
+    return max(0, roots[0] - roots[1:].sum())
+
+
+def formation(rho):
+    larger = (1 + np.sqrt(max(0, 1 - concurrence(rho) ** 2))) / 2
+    return shannon(np.diag([larger, 1 - larger]))
 
 
 def assert_close(actual, expected, dtype=None):

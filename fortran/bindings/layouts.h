@@ -3,7 +3,7 @@
 #include "../runtime/foreign.h"
 
 /* The codes and fields of planning/pyforq_job.f90. */
-enum { GENERAL, HERMITIAN, BLOCH, KET };
+enum { GENERAL, HERMITIAN, BLOCH, KET, TRANSPOSE, KET_TRANSPOSE };
 enum { REAL_SINGLE, REAL_DOUBLE, COMPLEX_SINGLE, COMPLEX_DOUBLE };
 struct layout {
     int64_t operation, number_type, foreign, unit;
@@ -13,7 +13,7 @@ struct layout {
 
 static const int numpy_types[] = {NPY_FLOAT, NPY_DOUBLE, NPY_CFLOAT, NPY_CDOUBLE};
 
-static int takes_kets(int operation) { return operation == KET; }
+static int takes_kets(int operation) { return operation == KET || operation == KET_TRANSPOSE; }
 
 /* The number type of the result that an array gives, or -1 if it gives none. */
 static int result_type_of(PyArrayObject *array)

@@ -1,4 +1,4 @@
-/* The two ways into the kernels for partial traces: one for a caller's own arguments, and one for checked ones. */
+/* The two ways into the kernels for partial traces and transposes: one for a caller's own arguments, and one for checked ones. */
 
 #include "layouts.h"
 #include "selections.h"
@@ -74,8 +74,8 @@ static int read_form(PyArrayObject *state, int64_t *operation)
     int ndim = PyArray_NDIM(state);
     npy_intp *shape = PyArray_DIMS(state);
     int is_column = ndim >= 2 && shape[ndim - 1] == 1 && shape[ndim - 2] > 1;
-    if (*operation == GENERAL && (ndim == 1 || is_column))
-        *operation = KET;
+    if (ndim == 1 || is_column)
+        *operation = *operation == GENERAL ? KET : *operation == TRANSPOSE ? KET_TRANSPOSE : *operation;
     if (takes_kets(*operation))
         return ndim - 1 - is_column;
     return ndim >= 2 && shape[ndim - 1] == shape[ndim - 2] ? ndim - 2 : -1;
@@ -103,7 +103,7 @@ static PyObject *try_plain(int operation, PyArrayObject *state, PyObject *const 
         return NULL;
     }
 
-    npy_intp shape[NPY_MAXDIMS], side = selection.kept_size;
+    npy_intp shape[NPY_MAXDIMS], side = operation == TRANSPOSE ? PyArray_DIM(state, axes) : selection.kept_size;
     memcpy(shape, PyArray_DIMS(state), axes * sizeof *shape);
     shape[axes] = shape[axes + 1] = side;
     if ((double)layout.items * side * side > MOST_PLAIN_RESULT ||

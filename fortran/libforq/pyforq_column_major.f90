@@ -4,18 +4,20 @@ module pyforq_column_major
    use, intrinsic :: iso_c_binding, only: c_loc
    use, intrinsic :: iso_fortran_env, only: error_unit
    use pyforq_dispatch, only: run_job
-   use pyforq_job, only: complex_double, job_t, plan_indices
+   use pyforq_job, only: complex_double, job_t, op_transpose, plan_indices
    use pyforq_kinds, only: dp, ik
    use pyforq_team, only: no_memory
    implicit none
    private
-   public :: reduce_masked, reduce_parties
+   public :: run_masked, reduce_parties, transpose_parties
 
 contains
 
+   !> A 1 in `mask` keeps a subsystem, or transposes it.
+   !>
    !> These routines have no status argument, and must not stop a program that embeds them. So a call
    !> that cannot be served says why on standard error and fills the result with NaN.
-   subroutine reduce_masked(routine, operation, rho, d, dims, mask, dr, reduced)
+   subroutine run_masked(routine, operation, rho, d, dims, mask, dr, reduced)
       character(*), intent(in) :: routine
       integer, intent(in) :: operation, dims(:), mask(:)
       integer(ik), intent(in) :: d, dr
@@ -27,10 +29,10 @@ contains
       if (size(dims) < 1 .or. any(dims < 1)) then
          call refuse("there must be a subsystem, and every dimension must be at least 1")
       else if (any(mask /= 0 .and. mask /= 1)) then
-         call refuse("ssys must hold only 0 (trace out) and 1 (keep)")
+         call refuse("ssys must hold only 0 and 1")
       else if (.not. is_product(d, dims)) then
          call refuse("d must be the product of the dimensions")
-      else if (.not. is_product(dr, merge(dims, 1, mask == 1))) then
+      else if (operation /= op_transpose .and. .not. is_product(dr, merge(dims, 1, mask == 1))) then
          call refuse("dr must be the product of the kept dimensions")
       else
          job%operation = operation
@@ -59,7 +61,7 @@ contains
          write (error_unit, "(4a)") "pyforq: ", routine, ": ", reason
          reduced = cmplx(ieee_value(1.0_dp, ieee_quiet_nan), ieee_value(1.0_dp, ieee_quiet_nan), dp)
       end subroutine refuse
-   end subroutine reduce_masked
+   end subroutine run_masked
 
    !> The same for two or three parties, whose dimensions give the sizes of the matrices.
    subroutine reduce_parties(routine, operation, rho, dims, mask, reduced)
@@ -68,8 +70,17 @@ contains
       complex(dp), intent(in) :: rho(product(int(dims, ik)), product(int(dims, ik)))
       complex(dp), intent(out) :: reduced(product(int(dims, ik), mask == 1), product(int(dims, ik), mask == 1))
 
-      call reduce_masked(routine, operation, rho, size(rho, 1, ik), dims, mask, size(reduced, 1, ik), reduced)
+      call run_masked(routine, operation, rho, size(rho, 1, ik), dims, mask, size(reduced, 1, ik), reduced)
    end subroutine reduce_parties
+
+   subroutine transpose_parties(routine, rho, dims, mask, transposed)
+      character(*), intent(in) :: routine
+      integer, intent(in) :: dims(:), mask(:)
+      complex(dp), intent(in) :: rho(product(int(dims, ik)), product(int(dims, ik)))
+      complex(dp), intent(out) :: transposed(size(rho, 1, ik), size(rho, 1, ik))
+
+      call run_masked(routine, op_transpose, rho, size(rho, 1, ik), dims, mask, size(rho, 1, ik), transposed)
+   end subroutine transpose_parties
 
    !> By division, since the product itself could overflow.
    pure function is_product(total, factors)

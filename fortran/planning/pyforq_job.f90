@@ -8,6 +8,7 @@ module pyforq_job
 
    ! pyforq/_model/forms.py and bindings/layouts.h hold the same codes.
    integer, parameter, public :: op_general = 0, op_hermitian = 1, op_bloch = 2, op_ket = 3
+   integer, parameter, public :: op_transpose = 4, op_ket_transpose = 5  ! the kept subsystems are the transposed ones
    integer, parameter, public :: real_single = 0, real_double = 1, complex_single = 2, complex_double = 3
 
    !> Entry (row, column) of stack item n lies at origin + n*item_stride + row*row_stride + column*column_stride;
@@ -23,6 +24,7 @@ module pyforq_job
       type(axes_t) :: kept  ! kept index, subsystems in their own order -> index of the whole system
       type(axes_t) :: placed  ! that kept index -> index of the result
       type(axes_t) :: ordered  ! index of the result -> index of the whole system
+      type(axes_t) :: kept_part  ! index of the whole system -> what the kept subsystems add to it
    end type job_t
 
 contains
@@ -40,11 +42,13 @@ contains
       call clear_axes(job%kept)
       call clear_axes(job%placed)
       call clear_axes(job%ordered)
+      call clear_axes(job%kept_part)
 
       kept = 0
       step = 1
       do subsystem = subsystems, 1, -1
          if (dims(subsystem) == 1) cycle
+         call append_axis(job%kept_part, dims(subsystem), merge(0_ik, step, ranks(subsystem) == 0))
          if (ranks(subsystem) == 0) then
             call append_axis(job%traced, dims(subsystem), step)
          else

@@ -2,7 +2,7 @@
 !> The thresholds suit the machine in docs/performance.md; `./dev bench --sweep` shows where they lose.
 module pyforq_strategy
    use pyforq_axes, only: chunks_t, split_into_chunks, unit_run
-   use pyforq_job, only: job_t, op_general, op_ket
+   use pyforq_job, only: job_t, op_general, op_ket, op_ket_transpose, op_transpose
    use pyforq_kinds, only: dp, ik, pieces_of
    use pyforq_team, only: work_per_thread
    implicit none
@@ -18,6 +18,7 @@ module pyforq_strategy
    integer, parameter, public :: ket_dots = 7  ! few kept states: vectors along the traced index
    integer, parameter, public :: ket_panels = 8  ! many kept states: vectors along the kept index
    integer, parameter, public :: operator_diagonal = 9  ! the Bloch route's diagonal, before one of the first three
+   integer, parameter, public :: transpose_tiles = 10  ! partial transposes
 
    type, public :: strategy_t
       integer :: kernel
@@ -48,6 +49,9 @@ module pyforq_strategy
    integer(ik), parameter :: short_stack = 16
    !> A tile of operator_interleaved: runs long enough to stream, and stores of several cache lines.
    integer(ik), parameter :: interleaved_items = 256, interleaved_entries = 64
+
+   !> A tile of transpose_tiles: its rows, and the bytes in each. What it reads is as large, and both stay in L2.
+   integer(ik), parameter :: moved_rows = 32, moved_bytes = 4096
 
    !> The kets that ket_items packs side by side: one or two cache lines of each entry.
    integer(ik), parameter, public :: items_together = 16
@@ -81,6 +85,8 @@ module pyforq_strategy
 
    !> An entry alone in its cache line costs as much as this many in a run.
    real(dp), parameter :: scattered_cost = 8
+   !> Moving an entry to a new array costs as much as reading this many.
+   real(dp), parameter :: moved_cost = 4
    !> A vector kernel does about this many products in the time it takes to read one entry.
    real(dp), parameter :: products_per_read = 4
 
@@ -96,6 +102,8 @@ contains
       strategy%prefetch = .false.
       if (job%operation == op_ket) then
          call choose_for_ket(job, entry_bytes, lanes, strategy)
+      else if (job%operation == op_transpose .or. job%operation == op_ket_transpose) then
+         call choose_for_transpose(job, entry_bytes, strategy)
       else
          call choose_for_operator(job, strategy)
       end if
@@ -141,6 +149,20 @@ contains
          strategy%tasks = job%items*pieces_of(side, strategy%tile_rows)
       end if
    end subroutine choose_for_operator
+
+   pure subroutine choose_for_transpose(job, entry_bytes, strategy)
+      type(job_t), intent(in) :: job
+      integer(ik), intent(in) :: entry_bytes
+      type(strategy_t), intent(inout) :: strategy
+      integer(ik) :: side
+
+      side = job%kept_part%size
+      strategy%kernel = transpose_tiles
+      strategy%work = real(job%items, dp)*side*side*moved_cost
+      strategy%tile_rows = min(side, moved_rows)
+      strategy%tile_columns = min(side, moved_bytes/entry_bytes)
+      strategy%tasks = job%items*pieces_of(side, strategy%tile_rows)
+   end subroutine choose_for_transpose
 
    pure subroutine choose_for_ket(job, entry_bytes, lanes, strategy)
       type(job_t), intent(in) :: job

@@ -5,22 +5,27 @@ from typing import Any
 import numpy as np
 
 from .._adapters import Held, hold
-from .._engine.parts import spectrum_of_part
-from .._engine.spectra import entropies
+from .._engine.parts import purity_of_part, spectrum_of_part
+from .._engine.spectra import Spectrum, entropies
 from .._model.arguments import Dims, Endian, Indices, Mask, check_indices
 from .._model.forms import GENERAL, form_of
 from .._model.numbers import Array
 from .._model.selections import Selection
-from .._model.standards import DEFAULT_TOLERANCE, check_standards, log_of_base
+from .._model.standards import DEFAULT_TOLERANCE, check_order, check_standards, log_of_base
 from .reading import choose_for, choose_parts, for_each, read_kets, read_parts
-from .states import Given
+from .states import NEAR_ONE, Given
 
 
-def entropy(rho: Any, base: float = 2, *, tol: float = DEFAULT_TOLERANCE, normalize: bool | None = None) -> Any:
+def entropy(
+    rho: Any, base: float = 2, *, alpha: float = 1, tol: float = DEFAULT_TOLERANCE, normalize: bool | None = None
+) -> Any:
     """The von Neumann entropy −Tr(ρ log ρ) of a matrix or a ket; a stack gives an array.
 
     Parameters
     ----------
+    alpha
+        Another order, from 0 to `inf`, gives the Rényi entropy log(Tr ρ^α)/(1 − α). Below order 1, eigenvalues
+        of the size of the input's rounding errors count as zero.
     tol
         How far a matrix may be from a state. Its anti-Hermitian part, and the sum of its negative eigenvalues, may
         each reach `tol` times its trace, and then count as zero. Beyond that, `ValueError` is raised.
@@ -34,10 +39,11 @@ def entropy(rho: Any, base: float = 2, *, tol: float = DEFAULT_TOLERANCE, normal
     2.0
     """
     unit, standards = log_of_base(base), check_standards(tol, normalize)
+    order = check_order(alpha)
 
     def serve(held: Held) -> Any:
         form = form_of(held.data.shape, GENERAL)
-        return entropy_of_part(Given(held, form, standards), Selection((form.size,), (0,)))[0][()] / unit
+        return entropy_of_part(Given(held, form, standards), Selection((form.size,), (0,)), order)[0][()] / unit
 
     return for_each(hold(rho), serve, np.array)
 
@@ -51,6 +57,7 @@ def entanglement_entropy(
     trace_out: Indices | None = None,
     endian: Endian = "big",
     base: float = 2,
+    alpha: float = 1,
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
 ) -> Any:
@@ -63,12 +70,12 @@ def entanglement_entropy(
     1.0
     """
     unit, standards = log_of_base(base), check_standards(tol, normalize)
-    whole = hold(psi)
+    order, whole = check_order(alpha), hold(psi)
     choice = choose_for(whole, dims, ssys, keep, trace_out, endian)
 
     def serve(held: Held) -> Any:
         form, selection = read_kets(held, choice)
-        return entropy_of_part(Given(held, form, standards), selection)[0][()] / unit
+        return entropy_of_part(Given(held, form, standards), selection, order)[0][()] / unit
 
     return for_each(whole, serve, np.array)
 
@@ -109,9 +116,17 @@ def mutual_information(
 
 def entropy_of_part(given: Given, selection: Selection, order: float = 1, *, warns: bool = True) -> tuple[Array, bool]:
     """In nats, and whether the state counts as normalised."""
+    if order == 2 and given.form.has_kets:
+        return _second_order_entropy(given, selection)
     spectrum = spectrum_of_part(given.held.data, given.form, selection, order)
     is_normalised = given.accept(spectrum, warns=warns)
-    # A ket's eigenvalues are the squares of singular values, and so is their noise.
-    noise = given.noise(given.form.size**0.5) ** 2 if given.form.has_kets else given.noise(spectrum.values.shape[-1])
-    slack = np.inf if given.standards.normalize else min(4 * given.noise(0), 1e-3)
-    return entropies(spectrum.values, order, noise, slack), is_normalised
+    slack = np.inf if given.standards.normalize else min(4 * given.noise(0), NEAR_ONE)
+    return entropies(spectrum.values, order, given.noise_in(spectrum), slack), is_normalised
+
+
+def _second_order_entropy(given: Given, selection: Selection) -> tuple[Array, bool]:
+    purity, trace = purity_of_part(given.held.data, given.form, selection)
+    is_normalised = given.accept(Spectrum.of_values(trace[..., None]))
+    with np.errstate(all="ignore"):
+        nats = np.where(trace == 0, 0, np.maximum(0 - np.log(purity), 0))
+        return nats - 2 * np.log(np.where(trace == 0, 1, given.scale_of(trace))), is_normalised

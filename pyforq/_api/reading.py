@@ -7,7 +7,7 @@ from typing import Any
 from .._adapters import Held, Labels
 from .._model.arguments import check_indices, show
 from .._model.forms import GENERAL, KET, Form, Operation, form_of, warn_of_tensor
-from .._model.selections import Choice, Selection, choose, dims_for
+from .._model.selections import Choice, Selection, choose, choose_named, dims_for
 
 
 def for_each(held: Held, serve: Callable[[Held], Any], gather: Callable[[list[Any]], Any] = list) -> Any:
@@ -69,9 +69,8 @@ def read_parts(held: Held, a: Choice, b: Choice | None) -> tuple[Form, Selection
 
 
 def choose_parts(dims: Any, a: Any, b: Any, endian: Any) -> tuple[Choice, Choice | None]:
-    first = choose(dims, None, (), None, endian)
-    second = None if b is None else Choice(first.dims, "b", check_indices("b", b), True, first.endian)
-    return Choice(first.dims, "a", check_indices("a", a), True, first.endian), second
+    first = choose_named(dims, "a", a, endian)
+    return first, None if b is None else Choice(first.dims, "b", check_indices("b", b), True, first.endian)
 
 
 def first_of(held: Held) -> Held:

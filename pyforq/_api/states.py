@@ -13,7 +13,7 @@ from .._model.standards import DEFAULT_TOLERANCE, Standards
 from .._model.warnings import NormalizationWarning, warn
 
 # A trace this near to 1 is meant to be 1.
-_NEAR_ONE = 1e-3
+NEAR_ONE = 1e-3
 # Below this, the squares of a ket's entries have lost digits to underflow.
 _LEAST_TRACE = 1e-290
 _DOUBLE_PRECISION = precision_of(np.dtype(float))
@@ -30,6 +30,14 @@ class Given(NamedTuple):
         """What rounding can leave in an eigenvalue, relative to the largest: the input's, and that of so many terms."""
         return 8 * precision_of(self.held.data.dtype) + terms * _DOUBLE_PRECISION
 
+    def noise_in(self, spectrum: Spectrum) -> float:
+        """A ket's eigenvalues are the squares of singular values, and so is their noise."""
+        return self.noise(self.form.size**0.5) ** 2 if self.form.has_kets else self.noise(spectrum.values.shape[-1])
+
+    def scale_of(self, trace: Any) -> Any:
+        """The trace that a measure is to be given for: 1, unless it is to be used as it is and is not meant to be 1."""
+        return 1.0 if self.standards.normalize else np.where(abs(trace - 1) <= NEAR_ONE, 1.0, trace)
+
     def accept(self, spectrum: Spectrum, *, warns: bool = True) -> bool:
         """Refuse what is no state, and say whether all traces count as 1. A state's parts need no second warning."""
         departure, least, greatest, _ = survey(*spectrum)
@@ -39,7 +47,7 @@ class Given(NamedTuple):
             if least < _LEAST_TRACE:
                 raise ValueError(f"the state has the trace {least:.3g}, so normalize=True cannot divide by it")
             return True
-        if least >= 1 - _NEAR_ONE and greatest <= 1 + _NEAR_ONE:
+        if least >= 1 - NEAR_ONE and greatest <= 1 + NEAR_ONE:
             return True
         if self.standards.normalize is None and warns:
             trace = least if 1 - least > greatest - 1 else greatest
@@ -95,7 +103,7 @@ def warn_of_probabilities(held: Held, form: Form) -> None:
     if not isinstance(ket, np.ndarray) or ket.ndim != 1 or ket.dtype.kind != "f":
         return
     with np.errstate(all="ignore"):
-        is_suspect = _holds_probabilities(ket) and abs((trace := float(ket @ ket)) - 1) > _NEAR_ONE
+        is_suspect = _holds_probabilities(ket) and abs((trace := float(ket @ ket)) - 1) > NEAR_ONE
     if is_suspect:
         warn(
             f"the state has the trace {trace:.6g}, not 1{_likely_cause(ket, form)}; pass a true ket as a column",
@@ -115,10 +123,10 @@ def _likely_cause(data: Any, form: Form) -> str:
             )
         if _holds_probabilities(kets):
             return ". It is real and sums to 1, so it may hold probabilities, but was read as a ket: pass np.diag(p)"
-        if form.stack and np.allclose(np.linalg.norm(kets, axis=-2), 1, rtol=0, atol=_NEAR_ONE):
+        if form.stack and np.allclose(np.linalg.norm(kets, axis=-2), 1, rtol=0, atol=NEAR_ONE):
             return ". Its columns have norm 1, but kets are read from its rows: pass psi.T"
     return ""
 
 
 def _holds_probabilities(vectors: Array) -> bool:
-    return bool(np.all(abs(vectors.sum(-1) - 1) <= _NEAR_ONE) and np.isreal(vectors).all() and vectors.real.min() >= 0)
+    return bool(np.all(abs(vectors.sum(-1) - 1) <= NEAR_ONE) and np.isreal(vectors).all() and vectors.real.min() >= 0)

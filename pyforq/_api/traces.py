@@ -159,4 +159,4 @@ def serve(held: Held, operation: Operation, choice: Choice, out: Array | None) -
     if held.items is not None:
         return [serve(item, operation, choice, None) for item in held.items]
     form, selection = read(held, operation, choice)
-    return held.wrap(compute(held.data, form, selection, out), selection.kept_dims)
+    return held.wrap(compute(held.data, form, selection, out), form.result_dims(selection))

@@ -4,7 +4,9 @@ The cut falls in one subsystem, the pivot. A block is a range of consecutive ind
 of each subsystem left of the pivot, a part of the pivot, and all of the subsystems to its right.
 """
 
+from bisect import bisect_left
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import product
 from math import prod
 
@@ -61,6 +63,31 @@ def ket_pieces(selection: Selection, entries: int) -> Iterator[tuple[list[slice]
         dims = tuple(part if subsystem == cut.pivot else cut.dims[subsystem] for subsystem in subsystems)
         slices = [slice(traced + kept, traced + kept + part * cut.inner) for kept in kept_starts]
         yield slices, Selection(dims, keep)
+
+
+class TransposedBlocks:
+    """An operator as a grid of blocks, each of which a partial transpose takes whole from another place in it."""
+
+    def __init__(self, selection: Selection, side: int) -> None:
+        self._cut = cut = _Cut(selection, side, count_kept=True)
+        keep = tuple(subsystem - cut.pivot for subsystem in cut.keep if subsystem >= cut.pivot)
+        self.selection = Selection((cut.part, *cut.inner_dims), keep)
+        self.count = selection.size // (cut.inner * cut.dims[cut.pivot]) * -(-cut.dims[cut.pivot] // cut.part)
+
+    @cached_property
+    def _starts(self) -> list[tuple[int, int, int]]:
+        """Each block's start, what the transposed subsystems add to that, and its side."""
+        pairs = product(self._cut.starts(kept=True), self._cut.starts(kept=False))
+        return sorted((moved + rest, moved, min(one, other) * self._cut.inner) for (moved, one), (rest, other) in pairs)
+
+    @property
+    def sides(self) -> tuple[int, ...]:
+        return tuple(side for _, _, side in self._starts)
+
+    def source(self, row: int, column: int) -> tuple[int, int]:
+        """The block that this one is the partial transpose of, once padded with zeros to the size of `selection`."""
+        (top, down, _), (left, across, _) = self._starts[row], self._starts[column]
+        return bisect_left(self._starts, (top - down + across,)), bisect_left(self._starts, (left - across + down,))
 
 
 class OperatorBlocks:

@@ -19,11 +19,12 @@ _LONGEST_TABLE = 2**26
 
 def compute(array: Array, form: Form, selection: Selection, out: Array | None = None, widen: bool = False) -> Array:
     dtype = double_type(array.dtype) if widen else result_type(array.dtype)
-    shape = (*form.stack, selection.kept_size, selection.kept_size)
+    side = form.size if form.transposes else selection.kept_size
+    shape = (*form.stack, side, side)
     target = None if out is None else check_out(out, shape, dtype, array)
     result = target if target is not None and target.flags.carray else new_array(shape, dtype)
 
-    if array.size > _MOST_REPEATED_READS:
+    if array.size > _MOST_REPEATED_READS and not form.transposes:
         _refuse_endless(array, form, selection)
     if form.has_kets:
         kets = array.reshape(form.shape)

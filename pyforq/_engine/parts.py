@@ -20,13 +20,23 @@ def spectrum_of_part(data: Any, form: Form, selection: Selection, order: float =
     if not form.has_kets:
         is_whole = selection.kept_size == selection.size
         return spectrum_of(densify(data if is_whole else compute(data, form, selection, None, True)))
-    spectrum = spectrum_of_product(smaller_reduced_state(data, form, selection))
+    spectrum = spectrum_of_product(_smaller_reduced_state(data, form, selection))
     if order < 1 and extension.survey(*spectrum)[3] < _WELL_CONDITIONED:
         return Spectrum.of_values(singular_values(data, form, selection) ** 2)
     return spectrum
 
 
-def smaller_reduced_state(data: Any, form: Form, selection: Selection) -> Array:
+def purity_of_part(data: Any, form: Form, selection: Selection) -> tuple[Array, Array]:
+    """Tr ρ²/(Tr ρ)² and Tr ρ of a ket's reduced state, with no eigenvalues."""
+    reduced = _smaller_reduced_state(data, form, selection)
+    trace = np.asarray(np.trace(reduced, 0, -2, -1).real)
+    reals = reduced.view(float).reshape(*form.stack, reduced.shape[-1] ** 2 * (reduced.itemsize // 8))
+    with np.errstate(all="ignore"):
+        reals /= trace[..., None]
+        return np.vecdot(reals, reals), trace
+
+
+def _smaller_reduced_state(data: Any, form: Form, selection: Selection) -> Array:
     """Both sides of a ket have the same eigenvalues, but for zeros."""
     if selection.kept_size**2 > selection.size:
         selection = selection.complement()

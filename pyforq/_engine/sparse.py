@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .._model.forms import BLOCH, HERMITIAN, Form, Operation
+from .._model.forms import BLOCH, HERMITIAN, KET, Form, Operation
 from .._model.indices import kept_part, result_index
 from .._model.memory import require_memory
 from .._model.numbers import Array, double_type, result_type
@@ -27,6 +27,8 @@ def compute(matrix: Any, form: Form, selection: Selection, out: Array | None, wi
         return compute(matrix.tocoo().T, form._replace(stack=()), selection, out, widen)
     if form.stack:
         raise ValueError(f"a sparse state must be one operator or one ket; got a stack of shape {matrix.shape}")
+    if form.transposes:
+        return _transposed(matrix, form, selection, double_type(matrix.dtype) if widen else result_type(matrix.dtype))
     if form.operation is BLOCH:
         # The route goes on from the sums, and fills the diagonal.
         sums = densify(compute(matrix, form._replace(operation=HERMITIAN), selection, out, widen))
@@ -44,6 +46,21 @@ def compute(matrix: Any, form: Form, selection: Selection, out: Array | None, wi
         values = values if widen else values.astype(result_type(matrix.dtype), copy=False)
 
     return sparse.coo_array((values, (rows, columns)), shape=(selection.kept_size,) * 2)
+
+
+def _transposed(matrix: Any, form: Form, selection: Selection, dtype: np.dtype[Any]) -> Any:
+    if form.has_kets:
+        whole = Selection((form.size,), (0,))
+        matrix = compute(matrix, Form(KET, (), form.size), whole, None, False)
+    if matrix.format == "dia":
+        matrix = matrix.tocoo()  # which drops its stored zeros
+    rows, columns = (np.empty(matrix.nnz, _index_type(matrix)) for _ in range(2))
+    values, start = np.empty(matrix.nnz, dtype), 0
+    for old_rows, old_columns, old_values in _batches(matrix):
+        some, start = slice(start, start + len(old_values)), start + len(old_values)
+        shift = kept_part(old_columns, selection) - kept_part(old_rows, selection)
+        rows[some], columns[some], values[some] = old_rows + shift, old_columns - shift, old_values
+    return sparse.coo_array((values, (rows, columns)), shape=matrix.shape)
 
 
 def _operator_entries(matrix: Any, selection: Selection, operation: Operation) -> tuple[Array, Array, Array]:
@@ -82,7 +99,7 @@ def _batches(matrix: Any) -> Iterator[tuple[Array, Array, Array]]:
         matrix = matrix.tocoo().reshape(-1, 1)
     if matrix.format not in ("csr", "csc"):
         matrix = matrix.tocoo()
-    index_type = np.int32 if max(matrix.shape) < 2**31 else np.int64
+    index_type = _index_type(matrix)
     for start in range(0, max(matrix.nnz, 1), _BATCH):
         stop = min(start + _BATCH, matrix.nnz)
         if matrix.format == "coo":
@@ -101,6 +118,10 @@ def _batches(matrix: Any) -> Iterator[tuple[Array, Array, Array]]:
             columns.astype(index_type, copy=False),
             matrix.data[start:stop],
         )
+
+
+def _index_type(matrix: Any) -> type[np.signedinteger[Any]]:
+    return np.int32 if max(matrix.shape) < 2**31 else np.int64
 
 
 def _add_duplicates(found: list[tuple[Array, Array, Array]], side: int) -> tuple[Array, Array, Array]:

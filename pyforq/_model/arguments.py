@@ -97,7 +97,8 @@ def check_indices(name: str, indices: Any) -> tuple[int, ...]:
     if entries is None:
         entries = [as_plain(name, indices)[()] if getattr(indices, "ndim", None) == 0 else indices]
     if not _BOOLEANS.isdisjoint(map(type, entries)):
-        raise TypeError(f"{name} takes subsystem indices, not booleans: got {show(indices)}; pass a mask as ssys")
+        advice = "pass a mask as ssys" if name in ("keep", "trace_out") else "np.flatnonzero(mask) gives them"
+        raise TypeError(f"{name} takes subsystem indices, not booleans: got {show(indices)}; {advice}")
     return check_integers(f"each index in {name}", entries)
 
 

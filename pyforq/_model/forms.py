@@ -4,6 +4,7 @@ from enum import IntEnum
 from math import prod
 from typing import NamedTuple
 
+from .selections import Selection
 from .warnings import ShapeWarning, warn
 
 
@@ -13,9 +14,13 @@ class Operation(IntEnum):
     HERMITIAN = 1
     BLOCH = 2
     KET = 3
+    TRANSPOSE = 4  # of the subsystems that a selection keeps
+    KET_TRANSPOSE = 5
 
 
-GENERAL, HERMITIAN, BLOCH, KET = Operation
+GENERAL, HERMITIAN, BLOCH, KET, TRANSPOSE, KET_TRANSPOSE = Operation
+# What an operation becomes when the state turns out to be a ket.
+_ON_KETS = {GENERAL: KET, KET: KET, TRANSPOSE: KET_TRANSPOSE}
 
 
 class Form(NamedTuple):
@@ -27,7 +32,14 @@ class Form(NamedTuple):
 
     @property
     def has_kets(self) -> bool:
-        return self.operation is KET
+        return self.operation is KET or self.operation is KET_TRANSPOSE
+
+    @property
+    def transposes(self) -> bool:
+        return self.operation >= TRANSPOSE
+
+    def result_dims(self, selection: Selection) -> tuple[int, ...]:
+        return selection.dims if self.transposes else selection.kept_dims
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -42,13 +54,14 @@ def form_of(shape: tuple[int, ...], operation: Operation, size: int | None = Non
         form = Form(KET, shape[:-1], shape[-1])
     elif len(shape) >= 2 and shape[-1] == shape[-2]:
         form = Form(operation, shape[:-2], shape[-1])
-    elif (len(shape) == 1 or has_columns) and operation in (GENERAL, KET):
-        form = Form(KET, shape[:-2], shape[-1 - has_columns])
+    elif (len(shape) == 1 or has_columns) and operation in _ON_KETS:
+        form = Form(_ON_KETS[operation], shape[:-2], shape[-1 - has_columns])
     else:
         form = None
     if form is not None and form.size > 0 and (size is None or size == form.size):
         return form
 
+    operation = GENERAL if operation is TRANSPOSE else operation
     d = "d" if size is None else size
     expected = {
         GENERAL: f"an operator ({d}, {d}), a stack (..., {d}, {d}), a ket ({d},) or column kets (..., {d}, 1)",
@@ -95,7 +108,7 @@ def _likely_fix(shape: tuple[int, ...], operation: Operation, size: int | None, 
 
 
 def _tensor_fix(shape: tuple[int, ...], operation: Operation, size: int) -> str:
-    if prod(shape) == size and operation in (GENERAL, KET):
+    if prod(shape) == size and operation in _ON_KETS:
         return f"; if it is a ket held as a tensor, reshape it to ({size},)"
     if prod(shape) != size**2 or operation is KET:
         return ""

@@ -80,15 +80,23 @@ def choose(dims: object, ssys: object, keep: object, trace_out: object, endian: 
         raise ValueError(
             f"give exactly one of ssys, keep and trace_out, such as keep=[0]; got {' and '.join(names) or 'none'}"
         )
-    if not isinstance(endian, str) or endian not in ("big", "little"):
-        raise ValueError(f"endian must be 'big' or 'little'; got {show(endian)}")
-    order: Endian = "big" if endian == "big" else "little"
-    checked = check_dims(dims)
+    order, checked = _check_endian(endian), check_dims(dims)
     if ssys is not None:
         return Choice(checked, "ssys", _check_mask(ssys), True, order)
     if keep is not None:
         return Choice(checked, "keep", check_indices("keep", keep), not is_set(keep), order)
     return Choice(checked, "trace_out", check_indices("trace_out", trace_out), True, order)
+
+
+def choose_named(dims: object, name: str, indices: object, endian: object) -> Choice:
+    """For the functions that list subsystems under another name than `keep`."""
+    return Choice(check_dims(dims), name, check_indices(name, indices), True, _check_endian(endian))
+
+
+def _check_endian(endian: object) -> Endian:
+    if not isinstance(endian, str) or endian not in ("big", "little"):
+        raise ValueError(f"endian must be 'big' or 'little'; got {show(endian)}")
+    return "big" if endian == "big" else "little"
 
 
 def dims_for(dims: int | tuple[int, ...] | None, size: int, count: int | None = None) -> tuple[int, ...]:

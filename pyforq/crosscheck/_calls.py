@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import tempfile
+import threading
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -18,8 +19,10 @@ TIMEOUT = 10.0
 TIMED_OUT = "timed out"
 _CHILD = Path(__file__).with_name("_child.py")
 
-# The rest are subroutines, whose last argument is the output.
-_FUNCTIONS = {"coh_l1n", "purity", "neumann", "mutual_information", "eentropy"}
+# A subroutine's output is its last argument, except in these.
+_OUTPUT_PLACES = {"partial_transpose": 2}
+# The one array argument that is not complex.
+_TAKES_REALS = "shannon"
 
 
 class UnusableLibraryError(ValueError):
@@ -61,15 +64,17 @@ class Library:
         self.routines: set[str] = set(found)
 
     def call(self, routine: str, inputs: tuple[Any, ...], like: Array) -> Array:
-        """Call a routine in LibForQ's convention. Its result has the shape and type of `like`."""
-        arguments = [_encode(value) for value in inputs]
-        if routine not in _FUNCTIONS:
-            arguments.append(np.full(like.nbytes // 8, np.nan).tobytes())  # so that an entry left unwritten shows
+        """Call a routine in LibForQ's convention. Its result is like `like`, and a function's is a scalar."""
+        arguments = [_encode(value, float if routine == _TAKES_REALS else complex) for value in inputs]
+        output = _OUTPUT_PLACES.get(routine, len(arguments)) if like.ndim else None
+        if output is not None:
+            # NaN shows an entry that is left unwritten.
+            arguments.insert(output, np.full(like.nbytes // 8, np.nan).tobytes())
         request = {
             "routine": routine,
             "arguments": arguments,
             "lengths": [len(value) for value in inputs if isinstance(value, str)],
-            "is_function": routine in _FUNCTIONS,
+            "output": output,
         }
         answer = self._ask(request, self._timeout)
         if isinstance(answer, str):
@@ -80,18 +85,7 @@ class Library:
         with tempfile.TemporaryDirectory(prefix="pyforq-") as folder:
             question, answer = Path(folder, "request"), Path(folder, "answer")
             question.write_bytes(marshal.dumps({"path": str(self.path), **request}))
-            silent = subprocess.DEVNULL
-            try:
-                status = subprocess.run(
-                    [sys.executable, "-I", "-S", _CHILD, question, answer],
-                    stdin=silent,
-                    stdout=silent,
-                    stderr=silent,
-                    timeout=timeout,
-                    check=False,
-                ).returncode
-            except subprocess.TimeoutExpired:
-                raise CallError(f"{TIMED_OUT} after {timeout:g} s") from None
+            status = _run([sys.executable, "-I", "-S", str(_CHILD), str(question), str(answer)], timeout)
             if status < 0:
                 raise CallError(f"crashed ({signal.strsignal(-status)})")
             if not answer.exists():
@@ -99,9 +93,30 @@ class Library:
             return marshal.loads(answer.read_bytes())
 
 
-def _encode(value: Any) -> bytes:
+def _run(command: list[str], timeout: float) -> int:
+    """`subprocess.run` with a time limit polls, which would take longer than the child does."""
+    silent, expired = subprocess.DEVNULL, threading.Event()
+    with subprocess.Popen(command, stdin=silent, stdout=silent, stderr=silent) as child:
+
+        def expire() -> None:
+            expired.set()
+            child.kill()
+
+        timer = threading.Timer(timeout, expire)
+        timer.start()
+        try:
+            status = child.wait()
+        finally:
+            timer.cancel()
+            child.kill()
+    if expired.is_set():
+        raise CallError(f"{TIMED_OUT} after {timeout:g} s")
+    return status
+
+
+def _encode(value: Any, array_type: type) -> bytes:
     if isinstance(value, str):
         return value.encode()
     if isinstance(value, np.ndarray):
-        return value.astype(np.complex128).tobytes("F")
+        return value.astype(array_type).tobytes("F")
     return np.array(value, np.float64 if isinstance(value, float) else np.int32).tobytes()

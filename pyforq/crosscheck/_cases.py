@@ -12,6 +12,7 @@ from . import _definition as definition
 
 _SEED = 1750005
 _DIMS = (2, 3, 2, 2, 3, 2)  # unequal, so that a confusion of subsystems shows
+_PARTIES = ((2, 3, 4), (3, 2, 2), (5, 4, 3))
 
 
 class Case(NamedTuple):
@@ -20,12 +21,20 @@ class Case(NamedTuple):
     expected: Array
     label: str
     mask: tuple[int, ...] | None = None
+    is_singular: bool = False  # a two-qubit state that is not of full rank
 
     @property
-    def known_fault(self) -> bool:
+    def has_faulty_mask(self) -> bool:
         """Whether LibForQ at commit 8cdab6e is known to be wrong on this mask."""
         mask = self.mask
-        return mask is not None and (len(mask) == 1 or mask == (1, 1) or mask[0] == mask[-1] == 0)
+        if mask is None:
+            return False
+        is_faulty = not any(mask) if self.routine == "partial_transpose" else mask[0] == mask[-1] == 0
+        return is_faulty or len(mask) == 1 or mask == (1, 1)
+
+    def is_known_fault(self, answer: Array | None) -> bool:
+        """On a state of low rank, its fault is to return 0, and anything else is new."""
+        return self.has_faulty_mask or (self.is_singular and answer is not None and bool(answer == 0))
 
 
 def masked_case(routine: str, rho: Array, dims: Sequence[int], mask: Sequence[int]) -> Case:
@@ -33,7 +42,11 @@ def masked_case(routine: str, rho: Array, dims: Sequence[int], mask: Sequence[in
         raise ValueError("LibForQ needs at least one subsystem; give dims=[1]")
     expected = _traced(routine, rho, dims, mask)
     inputs = (rho, len(rho), list(dims), len(dims), list(mask), len(expected))
-    return Case(routine, inputs, expected, "mask " + " ".join(map(str, mask)), tuple(mask))
+    return Case(routine, inputs, expected, _mask_label(mask), tuple(mask))
+
+
+def _mask_label(mask: Sequence[int]) -> str:
+    return "mask " + " ".join(map(str, mask))
 
 
 def all_cases() -> Iterator[Case]:
@@ -41,6 +54,9 @@ def all_cases() -> Iterator[Case]:
     yield from _partial_traces(rng)
     yield from _measures(rng)
     yield from _models(rng)
+    yield from _partial_transposes(rng)
+    yield from _correlations(rng)
+    yield from _two_qubits(rng)
 
 
 def _traced(routine: str, rho: Array, dims: Sequence[int], mask: Sequence[int]) -> Array:
@@ -73,7 +89,7 @@ def _partial_traces(rng: np.random.Generator) -> Iterator[Case]:
             for mask in product((0, 1), repeat=count):
                 yield masked_case("partial_trace" + suffix, rho, _DIMS[:count], mask)
         for name, mask in (("a", (0, 1)), ("b", (1, 0)), ("3", (1, 0, 1))):
-            for sizes in ((2, 3, 4), (3, 2, 2), (5, 4, 3)):
+            for sizes in _PARTIES:
                 dims, routine = sizes[: len(mask)], f"partial_trace_{name}{suffix}"
                 rho = operator(dims)
                 yield _case(routine, (rho, *dims), _traced(routine, rho, dims, mask))
@@ -106,3 +122,49 @@ def _models(rng: np.random.Generator) -> Iterator[Case]:
     for d, temperature in product((2, 6), (0.0, 0.3, 5.0)):
         hamiltonian = definition.from_upper_triangle(_random(rng, d, d))
         yield _case("state_thermal", (temperature, hamiltonian, d), definition.thermal_state(temperature, hamiltonian))
+
+
+def _partial_transposes(rng: np.random.Generator) -> Iterator[Case]:
+    for count in range(1, len(_DIMS) + 1):
+        dims = _DIMS[:count]
+        rho = _random(rng, prod(dims), prod(dims))
+        for mask in product((0, 1), repeat=count):
+            inputs, expected = (
+                (len(rho), rho, count, list(dims), list(mask)),
+                definition.partial_transpose(rho, dims, mask),
+            )
+            yield Case("partial_transpose", inputs, expected, _mask_label(mask), mask)
+    for (name, mask), sizes in product((("a", (0, 1)), ("b", (1, 0)), ("3", (1, 0, 1))), _PARTIES):
+        dims = sizes[: len(mask)]
+        rho = _random(rng, prod(dims), prod(dims))
+        yield _case(f"partial_transpose_{name}", (*dims, rho), definition.partial_transpose(rho, dims, mask))
+
+
+def _correlations(rng: np.random.Generator) -> Iterator[Case]:
+    for da, db in ((2, 2), (2, 3), (4, 3)):
+        d = da * db
+        rho = _state(rng, d)
+        transposed, diagonal = definition.partial_transpose(rho, (da, db), (0, 1)), rho.diagonal().real
+        norm, spread = np.linalg.norm(transposed, "nuc"), definition.entropy(np.diag(diagonal))
+        yield _case("negativity", (d, transposed), (norm - 1) / 2)
+        yield _case("log_negativity", (d, transposed), np.log2(norm))
+        yield _case("corrmat_gellmann", (da, db, rho), d / 4 * definition.correlations(rho, da, db))
+        yield _case("shannon", (d, diagonal), spread)
+        yield _case("coh_re", (d, rho), spread - definition.entropy(rho))
+
+
+def _two_qubits(rng: np.random.Generator) -> Iterator[Case]:
+    bell = np.array([[1], [0], [0], [1]], complex)
+    roots = {"a Bell state": bell}
+    for rank, number in product(range(1, 5), (1, 2, 3)):
+        # Leaning on a Bell state makes each of them entangled, so that a 0 is wrong.
+        roots[f"state {number} of rank {rank}"] = _random(rng, 4, rank) + 5 * bell * (np.arange(rank) == 0)
+    for label, root in roots.items():
+        root = root / np.linalg.norm(root)
+        rho, concurrence = definition.from_upper_triangle(root @ root.conj().T), definition.concurrence(root)
+        larger = (1 + np.sqrt(1 - concurrence**2)) / 2
+        formation = definition.entropy(np.diag([larger, 1 - larger]))
+        for routine, value in (("concurrence_2qb", concurrence), ("eof_2qb", formation)):
+            yield Case(routine, (rho,), np.asarray(value), label, is_singular=root.shape[1] < 4)
+        strengths = np.linalg.svd(definition.correlations(rho, 2, 2), compute_uv=False)
+        yield Case("chsh_2qb", (rho,), np.asarray(2 * np.hypot(*strengths[:2])), label)

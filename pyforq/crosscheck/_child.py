@@ -28,9 +28,10 @@ def _answer(request: "dict[str, Any]") -> "str | bytes | list[str]":
     buffers = [(ctypes.c_double * (len(data) // 8 + 1))() for data in request["arguments"]]
     for buffer, data in zip(buffers, request["arguments"], strict=True):
         ctypes.memmove(buffer, data, len(data))
-    routine.restype = ctypes.c_double if request["is_function"] else None
+    output = request["output"]  # the place of a subroutine's, or None for a function
+    routine.restype = ctypes.c_double if output is None else None
     returned = routine(*buffers, *map(ctypes.c_size_t, request["lengths"]))
-    return bytes(ctypes.c_double(returned)) if request["is_function"] else bytes(buffers[-1])[:-8]
+    return bytes(ctypes.c_double(returned)) if output is None else bytes(buffers[output])[:-8]
 
 
 if __name__ == "__main__":

@@ -12,6 +12,8 @@ from ._cases import Case
 
 # Relative to the largest number in the input or the answer. Rounding stays far below it, and faults far above.
 _TOLERANCE = 1e-10
+# These take roots of eigenvalues that can be zero, which leaves half the digits.
+_ROOT_TOLERANCES = {"concurrence_2qb": 1e-7, "eof_2qb": 1e-7}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -42,6 +44,7 @@ def judge(case: Case, theirs: Array | None, failure: str | None) -> Comparison:
     ours = np.asarray(getattr(libforq, case.routine)(*case.inputs))
     arrays = [case.expected, *(value for value in case.inputs if isinstance(value, np.ndarray))]
     limit = _TOLERANCE * max(float(np.abs(array[np.isfinite(array)]).max(initial=0)) for array in arrays)
+    limit = _ROOT_TOLERANCES.get(case.routine, limit)
     our_difference, their_difference = _difference(ours, case.expected), _difference(theirs, case.expected)
     return Comparison(
         routine=case.routine,
@@ -49,7 +52,7 @@ def judge(case: Case, theirs: Array | None, failure: str | None) -> Comparison:
         library=theirs,
         definition=case.expected,
         failure=failure,
-        known_fault=case.known_fault,
+        known_fault=case.is_known_fault(theirs),
         pyforq_agrees=our_difference <= limit,
         library_agrees=their_difference <= limit,
         pyforq_difference=our_difference,

@@ -25,6 +25,15 @@ def partial_trace(rho: Matrix, dims: Sequence[int], mask: Sequence[int]) -> Matr
     return rho
 
 
+def partial_transpose(rho: Matrix, dims: Sequence[int], mask: Sequence[int]) -> Matrix:
+    """Of the subsystems whose entry in the mask is 0."""
+    tensor = rho.reshape(*dims, *dims)
+    for position in range(len(dims)):
+        if not mask[position]:
+            tensor = tensor.swapaxes(position, position + len(dims))
+    return tensor.reshape(rho.shape)
+
+
 def from_upper_triangle(rho: Matrix) -> Matrix:
     above = np.triu(rho, 1).astype(complex)
     hermitian: Matrix = above + above.conj().T + np.diag(rho.diagonal().real)
@@ -47,6 +56,19 @@ def generators(d: int) -> dict[tuple[int, int, int], Matrix]:
 
 def entropy(rho: Matrix) -> float:
     return float(-sum(value * np.log2(value) for value in np.linalg.eigvalsh(rho) if value > 0))
+
+
+def correlations(rho: Matrix, da: int, db: int) -> Matrix:
+    pairs = [[np.kron(one, other) for other in generators(db).values()] for one in generators(da).values()]
+    found: Matrix = np.trace(np.array(pairs) @ rho, axis1=-2, axis2=-1).real
+    return found
+
+
+def concurrence(root: Matrix) -> float:
+    """Of root root†. Wootters' λ are the singular values of the overlaps of its columns with their spin flips."""
+    y = np.array([[0, -1j], [1j, 0]])
+    values = np.linalg.svd(root.T @ np.kron(y, y) @ root, compute_uv=False)
+    return float(np.clip(values[0] - values[1:].sum(), 0, 1))
 
 
 def ising(spins: int, field: float) -> Matrix:

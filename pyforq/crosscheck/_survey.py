@@ -1,4 +1,4 @@
-"""Runs every case on a library, and reports."""
+"""Runs every case on a library, and gathers the results."""
 
 import os
 from collections import Counter
@@ -54,11 +54,11 @@ def _run_routine(library: Library, cases: list[Case]) -> list[Comparison]:
     for case in cases:
         if case.routine not in library.routines:
             results.append(judge(case, None, "absent"))
-        elif timeouts[case.known_fault] >= _MOST_TIMEOUTS:
+        elif timeouts[case.has_faulty_mask] >= _MOST_TIMEOUTS:
             results.append(judge(case, None, f"not run, after {_MOST_TIMEOUTS} time-outs"))
         else:
             results.append(run_case(library, case))
-            timeouts[case.known_fault] += (results[-1].failure or "").startswith(TIMED_OUT)
+            timeouts[case.has_faulty_mask] += (results[-1].failure or "").startswith(TIMED_OUT)
     return results
 
 
@@ -76,34 +76,3 @@ def _summary(results: list[Comparison], present: bool) -> dict[str, Any]:
 
 def _largest(differences: list[float]) -> float | None:
     return max(filter(isfinite, differences), default=None)
-
-
-def as_text(report: dict[str, Any]) -> str:
-    def number(value: float | None) -> str:
-        return "-" if value is None else f"{value:.1e}"
-
-    row = "{:<22} {:>10}  {:>13}  {:>14}  {:>18}".format
-    lines = [
-        f"library: {report['library']}",
-        "",
-        row("", "calls that", "largest difference from the definition", "", "").rstrip(),
-        row("routine", "agree", "pyforq", "library", "mutual, if agreed"),
-    ]
-    for name, routine in report["routines"].items():
-        agree = "absent" if routine["status"] == "absent" else f"{routine['agree']}/{routine['calls']}"
-        differences = (number(routine[f"{who}_difference"]) for who in ("pyforq", "library", "mutual"))
-        lines.append(row(name, agree, *differences))
-
-    departures = report["departures"]
-    known = sum(departure["known"] for departure in departures)
-    lines += [
-        "",
-        f"Departures of the library from the definition: {known} known, {len(departures) - known} new.",
-    ]
-    for departure in departures:
-        by = "" if departure["difference"] is None else f", off by {number(departure['difference'])}"
-        status = "known" if departure["known"] else "NEW"
-        lines.append(f"  {status:<5}  {departure['routine']} {departure['call']}: {departure['outcome']}{by}")
-    verdict = "matches" if report["pyforq_matches_definition"] else "DOES NOT MATCH"
-    lines.append(f"pyforq {verdict} the definition.")
-    return "\n".join(lines)

@@ -13,6 +13,11 @@ from pyforq import NormalizationWarning, entanglement_entropy, entropy, mutual_i
 MEASURES = {
     "entropy": entropy,
     "mutual information": partial(mutual_information, dims=2, a=0, b=1),
+    "negativity": partial(pyforq.negativity, dims=2, a=0),
+    "log negativity": partial(pyforq.log_negativity, dims=2, a=0),
+    "concurrence": pyforq.concurrence,
+    "formation": pyforq.entanglement_of_formation,
+    "order 2": partial(entropy, alpha=2),
 }
 each_measure = pytest.mark.parametrize("measure", MEASURES.values(), ids=MEASURES)
 
@@ -38,6 +43,8 @@ def test_a_solvers_states(evolution):
     assert 0 <= entropy(states).min() <= entropy(states).max() < 1e-3
     assert mutual_information(states[-1], None, 0, 1) == pytest.approx(1.741, abs=1e-3)
     assert mutual_information(states, None, 0, 1) == pytest.approx(2 * entanglement_entropy(exact, keep=0), abs=1e-3)
+    assert pyforq.concurrence(states) == pytest.approx(pyforq.concurrence(exact), abs=1e-3)
+    assert pyforq.negativity(states, None, 0) == pytest.approx(pyforq.concurrence(exact) / 2, abs=1e-3)
 
 
 @each_measure

@@ -11,6 +11,7 @@ from definition import assert_close, from_upper, random, trace_operator
 import pyforq
 from pyforq.__main__ import main
 from pyforq.crosscheck import UnusableLibraryError, compare
+from pyforq.crosscheck._cases import all_cases
 
 
 @pytest.fixture
@@ -43,7 +44,7 @@ def test_our_own_library_agrees_on_every_call(crosscheck, ours):
     status, report = crosscheck(ours)
     assert (status, report["ok"], report["departures"]) == (0, True, [])
     present = {name for name, routine in report["routines"].items() if routine["status"] == "present"}
-    assert present == {name for name in pyforq.libforq.__all__ if name.startswith(("partial_trace", "bloch_reduce"))}
+    assert present == {name for name in pyforq.libforq.__all__ if name.startswith(("partial_tra", "bloch_reduce"))}
     assert set(report["routines"]) == set(pyforq.libforq.__all__)
     assert report["routines"]["partial_trace_he"]["agree"] == 126
     for name, routine in report["routines"].items():
@@ -104,6 +105,11 @@ def test_functions_real_arguments_and_characters_follow_the_convention(crosschec
            if (len(side) /= 1 .or. index("ab", side) == 0 .or. d /= da*db) call abort()
            eentropy = -1
         end function
+        real(8) function shannon(d, pv)
+           integer :: d
+           real(8) :: pv(d)
+           shannon = -sum(pv*log(pv))/log(2d0)
+        end function
         subroutine ising_1d(n, h, ham)
            real(8) :: h
            complex(8) :: ham(0:2**n - 1, 0:2**n - 1)
@@ -117,7 +123,7 @@ def test_functions_real_arguments_and_characters_follow_the_convention(crosschec
         end subroutine
     """
     _, report = crosscheck(build("others.f90", source))
-    assert [report["routines"][name]["agree"] for name in ("purity", "ising_1d")] == [3, 3]
+    assert [report["routines"][name]["agree"] for name in ("purity", "ising_1d", "shannon")] == [3, 3, 3]
     assert {(d["routine"], d["outcome"]) for d in report["departures"]} == {("eentropy", "wrong numbers")}
 
 
@@ -127,9 +133,37 @@ def test_the_text_report(python, stand_in):
     lines = [" ".join(line.split()) for line in text.splitlines()]
     assert any(line.startswith("partial_trace 91/126") for line in lines)
     assert any(line.startswith("neumann absent") for line in lines)
-    assert "known partial_trace mask 0 1 0: wrong numbers, off by 1.0e+00" in lines
-    assert "NEW partial_trace mask 1 0 1: wrong numbers, off by 1.0e+00" in lines
+    assert "known 26 partial traces: first and last both traced out" in lines
+    assert lines[-2:] == [
+        "NEW partial_trace mask 1 0 1: wrong numbers, off by 1.0e+00",
+        "FAILED: pyforq matches the definition. The library has 1 NEW departure.",
+    ]
     assert "chatter" not in text
+
+
+def test_the_report_fits_a_screen_unless_all_is_asked_for(stand_in, capfd):
+    arguments = ["crosscheck", "--library", str(stand_in("1", "WRONG"))]
+    assert main(arguments) == 1
+    lines = capfd.readouterr().out.splitlines()
+    assert (len(lines), "more that are NEW; --all" in lines[-2]) == (60, True)
+    assert main([*arguments, "--all"]) == 1
+    assert capfd.readouterr().out.count("partial_trace mask") == 126
+
+
+def test_a_zero_concurrence_is_known_only_below_full_rank(crosscheck, build):
+    source = "double concurrence_2qb_(void *rho) { return 0; } double eof_2qb_(void *rho) { return 0.001; }"
+    _, report = crosscheck(build("zero.c", source))
+    known = [(d["routine"], d["call"][-6:]) for d in report["departures"] if d["known"]]
+    assert (len(report["departures"]), len(known)) == (26, 10)
+    assert all(routine == "concurrence_2qb" and call != "rank 4" for routine, call in known)
+
+
+def test_the_known_masks_are_the_recorded_ones():
+    ours = {(case.routine, case.mask): case.has_faulty_mask for case in all_cases()}
+    calls = map(json.loads, (Path(__file__).parents[1] / "data" / "cases.jsonl").read_text().splitlines())
+    for call in calls:
+        if isinstance(mask := call["args"].get("ssys"), list):
+            assert ours[call["routine"], tuple(mask)] == ("fault" in call)
 
 
 @pytest.mark.parametrize(

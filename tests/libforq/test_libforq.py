@@ -8,13 +8,24 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from definition import assert_close, from_upper, random, trace_operator
+from definition import (
+    assert_close,
+    concurrence,
+    formation,
+    from_upper,
+    random,
+    random_state,
+    trace_operator,
+    transpose_operator,
+)
 
 from pyforq import libforq
 
 DATA = Path(__file__).parents[1] / "data"
 with np.load(DATA / "arrays.npz") as archive:
     ARRAYS = dict(archive)
+for array in ARRAYS.values():
+    array.flags.writeable = False
 CALLS = [json.loads(line) for line in (DATA / "cases.jsonl").read_text().splitlines()]
 
 
@@ -23,24 +34,32 @@ def value_of(recorded):
 
 
 def definition(routine, rho, dims, mask):
+    if routine == "partial_transpose":
+        return transpose_operator(rho, dims, [s for s, left in enumerate(mask) if not left])
     return trace_operator(from_upper(rho) if "_he" in routine else rho, dims, np.flatnonzero(mask).tolist())
 
 
 def test_the_recording_is_whole():
-    assert (len(CALLS), sum("fault" in call for call in CALLS)) == (210, 36)
+    assert (len(CALLS), sum("fault" in call for call in CALLS)) == (327, 58)
     assert {call["routine"] for call in CALLS} == set(libforq.__all__) - {"bloch_reduce"}
 
 
 @pytest.mark.parametrize("call", CALLS, ids=[call["routine"] for call in CALLS])
 def test_recorded_call(call):
     routine, arguments = call["routine"], {name: value_of(value) for name, value in call["args"].items()}
-    if "fault" in call:
+    if "fault" in call and routine.endswith("2qb"):
+        expected = np.asarray((concurrence if routine == "concurrence_2qb" else formation)(arguments["rho"]))
+        assert expected > 0
+    elif "fault" in call:
         expected = definition(routine, arguments["rho"], arguments["di"], arguments["ssys"])
     else:
         expected = np.asarray(value_of(call["returns"]))
     function = getattr(libforq, routine)
     for result in (function(*arguments.values()), function(**arguments)):
-        assert_close(np.asarray(result), expected, expected.dtype)
+        if routine in ("concurrence_2qb", "eof_2qb"):
+            assert result == pytest.approx(expected, abs=1e-7)
+        else:
+            assert_close(np.asarray(result), expected, expected.dtype)
 
 
 @pytest.mark.parametrize("routine", ["partial_trace", "partial_trace_he"])
@@ -93,6 +112,12 @@ RHO = np.eye(6)
         ("eentropy", (np.ones(6), 6, 2, 3, "c"), ValueError, "'a' or 'b'"),
         ("eentropy", (np.ones(6), 6, 2, 2, "a"), ValueError, r"da\*db"),
         ("eentropy", (RHO, 6, 2, 3, "a"), ValueError, "psi has shape"),
+        ("partial_transpose", (6, RHO, 3, [2, 3], [0, 1]), ValueError, "nss=3"),
+        ("partial_transpose_3", (2, 3, 2, RHO), ValueError, r"call for \(12, 12\)"),
+        ("concurrence_2qb", (RHO,), ValueError, r"call for \(4, 4\)"),
+        ("negativity", (5, RHO), ValueError, "rho_pt has shape"),
+        ("shannon", (2, [1j, 0]), TypeError, "real"),
+        ("shannon", (6, RHO), ValueError, "pv has shape"),
         ("ising_1d", (0, 1.0), ValueError, "at least 1"),
         ("ising_1d", (2, 1j), TypeError, "real number"),
         ("state_thermal", (np.nan, RHO, 6), ValueError, "finite"),
@@ -108,3 +133,10 @@ def test_the_mirror_keeps_libforqs_triangles_and_cut_offs():
     assert libforq.coh_l1n(2, [[1, 3], [np.nan, 1]]) == 6
     assert libforq.bloch_vector_gellmann(2, [[1, np.nan], [1 + 2j, 0]]).tolist() == [1, 2, 4]
     assert_close(libforq.state_thermal(np.inf, np.diag([0, 1]), 2), np.eye(2) / 2)
+
+
+def test_negativity_and_correlations_read_one_triangle(rng):
+    rho, junk = random_state(rng, 6), np.tri(6, k=-1) * 7
+    assert libforq.negativity(6, rho + junk) == libforq.negativity(6, rho)
+    assert libforq.coh_re(6, rho + junk) == libforq.coh_re(6, rho)
+    assert_close(libforq.corrmat_gellmann(2, 3, rho + junk.T), libforq.corrmat_gellmann(2, 3, rho))

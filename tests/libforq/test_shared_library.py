@@ -24,23 +24,25 @@ def test_the_example_keeps_the_middle_qubit_of_a_w_state(run_program):
 
 def test_bad_arguments_give_a_message_and_nan(run_program, tmp_path):
     (tmp_path / "bad.f90").write_text("""
-        complex(8) :: rho(4, 4) = 1, r(2, 2, 5) = 0
+        complex(8) :: rho(4, 4) = 1, r(2, 2, 9) = 0
         call partial_trace(rho, 4, [2, 3], 2, [1, 0], 2, r(1, 1, 1))
         call partial_trace(rho, 4, [2, 2], 2, [1, 1], 2, r(1, 1, 2))
         call partial_trace_he(rho, 4, [2, 2], 2, [2, 0], 2, r(1, 1, 3))
         call partial_trace_a(rho, 0, 2, r(1, 1, 4))
         call partial_trace(rho, 4, [2, 2], 0, [1, 0], 2, r(1, 1, 5))
+        call partial_transpose(4, rho, r(1, 1, 6), 2, [2, 2], [0, 2])
         print *, count(isnan(real(r)))
         end
     """)
     done = run_program("bad.f90")
-    assert done.stdout.split() == ["20"]
+    assert done.stdout.split() == ["36"]
     causes = [
         "partial_trace: d must",
         "dr must",
         "partial_trace_he: ssys must",
         "at least 1",
         "must be a subsystem",
+        "partial_transpose: ssys must",
     ]
     assert all(cause in line for cause, line in zip(causes, done.stderr.splitlines(), strict=True))
 

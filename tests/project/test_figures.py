@@ -1,4 +1,4 @@
-"""The two figure scripts, in their quick mode."""
+"""The figure scripts, in their quick mode."""
 
 import csv
 from pathlib import Path
@@ -45,3 +45,12 @@ def test_figure_2_matches_libforq_and_the_free_fermion_formula(table_of):
     for (n, inverse_h), value in values.items():
         u, _, vt = np.linalg.svd(np.diag([1 / inverse_h] * n) + np.diag([0.5] * (n - 1), 1))
         assert value == pytest.approx(np.linalg.det((u @ vt)[np.ix_([0, -1], [0, -1])]), abs=1e-8)
+
+
+def test_sudden_death_follows_the_closed_form(table_of):
+    weight, time, concurrence, negativity, exact = np.array(
+        [[*row.values()] for row in table_of("sudden_death")], float
+    ).T
+    np.testing.assert_allclose([concurrence, 2 * negativity], [exact, exact], atol=1e-12)
+    assert concurrence[weight == 0.3].min() > 0.01
+    assert ((concurrence > 1e-12) == (time < np.log(2)))[weight == 0.8].all()

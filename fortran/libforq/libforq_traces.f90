@@ -4,7 +4,7 @@
 
 !> ssys(j) is 0 to trace subsystem j out and 1 to keep it.
 subroutine partial_trace(rho, d, di, nss, ssys, dr, rhor)
-   use pyforq_column_major, only: reduce_masked
+   use pyforq_column_major, only: run_masked
    use pyforq_job, only: op_general
    use pyforq_kinds, only: dp, ik
    implicit none
@@ -12,12 +12,12 @@ subroutine partial_trace(rho, d, di, nss, ssys, dr, rhor)
    complex(dp), intent(in) :: rho(d, d)
    complex(dp), intent(out) :: rhor(dr, dr)
 
-   call reduce_masked("partial_trace", op_general, rho, int(d, ik), di, ssys, int(dr, ik), rhor)
+   call run_masked("partial_trace", op_general, rho, int(d, ik), di, ssys, int(dr, ik), rhor)
 end subroutine partial_trace
 
 !> ssys(j) is 0 to trace subsystem j out and 1 to keep it.
 subroutine partial_trace_he(rho, d, di, nss, ssys, dr, rhor)
-   use pyforq_column_major, only: reduce_masked
+   use pyforq_column_major, only: run_masked
    use pyforq_job, only: op_hermitian
    use pyforq_kinds, only: dp, ik
    implicit none
@@ -25,7 +25,7 @@ subroutine partial_trace_he(rho, d, di, nss, ssys, dr, rhor)
    complex(dp), intent(in) :: rho(d, d)
    complex(dp), intent(out) :: rhor(dr, dr)
 
-   call reduce_masked("partial_trace_he", op_hermitian, rho, int(d, ik), di, ssys, int(dr, ik), rhor)
+   call run_masked("partial_trace_he", op_hermitian, rho, int(d, ik), di, ssys, int(dr, ik), rhor)
 end subroutine partial_trace_he
 
 !> Traces out a.

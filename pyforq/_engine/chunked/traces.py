@@ -1,4 +1,4 @@
-"""Dask arrays: a lazy sum of the kernels' results on blocks that are put together from the chunks."""
+"""Partial traces: a lazy sum of the kernels' results on blocks that are put together from the chunks."""
 
 from bisect import bisect_right
 from collections.abc import Iterator
@@ -10,39 +10,26 @@ from typing import Any
 
 import dask.array as da
 import numpy as np
-from dask.array.chunk import getitem
 from dask.base import tokenize
 from dask.highlevelgraph import HighLevelGraph
 
-from .._model.arrays import as_array
-from .._model.forms import Form, Operation
-from .._model.indices import kept_part
-from .._model.memory import require_memory
-from .._model.numbers import Array, double_type, result_type
-from .._model.selections import Selection
-from .cuts import OperatorBlocks, ket_pieces
-from .pieces import term_of_piece
+from ..._model.forms import Form, Operation
+from ..._model.indices import kept_part
+from ..._model.memory import require_memory
+from ..._model.numbers import Array
+from ..._model.selections import Selection
+from ..cuts import OperatorBlocks, ket_pieces
+from ..pieces import term_of_piece
+from .chunks import as_declared, dense_chunk, part_of
 
 Key = tuple[Any, ...]
 
 # Blocks are about as large as the chunks, but no smaller than this: a task costs about a millisecond.
-_LEAST_SIDE = 256
+LEAST_SIDE = 256
 _ADDED_AT_ONCE = 8
 
 
-def densify(array: Any) -> Array:
-    require_memory(array.nbytes, f"computing a Dask array of shape {array.shape}")
-    return _chunk(array.map_blocks(_as_declared, array.dtype, meta=np.empty((0,) * array.ndim, array.dtype)).compute())
-
-
-def compute(array: Any, form: Form, selection: Selection, out: Array | None, widen: bool) -> Any:
-    if array.shape != form.shape:
-        array = array[..., 0]
-    graph = _Graph(array, form, selection, double_type(array.dtype) if widen else result_type(array.dtype))
-    return graph.of_kets() if form.has_kets else graph.of_operators()
-
-
-class _Graph:
+class TraceGraph:
     def __init__(self, array: Any, form: Form, selection: Selection, dtype: np.dtype[Any]) -> None:
         self.array, self.operation, self.selection = array, form.operation, selection
         self.name = "partial-trace-" + tokenize(array.name, int(form.operation), selection.dims, selection.keep, dtype)
@@ -52,8 +39,6 @@ class _Graph:
         self.edges = [[0, *accumulate(chunks)] for chunks in array.chunks[len(form.stack) :]]
         self.chunk_size = prod(max(chunks) for chunks in array.chunks[len(form.stack) :])
         self.tasks: dict[Key, Any] = {}
-        if not isinstance(array._meta, np.ndarray):
-            require_memory(self.chunk_size * dtype.itemsize, f"making a chunk of shape {array.chunksize} dense")
 
     def of_kets(self) -> Any:
         side = self.selection.kept_size
@@ -73,7 +58,7 @@ class _Graph:
         return self._as_array((side,))
 
     def of_operators(self) -> Any:
-        blocks = OperatorBlocks(self.selection, max(isqrt(self.chunk_size), _LEAST_SIDE))
+        blocks = OperatorBlocks(self.selection, max(isqrt(self.chunk_size), LEAST_SIDE))
         hermitian = self.operation is Operation.HERMITIAN
         for row, column in np.ndindex(len(blocks.sides), len(blocks.sides)):
             if hermitian and column < row:
@@ -102,7 +87,7 @@ class _Graph:
             cells = [self._add("cell", *self.tasks[key]) for key in keys]
             joined = self._add("strip", partial(_permuted, axis), [order_key, *cells])
             for key, (start, stop) in zip(keys, pairwise(edges), strict=True):
-                self.tasks[key] = (partial(_part, (..., slice(start, stop), *[slice(None)] * (-1 - axis))), joined)
+                self.tasks[key] = (partial(part_of, (..., slice(start, stop), *[slice(None)] * (-1 - axis))), joined)
 
     def _block(
         self, rows: slice, columns: slice, block: Selection, operation: Operation, shape: tuple[int, int]
@@ -121,7 +106,7 @@ class _Graph:
             parts = [
                 self._add(
                     "part",
-                    partial(_part, (..., down[1], across[1])),
+                    partial(part_of, (..., down[1], across[1])),
                     (self.array.name, *stack, down[0], across[0]),
                 )
                 for down, across in cuts
@@ -170,28 +155,9 @@ def _holds_summed_entry(traced: Array, rows: slice, columns: slice, upper_only: 
 # The tasks. Results stay in double precision until the last sum.
 
 
-def _chunk(chunk: Any) -> Array:
-    if hasattr(chunk, "todense"):  # SciPy's sparse arrays, and those of the package `sparse`
-        chunk = chunk.todense()
-    return as_array(chunk, "a chunk of the Dask array")
-
-
-def _as_declared(chunk: Any, dtype: np.dtype[Any]) -> Array:
-    """Dask takes an array's type on trust, and joins chunks in the type of the first."""
-    chunk = _chunk(chunk)
-    if chunk.dtype.kind == "c" and dtype.kind != "c":
-        raise TypeError("the Dask array is declared to be real, but has complex chunks; pass state.astype(complex)")
-    return np.asarray(chunk, result_type(dtype), order="C")
-
-
-def _part(index: tuple[Any, ...], chunk: Any) -> Array:
-    part: Array = getitem(_chunk(chunk), index)
-    return part
-
-
 def _take(slices: list[slice], chunk: Any) -> Array:
-    chunk = _chunk(chunk)
-    return _joined([_part((..., wanted), chunk) for wanted in slices])
+    chunk = dense_chunk(chunk)
+    return _joined([part_of((..., wanted), chunk) for wanted in slices])
 
 
 def _joined(parts: list[Array]) -> Array:
@@ -221,7 +187,7 @@ def _reduce_block_parts(
 def _total(terms: list[Array], dtype: np.dtype[Any] | None = None) -> Array:
     with np.errstate(all="ignore"):
         total = np.asarray(sum(terms))
-        return total if dtype is None else _as_declared(total, dtype)
+        return total if dtype is None else as_declared(total, dtype)
 
 
 def _permuted(axis: int, inputs: list[Array]) -> Array:

@@ -1,0 +1,41 @@
+"""The partial transpose."""
+
+from typing import Any
+
+from .._adapters import hold
+from .._engine.extension import run_plain
+from .._model.arguments import Dims, Endian, Indices
+from .._model.forms import TRANSPOSE
+from .._model.numbers import Array
+from .._model.selections import choose_named
+from .traces import serve
+
+
+def partial_transpose(
+    rho: Any,
+    dims: Dims | None = None,
+    *refused: Any,
+    subsystems: Indices | None = None,
+    endian: Endian = "big",
+    out: Array | None = None,
+) -> Any:
+    """Transpose some subsystems: result[(i, k), (j, l)] = rho[(j, k), (i, l)], where i and j are theirs.
+
+    `subsystems` lists them by index, and must be given by name. A ket stands for its projector. The other
+    arguments, and the result's container and type, are as in `partial_trace`.
+
+    >>> pyforq.partial_transpose(np.arange(16).reshape(4, 4), [2, 2], subsystems=1)
+    array([[ 0.,  4.,  2.,  6.],
+           [ 1.,  5.,  3.,  7.],
+           [ 8., 12., 10., 14.],
+           [ 9., 13., 11., 15.]])
+    """
+    if refused or subsystems is None:
+        raise TypeError(
+            "list the subsystems to transpose by index and by name, as in subsystems=[0]. A mask is not taken, since "
+            "1 means 'transpose' in QuTiP's and 'leave' in LibForQ's"
+        )
+    transposed = run_plain(TRANSPOSE, rho, out, dims, None, subsystems, None, endian)
+    if transposed is None:
+        return serve(hold(rho), TRANSPOSE, choose_named(dims, "subsystems", subsystems, endian), out)
+    return transposed

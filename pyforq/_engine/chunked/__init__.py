@@ -1,0 +1,33 @@
+"""Dask arrays, whose results are lazy too."""
+
+from math import prod
+from typing import Any
+
+import numpy as np
+
+from ..._model.forms import Form
+from ..._model.memory import require_memory
+from ..._model.numbers import Array, double_type, result_type
+from ..._model.selections import Selection
+from .chunks import with_plain_chunks
+from .traces import TraceGraph
+from .transposes import transposed
+
+
+def compute(array: Any, form: Form, selection: Selection, out: Array | None, widen: bool) -> Any:
+    dtype = double_type(array.dtype) if widen else result_type(array.dtype)
+    if not isinstance(array._meta, np.ndarray):
+        require_memory(prod(array.chunksize) * dtype.itemsize, f"making a chunk of shape {array.chunksize} dense")
+        array = with_plain_chunks(array, result_type(array.dtype))
+    if array.shape != form.shape:
+        array = array[..., 0]
+    if form.transposes:
+        return transposed(with_plain_chunks(array, dtype), form, selection)
+    graph = TraceGraph(array, form, selection, dtype)
+    return graph.of_kets() if form.has_kets else graph.of_operators()
+
+
+def densify(array: Any) -> Array:
+    dtype = result_type(array.dtype)
+    require_memory(array.size * dtype.itemsize, f"computing a Dask array of shape {array.shape}")
+    return np.asarray(with_plain_chunks(array, dtype).compute())

@@ -1,0 +1,32 @@
+"""What a task makes of a chunk, which need not be what its array says that it is."""
+
+from typing import Any
+
+import numpy as np
+from dask.array.chunk import getitem
+
+from ..._model.arrays import as_array
+from ..._model.numbers import Array, result_type
+
+
+def with_plain_chunks(array: Any, dtype: np.dtype[Any]) -> Any:
+    return array.map_blocks(as_declared, dtype, meta=np.empty((0,) * array.ndim, dtype))
+
+
+def dense_chunk(chunk: Any) -> Array:
+    if hasattr(chunk, "todense"):  # SciPy's sparse arrays, and those of the package `sparse`
+        chunk = chunk.todense()
+    return as_array(chunk, "a chunk of the Dask array")
+
+
+def as_declared(chunk: Any, dtype: np.dtype[Any]) -> Array:
+    """Dask takes an array's type on trust, and joins chunks in the type of the first."""
+    chunk = dense_chunk(chunk)
+    if chunk.dtype.kind == "c" and dtype.kind != "c":
+        raise TypeError("the Dask array is declared to be real, but has complex chunks; pass state.astype(complex)")
+    return np.asarray(chunk, result_type(dtype), order="C")
+
+
+def part_of(index: tuple[Any, ...], chunk: Any) -> Array:
+    part: Array = getitem(dense_chunk(chunk), index)
+    return part
