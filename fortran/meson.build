@@ -102,6 +102,15 @@ core = static_library(
   link_with: [planning] + kernels,
 )
 
+sectors = static_library(
+  'sectors',
+  'kernels/sectors/pyforq_passes.f90', 'kernels/sectors/pyforq_hashing.f90', 'kernels/sectors/pyforq_numbering.f90',
+  'kernels/sectors/pyforq_signs.f90', 'kernels/sectors/pyforq_blocks.f90', 'kernels/sectors/pyforq_gathering.f90',
+  fortran_args: fortran_args + '-fwrapv',
+  dependencies: runtime,
+  link_with: planning,
+)
+
 signatures = files('bindings/_fortran.pyf')
 python_only = files('bindings/pyforq_bindings.f90', 'bindings/pyforq_measures.f90', 'paper/pyforq_paper.f90')
 foreach name : ['hermitian', 'eigenvalues', 'entropies', 'jacobi', 'small_states', 'moduli']

@@ -14,6 +14,7 @@ from ._api.plans import Plan, plan
 from ._api.traces import bloch_reduce, partial_trace, partial_trace_he, partial_trace_ket
 from ._api.transposes import partial_transpose
 from ._engine.extension import VERSION as _VERSION
+from ._model.spaces import Space
 from ._model.warnings import NormalizationWarning, ShapeWarning
 
 if _TYPE_CHECKING:
@@ -32,6 +33,7 @@ __all__ = [
     "NormalizationWarning",
     "Plan",
     "ShapeWarning",
+    "Space",
     "bloch_reduce",
     "bloch_vector",
     "concurrence",

@@ -32,14 +32,14 @@ python.extension_module(
   c_args: extension_args,
   fortran_args: fortran_args,
   dependencies: runtime,
-  link_with: [core, planning],
+  link_with: [core, sectors, planning],
   link_language: 'fortran',
   subdir: 'pyforq',
   install: true,
 )
 
 caches = []
-foreach folder : ['', '_adapters', '_api', '_engine', '_engine/chunked', '_model', 'crosscheck', 'libforq']
+foreach folder : ['', '_adapters', '_api', '_engine', '_engine/chunked', '_engine/sectors', '_engine/sparse', '_model', 'crosscheck', 'libforq']
   caches += folder / '__pycache__'
 endforeach
 install_subdir(

@@ -1,6 +1,6 @@
 """The partial trace from its definition, sharing nothing with pyforq, and inputs to try it on."""
 
-from itertools import product
+from itertools import combinations, product
 from math import prod
 
 import numpy as np
@@ -38,6 +38,13 @@ def transpose_operator(rho, dims, subsystems):
     i, k, j, m = np.ix_(*map(range, index.shape * 2))
     result[..., index[i, k], index[j, m]] = rho[..., index[j, k], index[i, m]]
     return result
+
+
+def reordering_signs(dims, parities, keep):
+    """For each state of the full basis, the sign of putting its modes into the order of `keep` and then the rest."""
+    order = [*keep, *(s for s in range(len(dims)) if s not in keep)]
+    odd = ([s for s in order if parities[s][levels[s]]] for levels in product(*map(range, dims)))
+    return np.array([(-1) ** sum(a > b for a, b in combinations(sites, 2)) for sites in odd])
 
 
 def projector(psi):

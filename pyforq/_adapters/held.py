@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from .._model.arguments import Endian
+from .._model.spaces import Space
 
 
 def _unchanged(result: Any, dims: tuple[int, ...]) -> Any:
@@ -15,6 +16,7 @@ class Labels(NamedTuple):
 
     dims: tuple[int, ...]  # in the library's own numbering
     endian: Endian = "big"
+    space: Space | None = None
     is_refinable: bool = False  # one subsystem is only the library's default, so `dims` may split it
     objection: str | None = None  # why the object has no subsystems that a function could use
     listed: bool = False  # the object came in a list

@@ -29,7 +29,7 @@ def hold(state: Any) -> Held:
             f"expected a Statevector, DensityMatrix or Operator; got a {type(state).__name__}: "
             f"{advice_for(state) or 'convert it to one of those'}"
         )
-    return Held(as_array(state.data), wrap, Labels(tuple(map(int, dims)), "little", False, objection))
+    return Held(as_array(state.data), wrap, Labels(tuple(map(int, dims)), "little", None, False, objection))
 
 
 def _wrap_state(reduced: Any, dims: tuple[int, ...]) -> Any:

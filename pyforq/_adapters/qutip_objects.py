@@ -8,6 +8,8 @@ import qutip
 from qutip.core import data as layer
 from qutip.core.dimensions import Dimensions
 
+from .._model.numbers import Array
+from .._model.spaces import Space
 from .held import Held, Labels
 
 KINDS = qutip.Qobj
@@ -44,9 +46,21 @@ def _labels(dimensions: Any) -> Labels:
     rows, columns = dimensions.as_list()
     if not all(isinstance(dim, int | np.integer) for dim in rows) or not isinstance(rows, list):
         return Labels((), objection=f"the Qobj has dims {[rows, columns]}: a direct sum has no subsystems")
-    if dimensions.type == "oper" and rows != columns:
+    if dimensions.type == "oper" and (rows != columns or dimensions[0] != dimensions[1]):
         return Labels((), objection=f"the Qobj has dims {[rows, columns]}, but needs the same ones on both sides")
+    factors = getattr(dimensions[0], "spaces", [dimensions[0]])
+    if any(hasattr(factor, "idx2state") for factor in factors):
+        return Labels(tuple(map(int, rows)), space=Space(rows, basis=_occupations(factors)))
     return Labels(tuple(map(int, rows)), is_refinable=len(rows) == 1)
+
+
+def _occupations(factors: list[Any]) -> Array:
+    """The basis of a product of spaces, some of which restrict their number of excitations."""
+    states = np.zeros((1, 0), int)
+    for factor in factors:
+        levels = [factor.idx2state[i] if hasattr(factor, "idx2state") else [i] for i in range(factor.size)]
+        states = np.hstack([np.repeat(states, len(levels), 0), np.tile(levels, (len(states), 1))])
+    return states
 
 
 @lru_cache(maxsize=256)

@@ -5,7 +5,10 @@ from typing import Any
 import numpy as np
 
 from .._adapters import Held, hold
+from .._engine import is_sparse, sparse_entries
+from .._engine.sectors.matrices import Entries
 from .._engine.spectra import moduli_off_diagonal
+from .._model.forms import GENERAL, Form, form_of
 from .matrices import as_kets_or_matrices
 from .reading import for_each
 
@@ -29,7 +32,13 @@ def purity(rho: Any) -> Any:
 
 
 def _l1_coherence(held: Held) -> Any:
-    form, state = as_kets_or_matrices(held)
+    if is_sparse(held.data):
+        form, entries = _sparse(held)
+        state = entries.values
+        if not form.has_kets:
+            return np.abs(state[entries.rows != entries.columns]).sum()
+    else:
+        form, state = as_kets_or_matrices(held)
     if form.has_kets:
         moduli = np.abs(state)
         return 2 * np.sum(moduli[..., 1:] * np.cumsum(moduli[..., :-1], -1), -1)
@@ -37,9 +46,17 @@ def _l1_coherence(held: Held) -> Any:
 
 
 def _purity(held: Held) -> Any:
-    form, state = as_kets_or_matrices(held)
-    if not form.has_kets:
-        state = (state if state.flags.c_contiguous else state.mT).reshape(*form.stack, form.size**2)
+    if is_sparse(held.data):
+        form, (_, _, state) = _sparse(held)
+    else:
+        form, state = as_kets_or_matrices(held)
+        if not form.has_kets:
+            state = (state if state.flags.c_contiguous else state.mT).reshape(*form.stack, form.size**2)
     reals = state.view(float)
     squares = np.vecdot(reals, reals)
     return squares**2 if form.has_kets else squares
+
+
+def _sparse(held: Held) -> tuple[Form, Entries]:
+    form = form_of(held.data.shape, GENERAL)
+    return form, sparse_entries(held.data, form)

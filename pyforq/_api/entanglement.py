@@ -5,21 +5,22 @@ from typing import Any
 import numpy as np
 
 from .._adapters import Held, hold
-from .._engine import densify
-from .._engine.negativities import negative_weight, positive_part_of
-from .._engine.parts import singular_values, spectrum_of_part
+from .._engine import compute, densify
+from .._engine.mixed_states import negative_weight
+from .._engine.pure_states import singular_values, spectrum_of_cut
 from .._engine.spectra import Spectrum, concurrences, entropies, in_double
 from .._model.arguments import Dims, Endian, Indices, Mask
 from .._model.forms import GENERAL, form_of
-from .._model.selections import Choice
+from .._model.selections import Choice, choose
+from .._model.spaces import Space
 from .._model.standards import DEFAULT_TOLERANCE, Standards, check_standards, log_of_base
-from .reading import choose_for, choose_parts, for_each, read_kets, read_parts
+from .reading import choose_for, choose_parts, for_each, read, read_kets, read_parts
 from .states import Given
 
 
 def negativity(
     state: Any,
-    dims: Dims | None,
+    dims: Dims | Space | None,
     a: Indices,
     b: Indices | None = None,
     *,
@@ -46,7 +47,7 @@ def negativity(
 
 def log_negativity(
     state: Any,
-    dims: Dims | None,
+    dims: Dims | Space | None,
     a: Indices,
     b: Indices | None = None,
     *,
@@ -98,7 +99,7 @@ def entanglement_of_formation(
 
 def schmidt_values(
     psi: Any,
-    dims: Dims | None = None,
+    dims: Dims | Space | None = None,
     ssys: Mask | None = None,
     *,
     keep: Indices | None = None,
@@ -108,6 +109,8 @@ def schmidt_values(
     normalize: bool | None = None,
 ) -> Any:
     """The singular values of a ket across a cut, falling, as many as the smaller side has states.
+
+    If that is over 65,536 for a sparse ket or a restricted basis, the zeros that the basis implies are left out.
 
     Their squares are the reduced state's eigenvalues, but they come from an SVD, so 1e-11 beside 1 survives.
     The arguments are those of `entanglement_entropy`.
@@ -141,24 +144,32 @@ def _negativity(held: Held, choices: tuple[Choice, Choice | None], standards: St
     given = Given(held, form, standards)
     if form.has_kets and first.kept_size * second.kept_size == first.size:
         # ‖ρ^Ta‖₁ is the squared sum of the Schmidt values, whose logarithm is the entropy of order 1/2.
-        spectrum = spectrum_of_part(held.data, form, first, 0.5)
+        spectrum = spectrum_of_cut(held.data, form, first, 0.5)
         is_normalised, trace = given.accept(spectrum), spectrum.values.sum(-1)
         nats = entropies(spectrum.values, 0.5, given.noise_in(spectrum), np.inf)[()]
         return trace * np.expm1(nats) / 2, trace, is_normalised
-    positive, part, spectrum = positive_part_of(held.data, form, first, second, given.noise)
-    is_normalised = given.accept(spectrum)
-    return negative_weight(positive, part), spectrum.values[..., 1][()], is_normalised
+    if first.space is not None and first.space._parities:
+        raise TypeError(
+            "the negativity of a mixed state, or of a ket with some subsystems traced out, cannot honour a Space with "
+            "fermions: their partial transpose is a different one"
+        )
+    weight, trace, spectrum = negative_weight(held.data, form, first, second, given.noise)
+    return weight, trace, given.accept(spectrum)
 
 
 def _concurrence(held: Held, standards: Standards) -> Any:
     form = form_of(held.data.shape, GENERAL)
     dims = held.labels.dims if held.labels and not held.labels.objection else (form.size,)
-    if form.size != 4 or [dim for dim in dims if dim > 1] not in ([4], [2, 2]):
+    if [dim for dim in dims if dim > 1] not in ([4], [2, 2]):
         raise ValueError(
             f"expected a state of two qubits, but it has dimensions {list(dims)}; reduce it to two with "
             f"partial_trace, or use negativity"
         )
-    state = densify(held.data).reshape(form.shape)
+    data = held.data
+    if form.size != 4:  # the object has a restricted basis
+        data = compute(data, *read(held, GENERAL, choose(None, None, None, (), "big")))
+        form = form_of(data.shape, GENERAL)
+    state = densify(data).reshape(form.shape)
     if form.has_kets:
         kets = in_double(state)
         with np.errstate(all="ignore"):

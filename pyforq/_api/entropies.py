@@ -5,12 +5,14 @@ from typing import Any
 import numpy as np
 
 from .._adapters import Held, hold
-from .._engine.parts import purity_of_part, spectrum_of_part
+from .._engine.mixed_states import spectrum_of_part
+from .._engine.pure_states import purity_of_cut, spectrum_of_cut
 from .._engine.spectra import Spectrum, entropies
 from .._model.arguments import Dims, Endian, Indices, Mask, check_indices
 from .._model.forms import GENERAL, form_of
 from .._model.numbers import Array
 from .._model.selections import Selection
+from .._model.spaces import Space
 from .._model.standards import DEFAULT_TOLERANCE, check_order, check_standards, log_of_base
 from .reading import choose_for, choose_parts, for_each, read_kets, read_parts
 from .states import NEAR_ONE, Given
@@ -50,7 +52,7 @@ def entropy(
 
 def entanglement_entropy(
     psi: Any,
-    dims: Dims | None = None,
+    dims: Dims | Space | None = None,
     ssys: Mask | None = None,
     *,
     keep: Indices | None = None,
@@ -82,7 +84,7 @@ def entanglement_entropy(
 
 def mutual_information(
     state: Any,
-    dims: Dims | None,
+    dims: Dims | Space | None,
     a: Indices,
     b: Indices,
     *,
@@ -116,16 +118,19 @@ def mutual_information(
 
 def entropy_of_part(given: Given, selection: Selection, order: float = 1, *, warns: bool = True) -> tuple[Array, bool]:
     """In nats, and whether the state counts as normalised."""
-    if order == 2 and given.form.has_kets:
+    if not given.form.has_kets:
+        spectrum = spectrum_of_part(given.held.data, given.form, selection)
+    elif order != 2:
+        spectrum = spectrum_of_cut(given.held.data, given.form, selection, order)
+    else:
         return _second_order_entropy(given, selection)
-    spectrum = spectrum_of_part(given.held.data, given.form, selection, order)
     is_normalised = given.accept(spectrum, warns=warns)
     slack = np.inf if given.standards.normalize else min(4 * given.noise(0), NEAR_ONE)
     return entropies(spectrum.values, order, given.noise_in(spectrum), slack), is_normalised
 
 
 def _second_order_entropy(given: Given, selection: Selection) -> tuple[Array, bool]:
-    purity, trace = purity_of_part(given.held.data, given.form, selection)
+    purity, trace = purity_of_cut(given.held.data, given.form, selection)
     is_normalised = given.accept(Spectrum.of_values(trace[..., None]))
     with np.errstate(all="ignore"):
         nats = np.where(trace == 0, 0, np.maximum(0 - np.log(purity), 0))

@@ -11,13 +11,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._adapters import Held, hold
+from .._engine import compute
 from .._model.arguments import Dims, Endian, Indices, Integer, check_indices, check_integer
 from .._model.forms import Operation
 from .._model.memory import require_memory
 from .._model.numbers import result_type
 from .._model.selections import Choice, Selection, choose
+from .._model.spaces import Space
 from .reading import for_each, read
-from .traces import partial_trace, partial_trace_he
+from .traces import partial_trace_he
 
 Subset = tuple[int, ...]
 
@@ -35,7 +37,7 @@ _MOST_REMEMBERED_SUBSETS = 4096
 
 
 def marginals(
-    state: Any, dims: Dims | None, subsets: Integer | Iterable[Indices], *, endian: Endian = "big"
+    state: Any, dims: Dims | Space | None, subsets: Integer | Iterable[Indices], *, endian: Endian = "big"
 ) -> dict[tuple[int, ...], Any]:
     """The reduced states of many subsets of subsystems, keyed by subset.
 
@@ -64,17 +66,20 @@ def _by_subset(results: list[dict[Subset, Any]]) -> dict[Subset, Any]:
 def _marginals(held: Held, choice: Choice, subsets: Any) -> dict[Subset, Any]:
     form, whole = read(held, Operation.GENERAL, choice)
     listed = _listed(subsets, len(whole.dims))
-    is_little_endian = (held.labels or choice).endian == "little"
-    share = form.operation is Operation.KET and form.size >= _LEAST_SHARED_SIZE
-    scheduler = _remembered_schedule if len(listed) <= _MOST_REMEMBERED_SUBSETS else _schedule
-    selections, passes = scheduler(whole.dims, listed, is_little_endian, share)
+    if whole.space is None:
+        share = form.has_kets and form.size >= _LEAST_SHARED_SIZE
+        scheduler = _remembered_schedule if len(listed) <= _MOST_REMEMBERED_SUBSETS else _schedule
+        selections, passes = scheduler(whole.dims, listed, whole.endian, share)
+    else:
+        selections = {subset: read(held, Operation.GENERAL, choice._replace(values=subset))[1] for subset in listed}
+        passes = [_Pass(selection, {subset: selection}) for subset, selection in selections.items()]
     if isinstance(held.data, np.ndarray):
         entries = sum(selection.kept_size**2 for selection in selections.values()) * prod(form.stack)
         require_memory(entries * result_type(held.data.dtype).itemsize, f"a set of {len(selections)} marginals")
 
     reduced = {}
     for shared, parts in passes:
-        result = partial_trace(held.data, shared.dims, keep=shared.keep)
+        result = compute(held.data, form, shared)
         for subset, part in parts.items():
             reduced[subset] = partial_trace_he(result, part.dims, keep=part.keep) if len(parts) > 1 else result
     return {subset: held.wrap(reduced[subset], selection.kept_dims) for subset, selection in selections.items()}
@@ -103,10 +108,10 @@ class _Pass(NamedTuple):
 
 
 def _schedule(
-    dims: tuple[int, ...], subsets: tuple[Subset, ...], little_endian: bool, share: bool
+    dims: tuple[int, ...], subsets: tuple[Subset, ...], endian: Endian, share: bool
 ) -> tuple[dict[Subset, Selection], list[_Pass]]:
-    given: tuple[tuple[int, ...], Endian] = (dims[::-1], "little") if little_endian else (dims, "big")
-    selections = {subset: Choice(given[0], "keep", subset, True, given[1]).select(prod(dims)) for subset in subsets}
+    given = dims[::-1] if endian == "little" else dims
+    selections = {subset: Choice(given, None, "keep", subset, True, endian).select(prod(dims)) for subset in subsets}
     passes = []
     for group in _groups(dims, selections) if share else ([subset] for subset in selections):
         shared = selections[group[0]]

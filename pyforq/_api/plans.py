@@ -10,6 +10,7 @@ from .._model.arguments import Dims, Endian, Indices, Mask
 from .._model.forms import GENERAL, HERMITIAN, KET, Operation
 from .._model.numbers import Array
 from .._model.selections import Choice, choose, dims_for
+from .._model.spaces import Space
 from .traces import serve
 
 
@@ -42,7 +43,7 @@ class Plan:
         selection: dict[str, Any] = {choice.kind: (list if choice.ordered else set)(choice.values)}
         if choice.endian != "big":
             selection["endian"] = choice.endian
-        return list(choice.dims) if isinstance(choice.dims, tuple) else choice.dims, selection
+        return choice.space or (list(choice.dims) if isinstance(choice.dims, tuple) else choice.dims), selection
 
     def __repr__(self) -> str:
         dims, selection = self._arguments()
@@ -55,7 +56,7 @@ class Plan:
 
 
 def plan(
-    dims: Dims,
+    dims: Dims | Space,
     ssys: Mask | None = None,
     *,
     keep: Indices | None = None,
@@ -82,4 +83,4 @@ def plan(
         choice.kept(len(choice.dims))
     values = choice.values if choice.ordered else frozenset(choice.values)
     selection = (values if kind == choice.kind else None for kind in ("ssys", "keep", "trace_out"))
-    return Plan(choice, (choice.dims, *selection, choice.endian))
+    return Plan(choice, (choice.space or choice.dims, *selection, choice.endian))

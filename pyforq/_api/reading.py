@@ -6,7 +6,7 @@ from typing import Any
 
 from .._adapters import Held, Labels
 from .._model.arguments import check_indices, show
-from .._model.forms import GENERAL, KET, Form, Operation, form_of, warn_of_tensor
+from .._model.forms import BLOCH, GENERAL, KET, TRANSPOSE, Form, Operation, form_of, warn_of_tensor
 from .._model.selections import Choice, Selection, choose, choose_named, dims_for
 
 
@@ -35,7 +35,15 @@ def read(held: Held, operation: Operation, choice: Choice) -> tuple[Form, Select
     if labels is not None:
         choice = _with_own_dims(labels, choice)
     dims = choice.dims
-    form = form_of(held.data.shape, operation, prod(dims) if isinstance(dims, tuple) else None)
+    if choice.space is None:
+        form = form_of(held.data.shape, operation, prod(dims) if isinstance(dims, tuple) else None)
+    elif operation in (BLOCH, TRANSPOSE):
+        raise TypeError(
+            f"{'bloch_reduce' if operation is BLOCH else 'partial_transpose'} cannot honour a Space with a restricted "
+            f"basis or fermions; without fermions, partial_trace with trace_out=[] spreads a state over the full basis"
+        )
+    else:
+        form = form_of(held.data.shape, operation)
     if labels is not None and len(form.stack) != labels.stacked:
         raise ValueError("expected a ket, but the object is an operator; use partial_trace")
     if dims == form.size:
@@ -70,7 +78,7 @@ def read_parts(held: Held, a: Choice, b: Choice | None) -> tuple[Form, Selection
 
 def choose_parts(dims: Any, a: Any, b: Any, endian: Any) -> tuple[Choice, Choice | None]:
     first = choose_named(dims, "a", a, endian)
-    return first, None if b is None else Choice(first.dims, "b", check_indices("b", b), True, first.endian)
+    return first, None if b is None else Choice(first.dims, first.space, "b", check_indices("b", b), True, first.endian)
 
 
 def first_of(held: Held) -> Held:
@@ -90,7 +98,11 @@ def _with_own_dims(labels: Labels, choice: Choice) -> Choice:
     dims, given = labels.dims, choice.dims
     if labels.objection:
         raise ValueError(labels.objection)
-    if given is not None:
+    if labels.space is not None and choice.space not in (None, labels.space):
+        raise ValueError(f"{choice.space} contradicts the object's own {labels.space}; leave dims out")
+    if choice.space is not None and choice.space._basis is not None and isinstance(given, tuple):
+        dims = given  # the object is only a container, whose dimensions multiply to the basis's length
+    elif given is not None:
         if labels.is_refinable and given != 1:
             dims = _refined(dims[0], given) or dims
         if dims != ((given,) * len(dims) if isinstance(given, int) else given):
@@ -102,7 +114,7 @@ def _with_own_dims(labels: Labels, choice: Choice) -> Choice:
             )
     if choice.endian == "little" and labels.endian == "big":
         raise ValueError("endian='little' contradicts the object, whose subsystem 0 is leftmost; leave it out")
-    return Choice(dims, choice.kind, choice.values, choice.ordered, labels.endian)
+    return Choice(dims, choice.space or labels.space, choice.kind, choice.values, choice.ordered, labels.endian)
 
 
 def _refined(size: int, given: int | tuple[int, ...]) -> tuple[int, ...] | None:

@@ -11,12 +11,13 @@ from .._model.arguments import Dims, Endian, Indices, Mask
 from .._model.forms import BLOCH, GENERAL, HERMITIAN, KET, Operation
 from .._model.numbers import Array
 from .._model.selections import Choice, choose
+from .._model.spaces import Space
 from .reading import choose_for, first_of, read
 
 
 def partial_trace(
     state: Any,
-    dims: Dims | None = None,
+    dims: Dims | Space | None = None,
     ssys: Mask | None = None,
     *,
     keep: Indices | None = None,
@@ -35,7 +36,8 @@ def partial_trace(
         are never formed. It can be an array-like, a SciPy sparse or Dask array, a QuTiP or Qiskit object, or
         a list of such objects.
     dims
-        The subsystems' dimensions, or one integer if all are equal. QuTiP and Qiskit objects carry their own.
+        The subsystems' dimensions, one integer if all are equal, or a `Space`, which fermions need. QuTiP and
+        Qiskit objects carry their own.
     ssys
         LibForQ's mask: 0 traces a subsystem out and 1 keeps it.
     keep
@@ -69,7 +71,7 @@ def partial_trace(
 
 def partial_trace_he(
     rho: Any,
-    dims: Dims | None = None,
+    dims: Dims | Space | None = None,
     ssys: Mask | None = None,
     *,
     keep: Indices | None = None,
@@ -92,7 +94,7 @@ def partial_trace_he(
 
 def partial_trace_ket(
     psi: Any,
-    dims: Dims | None = None,
+    dims: Dims | Space | None = None,
     ssys: Mask | None = None,
     *,
     keep: Indices | None = None,
@@ -115,7 +117,7 @@ def partial_trace_ket(
 
 def bloch_reduce(
     rho: Any,
-    dims: Dims | None = None,
+    dims: Dims | Space | None = None,
     ssys: Mask | None = None,
     *,
     keep: Indices | None = None,

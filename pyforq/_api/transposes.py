@@ -8,12 +8,13 @@ from .._model.arguments import Dims, Endian, Indices
 from .._model.forms import TRANSPOSE
 from .._model.numbers import Array
 from .._model.selections import choose_named
+from .._model.spaces import Space
 from .traces import serve
 
 
 def partial_transpose(
     rho: Any,
-    dims: Dims | None = None,
+    dims: Dims | Space | None = None,
     *refused: Any,
     subsystems: Indices | None = None,
     endian: Endian = "big",

@@ -13,6 +13,8 @@ from .._model.forms import Form
 from .._model.numbers import Array
 from .._model.selections import Selection
 from . import dense, mapped, threads
+from .sectors.cuts import Cut
+from .sectors.matrices import Entries
 
 threads.set_up()
 
@@ -28,7 +30,30 @@ def densify(data: Any) -> Array:
     return array
 
 
+def is_sparse(data: Any) -> bool:
+    return not isinstance(data, np.ndarray) and not hasattr(data, "dask")
+
+
+def sparse_entries(data: Any, form: Form) -> Entries:
+    """The entries of a sparse state, in double precision. A ket's are in column 0."""
+    entries: Entries = _storage(data).entries(data, form)
+    return entries
+
+
+def compact_trace(data: Any, form: Form, selection: Selection) -> tuple[Any, Cut | None]:
+    """The reduced state in double precision, up to the order and signs of its basis, which no spectrum sees.
+
+    In a Space it has only the rows that occur, those of the cut that comes with it.
+    """
+    if selection.space is None:
+        is_whole = selection.kept_size == selection.size and not form.has_kets
+        return data if is_whole else compute(data, form, selection, None, True), None
+    if is_sparse(data):
+        return _storage(data).compact_trace(data, form, selection)  # type: ignore[no-any-return]
+    return dense.compact_trace(densify(data), form, selection)
+
+
 def _storage(data: Any) -> Any:
     if isinstance(data, np.ndarray):
         return mapped if isinstance(data, np.memmap) else dense
-    return import_module(".chunked" if hasattr(data, "dask") else ".sparse", __name__)
+    return import_module(".sparse" if is_sparse(data) else ".chunked", __name__)

@@ -10,6 +10,8 @@ from .._model.outputs import check_out
 from .._model.selections import Selection
 from .in_place import is_readable, run_kernel
 from .pieces import run_converted
+from .sectors.cuts import Cut, cut_of
+from .sectors.traces import fill
 
 # About a minute's work.
 _MOST_REPEATED_READS = 2**36
@@ -26,7 +28,10 @@ def compute(array: Array, form: Form, selection: Selection, out: Array | None = 
 
     if array.size > _MOST_REPEATED_READS and not form.transposes:
         _refuse_endless(array, form, selection)
-    if form.has_kets:
+    if selection.space is not None:
+        cut = cut_of(selection, form.size)
+        fill(array, form, cut, cut.targets, result)
+    elif form.has_kets:
         kets = array.reshape(form.shape)
         (run_kernel if is_readable(kets, dtype) else run_converted)(kets, form.operation, selection, result)
     else:
@@ -35,6 +40,13 @@ def compute(array: Array, form: Form, selection: Selection, out: Array | None = 
     if target is not None and result is not target:
         target[...] = result
     return result if out is None else out
+
+
+def compact_trace(array: Array, form: Form, selection: Selection) -> tuple[Array, Cut]:
+    cut = cut_of(selection, form.size)
+    reduced = new_array((*form.stack, cut.rows.size, cut.rows.size), double_type(array.dtype))
+    fill(array, form, cut, np.arange(cut.rows.size), reduced)
+    return reduced, cut
 
 
 def densify(array: Array) -> Array:

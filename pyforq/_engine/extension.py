@@ -68,7 +68,21 @@ limit_threads = _fortran.limit_threads
 # The kernels of `measure`; fortran/bindings/pyforq_measures.f90 holds the same codes.
 EIGENVALUES, HERMITIAN_PART, POSITIVE_PART, CONCURRENCE, ENTROPY, MODULI = range(6)
 
+_VIEWS = {"c": np.float64, "u": np.int64}
+
 _fortran.watch_for_interrupts(threading.main_thread().ident)
+
+
+def call_sectors(name: str, *arguments: Array | int) -> None:
+    """Call a function of fortran/kernels/sectors/ on C-ordered arrays, a complex number being two reals."""
+    flat = (
+        argument.reshape(-1).view(_VIEWS.get(argument.dtype.kind, argument.dtype))
+        if isinstance(argument, np.ndarray)
+        else argument
+        for argument in arguments
+    )
+    if getattr(_fortran, name)(*flat):
+        raise MemoryError("no memory is left for the kernel's workspace")
 
 
 def call_routine(name: str, side: int, *arguments: Array | list[int] | int) -> NDArray[np.complex128]:

@@ -1,5 +1,6 @@
 """Eigenvalues of dense matrices, and what follows from them. Everything here is in double precision."""
 
+from math import prod
 from typing import NamedTuple
 
 import numpy as np
@@ -123,3 +124,8 @@ def moduli_off_diagonal(matrices: Array) -> Array:
 def _either_way_round(matrices: Array) -> Array:
     """Transposing changes no measure, and can save a copy."""
     return in_double(matrices.mT if matrices.strides[-1] > matrices.strides[-2] else matrices)
+
+
+def side_by_side(stacks: list[Array]) -> Array:
+    """Arrays (..., count, k) as one array (..., n)."""
+    return np.concatenate([stack.reshape(*stack.shape[:-2], prod(stack.shape[-2:])) for stack in stacks], -1)

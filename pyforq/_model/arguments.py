@@ -56,17 +56,25 @@ def check_real(name: str, value: object, example: str = "") -> float:
 
 
 def check_dims(dims: object) -> int | tuple[int, ...] | None:
-    if dims is None:
-        return None
+    """For a state in the full product basis."""
+    checked = None if dims is None else check_any_dims(dims)
+    if isinstance(checked, tuple) and not fits(checked, _LARGEST_SIZE):
+        raise ValueError(f"dims={show(list(checked))} multiply to more than 2**63, which no state can match")
+    return checked
+
+
+def check_any_dims(dims: object) -> int | tuple[int, ...]:
     entries = as_list("dims", dims)
     if entries is None:
         return check_integer("dims, if it is not a list or tuple,", dims, least=1)
-    if len(entries) == 2 and all(isinstance(side, list | tuple) for side in entries):
+    if len(entries) == 2 and isinstance(entries[0], list | tuple) and isinstance(entries[1], list | tuple):
         entries = _from_nested(*entries)
-    checked = check_integers("each entry of dims", entries, least=1)
-    if len(checked) - checked.count(1) > 63 or prod(checked) > _LARGEST_SIZE:
-        raise ValueError(f"dims={show(list(checked))} multiply to more than 2**63, which no state can match")
-    return checked
+    return check_integers("each entry of dims", entries, least=1)
+
+
+def fits(dims: tuple[int, ...], size: int) -> bool:
+    """Whether the dimensions multiply to no more than this size, which is at most 2**64."""
+    return len(dims) - dims.count(1) <= 64 and prod(dims) <= size
 
 
 def _from_nested(rows: Sequence[Any], columns: Sequence[Any]) -> Sequence[Any]:

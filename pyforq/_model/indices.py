@@ -33,3 +33,9 @@ def kept_part(index: Array, selection: Selection) -> Array:
 def result_index(index: Array, selection: Selection) -> Array:
     """The row or column of the result that each index of the state belongs to."""
     return sum((digit * place for digit, _, place in _digits(index, selection)), np.zeros_like(index))
+
+
+def transposed_places(rows: Array, columns: Array, selection: Selection) -> tuple[Array, Array]:
+    """Where a partial transpose of the kept subsystems takes these entries."""
+    shift = kept_part(columns, selection) - kept_part(rows, selection)
+    return rows + shift, columns - shift

@@ -20,5 +20,6 @@ def require_memory(size: int, what: str) -> None:
 
 def new_array(shape: tuple[int, ...], dtype: Any) -> Array:
     if prod(shape) > _LIMIT >> 4:  # the message takes longer to write than a small array does to make
-        require_memory(prod(shape) * np.dtype(dtype).itemsize, f"a {np.dtype(dtype)} result of shape {shape}")
+        size = f"shape {shape}" if prod(shape) < 2**200 else "that many subsystems"
+        require_memory(prod(shape) * np.dtype(dtype).itemsize, f"a {np.dtype(dtype)} result of {size}")
     return np.empty(shape, dtype)

@@ -6,26 +6,33 @@ from typing import NamedTuple
 import numpy as np
 
 from .arguments import Endian, as_list, check_dims, check_indices, check_integer, is_set, show
+from .spaces import Space
 
 
 class Selection:
-    """Subsystem dimensions from the left, and the kept subsystems in the result's order from the left."""
+    """Subsystem dimensions from the left, and the kept subsystems in the result's order from the left.
 
-    __slots__ = ("dims", "keep", "kept_dims", "kept_size", "size")
+    A state is in the full product basis, with no signs, unless there is a `space`. That numbers its subsystems as the
+    caller does, which is from the right if `endian` is "little".
+    """
 
-    def __init__(self, dims: tuple[int, ...], keep: tuple[int, ...]) -> None:
-        self.dims, self.keep = dims, keep
+    __slots__ = ("dims", "endian", "keep", "kept_dims", "kept_size", "size", "space")
+
+    def __init__(
+        self, dims: tuple[int, ...], keep: tuple[int, ...], space: Space | None = None, endian: Endian = "big"
+    ) -> None:
+        self.dims, self.keep, self.space, self.endian = dims, keep, space, endian
         self.kept_dims = tuple([dims[subsystem] for subsystem in keep])
         self.size, self.kept_size = prod(dims), prod(self.kept_dims)
 
     def complement(self) -> "Selection":
-        return Selection(self.dims, _others(self.keep, len(self.dims)))
+        return Selection(self.dims, _others(self.keep, len(self.dims)), self.space, self.endian)
 
     def joined(self, other: "Selection") -> "Selection":
-        return Selection(self.dims, tuple(sorted(self.keep + other.keep)))
+        return Selection(self.dims, tuple(sorted(self.keep + other.keep)), self.space, self.endian)
 
     def within(self, larger: "Selection") -> "Selection":
-        """The same selection, made from the result of `larger`, which keeps all that this keeps."""
+        """The same selection, made from the result of `larger`, which keeps all that this keeps. It has no signs."""
         return Selection(larger.kept_dims, tuple(larger.keep.index(subsystem) for subsystem in self.keep))
 
 
@@ -33,18 +40,23 @@ class Choice(NamedTuple):
     """A caller's dimensions and selection, each checked on its own."""
 
     dims: int | tuple[int, ...] | None
+    space: Space | None  # only one that has a basis or fermions
     kind: str  # "ssys", "trace_out", or the name of an argument that lists the chosen subsystems
     values: tuple[int, ...]
     ordered: bool  # false for a set
     endian: Endian
 
     def select(self, size: int) -> Selection:
-        """The selection for a state of this dimension."""
-        dims = dims_for(self.dims, size, len(self.values) if self.kind == "ssys" else None)
+        """The selection for a state with this many entries, or rows."""
+        dims, space = self.dims, self.space
+        if space is None or space._basis is None or not isinstance(dims, tuple):
+            dims = dims_for(dims, size, len(self.values) if self.kind == "ssys" else None)
+        elif len(space._basis) != size:
+            raise ValueError(f"the state has dimension {size}, but the Space's basis has {len(space._basis)} states")
         keep = self.kept(len(dims))
         if self.endian == "little":
-            return Selection(dims[::-1], tuple([len(dims) - 1 - subsystem for subsystem in keep[::-1]]))
-        return Selection(dims, keep)
+            dims, keep = dims[::-1], tuple([len(dims) - 1 - subsystem for subsystem in keep[::-1]])
+        return Selection(dims, keep, space, self.endian)
 
     def kept(self, count: int) -> tuple[int, ...]:
         """The kept subsystems out of `count`, in the caller's numbering and order."""
@@ -80,17 +92,23 @@ def choose(dims: object, ssys: object, keep: object, trace_out: object, endian: 
         raise ValueError(
             f"give exactly one of ssys, keep and trace_out, such as keep=[0]; got {' and '.join(names) or 'none'}"
         )
-    order, checked = _check_endian(endian), check_dims(dims)
+    order, (checked, space) = _check_endian(endian), _check_space(dims)
     if ssys is not None:
-        return Choice(checked, "ssys", _check_mask(ssys), True, order)
+        return Choice(checked, space, "ssys", _check_mask(ssys), True, order)
     if keep is not None:
-        return Choice(checked, "keep", check_indices("keep", keep), not is_set(keep), order)
-    return Choice(checked, "trace_out", check_indices("trace_out", trace_out), True, order)
+        return Choice(checked, space, "keep", check_indices("keep", keep), not is_set(keep), order)
+    return Choice(checked, space, "trace_out", check_indices("trace_out", trace_out), True, order)
 
 
 def choose_named(dims: object, name: str, indices: object, endian: object) -> Choice:
     """For the functions that list subsystems under another name than `keep`."""
-    return Choice(check_dims(dims), name, check_indices(name, indices), True, _check_endian(endian))
+    return Choice(*_check_space(dims), name, check_indices(name, indices), True, _check_endian(endian))
+
+
+def _check_space(dims: object) -> tuple[int | tuple[int, ...] | None, Space | None]:
+    if not isinstance(dims, Space):
+        return check_dims(dims), None
+    return dims._dims, dims if dims._basis is not None or dims._parities else None
 
 
 def _check_endian(endian: object) -> Endian:

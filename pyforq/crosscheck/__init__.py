@@ -35,6 +35,8 @@ def compare(
     cannot be used, or lacks the routine, raises `UnusableLibraryError`.
     """
     choice = choose(dims, ssys, None, None, "big")
+    if choice.space is not None:
+        raise TypeError("LibForQ cannot honour a Space with a restricted basis or fermions; give plain dims")
     matrix = as_array(rho, "rho")
     form = form_of(matrix.shape, Operation.HERMITIAN)
     if form.stack:

@@ -6,6 +6,7 @@ import pytest
 from definition import assert_close, dagger, random, trace_ket, trace_operator
 
 import pyforq
+from pyforq._engine import compute
 
 
 @pytest.mark.parametrize("dtype", [np.complex128, np.float32])
@@ -44,9 +45,9 @@ def test_pairs_share_passes_over_the_ket(monkeypatch):
 
     def counting(state, *args, **kwargs):
         sizes.append(state.size)
-        return pyforq.partial_trace(state, *args, **kwargs)
+        return compute(state, *args, **kwargs)
 
-    monkeypatch.setattr("pyforq._api.marginals.partial_trace", counting)
+    monkeypatch.setattr("pyforq._api.marginals.compute", counting)
     assert len(pyforq.marginals(np.ones(2**20), 2, 2)) == 190
     assert 0 < sizes.count(2**20) <= 48
 

@@ -54,3 +54,10 @@ def test_sudden_death_follows_the_closed_form(table_of):
     np.testing.assert_allclose([concurrence, 2 * negativity], [exact, exact], atol=1e-12)
     assert concurrence[weight == 0.3].min() > 0.01
     assert ((concurrence > 1e-12) == (time < np.log(2)))[weight == 0.8].all()
+
+
+def test_the_heisenberg_ring_has_central_charge_one(table_of):
+    length, entropy, fit = np.array([[*row.values()] for row in table_of("central_charge")], float).T
+    assert entropy[0] == pytest.approx(np.log(2))
+    assert entropy == pytest.approx(fit, abs=0.04)
+    assert 3 * np.polyfit(np.log(np.sin(np.pi * length / 14)), fit, 1)[0] == pytest.approx(1, abs=0.05)

@@ -1,0 +1,122 @@
+!> Moves the numbers of states in a basis: kets' amplitudes into their blocks, and operators' entries into their sums.
+module pyforq_gathering
+   use, intrinsic :: iso_c_binding, only: c_int, c_int8_t
+   use pyforq_kinds, only: dp, ik
+   use pyforq_passes, only: id, pass_t, run_pass
+   use pyforq_team, only: claimed, duty_t, queue_t, run_team
+   implicit none
+   private
+   public :: gather, trace_in_basis
+
+   !> Goes over the entries of all items as one series.
+   type, extends(pass_t) :: gathering_t
+      real(dp), pointer, contiguous :: values(:, :, :), blocks(:, :, :)
+      integer(id), pointer, contiguous :: rows(:), columns(:), places(:)
+      integer(ik), pointer, contiguous :: starts(:)
+      integer(c_int8_t), pointer, contiguous :: signs(:)
+   contains
+      procedure :: visit
+   end type gathering_t
+
+   !> A task is one row of one result.
+   type, extends(duty_t) :: tracing_t
+      logical :: hermitian
+      integer(ik) :: row_stride, column_stride
+      real(dp), pointer, contiguous :: x(:, :, :), reduced(:, :, :, :)
+      integer(ik), pointer, contiguous :: by_row(:), row_starts(:), by_column(:), column_starts(:), targets(:)
+      integer(id), pointer, contiguous :: columns(:)
+      integer(c_int8_t), pointer, contiguous :: signs(:)
+   contains
+      procedure :: work
+   end type tracing_t
+
+contains
+
+   !> blocks(starts(rows(i)) + places(columns(i))) = signs(i) values(i), for each item. `signs` has n entries, or just 1.
+   function gather(parts, n, items, values, rows, columns, nsigns, signs, nrows, starts, ncolumns, places, total, &
+                   blocks) result(status) bind(c, name="pyforq_gather")
+      integer(ik), value, intent(in) :: parts, n, items, nsigns, nrows, ncolumns, total
+      real(dp), intent(in), target :: values(parts, 0:n - 1, 0:items - 1)
+      integer(id), intent(in), target :: rows(0:n - 1), columns(0:n - 1), places(0:ncolumns - 1)
+      integer(c_int8_t), intent(in), target :: signs(0:nsigns - 1)
+      integer(ik), intent(in), target :: starts(0:nrows - 1)
+      real(dp), intent(inout), target :: blocks(parts, 0:total - 1, 0:items - 1)
+      integer(c_int) :: status
+
+      status = 0
+      call run_pass(gathering_t(n*items, values, blocks, rows, columns, places, starts, signs), 4_ik, status)
+   end function gather
+
+   subroutine visit(pass, first, last)
+      class(gathering_t), intent(in) :: pass
+      integer(ik), intent(in) :: first, last
+      integer(ik) :: n, item, i, at, last_sign
+      real(dp) :: factor
+      logical :: is_complex
+
+      n = size(pass%rows, kind=ik)
+      last_sign = ubound(pass%signs, 1, ik)
+      is_complex = size(pass%values, 1) == 2
+      do item = first/n, last/n
+         do i = max(first - item*n, 0_ik), min(last - item*n, n - 1)
+            at = pass%starts(pass%rows(i)) + pass%places(pass%columns(i))
+            factor = pass%signs(min(i, last_sign))
+            pass%blocks(1, at, item) = factor*pass%values(1, i, item)
+            if (is_complex) pass%blocks(2, at, item) = factor*pass%values(2, i, item)
+         end do
+      end do
+   end subroutine visit
+
+   !> reduced(targets(i), targets(j)) += signs(i) signs(j) x(i, j), for all states i and j that have the same column.
+   !> `by_row` lists the states row by row, each by rising column, and `by_column` column by column. With that order,
+   !> mirrored entries add the same terms in the same order, so a Hermitian result is exactly so.
+   function trace_in_basis(parts, n, items, hermitian, row_stride, column_stride, x, nrows, by_row, row_starts, &
+                           ncolumns, by_column, column_starts, columns, signs, targets, side, reduced) &
+      result(status) bind(c, name="pyforq_trace_in_basis")
+      integer(ik), value, intent(in) :: parts, n, items, hermitian, row_stride, column_stride, nrows, ncolumns, side
+      real(dp), intent(in), target :: x(parts, 0:n*n - 1, 0:items - 1)
+      integer(ik), intent(in), target :: by_row(0:n - 1), row_starts(0:nrows), targets(0:n - 1)
+      integer(ik), intent(in), target :: by_column(0:n - 1), column_starts(0:ncolumns)
+      integer(id), intent(in), target :: columns(0:n - 1)
+      integer(c_int8_t), intent(in), target :: signs(0:n - 1)
+      real(dp), intent(inout), target :: reduced(parts, 0:side - 1, 0:side - 1, 0:items - 1)
+      integer(c_int) :: status
+
+      status = 0
+      call run_team(tracing_t(hermitian /= 0, row_stride, column_stride, x, reduced, by_row, row_starts, by_column, &
+                              column_starts, targets, columns, signs), &
+                    items*nrows, 8*real(items, dp)*real(n, dp)**2/real(ncolumns, dp), status)
+   end function trace_in_basis
+
+   subroutine work(duty, queue)
+      class(tracing_t), intent(in) :: duty
+      type(queue_t), intent(inout) :: queue
+      integer(ik) :: first, last, task, item, row, p, q, i, j, at
+      real(dp) :: factor, imaginary
+
+      do while (claimed(queue, first, last))
+         do task = first, last
+            item = task/ubound(duty%row_starts, 1, ik)
+            row = task - item*ubound(duty%row_starts, 1, ik)
+            do p = duty%row_starts(row), duty%row_starts(row + 1) - 1
+               i = duty%by_row(p)
+               do q = duty%column_starts(duty%columns(i)), duty%column_starts(duty%columns(i) + 1) - 1
+                  j = duty%by_column(q)
+                  factor = duty%signs(i)*duty%signs(j)
+                  imaginary = factor
+                  at = i*duty%row_stride + j*duty%column_stride
+                  if (duty%hermitian .and. j < i) then
+                     at = j*duty%row_stride + i*duty%column_stride
+                     imaginary = -factor
+                  end if
+                  associate (total => duty%reduced(:, duty%targets(j), duty%targets(i), item))
+                     total(1) = total(1) + factor*duty%x(1, at, item)
+                     if (size(total) == 1 .or. (duty%hermitian .and. i == j)) cycle
+                     total(2) = total(2) + imaginary*duty%x(2, at, item)
+                  end associate
+               end do
+            end do
+         end do
+      end do
+   end subroutine work
+end module pyforq_gathering

@@ -1,0 +1,116 @@
+!> Splits basis states, which are packed into words of bits, and numbers the parts that occur.
+module pyforq_numbering
+   use, intrinsic :: iso_c_binding, only: c_int
+   use pyforq_hashing, only: find_firsts
+   use pyforq_kinds, only: ik
+   use pyforq_passes, only: id, pass_t, run_pass
+   use pyforq_team, only: no_memory
+   implicit none
+   private
+   public :: number_parts
+
+   !> A table with a place for every possible part is used while it has at most this many for each state.
+   integer(ik), parameter :: places_per_state = 4
+
+   !> Gives each state a key that is its part's place in the table, and leaves some state with that key there.
+   type, extends(pass_t) :: keying_t
+      logical :: hashed  ! the keys are there already
+      integer(ik), pointer, contiguous :: words(:, :), mask(:)
+      integer(id), pointer, contiguous :: keys(:), table(:)
+   contains
+      procedure :: visit => enter_keys
+   end type keying_t
+
+   type, extends(pass_t) :: lookup_t
+      integer(id), pointer, contiguous :: keys(:), table(:)
+   contains
+      procedure :: visit => look_up
+   end type lookup_t
+
+contains
+
+   !> States get the same number if they agree under `mask`. `examples` gets one state for each of the `found` numbers.
+   function number_parts(n, width, words, mask, numbers, examples, found) result(status) &
+      bind(c, name="pyforq_number_parts")
+      integer(ik), value, intent(in) :: n, width
+      integer(ik), intent(in), target :: words(0:n - 1, width), mask(width)
+      integer(id), intent(inout), target :: numbers(0:n - 1)
+      integer(id), intent(inout) :: examples(0:n)
+      integer(ik), intent(out) :: found(1)
+      integer(c_int) :: status
+      integer(id), allocatable, target :: table(:)
+      integer(ik) :: places, place, next
+      logical :: hashed
+
+      found = 0
+      places = shiftl(1_ik, min(sum(popcnt(mask)), 62))
+      hashed = places > min(places_per_state*n + 4096, int(huge(1_id), ik))
+      allocate (table(0:merge(n, places, hashed) - 1), stat=status)
+      if (status /= 0) status = no_memory
+      if (status /= 0) return
+      table = -1
+      if (hashed) call find_firsts(n, width, words, mask, numbers, status)
+      call run_pass(keying_t(n, hashed, words, mask, numbers, table), 6_ik, status)
+
+      next = 0
+      do place = 0, ubound(table, 1, ik)
+         examples(next) = table(place)
+         table(place) = int(next, id)
+         next = next + merge(1, 0, examples(next) >= 0)
+      end do
+      found = next
+      call run_pass(lookup_t(n, numbers, table), 2_ik, status)
+   end function number_parts
+
+   subroutine enter_keys(pass, first, last)
+      class(keying_t), intent(in) :: pass
+      integer(ik), intent(in) :: first, last
+      integer(ik) :: i, w
+      integer(id) :: seen
+      integer :: used
+
+      if (.not. pass%hashed) then
+         pass%keys(first:last) = 0
+         used = 0
+         do w = 1, size(pass%mask)
+            call squeeze(last - first + 1, pass%words(first:last, w), pass%mask(w), used, pass%keys(first:last))
+         end do
+      end if
+      ! Writing only to a free place keeps the threads from fighting over a small table.
+      do i = first, last
+         !$omp atomic read
+         seen = pass%table(pass%keys(i))
+         if (seen >= 0) cycle
+         !$omp atomic write
+         pass%table(pass%keys(i)) = int(i, id)
+      end do
+   end subroutine enter_keys
+
+   !> Append the bits under the mask to the `used` bits of the keys, a run of bits at a time.
+   pure subroutine squeeze(n, words, mask, used, keys)
+      integer(ik), intent(in) :: n, words(n), mask
+      integer, intent(inout) :: used
+      integer(id), intent(inout) :: keys(n)
+      integer(ik) :: rest
+      integer :: low, length
+
+      rest = mask
+      do while (rest /= 0)
+         low = trailz(rest)
+         length = trailz(not(shiftr(rest, low)))
+         keys = ior(keys, shiftl(int(iand(shiftr(words, iand(low, 63)), maskr(length, ik)), id), iand(used, 31)))
+         used = used + length
+         rest = ieor(rest, shiftl(maskr(length, ik), low))
+      end do
+   end subroutine squeeze
+
+   subroutine look_up(pass, first, last)
+      class(lookup_t), intent(in) :: pass
+      integer(ik), intent(in) :: first, last
+      integer(ik) :: i
+
+      do i = first, last
+         pass%keys(i) = pass%table(pass%keys(i))
+      end do
+   end subroutine look_up
+end module pyforq_numbering

@@ -1,0 +1,89 @@
+"""Splits each basis state into its kept part, a row, and the rest, a column, with the sign of that reordering."""
+
+from functools import cached_property
+
+import numpy as np
+
+from ..._model.numbers import Array
+from ..._model.selections import Selection
+from ..extension import call_sectors
+from .blocks import Blocks, Lines, number
+from .words import Packed, pack
+
+
+class Cut:
+    """Rows and columns are numbered among those that occur, since their full ranges can pass 2⁶⁴."""
+
+    def __init__(self, packed: Packed, selection: Selection) -> None:
+        self._kept_dims, self._keep = selection.kept_dims, selection.keep
+        self.rows, examples = number(packed.words, packed.mask(selection.keep))
+        self.columns, _ = number(packed.words, packed.mask(selection.complement().keep))
+        self.signs = _signs(packed, selection)
+        self._packed_rows = packed._replace(odd=None).take(examples)
+
+    @property
+    def nbytes(self) -> int:
+        """With room for what the properties below add."""
+        return (
+            9 * len(self.rows.numbers)
+            + 4 * self.columns.size
+            + (28 + 8 * len(self._packed_rows.words)) * self.rows.size
+        )
+
+    @cached_property
+    def blocks(self) -> Blocks:
+        return Blocks(self.rows, self.columns)
+
+    @cached_property
+    def targets(self) -> Array:
+        """Each row's index in the full product basis of the kept subsystems, which must have under 2⁶³ states."""
+        index = np.zeros(self.rows.size, np.int64)
+        for position, dim in zip(self._keep, self._kept_dims, strict=True):
+            index = index * dim + self._packed_rows.levels(position)
+        return index
+
+    def parts_of_rows(self, selection: Selection) -> Lines:
+        """Numbers what each row has in some of the kept subsystems."""
+        return number(self._packed_rows.words, self._packed_rows.mask(selection.keep))[0]
+
+
+def cut_of(selection: Selection, size: int, support: Array | None = None) -> Cut:
+    """For a state with `size` entries, or for just those at `support`. A Space remembers the former."""
+    space, dims, endian = selection.space, selection.dims, selection.endian
+    if support is not None and (space is None or space._basis is None):
+        return Cut(pack(dims, support, space._parities if space else False, endian, len(support)), selection)
+    assert space is not None
+    basis, parities = space._basis, space._parities
+    packed = space._remembered((dims, endian), lambda: pack(dims, basis, parities, endian, size), _bytes_of)
+    if support is not None:
+        return Cut(packed.take(support), selection)
+    return space._remembered((dims, endian, selection.keep), lambda: Cut(packed, selection), lambda cut: cut.nbytes)
+
+
+def _bytes_of(packed: Packed) -> int:
+    return sum(array.nbytes for array in {id(a): a for a in packed[1:] if a is not None}.values() if array.base is None)
+
+
+def _signs(packed: Packed, selection: Selection) -> Array | None:
+    """The modes go from the order of their numbers to `keep`'s, and then the rest. None if all signs are +1."""
+    if packed.odd is None:
+        return None
+    step = -1 if selection.endian == "little" else 1
+    # For each position, the sites of lower number, as one integer with 64 bits for each word.
+    before, seen = {}, 0
+    for position in range(len(packed.fields))[::step]:
+        word, shift, bits = packed.fields[position]
+        before[position], seen = seen, seen | bool(bits) << 64 * word + shift
+    moves, placed = [], 0
+    for position in selection.keep[::step]:
+        word, shift, bits = packed.fields[position]
+        passed = before[position] & ~placed if bits else 0
+        masks = ((other, passed >> 64 * other & 2**64 - 1) for other in range(len(packed.odd)))
+        moves += [(word, shift, other, mask) for other, mask in masks if mask]
+        placed |= bool(bits) << 64 * word + shift
+    if not moves:
+        return None
+    width, size = packed.odd.shape
+    signs = np.empty(size, np.int8)
+    call_sectors("find_signs", size, width, packed.odd, len(moves), np.array(moves, np.uint64), signs)
+    return signs

@@ -1,0 +1,53 @@
+"""A cut ket as the blocks of the matrix M, for which ρ = M M†."""
+
+import numpy as np
+
+from ..._model.numbers import Array
+from ..spectra import in_double
+from .blocks import Blocks, Lines, number_indices
+from .cuts import Cut
+
+# Blocks with more zeros than this for each amplitude are worth making smaller, unless they are small anyway.
+_MOST_PADDING = 8
+_LEAST_SHRUNK = 2**16
+# A QR decomposition pays for its call from this many lines.
+_LEAST_MERGED = 16
+
+
+def blocks_of(cut: Cut, amplitudes: Array, *, keeps_rows: bool) -> tuple[Blocks, list[Array]]:
+    """M up to a unitary on its columns, and one on its rows too unless `keeps_rows`."""
+    rows, columns, blocks = cut.rows, cut.columns, cut.blocks
+    if blocks.total <= max(_MOST_PADDING * len(rows.numbers), _LEAST_SHRUNK) or not amplitudes.size:
+        return blocks, blocks.gather(rows.numbers, columns.numbers, amplitudes, cut.signs)
+    values = in_double(amplitudes) if cut.signs is None else in_double(amplitudes) * cut.signs
+    columns, rows, values = _merge_alike(columns, rows, values)
+    if not keeps_rows:
+        rows, columns, values = _merge_alike(rows, columns, values)
+    blocks = Blocks(rows, columns)
+    return blocks, blocks.gather(rows.numbers, columns.numbers, values)
+
+
+def _merge_alike(lines: Lines, across: Lines, values: Array) -> tuple[Lines, Lines, Array]:
+    """Replace lines that have their k entries in the same places by k lines: the R of their QR decomposition.
+
+    With a cap on excitations, M is one block shaped like a staircase, nearly all zeros, and of low rank.
+    """
+    order = np.lexsort((across.numbers, lines.numbers))
+    degrees = np.bincount(lines.numbers)
+    starts, is_left = np.cumsum(degrees) - degrees, np.ones(len(order), bool)
+    merged: list[tuple[Array, Array]] = []
+    for degree in np.unique(degrees).tolist():
+        least = max(2 * degree, _LEAST_MERGED)
+        if len(chosen := np.flatnonzero(degrees == degree)) < least:
+            continue
+        entries = order[starts[chosen, None] + np.arange(degree)]
+        patterns = across.numbers[entries].view(f"S{4 * degree}")[:, 0]
+        _, counts = np.unique(patterns, return_counts=True)
+        entries, ends = entries[np.argsort(patterns, kind="stable")], np.cumsum(counts)
+        for end, count in zip(ends[counts >= least], counts[counts >= least], strict=True):
+            group = entries[end - count : end]
+            is_left[group] = False
+            merged.append((group[:degree].ravel(), np.asarray(np.linalg.qr(values[..., group], "r"))))
+    kept = np.concatenate([np.flatnonzero(is_left), *(places for places, _ in merged)])
+    values = np.concatenate([values[..., is_left], *(r.reshape(*r.shape[:-2], -1) for _, r in merged)], -1)
+    return number_indices(lines.numbers[kept])[0], Lines(across.numbers[kept], across.size), values

@@ -1,0 +1,53 @@
+"""Partial traces of dense states in a Space."""
+
+from math import prod
+
+import numpy as np
+
+from ..._model.forms import HERMITIAN, KET, Form
+from ..._model.memory import new_array
+from ..._model.numbers import Array, double_type
+from ..._model.selections import Selection
+from ..extension import call_sectors
+from ..in_place import run_kernel
+from ..spectra import in_double
+from .cuts import Cut
+from .kets import blocks_of
+
+
+def fill(state: Array, form: Form, cut: Cut, targets: Array, result: Array) -> None:
+    """Write the reduced state into a C-ordered result, in which each of the cut's rows has the index `targets`."""
+    sums = result if result.dtype == double_type(result.dtype) else new_array(result.shape, double_type(result.dtype))
+    sums[...] = 0
+    if form.has_kets:
+        blocks, stacks = blocks_of(cut, state.reshape(form.shape), keeps_rows=True)
+        for members, stack in zip(blocks.members(), stacks, strict=True):
+            places = targets[members]
+            sums[..., places[:, :, None], places[:, None, :]] = product_of(stack, 0)
+    elif result.size:
+        _add_operators(state, form, cut, targets, sums)
+    if sums is not result:
+        with np.errstate(over="ignore"):
+            result[...] = sums
+
+
+def product_of(matrices: Array, side: int) -> Array:
+    """M M† for side 0, or the conjugate of M† M for side 1, of matrices whose rows lie end to end."""
+    *stack, height, width = matrices.shape
+    selection = Selection((height, width), (side,))
+    product = new_array((*stack, selection.kept_size, selection.kept_size), matrices.dtype)
+    run_kernel(matrices.reshape(*stack, height * width), KET, selection, product)
+    return product
+
+
+def _add_operators(state: Array, form: Form, cut: Cut, targets: Array, sums: Array) -> None:
+    n, by_columns = form.size, state.strides[-1] > state.strides[-2]
+    matrices, strides = (in_double(state.mT), (1, n)) if by_columns else (in_double(state), (n, 1))
+    rows, columns = cut.rows.numbers, cut.columns.numbers
+    call_sectors(
+        "trace_in_basis",
+        *(sums.itemsize // 8, n, prod(form.stack), int(form.operation is HERMITIAN), *strides, matrices),
+        *(cut.rows.size, np.lexsort((columns, rows)), np.r_[0, np.cumsum(np.bincount(rows))]),
+        *(cut.columns.size, np.argsort(columns), np.r_[0, np.cumsum(np.bincount(columns))]),
+        *(columns, np.ones(n, np.int8) if cut.signs is None else cut.signs, targets[rows], sums.shape[-1], sums),
+    )

@@ -1,0 +1,70 @@
+"""SciPy sparse arrays and matrices, in time and memory that follow the stored entries."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ..._model.forms import BLOCH, HERMITIAN, KET, Form
+from ..._model.indices import transposed_places
+from ..._model.memory import require_memory
+from ..._model.numbers import Array, double_type, result_type
+from ..._model.selections import Selection
+from .. import dense
+from ..sectors.cuts import Cut
+from ..sectors.matrices import Entries
+from .stored import add_duplicates, batches, index_type
+from .traces import parts_of, trace
+
+
+def densify(matrix: Any) -> Any:
+    require_memory(16 * matrix.shape[0] * matrix.shape[-1] ** (matrix.ndim - 1), f"a dense array {matrix.shape}")
+    return matrix.astype(result_type(matrix.dtype)).toarray()
+
+
+def compute(matrix: Any, form: Form, selection: Selection, out: Array | None, widen: bool) -> Any:
+    matrix, form = _as_one_state(matrix, form)
+    if form.transposes:
+        return _transposed(matrix, form, selection, double_type(matrix.dtype) if widen else result_type(matrix.dtype))
+    if form.operation is BLOCH:
+        # The route goes on from the sums, and fills the diagonal.
+        sums = densify(compute(matrix, form._replace(operation=HERMITIAN), selection, out, widen))
+        return dense.compute(sums, Form(BLOCH, (), len(sums)), Selection((len(sums),), (0,)))
+
+    return trace(matrix, form, parts_of(matrix, selection), widen)
+
+
+def compact_trace(matrix: Any, form: Form, selection: Selection) -> tuple[Any, Cut | None]:
+    matrix, form = _as_one_state(matrix, form)
+    parts = parts_of(matrix, selection, compact=True)
+    return trace(matrix, form, parts, True), parts.cut
+
+
+def entries(matrix: Any, form: Form) -> Entries:
+    matrix, _ = _as_one_state(matrix, form)
+    with np.errstate(all="ignore"):
+        return Entries(*add_duplicates(list(batches(matrix)), form.size))
+
+
+def _as_one_state(matrix: Any, form: Form) -> tuple[Any, Form]:
+    """SciPy's older classes turn a vector into a row."""
+    if form.has_kets and form.stack == (1,) and matrix.ndim == 2:
+        return matrix.tocoo().T, form._replace(stack=())
+    if form.stack:
+        raise ValueError(f"a sparse state must be one operator or one ket; got a stack of shape {matrix.shape}")
+    return matrix, form
+
+
+def _transposed(matrix: Any, form: Form, selection: Selection, dtype: np.dtype[Any]) -> Any:
+    if form.has_kets:
+        whole = Selection((form.size,), (0,))
+        matrix = compute(matrix, Form(KET, (), form.size), whole, None, False)
+    if matrix.format == "dia":
+        matrix = matrix.tocoo()  # which drops its stored zeros
+    rows, columns = (np.empty(matrix.nnz, index_type(matrix)) for _ in range(2))
+    values, start = np.empty(matrix.nnz, dtype), 0
+    for old_rows, old_columns, old_values in batches(matrix):
+        some, start = slice(start, start + len(old_values)), start + len(old_values)
+        rows[some], columns[some] = transposed_places(old_rows, old_columns, selection)
+        values[some] = old_values
+    return sparse.coo_array((values, (rows, columns)), shape=matrix.shape)

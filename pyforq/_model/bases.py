@@ -1,0 +1,95 @@
+"""Checks a list of basis states, given as integers or as occupations."""
+
+from math import prod
+from typing import Any
+
+import numpy as np
+
+from .arguments import as_list, as_plain, fits, show
+from .memory import require_memory
+from .numbers import Array
+
+# The kernels number states with 32 bits.
+MOST_STATES = 2**31 - 1
+_MOST_OCCUPATIONS = 2**36
+
+
+def check_basis(dims: int | tuple[int, ...], basis: Any) -> tuple[tuple[int, ...], Array]:
+    """The dimensions as a list, and a read-only copy of the basis."""
+    states = _as_integers(basis)
+    if states.ndim == 1:
+        if not isinstance(dims, tuple):
+            raise ValueError(f"integers do not say how many sites there are, so dims must be a list: [{dims}] * sites")
+        if not fits(dims, 2**64):
+            raise ValueError(
+                f"dims={show(list(dims))} multiply to more than 2**64, so the basis's integers would overflow; give it "
+                f"as occupations, with a row for each state and a column for each site"
+            )
+        if (least := int(states.min())) < 0 or (greatest := int(states.max())) >= prod(dims):
+            raise ValueError(
+                f"the basis has the state {least if least < 0 else greatest}, out of range for dims that multiply to "
+                f"{prod(dims)}{'; its integers may have overflowed' if least < 0 else ''}"
+            )
+        states = np.array(states, np.uint64)
+    else:
+        dims = dims if isinstance(dims, tuple) else (dims,) * states.shape[1]
+        if len(dims) != states.shape[1]:
+            raise ValueError(f"the basis has shape {states.shape}, but expected a column for each of {len(dims)} sites")
+        for site, (dim, low, high) in enumerate(zip(dims, states.min(0).tolist(), states.max(0).tolist(), strict=True)):
+            if low < 0 or high >= dim:
+                level = low if low < 0 else high
+                raise ValueError(f"the basis has the level {level} at site {site}, out of range for dimension {dim}")
+        states = np.array(states, np.min_scalar_type(max(dims) - 1), order="C")
+    _refuse_repeats(dims, states)
+    states.flags.writeable = False
+    return dims, states
+
+
+def _as_integers(basis: Any) -> Array:
+    if isinstance(basis, range):
+        _refuse_too_many(len(basis[: MOST_STATES + 1]), 1)
+        if max(abs(basis.start), abs(basis.stop)) < 2**62:
+            basis = np.arange(basis.start, basis.stop, basis.step)
+    given = basis if hasattr(basis, "__array__") or isinstance(basis, list | tuple) else as_list("basis", basis)
+    if given is None:
+        raise TypeError(f"basis must list the states, in the order of the state's entries; got {show(basis)}")
+    try:
+        states = as_plain("basis", given)
+    except ValueError as error:
+        raise ValueError(f"basis must be a rectangular array of integers: {error}") from error
+    if states.ndim not in (1, 2) or not states.size:
+        raise ValueError(f"basis has shape {states.shape}, but expected integers (n,) or occupations (n, sites)")
+    _refuse_too_many(len(states), states.size)
+    require_memory(24 * len(states) + states.nbytes, f"a basis of shape {states.shape}")
+    # NumPy turns a list with integers on both sides of 2**63 into floats, and one with larger ones into objects.
+    if states.dtype == object or (states.dtype.kind == "f" and isinstance(given, list | tuple)):
+        exact = np.array(given, object)
+        if all(isinstance(value, int | np.integer) for value in exact.flat):
+            if exact.min() < 0 or exact.max() >= 2**64:
+                raise ValueError("the basis has a state out of range: its integers are negative or overflow 64 bits")
+            return exact.astype(np.uint64)
+    if states.dtype.kind not in ("iu" if states.ndim == 1 else "iub"):
+        advice = "; for a mask over the full basis, pass np.flatnonzero(mask)" if states.dtype == bool else ""
+        raise TypeError(f"basis must hold integers; got type {states.dtype}{advice}")
+    return states
+
+
+def _refuse_too_many(states: int, numbers: int) -> None:
+    if states > MOST_STATES or numbers > _MOST_OCCUPATIONS:
+        raise ValueError(f"a basis can have at most {MOST_STATES:,} states, and {_MOST_OCCUPATIONS:,} occupations")
+
+
+def _refuse_repeats(dims: tuple[int, ...], states: Array) -> None:
+    keys = states
+    if states.ndim == 2 and fits(dims, 2**64):
+        keys = np.einsum(
+            "ij,j->i", states, np.array([prod(dims[j + 1 :]) % 2**64 for j in range(len(dims))], np.uint64)
+        )
+    elif states.ndim == 2:
+        keys = states.view(f"S{states[0].nbytes}")[:, 0]
+    if np.all(keys[1:] < keys[:-1]) or np.all(keys[1:] > keys[:-1]):
+        return
+    ordered = np.sort(keys)
+    if len(repeated := ordered[1:][ordered[1:] == ordered[:-1]]):
+        first, second = np.flatnonzero(keys == repeated[0])[:2]
+        raise ValueError(f"the basis has the state {show(states[first].tolist())} repeated, at {first} and {second}")

@@ -1,0 +1,160 @@
+"""Says what a state's entries mean, where they are not simply those of the full product basis."""
+
+from collections.abc import Callable, Hashable, Iterable
+from functools import partial
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+
+from .arguments import Dims, as_list, check_any_dims, check_dims, show
+from .bases import check_basis
+from .numbers import Array
+
+Parities: TypeAlias = bool | tuple[tuple[int, ...], ...]
+Kept = TypeVar("Kept")
+
+# What a Space remembers of recent cuts.
+_MOST_REMEMBERED_BYTES = 2**28
+_MOST_REMEMBERED = 512
+
+
+class Space:
+    """Subsystems with a restricted basis, or fermions among them. It goes wherever `dims` goes.
+
+    A reduced state is in the full product basis of the kept subsystems. A Space is immutable and picklable.
+    It remembers the index maps of recent cuts, up to 256 MiB, so make it once for many calls.
+
+    Parameters
+    ----------
+    dims
+        The subsystems' dimensions, or one integer if all are equal and `basis` is not a list of integers.
+    basis
+        The basis state that each entry of a state belongs to, in any order. Integers (n,) are positions in the
+        full vector. Occupations (n, sites) have the level of subsystem j in column j. None is the full basis.
+    fermionic
+        True makes each subsystem one fermionic mode. Otherwise list, for each subsystem, the parity of each of
+        its levels: (0, 1, 1, 0) is a Hubbard site, and (0, 0, 0) a boson or spin among fermions. A basis
+        state has its creation operators in the order of the subsystems' numbers.
+
+    Examples
+    --------
+    One particle on three sites, and the state of the two ends:
+
+    >>> space = pyforq.Space([2, 2, 2], basis=[0b100, 0b010, 0b001])
+    >>> pyforq.partial_trace([1, 2, 3], space, keep=[0, 2])
+    array([[4., 0., 0., 0.],
+           [0., 9., 3., 0.],
+           [0., 3., 1., 0.],
+           [0., 0., 0., 0.]])
+    """
+
+    __slots__ = ("_basis", "_dims", "_memory", "_parities")
+    _basis: Array | None
+    _dims: int | tuple[int, ...]
+    _memory: dict[Hashable, tuple[Any, int]]
+    _parities: Parities
+
+    def __init__(self, dims: Dims, *, basis: Any = None, fermionic: bool | Iterable[Iterable[int]] = False) -> None:
+        checked, states = check_any_dims(dims), None
+        if basis is not None:
+            checked, states = check_basis(checked, basis)
+        checked, parities = _check_parities(checked, fermionic)
+        if basis is None:
+            check_dims(checked)
+        values: tuple[object, ...] = (states, checked, {}, parities)
+        for name, value in zip(self.__slots__, values, strict=True):
+            object.__setattr__(self, name, value)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError("a Space cannot be changed; make a new one")
+
+    def __delattr__(self, name: str) -> None:
+        raise AttributeError("a Space cannot be changed; make a new one")
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Space):
+            return NotImplemented
+        if (self._dims, self._parities) != (other._dims, other._parities):
+            return False
+        return self._basis is other._basis or np.array_equal(np.asarray(self._basis), np.asarray(other._basis))
+
+    def __hash__(self) -> int:
+        return hash((self._dims, self._parities, None if self._basis is None else self._basis[:64].tobytes()))
+
+    def __repr__(self) -> str:
+        parts = [_brief(self._dims)]
+        if self._basis is not None:
+            parts.append(f"basis=<{len(self._basis):,} states>")
+        if self._parities:
+            parts.append(f"fermionic={_brief(self._parities)}")
+        return f"pyforq.Space({', '.join(parts)})"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # A pickle names only public things, so later releases read it. NumPy's own pickles name private modules.
+        arguments = partial(
+            Space, self._dims, basis=None if self._basis is None else _Stored(self._basis), fermionic=self._parities
+        )
+        return arguments, ()
+
+    def __copy__(self) -> "Space":
+        return self
+
+    def __deepcopy__(self, memo: object) -> "Space":
+        return self
+
+    def _remembered(self, key: Hashable, make: Callable[[], Kept], size: Callable[[Kept], int]) -> Kept:
+        """Each step on the dictionary is atomic, so threads can share a Space, at worst making a value twice."""
+        entry = self._memory.pop(key, None) or (made := make(), size(made))
+        if entry[1] <= _MOST_REMEMBERED_BYTES:
+            self._memory[key], total = entry, 0
+            for age, (other, (_, size_of_other)) in enumerate(reversed(self._memory.copy().items())):
+                total += size_of_other
+                if total > _MOST_REMEMBERED_BYTES or age >= _MOST_REMEMBERED:
+                    self._memory.pop(other, None)
+        return entry[0]
+
+
+class _Stored:
+    """Pickles as the array that it holds, by way of `numpy.ndarray` alone."""
+
+    def __init__(self, array: Array) -> None:
+        self._array = array
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return np.ndarray, (self._array.shape, self._array.dtype.str, self._array.tobytes())
+
+
+def _check_parities(dims: int | tuple[int, ...], fermionic: object) -> tuple[int | tuple[int, ...], Parities]:
+    """The dimensions too, which the parities can count. Even levels alone are no fermions."""
+    if isinstance(fermionic, bool | np.bool_):
+        if fermionic and not set(dims if isinstance(dims, tuple) else [dims]) <= {2}:
+            raise ValueError(
+                f"fermionic=True makes each subsystem one mode, of dimension 2, but dims={_brief(dims)}; list the "
+                f"parity of each level of each subsystem, as in fermionic=[(0, 1, 1, 0)] * sites"
+            )
+        return dims, bool(fermionic)
+    listed = [as_list("fermionic", site) for site in as_list("fermionic", fermionic) or [None]]
+    sites = [site for site in listed if site is not None]
+    if len(sites) < len(listed):
+        raise TypeError(
+            f"fermionic must be True, False, or the parities of each subsystem's levels, as in [(0, 1, 1, 0)] * sites; "
+            f"got {show(fermionic)}"
+        )
+    dims = dims if isinstance(dims, tuple) else (dims,) * len(sites)
+    if len(sites) != len(dims):
+        raise ValueError(f"fermionic has the parities of {len(sites)} subsystems, but there are {len(dims)}")
+    parities = []
+    for number, (site, dim) in enumerate(zip(sites, dims, strict=True)):
+        if len(site) != dim or not all(isinstance(p, int | np.integer | np.bool_) and p in (0, 1) for p in site):
+            raise ValueError(
+                f"fermionic has the parities {show(site)} for subsystem {number}, but expected a 0 or a 1 for each of "
+                f"its {dim} levels"
+            )
+        parities.append(tuple(map(int, site)))
+    return dims, set(parities) == {(0, 1)} or (any(map(any, parities)) and tuple(parities))
+
+
+def _brief(value: object) -> str:
+    if not isinstance(value, tuple):
+        return repr(value)
+    return f"[{show(value[0])}] * {len(value)}" if len(value) > 3 and len(set(value)) == 1 else show(list(value))
