@@ -3,11 +3,20 @@
 import argparse
 import os
 import platform
+from importlib import import_module
 from pathlib import Path
 
 from pyforq.__main__ import main as pyforq_main
 
-from . import accuracy, large, sweep, table
+PARTS = {
+    "table": "partial traces of plain arrays, beside every peer",
+    "everyday": "objects, new selections, other types, and the measures",
+    "entanglement": "partial transposes, negativity and concurrence",
+    "sectors": "states in a sector beside QuSpin, with memory and growth",
+    "sweep": "seeded random shapes, types, layouts, containers and measures, and growth with size",
+    "accuracy": "rounding errors beside NumPy's",
+    "large": "a 29-qubit ket, a sparse Hamiltonian, and a Dask ket beyond its workers' memory",
+}
 
 
 def processor() -> str:
@@ -18,19 +27,20 @@ def processor() -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="./dev bench", description=__doc__)
-    modes = parser.add_mutually_exclusive_group()
-    for name, module in (("sweep", sweep), ("accuracy", accuracy), ("large", large)):
-        modes.add_argument(f"--{name}", dest="run", action="store_const", const=module.run, help=module.__doc__)
-    modes.add_argument("--chart", type=Path, metavar="PNG", help="also draw the main table")
+    parts = parser.add_argument_group("parts", "with none of these, the first four are run")
+    for name, summary in PARTS.items():
+        parts.add_argument(f"--{name}", dest="parts", action="append_const", const=name, help=summary)
+    parser.add_argument("--chart", type=Path, metavar="PNG", help="also draw the main table")
     parser.add_argument("--quick", action="store_true", help="smaller states and fewer cases")
+    parser.add_argument("-k", default="", metavar="TEXT", help="only the families of calls with this in their names")
     options = parser.parse_args()
 
     print(f"{processor()}, {os.cpu_count()} cores")
     pyforq_main(["info"])
-    if options.run:
-        options.run(options.quick)
-    else:
-        table.run(options.quick, options.chart)
+    for name in options.parts or list(PARTS)[bool(options.k) : 4]:
+        extra = [options.chart] if name == "table" else [options.k] if name in list(PARTS)[:4] else []
+        # Imported one at a time, so that a peer's libraries do not count in another part's memory.
+        import_module(f".{name}", __package__).run(options.quick, *extra)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""rounding errors on the longest sums, beside NumPy's, against an extended-precision reference"""
+"""Rounding errors on the longest sums, beside NumPy's, against an extended-precision reference."""
 
 import numpy as np
 

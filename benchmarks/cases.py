@@ -49,6 +49,13 @@ def random_array(shape: tuple[int, ...], dtype: Any = complex) -> Array:
     return array
 
 
+def random_states(side: int, stack: tuple[int, ...] = (), rank: int | None = None) -> Array:
+    roots = random_array((*stack, side, rank or side))
+    states: Array = roots @ roots.conj().mT
+    states /= np.trace(states, 0, -2, -1).real[..., None, None]
+    return states
+
+
 def operator_cases(quick: bool) -> list[Case]:
     n, qutrits = (10, 6) if quick else (12, 7)
 

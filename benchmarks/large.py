@@ -1,9 +1,7 @@
-"""a 29-qubit ket, a sparse Hamiltonian beside QuTiP, and a Dask ket beyond its workers' memory"""
+"""A 29-qubit ket, a sparse Hamiltonian beside QuTiP, and a Dask ket beyond its workers' memory."""
 
 import os
-import resource
 import signal
-import sys
 import tempfile
 import time
 from functools import reduce
@@ -18,7 +16,7 @@ from scipy import sparse
 import pyforq
 
 from .cases import Array
-from .measure import best_time, duration, peak_extra_memory, print_table, progress
+from .measure import best_time, duration, peak_extra_memory, peak_memory, print_table, progress
 
 
 def run(quick: bool) -> None:
@@ -36,8 +34,7 @@ def ket_in_memory(qubits: int) -> None:
         seconds = time.perf_counter() - start
         np.testing.assert_allclose(reduced, 2.0 ** -len(keep), rtol=1e-13)
         print(f"{qubits}-qubit ket ({psi.nbytes / 2**30:g} GiB), keep {len(keep)}: {duration(seconds)}")
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    print(f"peak memory of the whole process: {peak / 2**30:.2f} GiB")
+    print(f"peak memory of the whole process: {peak_memory() / 2**30:.2f} GiB")
 
 
 def sparse_hamiltonian(spins: int) -> None:

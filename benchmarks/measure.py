@@ -23,6 +23,22 @@ def best_time(call: Call, repeats: int = 7, budget: float = 3, batch: float = 0.
     return min(timeit.repeat(call, number=number, repeat=repeats)) / number
 
 
+def best_times(calls: Sequence[Call], rounds: int = 5, batch: float = 0.01) -> list[float]:
+    """The best time of each call. They take turns, so that a slow spell of the machine falls on all of them."""
+    best = [timeit.timeit(call, number=1) for call in calls]
+    for turn in range(rounds):
+        for index, call in enumerate(calls):
+            # A call that is far behind, or takes seconds, needs no more than a second look.
+            if best[index] > (0.3 if turn > 0 and best[index] > 3 * min(best) else 1 if turn > 0 else 10):
+                continue
+            if best[index - 1] > 5e-5 and turn:
+                settle()
+            best[index] = min(
+                best[index], best_time(call, 2, 0, batch) if best[index] < 0.3 else timeit.timeit(call, number=1)
+            )
+    return best
+
+
 def settle() -> None:
     """Wait for idle BLAS threads to stop spinning, so that one library does not pay for another."""
     time.sleep(0.15)
@@ -30,6 +46,11 @@ def settle() -> None:
 
 def _status(field: str) -> int:
     return 1024 * int(Path("/proc/self/status").read_text().split(f"{field}:")[1].split()[0])
+
+
+def peak_memory() -> int:
+    """Of the whole process, in bytes."""
+    return _status("VmHWM") if sys.platform == "linux" else resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 
 
 def peak_extra_memory(call: Call) -> float:

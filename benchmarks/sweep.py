@@ -1,4 +1,4 @@
-"""seeded random shapes, types and layouts beside hand-written NumPy, and growth with size"""
+"""Seeded random shapes, types and layouts beside hand-written NumPy, and growth with size."""
 
 from collections.abc import Iterator
 from functools import partial

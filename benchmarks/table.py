@@ -152,7 +152,7 @@ def report(rows: list[Row]) -> None:
         ],
     )
     mean = geometric_mean(row.ratio for row in rows if not row.case.is_ket)
-    print(f"geometric mean over the operators: {mean:.2f}× the fastest peer (target 2.5)")
+    print(f"geometric mean over the operators: {mean:.2f}× the fastest peer (target 3)")
 
 
 def further_targets(tiny: Case, one_qubit: Case, pairs: Case) -> None:

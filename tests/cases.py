@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 
 def spaced(a):
-    wide = np.full([2 * n for n in a.shape], np.nan, a.dtype)
+    wide = np.full([2 * n for n in a.shape], np.nan if a.dtype.kind in "fc" else 99, a.dtype)
     view = wide[(slice(1, None, 2),) * a.ndim]
     view[...] = a
     return view

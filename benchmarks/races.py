@@ -1,0 +1,73 @@
+"""Races: one call of ours beside its rivals, in families that share a target."""
+
+from collections.abc import Callable, Iterable, Iterator
+from statistics import geometric_mean
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .measure import Call, best_times, duration, print_table, progress
+
+
+class Race(NamedTuple):
+    name: str
+    ours: Call
+    rivals: dict[str, Call]
+    tolerance: float = 1e-9  # on the difference between their answers and ours
+
+
+class Family(NamedTuple):
+    name: str
+    target: float  # for our speed over the fastest rival, in every race
+    races: Callable[[], Iterator[Race]]  # made one at a time, and run before the next is made
+
+
+class Outcome(NamedTuple):
+    name: str
+    seconds: float
+    rival: str
+    ratio: float
+
+
+def numbers_of(answer: Any) -> Any:
+    if isinstance(answer, list):
+        return np.concatenate([np.ravel(numbers_of(item)) for item in answer])
+    return answer.full() if hasattr(answer, "full") else np.asarray(answer)
+
+
+def run_race(race: Race, rounds: int = 5) -> Outcome:
+    ours = np.ravel(numbers_of(race.ours()))
+    for name, call in race.rivals.items():
+        difference = np.abs(np.ravel(numbers_of(call())) - ours).max()
+        if not difference <= race.tolerance * max(1, np.abs(ours).max()):
+            raise AssertionError(f"{race.name}: the answer of {name} differs from ours by {difference}")
+    del ours
+    seconds, *theirs = best_times([race.ours, *race.rivals.values()], rounds)
+    time, rival = min(zip(theirs, race.rivals, strict=True))
+    progress(f"  {race.name}: {duration(seconds)}, {time / seconds:.2f}× {rival}")
+    return Outcome(race.name, seconds, rival, time / seconds)
+
+
+def run_families(title: str, families: Iterable[Family], matching: str = "") -> None:
+    rows = []
+    for family in families:
+        if matching not in family.name:
+            continue
+        progress(family.name)
+        outcomes = [run_race(race) for race in family.races()]
+        ratios, times = [outcome.ratio for outcome in outcomes], [outcome.seconds for outcome in outcomes]
+        missed = sum(ratio < family.target for ratio in ratios)
+        worst = min(outcomes, key=lambda outcome: outcome.ratio)
+        rows.append(
+            [
+                family.name,
+                f"{duration(min(times))} to {duration(max(times))}",
+                ", ".join(dict.fromkeys(outcome.rival for outcome in outcomes)),
+                f"{min(ratios):.2f}× to {max(ratios):.2f}×",
+                f"{geometric_mean(ratios):.2f}×",
+                f"{family.target:g}×: "
+                + (f"MISSED in {missed} of {len(ratios)}; worst {worst.name}" if missed else "met"),
+            ]
+        )
+    if rows:
+        print_table([title, "pyforq", "fastest rivals", "ratio", "mean", "target"], rows)
