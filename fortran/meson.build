@@ -106,6 +106,7 @@ sectors = static_library(
   'sectors',
   'kernels/sectors/pyforq_passes.f90', 'kernels/sectors/pyforq_hashing.f90', 'kernels/sectors/pyforq_numbering.f90',
   'kernels/sectors/pyforq_signs.f90', 'kernels/sectors/pyforq_blocks.f90', 'kernels/sectors/pyforq_gathering.f90',
+  'kernels/sectors/pyforq_compressed.f90',
   fortran_args: fortran_args + '-fwrapv',
   dependencies: runtime,
   link_with: planning,

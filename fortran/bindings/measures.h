@@ -1,4 +1,4 @@
-/* The way into pyforq_measures.f90. The arrays are C-ordered, aligned and in double precision; nothing is checked. */
+/* The way into pyforq_measures.f90. Nothing is checked. */
 
 struct measure_request {
     int64_t kernel, parts, side, items, sizes[4];
@@ -9,30 +9,79 @@ struct measure_request {
 extern int pyforq_measure(const struct measure_request *request);
 extern void pyforq_survey(int64_t n, int64_t items, const double *values, const double *flaws, double *summary);
 
-/* measure(kernel, axes, input, *outputs, *options), where an item is the last `axes` axes of the input. */
+/* What an output holds for each item of the stack: one number, a given few, a row or a matrix. */
+enum { NONE, NUMBER, ROW = -1, MATRIX = -2, FLAWS = 3 };
+
+/* By kernel, with the codes of pyforq_measures.f90: the axes of the input's items, and the outputs. */
+static const struct { int axes, outputs[3]; } measures[] = {
+    {2, {ROW, FLAWS}},         /* eigenvalues */
+    {2, {MATRIX, FLAWS}},      /* Hermitian part */
+    {2, {2, FLAWS, MATRIX}},   /* positive part */
+    {2, {ROW, FLAWS, NUMBER}}, /* concurrence */
+    {2, {NUMBER}},             /* moduli */
+    {2, {ROW}},                /* moduli by rows */
+    {1, {NUMBER}},             /* entropy */
+    {1, {NUMBER}},             /* negative sum */
+};
+
+/* In double precision and C order. Transposing changes no measure, and can save a copy. */
+static PyArrayObject *as_input(PyArrayObject *array, int axes)
+{
+    int last = PyArray_NDIM(array) - 1, type = PyArray_ISCOMPLEX(array) ? NPY_CDOUBLE : NPY_DOUBLE;
+    int flipped = axes == 2 && PyArray_STRIDE(array, last) > PyArray_STRIDE(array, last - 1);
+    PyObject *view = flipped ? PyArray_SwapAxes(array, last, last - 1) : Py_NewRef(array), *input = NULL;
+    if (view)
+        input = PyArray_FromArray((PyArrayObject *)view, PyArray_DescrFromType(type), NPY_ARRAY_IN_ARRAY | NPY_ARRAY_FORCECAST);
+    Py_XDECREF(view);
+    return (PyArrayObject *)input;
+}
+
+static PyObject *new_output(PyArrayObject *input, int stack_axes, int kind)
+{
+    npy_intp shape[NPY_MAXDIMS], side = PyArray_DIM(input, PyArray_NDIM(input) - 1);
+    if (kind == MATRIX)
+        return PyArray_SimpleNew(PyArray_NDIM(input), PyArray_DIMS(input), PyArray_TYPE(input));
+    memcpy(shape, PyArray_DIMS(input), stack_axes * sizeof *shape);
+    shape[stack_axes] = kind == ROW ? side : kind;
+    return PyArray_SimpleNew(stack_axes + (kind != NUMBER), shape, NPY_DOUBLE);
+}
+
+/* measure(kernel, input, *options): the kernel's one output, or a tuple of them. */
 static PyObject *measure(PyObject *module, PyObject *const *args, Py_ssize_t nargs)
 {
-    if (nargs < 4 || !PyArray_Check(args[2]))
-        return PyErr_Format(PyExc_TypeError, "measure takes a kernel, a number of axes and some arrays");
-    PyArrayObject *input = (PyArrayObject *)args[2];
-    int ndim = PyArray_NDIM(input), arrays = 0, options = 0;
-    struct measure_request request = {
-        .kernel = PyLong_AsLong(args[0]),
-        .parts = PyArray_ISCOMPLEX(input) ? 2 : 1,
-        .side = PyArray_DIM(input, ndim - 1),
-        .items = PyArray_MultiplyList(PyArray_DIMS(input), ndim - PyLong_AsLong(args[1])),
-    };
-    for (Py_ssize_t i = 2; i < nargs && request.items; i++)
-        if (PyArray_Check(args[i]) && arrays < 4) {
-            request.sizes[arrays] = PyArray_NBYTES((PyArrayObject *)args[i]) / sizeof(double) / request.items;
-            request.arrays[arrays++] = PyArray_DATA((PyArrayObject *)args[i]);
-        } else if (options < 3)
-            request.options[options++] = PyFloat_AsDouble(args[i]);
-    for (; arrays < 4; arrays++)
-        request.arrays[arrays] = PyArray_DATA(input);
-    if (!PyErr_Occurred())
+    if (nargs < 2 || nargs > 5 || !PyArray_Check(args[1]))
+        return PyErr_Format(PyExc_TypeError, "measure takes a kernel, an array and up to three numbers");
+    struct measure_request request = {.kernel = PyLong_AsLong(args[0])};
+    const int axes = measures[request.kernel].axes, *kinds = measures[request.kernel].outputs;
+    PyArrayObject *input = as_input((PyArrayObject *)args[1], axes);
+    PyObject *outputs[3] = {NULL}, *result = NULL;
+    if (!input)
+        return NULL;
+    int stack_axes = PyArray_NDIM(input) - axes, count = 0;
+    request.parts = PyArray_ISCOMPLEX(input) ? 2 : 1;
+    request.side = PyArray_DIM(input, stack_axes);
+    request.items = PyArray_MultiplyList(PyArray_DIMS(input), stack_axes);
+    for (; count < 3 && kinds[count] != NONE && !PyErr_Occurred(); count++)
+        outputs[count] = new_output(input, stack_axes, kinds[count]);
+    for (int i = 2; i < nargs; i++)
+        request.options[i - 2] = PyFloat_AsDouble(args[i]);
+
+    if (!PyErr_Occurred() && request.items) {
+        for (int i = 0; i < 4; i++) {
+            PyArrayObject *array = i > 0 && i <= count ? (PyArrayObject *)outputs[i - 1] : input;
+            request.sizes[i] = PyArray_NBYTES(array) / sizeof(double) / request.items;
+            request.arrays[i] = PyArray_DATA(array);
+        }
         RUN(PyArray_SIZE(input) * 4, pyforq_measure(&request));
-    return PyErr_Occurred() ? NULL : Py_NewRef(Py_None);
+    }
+    for (int i = 0; i < count && !PyErr_Occurred(); i++)
+        outputs[i] = PyArray_Return((PyArrayObject *)outputs[i]);
+    if (!PyErr_Occurred())
+        result = count == 1 ? Py_NewRef(outputs[0]) : PyTuple_Pack(count, outputs[0], outputs[1], outputs[2]);
+    for (int i = 0; i < count; i++)
+        Py_XDECREF(outputs[i]);
+    Py_DECREF(input);
+    return result;
 }
 
 /* survey(values, flaws): the four figures that pyforq_entropies.f90 describes. */

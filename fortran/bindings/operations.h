@@ -68,42 +68,18 @@ static int can_take_result(PyObject *value, int ndim, const npy_intp *shape, PyA
            (is_numpys_own(out) || is_numpys_own(state));
 }
 
-/* The number of stack axes, or -1. A ket changes the operation. This is pyforq/_model/forms.py for plain shapes. */
-static int read_form(PyArrayObject *state, int64_t *operation)
-{
-    int ndim = PyArray_NDIM(state);
-    npy_intp *shape = PyArray_DIMS(state);
-    int is_column = ndim >= 2 && shape[ndim - 1] == 1 && shape[ndim - 2] > 1;
-    if (ndim == 1 || is_column)
-        *operation = *operation == GENERAL ? KET : *operation == TRANSPOSE ? KET_TRANSPOSE : *operation;
-    if (takes_kets(*operation))
-        return ndim - 1 - is_column;
-    return ndim >= 2 && shape[ndim - 1] == shape[ndim - 2] ? ndim - 2 : -1;
-}
-
-static int could_be_tensor(PyArrayObject *state, int axes, const struct selection *selection)
-{
-    int could = axes > 0 && selection->is_uniform && selection->count == 1;
-    for (int axis = 0; could && axis < axes; axis++)
-        could = PyArray_DIM(state, axis) == selection->dims[0];
-    return could;
-}
-
 /* A new reference to the result, or NULL: with an exception if the kernel failed, and without if this is no plain call. */
 static PyObject *try_plain(int operation, PyArrayObject *state, PyObject *const *arguments, PyObject *out)
 {
     struct layout layout = {.operation = operation, .number_type = result_type_of(state)};
     struct selection selection;
     int64_t entries = PyArray_SIZE(state);
-    int axes = read_form(state, &layout.operation);
+    int axes = read_call(PyArray_NDIM(state), PyArray_DIMS(state), arguments, &layout.operation, &selection);
     if (layout.number_type < 0 || axes < 0 || axes > NPY_MAXDIMS - 2 || entries == 0 || entries > MOST_PLAIN_INPUT ||
-        !read_selection(arguments, PyArray_DIM(state, axes), &selection) || could_be_tensor(state, axes, &selection) ||
-        !describe_input(state, axes, &layout)) {
-        PyErr_Clear();
+        !describe_input(state, axes, &layout))
         return NULL;
-    }
 
-    npy_intp shape[NPY_MAXDIMS], side = operation == TRANSPOSE ? PyArray_DIM(state, axes) : selection.kept_size;
+    npy_intp shape[NPY_MAXDIMS], side = operation >= TRANSPOSE ? PyArray_DIM(state, axes) : selection.kept_size;
     memcpy(shape, PyArray_DIMS(state), axes * sizeof *shape);
     shape[axes] = shape[axes + 1] = side;
     if ((double)layout.items * side * side > MOST_PLAIN_RESULT ||

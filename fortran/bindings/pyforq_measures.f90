@@ -13,9 +13,9 @@ module pyforq_measures
    private
    public :: measure
 
-   ! pyforq/_engine/extension.py holds the same codes.
+   ! pyforq/_engine/extension.py and measures.h hold the same codes.
    integer, parameter :: of_eigenvalues = 0, of_hermitian_part = 1, of_positive_part = 2, of_concurrence = 3
-   integer, parameter :: of_entropy = 4, of_moduli = 5
+   integer, parameter :: of_moduli = 4, of_moduli_by_rows = 5, of_entropy = 6, of_negative_sum = 7
 
    !> One input and up to three outputs, each with `sizes` reals to an item.
    type, bind(c) :: request_t
@@ -35,8 +35,14 @@ contains
    function measure(request) result(status) bind(c, name="pyforq_measure")
       type(request_t), intent(in) :: request
       integer(c_int) :: status
+      type(measure_t) :: duty
       real(dp) :: each
 
+      duty%request = request
+      if (request%kernel == of_moduli_by_rows) then
+         duty%request%items = request%items*request%side
+         duty%request%sizes = request%sizes/request%side
+      end if
       select case (request%kernel)
       case (of_eigenvalues, of_positive_part, of_concurrence)
          each = real(request%sizes(1), dp)*real(40 + request%side, dp)
@@ -46,7 +52,7 @@ contains
          each = real(request%sizes(1), dp)*2
       end select
       status = 0
-      call run_team(measure_t(request), request%items, each*real(request%items, dp), status)
+      call run_team(duty, duty%request%items, each*real(request%items, dp), status)
    end function measure
 
    subroutine work(duty, queue)
@@ -72,18 +78,20 @@ contains
             do i = low + 1, high + 1
                select case (r%kernel)
                case (of_eigenvalues)
-                  call eigenvalues(r%parts, r%side, x(:, i), workspace, first(:, i), second(:, i))
+                  call eigenvalues(r%parts, r%side, x(:, i), workspace, second(:, i), first(:, i))
                case (of_hermitian_part)
-                  call inspect(r%parts, r%side, x(:, i), first(:, i), factor)
-                  call hermitian_part(r%parts, r%side, x(:, i), merge(1.0_dp, not_a_number(), factor > 0), second(:, i))
+                  call inspect(r%parts, r%side, x(:, i), second(:, i), factor)
+                  call hermitian_part(r%parts, r%side, x(:, i), merge(1.0_dp, not_a_number(), factor > 0), first(:, i))
                case (of_positive_part)
-                  call positive_part(r%parts, r%side, x(:, i), r%options(1), square, first(:, i), second(:, i), &
+                  call positive_part(r%parts, r%side, x(:, i), r%options(1), square, second(:, i), first(:, i), &
                                      third(:, i))
                case (of_concurrence)
-                  call concurrence(r%parts, x(:, i), first(:, i), second(:, i), third(1, i))
+                  call concurrence(r%parts, x(:, i), second(:, i), first(:, i), third(1, i))
                case (of_entropy)
                   first(1, i) = renyi_entropy(r%side, x(:, i), r%options(1), r%options(2), r%options(3))
-               case (of_moduli)
+               case (of_negative_sum)
+                  first(1, i) = 0 - sum(x(:, i), .not. x(:, i) >= 0)
+               case (of_moduli, of_moduli_by_rows)
                   first(1, i) = moduli_off_diagonal(r%parts, r%side, rows, mod((i - 1)*rows, r%side), x(:, i))
                case default
                   continue

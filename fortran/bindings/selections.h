@@ -1,5 +1,5 @@
-/* Reads the usual spellings of dimensions and selections, in a few tens of nanoseconds.
- * Each function returns 0 for anything else, right or wrong; pyforq/_model then has the last word, and the messages. */
+/* Reads the usual spellings of shapes, dimensions and selections, in a few tens of nanoseconds.
+ * They decline anything else, right or wrong; pyforq/_model then has the last word, and the messages. */
 
 #include <numpy/arrayscalars.h>
 
@@ -120,4 +120,59 @@ static int read_selection(PyObject *const *arguments, int64_t size, struct selec
         ranks[j] = left ? count + 1 - left : 0;
     }
     return PyUnicode_CompareWithASCIIString(endian, "little") == 0;
+}
+
+/* Reads a shape and a selection. Returns the number of stack axes, or -1. A ket changes the operation. */
+static int read_call(int ndim, const npy_intp *shape, PyObject *const *arguments, int64_t *operation,
+                     struct selection *selection)
+{
+    int is_column = ndim >= 2 && shape[ndim - 1] == 1 && shape[ndim - 2] > 1;
+    if (ndim == 1 || is_column)
+        *operation = *operation == GENERAL ? KET : *operation == TRANSPOSE ? KET_TRANSPOSE : *operation;
+    int axes = takes_kets(*operation) ? ndim - 1 - is_column : ndim >= 2 && shape[ndim - 1] == shape[ndim - 2] ? ndim - 2 : -1;
+    if (axes < 0 || !read_selection(arguments, shape[axes], selection)) {
+        PyErr_Clear();
+        return -1;
+    }
+    int could_be_tensor = axes > 0 && selection->is_uniform && selection->count == 1;
+    for (int axis = 0; axis < axes; axis++)
+        could_be_tensor &= shape[axis] == shape[axes];
+    return could_be_tensor ? -1 : axes;
+}
+
+static PyObject *tuple_of(int64_t count, const int64_t *values)
+{
+    PyObject *tuple = PyTuple_New(count), *value;
+    for (int64_t i = 0; tuple && i < count; i++)
+        if ((value = PyLong_FromLongLong(values[i])))
+            PyTuple_SET_ITEM(tuple, i, value);
+        else
+            Py_CLEAR(tuple);
+    return tuple;
+}
+
+/* read_plain(operation, shape, dims, ssys, keep, trace_out, endian): the fields of a Form and of a Selection, or None. */
+static PyObject *read_plain(PyObject *module, PyObject *const *args, Py_ssize_t nargs)
+{
+    if (nargs != 7)
+        return PyErr_Format(PyExc_TypeError, "read_plain takes 7 arguments");
+    struct integers given;
+    struct selection selection;
+    npy_intp shape[MOST_SUBSYSTEMS];
+    int64_t operation = PyLong_AsLong(args[0]), keep[MOST_SUBSYSTEMS], kept_dims[MOST_SUBSYSTEMS], kept = 0;
+    int axes = read_integers(args[1], &given) ? 0 : -1;
+    for (int axis = 0; axis < given.count; axis++)
+        shape[axis] = given.values[axis];
+    if (axes < 0 || (axes = read_call(given.count, shape, args + 2, &operation, &selection)) < 0) {
+        PyErr_Clear();
+        Py_RETURN_NONE;
+    }
+    for (int rank = 1; rank <= selection.count; rank++)
+        for (int i = 0; i < selection.count; i++)
+            if (selection.ranks[i] == rank)
+                keep[kept] = i, kept_dims[kept++] = selection.dims[i];
+    long long size = shape[axes];
+    return Py_BuildValue("iNL(NNOONLL)", (int)operation, tuple_of(axes, given.values), size,
+                         tuple_of(selection.count, selection.dims), tuple_of(kept, keep), Py_None, args[6],
+                         tuple_of(kept, kept_dims), size, (long long)selection.kept_size);
 }

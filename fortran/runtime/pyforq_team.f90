@@ -69,7 +69,8 @@ contains
 
    !> Do the tasks 0..tasks - 1, which hold this much `work` in all. A call with a `status` that is not 0 does nothing.
    subroutine run_team(duty, tasks, work, status)
-      class(duty_t), intent(in) :: duty
+      ! Without `target`, gfortran tells the caller that nothing the duty points to can change.
+      class(duty_t), intent(in), target :: duty
       integer(ik), intent(in) :: tasks
       real(dp), intent(in) :: work
       integer, intent(inout) :: status

@@ -26,6 +26,9 @@ _DEEPEST_LIST = 4
 
 
 def hold(state: Any) -> Held:
+    if type(state) is np.ndarray and not state.dtype.hasobject:
+        result_type(state.dtype)
+        return Held(state)
     return _holder(type(state))(state)  # type: ignore[arg-type]
 
 

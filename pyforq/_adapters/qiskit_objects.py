@@ -17,23 +17,21 @@ _STATES = (Statevector, DensityMatrix)
 
 
 def hold(state: Any) -> Held:
-    objection = None
-    if isinstance(state, _STATES):
-        dims, wrap = state.dims(), _wrap_state
-    elif isinstance(state, Operator):
-        dims, wrap = state.output_dims(), _wrap_operator
-        if dims != state.input_dims():
-            objection = f"the Operator maps dimensions {state.input_dims()} to {dims}, but needs the same on both sides"
-    else:
+    if type(state) in _STATES or isinstance(state, _STATES):
+        return Held(as_array(state.data), _wrap_state, Labels(tuple(map(int, state.dims())), "little"))
+    if not isinstance(state, Operator):
         raise TypeError(
             f"expected a Statevector, DensityMatrix or Operator; got a {type(state).__name__}: "
             f"{advice_for(state) or 'convert it to one of those'}"
         )
-    return Held(as_array(state.data), wrap, Labels(tuple(map(int, dims)), "little", None, False, objection))
+    dims, objection = state.output_dims(), None
+    if dims != state.input_dims():
+        objection = f"the Operator maps dimensions {state.input_dims()} to {dims}, but needs the same on both sides"
+    return Held(as_array(state.data), _wrap_operator, Labels(tuple(map(int, dims)), "little", objection=objection))
 
 
 def _wrap_state(reduced: Any, dims: tuple[int, ...]) -> Any:
-    return DensityMatrix(reduced, dims=dims[::-1] or None)
+    return DensityMatrix(reduced, dims[::-1] or None)
 
 
 def _wrap_operator(reduced: Any, dims: tuple[int, ...]) -> Any:

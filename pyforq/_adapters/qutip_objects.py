@@ -31,7 +31,7 @@ def hold(state: Any) -> Held:
     stored, labels = state.data, _labels(state._dims)
     if isinstance(stored, layer.Dense):
         return Held(stored.as_ndarray(), _wrap_dense, labels)
-    if not isinstance(stored, layer.CSR | layer.Dia):
+    if not isinstance(stored, (layer.CSR, layer.Dia)):
         return Held(state.full(), _wrap_dense, labels)
     if stored.shape[0] * stored.shape[1] <= _MOST_FILLED_IN:
         return Held(stored.to_array(), _wrap_sparse, labels)

@@ -42,7 +42,7 @@ def _l1_coherence(held: Held) -> Any:
     if form.has_kets:
         moduli = np.abs(state)
         return 2 * np.sum(moduli[..., 1:] * np.cumsum(moduli[..., :-1], -1), -1)
-    return moduli_off_diagonal(state)[()]
+    return moduli_off_diagonal(state)
 
 
 def _purity(held: Held) -> Any:

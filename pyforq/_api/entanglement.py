@@ -11,10 +11,9 @@ from .._engine.pure_states import singular_values, spectrum_of_cut
 from .._engine.spectra import Spectrum, concurrences, entropies, in_double
 from .._model.arguments import Dims, Endian, Indices, Mask
 from .._model.forms import GENERAL, form_of
-from .._model.selections import Choice, choose
 from .._model.spaces import Space
 from .._model.standards import DEFAULT_TOLERANCE, Standards, check_standards, log_of_base
-from .reading import choose_for, choose_parts, for_each, read, read_kets, read_parts
+from .reading import for_each, read, read_kets, read_parts
 from .states import Given
 
 
@@ -36,13 +35,7 @@ def negativity(
     >>> float(pyforq.negativity([0.6, 0, 0, 0.8], 2, 0).round(12))
     0.48
     """
-    standards, choices = check_standards(tol, normalize), choose_parts(dims, a, b, endian)
-
-    def serve(held: Held) -> Any:
-        weight, trace, _ = _negativity(held, choices, standards)
-        return weight / trace if standards.normalize else weight
-
-    return for_each(hold(state), serve, np.array)
+    return for_each(hold(state), _negativity, np.array, check_standards(tol, normalize), False, dims, a, b, endian)
 
 
 def log_negativity(
@@ -61,16 +54,8 @@ def log_negativity(
     >>> float(pyforq.log_negativity([1, 0, 0, 1], 2, 0, normalize=True).round(12))
     1.0
     """
-    unit, standards, choices = log_of_base(base), check_standards(tol, normalize), choose_parts(dims, a, b, endian)
-
-    def serve(held: Held) -> Any:
-        weight, trace, is_normalised = _negativity(held, choices, standards)
-        if is_normalised:
-            return np.log1p(2 * weight / trace) / unit
-        with np.errstate(divide="ignore"):
-            return np.log(trace + 2 * weight) / unit
-
-    return for_each(hold(state), serve, np.array)
+    unit, standards = log_of_base(base), check_standards(tol, normalize)
+    return for_each(hold(state), _negativity, np.array, standards, True, dims, a, b, endian) / unit
 
 
 def concurrence(state: Any, *, tol: float = DEFAULT_TOLERANCE, normalize: bool | None = None) -> Any:
@@ -81,8 +66,7 @@ def concurrence(state: Any, *, tol: float = DEFAULT_TOLERANCE, normalize: bool |
     >>> float(pyforq.concurrence([0.6, 0, 0, 0.8]).round(12))
     0.96
     """
-    standards = check_standards(tol, normalize)
-    return for_each(hold(state), lambda held: _concurrence(held, standards), np.array)
+    return for_each(hold(state), _concurrence, np.array, check_standards(tol, normalize))
 
 
 def entanglement_of_formation(
@@ -118,43 +102,48 @@ def schmidt_values(
     >>> pyforq.schmidt_values([0.6, 0, 0, 0.8], 2, keep=0)
     array([0.8, 0.6])
     """
-    standards, whole = check_standards(tol, normalize), hold(psi)
-    choice = choose_for(whole, dims, ssys, keep, trace_out, endian)
-
-    def serve(held: Held) -> Any:
-        form, selection = read_kets(held, choice)
-        values = singular_values(held.data, form, selection)
-        with np.errstate(over="ignore"):
-            Given(held, form, standards).accept(Spectrum.of_values(values**2))
-        return values / np.hypot.reduce(values, -1, keepdims=True) if standards.normalize else values
-
-    return for_each(whole, serve, np.array)
+    standards = check_standards(tol, normalize)
+    return for_each(hold(psi), _schmidt_values, np.array, standards, dims, ssys, keep, trace_out, endian)
 
 
 def formation_from(concurrence: Any) -> Any:
     """In nats. The smaller probability is written so that it does not cancel."""
     square = np.minimum(concurrence, 1) ** 2
     smaller = square / (2 + 2 * np.sqrt(1 - square))
-    return entropies(np.stack([smaller, 1 - smaller], -1), 1, 0, 0)[()]
+    return entropies(np.stack([smaller, 1 - smaller], -1), 1, 0, 0)
 
 
-def _negativity(held: Held, choices: tuple[Choice, Choice | None], standards: Standards) -> tuple[Any, Any, bool]:
-    """Of the state as it was given, with its trace, and whether it counts as normalised."""
-    form, first, second = read_parts(held, *choices)
+def _schmidt_values(held: Held, standards: Standards, *arguments: Any) -> Any:
+    form, selection = read_kets(held, arguments)
+    values = singular_values(held.data, form, selection)
+    with np.errstate(over="ignore"):
+        Given(held, form, standards).accept(Spectrum.of_values(values**2))
+    return values / np.hypot.reduce(values, -1, keepdims=True) if standards.normalize else values
+
+
+def _negativity(held: Held, standards: Standards, logarithmic: bool, *arguments: Any) -> Any:
+    form, first, second = read_parts(held, *arguments)
     given = Given(held, form, standards)
     if form.has_kets and first.kept_size * second.kept_size == first.size:
         # ‖ρ^Ta‖₁ is the squared sum of the Schmidt values, whose logarithm is the entropy of order 1/2.
         spectrum = spectrum_of_cut(held.data, form, first, 0.5)
-        is_normalised, trace = given.accept(spectrum), spectrum.values.sum(-1)
-        nats = entropies(spectrum.values, 0.5, given.noise_in(spectrum), np.inf)[()]
-        return trace * np.expm1(nats) / 2, trace, is_normalised
-    if first.space is not None and first.space._parities:
+        nats = entropies(spectrum.values, 0.5, given.noise_in(spectrum), np.inf)
+        weight = np.add.reduce(spectrum.values, -1) * np.expm1(nats) / 2
+    elif first.space is not None and first.space._parities:
         raise TypeError(
             "the negativity of a mixed state, or of a ket with some subsystems traced out, cannot honour a Space with "
             "fermions: their partial transpose is a different one"
         )
-    weight, trace, spectrum = negative_weight(held.data, form, first, second, given.noise)
-    return weight, trace, given.accept(spectrum)
+    else:
+        weight, spectrum = negative_weight(held.data, form, first, second, given.noise)
+    is_normalised = given.accept(spectrum)
+    if not (logarithmic or standards.normalize):
+        return weight
+    trace = np.maximum(spectrum.values, 0).sum(-1)
+    if not logarithmic:
+        return weight / trace
+    with np.errstate(divide="ignore"):
+        return np.log1p(2 * weight / trace) if is_normalised else np.log(trace + 2 * weight)
 
 
 def _concurrence(held: Held, standards: Standards) -> Any:
@@ -167,7 +156,7 @@ def _concurrence(held: Held, standards: Standards) -> Any:
         )
     data = held.data
     if form.size != 4:  # the object has a restricted basis
-        data = compute(data, *read(held, GENERAL, choose(None, None, None, (), "big")))
+        data = compute(data, *read(held, GENERAL, (None, None, None, (), "big")))
         form = form_of(data.shape, GENERAL)
     state = densify(data).reshape(form.shape)
     if form.has_kets:
@@ -179,4 +168,4 @@ def _concurrence(held: Held, standards: Standards) -> Any:
     else:
         values, spectrum = concurrences(state)
     Given(held, form, standards).accept(spectrum)
-    return (values / spectrum.values.sum(-1) if standards.normalize else values)[()]
+    return values / spectrum.values.sum(-1) if standards.normalize else values

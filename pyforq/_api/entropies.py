@@ -5,17 +5,17 @@ from typing import Any
 import numpy as np
 
 from .._adapters import Held, hold
-from .._engine.mixed_states import spectrum_of_part
+from .._engine import compact_trace
+from .._engine.mixed_states import spectrum_of_state
 from .._engine.pure_states import purity_of_cut, spectrum_of_cut
 from .._engine.spectra import Spectrum, entropies
 from .._model.arguments import Dims, Endian, Indices, Mask, check_indices
 from .._model.forms import GENERAL, form_of
-from .._model.numbers import Array
 from .._model.selections import Selection
 from .._model.spaces import Space
-from .._model.standards import DEFAULT_TOLERANCE, check_order, check_standards, log_of_base
-from .reading import choose_for, choose_parts, for_each, read_kets, read_parts
-from .states import NEAR_ONE, Given
+from .._model.standards import DEFAULT_TOLERANCE, Standards, check_order, check_standards, log_of_base
+from .reading import for_each, read_kets, read_parts
+from .states import Given
 
 
 def entropy(
@@ -40,14 +40,8 @@ def entropy(
     >>> float(pyforq.entropy(np.eye(4) / 4))
     2.0
     """
-    unit, standards = log_of_base(base), check_standards(tol, normalize)
-    order = check_order(alpha)
-
-    def serve(held: Held) -> Any:
-        form = form_of(held.data.shape, GENERAL)
-        return entropy_of_part(Given(held, form, standards), Selection((form.size,), (0,)), order)[0][()] / unit
-
-    return for_each(hold(rho), serve, np.array)
+    unit, standards, order = log_of_base(base), check_standards(tol, normalize), check_order(alpha)
+    return for_each(hold(rho), _entropy, np.array, standards, order) / unit
 
 
 def entanglement_entropy(
@@ -71,15 +65,8 @@ def entanglement_entropy(
     >>> float(pyforq.entanglement_entropy(np.array([1, 0, 0, 1]) / 2**0.5, 2, keep=0).round(12))
     1.0
     """
-    unit, standards = log_of_base(base), check_standards(tol, normalize)
-    order, whole = check_order(alpha), hold(psi)
-    choice = choose_for(whole, dims, ssys, keep, trace_out, endian)
-
-    def serve(held: Held) -> Any:
-        form, selection = read_kets(held, choice)
-        return entropy_of_part(Given(held, form, standards), selection, order)[0][()] / unit
-
-    return for_each(whole, serve, np.array)
+    unit, standards, order = log_of_base(base), check_standards(tol, normalize), check_order(alpha)
+    return for_each(hold(psi), _of_cut, np.array, standards, order, dims, ssys, keep, trace_out, endian) / unit
 
 
 def mutual_information(
@@ -103,35 +90,50 @@ def mutual_information(
     2.0
     """
     unit, standards = log_of_base(base), check_standards(tol, normalize)
-    choices = choose_parts(dims, a, check_indices("b", b), endian)
-
-    def serve(held: Held) -> Any:
-        form, first, second = read_parts(held, *choices)
-        given = Given(held, form, standards)
-        joint, is_normalised = entropy_of_part(given, first.joined(second))
-        s_a, s_b = (entropy_of_part(given, part, warns=False)[0][()] for part in (first, second))
-        shared = (s_a + s_b - joint[()]) / unit
-        return shared * (shared * unit > 0) + 0 if is_normalised else shared
-
-    return for_each(hold(state), serve, np.array)
+    if b is None:
+        check_indices("b", b)
+    return for_each(hold(state), _mutual_information, np.array, standards, dims, a, b, endian) / unit
 
 
-def entropy_of_part(given: Given, selection: Selection, order: float = 1, *, warns: bool = True) -> tuple[Array, bool]:
+def _entropy(held: Held, standards: Standards, order: float) -> Any:
+    form = form_of(held.data.shape, GENERAL)
+    given = Given(held, form, standards)
+    if form.has_kets:
+        return _of_part(given, Selection((form.size,), (0,)), order)[0]
+    return _of_spectrum(given, spectrum_of_state(held.data), order)[0]
+
+
+def _of_cut(held: Held, standards: Standards, order: float, *arguments: Any) -> Any:
+    form, selection = read_kets(held, arguments)
+    return _of_part(Given(held, form, standards), selection, order)[0]
+
+
+def _mutual_information(held: Held, standards: Standards, *arguments: Any) -> Any:
+    form, first, second = read_parts(held, *arguments)
+    given = Given(held, form, standards)
+    joint, is_normalised = _of_part(given, first.joined(second), 1.0)
+    shared = _of_part(given, first, 1.0)[0] + _of_part(given, second, 1.0)[0] - joint
+    return (shared + abs(shared)) / 2 if is_normalised else shared
+
+
+def _of_part(given: Given, selection: Selection, order: float) -> tuple[Any, bool]:
     """In nats, and whether the state counts as normalised."""
-    if not given.form.has_kets:
-        spectrum = spectrum_of_part(given.held.data, given.form, selection)
-    elif order != 2:
-        spectrum = spectrum_of_cut(given.held.data, given.form, selection, order)
-    else:
+    data, form = given.data, given.form
+    if not form.has_kets:
+        return _of_spectrum(given, spectrum_of_state(compact_trace(data, form, selection)[0]), order)
+    if order == 2:
         return _second_order_entropy(given, selection)
-    is_normalised = given.accept(spectrum, warns=warns)
-    slack = np.inf if given.standards.normalize else min(4 * given.noise(0), NEAR_ONE)
-    return entropies(spectrum.values, order, given.noise_in(spectrum), slack), is_normalised
+    return _of_spectrum(given, spectrum_of_cut(data, form, selection, order), order)
 
 
-def _second_order_entropy(given: Given, selection: Selection) -> tuple[Array, bool]:
-    purity, trace = purity_of_cut(given.held.data, given.form, selection)
+def _of_spectrum(given: Given, spectrum: Spectrum, order: float) -> tuple[Any, bool]:
+    is_normalised = given.accept(spectrum)
+    return entropies(spectrum.values, order, given.noise_in(spectrum) if order < 1 else 0.0, given.slack), is_normalised
+
+
+def _second_order_entropy(given: Given, selection: Selection) -> tuple[Any, bool]:
+    purity, trace = purity_of_cut(given.data, given.form, selection)
     is_normalised = given.accept(Spectrum.of_values(trace[..., None]))
     with np.errstate(all="ignore"):
-        nats = np.where(trace == 0, 0, np.maximum(0 - np.log(purity), 0))
-        return nats - 2 * np.log(np.where(trace == 0, 1, given.scale_of(trace))), is_normalised
+        nats = np.where(trace == 0, 0, np.maximum(0 - np.log(purity), 0))[()]
+        return nats - 2 * np.log(np.where(trace == 0, 1, given.scale_of(trace)))[()], is_normalised

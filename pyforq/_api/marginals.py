@@ -16,9 +16,9 @@ from .._model.arguments import Dims, Endian, Indices, Integer, check_indices, ch
 from .._model.forms import Operation
 from .._model.memory import require_memory
 from .._model.numbers import result_type
-from .._model.selections import Choice, Selection, choose
+from .._model.selections import Choice, Selection
 from .._model.spaces import Space
-from .reading import for_each, read
+from .reading import for_each, read, repeatable
 from .traces import partial_trace_he
 
 Subset = tuple[int, ...]
@@ -51,10 +51,9 @@ def marginals(
     >>> pairs[0, 2].diagonal()
     array([1., 0., 0., 4.])
     """
-    held, choice = hold(state), choose(dims, None, (), None, endian)
     if isinstance(subsets, Iterator):
         subsets = list(islice(subsets, _MOST_SUBSETS + 1))
-    return for_each(held, lambda one: _marginals(one, choice, subsets), _by_subset)  # type: ignore[no-any-return]
+    return for_each(hold(state), _marginals, _by_subset, repeatable(dims), subsets, endian)  # type: ignore[no-any-return]
 
 
 def _by_subset(results: list[dict[Subset, Any]]) -> dict[Subset, Any]:
@@ -63,15 +62,15 @@ def _by_subset(results: list[dict[Subset, Any]]) -> dict[Subset, Any]:
     return {subset: [result[subset] for result in results] for subset in results[0]}
 
 
-def _marginals(held: Held, choice: Choice, subsets: Any) -> dict[Subset, Any]:
-    form, whole = read(held, Operation.GENERAL, choice)
+def _marginals(held: Held, dims: Any, subsets: Any, endian: Any) -> dict[Subset, Any]:
+    form, whole = read(held, Operation.GENERAL, (dims, None, (), None, endian))
     listed = _listed(subsets, len(whole.dims))
     if whole.space is None:
         share = form.has_kets and form.size >= _LEAST_SHARED_SIZE
         scheduler = _remembered_schedule if len(listed) <= _MOST_REMEMBERED_SUBSETS else _schedule
         selections, passes = scheduler(whole.dims, listed, whole.endian, share)
     else:
-        selections = {subset: read(held, Operation.GENERAL, choice._replace(values=subset))[1] for subset in listed}
+        selections = {subset: read(held, Operation.GENERAL, (dims, None, subset, None, endian))[1] for subset in listed}
         passes = [_Pass(selection, {subset: selection}) for subset, selection in selections.items()]
     if isinstance(held.data, np.ndarray):
         entries = sum(selection.kept_size**2 for selection in selections.values()) * prod(form.stack)

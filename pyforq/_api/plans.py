@@ -36,7 +36,7 @@ class Plan:
     def _run(self, operation: Operation, state: Any, out: Array | None) -> Any:
         dims, ssys, keep, trace_out, endian = self._plain
         reduced = run_plain(operation, state, out, dims, ssys, keep, trace_out, endian)
-        return serve(hold(state), operation, self._choice, out) if reduced is None else reduced
+        return serve(hold(state), operation, out, self._plain) if reduced is None else reduced
 
     def _arguments(self) -> tuple[Any, dict[str, Any]]:
         choice = self._choice

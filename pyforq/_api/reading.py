@@ -5,84 +5,108 @@ from math import prod
 from typing import Any
 
 from .._adapters import Held, Labels
-from .._model.arguments import check_indices, show
+from .._engine.extension import read_plain
+from .._model.arguments import as_list, check_indices, show
 from .._model.forms import BLOCH, GENERAL, KET, TRANSPOSE, Form, Operation, form_of, warn_of_tensor
-from .._model.selections import Choice, Selection, choose, choose_named, dims_for
+from .._model.selections import Choice, Selection, choose, dims_for
+
+# A caller's dims, ssys, keep, trace_out and endian, unchecked.
+Arguments = tuple[Any, ...]
+
+_OPERATIONS = tuple(Operation)
+_new = tuple.__new__
 
 
-def for_each(held: Held, serve: Callable[[Held], Any], gather: Callable[[list[Any]], Any] = list) -> Any:
+def for_each(held: Held, serve: Callable[..., Any], gather: Callable[[list[Any]], Any], *arguments: Any) -> Any:
     """Serve a state, or each in a list of objects that do not make a stack."""
     if held.items is None:
-        return serve(held)
-    return gather([for_each(item, serve, gather) for item in held.items])
+        return serve(held, *arguments)
+    arguments = tuple(map(repeatable, arguments))
+    return gather([for_each(item, serve, gather, *arguments) for item in held.items])
 
 
-def choose_for(held: Held, dims: Any, ssys: Any, keep: Any, trace_out: Any, endian: Any) -> Choice:
-    """Like `choose`, but it knows the habit of giving an object's subsystems as the second argument."""
-    if ssys is None and keep is None and trace_out is None and dims is not None:
-        labels = first_of(held).labels
-        if labels is not None and (named := _as_indices(dims, len(labels.dims))) is not None:
-            keyword, source = ("keep", "ptrace") if labels.endian == "big" else ("trace_out", "Qiskit's partial_trace")
-            raise ValueError(
-                f"give exactly one of ssys, keep and trace_out; the second argument is dims, so to do as {source} "
-                f"does, write {keyword}={show(named)}"
-            )
-    return choose(dims, ssys, keep, trace_out, endian)
+def repeatable(argument: Any) -> Any:
+    return as_list("an argument", argument) if hasattr(argument, "__next__") else argument
 
 
-def read(held: Held, operation: Operation, choice: Choice) -> tuple[Form, Selection]:
+def read(held: Held, operation: Operation, arguments: Arguments, name: str = "keep") -> tuple[Form, Selection]:
+    """The extension reads what is valid and usually spelled. The rest, and every message, is left to the model."""
+    dims, ssys, keep, trace_out, endian = arguments
     labels = held.labels
-    if labels is not None:
-        choice = _with_own_dims(labels, choice)
-    dims = choice.dims
-    if choice.space is None:
-        form = form_of(held.data.shape, operation, prod(dims) if isinstance(dims, tuple) else None)
-    elif operation in (BLOCH, TRANSPOSE):
-        raise TypeError(
-            f"{'bloch_reduce' if operation is BLOCH else 'partial_transpose'} cannot honour a Space with a restricted "
-            f"basis or fermions; without fermions, partial_trace with trace_out=[] spreads a state over the full basis"
-        )
+    if labels is None:
+        found = read_plain(operation, held.data.shape, dims, ssys, keep, trace_out, endian)
+    elif labels.space or labels.objection or type(endian) is not str or endian not in ("big", labels.endian):
+        found = None
     else:
-        form = form_of(held.data.shape, operation)
-    if labels is not None and len(form.stack) != labels.stacked:
-        raise ValueError("expected a ket, but the object is an operator; use partial_trace")
-    if dims == form.size:
-        warn_of_tensor(held.data.shape, form, form.size)
-    return form, choice.select(form.size)
+        given = labels.dims if dims is None else dims
+        found = read_plain(operation, held.data.shape, given, ssys, keep, trace_out, labels.endian)
+        if found and (len(found[1]) != labels.stacked or not (dims is None or _repeats_own(found[3][0], labels))):
+            found = None
+    if found is None:
+        return _read_unusual(held, operation, _choose(labels, arguments, name))
+    code, stack, size, fields = found
+    return _new(Form, (_OPERATIONS[code], stack, size)), _new(Selection, fields)
 
 
-def read_kets(held: Held, choice: Choice) -> tuple[Form, Selection]:
+def read_kets(held: Held, arguments: Arguments) -> tuple[Form, Selection]:
     """For the measures of a pure state, which a density matrix must not reach as a stack of kets."""
     shape = held.data.shape[bool(held.labels and held.labels.stacked) :]
     if len(shape) == 2 and shape[0] == shape[1] > 1:
         raise ValueError(
-            f"psi has the square shape {shape}, as a density matrix has. For "
-            f"one, use entropy(partial_trace(rho, ...)) or negativity; for kets in its rows, pass psi[..., None]; for "
-            f"kets in its columns, as eigh returns them, psi.T[..., None]"
+            f"psi has the square shape {shape}, as a density matrix has. For one, use "
+            f"entropy(partial_trace(rho, ...)) or negativity; for kets in its rows, pass psi[..., None]; for kets in "
+            f"its columns, as eigh returns them, psi.T[..., None]"
         )
-    return read(held, KET, choice)
+    return read(held, KET, arguments)
 
 
-def read_parts(held: Held, a: Choice, b: Choice | None) -> tuple[Form, Selection, Selection]:
+def read_parts(held: Held, dims: Any, a: Any, b: Any, endian: Any) -> tuple[Form, Selection, Selection]:
     """Two disjoint sets of subsystems of an operator or a ket. With no `b`, that is all the rest."""
-    form, first = read(held, GENERAL, a)
+    dims = repeatable(dims)
+    form, first = read(held, GENERAL, (dims, None, a, None, endian), "a")
     if b is None:
         return form, first, first.complement()
-    second = (b if held.labels is None else _with_own_dims(held.labels, b)).select(form.size)
+    _, second = read(held, GENERAL, (dims, None, b, None, endian), "b")
     if not set(first.keep).isdisjoint(second.keep):
-        raise ValueError(
-            f"a={show(list(a.values))} and b={show(list(b.values))} overlap; they must name different subsystems"
-        )
+        raise ValueError(f"a={show(a)} and b={show(b)} overlap; they must name different subsystems")
     return form, first, second
-
-
-def choose_parts(dims: Any, a: Any, b: Any, endian: Any) -> tuple[Choice, Choice | None]:
-    first = choose_named(dims, "a", a, endian)
-    return first, None if b is None else Choice(first.dims, first.space, "b", check_indices("b", b), True, first.endian)
 
 
 def first_of(held: Held) -> Held:
     return held if held.items is None else first_of(held.items[0])
+
+
+def _repeats_own(dims: tuple[int, ...], labels: Labels) -> bool:
+    return not labels.listed and dims == (labels.dims if labels.endian == "big" else labels.dims[::-1])
+
+
+def _choose(labels: Labels | None, arguments: Arguments, name: str) -> Choice:
+    """Like `choose`, but it knows the habit of giving an object's subsystems as the second argument."""
+    dims, ssys, keep, trace_out, endian = arguments
+    lacks_selection = ssys is None and keep is None and trace_out is None and name == "keep"
+    if labels and lacks_selection and (named := _as_indices(dims, len(labels.dims))) is not None:
+        keyword, source = ("keep", "ptrace") if labels.endian == "big" else ("trace_out", "Qiskit's partial_trace")
+        raise ValueError(
+            f"give exactly one of ssys, keep and trace_out; the second argument is dims, so to do as {source} "
+            f"does, write {keyword}={show(named)}"
+        )
+    choice = choose(dims, ssys, keep, trace_out, endian, name)
+    return choice if labels is None else _with_own_dims(labels, choice)
+
+
+def _read_unusual(held: Held, operation: Operation, choice: Choice) -> tuple[Form, Selection]:
+    dims, shape = choice.dims, held.data.shape
+    if choice.space is not None and operation in (BLOCH, TRANSPOSE):
+        raise TypeError(
+            f"{'bloch_reduce' if operation is BLOCH else 'partial_transpose'} cannot honour a Space with a restricted "
+            f"basis or fermions; without fermions, partial_trace with trace_out=[] spreads a state over the full basis"
+        )
+    form = form_of(shape, operation, prod(dims) if isinstance(dims, tuple) and choice.space is None else None)
+    if held.labels is not None and len(form.stack) != held.labels.stacked:
+        raise ValueError("expected a ket, but the object is an operator; use partial_trace")
+    if dims == form.size:
+        warn_of_tensor(shape, form, form.size)
+    return form, choice.select(form.size)
 
 
 def _as_indices(value: Any, count: int) -> list[int] | None:

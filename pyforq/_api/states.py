@@ -1,6 +1,6 @@
 """Decides whether a measure's input passes for a state, and says so when its trace is not 1."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -19,16 +19,23 @@ _LEAST_TRACE = 1e-290
 _DOUBLE_PRECISION = precision_of(np.dtype(float))
 
 
-class Given(NamedTuple):
-    """A state, how it was read, and the standards that it is held to."""
+class Given:
+    """A state's numbers, how they were read, and the standards that they are held to."""
 
-    held: Held
-    form: Form
-    standards: Standards
+    __slots__ = ("data", "form", "has_warned", "precision", "standards")
+
+    def __init__(self, held: Held, form: Form, standards: Standards) -> None:
+        self.data, self.form, self.standards = held.data, form, standards
+        self.precision, self.has_warned = precision_of(held.data.dtype), False
+
+    @property
+    def slack(self) -> float:
+        """A trace this near to 1 is divided out: any if that is asked for, and otherwise only rounding's share."""
+        return np.inf if self.standards.normalize else min(32 * self.precision, NEAR_ONE)
 
     def noise(self, terms: float) -> float:
         """What rounding can leave in an eigenvalue, relative to the largest: the input's, and that of so many terms."""
-        return 8 * precision_of(self.held.data.dtype) + terms * _DOUBLE_PRECISION
+        return 8 * self.precision + terms * _DOUBLE_PRECISION
 
     def noise_in(self, spectrum: Spectrum) -> float:
         """A ket's eigenvalues are the squares of singular values, and so is their noise."""
@@ -38,8 +45,8 @@ class Given(NamedTuple):
         """The trace that a measure is to be given for: 1, unless it is to be used as it is and is not meant to be 1."""
         return 1.0 if self.standards.normalize else np.where(abs(trace - 1) <= NEAR_ONE, 1.0, trace)
 
-    def accept(self, spectrum: Spectrum, *, warns: bool = True) -> bool:
-        """Refuse what is no state, and say whether all traces count as 1. A state's parts need no second warning."""
+    def accept(self, spectrum: Spectrum) -> bool:
+        """Refuse what is no state, and say whether all traces count as 1."""
         departure, least, greatest, _ = survey(*spectrum)
         if departure > self.standards.tol:
             self._refuse_unless_rounding(spectrum)
@@ -49,12 +56,13 @@ class Given(NamedTuple):
             return True
         if least >= 1 - NEAR_ONE and greatest <= 1 + NEAR_ONE:
             return True
-        if self.standards.normalize is None and warns:
+        if self.standards.normalize is None and not self.has_warned:
+            self.has_warned = True
             trace = least if 1 - least > greatest - 1 else greatest
             warn(
                 f"{'a state in the stack' if self.form.stack else 'the state'} has the trace {trace:.6g}, not 1, and "
                 f"was used as it is; pass normalize=True to divide by it, or normalize=False if it is meant"
-                f"{_likely_cause(self.held.data, self.form)}",
+                f"{_likely_cause(self.data, self.form)}",
                 NormalizationWarning,
             )
         return False
@@ -65,7 +73,7 @@ class Given(NamedTuple):
         # Unless a stricter tol is asked for, half the digits of the input's type may be noise, at any size.
         rounding = self.noise(values.shape[-1])
         if tol >= DEFAULT_TOLERANCE:
-            rounding = precision_of(self.held.data.dtype) ** 0.5
+            rounding = self.precision**0.5
         with np.errstate(all="ignore"):
             trace, negative = values.sum(-1), np.minimum(values, 0).sum(-1)
             allowed = tol * np.maximum(trace, 0)

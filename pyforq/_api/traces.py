@@ -10,9 +10,8 @@ from .._engine.extension import run_plain
 from .._model.arguments import Dims, Endian, Indices, Mask
 from .._model.forms import BLOCH, GENERAL, HERMITIAN, KET, Operation
 from .._model.numbers import Array
-from .._model.selections import Choice, choose
 from .._model.spaces import Space
-from .reading import choose_for, first_of, read
+from .reading import Arguments, first_of, for_each, read, repeatable
 
 
 def partial_trace(
@@ -66,7 +65,7 @@ def partial_trace(
            [18., 20.]])
     """
     reduced = run_plain(GENERAL, state, out, dims, ssys, keep, trace_out, endian)
-    return _trace(GENERAL, state, out, dims, ssys, keep, trace_out, endian) if reduced is None else reduced
+    return serve(hold(state), GENERAL, out, (dims, ssys, keep, trace_out, endian)) if reduced is None else reduced
 
 
 def partial_trace_he(
@@ -89,7 +88,7 @@ def partial_trace_he(
            [ 9., 25.]])
     """
     reduced = run_plain(HERMITIAN, rho, out, dims, ssys, keep, trace_out, endian)
-    return _trace(HERMITIAN, rho, out, dims, ssys, keep, trace_out, endian) if reduced is None else reduced
+    return serve(hold(rho), HERMITIAN, out, (dims, ssys, keep, trace_out, endian)) if reduced is None else reduced
 
 
 def partial_trace_ket(
@@ -112,7 +111,7 @@ def partial_trace_ket(
            [11., 25.]])
     """
     reduced = run_plain(KET, psi, out, dims, ssys, keep, trace_out, endian)
-    return _trace(KET, psi, out, dims, ssys, keep, trace_out, endian) if reduced is None else reduced
+    return serve(hold(psi), KET, out, (dims, ssys, keep, trace_out, endian)) if reduced is None else reduced
 
 
 def bloch_reduce(
@@ -143,22 +142,16 @@ def bloch_reduce(
     if held.labels is None and held.items is None and not isinstance(held.data, np.ndarray):
         raise TypeError(f"bloch_reduce takes dense arrays in memory; use partial_trace_he for a {type(rho).__name__}")
     if not has_selection:
-        whole = choose(dims, None, (), None, endian)
-        if len(read(first_of(held), BLOCH, whole)[1].dims) == 2:
-            return serve(held, BLOCH, whole._replace(values=(1,)), out)
-    return serve(held, BLOCH, choose_for(held, dims, ssys, keep, trace_out, endian), out)
+        dims = repeatable(dims)
+        keep = 1 if len(read(first_of(held), BLOCH, (dims, None, (), None, endian))[1].dims) == 2 else None
+    return serve(held, BLOCH, out, (dims, ssys, keep, trace_out, endian))
 
 
-def _trace(operation: Operation, state: Any, out: Array | None, *arguments: Any) -> Any:
-    held = hold(state)
-    return serve(held, operation, choose_for(held, *arguments), out)
-
-
-def serve(held: Held, operation: Operation, choice: Choice, out: Array | None) -> Any:
+def serve(held: Held, operation: Operation, out: Array | None, arguments: Arguments, name: str = "keep") -> Any:
     """The way of every call that `run_plain` leaves to Python: read, compute, wrap."""
     if out is not None and (held.labels is not None or not isinstance(held.data, np.ndarray)):
         raise TypeError("out works with NumPy arrays only, and the state is not one; leave it out")
     if held.items is not None:
-        return [serve(item, operation, choice, None) for item in held.items]
-    form, selection = read(held, operation, choice)
+        return for_each(held, lambda item, *each: serve(item, operation, None, each, name), list, *arguments)
+    form, selection = read(held, operation, arguments, name)
     return held.wrap(compute(held.data, form, selection, out), form.result_dims(selection))

@@ -7,7 +7,6 @@ from .._engine.extension import run_plain
 from .._model.arguments import Dims, Endian, Indices
 from .._model.forms import TRANSPOSE
 from .._model.numbers import Array
-from .._model.selections import choose_named
 from .._model.spaces import Space
 from .traces import serve
 
@@ -38,5 +37,5 @@ def partial_transpose(
         )
     transposed = run_plain(TRANSPOSE, rho, out, dims, None, subsystems, None, endian)
     if transposed is None:
-        return serve(hold(rho), TRANSPOSE, choose_named(dims, "subsystems", subsystems, endian), out)
+        return serve(hold(rho), TRANSPOSE, out, (dims, None, subsystems, None, endian), "subsystems")
     return transposed

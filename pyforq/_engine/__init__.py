@@ -4,6 +4,7 @@ Numbers are stored in one of four ways, each with a module that has `compute` an
 (a `numpy.memmap`), sparse (SciPy) and chunked (Dask). The last two are imported only when they are met.
 """
 
+from functools import cache
 from importlib import import_module
 from typing import Any
 
@@ -13,6 +14,7 @@ from .._model.forms import Form
 from .._model.numbers import Array
 from .._model.selections import Selection
 from . import dense, mapped, threads
+from .extension import run_plain
 from .sectors.cuts import Cut
 from .sectors.matrices import Entries
 
@@ -20,13 +22,17 @@ threads.set_up()
 
 
 def compute(data: Any, form: Form, selection: Selection, out: Array | None = None, widen: bool = False) -> Any:
-    """Carry out the form's operation. The result is stored as `data` is, and in double precision if `widen`."""
+    """Carry out the form's operation. A large result is stored as `data` is. `widen` asks for double precision."""
+    if selection.space is None and not (widen and data.dtype.char in "fF"):
+        result = run_plain(form.operation, data, out, selection.dims, None, selection.keep, None, "big")
+        if result is not None:
+            return result
     return _storage(data).compute(data, form, selection, out, widen)
 
 
 def densify(data: Any) -> Array:
     """The numbers as a plain array in memory."""
-    array: Array = _storage(data).densify(data)
+    array: Array = data if type(data) is np.ndarray else _storage(data).densify(data)
     return array
 
 
@@ -56,4 +62,9 @@ def compact_trace(data: Any, form: Form, selection: Selection) -> tuple[Any, Cut
 def _storage(data: Any) -> Any:
     if isinstance(data, np.ndarray):
         return mapped if isinstance(data, np.memmap) else dense
-    return import_module(".sparse" if is_sparse(data) else ".chunked", __name__)
+    return _imported(".sparse" if is_sparse(data) else ".chunked")
+
+
+@cache
+def _imported(name: str) -> Any:
+    return import_module(name, __name__)

@@ -62,11 +62,12 @@ def runtime() -> Runtime:
 # fortran/bindings/ describes these.
 run = _fortran.run
 run_plain = _fortran.run_plain
+read_plain = _fortran.read_plain
 measure = _fortran.measure
 survey = _fortran.survey
 limit_threads = _fortran.limit_threads
-# The kernels of `measure`; fortran/bindings/pyforq_measures.f90 holds the same codes.
-EIGENVALUES, HERMITIAN_PART, POSITIVE_PART, CONCURRENCE, ENTROPY, MODULI = range(6)
+# The kernels of `measure`; fortran/bindings/measures.h holds the same codes.
+EIGENVALUES, HERMITIAN_PART, POSITIVE_PART, CONCURRENCE, MODULI, MODULI_BY_ROWS, ENTROPY, NEGATIVE_SUM = range(8)
 
 _VIEWS = {"c": np.float64, "u": np.int64}
 
@@ -81,8 +82,22 @@ def call_sectors(name: str, *arguments: Array | int) -> None:
         else argument
         for argument in arguments
     )
-    if getattr(_fortran, name)(*flat):
+    _check(getattr(_fortran, name)(*flat))
+
+
+def trace_compressed(matrix: Any, dims: tuple[int, ...], ranks: list[int], hermitian: bool, reduced: Array) -> bool:
+    """Add a CSR matrix's partial trace to `reduced`, which has its type. False if an index is out of range."""
+    values, parts = matrix.data, reduced.itemsize // 8
+    entries = (parts, len(values), matrix.indptr, matrix.indices, values.view(float))
+    return (
+        _check(_fortran.trace_compressed(*entries, len(dims), dims, ranks, hermitian, reduced.ravel().view(float))) == 0
+    )
+
+
+def _check(status: int) -> int:
+    if status > 0:
         raise MemoryError("no memory is left for the kernel's workspace")
+    return status
 
 
 def call_routine(name: str, side: int, *arguments: Array | list[int] | int) -> NDArray[np.complex128]:

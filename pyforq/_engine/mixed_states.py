@@ -10,47 +10,41 @@ from .._model.indices import transposed_places
 from .._model.selections import Selection
 from . import compact_trace, compute, densify, is_sparse, sparse_entries
 from .sectors.matrices import Entries, diagonal_blocks, entries_if_few, entries_of, filled_places
-from .spectra import Spectrum, positive_parts, side_by_side, spectrum_of
-
-
-def spectrum_of_part(data: Any, form: Form, selection: Selection) -> Spectrum:
-    return _spectrum(compact_trace(data, form, selection)[0])
+from .spectra import Spectrum, negative_sums, positive_parts, side_by_side, spectrum_of
 
 
 def negative_weight(
     data: Any, form: Form, a: Selection, b: Selection, noise: Callable[[int], float]
-) -> tuple[Any, Any, Spectrum]:
-    """Minus the sum of the negative eigenvalues of the state of `a` and `b`, with `a` transposed; and its trace.
+) -> tuple[Any, Spectrum]:
+    """Minus the sum of the negative eigenvalues of the state of `a` and `b`, with `a` transposed.
 
     The state's own negative eigenvalues would pass for entanglement, so `positive_parts` first removes them. The
     spectrum is that function's, and `noise` gives its argument for a matrix's side.
     """
-    joint = a.joined(b)
-    matrices, cut = compact_trace(data, form, joint)
+    if a.kept_size * b.kept_size == a.size and a.space is None and not form.has_kets:
+        matrices, cut, part = data, None, a
+    else:
+        joint = a.joined(b)
+        (matrices, cut), part = compact_trace(data, form, joint), a.within(joint)
     if cut is None and not is_sparse(matrices):
-        positive, spectrum = positive_parts(densify(matrices), noise(joint.kept_size))
-        transposed = compute(positive, Form(TRANSPOSE, form.stack, joint.kept_size), a.within(joint))
-        return _negative_weight(_spectrum(transposed)), spectrum.values[..., 1][()], spectrum
+        positive, spectrum = positive_parts(densify(matrices), noise(part.size))
+        transposed = compute(positive, Form(TRANSPOSE, form.stack, part.size), part)
+        return negative_sums(spectrum_of_state(transposed).values), spectrum
 
     entries, spectrum = _positive_entries(_entries(matrices), noise)
-    rows, columns, part = entries.rows, entries.columns, a.within(joint)
+    rows, columns, _ = entries
     if cut is not None:
         # The transpose leaves the basis, but not the product of what occurs in each part.
         in_a, in_b = cut.parts_of_rows(a), cut.parts_of_rows(b)
         indices = in_a.numbers.astype(np.int64) * in_b.size + in_b.numbers
         rows, columns, part = indices[rows], indices[columns], Selection((in_a.size, in_b.size), (0,))
     transposed = Entries(*transposed_places(rows, columns, part), entries.values)
-    return _negative_weight(_spectrum_of_entries(transposed)), np.maximum(spectrum.values, 0).sum(-1), spectrum
+    return negative_sums(_spectrum_of_entries(transposed).values), spectrum
 
 
-def _negative_weight(spectrum: Spectrum) -> Any:
-    return 0 - np.add.reduce(np.minimum(spectrum.values, 0), -1)
-
-
-def _spectrum(matrices: Any) -> Spectrum:
-    if is_sparse(matrices):
-        return _spectrum_of_entries(_entries(matrices))
-    matrices = densify(matrices)
+def spectrum_of_state(matrices: Any) -> Spectrum:
+    if type(matrices) is not np.ndarray:
+        return _spectrum_of_entries(_entries(matrices)) if is_sparse(matrices) else spectrum_of_state(densify(matrices))
     entries = entries_if_few(matrices)
     return spectrum_of(matrices) if entries is None else _spectrum_of_entries(entries)
 

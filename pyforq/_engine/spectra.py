@@ -1,18 +1,30 @@
 """Eigenvalues of dense matrices, and what follows from them. Everything here is in double precision."""
 
 from math import prod
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._model.memory import require_memory
 from .._model.numbers import Array, double_type
-from . import extension, lapack
+from . import lapack
+from .extension import (
+    CONCURRENCE,
+    EIGENVALUES,
+    ENTROPY,
+    HERMITIAN_PART,
+    MODULI,
+    MODULI_BY_ROWS,
+    NEGATIVE_SUM,
+    POSITIVE_PART,
+    measure,
+)
 
 # Up to these sides a matrix stays in the cache, and our kernels are faster than a call to LAPACK.
-_LARGEST_SMALL = {"c": 384, "f": 512}
+_LARGEST_SMALL_COMPLEX, _LARGEST_SMALL_REAL = 384, 512
 _LARGEST_TINY = 16
 _FLAWS = 3
+_new = tuple.__new__
 
 
 class Spectrum(NamedTuple):
@@ -27,7 +39,7 @@ class Spectrum(NamedTuple):
 
 
 def in_double(array: Array) -> Array:
-    """As the measures' kernels read it: C-ordered, aligned, and in double precision."""
+    """C-ordered, aligned, and in double precision."""
     dtype = double_type(array.dtype)
     if array.dtype == dtype and array.flags.c_contiguous and array.flags.aligned:
         return array
@@ -36,28 +48,36 @@ def in_double(array: Array) -> Array:
 
 
 def spectrum_of(matrices: Array) -> Spectrum:
-    if matrices.shape[-1] > _LARGEST_SMALL[double_type(matrices.dtype).kind]:
+    if _is_large(matrices):
         hermitian, flaws = hermitian_parts(matrices)
         return Spectrum(lapack.eigenvalues(hermitian), flaws)
-    matrices = _either_way_round(matrices)
-    values, flaws = np.empty(matrices.shape[:-1]), np.empty((*matrices.shape[:-2], _FLAWS))
-    extension.measure(extension.EIGENVALUES, 2, matrices, flaws, values)
-    return Spectrum(values, flaws)
+    return _new(Spectrum, measure(EIGENVALUES, _fitting(matrices)))
+
+
+def _fitting(matrices: Array) -> Array:
+    """The extension converts an array as it needs to, without asking whether the copy fits in memory."""
+    if matrices.size > 2**20:
+        require_memory(
+            2 * matrices.size * double_type(matrices.dtype).itemsize, f"working on an array {matrices.shape}"
+        )
+    return matrices
+
+
+def _is_large(matrices: Array) -> bool:
+    side = matrices.shape[-1]
+    return side > _LARGEST_SMALL_COMPLEX and (side > _LARGEST_SMALL_REAL or matrices.dtype.kind == "c")
 
 
 def spectrum_of_product(matrices: Array) -> Spectrum:
     """The same for products M M† that are ours to destroy, which need no check and no copy."""
-    if matrices.shape[-1] > _LARGEST_SMALL[matrices.dtype.kind]:
+    if _is_large(matrices):
         return Spectrum.of_values(lapack.eigenvalues(matrices))
     return spectrum_of(matrices)
 
 
 def hermitian_parts(matrices: Array) -> tuple[Array, Array]:
     """(X + X†)/2 or its conjugate, all NaN if X is not finite, and X's flaws."""
-    require_memory(3 * matrices.size * double_type(matrices.dtype).itemsize, f"working on an array {matrices.shape}")
-    matrices = _either_way_round(matrices)
-    hermitian, flaws = np.empty_like(matrices), np.empty((*matrices.shape[:-2], _FLAWS))
-    extension.measure(extension.HERMITIAN_PART, 2, matrices, flaws, hermitian)
+    hermitian, flaws = measure(HERMITIAN_PART, _fitting(matrices))
     return hermitian, flaws
 
 
@@ -66,14 +86,12 @@ def positive_parts(matrices: Array, noise: float) -> tuple[Array, Spectrum]:
 
     The spectrum has just two values: the sum of the eigenvalues that were removed, and of the rest.
     """
-    sums = np.zeros((*matrices.shape[:-2], 2))
     if matrices.shape[-1] <= _LARGEST_TINY:
-        matrices = _either_way_round(matrices)
-        positive, flaws = np.empty_like(matrices), np.empty((*matrices.shape[:-2], _FLAWS))
-        extension.measure(extension.POSITIVE_PART, 2, matrices, flaws, sums, positive, noise)
-        return positive, Spectrum(sums, flaws)
+        sums, flaws, positive = measure(POSITIVE_PART, _fitting(matrices), noise)
+        return positive, _new(Spectrum, (sums, flaws))
 
     positive, flaws = hermitian_parts(matrices)
+    sums = np.zeros((*matrices.shape[:-2], 2))
     diagonals = np.einsum("...ii->...i", positive)
     sums[..., 1] = diagonals.real.sum(-1)
     for index in np.ndindex(sums.shape[:-1]):
@@ -98,32 +116,25 @@ def _is_positive(matrix: Array, diagonal: Array, shift: float) -> bool:
     return True
 
 
-def concurrences(matrices: Array) -> tuple[Array, Spectrum]:
-    matrices = _either_way_round(matrices)
-    stack = matrices.shape[:-2]
-    values, flaws, found = np.empty((*stack, 4)), np.empty((*stack, _FLAWS)), np.empty(stack)
-    extension.measure(extension.CONCURRENCE, 2, matrices, flaws, values, found)
+def concurrences(matrices: Array) -> tuple[Any, Spectrum]:
+    values, flaws, found = measure(CONCURRENCE, _fitting(matrices))
     return found, Spectrum(values, flaws)
 
 
-def entropies(values: Array, order: float, noise: float, slack: float) -> Array:
+def entropies(values: Array, order: float, noise: float, slack: float) -> Any:
     """Rényi entropies in nats. fortran/kernels/measures/pyforq_entropies.f90 explains the arguments."""
-    found = np.empty(values.shape[:-1])
-    extension.measure(extension.ENTROPY, 1, values, found, order, noise, slack)
-    return found
+    return measure(ENTROPY, values, order, noise, slack)
 
 
-def moduli_off_diagonal(matrices: Array) -> Array:
-    matrices = _either_way_round(matrices)
-    by_rows = matrices.shape[-1] > 64  # so that the threads can share one matrix
-    found = np.empty(matrices.shape[: -1 if by_rows else -2])
-    extension.measure(extension.MODULI, 1 if by_rows else 2, matrices, found)
-    return found.sum(-1) if by_rows else found
+def negative_sums(values: Array) -> Any:
+    """Minus the sum of the negative values."""
+    return measure(NEGATIVE_SUM, values)
 
 
-def _either_way_round(matrices: Array) -> Array:
-    """Transposing changes no measure, and can save a copy."""
-    return in_double(matrices.mT if matrices.strides[-1] > matrices.strides[-2] else matrices)
+def moduli_off_diagonal(matrices: Array) -> Any:
+    if matrices.shape[-1] <= 64:
+        return measure(MODULI, matrices)
+    return measure(MODULI_BY_ROWS, matrices).sum(-1)  # so that the threads can share one matrix
 
 
 def side_by_side(stacks: list[Array]) -> Array:

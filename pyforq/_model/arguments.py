@@ -46,8 +46,8 @@ def check_integer(name: str, value: Any, least: int | None = None) -> int:
     return int(value)
 
 
-def check_real(name: str, value: object, example: str = "") -> float:
-    if type(value) is not float and (isinstance(value, bool) or not isinstance(value, int | Real)):
+def check_real(name: str, value: Any, example: str = "") -> float:
+    if type(value) not in (float, int) and (isinstance(value, bool) or not isinstance(value, Real)):
         raise TypeError(f"{name} must be a real number{example and ', such as '}{example}; got {show(value)}")
     try:
         return float(value)

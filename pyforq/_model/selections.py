@@ -9,21 +9,35 @@ from .arguments import Endian, as_list, check_dims, check_indices, check_integer
 from .spaces import Space
 
 
-class Selection:
+class _Fields(NamedTuple):
+    """In the order that fortran/bindings/selections.h gives them."""
+
+    dims: tuple[int, ...]
+    keep: tuple[int, ...]
+    space: Space | None
+    endian: Endian
+    kept_dims: tuple[int, ...]
+    size: int
+    kept_size: int
+
+
+class Selection(_Fields):
     """Subsystem dimensions from the left, and the kept subsystems in the result's order from the left.
 
     A state is in the full product basis, with no signs, unless there is a `space`. That numbers its subsystems as the
     caller does, which is from the right if `endian` is "little".
     """
 
-    __slots__ = ("dims", "endian", "keep", "kept_dims", "kept_size", "size", "space")
+    __slots__ = ()
 
-    def __init__(
-        self, dims: tuple[int, ...], keep: tuple[int, ...], space: Space | None = None, endian: Endian = "big"
-    ) -> None:
-        self.dims, self.keep, self.space, self.endian = dims, keep, space, endian
-        self.kept_dims = tuple([dims[subsystem] for subsystem in keep])
-        self.size, self.kept_size = prod(dims), prod(self.kept_dims)
+    def __new__(
+        cls, dims: tuple[int, ...], keep: tuple[int, ...], space: Space | None = None, endian: Endian = "big"
+    ) -> "Selection":
+        kept_dims = tuple([dims[subsystem] for subsystem in keep])
+        return tuple.__new__(cls, (dims, keep, space, endian, kept_dims, prod(dims), prod(kept_dims)))
+
+    def __getnewargs__(self) -> tuple[object, ...]:
+        return self[:4]
 
     def complement(self) -> "Selection":
         return Selection(self.dims, _others(self.keep, len(self.dims)), self.space, self.endian)
@@ -84,25 +98,20 @@ class Choice(NamedTuple):
 _MASK_HINT = "ssys is a mask with a 0 (trace out) or 1 (keep) for every subsystem; for indices use keep=..."
 
 
-def choose(dims: object, ssys: object, keep: object, trace_out: object, endian: object) -> Choice:
-    """Check the arguments that every partial trace takes."""
-    if (ssys is None) + (keep is None) + (trace_out is None) != 2:
+def choose(dims: object, ssys: object, keep: object, trace_out: object, endian: object, name: str = "keep") -> Choice:
+    """Check the arguments that every partial trace takes. Other functions have another `name` for `keep`."""
+    if name == "keep" and (ssys is None) + (keep is None) + (trace_out is None) != 2:
         given = {"ssys": ssys, "keep": keep, "trace_out": trace_out}
-        names = [name for name, value in given.items() if value is not None]
+        names = [key for key, value in given.items() if value is not None]
         raise ValueError(
             f"give exactly one of ssys, keep and trace_out, such as keep=[0]; got {' and '.join(names) or 'none'}"
         )
     order, (checked, space) = _check_endian(endian), _check_space(dims)
     if ssys is not None:
         return Choice(checked, space, "ssys", _check_mask(ssys), True, order)
-    if keep is not None:
-        return Choice(checked, space, "keep", check_indices("keep", keep), not is_set(keep), order)
+    if trace_out is None:
+        return Choice(checked, space, name, check_indices(name, keep), not is_set(keep), order)
     return Choice(checked, space, "trace_out", check_indices("trace_out", trace_out), True, order)
-
-
-def choose_named(dims: object, name: str, indices: object, endian: object) -> Choice:
-    """For the functions that list subsystems under another name than `keep`."""
-    return Choice(*_check_space(dims), name, check_indices(name, indices), True, _check_endian(endian))
 
 
 def _check_space(dims: object) -> tuple[int | tuple[int, ...] | None, Space | None]:

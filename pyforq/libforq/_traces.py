@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._engine import extension
+from .._engine.extension import run_plain
 from .._model.arguments import Dims, Mask
 from .._model.forms import BLOCH, GENERAL, HERMITIAN, Operation
 from .._model.memory import require_memory
@@ -20,6 +21,9 @@ from ._arguments import (
 
 # Up to this many entries, 1 MiB, a matrix is copied into the form that the Fortran routines take.
 _COPIED_ENTRIES = 2**16
+# A valid call on an array of this type goes straight to the kernels of those routines.
+_COMPLEX = np.dtype(complex)
+_LISTS = (list, tuple, np.ndarray)
 
 
 def partial_trace(rho: Any, d: int, di: Dims, nss: int, ssys: Mask, dr: int) -> Array:
@@ -67,7 +71,16 @@ def bloch_reduce(rho: Any, da: int, db: int) -> Array:
     return _parties("bloch_reduce", BLOCH, rho, (1,), da=da, db=db)
 
 
-def _masked(name: str, operation: Operation, rho: Any, d: int, di: Dims, nss: int, ssys: Mask, dr: int) -> Array:
+def _masked(name: str, operation: Operation, rho: Any, d: int, di: Dims, nss: int, ssys: Any, dr: int) -> Array:
+    if (
+        type(d) is type(nss) is type(dr) is int
+        and type(di) in _LISTS
+        and type(rho) is np.ndarray
+        and rho.shape == (d, d)
+    ):
+        reduced = run_plain(operation, rho, None, di, ssys, None, None, "big") if rho.dtype is _COMPLEX else None
+        if reduced is not None and len(reduced) == dr and len(ssys) == nss > 0:
+            return reduced  # type: ignore[no-any-return]
     selection = masked(d, di, nss, ssys)
     require_equal("dr", dr, selection.kept_size, "the product of the kept dimensions")
     mask = [int(subsystem in selection.keep) for subsystem in range(len(selection.dims))]
@@ -76,6 +89,10 @@ def _masked(name: str, operation: Operation, rho: Any, d: int, di: Dims, nss: in
 
 
 def _parties(name: str, operation: Operation, rho: Any, keep: tuple[int, ...], **sizes: int) -> Array:
+    if type(rho) is np.ndarray and rho.dtype is _COMPLEX and rho.ndim == 2 and len(rho) == rho.shape[1]:
+        reduced = run_plain(operation, rho, None, tuple(sizes.values()), None, keep, None, "big")
+        if reduced is not None:
+            return reduced  # type: ignore[no-any-return]
     selection = Selection(check_sizes(**sizes), keep)
     return _call(name, operation, square(rho, selection.size), selection, selection.dims)
 

@@ -55,7 +55,9 @@ def test_recorded_call(call):
     else:
         expected = np.asarray(value_of(call["returns"]))
     function = getattr(libforq, routine)
-    for result in (function(*arguments.values()), function(**arguments)):
+    # Lists take the way through f2py to the external Fortran routines.
+    as_lists = [value.tolist() if isinstance(value, np.ndarray) else value for value in arguments.values()]
+    for result in (function(*as_lists), function(**arguments)):
         if routine in ("concurrence_2qb", "eof_2qb"):
             assert result == pytest.approx(expected, abs=1e-7)
         else:

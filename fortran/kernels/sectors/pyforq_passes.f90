@@ -33,7 +33,7 @@ contains
 
    !> `cost` is the work for one state, in entries read.
    subroutine run_pass(pass, cost, status)
-      class(pass_t), intent(in) :: pass
+      class(pass_t), intent(in), target :: pass  ! as in run_team
       integer(ik), intent(in) :: cost
       integer, intent(inout) :: status
 

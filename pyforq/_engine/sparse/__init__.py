@@ -13,6 +13,7 @@ from ..._model.selections import Selection
 from .. import dense
 from ..sectors.cuts import Cut
 from ..sectors.matrices import Entries
+from .compressed import dense_trace
 from .stored import add_duplicates, batches, index_type
 from .traces import parts_of, trace
 
@@ -28,10 +29,11 @@ def compute(matrix: Any, form: Form, selection: Selection, out: Array | None, wi
         return _transposed(matrix, form, selection, double_type(matrix.dtype) if widen else result_type(matrix.dtype))
     if form.operation is BLOCH:
         # The route goes on from the sums, and fills the diagonal.
-        sums = densify(compute(matrix, form._replace(operation=HERMITIAN), selection, out, widen))
+        sums = compute(matrix, form._replace(operation=HERMITIAN), selection, out, widen)
+        sums = sums if isinstance(sums, np.ndarray) else densify(sums)
         return dense.compute(sums, Form(BLOCH, (), len(sums)), Selection((len(sums),), (0,)))
-
-    return trace(matrix, form, parts_of(matrix, selection), widen)
+    reduced = dense_trace(matrix, form, selection)
+    return trace(matrix, form, parts_of(matrix, selection), widen) if reduced is None else reduced
 
 
 def compact_trace(matrix: Any, form: Form, selection: Selection) -> tuple[Any, Cut | None]:

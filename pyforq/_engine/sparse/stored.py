@@ -31,12 +31,16 @@ def batches(matrix: Any) -> Iterator[tuple[Array, Array, Array]]:
             rows, columns = (lines, within) if matrix.format == "csr" else (within, lines)
         for index, extent in zip((rows, columns), matrix.shape, strict=True):
             if index.size and not 0 <= index.min() <= index.max() < extent:
-                raise ValueError(f"the sparse state stores an index outside its shape {matrix.shape}; rebuild it")
+                raise broken(matrix)
         yield (
             rows.astype(integer, copy=False),
             columns.astype(integer, copy=False),
             matrix.data[start:stop],
         )
+
+
+def broken(matrix: Any) -> ValueError:
+    return ValueError(f"the sparse state stores an index outside its shape {matrix.shape}; rebuild it")
 
 
 def index_type(matrix: Any) -> type[np.signedinteger[Any]]:

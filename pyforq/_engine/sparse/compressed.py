@@ -1,0 +1,40 @@
+"""Partial traces of CSR operators whose result is small, which Fortran adds up in a dense array."""
+
+from typing import Any
+
+import numpy as np
+
+from ..._model.forms import HERMITIAN, Form
+from ..._model.numbers import Array
+from ..._model.selections import Selection
+from ..extension import trace_compressed
+from .stored import broken
+
+_LARGEST_SIDE = 256
+
+
+def dense_trace(matrix: Any, form: Form, selection: Selection) -> Array | None:
+    """None unless the matrix is stored as the kernel reads it."""
+    if matrix.format != "csr" or form.has_kets or selection.space is not None or selection.kept_size > _LARGEST_SIDE:
+        return None
+    values, starts, columns = matrix.data, matrix.indptr, matrix.indices
+    if (
+        values.dtype not in (complex, float)
+        or not starts.dtype == columns.dtype == np.int32
+        or not values.flags.c_contiguous
+    ):
+        return None
+    if len(starts) != form.size + 1 or not 0 < len(values) == len(columns) or not selection.dims:
+        return None
+    ranks = [0] * len(selection.dims)
+    for rank, subsystem in enumerate(selection.keep, 1):
+        ranks[subsystem] = rank
+    reduced = np.zeros((selection.kept_size,) * 2, values.dtype.char)
+    if not trace_compressed(matrix, selection.dims, ranks, form.operation is HERMITIAN, reduced):
+        raise broken(matrix)
+    if form.operation is HERMITIAN:  # one entry of each mirrored pair is still zero
+        diagonal = reduced.diagonal().real.copy()
+        np.fill_diagonal(reduced, 0)
+        reduced += reduced.conj().T
+        np.fill_diagonal(reduced, diagonal)
+    return reduced
