@@ -34,11 +34,14 @@ prefetching = fortran.get_supported_arguments(
   '-fprefetch-loop-arrays', '--param=prefetch-latency=500', '--param=simultaneous-prefetches=1000',
   '--param=min-insn-to-prefetch-ratio=1', '--param=prefetch-min-insn-to-mem-ratio=1',
 )
+# NumPy does not align arrays to cache lines, so in kernels that only move numbers the widest vectors split every load.
+narrow = fortran.get_supported_arguments('-mprefer-vector-width=256')
 groups = [
   ['number', ['number'], []],
   ['streaming', ['ket_qubit'], prefetching],
+  ['moving', ['operator_direct', 'transpose_tiles'], narrow],
   ['kernels', [
-    'sums', 'operator_lines', 'operator_entries', 'bloch_diagonal', 'transpose_tiles',
+    'sums', 'operator_lines', 'operator_entries', 'operator_interleaved', 'bloch_diagonal',
     'ket_items', 'ket_rows', 'ket_dots', 'ket_panels', 'ket_tiles', 'driver',
   ], []],
 ]

@@ -17,8 +17,9 @@ module pyforq_strategy
    integer, parameter, public :: ket_qubit = 6  ! one kept qubit: one fused pass, with no packing
    integer, parameter, public :: ket_dots = 7  ! few kept states: vectors along the traced index
    integer, parameter, public :: ket_panels = 8  ! many kept states: vectors along the kept index
-   integer, parameter, public :: operator_diagonal = 9  ! the Bloch route's diagonal, before one of the first three
+   integer, parameter, public :: operator_diagonal = 9  ! the Bloch route's diagonal, after another kernel
    integer, parameter, public :: transpose_tiles = 10  ! partial transposes
+   integer, parameter, public :: operator_direct = 11  ! small matrices with short sums: entry by entry
 
    type, public :: strategy_t
       integer :: kernel
@@ -36,9 +37,8 @@ module pyforq_strategy
 
    !> Runs shorter than this many reals are quicker to gather than to loop over.
    integer(ik), parameter, public :: shortest_run = 16
-   !> A gathered sum of this many terms waits for page-table walks. Taking one term at a time, for all
-   !> entries, finishes with each page before the next.
-   integer(ik), parameter, public :: term_by_term = 128
+   !> A gathered sum of this many terms waits for page-table walks, which overlap best in a bare loop over one entry's.
+   integer(ik), parameter, public :: entry_by_entry = 32
 
    !> Below this many result rows a line is too short to pay for its set-up.
    integer(ik), parameter, public :: short_line = 16
@@ -47,8 +47,15 @@ module pyforq_strategy
    integer(ik), parameter :: transposed_rows = 128, transposed_columns = 256
    !> With fewer interleaved items than this, a run along the stack is too short to pay for its set-up.
    integer(ik), parameter :: short_stack = 16
-   !> A tile of operator_interleaved: runs long enough to stream, and stores of several cache lines.
-   integer(ik), parameter :: interleaved_items = 256, interleaved_entries = 64
+   !> A tile of operator_interleaved: runs of this many bytes, which is enough to stream, for each entry of this many
+   !> groups of four. A large result has this many groups in a row of the tile.
+   integer(ik), parameter :: interleaved_bytes = 2048, groups_in_row = 4
+   integer(ik), parameter, public :: interleaved_groups = 64
+
+   !> operator_direct keeps its tables on the stack, and adds plainly.
+   integer(ik), parameter, public :: direct_side = 64, direct_terms = 16
+   !> It reads out of order, so a matrix must fit in L2; and long runs are quicker with vectors.
+   integer(ik), parameter :: direct_bytes = 262144, vector_run = 64
 
    !> A tile of transpose_tiles: its rows, and the bytes in each. What it reads is as large, and both stay in L2.
    integer(ik), parameter :: moved_rows = 32, moved_bytes = 4096
@@ -85,6 +92,9 @@ module pyforq_strategy
 
    !> An entry alone in its cache line costs as much as this many in a run.
    real(dp), parameter :: scattered_cost = 8
+   !> Visiting a page of memory for a few entries costs as much as this many.
+   real(dp), parameter :: page_cost = 64
+   integer(ik), parameter :: page_bytes = 4096
    !> Moving an entry to a new array costs as much as reading this many.
    real(dp), parameter :: moved_cost = 4
    !> A vector kernel does about this many products in the time it takes to read one entry.
@@ -105,12 +115,13 @@ contains
       else if (job%operation == op_transpose .or. job%operation == op_ket_transpose) then
          call choose_for_transpose(job, entry_bytes, strategy)
       else
-         call choose_for_operator(job, strategy)
+         call choose_for_operator(job, entry_bytes, strategy)
       end if
    end subroutine choose_strategy
 
-   pure subroutine choose_for_operator(job, strategy)
+   pure subroutine choose_for_operator(job, entry_bytes, strategy)
       type(job_t), intent(in) :: job
+      integer(ik), intent(in) :: entry_bytes
       type(strategy_t), intent(inout) :: strategy
       integer(ik) :: side, step
       logical :: interleaved
@@ -120,12 +131,22 @@ contains
       interleaved = job%items > 1 .and. abs(job%item_stride) < step
       strategy%work = real(job%items, dp)*side*side*(job%traced%size + 1)
       if (.not. interleaved .and. unit_run(job%kept, step) < 4) strategy%work = strategy%work*scattered_cost
+      if (side < short_line .and. job%kept_part%size*step*entry_bytes >= page_bytes .and. .not. interleaved) then
+         strategy%work = max(strategy%work, real(job%items, dp)*side*job%traced%size*page_cost)
+      end if
 
-      if (interleaved .and. job%items >= short_stack) then
+      if (interleaved .and. job%items >= short_stack .and. side > 1) then
          strategy%kernel = operator_interleaved
-         strategy%tile_rows = min(job%items, interleaved_items)
-         strategy%tile_columns = min(side*side, interleaved_entries)
-         strategy%tasks = pieces_of(job%items, strategy%tile_rows)*pieces_of(side*side, strategy%tile_columns)
+         strategy%tile_rows = min(job%items, interleaved_bytes/entry_bytes)
+         strategy%tile_columns = merge(interleaved_groups, groups_in_row, side < short_line)
+         strategy%tasks = pieces_of(job%items, strategy%tile_rows)
+         if (side >= short_line) then
+            strategy%tasks = strategy%tasks*pieces_of(side, 4*groups_in_row)*pieces_of(side, interleaved_groups/groups_in_row)
+         end if
+      else if (suits_direct(job, entry_bytes)) then
+         strategy%kernel = operator_direct
+         strategy%tile_rows = merge(job%items, 1_ik, interleaved)
+         strategy%tasks = pieces_of(job%items, strategy%tile_rows)
       else if (side < short_line) then
          strategy%kernel = operator_entries
          strategy%tile_columns = side*side
@@ -149,6 +170,21 @@ contains
          strategy%tasks = job%items*pieces_of(side, strategy%tile_rows)
       end if
    end subroutine choose_for_operator
+
+   pure function suits_direct(job, entry_bytes)
+      type(job_t), intent(in) :: job
+      integer(ik), intent(in) :: entry_bytes
+      logical :: suits_direct
+
+      suits_direct = job%foreign == 0 .and. job%kept%size <= direct_side .and. job%traced%size <= direct_terms
+      if (.not. suits_direct) return
+      suits_direct = job%kept_part%size**2*entry_bytes <= direct_bytes
+      if (job%kept%size < short_line) then
+         suits_direct = suits_direct .and. job%items < short_stack
+      else if (job%operation == op_general .and. job%placed%count <= 1) then
+         suits_direct = suits_direct .and. unit_run(job%kept, job%column_stride)*entry_bytes < 2*vector_run
+      end if
+   end function suits_direct
 
    pure subroutine choose_for_transpose(job, entry_bytes, strategy)
       type(job_t), intent(in) :: job

@@ -53,52 +53,55 @@ struct reading {
     const int64_t *terms, *entries;
 };
 
-/* Add `group` terms, 1 or 4, to the `length` reals that lie side by side from `at`. */
-INLINE void add_run(int format, int group, const char *at, const int64_t *offsets, int64_t length, double *restrict sums)
+/* Sum `group` terms, 1, 2 or 4, for the `length` reals that lie side by side from `at`. The first group assigns. */
+INLINE void sum_run(int format, int group, int is_first, const char *at, const int64_t *offsets, int64_t length,
+                    double *restrict sums)
 {
-    for (int64_t i = 0; i < length; i++)
-        sums[i] += group == 1 ? load(format, at + offsets[0], i)
-                              : (load(format, at + offsets[0], i) + load(format, at + offsets[1], i)) +
-                                    (load(format, at + offsets[2], i) + load(format, at + offsets[3], i));
+    for (int64_t i = 0; i < length; i++) {
+        double sum = load(format, at + offsets[0], i);
+        if (group >= 2)
+            sum += load(format, at + offsets[1], i);
+        if (group == 4)
+            sum += load(format, at + offsets[2], i) + load(format, at + offsets[3], i);
+        sums[i] = is_first ? sum : sums[i] + sum;
+    }
 }
 
-INLINE void add_group(int format, int group, const struct reading *r, int64_t term, double *restrict sums)
+INLINE void sum_group(int format, int in_runs, int group, int is_first, const struct reading *r, int64_t term,
+                      double *restrict sums)
 {
     const int parts = (format & ~FOREIGN_SWAPPED) >= FOREIGN_COMPLEX64 ? 2 : 1;
+    const int64_t n = r->n, unit = r->unit, run = r->run, *entries = r->entries;
     int64_t offsets[4];
     for (int k = 0; k < group; k++)
-        offsets[k] = r->terms[term + k] * r->unit;
-    if (r->run < 8) {
-        for (int64_t j = 0; j < r->n; j++)
-            add_run(format, group, r->base + r->entries[j] * r->unit, offsets, parts, sums + parts * j);
-        return;
-    }
-    for (int64_t first = 0, end = r->run - r->skipped; first < r->n; first = end, end += r->run)
-        add_run(format, group, r->base + r->entries[first] * r->unit, offsets,
-                parts * ((end < r->n ? end : r->n) - first), sums + parts * first);
+        offsets[k] = r->terms[term + k] * unit;
+    if (in_runs)
+        for (int64_t first = 0, end = run - r->skipped; first < n; first = end, end += run)
+            sum_run(format, group, is_first, r->base + entries[first] * unit, offsets,
+                    parts * ((end < n ? end : n) - first), sums + parts * first);
+    else
+        for (int64_t j = 0; j < n; j++)
+            sum_run(format, group, is_first, r->base + entries[j] * unit, offsets, parts, sums + parts * j);
 }
 
-INLINE void add_terms(int format, const struct reading *r, double *restrict sums)
+INLINE void sum_terms(int format, int in_runs, const struct reading *r, double *restrict sums)
 {
-    int64_t term = 0;
+    int64_t term = 2 - r->nterms % 2;
+    if (term == 1)
+        sum_group(format, in_runs, 1, 1, r, 0, sums);
+    else
+        sum_group(format, in_runs, 2, 1, r, 0, sums);
     for (; term + 4 <= r->nterms; term += 4)
-        add_group(format, 4, r, term, sums);
-    for (; term < r->nterms; term++)
-        add_group(format, 1, r, term, sums);
+        sum_group(format, in_runs, 4, 0, r, term, sums);
+    if (term < r->nterms)
+        sum_group(format, in_runs, 2, 0, r, term, sums);
 }
 
-#define CASE(code) case code: add_terms(code, &reading, sums); break;
+#define CASE(code) case code: sum_terms(code, in_runs, r, sums); break;
 #define CASES(code) CASE(code) CASE(code + FOREIGN_SWAPPED)
 
-/* sums(j) += the sum over t of the number at address + (base + entries(j) + terms(t)) * unit.
- * `entries` holds runs of `run` consecutive offsets, and starts `skipped` entries into one. */
-void pyforq_add_foreign(int64_t format, const char *address, int64_t unit, int64_t base, int64_t nterms,
-                        const int64_t *terms, int64_t n, const int64_t *entries, int64_t run, int64_t skipped,
-                        double *sums)
+INLINE void sum_any(int format, int in_runs, const struct reading *r, double *restrict sums)
 {
-    /* A unit of one byte can make offsets consecutive where the numbers overlap. */
-    int overlapping = unit == 1 && format != FOREIGN_BOOL && format != FOREIGN_INT8 && format != FOREIGN_UINT8;
-    struct reading reading = {address + base * unit, unit, nterms, n, overlapping ? 1 : run, skipped, terms, entries};
     switch (format) {
         CASE(FOREIGN_BOOL) CASE(FOREIGN_INT8) CASE(FOREIGN_UINT8)
         CASES(FOREIGN_INT16) CASES(FOREIGN_INT32) CASES(FOREIGN_INT64)
@@ -106,4 +109,35 @@ void pyforq_add_foreign(int64_t format, const char *address, int64_t unit, int64
         CASES(FOREIGN_FLOAT16) CASES(FOREIGN_FLOAT32) CASES(FOREIGN_FLOAT64)
         CASES(FOREIGN_COMPLEX64) CASES(FOREIGN_COMPLEX128)
     }
+}
+
+static void sum_scattered(int format, const struct reading *r, double *sums) { sum_any(format, 0, r, sums); }
+
+static void sum_runs(int format, const struct reading *r, double *sums) { sum_any(format, 1, r, sums); }
+
+#ifdef PYFORQ_X86_VARIANTS
+extern int pyforq_instruction_set(void);
+
+/* Only this set converts 64-bit integers in vectors. */
+__attribute__((target("avx2,avx512f,avx512dq,avx512vl,avx512bw")))
+static void sum_runs_avx512(int format, const struct reading *r, double *sums) { sum_any(format, 1, r, sums); }
+#endif
+
+/* sums(j) = the sum over t of the number at address + (base + entries(j) + terms(t)) * unit.
+ * `entries` holds runs of `run` consecutive offsets, and starts `skipped` entries into one. */
+void pyforq_sum_foreign(int64_t format, const char *address, int64_t unit, int64_t base, int64_t nterms,
+                        const int64_t *terms, int64_t n, const int64_t *entries, int64_t run, int64_t skipped,
+                        double *sums)
+{
+    /* A unit of one byte can make offsets consecutive where the numbers overlap. */
+    int overlapping = unit == 1 && format != FOREIGN_BOOL && format != FOREIGN_INT8 && format != FOREIGN_UINT8;
+    struct reading reading = {address + base * unit, unit, nterms, n, run, skipped, terms, entries};
+    if (run < 8 || overlapping)
+        sum_scattered(format, &reading, sums);
+#ifdef PYFORQ_X86_VARIANTS
+    else if (pyforq_instruction_set() == 2)
+        sum_runs_avx512(format, &reading, sums);
+#endif
+    else
+        sum_runs(format, &reading, sums);
 }

@@ -3,7 +3,7 @@ module pyforq_platform
    use, intrinsic :: iso_c_binding, only: c_double, c_int, c_int64_t, c_ptr
    implicit none
    private
-   public :: instruction_set, best_instruction_set, prefetch, add_foreign
+   public :: instruction_set, best_instruction_set, prefetch, sum_foreign
    public :: most_threads, reserve_threads, release_threads, is_interrupted, nap, expm1, log1p
 
    interface
@@ -27,15 +27,15 @@ module pyforq_platform
          integer(c_int64_t), intent(in) :: byte_offsets(count)
       end subroutine prefetch
 
-      pure subroutine add_foreign(stored, address, unit, base, nterms, terms, n, entries, run, skipped, sums) &
-         bind(c, name="pyforq_add_foreign")
+      pure subroutine sum_foreign(stored, address, unit, base, nterms, terms, n, entries, run, skipped, sums) &
+         bind(c, name="pyforq_sum_foreign")
          import :: c_double, c_int64_t, c_ptr
          implicit none
          type(c_ptr), value, intent(in) :: address
          integer(c_int64_t), value, intent(in) :: stored, unit, base, nterms, n, run, skipped
          integer(c_int64_t), intent(in) :: terms(nterms), entries(n)
          real(c_double), intent(inout) :: sums(n)
-      end subroutine add_foreign
+      end subroutine sum_foreign
 
       function most_threads(allowed) bind(c, name="pyforq_most_threads")
          import :: c_int
