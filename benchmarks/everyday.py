@@ -36,14 +36,15 @@ def run(quick: bool, matching: str = "") -> None:
         Family("small `Statevector`, `DensityMatrix`", 2, qiskit_states),
         Family("every selection of 7 qubits, once", 1, new_selections),
         Family("integer or byte-swapped operator", 1, partial(other_types, quick)),
-        Family("column-major stack of small operators", 1, column_major_stacks),
+        Family("column-major stack of small operators", 1, partial(column_major_stacks, False)),
+        Family("the same column-major stacks, `einsum` made C-ordered too", 1, partial(column_major_stacks, True)),
         Family("`libforq.partial_trace`, 2 or 3 qubits", 0.5, mirror),
         Family("`entropy` of one small matrix", 1, small_entropies),
         Family("`entropy` of a stack of 4×4", 2, stacked_entropies),
         Family("`mutual_information`, small", 2, mutual_informations),
         Family("half-chain entropy, 8 to 14 qubits", 1, partial(half_chains, range(8, 15, 2))),
         Family(
-            f"the same, 16 to {20 if quick else 24} qubits",
+            f"half-chain entropy, 16 to {20 if quick else 24} qubits",
             1.2,
             partial(half_chains, range(16, 21 if quick else 25, 2)),
         ),
@@ -105,9 +106,10 @@ def new_selections() -> Iterator[Race]:
     return (race(list(combinations(range(7), size))) for size in range(1, 7))
 
 
-def einsum_race(label: str, state: Array, case: Case) -> Race:
+def einsum_race(label: str, state: Array, case: Case, in_c_order: bool = False) -> Race:
     dims, keep = case.dims, case.keep
-    rival = peers.einsum(state, case)[0](case)
+    einsum = peers.einsum(state, case)[0](case)
+    rival = (lambda: np.ascontiguousarray(einsum())) if in_c_order else einsum
     name = f"{label} {dims} keep {keep}".replace(", ", ",")
     return Race(name, lambda: pyforq.partial_trace(state, dims, keep=keep), {"einsum": rival}, 1e-5)
 
@@ -121,12 +123,14 @@ def other_types(quick: bool) -> Iterator[Race]:
             yield from (einsum_race(dtype, state, Case("", [2] * qubits, list(keep))) for keep in sorted(keeps))
 
 
-def column_major_stacks() -> Iterator[Race]:
+def column_major_stacks(in_c_order: bool) -> Iterator[Race]:
     shapes = [([2, 2], [0]), ([2, 2, 2], [1, 2]), ([3, 3], [1]), ([3, 2, 2, 2, 2], [1, 2, 3, 4])]
     for items, dtype in ((5, float), (25, float), (300, complex), (5000, np.float32)):
         for dims, keep in shapes:
             case = Case("", dims, keep, stack=(items,))
-            yield einsum_race(f"{items} × {np.dtype(dtype)}", np.asfortranarray(random_array(case.shape, dtype)), case)
+            yield einsum_race(
+                f"{items} × {np.dtype(dtype)}", np.asfortranarray(random_array(case.shape, dtype)), case, in_c_order
+            )
 
 
 def mirror() -> Iterator[Race]:

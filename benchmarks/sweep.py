@@ -1,4 +1,7 @@
-"""Seeded random shapes, types and layouts beside hand-written NumPy, and growth with size."""
+"""Seeded random shapes, types, layouts, containers and measures beside their rivals, and growth with size.
+
+pyforq remembers nothing about a call on an array, so each of these costs what a first call does.
+"""
 
 from collections.abc import Iterator
 from functools import partial
@@ -11,12 +14,23 @@ from threadpoolctl import threadpool_limits
 
 import pyforq
 
-from . import peers
-from .cases import Array, Case, random_array
+from . import entanglement, everyday, peers
+from .cases import Array, Case, random_array, random_states
 from .measure import Call, best_time, duration, print_table, progress, settle
+from .races import Race, run_race
 
 FAMILIES = ("operators", "stacks of operators", "kets", "stacks of kets")
 TYPES = ("complex128", "complex128", "complex64", "float64", "float32")
+# The other families, and the most entries in a state of each, as a power of two.
+OTHERS = {
+    "QuTiP objects": 18,
+    "Qiskit objects": 18,
+    "converted types": 22,
+    "partial transposes": 22,
+    "entropies of matrices": 18,
+    "entropies of kets": 20,
+}
+SUMMARY = ("cases", "losses", "of over 15%", "worst", "geometric mean", "best")
 MOST_ENTRIES = 2**26
 MOST_PRODUCTS = 2**32
 
@@ -99,12 +113,54 @@ def run(quick: bool) -> None:
             progress(f"[{number}/{count}] {'  '.join(row)}")
             if ours > numpy:
                 losses.append(row)
-        spread = (min(ratios), geometric_mean(ratios), max(ratios))
-        summary.append([family, str(count), str(sum(r < 1 for r in ratios)), *(f"{r:.2f}×" for r in spread)])
-    print_table(["speed over NumPy", "cases", "losses", "worst", "geometric mean", "best"], summary)
+        summary.append(summary_of(family, ratios))
+    print_table(["speed over NumPy", *SUMMARY], summary)
     if losses:
         print_table(["losses", "case", "type, order, threads", "pyforq", "speed over NumPy"], losses)
+    others(count // 5, quick)
     growth(quick)
+
+
+def other_race(rng: np.random.Generator, kind: str, entries: int) -> Race:
+    case = random_case(rng, "kets" if kind == "entropies of kets" else "operators", entries)
+    dims, keep, d = case.dims, sorted(case.keep), prod(case.dims)
+    if kind == "QuTiP objects":
+        race = everyday.qobj_race(str(rng.choice(["dense", "ket", "csr"])), dims, keep)
+    elif kind == "Qiskit objects":
+        race = everyday.qiskit_race(bool(rng.integers(2)), dims, keep)
+    elif kind == "converted types":
+        dtype = str(rng.choice(["int64", "int32", ">f8", ">c16"]))
+        race = everyday.einsum_race(dtype, rng.integers(-9, 9, case.shape).astype(dtype), case)
+    elif kind == "partial transposes":
+        race = entanglement.transpose_race(random_array(case.shape, TYPES[rng.integers(len(TYPES))]), dims, keep)
+    elif kind == "entropies of matrices":
+        race = everyday.entropy_race(random_states(d) if rng.integers(2) else random_states(d).real.copy())
+    else:
+        psi = random_array(case.shape, complex if rng.integers(2) else float)
+        smaller = case if case.side**2 <= d else Case("", dims, case.traced, True)
+        reduce = peers.matmul(psi, smaller)[0](smaller)
+        ours = partial(pyforq.entanglement_entropy, psi, dims, keep=keep)
+        race = Race(f"{psi.dtype} {case.name}", ours, {"NumPy": lambda: everyday.numpy_entropy(reduce())})
+    return race._replace(tolerance=1e-5)
+
+
+def others(count: int, quick: bool) -> None:
+    """Containers, types and measures, each beside its own rival."""
+    summary, losses = [], []
+    for seed, (kind, bits) in enumerate(OTHERS.items()):
+        rng = np.random.default_rng(seed)
+        outcomes = [run_race(other_race(rng, kind, 2 ** (bits - 4 * quick)), 2) for _ in range(count)]
+        summary.append(summary_of(kind, [outcome.ratio for outcome in outcomes]))
+        losses += [[kind, o.name, duration(o.seconds), f"{o.ratio:.2f}× {o.rival}"] for o in outcomes if o.ratio < 1]
+    print_table(["speed over the rival", *SUMMARY], summary)
+    if losses:
+        print_table(["losses", "case", "pyforq", "speed over the rival"], losses)
+
+
+def summary_of(family: str, ratios: list[float]) -> list[str]:
+    spread = (min(ratios), geometric_mean(ratios), max(ratios))
+    counts = (len(ratios), sum(ratio < 1 for ratio in ratios), sum(ratio < 0.85 for ratio in ratios))
+    return [family, *map(str, counts), *(f"{ratio:.2f}×" for ratio in spread)]
 
 
 def growth(quick: bool) -> None:

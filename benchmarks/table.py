@@ -15,7 +15,7 @@ import pyforq
 
 from . import chart, peers
 from .cases import Array, Case, ket_cases, operator_cases, random_array
-from .measure import Call, best_time, capped, duration, peak_extra_memory, print_table, progress, settle
+from .measure import Call, best_time, best_times, capped, duration, peak_extra_memory, print_table, progress, settle
 
 PEER_MEMORY = 6 * 2**30
 PEER_SECONDS = 40
@@ -171,6 +171,13 @@ def further_targets(tiny: Case, one_qubit: Case, pairs: Case) -> None:
     chain, keeps = random_array(pairs.shape), [part.keep for part in pairs.pairs()]
     loop = best_time(lambda: [pyforq.partial_trace(chain, 2, keep=keep) for keep in keeps])
     print(f"marginals: {loop / best_time(lambda: pyforq.marginals(chain, 2, 2)):.2f}× a loop over partial_trace")
+
+    rho = random_array((2048, 2048))
+    general, hermitian = (partial(f, rho, 2, trace_out=0) for f in (pyforq.partial_trace, pyforq.partial_trace_he))
+    result, out = general(), np.empty((1024, 1024), complex)
+    times = best_times([general, hermitian, partial(np.copyto, out, result), partial(np.copyto, out, result.T)])
+    print(f"11 qubits, trace out the first: _he gains {times[0] / times[1]:.2f}×", end="; ")
+    print(f"NumPy takes {times[3] / times[2]:.1f}× as long to transpose that result as to copy it")
 
     small, rho = random_array((200, 200)), random_array((1024, 1024))
     call = partial(pyforq.partial_trace, rho, 2, keep=list(range(2, 10)))

@@ -57,7 +57,13 @@ def problems(draw, entries, power):
 
 # Each case is named for the branch that it reaches. The large ones also reach the threads.
 OPERATOR_CASES = {
-    "entries, one matrix": ([2, 3, 4], [2, 0], ()),
+    "direct, one matrix": ([2, 3, 4], [2, 0], ()),
+    "direct, two terms": ([5, 2, 4], [2, 0], (3,)),
+    "entries, one matrix": ([2, 17, 4], [2, 0], ()),
+    "entries, four terms": ([2, 4, 3], [2, 0], (40,)),
+    "interleaved, a large result": ([7, 2, 5], [2, 0], (131,)),
+    "lines, three terms in runs": ([3, 67], [1], ()),
+    "lines, four terms gathered": ([67, 4], [0], ()),
     "entries, long sum": ([2, 131, 2], [0, 2], ()),
     "entries, long stack": ([2, 3], [1], (5001,)),
     "interleaved, several tiles": ([3, 2, 3], [2, 0], (300,)),
@@ -91,6 +97,7 @@ KET_CASES = {
     "dots, a stack": ([3, 4, 41], [1], (2, 30)),
     "panels, segments": ([101, 37, 45], [1], ()),
     "panels, ragged tiles": ([23, 150, 13], [2, 0], ()),
+    "panels, tiles for the threads": ([7, 200, 20], [1], ()),
     "panels, a short sum": ([9, 35, 15], [0, 2], ()),
     "panels, a stack": ([5, 37, 6], [0, 2], (90,)),
 }

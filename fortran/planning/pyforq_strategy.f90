@@ -25,7 +25,7 @@ module pyforq_strategy
       integer :: kernel
       real(dp) :: work  ! in entries read
       integer(ik) :: tasks
-      integer(ik) :: tile_rows, tile_columns  ! for operator_entries: items and entries
+      integer(ik) :: tile_rows, tile_columns  ! for stacks: items, and entries or groups of them
       integer(ik) :: tiles  ! kets: tiles in the upper triangle of one result
       integer(ik) :: segments  ! kets: parts of the traced index that are summed apart
       type(chunks_t) :: chunks  ! kets: the terms that are packed at one time
@@ -43,8 +43,8 @@ module pyforq_strategy
    !> Below this many result rows a line is too short to pay for its set-up.
    integer(ik), parameter, public :: short_line = 16
    !> A transposed store writes runs of tile_rows entries; the tile, 512 KiB, stays in L2.
-   !> Smaller results have lower tiles, to leave 16 tasks.
-   integer(ik), parameter :: transposed_rows = 128, transposed_columns = 256
+   !> Smaller results have lower tiles, to leave tasks for the threads.
+   integer(ik), parameter :: transposed_rows = 64, transposed_columns = 512
    !> With fewer interleaved items than this, a run along the stack is too short to pay for its set-up.
    integer(ik), parameter :: short_stack = 16
    !> A tile of operator_interleaved: runs of this many bytes, which is enough to stream, for each entry of this many
@@ -85,6 +85,7 @@ module pyforq_strategy
    integer(ik), parameter :: panel_side = 256, panel_terms = 128
    !> With fewer terms than a chunk, storing the tile dominates, and a small tile stores faster.
    integer(ik), parameter :: short_sum_side = 64
+   integer(ik), parameter :: least_tiles = 9
    !> A long sum is cut into segments until there are this many tasks, whatever the threads ...
    integer(ik), parameter :: wanted_tasks = 128
    !> ... while their sums fit in 4 MiB and each has enough terms to pay for its merge.
@@ -141,7 +142,8 @@ contains
          strategy%tile_columns = merge(interleaved_groups, groups_in_row, side < short_line)
          strategy%tasks = pieces_of(job%items, strategy%tile_rows)
          if (side >= short_line) then
-            strategy%tasks = strategy%tasks*pieces_of(side, 4*groups_in_row)*pieces_of(side, interleaved_groups/groups_in_row)
+            strategy%tasks = strategy%tasks*pieces_of(side, 4*groups_in_row) &
+                             *pieces_of(side, interleaved_groups/groups_in_row)
          end if
       else if (suits_direct(job, entry_bytes)) then
          strategy%kernel = operator_direct
@@ -164,7 +166,7 @@ contains
          strategy%tile_rows = 1
          strategy%tile_columns = min(side, max_entries)
          if (job%operation /= op_general .or. abs(job%row_stride) < abs(job%column_stride)) then
-            strategy%tile_rows = min(transposed_rows, max(side/16, 8_ik))
+            strategy%tile_rows = min(transposed_rows, max(side/16, min(side/4, 32_ik)))
             strategy%tile_columns = min(side, transposed_columns)
          end if
          strategy%tasks = job%items*pieces_of(side, strategy%tile_rows)
@@ -234,6 +236,11 @@ contains
       else
          strategy%kernel = ket_panels
          strategy%tile_rows = min(side, merge(panel_side, short_sum_side, terms >= panel_terms))
+         ! Without segments to share out, the threads need tiles.
+         do while (strategy%tile_rows > short_sum_side .and. &
+                   job%items*pieces_of(side, strategy%tile_rows)**2*max(terms/segment_terms, 1_ik) < least_tiles)
+            strategy%tile_rows = short_sum_side*(pieces_of(strategy%tile_rows, short_sum_side)/2)
+         end do
          chunk = panel_terms
       end if
       call split_into_chunks(job%traced, chunk, strategy%chunks)

@@ -1,4 +1,5 @@
-!> The functions of this folder's C files, and two of C's own. Instruction sets are 0 (baseline), 1 (AVX2) and 2 (AVX-512).
+!> The functions of this folder's C files, and two of C's own.
+!> Instruction sets are 0 (baseline), 1 (AVX2) and 2 (AVX-512).
 module pyforq_platform
    use, intrinsic :: iso_c_binding, only: c_double, c_int, c_int64_t, c_ptr
    implicit none

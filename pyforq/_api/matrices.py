@@ -11,6 +11,7 @@ from .states import warn_of_probabilities
 def as_kets_or_matrices(held: Held) -> tuple[Form, Array]:
     """Kets (..., d) or matrices (..., d, d), for a function that is defined whatever their trace."""
     form = form_of(held.data.shape, GENERAL)
-    warn_of_probabilities(held, form)
     array = densify(held.data).reshape(form.shape)
-    return form, in_double(array.mT).mT if not form.has_kets and array.mT.flags.c_contiguous else in_double(array)
+    array = in_double(array.mT).mT if not form.has_kets and array.mT.flags.c_contiguous else in_double(array)
+    warn_of_probabilities(held, form)
+    return form, array

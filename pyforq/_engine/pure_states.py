@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .._model.bases import MOST_STATES
 from .._model.forms import Form
 from .._model.memory import require_memory
 from .._model.numbers import Array, double_type
@@ -87,7 +88,7 @@ def _is_wide(selection: Selection) -> bool:
 
 
 def _support_if_few(kets: Array) -> Array | None:
-    if kets[..., :1024].all():
+    if kets.size > MOST_STATES or kets[..., :1024].all():
         return None
     filled = filled_places(kets, 1)
     return np.flatnonzero(filled) if 0 < np.count_nonzero(filled) <= MOST_FILLED * len(filled) else None

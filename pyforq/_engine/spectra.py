@@ -21,7 +21,7 @@ from .extension import (
 )
 
 # Up to these sides a matrix stays in the cache, and our kernels are faster than a call to LAPACK.
-_LARGEST_SMALL_COMPLEX, _LARGEST_SMALL_REAL = 384, 512
+_LARGEST_SMALL_COMPLEX, _LARGEST_SMALL_REAL = 384, 256
 _LARGEST_TINY = 16
 _FLAWS = 3
 _new = tuple.__new__
@@ -65,7 +65,7 @@ def _fitting(matrices: Array) -> Array:
 
 def _is_large(matrices: Array) -> bool:
     side = matrices.shape[-1]
-    return side > _LARGEST_SMALL_COMPLEX and (side > _LARGEST_SMALL_REAL or matrices.dtype.kind == "c")
+    return side > _LARGEST_SMALL_REAL and (side > _LARGEST_SMALL_COMPLEX or matrices.dtype.kind != "c")
 
 
 def spectrum_of_product(matrices: Array) -> Spectrum:

@@ -118,8 +118,7 @@ contains
          else
             pivot = earlier_cosine*squares(i)
          end if
-         radius = pivot
-         if (i > 1) radius = pivot + squares(i - 1)
+         radius = pivot + merge(squares(max(i - 1, 1_ik)), 0.0_dp, i > 1)
          squares(i) = sine*radius
       end do
       d(1) = shift + gamma

@@ -8,8 +8,8 @@ module pyforq_hermitian
 
    !> A matrix's flaws: the Frobenius norm of (X - X^H)/2, the largest modulus in X - X^H, and the largest in X.
    integer(ik), parameter, public :: flaw_count = 3
-   !> A matrix and its transpose are walked in tiles that stay in L1.
-   integer(ik), parameter :: tile = 16
+   !> A matrix and its transpose are walked in tiles that stay in L1, even if all their lines fall in one of its sets.
+   integer(ik), parameter :: tile = 8
 
 contains
 
@@ -24,13 +24,12 @@ contains
       integer(ik), intent(in) :: parts, n
       real(dp), intent(in) :: x(parts, n, n)
       real(dp), intent(out) :: flaws(flaw_count), factor
-      real(dp) :: total, gap, largest, imaginary, upper(2), lower(2), square
+      real(dp) :: total, gap, largest, a, b, c, d, square
       integer(ik) :: top, left, i, j
 
       factor = scale_of(parts*n*n, x)
       flaws = 0
       if (.not. factor > 0) return
-      imaginary = merge(factor, 0.0_dp, parts == 2)
       total = 0
       gap = 0
       largest = 0
@@ -38,12 +37,19 @@ contains
          do top = 1, left, tile
             do j = left, min(left + tile - 1, n)
                do i = top, min(top + tile - 1, j)
-                  upper = [x(1, i, j)*factor, x(parts, i, j)*imaginary]
-                  lower = [x(1, j, i)*factor, -x(parts, j, i)*imaginary]
-                  square = sum((upper - lower)**2)
+                  a = x(1, i, j)*factor
+                  c = x(1, j, i)*factor
+                  if (parts == 1) then
+                     square = (a - c)**2
+                     largest = max(largest, max(a*a, c*c))
+                  else
+                     b = x(parts, i, j)*factor
+                     d = x(parts, j, i)*factor
+                     square = (a - c)**2 + (b + d)**2
+                     largest = max(largest, max(a*a + b*b, c*c + d*d))
+                  end if
                   total = total + merge(square, 2*square, i == j)
                   gap = max(gap, square)
-                  largest = max(largest, sum(upper**2), sum(lower**2))
                end do
             end do
          end do
@@ -81,8 +87,9 @@ contains
       do left = 1, n, tile
          do top = 1, n, tile
             do j = left, min(left + tile - 1, n)
+               !GCC$ novector
                do i = top, min(top + tile - 1, n)
-                  h(parts, i, j) = x(parts, i, j)*(factor/2) - x(parts, j, i)*(factor/2)
+                  if (parts == 2) h(parts, i, j) = x(parts, i, j)*(factor/2) - x(parts, j, i)*(factor/2)
                   h(1, i, j) = x(1, i, j)*(factor/2) + x(1, j, i)*(factor/2)
                end do
             end do

@@ -13,7 +13,7 @@ module pyforq_compressed
    !> A task is one row of the result. `kept` rises, and `places` has each one's index in the result.
    type, extends(duty_t) :: compressed_t
       logical :: hermitian
-      logical, pointer :: broken
+      logical, pointer :: broken => null()
       integer(id), pointer, contiguous :: starts(:), columns(:)
       integer(ik), pointer, contiguous :: kept(:), places(:), traced(:)
       real(dp), pointer, contiguous :: values(:, :), reduced(:, :, :)
@@ -23,7 +23,8 @@ module pyforq_compressed
 
 contains
 
-   !> Adds to `reduced`; if `hermitian`, only entries on and above the diagonal. The status is -1 for an index out of range.
+   !> Adds to `reduced`; if `hermitian`, only entries on and above the diagonal.
+   !> The status is -1 for an index out of range.
    function trace_compressed(parts, count, starts, columns, values, subsystems, dims, ranks, hermitian, reduced) &
       result(status) bind(c, name="pyforq_trace_compressed")
       integer(ik), value, intent(in) :: parts, count, subsystems, hermitian

@@ -32,7 +32,8 @@ module pyforq_gathering
 
 contains
 
-   !> blocks(starts(rows(i)) + places(columns(i))) = signs(i) values(i), for each item. `signs` has n entries, or just 1.
+   !> blocks(starts(rows(i)) + places(columns(i))) = signs(i) values(i), for each item.
+   !> `signs` has n entries, or just 1.
    function gather(parts, n, items, values, rows, columns, nsigns, signs, nrows, starts, ncolumns, places, total, &
                    blocks) result(status) bind(c, name="pyforq_gather")
       integer(ik), value, intent(in) :: parts, n, items, nsigns, nrows, ncolumns, total

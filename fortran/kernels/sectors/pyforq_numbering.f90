@@ -4,13 +4,9 @@ module pyforq_numbering
    use pyforq_hashing, only: find_firsts
    use pyforq_kinds, only: ik
    use pyforq_passes, only: id, pass_t, run_pass
-   use pyforq_team, only: no_memory
    implicit none
    private
    public :: number_parts
-
-   !> A table with a place for every possible part is used while it has at most this many for each state.
-   integer(ik), parameter :: places_per_state = 4
 
    !> Gives each state a key that is its part's place in the table, and leaves some state with that key there.
    type, extends(pass_t) :: keying_t
@@ -30,33 +26,32 @@ module pyforq_numbering
 contains
 
    !> States get the same number if they agree under `mask`. `examples` gets one state for each of the `found` numbers.
-   function number_parts(n, width, words, mask, numbers, examples, found) result(status) &
+   !> `table` is workspace: with a place for every possible part, or else with n places, and then the parts are hashed.
+   function number_parts(n, width, words, mask, places, table, numbers, examples, found) result(status) &
       bind(c, name="pyforq_number_parts")
-      integer(ik), value, intent(in) :: n, width
+      integer(ik), value, intent(in) :: n, width, places
       integer(ik), intent(in), target :: words(0:n - 1, width), mask(width)
-      integer(id), intent(inout), target :: numbers(0:n - 1)
+      integer(id), intent(inout), target :: table(0:places - 1), numbers(0:n - 1)
       integer(id), intent(inout) :: examples(0:n)
       integer(ik), intent(out) :: found(1)
       integer(c_int) :: status
-      integer(id), allocatable, target :: table(:)
-      integer(ik) :: places, place, next
+      integer(ik) :: place, next
+      integer(id) :: state
       logical :: hashed
 
       found = 0
-      places = shiftl(1_ik, min(sum(popcnt(mask)), 62))
-      hashed = places > min(places_per_state*n + 4096, int(huge(1_id), ik))
-      allocate (table(0:merge(n, places, hashed) - 1), stat=status)
-      if (status /= 0) status = no_memory
-      if (status /= 0) return
+      status = 0
+      hashed = places < shiftl(1_ik, min(sum(popcnt(mask)), 62))
       table = -1
       if (hashed) call find_firsts(n, width, words, mask, numbers, status)
       call run_pass(keying_t(n, hashed, words, mask, numbers, table), 6_ik, status)
 
       next = 0
       do place = 0, ubound(table, 1, ik)
-         examples(next) = table(place)
+         state = table(place)
+         examples(next) = state
          table(place) = int(next, id)
-         next = next + merge(1, 0, examples(next) >= 0)
+         next = next + 1 - shiftr(state, 31)
       end do
       found = next
       call run_pass(lookup_t(n, numbers, table), 2_ik, status)

@@ -12,6 +12,8 @@ from ..._model.numbers import Array
 from ..extension import call_sectors
 from ..spectra import in_double
 
+# A table with a place for every possible part is quicker than hashing, while it is no larger than this.
+_PLACES_PER_STATE = 4
 _NO_SIGNS = np.ones(1, np.int8)
 
 
@@ -28,7 +30,9 @@ def number(words: Array, mask: Array) -> tuple[Lines, Array]:
     if size > MOST_STATES:
         raise ValueError(f"a state can have at most {MOST_STATES:,} entries that are not zero; got {size:,}")
     numbers, examples, found = np.empty(size, np.int32), np.empty(size + 1, np.int32), np.empty(1, np.int64)
-    call_sectors("number_parts", size, width, words, mask, numbers, examples, found)
+    possible = 2 ** int(np.bitwise_count(mask).sum())
+    table = np.empty(possible if possible <= min(_PLACES_PER_STATE * size + 4096, MOST_STATES) else size, np.int32)
+    call_sectors("number_parts", size, width, words, mask, len(table), table, numbers, examples, found)
     return Lines(numbers, int(found[0])), examples[: found[0]]
 
 

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._model.bases import MOST_STATES
 from ..._model.numbers import Array
 from .blocks import Blocks, Lines, number_indices
 
@@ -27,7 +28,7 @@ def filled_places(stack: Array, axes: int) -> Array:
 
 def entries_if_few(matrices: Array) -> Entries | None:
     side = matrices.shape[-1]
-    if side < LEAST_SPLIT_SIDE or not matrices.size or matrices[..., :: side // 3, :].all():
+    if side < LEAST_SPLIT_SIDE or not 0 < matrices.size <= MOST_STATES or matrices[..., :: side // 3, :].all():
         return None
     filled = filled_places(matrices, 2)
     return entries_of(matrices, filled) if np.count_nonzero(filled) <= MOST_FILLED * side**2 else None
