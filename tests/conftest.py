@@ -18,7 +18,7 @@ settings.register_profile(
     max_examples=150,
     suppress_health_check=list(HealthCheck),
 )
-settings.load_profile("seeded")
+settings.register_profile("quick", settings.get_profile("seeded"), max_examples=50)
 
 
 @pytest.fixture
@@ -46,8 +46,12 @@ def python(tmp_path):
     return run
 
 
+def pytest_configure(config):
+    settings.load_profile("seeded" if config.getoption("--all") else "quick")
+
+
 def pytest_addoption(parser):
-    parser.addoption("--all", action="store_true", help="also run the tests that compile pyforq again")
+    parser.addoption("--all", action="store_true", help="also compile pyforq in other ways, and try more random cases")
 
 
 @pytest.hookimpl(tryfirst=True)

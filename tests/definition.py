@@ -12,9 +12,10 @@ def basis_index(dims, keep):
     """index[k, t] is the position of |kept state k⟩|traced state t⟩ in the whole system's basis."""
 
     def positions(subsystems):
-        weights = [prod(dims[s + 1 :]) for s in subsystems]
-        states = product(*(range(dims[s]) for s in subsystems))
-        return np.array([sum(w * v for w, v in zip(weights, state, strict=True)) for state in states])
+        found = np.zeros(1, int)
+        for s in subsystems:
+            found = np.add.outer(found, np.arange(dims[s]) * prod(dims[s + 1 :])).ravel()
+        return found
 
     return np.add.outer(positions(keep), positions([s for s in range(len(dims)) if s not in keep]))
 

@@ -40,6 +40,12 @@ def crosscheck(capfd):
     return run
 
 
+@pytest.fixture
+def few_masks(monkeypatch):
+    """Each call is a process of its own, so tests of one outcome stop at three subsystems."""
+    monkeypatch.setattr("pyforq.crosscheck._cases._DIMS", (2, 3, 2))
+
+
 def test_our_own_library_agrees_on_every_call(crosscheck, ours):
     status, report = crosscheck(ours)
     assert (status, report["ok"], report["departures"]) == (0, True, [])
@@ -68,13 +74,13 @@ def test_departures_on_the_known_masks_pass(crosscheck, stand_in, fault, outcome
         ("HANG", "timed out after 2 s"),
     ],
 )
-def test_a_new_departure_fails(crosscheck, stand_in, fault, outcome):
+def test_a_new_departure_fails(crosscheck, stand_in, few_masks, fault, outcome):
     status, report = crosscheck(stand_in("ONE_NEW", fault), "--timeout", "2")
     assert status == 1
     assert [(d["mask"], d["known"], d["outcome"]) for d in report["departures"]] == [([1, 0, 1], False, outcome)]
 
 
-def test_a_bad_call_does_not_taint_the_next(crosscheck, stand_in):
+def test_a_bad_call_does_not_taint_the_next(crosscheck, stand_in, few_masks):
     status, report = crosscheck(stand_in("KNOWN", "POISON"))
     assert (status, report["departures"]) == (0, [])
 

@@ -2,14 +2,9 @@
 
 import re
 
-import cirq
-import cvxpy
 import numpy as np
 import pytest
-import quimb.tensor
-import qulacs
 import qutip
-import sympy
 from definition import assert_close, random, random_ket, random_state, trace_ket, trace_operator
 from qiskit import QuantumCircuit
 from qiskit import quantum_info as qi
@@ -88,6 +83,13 @@ def test_ordinary_stacks_stay_quiet(shape):
 
 
 def foreign_states():
+    # These take seconds to import, which no other test should wait for.
+    import cirq
+    import cvxpy
+    import quimb.tensor
+    import qulacs
+    import sympy
+
     psi, rho = random_ket(np.random.default_rng(0), 8), random_state(np.random.default_rng(0), 8)
     first = trace_ket(psi, [2] * 3, [0])
     for kind, numbers, expected in (
@@ -109,22 +111,22 @@ def foreign_states():
     circuit.s(0)
     yield qi.StabilizerState(circuit), plus_i
     yield quimb.tensor.MatrixProductState.from_dense(psi), first
+    assert "to_dense" in message_of(quimb.tensor.MPS_rand_state(200, 4), 2, keep=0)  # at once, however long
     yield sympy.Matrix(rho), trace_operator(rho, [2] * 3, [0])
     variable = cvxpy.Variable((8, 8), hermitian=True)
     variable.value = rho
     yield variable, trace_operator(rho, [2] * 3, [0])
 
 
-@pytest.mark.parametrize(("state", "expected"), list(foreign_states()), ids=lambda value: type(value).__name__)
-def test_other_libraries_states(state, expected):
-    message = message_of(state, 2, keep=0)
-    assert type(state).__name__ in message
-    assert "astype" not in message
-    numbers = follow(message, r"pass (np\.array\(.*\)|[\w.()]+)", state)
-    reduced = partial_trace(numbers, 2, keep=0, endian="little" if "little" in message else "big")
-    np.testing.assert_allclose(np.asarray(reduced), expected, atol=1e-7)
+def test_other_libraries_states():
+    for state, expected in foreign_states():
+        message = message_of(state, 2, keep=0)
+        assert type(state).__name__ in message
+        assert "astype" not in message
+        numbers = follow(message, r"pass (np\.array\(.*\)|[\w.()]+)", state)
+        reduced = partial_trace(numbers, 2, keep=0, endian="little" if "little" in message else "big")
+        np.testing.assert_allclose(np.asarray(reduced), expected, atol=1e-7, err_msg=message)
 
 
-def test_an_unknown_object_and_a_long_chain_are_named_at_once():
+def test_an_unknown_object_is_named():
     assert "is a dict object" in message_of({"00": 1}, 2, keep=0)
-    assert "MatrixProductState" in message_of(quimb.tensor.MPS_rand_state(200, 4), 2, keep=0)
