@@ -20,6 +20,7 @@ def run(quick: bool, matching: str = "") -> None:
     largest = 10 if quick else 12
     families = [
         Family(f"`partial_transpose`, 2 to {largest} qubits", 1, partial(transposes, largest)),
+        Family("the same `partial_transpose`, beside a plain copy", 0, partial(copies, largest)),
         Family(f"`negativity` of a matrix, 2 to {largest - 2} qubits", 1, partial(negativities, largest - 2, False)),
         Family(
             f"`negativity` of a ket, 2 to {2 * largest - 4} qubits", 1, partial(negativities, 2 * largest - 4, True)
@@ -47,6 +48,12 @@ def transposes(largest: int) -> Iterator[Race]:
         rho = random_array((2**n, 2**n))
         chosen = {(0,), (n // 2,), (n - 1,), tuple(range(n // 2)), tuple(range(n // 2, n)), tuple(range(1, n, 2))}
         yield from (transpose_race(rho, [2] * n, list(subsystems)) for subsystems in sorted(chosen))
+
+
+def copies(largest: int) -> Iterator[Race]:
+    """What moving the numbers costs at all, with no arguments to read and nothing to reorder."""
+    for race in transposes(largest):
+        yield race._replace(rivals={"`copy`": race.ours().copy}, tolerance=0)
 
 
 def negativity_rivals(state: Array, dims: list[int]) -> dict[str, Call]:

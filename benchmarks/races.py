@@ -35,7 +35,7 @@ def numbers_of(answer: Any) -> Any:
     return answer.full() if hasattr(answer, "full") else np.asarray(answer)
 
 
-def run_race(race: Race, rounds: int = 5) -> Outcome:
+def run_race(race: Race, rounds: int = 7) -> Outcome:
     ours = np.ravel(numbers_of(race.ours()))
     for name, call in race.rivals.items():
         difference = np.abs(np.ravel(numbers_of(call())) - ours).max()
@@ -58,6 +58,7 @@ def run_families(title: str, families: Iterable[Family], matching: str = "") -> 
         ratios, times = [outcome.ratio for outcome in outcomes], [outcome.seconds for outcome in outcomes]
         missed = sum(ratio < family.target for ratio in ratios)
         worst = min(outcomes, key=lambda outcome: outcome.ratio)
+        verdict = f"MISSED in {missed} of {len(ratios)}; worst {worst.name}" if missed else "met"
         rows.append(
             [
                 family.name,
@@ -65,8 +66,7 @@ def run_families(title: str, families: Iterable[Family], matching: str = "") -> 
                 ", ".join(dict.fromkeys(outcome.rival for outcome in outcomes)),
                 f"{min(ratios):.2f}× to {max(ratios):.2f}×",
                 f"{geometric_mean(ratios):.2f}×",
-                f"{family.target:g}×: "
-                + (f"MISSED in {missed} of {len(ratios)}; worst {worst.name}" if missed else "met"),
+                f"{family.target:g}×: {verdict}" if family.target else "-",
             ]
         )
     if rows:

@@ -11,7 +11,9 @@ from .states import warn_of_probabilities
 def as_kets_or_matrices(held: Held) -> tuple[Form, Array]:
     """Kets (..., d) or matrices (..., d, d), for a function that is defined whatever their trace."""
     form = form_of(held.data.shape, GENERAL)
-    array = densify(held.data).reshape(form.shape)
-    array = in_double(array.mT).mT if not form.has_kets and array.mT.flags.c_contiguous else in_double(array)
+    array = densify(held.data)
+    if not form.has_kets:
+        return form, in_double(array.mT).mT if array.strides[-1] > array.strides[-2] else in_double(array)
+    kets = in_double(array.reshape(form.shape))
     warn_of_probabilities(held, form)
-    return form, array
+    return form, kets

@@ -26,15 +26,12 @@ contains
    pure function moduli(parts, n, x) result(total)
       integer(ik), intent(in) :: parts, n
       real(dp), intent(in) :: x(parts*n)
-      real(dp) :: total, largest
+      real(dp) :: total
       integer(ik) :: i
 
       total = 0
       if (parts == 1) then
-         !$omp simd reduction(+:total)
-         do i = 1, n
-            total = total + abs(x(i))
-         end do
+         total = absolute_sum(n, x)
          return
       end if
       !$omp simd reduction(+:total)
@@ -44,11 +41,20 @@ contains
       if (total > 1e-130_dp .and. total <= huge(total)) return
 
       ! The squares may have overflowed or underflowed.
-      largest = 0
-      !$omp simd reduction(+:largest)
-      do i = 1, 2*n
-         largest = largest + abs(x(i))
-      end do
-      if (largest > 0) total = sum(hypot(x(1::2), x(2::2)))
+      if (absolute_sum(2*n, x) > 0) total = sum(hypot(x(1::2), x(2::2)))
    end function moduli
+
+   !> Several running sums hide the latency of each.
+   pure function absolute_sum(n, x) result(total)
+      integer(ik), intent(in) :: n
+      real(dp), intent(in) :: x(n)
+      real(dp) :: total, totals(8)
+      integer(ik) :: i
+
+      totals = 0
+      do i = 1, n - 7, 8
+         totals = totals + abs(x(i:i + 7))
+      end do
+      total = sum(totals) + sum(abs(x(n - mod(n, 8_ik) + 1:)))
+   end function absolute_sum
 end module pyforq_moduli
