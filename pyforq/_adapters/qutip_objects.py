@@ -7,6 +7,7 @@ import numpy as np
 import qutip
 from qutip.core import data as layer
 from qutip.core.dimensions import Dimensions
+from scipy.sparse import csr_matrix
 
 from .._model.numbers import Array
 from .._model.spaces import Space
@@ -76,7 +77,7 @@ def _wrap_sparse(result: Any, dims: tuple[int, ...]) -> Any:
     if isinstance(result, np.ndarray):
         stored = layer.csr.from_dense(layer.Dense(result, copy=False))
     else:
-        stored = layer.CSR(result.tocsr())
+        stored = layer.CSR(csr_matrix(result))  # QuTiP 5.0 takes no sparse array
     return qutip.Qobj(stored, _dimensions(dims), copy=False)
 
 

@@ -138,8 +138,10 @@ def test_bloch_reduce_takes_a_sparsely_stored_qobj(dims):
 @pytest.mark.parametrize("measure", [pyforq.purity, pyforq.entropy, pyforq.l1_coherence, pyforq.bloch_vector])
 def test_dimensions_that_are_not_needed_are_not_read(rng, measure):
     rho, psi = random_state(rng, 4), random_ket(rng, 5)
-    summed = qutip.direct_sum([qutip.Qobj(psi[:2]), qutip.Qobj(psi[2:])])
-    for state, numbers in ((qutip.Qobj(rho, [[2, 2], [4]]), rho), (qi.Operator(rho, (4,), (2, 2)), rho), (summed, psi)):
+    cases = [(qutip.Qobj(rho, [[2, 2], [4]]), rho), (qi.Operator(rho, (4,), (2, 2)), rho)]
+    if hasattr(qutip, "direct_sum"):
+        cases.append((qutip.direct_sum([qutip.Qobj(psi[:2]), qutip.Qobj(psi[2:])]), psi))
+    for state, numbers in cases:
         assert measure(state) == pytest.approx(measure(numbers))
         with pytest.raises(ValueError, match=r"both sides|direct sum"):
             partial_trace(state, keep=0)
