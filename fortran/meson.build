@@ -49,7 +49,7 @@ groups = [
 planning = static_library(
   'planning',
   'runtime/pyforq_kinds.f90', 'runtime/pyforq_team.f90', 'runtime/pyforq_platform.f90',
-  'runtime/platform.c', 'runtime/threads.c', 'runtime/interrupts.c', 'runtime/foreign.c',
+  'runtime/platform.c', 'runtime/threads.c', 'runtime/placement.c', 'runtime/interrupts.c', 'runtime/foreign.c',
   'planning/pyforq_axes.f90', 'planning/pyforq_job.f90', 'planning/pyforq_strategy.f90',
   c_args: c_args,
   fortran_args: fortran_args,

@@ -5,7 +5,8 @@ module pyforq_platform
    implicit none
    private
    public :: instruction_set, best_instruction_set, prefetch, sum_foreign
-   public :: most_threads, reserve_threads, release_threads, is_interrupted, nap, expm1, log1p
+   public :: most_threads, reserve_threads, release_threads, current_core, leave_core
+   public :: is_interrupted, nap, expm1, log1p
 
    interface
       function instruction_set() bind(c, name="pyforq_instruction_set")
@@ -57,6 +58,18 @@ module pyforq_platform
          implicit none
          integer(c_int), value, intent(in) :: granted
       end subroutine release_threads
+
+      function current_core() bind(c, name="pyforq_current_core")
+         import :: c_int
+         implicit none
+         integer(c_int) :: current_core
+      end function current_core
+
+      subroutine leave_core(core) bind(c, name="pyforq_leave_core")
+         import :: c_int
+         implicit none
+         integer(c_int), value, intent(in) :: core
+      end subroutine leave_core
 
       function is_interrupted(asked) bind(c, name="pyforq_is_interrupted")
          import :: c_int, c_int64_t

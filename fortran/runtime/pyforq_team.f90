@@ -6,7 +6,7 @@
 module pyforq_team
 !$ use omp_lib, only: omp_get_max_threads, omp_get_num_threads, omp_get_thread_num
    use pyforq_kinds, only: dp, ik, pieces_of
-   use pyforq_platform, only: is_interrupted, most_threads, nap, release_threads, reserve_threads
+   use pyforq_platform, only: current_core, is_interrupted, leave_core, most_threads, nap, release_threads, reserve_threads
    implicit none
    private
    public :: available_threads, has_openmp, run_team, claimed, stopped, give_up
@@ -75,7 +75,7 @@ contains
       real(dp), intent(in) :: work
       integer, intent(inout) :: status
       type(queue_t) :: queue
-      integer :: threads, most
+      integer :: threads, most, core
 
       if (status /= 0 .or. tasks < 1) return
       most = 1
@@ -88,7 +88,9 @@ contains
       if (threads == 1) then
          call duty%work(queue)
       else
+         core = current_core()
          !$omp parallel num_threads(threads)
+!$       if (omp_get_thread_num() > 0) call leave_core(core)
          call duty%work(queue)
          if (work > long_task*real(tasks, dp)) call wait_for_team(queue)
          !$omp end parallel

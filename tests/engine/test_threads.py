@@ -92,3 +92,19 @@ def test_forked_workers_after_the_parent_used_threads(python):
             print(*(int(r[0, 1]) for r in pool.map_async(plan, [psi, 2 * psi]).get(timeout=60)))
     """
     assert python(code, OMP_NUM_THREADS="2").stdout.split() == [str(2**19), str(2**21)]
+
+
+@needs_openmp
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux's threads are moved")
+@pytest.mark.parametrize("cores", [1, 2])
+def test_threads_that_leave_the_callers_core_keep_their_affinity(python, cores):
+    code = f"""
+        import os, numpy as np, pyforq
+        allowed = set(sorted(os.sched_getaffinity(0))[:{cores}])
+        os.sched_setaffinity(0, allowed)
+        before = set(os.listdir("/proc/self/task"))
+        results = {{pyforq.partial_trace(np.ones(2**20), 2, keep=0).max() for _ in range(50)}}
+        team = set(os.listdir("/proc/self/task")) - before
+        print(*results, len(team), all(os.sched_getaffinity(int(thread)) == allowed for thread in [0, *team]))
+    """
+    assert python(code, OMP_NUM_THREADS="4").stdout.split() == ["524288.0", "3", "True"]
