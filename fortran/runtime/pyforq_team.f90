@@ -6,7 +6,8 @@
 module pyforq_team
 !$ use omp_lib, only: omp_get_max_threads, omp_get_num_threads, omp_get_thread_num
    use pyforq_kinds, only: dp, ik, pieces_of
-   use pyforq_platform, only: current_core, is_interrupted, leave_core, most_threads, nap, release_threads, reserve_threads
+   use pyforq_platform, only: current_core, is_interrupted, leave_core, most_threads, nap, &
+                              release_threads, reserve_threads
    implicit none
    private
    public :: available_threads, has_openmp, run_team, claimed, stopped, give_up
