@@ -13,7 +13,7 @@ from ._api.marginals import marginals
 from ._api.plans import Plan, plan
 from ._api.traces import bloch_reduce, partial_trace, partial_trace_he, partial_trace_ket
 from ._api.transposes import partial_transpose
-from ._engine.extension import VERSION as _VERSION
+from ._engine.native.extension import VERSION as _VERSION
 from ._model.spaces import Space
 from ._model.warnings import NormalizationWarning, ShapeWarning
 

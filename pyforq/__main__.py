@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ._engine import extension
+from ._engine.native import extension
 from .crosscheck import UnusableLibraryError
 from .crosscheck._calls import TIMEOUT, check_timeout
 from .crosscheck._report import as_text

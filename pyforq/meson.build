@@ -39,7 +39,10 @@ python.extension_module(
 )
 
 caches = []
-foreach folder : ['', '_adapters', '_api', '_engine', '_engine/chunked', '_engine/sectors', '_engine/sparse', '_model', 'crosscheck', 'libforq']
+foreach folder : [
+  '', '_adapters', '_api', '_engine', '_engine/measures', '_engine/native', '_engine/sectors', '_engine/storage',
+  '_engine/storage/chunked', '_engine/storage/sparse', '_model', 'crosscheck', 'libforq',
+]
   caches += folder / '__pycache__'
 endforeach
 install_subdir(

@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ._api.states import require_hermitian
-from ._engine import extension
+from ._engine.native import extension
 from ._engine.spectra import in_double
 from ._model.arguments import Dims, check_dims, show
 from ._model.arrays import as_array

@@ -13,7 +13,7 @@ module pyforq_measures
    private
    public :: measure
 
-   ! pyforq/_engine/extension.py and measures.h hold the same codes.
+   ! pyforq/_engine/native/extension.py and measures.h hold the same codes.
    integer, parameter :: of_eigenvalues = 0, of_hermitian_part = 1, of_positive_part = 2, of_concurrence = 3
    integer, parameter :: of_moduli = 4, of_moduli_by_rows = 5, of_entropy = 6, of_negative_sum = 7
 

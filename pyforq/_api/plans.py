@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from .._adapters import hold
-from .._engine.extension import run_plain
+from .._engine.native.extension import run_plain
 from .._model.arguments import Dims, Endian, Indices, Mask
 from .._model.forms import GENERAL, HERMITIAN, KET, Operation
 from .._model.numbers import Array

@@ -5,7 +5,7 @@ from math import prod
 from typing import Any
 
 from .._adapters import Held, Labels
-from .._engine.extension import read_plain
+from .._engine.native.extension import read_plain
 from .._model.arguments import as_list, check_indices, show
 from .._model.forms import BLOCH, GENERAL, KET, TRANSPOSE, Form, Operation, form_of, warn_of_tensor
 from .._model.selections import Choice, Selection, choose, dims_for

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._adapters import Held
-from .._engine.extension import survey
+from .._engine.native.extension import survey
 from .._engine.spectra import Spectrum, hermitian_parts
 from .._model.forms import Form
 from .._model.numbers import Array, precision_of

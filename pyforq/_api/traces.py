@@ -6,7 +6,7 @@ import numpy as np
 
 from .._adapters import Held, hold
 from .._engine import compute
-from .._engine.extension import run_plain
+from .._engine.native.extension import run_plain
 from .._model.arguments import Dims, Endian, Indices, Mask
 from .._model.forms import BLOCH, GENERAL, HERMITIAN, KET, Operation
 from .._model.numbers import Array

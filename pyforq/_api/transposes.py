@@ -3,7 +3,7 @@
 from typing import Any
 
 from .._adapters import hold
-from .._engine.extension import run_plain
+from .._engine.native.extension import run_plain
 from .._model.arguments import Dims, Endian, Indices
 from .._model.forms import TRANSPOSE
 from .._model.numbers import Array

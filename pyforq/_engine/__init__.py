@@ -13,8 +13,9 @@ import numpy as np
 from .._model.forms import Form
 from .._model.numbers import Array
 from .._model.selections import Selection
-from . import dense, mapped, threads
-from .extension import run_plain
+from . import dense, mapped
+from .native import threads
+from .native.extension import run_plain
 from .sectors.cuts import Cut
 from .sectors.matrices import Entries
 

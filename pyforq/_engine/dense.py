@@ -8,7 +8,7 @@ from .._model.memory import new_array
 from .._model.numbers import Array, double_type, result_type
 from .._model.outputs import check_out
 from .._model.selections import Selection
-from .in_place import is_readable, run_kernel
+from .native.in_place import is_readable, run_kernel
 from .pieces import run_converted
 from .sectors.cuts import Cut, cut_of
 from .sectors.traces import fill

@@ -7,7 +7,7 @@ from .._model.memory import new_array
 from .._model.numbers import Array, double_type
 from .._model.selections import Selection
 from .cuts import ket_pieces
-from .in_place import is_readable, run_kernel
+from .native.in_place import is_readable, run_kernel
 
 # Entries converted at a time: 4 MiB of complex128.
 _PIECE = 2**18

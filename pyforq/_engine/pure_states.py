@@ -10,7 +10,8 @@ from .._model.forms import Form
 from .._model.memory import require_memory
 from .._model.numbers import Array, double_type
 from .._model.selections import Selection
-from . import compute, densify, extension, is_sparse, sparse_entries
+from . import compute, densify, is_sparse, sparse_entries
+from .native import extension
 from .sectors.cuts import cut_of
 from .sectors.kets import blocks_of
 from .sectors.matrices import LEAST_SPLIT_SIDE, MOST_FILLED, filled_places

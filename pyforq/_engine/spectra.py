@@ -7,8 +7,8 @@ import numpy as np
 
 from .._model.memory import require_memory
 from .._model.numbers import Array, double_type
-from . import lapack
-from .extension import (
+from .native import lapack
+from .native.extension import (
     CONCURRENCE,
     EIGENVALUES,
     ENTROPY,

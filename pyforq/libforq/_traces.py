@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from .._engine import extension
-from .._engine.extension import run_plain
+from .._engine.native import extension
+from .._engine.native.extension import run_plain
 from .._model.arguments import Dims, Mask
 from .._model.forms import BLOCH, GENERAL, HERMITIAN, Operation
 from .._model.memory import require_memory

@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from pyforq._engine.extension import runtime
+from pyforq._engine.native.extension import runtime
 from pyforq._model.machine import cpu_quota, memory_limit
 
 needs_openmp = pytest.mark.skipif(not runtime().openmp, reason="built without OpenMP")
@@ -70,7 +70,7 @@ def test_a_child_that_imports_pyforq_after_the_fork(python, tmp_path, other_libr
         if os.fork() == 0:
             signal.alarm(60)
             import pyforq
-            print(pyforq.partial_trace(np.ones(2**22), 2, keep=0)[0, 0], pyforq._engine.extension.runtime().threads)
+            print(pyforq.partial_trace(np.ones(2**22), 2, keep=0)[0, 0], pyforq._engine.native.extension.runtime().threads)
         else:
             os.wait()
     """

@@ -6,7 +6,8 @@ import threadpoolctl
 from definition import dagger, random
 
 import pyforq
-from pyforq._engine import lapack, spectra
+from pyforq._engine import spectra
+from pyforq._engine.native import lapack
 
 
 def hard_matrices(rng, n, dtype):

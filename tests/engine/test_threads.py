@@ -12,7 +12,7 @@ from cases import KET_CASES, OPERATOR_CASES
 from definition import random
 
 import pyforq
-from pyforq._engine.extension import runtime
+from pyforq._engine.native.extension import runtime
 
 needs_openmp = pytest.mark.skipif(not runtime().openmp, reason="built without OpenMP")
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import pyforq
-from pyforq._engine.extension import runtime
+from pyforq._engine.native.extension import runtime
 
 ROOT = Path(__file__).parents[2]
 

@@ -9,7 +9,7 @@ import numpy as np
 from ..._model.bases import MOST_STATES
 from ..._model.memory import require_memory
 from ..._model.numbers import Array
-from ..extension import call_sectors
+from ..native.extension import call_sectors
 from ..spectra import in_double
 
 # A table with a place for every possible part is quicker than hashing, while it is no larger than this.

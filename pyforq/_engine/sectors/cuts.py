@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._model.numbers import Array
 from ..._model.selections import Selection
-from ..extension import call_sectors
+from ..native.extension import call_sectors
 from .blocks import Blocks, Lines, number
 from .words import Packed, pack
 

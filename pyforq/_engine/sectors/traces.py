@@ -8,8 +8,8 @@ from ..._model.forms import HERMITIAN, KET, Form
 from ..._model.memory import new_array
 from ..._model.numbers import Array, double_type
 from ..._model.selections import Selection
-from ..extension import call_sectors
-from ..in_place import run_kernel
+from ..native.extension import call_sectors
+from ..native.in_place import run_kernel
 from ..spectra import in_double
 from .cuts import Cut
 from .kets import blocks_of

@@ -7,7 +7,7 @@ import numpy as np
 from ..._model.forms import HERMITIAN, Form
 from ..._model.numbers import Array
 from ..._model.selections import Selection
-from ..extension import trace_compressed
+from ..native.extension import trace_compressed
 from .stored import broken
 
 _LARGEST_SIDE = 256

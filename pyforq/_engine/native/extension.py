@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._model.numbers import Array
+from ..._model.numbers import Array
 
 
 def _load_extension() -> Any:
@@ -33,7 +33,7 @@ def _load_extension() -> Any:
 try:
     _fortran = _load_extension()
 except ImportError as error:
-    _package = Path(__file__).parents[1]
+    _package = Path(__file__).parents[2]
     _advice = "Reinstall it with `pip install --force-reinstall .` in a checkout, which needs gfortran."
     if (_package / "meson.build").exists():
         _advice = (

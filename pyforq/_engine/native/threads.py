@@ -3,7 +3,7 @@
 import os
 from typing import Any
 
-from .._model.machine import cpu_quota
+from ..._model.machine import cpu_quota
 from . import extension
 
 

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from .._model.numbers import Array
+from ..._model.numbers import Array
 
 # By the kind of number: the routine, and the side from which it is the faster one.
 _TWO_STAGE = {"c": ("scipy_LAPACKE_zheevd_2stage64_", 512), "f": ("scipy_LAPACKE_dsyevd_2stage64_", 2048)}
