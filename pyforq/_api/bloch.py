@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._adapters import Held, hold
-from .._engine import compute
+from .._engine.storage import compute
 from .._model.arguments import Integer, check_integer
 from .._model.arrays import as_array
 from .._model.memory import new_array

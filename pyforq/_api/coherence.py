@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from .._adapters import Held, hold
-from .._engine import is_sparse, sparse_entries
 from .._engine.sectors.matrices import Entries
 from .._engine.spectra import moduli_off_diagonal
+from .._engine.storage import is_sparse, sparse_entries
 from .._model.forms import GENERAL, Form, form_of
 from .matrices import as_kets_or_matrices
 from .reading import for_each

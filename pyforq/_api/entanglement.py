@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from .._adapters import Held, hold
-from .._engine import compute, densify
 from .._engine.mixed_states import negative_weight
 from .._engine.pure_states import singular_values, spectrum_of_cut
 from .._engine.spectra import Spectrum, concurrences, entropies, in_double
+from .._engine.storage import compute, densify
 from .._model.arguments import Dims, Endian, Indices, Mask
 from .._model.forms import GENERAL, form_of
 from .._model.spaces import Space

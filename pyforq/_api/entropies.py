@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from .._adapters import Held, hold
-from .._engine import compact_trace
 from .._engine.mixed_states import spectrum_of_state
 from .._engine.pure_states import purity_of_cut, spectrum_of_cut
 from .._engine.spectra import Spectrum, entropies
+from .._engine.storage import compact_trace
 from .._model.arguments import Dims, Endian, Indices, Mask, check_indices
 from .._model.forms import GENERAL, form_of
 from .._model.selections import Selection

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._adapters import Held, hold
-from .._engine import compute
+from .._engine.storage import compute
 from .._model.arguments import Dims, Endian, Indices, Integer, check_indices, check_integer
 from .._model.forms import Operation
 from .._model.memory import require_memory

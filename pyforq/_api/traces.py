@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from .._adapters import Held, hold
-from .._engine import compute
 from .._engine.native.extension import run_plain
+from .._engine.storage import compute
 from .._model.arguments import Dims, Endian, Indices, Mask
 from .._model.forms import BLOCH, GENERAL, HERMITIAN, KET, Operation
 from .._model.numbers import Array

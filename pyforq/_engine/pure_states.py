@@ -10,13 +10,13 @@ from .._model.forms import Form
 from .._model.memory import require_memory
 from .._model.numbers import Array, double_type
 from .._model.selections import Selection
-from . import compute, densify, is_sparse, sparse_entries
 from .native import extension
 from .sectors.cuts import cut_of
 from .sectors.kets import blocks_of
 from .sectors.matrices import LEAST_SPLIT_SIDE, MOST_FILLED, filled_places
 from .sectors.traces import product_of
 from .spectra import Spectrum, side_by_side, spectrum_of_product
+from .storage import compute, densify, is_sparse, sparse_entries
 
 # Roots of M M†'s eigenvalues are good to 1e-11 of the largest while the least is above this fraction of it.
 _WELL_CONDITIONED = 1e-9

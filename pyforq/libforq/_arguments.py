@@ -3,7 +3,7 @@
 from math import isfinite
 from typing import Any
 
-from .._engine import dense
+from .._engine.storage import dense
 from .._model.arguments import Dims, Mask, as_list, check_integer, check_real, show
 from .._model.arrays import as_array
 from .._model.forms import HERMITIAN, Form, Operation

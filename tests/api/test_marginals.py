@@ -6,7 +6,7 @@ import pytest
 from definition import assert_close, dagger, random, trace_ket, trace_operator
 
 import pyforq
-from pyforq._engine import compute
+from pyforq._engine.storage import compute
 
 
 @pytest.mark.parametrize("dtype", [np.complex128, np.float32])

@@ -10,11 +10,11 @@ import numpy as np
 from dask.base import tokenize
 from dask.highlevelgraph import HighLevelGraph
 
-from ..._model.forms import TRANSPOSE, Form
-from ..._model.numbers import Array
-from ..._model.selections import Selection
+from ...._model.forms import TRANSPOSE, Form
+from ...._model.numbers import Array
+from ...._model.selections import Selection
 from .. import dense
-from ..cuts import TransposedBlocks
+from ..pieces import TransposedBlocks
 from .traces import LEAST_SIDE
 
 # A ket's chunk would make a block of its length squared.

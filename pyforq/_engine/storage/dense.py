@@ -3,15 +3,15 @@
 import numpy as np
 from numpy.lib.array_utils import byte_bounds
 
-from .._model.forms import Form
-from .._model.memory import new_array
-from .._model.numbers import Array, double_type, result_type
-from .._model.outputs import check_out
-from .._model.selections import Selection
-from .native.in_place import is_readable, run_kernel
-from .pieces import run_converted
-from .sectors.cuts import Cut, cut_of
-from .sectors.traces import fill
+from ..._model.forms import Form
+from ..._model.memory import new_array
+from ..._model.numbers import Array, double_type, result_type
+from ..._model.outputs import check_out
+from ..._model.selections import Selection
+from ..native.in_place import is_readable, run_kernel
+from ..sectors.cuts import Cut, cut_of
+from ..sectors.traces import fill
+from .converted import run_converted
 
 # About a minute's work.
 _MOST_REPEATED_READS = 2**36

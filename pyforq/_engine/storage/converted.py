@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from .._model.forms import KET, Operation
-from .._model.memory import new_array
-from .._model.numbers import Array, double_type
-from .._model.selections import Selection
-from .cuts import ket_pieces
-from .native.in_place import is_readable, run_kernel
+from ..._model.forms import KET, Operation
+from ..._model.memory import new_array
+from ..._model.numbers import Array, double_type
+from ..._model.selections import Selection
+from ..native.in_place import is_readable, run_kernel
+from .pieces import ket_pieces
 
 # Entries converted at a time: 4 MiB of complex128.
 _PIECE = 2**18

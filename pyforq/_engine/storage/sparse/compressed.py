@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from ..._model.forms import HERMITIAN, Form
-from ..._model.numbers import Array
-from ..._model.selections import Selection
-from ..native.extension import trace_compressed
+from ...._model.forms import HERMITIAN, Form
+from ...._model.numbers import Array
+from ...._model.selections import Selection
+from ...native.extension import trace_compressed
 from .stored import broken
 
 _LARGEST_SIDE = 256

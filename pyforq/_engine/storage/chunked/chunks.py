@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from dask.array.chunk import getitem
 
-from ..._model.arrays import as_array
-from ..._model.numbers import Array, result_type
+from ...._model.arrays import as_array
+from ...._model.numbers import Array, result_type
 
 
 def with_plain_chunks(array: Any, dtype: np.dtype[Any]) -> Any:

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ..._model.forms import Form
-from ..._model.memory import require_memory
-from ..._model.numbers import Array, double_type, result_type
-from ..._model.selections import Selection
+from ...._model.forms import Form
+from ...._model.memory import require_memory
+from ...._model.numbers import Array, double_type, result_type
+from ...._model.selections import Selection
 from .chunks import with_plain_chunks
 from .traces import TraceGraph
 from .transposes import transposed

@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..._model.forms import BLOCH, HERMITIAN, KET, Form
-from ..._model.indices import transposed_places
-from ..._model.memory import require_memory
-from ..._model.numbers import Array, double_type, result_type
-from ..._model.selections import Selection
+from ...._model.forms import BLOCH, HERMITIAN, KET, Form
+from ...._model.indices import transposed_places
+from ...._model.memory import require_memory
+from ...._model.numbers import Array, double_type, result_type
+from ...._model.selections import Selection
+from ...sectors.cuts import Cut
+from ...sectors.matrices import Entries
 from .. import dense
-from ..sectors.cuts import Cut
-from ..sectors.matrices import Entries
 from .compressed import dense_trace
 from .stored import add_duplicates, batches, index_type
 from .traces import parts_of, trace

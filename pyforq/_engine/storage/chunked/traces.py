@@ -13,13 +13,13 @@ import numpy as np
 from dask.base import tokenize
 from dask.highlevelgraph import HighLevelGraph
 
-from ..._model.forms import Form, Operation
-from ..._model.indices import kept_part
-from ..._model.memory import require_memory
-from ..._model.numbers import Array
-from ..._model.selections import Selection
-from ..cuts import OperatorBlocks, ket_pieces
-from ..pieces import term_of_piece
+from ...._model.forms import Form, Operation
+from ...._model.indices import kept_part
+from ...._model.memory import require_memory
+from ...._model.numbers import Array
+from ...._model.selections import Selection
+from ..converted import term_of_piece
+from ..pieces import OperatorBlocks, ket_pieces
 from .chunks import as_declared, dense_chunk, part_of
 
 Key = tuple[Any, ...]

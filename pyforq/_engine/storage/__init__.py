@@ -1,0 +1,68 @@
+"""Takes a state's numbers to the kernels, and the result back.
+
+Numbers are stored in one of four ways, each with a module that has `compute` and `densify`: dense, mapped
+(a `numpy.memmap`), sparse (SciPy) and chunked (Dask). The last two are imported only when they are met.
+"""
+
+from functools import cache
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+
+from ..._model.forms import Form
+from ..._model.numbers import Array
+from ..._model.selections import Selection
+from ..native.extension import run_plain
+from ..sectors.cuts import Cut
+from ..sectors.matrices import Entries
+from . import dense, mapped
+
+
+def compute(data: Any, form: Form, selection: Selection, out: Array | None = None, widen: bool = False) -> Any:
+    """Carry out the form's operation. A large result is stored as `data` is. `widen` asks for double precision."""
+    if selection.space is None and not (widen and data.dtype.char in "fF"):
+        result = run_plain(form.operation, data, out, selection.dims, None, selection.keep, None, "big")
+        if result is not None:
+            return result
+    return _storage(data).compute(data, form, selection, out, widen)
+
+
+def densify(data: Any) -> Array:
+    """The numbers as a plain array in memory."""
+    array: Array = data if type(data) is np.ndarray else _storage(data).densify(data)
+    return array
+
+
+def is_sparse(data: Any) -> bool:
+    return not isinstance(data, np.ndarray) and not hasattr(data, "dask")
+
+
+def sparse_entries(data: Any, form: Form) -> Entries:
+    """The entries of a sparse state, in double precision. A ket's are in column 0."""
+    entries: Entries = _storage(data).entries(data, form)
+    return entries
+
+
+def compact_trace(data: Any, form: Form, selection: Selection) -> tuple[Any, Cut | None]:
+    """The reduced state in double precision, up to the order and signs of its basis, which no spectrum sees.
+
+    In a Space it has only the rows that occur, those of the cut that comes with it.
+    """
+    if selection.space is None:
+        is_whole = selection.kept_size == selection.size and not form.has_kets
+        return data if is_whole else compute(data, form, selection, None, True), None
+    if is_sparse(data):
+        return _storage(data).compact_trace(data, form, selection)  # type: ignore[no-any-return]
+    return dense.compact_trace(densify(data), form, selection)
+
+
+def _storage(data: Any) -> Any:
+    if isinstance(data, np.ndarray):
+        return mapped if isinstance(data, np.memmap) else dense
+    return _imported(".sparse" if is_sparse(data) else ".chunked")
+
+
+@cache
+def _imported(name: str) -> Any:
+    return import_module(name, __name__)
