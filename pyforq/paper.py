@@ -18,10 +18,9 @@ import numpy as np
 
 from ._api.states import require_hermitian
 from ._engine.native import extension
-from ._engine.spectra import in_double
 from ._model.arguments import Dims, check_dims, show
 from ._model.arrays import as_array
-from ._model.memory import new_array, require_memory
+from ._model.memory import in_double, new_array, require_memory
 from ._model.numbers import Array, precision_of
 
 __all__ = [

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from .._adapters import Held, hold
+from .._engine.measures.spectra import moduli_off_diagonal
 from .._engine.sectors.matrices import Entries
-from .._engine.spectra import moduli_off_diagonal
 from .._engine.storage import is_sparse, sparse_entries
 from .._model.forms import GENERAL, Form, form_of
 from .matrices import as_kets_or_matrices

@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 
 from .._adapters import Held, hold
-from .._engine.mixed_states import negative_weight
-from .._engine.pure_states import singular_values, spectrum_of_cut
-from .._engine.spectra import Spectrum, concurrences, entropies, in_double
+from .._engine.measures.kets import singular_values, spectrum_of_cut
+from .._engine.measures.matrices import negative_weight
+from .._engine.measures.spectra import Spectrum, concurrences, entropies
 from .._engine.storage import compute, densify
 from .._model.arguments import Dims, Endian, Indices, Mask
 from .._model.forms import GENERAL, form_of
+from .._model.memory import in_double
 from .._model.spaces import Space
 from .._model.standards import DEFAULT_TOLERANCE, Standards, check_standards, log_of_base
 from .reading import for_each, read, read_kets, read_parts

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from .._adapters import Held, hold
-from .._engine.mixed_states import spectrum_of_state
-from .._engine.pure_states import purity_of_cut, spectrum_of_cut
-from .._engine.spectra import Spectrum, entropies
+from .._engine.measures.kets import purity_of_cut, spectrum_of_cut
+from .._engine.measures.matrices import spectrum_of_state
+from .._engine.measures.spectra import Spectrum, entropies
 from .._engine.storage import compact_trace
 from .._model.arguments import Dims, Endian, Indices, Mask, check_indices
 from .._model.forms import GENERAL, form_of

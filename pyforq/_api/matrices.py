@@ -1,9 +1,9 @@
 """Brings a state that needs no subsystems into memory, in double precision."""
 
 from .._adapters import Held
-from .._engine.spectra import in_double
 from .._engine.storage import densify
 from .._model.forms import GENERAL, Form, form_of
+from .._model.memory import in_double
 from .._model.numbers import Array
 from .states import warn_of_probabilities
 

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from .._adapters import Held
+from .._engine.measures.spectra import Spectrum, hermitian_parts
 from .._engine.native.extension import survey
-from .._engine.spectra import Spectrum, hermitian_parts
 from .._model.forms import Form
 from .._model.numbers import Array, precision_of
 from .._model.standards import DEFAULT_TOLERANCE, Standards

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .machine import memory_limit
-from .numbers import Array
+from .numbers import Array, double_type
 
 _LIMIT = memory_limit()
 
@@ -23,3 +23,12 @@ def new_array(shape: tuple[int, ...], dtype: Any) -> Array:
         size = f"shape {shape}" if prod(shape) < 2**200 else "that many subsystems"
         require_memory(prod(shape) * np.dtype(dtype).itemsize, f"a {np.dtype(dtype)} result of {size}")
     return np.empty(shape, dtype)
+
+
+def in_double(array: Array) -> Array:
+    """C-ordered, aligned, and in double precision."""
+    dtype = double_type(array.dtype)
+    if array.dtype == dtype and array.flags.c_contiguous and array.flags.aligned:
+        return array
+    require_memory(2 * array.size * dtype.itemsize, f"working on an array of shape {array.shape}")
+    return np.array(array, dtype, order="C")

@@ -5,9 +5,8 @@ from typing import Any
 import numpy as np
 
 from .._api import bloch
-from .._engine.spectra import in_double
 from .._model.arguments import check_integer
-from .._model.memory import require_memory
+from .._model.memory import in_double, require_memory
 from .._model.numbers import Array
 from ._arguments import (
     check_sizes,

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from .._api import coherence, entanglement
-from .._engine.spectra import concurrences, in_double, spectrum_of
+from .._engine.measures.spectra import concurrences, spectrum_of
 from .._model.arguments import check_integer, show
 from .._model.arrays import as_array
 from .._model.forms import KET
+from .._model.memory import in_double
 from .._model.numbers import Array
 from .._model.selections import Selection
 from ._arguments import (

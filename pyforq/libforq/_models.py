@@ -4,10 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from .._engine.spectra import in_double
 from .._model.arguments import check_integer
 from .._model.forms import KET
-from .._model.memory import require_memory
+from .._model.memory import in_double, require_memory
 from .._model.numbers import Array
 from .._model.selections import Selection
 from ._arguments import (

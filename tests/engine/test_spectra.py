@@ -6,7 +6,7 @@ import threadpoolctl
 from definition import dagger, random
 
 import pyforq
-from pyforq._engine import spectra
+from pyforq._engine.measures import spectra
 from pyforq._engine.native import lapack
 
 

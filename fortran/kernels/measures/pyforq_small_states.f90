@@ -7,7 +7,7 @@ module pyforq_small_states
    private
    public :: positive_part, concurrence
 
-   integer, parameter :: largest_side = 16  ! of positive_part; pyforq/_engine/spectra.py keeps to it
+   integer, parameter :: largest_side = 16  ! of positive_part; pyforq/_engine/measures/spectra.py keeps to it
 
 contains
 

@@ -7,10 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._model.bases import MOST_STATES
-from ..._model.memory import require_memory
+from ..._model.memory import in_double, require_memory
 from ..._model.numbers import Array
 from ..native.extension import call_sectors
-from ..spectra import in_double
 
 # A table with a place for every possible part is quicker than hashing, while it is no larger than this.
 _PLACES_PER_STATE = 4

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ..._model.memory import in_double
 from ..._model.numbers import Array
-from ..spectra import in_double
 from .blocks import Blocks, Lines, number_indices
 from .cuts import Cut
 

@@ -5,12 +5,11 @@ from math import prod
 import numpy as np
 
 from ..._model.forms import HERMITIAN, KET, Form
-from ..._model.memory import new_array
+from ..._model.memory import in_double, new_array
 from ..._model.numbers import Array, double_type
 from ..._model.selections import Selection
 from ..native.extension import call_sectors
 from ..native.in_place import run_kernel
-from ..spectra import in_double
 from .cuts import Cut
 from .kets import blocks_of
 

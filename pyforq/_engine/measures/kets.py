@@ -5,18 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from .._model.bases import MOST_STATES
-from .._model.forms import Form
-from .._model.memory import require_memory
-from .._model.numbers import Array, double_type
-from .._model.selections import Selection
-from .native import extension
-from .sectors.cuts import cut_of
-from .sectors.kets import blocks_of
-from .sectors.matrices import LEAST_SPLIT_SIDE, MOST_FILLED, filled_places
-from .sectors.traces import product_of
+from ..._model.bases import MOST_STATES
+from ..._model.forms import Form
+from ..._model.memory import require_memory
+from ..._model.numbers import Array, double_type
+from ..._model.selections import Selection
+from ..native import extension
+from ..sectors.cuts import cut_of
+from ..sectors.kets import blocks_of
+from ..sectors.matrices import LEAST_SPLIT_SIDE, MOST_FILLED, filled_places
+from ..sectors.traces import product_of
+from ..storage import compute, densify, is_sparse, sparse_entries
 from .spectra import Spectrum, side_by_side, spectrum_of_product
-from .storage import compute, densify, is_sparse, sparse_entries
 
 # Roots of M M†'s eigenvalues are good to 1e-11 of the largest while the least is above this fraction of it.
 _WELL_CONDITIONED = 1e-9

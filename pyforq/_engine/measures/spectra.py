@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._model.memory import require_memory
-from .._model.numbers import Array, double_type
-from .native import lapack
-from .native.extension import (
+from ..._model.memory import require_memory
+from ..._model.numbers import Array, double_type
+from ..native import lapack
+from ..native.extension import (
     CONCURRENCE,
     EIGENVALUES,
     ENTROPY,
@@ -36,15 +36,6 @@ class Spectrum(NamedTuple):
     @classmethod
     def of_values(cls, values: Array) -> "Spectrum":
         return cls(np.ascontiguousarray(values), np.zeros((*values.shape[:-1], _FLAWS)))
-
-
-def in_double(array: Array) -> Array:
-    """C-ordered, aligned, and in double precision."""
-    dtype = double_type(array.dtype)
-    if array.dtype == dtype and array.flags.c_contiguous and array.flags.aligned:
-        return array
-    require_memory(2 * array.size * dtype.itemsize, f"working on an array of shape {array.shape}")
-    return np.array(array, dtype, order="C")
 
 
 def spectrum_of(matrices: Array) -> Spectrum:

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from .._model.forms import GENERAL, TRANSPOSE, Form
-from .._model.indices import transposed_places
-from .._model.selections import Selection
-from .sectors.matrices import Entries, diagonal_blocks, entries_if_few, entries_of, filled_places
+from ..._model.forms import GENERAL, TRANSPOSE, Form
+from ..._model.indices import transposed_places
+from ..._model.selections import Selection
+from ..sectors.matrices import Entries, diagonal_blocks, entries_if_few, entries_of, filled_places
+from ..storage import compact_trace, compute, densify, is_sparse, sparse_entries
 from .spectra import Spectrum, negative_sums, positive_parts, side_by_side, spectrum_of
-from .storage import compact_trace, compute, densify, is_sparse, sparse_entries
 
 
 def negative_weight(

@@ -1,0 +1,1 @@
+"""The rule for states, and the spectra that it is applied to."""
