@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._api.states import require_hermitian
+from ._engine.measures.rule import require_hermitian
 from ._engine.native import extension
 from ._model.arguments import Dims, check_dims, show
 from ._model.arrays import as_array

@@ -10,6 +10,9 @@ from typing import Any
 import numpy as np
 
 from .._adapters import Held, hold
+from .._adapters.matrices import as_kets_or_matrices
+from .._adapters.reading import for_each
+from .._engine.measures.rule import require_hermitian
 from .._engine.storage import compute
 from .._model.arguments import Integer, check_integer
 from .._model.arrays import as_array
@@ -17,9 +20,6 @@ from .._model.memory import new_array
 from .._model.numbers import Array
 from .._model.selections import Selection
 from .._model.standards import DEFAULT_TOLERANCE
-from .matrices import as_kets_or_matrices
-from .reading import for_each
-from .states import require_hermitian
 
 
 def gell_mann(d: Integer) -> Array:

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from .._adapters import Held, hold
+from .._adapters.matrices import as_kets_or_matrices
+from .._adapters.reading import for_each
 from .._engine.measures.spectra import moduli_off_diagonal
 from .._engine.sectors.matrices import Entries
 from .._engine.storage import is_sparse, sparse_entries
 from .._model.forms import GENERAL, Form, form_of
-from .matrices import as_kets_or_matrices
-from .reading import for_each
 
 
 def l1_coherence(rho: Any) -> Any:

@@ -5,8 +5,10 @@ from typing import Any
 import numpy as np
 
 from .._adapters import Held, hold
+from .._adapters.reading import for_each, read, read_kets, read_parts
 from .._engine.measures.kets import singular_values, spectrum_of_cut
 from .._engine.measures.matrices import negative_weight
+from .._engine.measures.rule import Given
 from .._engine.measures.spectra import Spectrum, concurrences, entropies
 from .._engine.storage import compute, densify
 from .._model.arguments import Dims, Endian, Indices, Mask
@@ -14,8 +16,6 @@ from .._model.forms import GENERAL, form_of
 from .._model.memory import in_double
 from .._model.spaces import Space
 from .._model.standards import DEFAULT_TOLERANCE, Standards, check_standards, log_of_base
-from .reading import for_each, read, read_kets, read_parts
-from .states import Given
 
 
 def negativity(
@@ -118,13 +118,13 @@ def _schmidt_values(held: Held, standards: Standards, *arguments: Any) -> Any:
     form, selection = read_kets(held, arguments)
     values = singular_values(held.data, form, selection)
     with np.errstate(over="ignore"):
-        Given(held, form, standards).accept(Spectrum.of_values(values**2))
+        Given(held.data, form, standards).accept(Spectrum.of_values(values**2))
     return values / np.hypot.reduce(values, -1, keepdims=True) if standards.normalize else values
 
 
 def _negativity(held: Held, standards: Standards, logarithmic: bool, *arguments: Any) -> Any:
     form, first, second = read_parts(held, *arguments)
-    given = Given(held, form, standards)
+    given = Given(held.data, form, standards)
     if form.has_kets and first.kept_size * second.kept_size == first.size:
         # ‖ρ^Ta‖₁ is the squared sum of the Schmidt values, whose logarithm is the entropy of order 1/2.
         spectrum = spectrum_of_cut(held.data, form, first, 0.5)
@@ -168,5 +168,5 @@ def _concurrence(held: Held, standards: Standards) -> Any:
         spectrum = Spectrum.of_values(trace[..., None])
     else:
         values, spectrum = concurrences(state)
-    Given(held, form, standards).accept(spectrum)
+    Given(held.data, form, standards).accept(spectrum)
     return values / spectrum.values.sum(-1) if standards.normalize else values

@@ -5,8 +5,10 @@ from typing import Any
 import numpy as np
 
 from .._adapters import Held, hold
+from .._adapters.reading import for_each, read_kets, read_parts
 from .._engine.measures.kets import purity_of_cut, spectrum_of_cut
 from .._engine.measures.matrices import spectrum_of_state
+from .._engine.measures.rule import Given
 from .._engine.measures.spectra import Spectrum, entropies
 from .._engine.storage import compact_trace
 from .._model.arguments import Dims, Endian, Indices, Mask, check_indices
@@ -14,8 +16,6 @@ from .._model.forms import GENERAL, form_of
 from .._model.selections import Selection
 from .._model.spaces import Space
 from .._model.standards import DEFAULT_TOLERANCE, Standards, check_order, check_standards, log_of_base
-from .reading import for_each, read_kets, read_parts
-from .states import Given
 
 
 def entropy(
@@ -97,7 +97,7 @@ def mutual_information(
 
 def _entropy(held: Held, standards: Standards, order: float) -> Any:
     form = form_of(held.data.shape, GENERAL)
-    given = Given(held, form, standards)
+    given = Given(held.data, form, standards)
     if form.has_kets:
         return _of_part(given, Selection((form.size,), (0,)), order)[0]
     return _of_spectrum(given, spectrum_of_state(held.data), order)[0]
@@ -105,12 +105,12 @@ def _entropy(held: Held, standards: Standards, order: float) -> Any:
 
 def _of_cut(held: Held, standards: Standards, order: float, *arguments: Any) -> Any:
     form, selection = read_kets(held, arguments)
-    return _of_part(Given(held, form, standards), selection, order)[0]
+    return _of_part(Given(held.data, form, standards), selection, order)[0]
 
 
 def _mutual_information(held: Held, standards: Standards, *arguments: Any) -> Any:
     form, first, second = read_parts(held, *arguments)
-    given = Given(held, form, standards)
+    given = Given(held.data, form, standards)
     joint, is_normalised = _of_part(given, first.joined(second), 1.0)
     shared = _of_part(given, first, 1.0)[0] + _of_part(given, second, 1.0)[0] - joint
     return (shared + abs(shared)) / 2 if is_normalised else shared

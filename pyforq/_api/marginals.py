@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._adapters import Held, hold
+from .._adapters.reading import for_each, read, repeatable
 from .._engine.storage import compute
 from .._model.arguments import Dims, Endian, Indices, Integer, check_indices, check_integer
 from .._model.forms import Operation
@@ -18,7 +19,6 @@ from .._model.memory import require_memory
 from .._model.numbers import result_type
 from .._model.selections import Choice, Selection
 from .._model.spaces import Space
-from .reading import for_each, read, repeatable
 from .traces import partial_trace_he
 
 Subset = tuple[int, ...]

@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from .._adapters import Held, hold
+from .._adapters import hold
+from .._adapters.reading import first_of, read, repeatable
+from .._adapters.serving import serve
 from .._engine.native.extension import run_plain
-from .._engine.storage import compute
 from .._model.arguments import Dims, Endian, Indices, Mask
-from .._model.forms import BLOCH, GENERAL, HERMITIAN, KET, Operation
+from .._model.forms import BLOCH, GENERAL, HERMITIAN, KET
 from .._model.numbers import Array
 from .._model.spaces import Space
-from .reading import Arguments, first_of, for_each, read, repeatable
 
 
 def partial_trace(
@@ -145,13 +145,3 @@ def bloch_reduce(
         dims = repeatable(dims)
         keep = 1 if len(read(first_of(held), BLOCH, (dims, None, (), None, endian))[1].dims) == 2 else None
     return serve(held, BLOCH, out, (dims, ssys, keep, trace_out, endian))
-
-
-def serve(held: Held, operation: Operation, out: Array | None, arguments: Arguments, name: str = "keep") -> Any:
-    """The way of every call that `run_plain` leaves to Python: read, compute, wrap."""
-    if out is not None and (held.labels is not None or not isinstance(held.data, np.ndarray)):
-        raise TypeError("out works with NumPy arrays only, and the state is not one; leave it out")
-    if held.items is not None:
-        return for_each(held, lambda item, *each: serve(item, operation, None, each, name), list, *arguments)
-    form, selection = read(held, operation, arguments, name)
-    return held.wrap(compute(held.data, form, selection, out), form.result_dims(selection))

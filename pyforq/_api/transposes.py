@@ -3,12 +3,12 @@
 from typing import Any
 
 from .._adapters import hold
+from .._adapters.serving import serve
 from .._engine.native.extension import run_plain
 from .._model.arguments import Dims, Endian, Indices
 from .._model.forms import TRANSPOSE
 from .._model.numbers import Array
 from .._model.spaces import Space
-from .traces import serve
 
 
 def partial_transpose(

@@ -7,7 +7,7 @@ module pyforq_entropies
    private
    public :: survey, renyi_entropy
 
-   !> A trace this near to 1 is meant to be 1. pyforq/_api/states.py warns beyond it.
+   !> A trace this near to 1 is meant to be 1. pyforq/_engine/measures/rule.py warns beyond it.
    real(dp), parameter :: near_one = 1e-3_dp
 
 contains

@@ -4,11 +4,11 @@ from collections.abc import Callable
 from math import prod
 from typing import Any
 
-from .._adapters import Held, Labels
 from .._engine.native.extension import read_plain
 from .._model.arguments import as_list, check_indices, show
 from .._model.forms import BLOCH, GENERAL, KET, TRANSPOSE, Form, Operation, form_of, warn_of_tensor
 from .._model.selections import Choice, Selection, choose, dims_for
+from .held import Held, Labels
 
 # A caller's dims, ssys, keep, trace_out and endian, unchecked.
 Arguments = tuple[Any, ...]

@@ -4,13 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from .._adapters import Held
-from .._engine.measures.spectra import Spectrum, hermitian_parts
-from .._engine.native.extension import survey
-from .._model.forms import Form
-from .._model.numbers import Array, precision_of
-from .._model.standards import DEFAULT_TOLERANCE, Standards
-from .._model.warnings import NormalizationWarning, warn
+from ..._model.forms import Form
+from ..._model.numbers import Array, precision_of
+from ..._model.standards import DEFAULT_TOLERANCE, Standards
+from ..._model.warnings import NormalizationWarning, warn
+from ..native.extension import survey
+from .spectra import Spectrum, hermitian_parts
 
 # A trace this near to 1 is meant to be 1.
 NEAR_ONE = 1e-3
@@ -24,9 +23,9 @@ class Given:
 
     __slots__ = ("data", "form", "has_warned", "precision", "standards")
 
-    def __init__(self, held: Held, form: Form, standards: Standards) -> None:
-        self.data, self.form, self.standards = held.data, form, standards
-        self.precision, self.has_warned = precision_of(held.data.dtype), False
+    def __init__(self, data: Any, form: Form, standards: Standards) -> None:
+        self.data, self.form, self.standards = data, form, standards
+        self.precision, self.has_warned = precision_of(data.dtype), False
 
     @property
     def slack(self) -> float:
@@ -105,9 +104,8 @@ def require_hermitian(matrices: Array, dtype: np.dtype[Any], tol: float = 0) -> 
         )
 
 
-def warn_of_probabilities(held: Held, form: Form) -> None:
+def warn_of_probabilities(ket: Any, form: Form) -> None:
     """For the functions that have no `normalize`, since they are defined for any matrix."""
-    ket = held.data
     if not isinstance(ket, np.ndarray) or ket.ndim != 1 or ket.dtype.kind != "f":
         return
     with np.errstate(all="ignore"):

@@ -1,11 +1,11 @@
 """Brings a state that needs no subsystems into memory, in double precision."""
 
-from .._adapters import Held
+from .._engine.measures.rule import warn_of_probabilities
 from .._engine.storage import densify
 from .._model.forms import GENERAL, Form, form_of
 from .._model.memory import in_double
 from .._model.numbers import Array
-from .states import warn_of_probabilities
+from .held import Held
 
 
 def as_kets_or_matrices(held: Held) -> tuple[Form, Array]:
@@ -15,5 +15,5 @@ def as_kets_or_matrices(held: Held) -> tuple[Form, Array]:
     if not form.has_kets:
         return form, in_double(array.mT).mT if array.strides[-1] > array.strides[-2] else in_double(array)
     kets = in_double(array.reshape(form.shape))
-    warn_of_probabilities(held, form)
+    warn_of_probabilities(held.data, form)
     return form, kets
