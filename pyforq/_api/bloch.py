@@ -12,6 +12,7 @@ import numpy as np
 from .._adapters import Held, hold
 from .._adapters.matrices import as_kets_or_matrices
 from .._adapters.reading import for_each
+from .._engine.measures.generators import combine, components, generator
 from .._engine.measures.rule import require_hermitian
 from .._engine.storage import compute
 from .._model.arguments import Integer, check_integer
@@ -75,43 +76,6 @@ def from_bloch_vector(gamma: Any) -> Array:
         raise ValueError(f"gamma has shape {gamma.shape}, but expected d² − 1 components: 3, 8, 15, …")
     d = isqrt(gamma.shape[-1] + 1)
     rho = new_array((*gamma.shape[:-1], d, d), complex)
-    _combine(gamma.astype(float) / 2, rho)
+    combine(gamma.astype(float) / 2, rho)
     rho[..., range(d), range(d)] += 1 / d
     return rho
-
-
-def generator(d: int, index: int) -> Array:
-    matrix = new_array((d, d), complex)
-    weights = np.zeros(d * d - 1)
-    weights[index] = 1
-    _combine(weights, matrix)
-    return matrix
-
-
-def components(rho: Array) -> Array:
-    """Tr(Γ_j ρ) from the diagonal and the lower triangle: eq:SU1, eq:g2 and eq:g3."""
-    d = rho.shape[-1]
-    j, (k, l) = np.arange(1, d), np.triu_indices(d, 1)  # noqa: E741
-    diagonal = np.diagonal(rho, 0, -2, -1).real
-    first = _norms(j) * (np.cumsum(diagonal, -1)[..., :-1] - j * diagonal[..., 1:])
-    below = rho[..., l, k]
-    return np.concatenate([first, 2 * below.real, 2 * below.imag], axis=-1)
-
-
-def _combine(weights: Array, matrix: Array) -> None:
-    """Fill `matrix` with Σ_j weights_j Γ_j."""
-    d = matrix.shape[-1]
-    j, (k, l) = np.arange(1, d), np.triu_indices(d, 1)  # noqa: E741
-    first, symmetric, antisymmetric = np.split(weights, [d - 1, d - 1 + len(k)], axis=-1)
-    first = first * _norms(j)
-    diagonal = np.zeros(matrix.shape[:-1])
-    diagonal[..., :-1] = np.cumsum(first[..., ::-1], -1)[..., ::-1]
-    diagonal[..., 1:] -= j * first
-    matrix[..., range(d), range(d)] = diagonal
-    matrix[..., l, k] = symmetric + 1j * antisymmetric
-    matrix[..., k, l] = symmetric - 1j * antisymmetric
-
-
-def _norms(j: Array) -> Array:
-    norms: Array = np.sqrt(2 / (j * (j + 1)))
-    return norms

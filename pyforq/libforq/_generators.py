@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._api import bloch
+from .._engine.measures import generators
 from .._model.arguments import check_integer
 from .._model.memory import in_double, require_memory
 from .._model.numbers import Array
@@ -27,18 +27,18 @@ def gellmann(d: int, group: int, k: int, l: int) -> Array:  # noqa: E741
     if group == 1:
         if k >= d:
             raise ValueError(f"a diagonal generator needs 1 ≤ k < d; got k={k}, d={d}")
-        return bloch.generator(d, k - 1)
+        return generators.generator(d, k - 1)
     column = check_integer("l", l)
     if not k < column <= d:
         raise ValueError(f"an off-diagonal generator needs 1 ≤ k < l ≤ d; got k={k}, l={l}, d={d}")
     pair = (k - 1) * (2 * d - k) // 2 + column - k - 1
-    return bloch.generator(d, d - 1 + (group - 2) * d * (d - 1) // 2 + pair)
+    return generators.generator(d, d - 1 + (group - 2) * d * (d - 1) // 2 + pair)
 
 
 def bloch_vector_gellmann(d: int, rho: Any) -> Array:
     """(d/2) Tr(Γ_j ρ), from the lower triangle. The paper and `pyforq.bloch_vector` leave out the d/2."""
     matrix = in_double(square(rho, d))
-    return len(matrix) / 2 * bloch.components(matrix)
+    return len(matrix) / 2 * generators.components(matrix)
 
 
 def corrmat_gellmann(da: int, db: int, rho: Any) -> Array:
@@ -48,5 +48,5 @@ def corrmat_gellmann(da: int, db: int, rho: Any) -> Array:
     blocks = from_upper_triangle(square(rho, da * db).T).T.reshape(da, db, da, db).transpose(0, 2, 1, 3)
     # A block is not Hermitian, so each of its two Hermitian parts is taken in turn.
     adjoints = blocks.conj().mT
-    on_b = bloch.components(blocks + adjoints) + 1j * bloch.components(-1j * (blocks - adjoints))
-    return np.ascontiguousarray(da * db / 8 * bloch.components(np.moveaxis(on_b, -1, 0)).T)
+    on_b = generators.components(blocks + adjoints) + 1j * generators.components(-1j * (blocks - adjoints))
+    return np.ascontiguousarray(da * db / 8 * generators.components(np.moveaxis(on_b, -1, 0)).T)

@@ -70,7 +70,8 @@ def test_a_child_that_imports_pyforq_after_the_fork(python, tmp_path, other_libr
         if os.fork() == 0:
             signal.alarm(60)
             import pyforq
-            print(pyforq.partial_trace(np.ones(2**22), 2, keep=0)[0, 0], pyforq._engine.native.extension.runtime().threads)
+            from pyforq._engine.native.extension import runtime
+            print(pyforq.partial_trace(np.ones(2**22), 2, keep=0)[0, 0], runtime().threads)
         else:
             os.wait()
     """
