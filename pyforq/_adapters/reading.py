@@ -124,7 +124,7 @@ def _with_own_dims(labels: Labels, choice: Choice) -> Choice:
         raise ValueError(labels.objection)
     if labels.space is not None and choice.space not in (None, labels.space):
         raise ValueError(f"{choice.space} contradicts the object's own {labels.space}; leave dims out")
-    if choice.space is not None and choice.space._basis is not None and isinstance(given, tuple):
+    if choice.entries is not None and isinstance(given, tuple):
         dims = given  # the object is only a container, whose dimensions multiply to the basis's length
     elif given is not None:
         if labels.is_refinable and given != 1:

@@ -130,7 +130,7 @@ def _negativity(held: Held, standards: Standards, logarithmic: bool, *arguments:
         spectrum = spectrum_of_cut(held.data, form, first, 0.5)
         nats = entropies(spectrum.values, 0.5, given.noise_in(spectrum), np.inf)
         weight = np.add.reduce(spectrum.values, -1) * np.expm1(nats) / 2
-    elif first.space is not None and first.space._parities:
+    elif first.has_fermions:
         raise TypeError(
             "the negativity of a mixed state, or of a ket with some subsystems traced out, cannot honour a Space with "
             "fermions: their partial transpose is a different one"

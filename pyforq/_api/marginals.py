@@ -49,7 +49,7 @@ def _by_subset(results: list[dict[Subset, Any]]) -> dict[Subset, Any]:
 def _marginals(held: Held, dims: Any, subsets: Any, endian: Any) -> dict[Subset, Any]:
     form, whole = read(held, Operation.GENERAL, (dims, None, (), None, endian))
     listed = check_subsets(subsets, len(whole.dims))
-    if whole.space is None:
+    if whole.sector is None:
         selections, passes = schedule(form, whole, listed)
     else:
         selections = {subset: read(held, Operation.GENERAL, (dims, None, subset, None, endian))[1] for subset in listed}

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .arguments import Endian, as_list, check_dims, check_indices, check_integer, is_set, show
+from .sectors import Sector
 from .spaces import Space
 
 
@@ -14,7 +15,7 @@ class _Fields(NamedTuple):
 
     dims: tuple[int, ...]
     keep: tuple[int, ...]
-    space: Space | None
+    sector: Sector | None
     endian: Endian
     kept_dims: tuple[int, ...]
     size: int
@@ -24,26 +25,30 @@ class _Fields(NamedTuple):
 class Selection(_Fields):
     """Subsystem dimensions from the left, and the kept subsystems in the result's order from the left.
 
-    A state is in the full product basis, with no signs, unless there is a `space`. That numbers its subsystems as the
+    A state is in the full product basis, with no signs, unless there is a `sector`. That numbers its subsystems as the
     caller does, which is from the right if `endian` is "little".
     """
 
     __slots__ = ()
 
     def __new__(
-        cls, dims: tuple[int, ...], keep: tuple[int, ...], space: Space | None = None, endian: Endian = "big"
+        cls, dims: tuple[int, ...], keep: tuple[int, ...], sector: Sector | None = None, endian: Endian = "big"
     ) -> "Selection":
         kept_dims = tuple([dims[subsystem] for subsystem in keep])
-        return tuple.__new__(cls, (dims, keep, space, endian, kept_dims, prod(dims), prod(kept_dims)))
+        return tuple.__new__(cls, (dims, keep, sector, endian, kept_dims, prod(dims), prod(kept_dims)))
 
     def __getnewargs__(self) -> tuple[object, ...]:
         return self[:4]
 
+    @property
+    def has_fermions(self) -> bool:
+        return self.sector is not None and bool(self.sector.parities)
+
     def complement(self) -> "Selection":
-        return Selection(self.dims, _others(self.keep, len(self.dims)), self.space, self.endian)
+        return Selection(self.dims, _others(self.keep, len(self.dims)), self.sector, self.endian)
 
     def joined(self, other: "Selection") -> "Selection":
-        return Selection(self.dims, tuple(sorted(self.keep + other.keep)), self.space, self.endian)
+        return Selection(self.dims, tuple(sorted(self.keep + other.keep)), self.sector, self.endian)
 
     def within(self, larger: "Selection") -> "Selection":
         """The same selection, made from the result of `larger`, which keeps all that this keeps. It has no signs."""
@@ -60,17 +65,22 @@ class Choice(NamedTuple):
     ordered: bool  # false for a set
     endian: Endian
 
+    @property
+    def entries(self) -> int | None:
+        """The length of a ket, if a restricted basis sets it."""
+        return None if self.space is None else self.space._sector.size
+
     def select(self, size: int) -> Selection:
         """The selection for a state with this many entries, or rows."""
-        dims, space = self.dims, self.space
-        if space is None or space._basis is None or not isinstance(dims, tuple):
+        dims = self.dims
+        if self.entries is None or not isinstance(dims, tuple):
             dims = dims_for(dims, size, len(self.values) if self.kind == "ssys" else None)
-        elif len(space._basis) != size:
-            raise ValueError(f"the state has dimension {size}, but the Space's basis has {len(space._basis)} states")
+        elif self.entries != size:
+            raise ValueError(f"the state has dimension {size}, but the Space's basis has {self.entries} states")
         keep = self.kept(len(dims))
         if self.endian == "little":
             dims, keep = dims[::-1], tuple([len(dims) - 1 - subsystem for subsystem in keep[::-1]])
-        return Selection(dims, keep, space, self.endian)
+        return Selection(dims, keep, self.space and self.space._sector, self.endian)
 
     def kept(self, count: int) -> tuple[int, ...]:
         """The kept subsystems out of `count`, in the caller's numbering and order."""
@@ -117,7 +127,8 @@ def choose(dims: object, ssys: object, keep: object, trace_out: object, endian: 
 def _check_space(dims: object) -> tuple[int | tuple[int, ...] | None, Space | None]:
     if not isinstance(dims, Space):
         return check_dims(dims), None
-    return dims._dims, dims if dims._basis is not None or dims._parities else None
+    sector = dims._sector
+    return sector.dims, dims if sector.size is not None or sector.parities else None
 
 
 def _check_endian(endian: object) -> Endian:

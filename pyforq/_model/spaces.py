@@ -1,21 +1,15 @@
 """Says what a state's entries mean, where they are not simply those of the full product basis."""
 
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Iterable
 from functools import partial
-from typing import Any, TypeAlias, TypeVar
+from typing import Any
 
 import numpy as np
 
 from .arguments import Dims, as_list, check_any_dims, check_dims, show
 from .bases import check_basis
 from .numbers import Array
-
-Parities: TypeAlias = bool | tuple[tuple[int, ...], ...]
-Kept = TypeVar("Kept")
-
-# What a Space remembers of recent cuts.
-_MOST_REMEMBERED_BYTES = 2**28
-_MOST_REMEMBERED = 512
+from .sectors import Parities, Sector
 
 
 class Space:
@@ -48,11 +42,8 @@ class Space:
            [0., 0., 0., 0.]])
     """
 
-    __slots__ = ("_basis", "_dims", "_memory", "_parities")
-    _basis: Array | None
-    _dims: int | tuple[int, ...]
-    _memory: dict[Hashable, tuple[Any, int]]
-    _parities: Parities
+    __slots__ = ("_sector",)
+    _sector: Sector
 
     def __init__(self, dims: Dims, *, basis: Any = None, fermionic: bool | Iterable[Iterable[int]] = False) -> None:
         checked, states = check_any_dims(dims), None
@@ -61,9 +52,7 @@ class Space:
         checked, parities = _check_parities(checked, fermionic)
         if basis is None:
             check_dims(checked)
-        values: tuple[object, ...] = (states, checked, {}, parities)
-        for name, value in zip(self.__slots__, values, strict=True):
-            object.__setattr__(self, name, value)
+        object.__setattr__(self, "_sector", Sector(checked, states, parities))
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("a Space cannot be changed; make a new one")
@@ -74,44 +63,35 @@ class Space:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Space):
             return NotImplemented
-        if (self._dims, self._parities) != (other._dims, other._parities):
+        ours, theirs = self._sector, other._sector
+        if (ours.dims, ours.parities) != (theirs.dims, theirs.parities):
             return False
-        return self._basis is other._basis or np.array_equal(np.asarray(self._basis), np.asarray(other._basis))
+        return ours.basis is theirs.basis or np.array_equal(np.asarray(ours.basis), np.asarray(theirs.basis))
 
     def __hash__(self) -> int:
-        return hash((self._dims, self._parities, None if self._basis is None else self._basis[:64].tobytes()))
+        sector = self._sector
+        return hash((sector.dims, sector.parities, None if sector.basis is None else sector.basis[:64].tobytes()))
 
     def __repr__(self) -> str:
-        parts = [_brief(self._dims)]
-        if self._basis is not None:
-            parts.append(f"basis=<{len(self._basis):,} states>")
-        if self._parities:
-            parts.append(f"fermionic={_brief(self._parities)}")
+        sector = self._sector
+        parts = [_brief(sector.dims)]
+        if sector.size is not None:
+            parts.append(f"basis=<{sector.size:,} states>")
+        if sector.parities:
+            parts.append(f"fermionic={_brief(sector.parities)}")
         return f"pyforq.Space({', '.join(parts)})"
 
     def __reduce__(self) -> tuple[Any, ...]:
         # A pickle names only public things, so later releases read it. NumPy's own pickles name private modules.
-        arguments = partial(
-            Space, self._dims, basis=None if self._basis is None else _Stored(self._basis), fermionic=self._parities
-        )
-        return arguments, ()
+        sector = self._sector
+        basis = None if sector.basis is None else _Stored(sector.basis)
+        return partial(Space, sector.dims, basis=basis, fermionic=sector.parities), ()
 
     def __copy__(self) -> "Space":
         return self
 
     def __deepcopy__(self, memo: object) -> "Space":
         return self
-
-    def _remembered(self, key: Hashable, make: Callable[[], Kept], size: Callable[[Kept], int]) -> Kept:
-        """Each step on the dictionary is atomic, so threads can share a Space, at worst making a value twice."""
-        entry = self._memory.pop(key, None) or (made := make(), size(made))
-        if entry[1] <= _MOST_REMEMBERED_BYTES:
-            self._memory[key], total = entry, 0
-            for age, (other, (_, size_of_other)) in enumerate(reversed(self._memory.copy().items())):
-                total += size_of_other
-                if total > _MOST_REMEMBERED_BYTES or age >= _MOST_REMEMBERED:
-                    self._memory.pop(other, None)
-        return entry[0]
 
 
 class _Stored:

@@ -73,13 +73,13 @@ def _ket_blocks(data: Any, form: Form, selection: Selection) -> list[Array] | No
         entries = sparse_entries(data, form)
         support, _, amplitudes = entries if len(entries.rows) else (np.zeros(1, int), None, np.zeros(1))
         amplitudes = amplitudes.reshape(*form.stack, -1)
-    elif selection.space is None and not (isinstance(data, np.ndarray) and _is_wide(selection)):
+    elif selection.sector is None and not (isinstance(data, np.ndarray) and _is_wide(selection)):
         return None
     else:
         amplitudes = densify(data).reshape(form.shape)
         if form.size == selection.size and _is_wide(selection) and (support := _support_if_few(amplitudes)) is not None:
             amplitudes = amplitudes.take(support, -1)
-        elif selection.space is None:
+        elif selection.sector is None:
             return None
     return blocks_of(cut_of(selection, form.size, support), amplitudes, keeps_rows=False)[1]
 

@@ -21,7 +21,7 @@ def negative_weight(
     The state's own negative eigenvalues would pass for entanglement, so `positive_parts` first removes them. The
     spectrum is that function's, and `noise` gives its argument for a matrix's side.
     """
-    if a.kept_size * b.kept_size == a.size and a.space is None and not form.has_kets:
+    if a.kept_size * b.kept_size == a.size and a.sector is None and not form.has_kets:
         matrices, cut, part = data, None, a
     else:
         joint = a.joined(b)

@@ -49,15 +49,15 @@ class Cut:
 
 def cut_of(selection: Selection, size: int, support: Array | None = None) -> Cut:
     """For a state with `size` entries, or for just those at `support`. A Space remembers the former."""
-    space, dims, endian = selection.space, selection.dims, selection.endian
-    if support is not None and (space is None or space._basis is None):
-        return Cut(pack(dims, support, space._parities if space else False, endian, len(support)), selection)
-    assert space is not None
-    basis, parities = space._basis, space._parities
-    packed = space._remembered((dims, endian), lambda: pack(dims, basis, parities, endian, size), _bytes_of)
+    sector, dims, endian = selection.sector, selection.dims, selection.endian
+    if support is not None and (sector is None or sector.size is None):
+        return Cut(pack(dims, support, sector.parities if sector else False, endian, len(support)), selection)
+    assert sector is not None
+    basis, parities = sector.basis, sector.parities
+    packed = sector.remembered((dims, endian), lambda: pack(dims, basis, parities, endian, size), _bytes_of)
     if support is not None:
         return Cut(packed.take(support), selection)
-    return space._remembered((dims, endian, selection.keep), lambda: Cut(packed, selection), lambda cut: cut.nbytes)
+    return sector.remembered((dims, endian, selection.keep), lambda: Cut(packed, selection), lambda cut: cut.nbytes)
 
 
 def _bytes_of(packed: Packed) -> int:

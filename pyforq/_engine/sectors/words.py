@@ -9,7 +9,7 @@ from ..._model.arguments import Endian
 from ..._model.bases import MOST_STATES
 from ..._model.memory import require_memory
 from ..._model.numbers import Array
-from ..._model.spaces import Parities
+from ..._model.sectors import Parities
 
 # Levels handled at a time, so that the temporary arrays stay in cache.
 _BATCH = 2**14

@@ -21,7 +21,7 @@ from . import dense, mapped
 
 def compute(data: Any, form: Form, selection: Selection, out: Array | None = None, widen: bool = False) -> Any:
     """Carry out the form's operation. A large result is stored as `data` is. `widen` asks for double precision."""
-    if selection.space is None and not (widen and data.dtype.char in "fF"):
+    if selection.sector is None and not (widen and data.dtype.char in "fF"):
         result = run_plain(form.operation, data, out, selection.dims, None, selection.keep, None, "big")
         if result is not None:
             return result
@@ -49,7 +49,7 @@ def compact_trace(data: Any, form: Form, selection: Selection) -> tuple[Any, Cut
 
     In a Space it has only the rows that occur, those of the cut that comes with it.
     """
-    if selection.space is None:
+    if selection.sector is None:
         is_whole = selection.kept_size == selection.size and not form.has_kets
         return data if is_whole else compute(data, form, selection, None, True), None
     if is_sparse(data):

@@ -28,7 +28,7 @@ def compute(array: Array, form: Form, selection: Selection, out: Array | None = 
 
     if array.size > _MOST_REPEATED_READS and not form.transposes:
         _refuse_endless(array, form, selection)
-    if selection.space is not None:
+    if selection.sector is not None:
         cut = cut_of(selection, form.size)
         fill(array, form, cut, cut.targets, result)
     elif form.has_kets:

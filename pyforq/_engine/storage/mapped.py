@@ -21,7 +21,7 @@ densify = dense.densify
 
 def compute(array: Array, form: Form, selection: Selection, out: Array | None, widen: bool) -> Array:
     mapping, array = owner_of(array).base, np.asarray(array)
-    is_plain_trace = form.operation in _TRACES and selection.space is None
+    is_plain_trace = form.operation in _TRACES and selection.sector is None
     if not isinstance(mapping, mmap.mmap) or not is_plain_trace or not _skips_most_pages(array, selection):
         return dense.compute(array, form, selection, out, widen)
     mapping.madvise(mmap.MADV_RANDOM)

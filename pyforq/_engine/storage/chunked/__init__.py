@@ -15,7 +15,7 @@ from .transposes import transposed
 
 
 def compute(array: Any, form: Form, selection: Selection, out: Array | None, widen: bool) -> Any:
-    if selection.space is not None:
+    if selection.sector is not None:
         raise TypeError("a Space cannot be honoured lazily, since its basis is in memory; pass state.compute()")
     dtype = double_type(array.dtype) if widen else result_type(array.dtype)
     if not isinstance(array._meta, np.ndarray):

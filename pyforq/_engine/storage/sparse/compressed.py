@@ -15,7 +15,7 @@ _LARGEST_SIDE = 256
 
 def dense_trace(matrix: Any, form: Form, selection: Selection) -> Array | None:
     """None unless the matrix is stored as the kernel reads it."""
-    if matrix.format != "csr" or form.has_kets or selection.space is not None or selection.kept_size > _LARGEST_SIDE:
+    if matrix.format != "csr" or form.has_kets or selection.sector is not None or selection.kept_size > _LARGEST_SIDE:
         return None
     values, starts, columns = matrix.data, matrix.indptr, matrix.indices
     if (

@@ -28,13 +28,13 @@ class Parts(NamedTuple):
 
 def parts_of(matrix: Any, selection: Selection, *, compact: bool = False) -> Parts:
     """A `compact` result has only the rows of the cut."""
-    if selection.space is None:
+    if selection.sector is None:
         kept = partial(result_index, selection=selection)
         return Parts(lambda index: index - kept_part(index, selection), kept, selection.kept_size)
     if selection.kept_size >= 2**63 and not compact:
         raise MemoryError("the reduced state has more than 2**63 rows; the measures do not need to form it")
     support = None
-    if selection.space._basis is None:  # the full basis can be far too long to list
+    if selection.sector.size is None:  # the full basis can be far too long to list
         support = np.unique(np.concatenate([np.r_[rows, columns, 0] for rows, columns, _ in batches(matrix)]))
     cut = cut_of(selection, matrix.shape[0], support)
 
