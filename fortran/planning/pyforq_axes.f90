@@ -1,9 +1,9 @@
 !> Index arithmetic. A set of axes maps a flat index to an offset in memory.
 module pyforq_axes
-   use pyforq_kinds, only: ik, pieces_of
+   use pyforq_kinds, only: ik, ceiling_of
    implicit none
    private
-   public :: clear_axes, append_axis, offset_of, list_offsets, unit_run, split_into_chunks, locate_chunk
+   public :: clear_axes, append_axis, offset_of, list_offsets, unit_run, split_into_batches, locate_batch
 
    !> Axes of extent 1 are never stored, so a 64-bit size has fewer axes than this.
    integer, parameter, public :: max_axes = 64
@@ -15,12 +15,12 @@ module pyforq_axes
       integer(ik) :: extent(max_axes), stride(max_axes)
    end type axes_t
 
-   !> Axes cut into chunks that share one table of offsets, each from its own base.
-   type, public :: chunks_t
-      type(axes_t) :: inside  ! offsets within a chunk
-      type(axes_t) :: bases  ! offset of each chunk
-      integer(ik) :: period, tail  ! every period-th chunk holds only its first `tail` offsets
-   end type chunks_t
+   !> Axes cut into batches that share one table of offsets, each from its own base.
+   type, public :: batches_t
+      type(axes_t) :: inside  ! offsets within a batch
+      type(axes_t) :: bases  ! offset of each batch
+      integer(ik) :: period, tail  ! every period-th batch holds only its first `tail` offsets
+   end type batches_t
 
 contains
 
@@ -96,42 +96,42 @@ contains
       if (axes%stride(1)*scale == 1) run = axes%extent(1)
    end function unit_run
 
-   !> Cut the flat indices, in order, into chunks of at most `limit`.
-   pure subroutine split_into_chunks(axes, limit, chunks)
+   !> Cut the flat indices, in order, into batches of at most `limit`.
+   pure subroutine split_into_batches(axes, limit, batches)
       type(axes_t), intent(in) :: axes
       integer(ik), intent(in) :: limit
-      type(chunks_t), intent(out) :: chunks
+      type(batches_t), intent(out) :: batches
       integer(ik) :: extent, part
       integer :: axis
 
-      call clear_axes(chunks%inside)
-      call clear_axes(chunks%bases)
-      chunks%period = 1
-      chunks%tail = axes%size
+      call clear_axes(batches%inside)
+      call clear_axes(batches%bases)
+      batches%period = 1
+      batches%tail = axes%size
       do axis = 1, axes%count
          extent = axes%extent(axis)
-         if (chunks%period > 1) then
-            call append_axis(chunks%bases, extent, axes%stride(axis))
-         else if (chunks%inside%size*extent <= limit) then
-            call append_axis(chunks%inside, extent, axes%stride(axis))
+         if (batches%period > 1) then
+            call append_axis(batches%bases, extent, axes%stride(axis))
+         else if (batches%inside%size*extent <= limit) then
+            call append_axis(batches%inside, extent, axes%stride(axis))
          else
-            part = limit/chunks%inside%size
-            chunks%period = pieces_of(extent, part)
-            chunks%tail = chunks%inside%size*(extent - (chunks%period - 1)*part)
-            call append_axis(chunks%inside, part, axes%stride(axis))
-            call append_axis(chunks%bases, chunks%period, part*axes%stride(axis))
+            part = limit/batches%inside%size
+            batches%period = ceiling_of(extent, part)
+            batches%tail = batches%inside%size*(extent - (batches%period - 1)*part)
+            call append_axis(batches%inside, part, axes%stride(axis))
+            call append_axis(batches%bases, batches%period, part*axes%stride(axis))
          end if
       end do
-   end subroutine split_into_chunks
+   end subroutine split_into_batches
 
-   pure subroutine locate_chunk(chunks, chunk, base, length)
-      type(chunks_t), intent(in) :: chunks
-      integer(ik), intent(in) :: chunk
+   pure subroutine locate_batch(batches, batch, base, length)
+      type(batches_t), intent(in) :: batches
+      integer(ik), intent(in) :: batch
       integer(ik), intent(out) :: base, length
 
-      base = offset_of(chunks%bases, chunk)
-      length = chunks%inside%size
-      if (chunks%tail == length) return
-      if (mod(chunk + 1, chunks%period) == 0) length = chunks%tail
-   end subroutine locate_chunk
+      base = offset_of(batches%bases, batch)
+      length = batches%inside%size
+      if (batches%tail == length) return
+      if (mod(batch + 1, batches%period) == 0) length = batches%tail
+   end subroutine locate_batch
 end module pyforq_axes

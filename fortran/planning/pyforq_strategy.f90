@@ -1,9 +1,9 @@
 !> The one place that chooses a kernel and its tile sizes.
 !> The thresholds suit the machine in docs/performance.md; `./dev bench --sweep` shows where they lose.
 module pyforq_strategy
-   use pyforq_axes, only: chunks_t, split_into_chunks, unit_run
+   use pyforq_axes, only: batches_t, split_into_batches, unit_run
    use pyforq_job, only: job_t, op_general, op_ket, op_ket_transpose, op_transpose
-   use pyforq_kinds, only: dp, ik, pieces_of
+   use pyforq_kinds, only: dp, ik, ceiling_of
    use pyforq_team, only: work_per_thread
    implicit none
    private
@@ -28,8 +28,8 @@ module pyforq_strategy
       integer(ik) :: tile_rows, tile_columns  ! for stacks: items, and entries or groups of them
       integer(ik) :: tiles  ! kets: tiles in the upper triangle of one result
       integer(ik) :: segments  ! kets: parts of the traced index that are summed apart
-      type(chunks_t) :: chunks  ! kets: the terms that are packed at one time
-      logical :: prefetch  ! ket_dots: ask for each chunk ahead of time
+      type(batches_t) :: batches  ! kets: the terms that are packed at one time
+      logical :: prefetch  ! ket_dots: ask for each batch ahead of time
    end type strategy_t
 
    !> The most entries that an operator kernel sums at once: 16 KiB, a third of the L1 cache.
@@ -83,7 +83,7 @@ module pyforq_strategy
    integer(ik), parameter :: qubit_gap = 64
    !> ket_panels: a tile's two packed operands and its sums about fill L2. Packing falls as 1/side.
    integer(ik), parameter :: panel_side = 256, panel_terms = 128
-   !> With fewer terms than a chunk, storing the tile dominates, and a small tile stores faster.
+   !> With fewer terms than a batch, storing the tile dominates, and a small tile stores faster.
    integer(ik), parameter :: short_sum_side = 64
    integer(ik), parameter :: least_tiles = 9
    !> A long sum is cut into segments until there are this many tasks, whatever the threads ...
@@ -140,15 +140,15 @@ contains
          strategy%kernel = operator_interleaved
          strategy%tile_rows = min(job%items, interleaved_bytes/entry_bytes)
          strategy%tile_columns = merge(interleaved_groups, groups_in_row, side < short_line)
-         strategy%tasks = pieces_of(job%items, strategy%tile_rows)
+         strategy%tasks = ceiling_of(job%items, strategy%tile_rows)
          if (side >= short_line) then
-            strategy%tasks = strategy%tasks*pieces_of(side, 4*groups_in_row) &
-                             *pieces_of(side, interleaved_groups/groups_in_row)
+            strategy%tasks = strategy%tasks*ceiling_of(side, 4*groups_in_row) &
+                             *ceiling_of(side, interleaved_groups/groups_in_row)
          end if
       else if (suits_direct(job, entry_bytes)) then
          strategy%kernel = operator_direct
          strategy%tile_rows = merge(job%items, 1_ik, interleaved)
-         strategy%tasks = pieces_of(job%items, strategy%tile_rows)
+         strategy%tasks = ceiling_of(job%items, strategy%tile_rows)
       else if (side < short_line) then
          strategy%kernel = operator_entries
          strategy%tile_columns = side*side
@@ -158,9 +158,9 @@ contains
          if (job%items > 1) strategy%tile_rows = min(job%items, max_entries/strategy%tile_columns)
          ! A stack with long sums is shared out in smaller groups.
          if (strategy%work >= 2*work_per_thread) then
-            strategy%tile_rows = min(strategy%tile_rows, pieces_of(job%items, wanted_tasks))
+            strategy%tile_rows = min(strategy%tile_rows, ceiling_of(job%items, wanted_tasks))
          end if
-         strategy%tasks = pieces_of(job%items, strategy%tile_rows)*pieces_of(side*side, strategy%tile_columns)
+         strategy%tasks = ceiling_of(job%items, strategy%tile_rows)*ceiling_of(side*side, strategy%tile_columns)
       else
          strategy%kernel = operator_lines
          strategy%tile_rows = 1
@@ -169,7 +169,7 @@ contains
             strategy%tile_rows = min(transposed_rows, max(side/16, min(side/4, 32_ik)))
             strategy%tile_columns = min(side, transposed_columns)
          end if
-         strategy%tasks = job%items*pieces_of(side, strategy%tile_rows)
+         strategy%tasks = job%items*ceiling_of(side, strategy%tile_rows)
       end if
    end subroutine choose_for_operator
 
@@ -199,14 +199,14 @@ contains
       strategy%work = real(job%items, dp)*side*side*moved_cost
       strategy%tile_rows = min(side, moved_rows)
       strategy%tile_columns = min(side, moved_bytes/entry_bytes)
-      strategy%tasks = job%items*pieces_of(side, strategy%tile_rows)
+      strategy%tasks = job%items*ceiling_of(side, strategy%tile_rows)
    end subroutine choose_for_transpose
 
    pure subroutine choose_for_ket(job, entry_bytes, lanes, strategy)
       type(job_t), intent(in) :: job
       integer(ik), intent(in) :: entry_bytes, lanes
       type(strategy_t), intent(inout) :: strategy
-      integer(ik) :: side, terms, across, chunk
+      integer(ik) :: side, terms, across, batch
 
       side = job%kept%size
       terms = job%traced%size
@@ -214,38 +214,38 @@ contains
 
       if (suits_items(job)) then
          strategy%kernel = ket_items
-         strategy%tasks = pieces_of(job%items, items_together)
+         strategy%tasks = ceiling_of(job%items, items_together)
          return
       else if (terms*entry_bytes <= short_sum_bytes) then
          strategy%kernel = ket_rows
          strategy%tile_rows = band_rows
          strategy%tile_columns = band_bytes/(terms*entry_bytes)
-         strategy%tasks = job%items*pieces_of(side, band_rows)
+         strategy%tasks = job%items*ceiling_of(side, band_rows)
          return
       end if
 
       if (keeps_one_qubit(job) .and. terms >= dots_terms) then
          strategy%kernel = ket_qubit
          strategy%tile_rows = side
-         chunk = qubit_terms*lanes
+         batch = qubit_terms*lanes
       else if (side <= dots_rows .and. terms >= dots_terms) then
          strategy%kernel = ket_dots
          strategy%tile_rows = side
-         chunk = dots_bytes/entry_bytes
+         batch = dots_bytes/entry_bytes
          strategy%prefetch = side*terms >= prefetched_bytes/entry_bytes
       else
          strategy%kernel = ket_panels
          strategy%tile_rows = min(side, merge(panel_side, short_sum_side, terms >= panel_terms))
          ! Without segments to share out, the threads need tiles.
          do while (strategy%tile_rows > short_sum_side .and. &
-                   job%items*pieces_of(side, strategy%tile_rows)**2*max(terms/segment_terms, 1_ik) < least_tiles)
-            strategy%tile_rows = short_sum_side*(pieces_of(strategy%tile_rows, short_sum_side)/2)
+                   job%items*ceiling_of(side, strategy%tile_rows)**2*max(terms/segment_terms, 1_ik) < least_tiles)
+            strategy%tile_rows = short_sum_side*(ceiling_of(strategy%tile_rows, short_sum_side)/2)
          end do
-         chunk = panel_terms
+         batch = panel_terms
       end if
-      call split_into_chunks(job%traced, chunk, strategy%chunks)
+      call split_into_batches(job%traced, batch, strategy%batches)
 
-      across = pieces_of(side, strategy%tile_rows)
+      across = ceiling_of(side, strategy%tile_rows)
       strategy%tiles = across*(across + 1)/2
       strategy%tasks = job%items*strategy%tiles
       strategy%segments = max(1_ik, min(terms/segment_terms, &

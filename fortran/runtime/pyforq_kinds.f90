@@ -3,7 +3,7 @@ module pyforq_kinds
    use, intrinsic :: iso_c_binding, only: c_double, c_float, c_int64_t
    implicit none
    private
-   public :: pieces_of
+   public :: ceiling_of
 
    integer, parameter, public :: ik = c_int64_t  ! every size, stride and offset
    integer, parameter, public :: sp = c_float
@@ -11,12 +11,12 @@ module pyforq_kinds
 
 contains
 
-   !> How many pieces of at most `piece` it takes to cover `whole`.
-   pure function pieces_of(whole, piece) result(pieces)
-      integer(ik), intent(in) :: whole, piece
-      integer(ik) :: pieces
+   !> How many steps of at most `step` it takes to cover `whole`.
+   pure function ceiling_of(whole, step) result(steps)
+      integer(ik), intent(in) :: whole, step
+      integer(ik) :: steps
 
-      pieces = 1
-      if (whole > piece) pieces = (whole - 1)/piece + 1
-   end function pieces_of
+      steps = 1
+      if (whole > step) steps = (whole - 1)/step + 1
+   end function ceiling_of
 end module pyforq_kinds

@@ -5,7 +5,7 @@
 !> call stays private when it comes from inside the caller's own parallel region.
 module pyforq_team
 !$ use omp_lib, only: omp_get_max_threads, omp_get_num_threads, omp_get_thread_num
-   use pyforq_kinds, only: dp, ik, pieces_of
+   use pyforq_kinds, only: dp, ik, ceiling_of
    use pyforq_platform, only: current_core, is_interrupted, leave_core, most_threads, nap, &
                               release_threads, reserve_threads
    implicit none
@@ -116,8 +116,8 @@ contains
       queue%batch = tasks
       queue%taken(:queue%shares - 1) = 0
       if (.not. queue%watched) return
-      queue%share = pieces_of(tasks, int(queue%shares, ik))
-      queue%batch = min(pieces_of(queue%share, batches_per_share), int(real(tasks, dp)*work_per_batch/work, ik) + 1)
+      queue%share = ceiling_of(tasks, int(queue%shares, ik))
+      queue%batch = min(ceiling_of(queue%share, batches_per_share), int(real(tasks, dp)*work_per_batch/work, ik) + 1)
    end subroutine open_queue
 
    !> Take the tasks first..last, if any are left.

@@ -3,7 +3,7 @@
 module pyforq_blocks
    use, intrinsic :: iso_c_binding, only: c_int
    use pyforq_kinds, only: dp, ik
-   use pyforq_passes, only: chunk, id, pass_t, run_pass
+   use pyforq_passes, only: batch, id, pass_t, run_pass
    use pyforq_team, only: available_threads, claimed, duty_t, no_memory, queue_t, run_team, stopped
    implicit none
    private
@@ -105,7 +105,7 @@ contains
                duty%forests(i, share) = int(i, id)
             end do
             do i = share*n/shares, (share + 1)*n/shares - 1
-               if (mod(i, 64*chunk) == 0) then
+               if (mod(i, 64*batch) == 0) then
                   if (stopped(queue)) return
                end if
                row = duty%rows(i)

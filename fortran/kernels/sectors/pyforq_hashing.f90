@@ -2,7 +2,7 @@
 !> Each task owns a part of the hash values and a table for them, so no table is shared.
 module pyforq_hashing
    use pyforq_kinds, only: dp, ik
-   use pyforq_passes, only: chunk, id
+   use pyforq_passes, only: batch, id
    use pyforq_team, only: available_threads, claimed, duty_t, give_up, queue_t, run_team, stopped
    implicit none
    private
@@ -60,17 +60,17 @@ contains
       type(queue_t), intent(inout) :: queue
       integer(id), intent(inout) :: firsts(0:n - 1)
       type(slot_t), allocatable :: table(:)
-      integer(ik) :: hashes(0:chunk - 1), start, length, filled, i, w, slot
+      integer(ik) :: hashes(0:batch - 1), start, length, filled, i, w, slot
       integer :: status
 
       allocate (table(0:-1), stat=status)
       if (status /= 0) call give_up(queue)
       if (status /= 0) return
       filled = 0
-      do start = 0, n - 1, chunk
-         call make_room(filled + chunk, queue, table)
+      do start = 0, n - 1, batch
+         call make_room(filled + batch, queue, table)
          if (stopped(queue)) return
-         length = min(chunk, n - start)
+         length = min(batch, n - start)
          hashes = 0
          do w = 1, width
             if (mask(w) == 0) cycle
@@ -116,7 +116,7 @@ contains
 
       slots = size(table, kind=ik)
       if (slots >= 2*entries) return
-      allocate (larger(0:max(2*slots, 4*chunk) - 1), stat=status)
+      allocate (larger(0:max(2*slots, 4*batch) - 1), stat=status)
       if (status /= 0) call give_up(queue)
       if (status /= 0) return
       larger = slot_t(0, -1)

@@ -1,7 +1,7 @@
-!> Passes over the states of a basis, a chunk to a task.
+!> Passes over the states of a basis, a batch to a task.
 module pyforq_passes
    use, intrinsic :: iso_c_binding, only: c_int32_t
-   use pyforq_kinds, only: dp, ik, pieces_of
+   use pyforq_kinds, only: dp, ik, ceiling_of
    use pyforq_team, only: claimed, duty_t, queue_t, run_team
    implicit none
    private
@@ -10,7 +10,7 @@ module pyforq_passes
    !> Numbers of states, rows, columns and blocks. Like positions in arrays here, they count from 0.
    integer, parameter, public :: id = c_int32_t
    !> A few arrays of this many states stay in L1.
-   integer(ik), parameter, public :: chunk = 512
+   integer(ik), parameter, public :: batch = 512
 
    type, abstract, extends(duty_t), public :: pass_t
       integer(ik) :: n
@@ -20,7 +20,7 @@ module pyforq_passes
    end type pass_t
 
    abstract interface
-      !> Deal with the states first..last, which are at most one chunk.
+      !> Deal with the states first..last, which are at most one batch.
       subroutine visit_interface(pass, first, last)
          import :: ik, pass_t
          implicit none
@@ -37,7 +37,7 @@ contains
       integer(ik), intent(in) :: cost
       integer, intent(inout) :: status
 
-      call run_team(pass, pieces_of(pass%n, chunk), real(pass%n, dp)*real(cost, dp), status)
+      call run_team(pass, ceiling_of(pass%n, batch), real(pass%n, dp)*real(cost, dp), status)
    end subroutine run_pass
 
    subroutine work(duty, queue)
@@ -47,7 +47,7 @@ contains
 
       do while (claimed(queue, first, last))
          do task = first, last
-            call duty%visit(task*chunk, min((task + 1)*chunk, duty%n) - 1)
+            call duty%visit(task*batch, min((task + 1)*batch, duty%n) - 1)
          end do
       end do
    end subroutine work

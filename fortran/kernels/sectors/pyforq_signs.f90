@@ -3,7 +3,7 @@
 module pyforq_signs
    use, intrinsic :: iso_c_binding, only: c_int, c_int8_t
    use pyforq_kinds, only: ik
-   use pyforq_passes, only: chunk, pass_t, run_pass
+   use pyforq_passes, only: batch, pass_t, run_pass
    implicit none
    private
    public :: find_signs
@@ -33,7 +33,7 @@ contains
    subroutine visit(pass, first, last)
       class(signing_t), intent(in) :: pass
       integer(ik), intent(in) :: first, last
-      integer(ik) :: passed(0:chunk - 1), move, n
+      integer(ik) :: passed(0:batch - 1), move, n
 
       n = last - first + 1
       passed = 0

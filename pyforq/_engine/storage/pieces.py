@@ -1,6 +1,6 @@
-"""Cuts a state that cannot be read in one go into blocks that are whole smaller systems.
+"""Slices a state that cannot be read in one go into pieces that are whole smaller systems.
 
-The cut falls in one subsystem, the pivot. A block is a range of consecutive indices: it has one value
+The slicing falls in one subsystem, the pivot. A piece is a range of consecutive indices: it has one value
 of each subsystem left of the pivot, a part of the pivot, and all of the subsystems to its right.
 """
 
@@ -20,9 +20,9 @@ from ..._model.selections import Selection
 _LEAST_TERMS = 256
 
 
-class _Cut:
+class _Slicing:
     def __init__(self, selection: Selection, limit: int, *, count_kept: bool) -> None:
-        """Blocks have at most `limit` values of the traced subsystems, and of the kept ones if they count."""
+        """Pieces have at most `limit` values of the traced subsystems, and of the kept ones if they count."""
         # A subsystem of dimension 1 on the left is the pivot when everything fits.
         self.dims = (1, *selection.dims)
         self.keep = tuple(subsystem + 1 for subsystem in selection.keep)
@@ -38,7 +38,7 @@ class _Cut:
         self.inner = prod(self.inner_dims)
 
     def starts(self, *, kept: bool) -> Iterator[tuple[int, int]]:
-        """What the kept, or the traced, subsystems add to each block's start, and the pivot's part there."""
+        """What the kept, or the traced, subsystems add to each piece's start, and the pivot's part there."""
         steps = [
             range(0, prod(self.dims[subsystem:]), prod(self.dims[subsystem + 1 :]))
             for subsystem in range(self.pivot)
@@ -55,66 +55,74 @@ def ket_pieces(selection: Selection, entries: int) -> Iterator[tuple[list[slice]
 
     A piece is the ket's slices joined end to end, and comes with the selection that reduces it.
     """
-    cut = _Cut(selection, max(entries // selection.kept_size, _LEAST_TERMS), count_kept=False)
-    subsystems = [s for s in range(len(cut.dims)) if s >= cut.pivot or s in cut.keep]
-    keep = tuple(subsystems.index(subsystem) for subsystem in cut.keep)
-    kept_starts = [start for start, _ in cut.starts(kept=True)]
-    for traced, part in cut.starts(kept=False):
-        dims = tuple(part if subsystem == cut.pivot else cut.dims[subsystem] for subsystem in subsystems)
-        slices = [slice(traced + kept, traced + kept + part * cut.inner) for kept in kept_starts]
+    slicing = _Slicing(selection, max(entries // selection.kept_size, _LEAST_TERMS), count_kept=False)
+    subsystems = [s for s in range(len(slicing.dims)) if s >= slicing.pivot or s in slicing.keep]
+    keep = tuple(subsystems.index(subsystem) for subsystem in slicing.keep)
+    kept_starts = [start for start, _ in slicing.starts(kept=True)]
+    for traced, part in slicing.starts(kept=False):
+        dims = tuple(part if subsystem == slicing.pivot else slicing.dims[subsystem] for subsystem in subsystems)
+        slices = [slice(traced + kept, traced + kept + part * slicing.inner) for kept in kept_starts]
         yield slices, Selection(dims, keep)
 
 
-class TransposedBlocks:
-    """An operator as a grid of blocks, each of which a partial transpose takes whole from another place in it."""
+class TransposedPieces:
+    """An operator as a grid of pieces, each of which a partial transpose takes whole from another place in it."""
 
     def __init__(self, selection: Selection, side: int) -> None:
-        self._cut = cut = _Cut(selection, side, count_kept=True)
-        keep = tuple(subsystem - cut.pivot for subsystem in cut.keep if subsystem >= cut.pivot)
-        self.selection = Selection((cut.part, *cut.inner_dims), keep)
-        self.count = selection.size // (cut.inner * cut.dims[cut.pivot]) * -(-cut.dims[cut.pivot] // cut.part)
+        self._slicing = slicing = _Slicing(selection, side, count_kept=True)
+        keep = tuple(subsystem - slicing.pivot for subsystem in slicing.keep if subsystem >= slicing.pivot)
+        self.selection = Selection((slicing.part, *slicing.inner_dims), keep)
+        self.count = (
+            selection.size
+            // (slicing.inner * slicing.dims[slicing.pivot])
+            * -(-slicing.dims[slicing.pivot] // slicing.part)
+        )
 
     @cached_property
     def _starts(self) -> list[tuple[int, int, int]]:
-        """Each block's start, what the transposed subsystems add to that, and its side."""
-        pairs = product(self._cut.starts(kept=True), self._cut.starts(kept=False))
-        return sorted((moved + rest, moved, min(one, other) * self._cut.inner) for (moved, one), (rest, other) in pairs)
+        """Each piece's start, what the transposed subsystems add to that, and its side."""
+        pairs = product(self._slicing.starts(kept=True), self._slicing.starts(kept=False))
+        return sorted(
+            (moved + rest, moved, min(one, other) * self._slicing.inner) for (moved, one), (rest, other) in pairs
+        )
 
     @property
     def sides(self) -> tuple[int, ...]:
         return tuple(side for _, _, side in self._starts)
 
     def source(self, row: int, column: int) -> tuple[int, int]:
-        """The block that this one is the partial transpose of, once padded with zeros to the size of `selection`."""
+        """The piece that this one is the partial transpose of, once padded with zeros to the size of `selection`."""
         (top, down, _), (left, across, _) = self._starts[row], self._starts[column]
         return bisect_left(self._starts, (top - down + across,)), bisect_left(self._starts, (left - across + down,))
 
 
-class OperatorBlocks:
-    """The reduced operator, with its subsystems in ascending order, as a grid of sums over blocks."""
+class OperatorPieces:
+    """The reduced operator, with its subsystems in ascending order, as a grid of sums over pieces."""
 
     def __init__(self, selection: Selection, side: int) -> None:
         self._selection = selection
-        self._cut = cut = _Cut(selection, side, count_kept=True)
-        self._kept = list(cut.starts(kept=True))
-        self._traced = list(cut.starts(kept=False))
-        self._keep = tuple(sorted(subsystem - cut.pivot for subsystem in cut.keep if subsystem >= cut.pivot))
-        inner = prod(cut.dims[subsystem] for subsystem in cut.keep if subsystem > cut.pivot)
-        self.sides = tuple(inner * (part if cut.pivot in cut.keep else 1) for _, part in self._kept)
+        self._slicing = slicing = _Slicing(selection, side, count_kept=True)
+        self._kept = list(slicing.starts(kept=True))
+        self._traced = list(slicing.starts(kept=False))
+        self._keep = tuple(
+            sorted(subsystem - slicing.pivot for subsystem in slicing.keep if subsystem >= slicing.pivot)
+        )
+        inner = prod(slicing.dims[subsystem] for subsystem in slicing.keep if subsystem > slicing.pivot)
+        self.sides = tuple(inner * (part if slicing.pivot in slicing.keep else 1) for _, part in self._kept)
 
     def terms(self, row: int, column: int) -> Iterator[tuple[slice, slice, Selection]]:
-        """The blocks whose partial traces add up to this cell of the grid.
+        """The pieces whose partial traces add up to this cell of the grid.
 
-        A block at the end of a kept pivot is smaller than its selection. Pad it with zeros, and
+        A piece at the end of a kept pivot is smaller than its selection. Pad it with zeros, and
         trim its partial trace to `sides`.
         """
         (top, height), (left, width) = self._kept[row], self._kept[column]
-        inner = self._cut.inner
+        inner = self._slicing.inner
         for start, part in self._traced:
             yield (
                 slice(start + top, start + top + min(part, height) * inner),
                 slice(start + left, start + left + min(part, width) * inner),
-                Selection((part, *self._cut.inner_dims), self._keep),
+                Selection((part, *self._slicing.inner_dims), self._keep),
             )
 
     def places(self) -> Array:

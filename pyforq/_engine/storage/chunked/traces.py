@@ -1,4 +1,4 @@
-"""Partial traces: a lazy sum of the kernels' results on blocks that are put together from the chunks."""
+"""Partial traces: a lazy sum of the kernels' results on pieces that are put together from the chunks."""
 
 from bisect import bisect_right
 from collections.abc import Iterator
@@ -19,12 +19,12 @@ from ...._model.memory import require_memory
 from ...._model.numbers import Array
 from ...._model.selections import Selection
 from ..converted import term_of_piece
-from ..pieces import OperatorBlocks, ket_pieces
+from ..pieces import OperatorPieces, ket_pieces
 from .chunks import as_declared, dense_chunk, part_of
 
 Key = tuple[Any, ...]
 
-# Blocks are about as large as the chunks, but no smaller than this: a task costs about a millisecond.
+# Pieces are about as large as the chunks, but no smaller than this: a task costs about a millisecond.
 LEAST_SIDE = 256
 _ADDED_AT_ONCE = 8
 
@@ -48,19 +48,21 @@ class TraceGraph:
         for stack in self.stacks:
             terms = []
             for slices, piece in pieces:
-                cuts = [cut for wanted in slices for cut in self._cuts(0, wanted)]
+                overlaps = [overlap for wanted in slices for overlap in self._overlaps(0, wanted)]
                 parts = [
-                    self._add("part", partial(_take, [cut[1] for cut in group]), (self.array.name, *stack, chunk))
-                    for chunk, group in groupby(cuts, itemgetter(0))
+                    self._add(
+                        "part", partial(_take, [overlap[1] for overlap in group]), (self.array.name, *stack, chunk)
+                    )
+                    for chunk, group in groupby(overlaps, itemgetter(0))
                 ]
                 terms.append(self._add("piece", partial(_reduce_ket_parts, piece), parts))
             self._add_up((self.name, *stack, 0, 0), terms)
         return self._as_array((side,))
 
     def of_operators(self) -> Any:
-        blocks = OperatorBlocks(self.selection, max(isqrt(self.chunk_size), LEAST_SIDE))
+        pieces = OperatorPieces(self.selection, max(isqrt(self.chunk_size), LEAST_SIDE))
         hermitian = self.operation is Operation.HERMITIAN
-        for row, column in np.ndindex(len(blocks.sides), len(blocks.sides)):
+        for row, column in np.ndindex(len(pieces.sides), len(pieces.sides)):
             if hermitian and column < row:
                 for stack in self.stacks:
                     upper = self._add("upper", *self.tasks[(self.name, *stack, column, row)])
@@ -68,14 +70,14 @@ class TraceGraph:
                     self.tasks[(self.name, *stack, row, column)] = (_dagger, upper)
                 continue
             operation = self.operation if row == column else Operation.GENERAL
-            shape = (blocks.sides[row], blocks.sides[column])
-            terms = [self._block(*term, operation, shape) for term in blocks.terms(row, column)]
+            shape = (pieces.sides[row], pieces.sides[column])
+            terms = [self._piece(*term, operation, shape) for term in pieces.terms(row, column)]
             for stack, keys in zip(self.stacks, zip(*terms, strict=True), strict=True):
                 self._add_up((self.name, *stack, row, column), list(keys))
-        order = np.argsort(blocks.places())
+        order = np.argsort(pieces.places())
         if np.any(np.diff(order) != 1):
-            self._reorder(blocks.sides, order)
-        return self._as_array(blocks.sides)
+            self._reorder(pieces.sides, order)
+        return self._as_array(pieces.sides)
 
     def _reorder(self, sides: tuple[int, ...], order: Array) -> None:
         """Permute the result's columns a strip at a time, and then its rows, so that the tasks stay linear."""
@@ -89,18 +91,20 @@ class TraceGraph:
             for key, (start, stop) in zip(keys, pairwise(edges), strict=True):
                 self.tasks[key] = (partial(part_of, (..., slice(start, stop), *[slice(None)] * (-1 - axis))), joined)
 
-    def _block(
-        self, rows: slice, columns: slice, block: Selection, operation: Operation, shape: tuple[int, int]
+    def _piece(
+        self, rows: slice, columns: slice, piece: Selection, operation: Operation, shape: tuple[int, int]
     ) -> list[Key]:
-        """For each chunk of the stack, a task that reduces this block, from only the chunks that it needs."""
-        index = np.arange(block.size)
-        traced = index - kept_part(index, block)
-        cuts = [
+        """For each chunk of the stack, a task that reduces this piece, from only the chunks that it needs."""
+        index = np.arange(piece.size)
+        traced = index - kept_part(index, piece)
+        overlaps = [
             (down, across)
-            for down, across in product(self._cuts(0, rows), self._cuts(1, columns))
+            for down, across in product(self._overlaps(0, rows), self._overlaps(1, columns))
             if _holds_summed_entry(traced, down[2], across[2], operation is Operation.HERMITIAN)
         ]
-        reduce = partial(_reduce_block_parts, [(down[2], across[2]) for down, across in cuts], operation, block, shape)
+        reduce = partial(
+            _reduce_piece_parts, [(down[2], across[2]) for down, across in overlaps], operation, piece, shape
+        )
         keys = []
         for stack in self.stacks:
             parts = [
@@ -109,12 +113,12 @@ class TraceGraph:
                     partial(part_of, (..., down[1], across[1])),
                     (self.array.name, *stack, down[0], across[0]),
                 )
-                for down, across in cuts
+                for down, across in overlaps
             ]
-            keys.append(self._add("block", reduce, parts))
+            keys.append(self._add("piece", reduce, parts))
         return keys
 
-    def _cuts(self, axis: int, wanted: slice) -> Iterator[tuple[int, slice, slice]]:
+    def _overlaps(self, axis: int, wanted: slice) -> Iterator[tuple[int, slice, slice]]:
         """Each chunk that `wanted` meets, with the overlap as a slice of the chunk and as a slice of `wanted`."""
         edges, start = self.edges[axis], wanted.start
         while start < wanted.stop:
@@ -168,20 +172,20 @@ def _reduce_ket_parts(selection: Selection, parts: list[Array]) -> Array:
     return term_of_piece(_joined(parts), Operation.KET, selection)
 
 
-def _reduce_block_parts(
+def _reduce_piece_parts(
     places: list[tuple[slice, slice]],
     operation: Operation,
     selection: Selection,
     shape: tuple[int, int],
     parts: list[Array],
 ) -> Array:
-    """A block at the end of a kept pivot is padded with zeros, and its partial trace is trimmed to `shape`."""
-    block = parts[0]
-    if block.shape[-2:] != (selection.size,) * 2:
-        block = np.zeros(block.shape[:-2] + (selection.size,) * 2, np.result_type(*{part.dtype for part in parts}))
+    """A piece at the end of a kept pivot is padded with zeros, and its partial trace is trimmed to `shape`."""
+    piece = parts[0]
+    if piece.shape[-2:] != (selection.size,) * 2:
+        piece = np.zeros(piece.shape[:-2] + (selection.size,) * 2, np.result_type(*{part.dtype for part in parts}))
         for (rows, columns), part in zip(places, parts, strict=True):
-            block[..., rows, columns] = part
-    return term_of_piece(block, operation, selection)[..., : shape[0], : shape[1]]
+            piece[..., rows, columns] = part
+    return term_of_piece(piece, operation, selection)[..., : shape[0], : shape[1]]
 
 
 def _total(terms: list[Array], dtype: np.dtype[Any] | None = None) -> Array:

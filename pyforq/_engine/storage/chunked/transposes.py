@@ -1,4 +1,4 @@
-"""Partial transposes: the array is cut into blocks that are whole smaller systems, and each moves as one."""
+"""Partial transposes: the array is sliced into pieces that are whole smaller systems, and each moves as one."""
 
 from functools import partial
 from itertools import product
@@ -14,10 +14,10 @@ from ...._model.forms import TRANSPOSE, Form
 from ...._model.numbers import Array
 from ...._model.selections import Selection
 from .. import dense
-from ..pieces import TransposedBlocks
+from ..pieces import TransposedPieces
 from .traces import LEAST_SIDE
 
-# A ket's chunk would make a block of its length squared.
+# A ket's chunk would make a piece of its length squared.
 _LARGEST_KET_SIDE = 2048
 _MOST_TASKS = 2**22
 
@@ -25,12 +25,12 @@ _MOST_TASKS = 2**22
 def transposed(array: Any, form: Form, selection: Selection) -> Any:
     axes = len(form.stack)
     chunk = prod(array.chunksize[axes:])
-    blocks = TransposedBlocks(
+    pieces = TransposedPieces(
         selection, max(min(chunk, _LARGEST_KET_SIDE) if form.has_kets else isqrt(chunk), LEAST_SIDE)
     )
-    if (count := prod(array.numblocks[:axes]) * blocks.count**2) > _MOST_TASKS:
+    if (count := prod(array.numblocks[:axes]) * pieces.count**2) > _MOST_TASKS:
         raise ValueError(f"the partial transpose would have {count:,} chunks, over the limit of {_MOST_TASKS:,}")
-    sides = blocks.sides
+    sides = pieces.sides
     array = array.rechunk(dict.fromkeys(range(axes, array.ndim), sides))
     if form.has_kets:
         array = array[..., :, None] * array.conj()[..., None, :]
@@ -38,8 +38,8 @@ def transposed(array: Any, form: Form, selection: Selection) -> Any:
     name, tasks = "partial-transpose-" + tokenize(array.name, selection.dims, selection.keep), {}
     for row, column in np.ndindex(len(sides), len(sides)):
         transpose, source = (
-            partial(_transposed_block, blocks.selection, sides[row], sides[column]),
-            blocks.source(row, column),
+            partial(_transposed_piece, pieces.selection, sides[row], sides[column]),
+            pieces.source(row, column),
         )
         for stack in product(*map(range, array.numblocks[:axes])):
             tasks[(name, *stack, row, column)] = (transpose, (array.name, *stack, *source))
@@ -47,7 +47,7 @@ def transposed(array: Any, form: Form, selection: Selection) -> Any:
     return da.Array(graph, name, array.chunks, meta=array._meta)
 
 
-def _transposed_block(selection: Selection, height: int, width: int, block: Array) -> Array:
-    if block.shape[-2:] != (selection.size,) * 2:
-        block = np.pad(block, [(0, 0)] * (block.ndim - 2) + [(0, selection.size - side) for side in block.shape[-2:]])
-    return dense.compute(block, Form(TRANSPOSE, block.shape[:-2], selection.size), selection)[..., :height, :width]
+def _transposed_piece(selection: Selection, height: int, width: int, piece: Array) -> Array:
+    if piece.shape[-2:] != (selection.size,) * 2:
+        piece = np.pad(piece, [(0, 0)] * (piece.ndim - 2) + [(0, selection.size - side) for side in piece.shape[-2:]])
+    return dense.compute(piece, Form(TRANSPOSE, piece.shape[:-2], selection.size), selection)[..., :height, :width]
