@@ -46,8 +46,23 @@ groups = [
   ], []],
 ]
 
+codes = {'c': '', 'fortran': ''}
+foreach line : import('fs').read('../pyforq/_model/codes.py').split('\n')
+  if line.startswith('class ')
+    prefix = line.contains('Operation') ? 'op_' : 'of_'
+  elif line.startswith('    ') and line.contains(' = ')
+    code = line.split('#')[0].strip()
+    codes += {
+      'c': codes['c'] + f'enum { @code@ };\n',
+      'fortran': codes['fortran'] + '   integer, parameter, public :: ' + prefix + code.to_lower() + '\n',
+    }
+  endif
+endforeach
+configure_file(input: 'bindings/codes.h.in', output: 'codes.h', configuration: codes)
+
 planning = static_library(
   'planning',
+  configure_file(input: 'planning/codes.f90.in', output: 'pyforq_codes.f90', configuration: codes),
   'runtime/pyforq_kinds.f90', 'runtime/pyforq_team.f90', 'runtime/pyforq_platform.f90',
   'runtime/platform.c', 'runtime/threads.c', 'runtime/placement.c', 'runtime/interrupts.c', 'runtime/foreign.c',
   'planning/pyforq_axes.f90', 'planning/pyforq_job.f90', 'planning/pyforq_strategy.f90',

@@ -28,7 +28,7 @@ endif
 python.extension_module(
   '_fortran',
   wrappers, f2py_support, python_only,
-  include_directories: '../fortran/bindings',
+  include_directories: ['../fortran', '../fortran/bindings'],
   c_args: extension_args,
   fortran_args: fortran_args,
   dependencies: runtime,

@@ -2,8 +2,7 @@
 
 #include "../runtime/foreign.h"
 
-/* The codes and fields of planning/pyforq_job.f90. */
-enum { GENERAL, HERMITIAN, BLOCH, KET, TRANSPOSE, KET_TRANSPOSE };
+/* The number types and fields of planning/pyforq_job.f90. */
 enum { REAL_SINGLE, REAL_DOUBLE, COMPLEX_SINGLE, COMPLEX_DOUBLE };
 struct layout {
     int64_t operation, number_type, foreign, unit;

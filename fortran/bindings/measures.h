@@ -12,16 +12,16 @@ extern void pyforq_survey(int64_t n, int64_t items, const double *values, const 
 /* What an output holds for each item of the stack: one number, a given few, a row or a matrix. */
 enum { NONE, NUMBER, ROW = -1, MATRIX = -2, FLAWS = 3 };
 
-/* By kernel, with the codes of pyforq_measures.f90: the axes of the input's items, and the outputs. */
+/* By kernel: the axes of the input's items, and the outputs. */
 static const struct { int axes, outputs[3]; } measures[] = {
-    {2, {ROW, FLAWS}},         /* eigenvalues */
-    {2, {MATRIX, FLAWS}},      /* Hermitian part */
-    {2, {2, FLAWS, MATRIX}},   /* positive part */
-    {2, {ROW, FLAWS, NUMBER}}, /* concurrence */
-    {2, {NUMBER}},             /* moduli */
-    {2, {ROW}},                /* moduli by rows */
-    {1, {NUMBER}},             /* entropy */
-    {1, {NUMBER}},             /* negative sum */
+    [EIGENVALUES] = {2, {ROW, FLAWS}},
+    [HERMITIAN_PART] = {2, {MATRIX, FLAWS}},
+    [POSITIVE_PART] = {2, {2, FLAWS, MATRIX}},
+    [CONCURRENCE] = {2, {ROW, FLAWS, NUMBER}},
+    [MODULI] = {2, {NUMBER}},
+    [MODULI_BY_ROWS] = {2, {ROW}},
+    [ENTROPY] = {1, {NUMBER}},
+    [NEGATIVE_SUM] = {1, {NUMBER}},
 };
 
 /* In double precision and C order. Transposing changes no measure, and can save a copy. */

@@ -2,6 +2,8 @@
 !> A row-major Hermitian matrix is its conjugate to Fortran, which changes none of these results.
 module pyforq_measures
    use, intrinsic :: iso_c_binding, only: c_f_pointer, c_int, c_ptr
+   use pyforq_codes, only: of_concurrence, of_eigenvalues, of_entropy, of_hermitian_part, of_moduli, &
+                           of_moduli_by_rows, of_negative_sum, of_positive_part
    use pyforq_eigenvalues, only: eigenvalues, eigenvalues_workspace
    use pyforq_entropies, only: renyi_entropy
    use pyforq_hermitian, only: hermitian_part, inspect, not_a_number
@@ -12,10 +14,6 @@ module pyforq_measures
    implicit none
    private
    public :: measure
-
-   ! pyforq/_engine/native/extension.py and measures.h hold the same codes.
-   integer, parameter :: of_eigenvalues = 0, of_hermitian_part = 1, of_positive_part = 2, of_concurrence = 3
-   integer, parameter :: of_moduli = 4, of_moduli_by_rows = 5, of_entropy = 6, of_negative_sum = 7
 
    !> One input and up to three outputs, each with `sizes` reals to an item.
    type, bind(c) :: request_t

@@ -4,8 +4,8 @@
 
 !> ssys(j) is 0 to trace subsystem j out and 1 to keep it.
 subroutine partial_trace(rho, d, di, nss, ssys, dr, rhor)
+   use pyforq_codes, only: op_general
    use pyforq_column_major, only: run_masked
-   use pyforq_job, only: op_general
    use pyforq_kinds, only: dp, ik
    implicit none
    integer, intent(in) :: d, nss, di(nss), ssys(nss), dr
@@ -17,8 +17,8 @@ end subroutine partial_trace
 
 !> ssys(j) is 0 to trace subsystem j out and 1 to keep it.
 subroutine partial_trace_he(rho, d, di, nss, ssys, dr, rhor)
+   use pyforq_codes, only: op_hermitian
    use pyforq_column_major, only: run_masked
-   use pyforq_job, only: op_hermitian
    use pyforq_kinds, only: dp, ik
    implicit none
    integer, intent(in) :: d, nss, di(nss), ssys(nss), dr
@@ -30,8 +30,8 @@ end subroutine partial_trace_he
 
 !> Traces out a.
 subroutine partial_trace_a(rho, da, db, rho_b)
+   use pyforq_codes, only: op_general
    use pyforq_column_major, only: reduce_parties
-   use pyforq_job, only: op_general
    use pyforq_kinds, only: dp
    implicit none
    integer, intent(in) :: da, db
@@ -43,8 +43,8 @@ end subroutine partial_trace_a
 
 !> Traces out b.
 subroutine partial_trace_b(rho, da, db, rho_a)
+   use pyforq_codes, only: op_general
    use pyforq_column_major, only: reduce_parties
-   use pyforq_job, only: op_general
    use pyforq_kinds, only: dp
    implicit none
    integer, intent(in) :: da, db
@@ -56,8 +56,8 @@ end subroutine partial_trace_b
 
 !> Traces out the middle party.
 subroutine partial_trace_3(rho, da, db, dc, rho_ac)
+   use pyforq_codes, only: op_general
    use pyforq_column_major, only: reduce_parties
-   use pyforq_job, only: op_general
    use pyforq_kinds, only: dp
    implicit none
    integer, intent(in) :: da, db, dc
@@ -69,8 +69,8 @@ end subroutine partial_trace_3
 
 !> Traces out a.
 subroutine partial_trace_a_he(rho, da, db, rho_b)
+   use pyforq_codes, only: op_hermitian
    use pyforq_column_major, only: reduce_parties
-   use pyforq_job, only: op_hermitian
    use pyforq_kinds, only: dp
    implicit none
    integer, intent(in) :: da, db
@@ -82,8 +82,8 @@ end subroutine partial_trace_a_he
 
 !> Traces out b.
 subroutine partial_trace_b_he(rho, da, db, rho_a)
+   use pyforq_codes, only: op_hermitian
    use pyforq_column_major, only: reduce_parties
-   use pyforq_job, only: op_hermitian
    use pyforq_kinds, only: dp
    implicit none
    integer, intent(in) :: da, db
@@ -95,8 +95,8 @@ end subroutine partial_trace_b_he
 
 !> Traces out the middle party.
 subroutine partial_trace_3_he(rho, da, db, dc, rho_ac)
+   use pyforq_codes, only: op_hermitian
    use pyforq_column_major, only: reduce_parties
-   use pyforq_job, only: op_hermitian
    use pyforq_kinds, only: dp
    implicit none
    integer, intent(in) :: da, db, dc
@@ -108,8 +108,8 @@ end subroutine partial_trace_3_he
 
 !> Traces out a by the paper's Gell-Mann route.
 subroutine bloch_reduce(rho, da, db, rho_b)
+   use pyforq_codes, only: op_bloch
    use pyforq_column_major, only: reduce_parties
-   use pyforq_job, only: op_bloch
    use pyforq_kinds, only: dp
    implicit none
    integer, intent(in) :: da, db

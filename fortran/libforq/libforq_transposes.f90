@@ -2,8 +2,8 @@
 
 !> ssys(j) is 0 to transpose subsystem j and 1 to leave it.
 subroutine partial_transpose(d, rho, rho_pt, nss, di, ssys)
+   use pyforq_codes, only: op_transpose
    use pyforq_column_major, only: run_masked
-   use pyforq_job, only: op_transpose
    use pyforq_kinds, only: dp, ik
    implicit none
    integer, intent(in) :: d, nss, di(nss), ssys(nss)

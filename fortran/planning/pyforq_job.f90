@@ -6,9 +6,7 @@ module pyforq_job
    private
    public :: plan_indices
 
-   ! pyforq/_model/forms.py and bindings/layouts.h hold the same codes.
-   integer, parameter, public :: op_general = 0, op_hermitian = 1, op_bloch = 2, op_ket = 3
-   integer, parameter, public :: op_transpose = 4, op_ket_transpose = 5  ! the kept subsystems are the transposed ones
+   ! bindings/layouts.h has the same number types.
    integer, parameter, public :: real_single = 0, real_double = 1, complex_single = 2, complex_double = 3
 
    !> Entry (row, column) of stack item n lies at origin + n*item_stride + row*row_stride + column*column_stride;

@@ -2,7 +2,8 @@
 !> The thresholds suit the machine in docs/performance.md; `./dev bench --sweep` shows where they lose.
 module pyforq_strategy
    use pyforq_axes, only: batches_t, split_into_batches, unit_run
-   use pyforq_job, only: job_t, op_general, op_ket, op_ket_transpose, op_transpose
+   use pyforq_codes, only: op_general, op_ket, op_ket_transpose, op_transpose
+   use pyforq_job, only: job_t
    use pyforq_kinds, only: dp, ik, ceiling_of
    use pyforq_team, only: work_per_thread
    implicit none

@@ -6,7 +6,8 @@ from typing import Any
 
 from .._engine.native.extension import read_plain
 from .._model.arguments import as_list, check_indices, show
-from .._model.forms import BLOCH, GENERAL, KET, TRANSPOSE, Form, Operation, form_of, warn_of_tensor
+from .._model.codes import Operation
+from .._model.forms import BLOCH, GENERAL, KET, TRANSPOSE, Form, form_of, warn_of_tensor
 from .._model.selections import Choice, Selection, choose, dims_for
 from .held import Held, Labels
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._engine.storage import compute
-from .._model.forms import Operation
+from .._model.codes import Operation
 from .._model.numbers import Array
 from .held import Held
 from .reading import Arguments, for_each, read

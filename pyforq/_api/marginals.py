@@ -12,7 +12,7 @@ from .._adapters.reading import for_each, read, repeatable
 from .._engine.storage import compute
 from .._engine.storage.passes import Pass, schedule
 from .._model.arguments import Dims, Endian, Indices, Integer
-from .._model.forms import Operation
+from .._model.codes import Operation
 from .._model.memory import require_memory
 from .._model.numbers import result_type
 from .._model.spaces import Space

@@ -8,7 +8,8 @@ from .._adapters import hold
 from .._adapters.serving import serve
 from .._engine.native.extension import run_plain
 from .._model.arguments import Dims, Endian, Indices, Mask
-from .._model.forms import GENERAL, HERMITIAN, KET, Operation
+from .._model.codes import Operation
+from .._model.forms import GENERAL, HERMITIAN, KET
 from .._model.numbers import Array
 from .._model.selections import Choice, choose, dims_for
 from .._model.spaces import Space

@@ -1,22 +1,11 @@
 """Reads a state's shape: a ket, an operator or a stack, and what is to be done with it."""
 
-from enum import IntEnum
 from math import prod
 from typing import NamedTuple
 
+from .codes import Operation
 from .selections import Selection
 from .warnings import ShapeWarning, warn
-
-
-# fortran/planning/pyforq_job.f90 holds the same codes.
-class Operation(IntEnum):
-    GENERAL = 0
-    HERMITIAN = 1
-    BLOCH = 2
-    KET = 3
-    TRANSPOSE = 4  # of the subsystems that a selection keeps
-    KET_TRANSPOSE = 5
-
 
 GENERAL, HERMITIAN, BLOCH, KET, TRANSPOSE, KET_TRANSPOSE = Operation
 # What an operation becomes when the state turns out to be a ket.

@@ -9,7 +9,8 @@ from typing import Any
 
 from .._model.arguments import Dims, Mask
 from .._model.arrays import as_array
-from .._model.forms import Operation, form_of
+from .._model.codes import Operation
+from .._model.forms import form_of
 from .._model.selections import choose
 from ._calls import TIMEOUT, Library, UnusableLibraryError
 from ._cases import masked_case

@@ -6,7 +6,8 @@ from typing import Any
 from .._engine.storage import dense
 from .._model.arguments import Dims, Mask, as_list, check_integer, check_real, show
 from .._model.arrays import as_array
-from .._model.forms import HERMITIAN, Form, Operation
+from .._model.codes import Operation
+from .._model.forms import HERMITIAN, Form
 from .._model.numbers import Array
 from .._model.selections import Selection, choose
 

@@ -7,7 +7,8 @@ import numpy as np
 from .._engine.native import extension
 from .._engine.native.extension import run_plain
 from .._model.arguments import Dims, Mask
-from .._model.forms import BLOCH, GENERAL, HERMITIAN, Operation
+from .._model.codes import Operation
+from .._model.forms import BLOCH, GENERAL, HERMITIAN
 from .._model.memory import require_memory
 from .._model.numbers import Array
 from .._model.selections import Selection

@@ -5,20 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._model.codes import Measure
 from ..._model.memory import require_memory
 from ..._model.numbers import Array, double_type
 from ..native import lapack
-from ..native.extension import (
-    CONCURRENCE,
-    EIGENVALUES,
-    ENTROPY,
-    HERMITIAN_PART,
-    MODULI,
-    MODULI_BY_ROWS,
-    NEGATIVE_SUM,
-    POSITIVE_PART,
-    measure,
-)
+from ..native.extension import measure
 
 # Up to these sides a matrix stays in the cache, and our kernels are faster than a call to LAPACK.
 _LARGEST_SMALL_COMPLEX, _LARGEST_SMALL_REAL = 384, 256
@@ -42,7 +33,7 @@ def spectrum_of(matrices: Array) -> Spectrum:
     if _is_large(matrices):
         hermitian, flaws = hermitian_parts(matrices)
         return Spectrum(lapack.eigenvalues(hermitian), flaws)
-    return _new(Spectrum, measure(EIGENVALUES, _fitting(matrices)))
+    return _new(Spectrum, measure(Measure.EIGENVALUES, _fitting(matrices)))
 
 
 def _fitting(matrices: Array) -> Array:
@@ -68,7 +59,7 @@ def spectrum_of_product(matrices: Array) -> Spectrum:
 
 def hermitian_parts(matrices: Array) -> tuple[Array, Array]:
     """(X + X†)/2 or its conjugate, all NaN if X is not finite, and X's flaws."""
-    hermitian, flaws = measure(HERMITIAN_PART, _fitting(matrices))
+    hermitian, flaws = measure(Measure.HERMITIAN_PART, _fitting(matrices))
     return hermitian, flaws
 
 
@@ -78,7 +69,7 @@ def positive_parts(matrices: Array, noise: float) -> tuple[Array, Spectrum]:
     The spectrum has just two values: the sum of the eigenvalues that were removed, and of the rest.
     """
     if matrices.shape[-1] <= _LARGEST_TINY:
-        sums, flaws, positive = measure(POSITIVE_PART, _fitting(matrices), noise)
+        sums, flaws, positive = measure(Measure.POSITIVE_PART, _fitting(matrices), noise)
         return positive, _new(Spectrum, (sums, flaws))
 
     positive, flaws = hermitian_parts(matrices)
@@ -108,24 +99,24 @@ def _is_positive(matrix: Array, diagonal: Array, shift: float) -> bool:
 
 
 def concurrences(matrices: Array) -> tuple[Any, Spectrum]:
-    values, flaws, found = measure(CONCURRENCE, _fitting(matrices))
+    values, flaws, found = measure(Measure.CONCURRENCE, _fitting(matrices))
     return found, Spectrum(values, flaws)
 
 
 def entropies(values: Array, order: float, noise: float, slack: float) -> Any:
     """Rényi entropies in nats. fortran/kernels/measures/pyforq_entropies.f90 explains the arguments."""
-    return measure(ENTROPY, values, order, noise, slack)
+    return measure(Measure.ENTROPY, values, order, noise, slack)
 
 
 def negative_sums(values: Array) -> Any:
     """Minus the sum of the negative values."""
-    return measure(NEGATIVE_SUM, values)
+    return measure(Measure.NEGATIVE_SUM, values)
 
 
 def moduli_off_diagonal(matrices: Array) -> Any:
     if matrices.shape[-1] <= 64:
-        return measure(MODULI, matrices)
-    return measure(MODULI_BY_ROWS, matrices).sum(-1)  # so that the threads can share one matrix
+        return measure(Measure.MODULI, matrices)
+    return measure(Measure.MODULI_BY_ROWS, matrices).sum(-1)  # so that the threads can share one matrix
 
 
 def side_by_side(stacks: list[Array]) -> Array:

@@ -66,8 +66,6 @@ read_plain = _fortran.read_plain
 measure = _fortran.measure
 survey = _fortran.survey
 limit_threads = _fortran.limit_threads
-# The kernels of `measure`; fortran/bindings/measures.h holds the same codes.
-EIGENVALUES, HERMITIAN_PART, POSITIVE_PART, CONCURRENCE, MODULI, MODULI_BY_ROWS, ENTROPY, NEGATIVE_SUM = range(8)
 
 _VIEWS = {"c": np.float64, "u": np.int64}
 

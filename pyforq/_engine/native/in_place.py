@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._model.forms import Operation
+from ..._model.codes import Operation
 from ..._model.numbers import Array
 from ..._model.selections import Selection
 from . import extension

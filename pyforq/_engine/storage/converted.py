@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ..._model.forms import KET, Operation
+from ..._model.codes import Operation
+from ..._model.forms import KET
 from ..._model.memory import new_array
 from ..._model.numbers import Array, double_type
 from ..._model.selections import Selection

@@ -13,7 +13,8 @@ import numpy as np
 from dask.base import tokenize
 from dask.highlevelgraph import HighLevelGraph
 
-from ...._model.forms import Form, Operation
+from ...._model.codes import Operation
+from ...._model.forms import Form
 from ...._model.indices import kept_part
 from ...._model.memory import require_memory
 from ...._model.numbers import Array

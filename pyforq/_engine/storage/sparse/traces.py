@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ...._model.forms import Form, Operation
+from ...._model.codes import Operation
+from ...._model.forms import Form
 from ...._model.indices import kept_part, result_index
 from ...._model.memory import require_memory
 from ...._model.numbers import Array, double_type, result_type

@@ -1,0 +1,27 @@
+"""The codes of the kernels. fortran/meson.build reads this file for C and Fortran, so keep to `NAME = number`."""
+
+from enum import IntEnum
+
+
+class Operation(IntEnum):
+    """What is done with subsystems. Fortran has these as `op_general` and so on."""
+
+    GENERAL = 0
+    HERMITIAN = 1
+    BLOCH = 2
+    KET = 3
+    TRANSPOSE = 4  # of the subsystems that a selection keeps
+    KET_TRANSPOSE = 5
+
+
+class Measure(IntEnum):
+    """What is found for each item of a stack. Fortran has these as `of_eigenvalues` and so on."""
+
+    EIGENVALUES = 0
+    HERMITIAN_PART = 1
+    POSITIVE_PART = 2
+    CONCURRENCE = 3
+    MODULI = 4
+    MODULI_BY_ROWS = 5
+    ENTROPY = 6
+    NEGATIVE_SUM = 7
