@@ -7,20 +7,13 @@ with pairs k < l listed with k slowest.
 from math import isqrt
 from typing import Any
 
-import numpy as np
-
-from .._adapters import Held, hold
-from .._adapters.matrices import as_kets_or_matrices
-from .._adapters.reading import for_each
-from .._engine.measures.generators import combine, components, generator
-from .._engine.measures.rule import require_hermitian
-from .._engine.storage import compute
+from .._adapters.measuring import of_any_matrix
+from .._engine.measures.generators import combine, generator
+from .._engine.measures.sums import bloch_components
 from .._model.arguments import Integer, check_integer
 from .._model.arrays import as_array
 from .._model.memory import new_array
 from .._model.numbers import Array
-from .._model.selections import Selection
-from .._model.standards import DEFAULT_TOLERANCE
 
 
 def gell_mann(d: Integer) -> Array:
@@ -48,16 +41,8 @@ def bloch_vector(rho: Any) -> Array:
     >>> pyforq.bloch_vector([[3, 1 - 2j], [1 + 2j, 0]])
     array([3., 2., 4.])
     """
-    vectors: Array = for_each(hold(rho), _bloch_vector, np.array)
+    vectors: Array = of_any_matrix(bloch_components, rho)
     return vectors
-
-
-def _bloch_vector(held: Held) -> Array:
-    form, state = as_kets_or_matrices(held)
-    if form.has_kets:
-        return components(compute(state, form, Selection((form.size,), (0,))))
-    require_hermitian(state, held.data.dtype, DEFAULT_TOLERANCE)
-    return components(state)
 
 
 def from_bloch_vector(gamma: Any) -> Array:

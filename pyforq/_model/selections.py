@@ -80,7 +80,7 @@ class Choice(NamedTuple):
         keep = self.kept(len(dims))
         if self.endian == "little":
             dims, keep = dims[::-1], tuple([len(dims) - 1 - subsystem for subsystem in keep[::-1]])
-        return Selection(dims, keep, self.space and self.space._sector, self.endian)
+        return Selection(dims, keep, None if self.space is None else self.space._sector, self.endian)
 
     def kept(self, count: int) -> tuple[int, ...]:
         """The kept subsystems out of `count`, in the caller's numbering and order."""
