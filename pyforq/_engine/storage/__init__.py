@@ -44,6 +44,10 @@ def sparse_entries(data: Any, form: Form) -> Entries:
     return entries
 
 
+def sparse_matrix(entries: Entries, like: Any) -> Any:
+    return _storage(like).from_entries(entries, like.shape)
+
+
 def compact_trace(data: Any, form: Form, selection: Selection) -> tuple[Any, Cut | None]:
     """The reduced state in double precision, up to the order and signs of its basis, which no spectrum sees.
 

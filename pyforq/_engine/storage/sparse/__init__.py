@@ -48,6 +48,10 @@ def entries(matrix: Any, form: Form) -> Entries:
         return Entries(*add_duplicates(list(batches(matrix)), form.size))
 
 
+def from_entries(entries: Entries, shape: tuple[int, int]) -> Any:
+    return sparse.coo_array((entries.values, (entries.rows, entries.columns)), shape=shape)
+
+
 def _as_one_state(matrix: Any, form: Form) -> tuple[Any, Form]:
     """SciPy's older classes turn a vector into a row."""
     if form.has_kets and form.stack == (1,) and matrix.ndim == 2:
