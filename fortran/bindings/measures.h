@@ -3,11 +3,12 @@
 struct measure_request {
     int64_t kernel, parts, side, items, sizes[4];
     void *arrays[4];
-    double options[3];
+    double option;
 };
 
 extern int pyforq_measure(const struct measure_request *request);
-extern void pyforq_survey(int64_t n, int64_t items, const double *values, const double *flaws, double *summary);
+extern void pyforq_weigh(int64_t n, const double *values, double skew, int64_t nfloors, const double *floors,
+                         double slack, double *shares, double *total, double *trace, double *summary);
 
 /* What an output holds for each item of the stack: one number, a given few, a row or a matrix. */
 enum { NONE, NUMBER, ROW = -1, MATRIX = -2, FLAWS = 3 };
@@ -16,12 +17,13 @@ enum { NONE, NUMBER, ROW = -1, MATRIX = -2, FLAWS = 3 };
 static const struct { int axes, outputs[3]; } measures[] = {
     [EIGENVALUES] = {2, {ROW, FLAWS}},
     [HERMITIAN_PART] = {2, {MATRIX, FLAWS}},
-    [POSITIVE_PART] = {2, {2, FLAWS, MATRIX}},
+    [POSITIVE_PART] = {2, {ROW, FLAWS, MATRIX}},
     [CONCURRENCE] = {2, {ROW, FLAWS, NUMBER}},
     [MODULI] = {2, {NUMBER}},
     [MODULI_BY_ROWS] = {2, {ROW}},
     [ENTROPY] = {1, {NUMBER}},
     [NEGATIVE_SUM] = {1, {NUMBER}},
+    [SPREAD] = {1, {NUMBER}},
 };
 
 /* In double precision and C order. Transposing changes no measure, and can save a copy. */
@@ -46,11 +48,11 @@ static PyObject *new_output(PyArrayObject *input, int stack_axes, int kind)
     return PyArray_SimpleNew(stack_axes + (kind != NUMBER), shape, NPY_DOUBLE);
 }
 
-/* measure(kernel, input, *options): the kernel's one output, or a tuple of them. */
+/* measure(kernel, input, option=0): the kernel's one output, or a tuple of them. */
 static PyObject *measure(PyObject *module, PyObject *const *args, Py_ssize_t nargs)
 {
-    if (nargs < 2 || nargs > 5 || !PyArray_Check(args[1]))
-        return PyErr_Format(PyExc_TypeError, "measure takes a kernel, an array and up to three numbers");
+    if (nargs < 2 || nargs > 3 || !PyArray_Check(args[1]))
+        return PyErr_Format(PyExc_TypeError, "measure takes a kernel, an array and perhaps a number");
     struct measure_request request = {.kernel = PyLong_AsLong(args[0])};
     const int axes = measures[request.kernel].axes, *kinds = measures[request.kernel].outputs;
     PyArrayObject *input = as_input((PyArrayObject *)args[1], axes);
@@ -63,8 +65,8 @@ static PyObject *measure(PyObject *module, PyObject *const *args, Py_ssize_t nar
     request.items = PyArray_MultiplyList(PyArray_DIMS(input), stack_axes);
     for (; count < 3 && kinds[count] != NONE && !PyErr_Occurred(); count++)
         outputs[count] = new_output(input, stack_axes, kinds[count]);
-    for (int i = 2; i < nargs; i++)
-        request.options[i - 2] = PyFloat_AsDouble(args[i]);
+    if (nargs > 2)
+        request.option = PyFloat_AsDouble(args[2]);
 
     if (!PyErr_Occurred() && request.items) {
         for (int i = 0; i < 4; i++) {
@@ -84,15 +86,34 @@ static PyObject *measure(PyObject *module, PyObject *const *args, Py_ssize_t nar
     return result;
 }
 
-/* survey(values, flaws): the four figures that pyforq_entropies.f90 describes. */
-static PyObject *survey(PyObject *module, PyObject *const *args, Py_ssize_t nargs)
+static const double *numbers_in(PyObject *array) { return array == Py_None ? NULL : PyArray_DATA((PyArrayObject *)array); }
+
+/* weigh(values, flaws, floors, slack): shares, totals, traces and the four figures of the summary, as
+ * pyforq_entropies.f90 describes them. The flaws and the floors are C-ordered doubles, or None. */
+static PyObject *weigh(PyObject *module, PyObject *const *args, Py_ssize_t nargs)
 {
-    if (nargs != 2 || !PyArray_Check(args[0]) || !PyArray_Check(args[1]))
-        return PyErr_Format(PyExc_TypeError, "survey takes two arrays");
-    PyArrayObject *values = (PyArrayObject *)args[0];
-    int last = PyArray_NDIM(values) - 1;
-    double summary[4];
-    pyforq_survey(PyArray_DIM(values, last), PyArray_MultiplyList(PyArray_DIMS(values), last), PyArray_DATA(values),
-                  PyArray_DATA((PyArrayObject *)args[1]), summary);
-    return Py_BuildValue("dddd", summary[0], summary[1], summary[2], summary[3]);
+    if (nargs != 4 || !PyArray_Check(args[0]) || !PyFloat_Check(args[3]))
+        return PyErr_Format(PyExc_TypeError, "weigh takes three arrays and a float");
+    PyArrayObject *input = as_input((PyArrayObject *)args[0], 1);
+    if (!input)
+        return NULL;
+    int axes = PyArray_NDIM(input) - 1;
+    PyObject *shares = new_output(input, axes, ROW), *result = NULL;
+    PyObject *totals = shares ? new_output(input, axes, NUMBER) : NULL, *traces = totals ? new_output(input, axes, NUMBER) : NULL;
+    if (traces) {
+        const double *flaws = numbers_in(args[1]), *floors = numbers_in(args[2]), *values = PyArray_DATA(input);
+        double summary[4] = {0, INFINITY, -INFINITY, 0};
+        int64_t n = PyArray_DIM(input, axes), items = PyArray_MultiplyList(PyArray_DIMS(input), axes);
+        for (int64_t i = 0; i < items; i++)
+            pyforq_weigh(n, values + i * n, flaws ? flaws[i * FLAWS] : 0, floors ? n : 0, (floors ? floors : values) + i * n,
+                         PyFloat_AS_DOUBLE(args[3]), (double *)numbers_in(shares) + i * n, (double *)numbers_in(totals) + i,
+                         (double *)numbers_in(traces) + i, summary);
+        result = Py_BuildValue("ONNdddd", shares, PyArray_Return((PyArrayObject *)Py_NewRef(totals)),
+                               PyArray_Return((PyArrayObject *)Py_NewRef(traces)), summary[0], summary[1], summary[2], summary[3]);
+    }
+    Py_XDECREF(shares);
+    Py_XDECREF(totals);
+    Py_XDECREF(traces);
+    Py_DECREF(input);
+    return result;
 }

@@ -3,9 +3,9 @@
 module pyforq_measures
    use, intrinsic :: iso_c_binding, only: c_f_pointer, c_int, c_ptr
    use pyforq_codes, only: of_concurrence, of_eigenvalues, of_entropy, of_hermitian_part, of_moduli, &
-                           of_moduli_by_rows, of_negative_sum, of_positive_part
+                           of_moduli_by_rows, of_negative_sum, of_positive_part, of_spread
    use pyforq_eigenvalues, only: eigenvalues, eigenvalues_workspace
-   use pyforq_entropies, only: renyi_entropy
+   use pyforq_entropies, only: renyi_entropy, spread_of
    use pyforq_hermitian, only: hermitian_part, inspect, not_a_number
    use pyforq_kinds, only: dp, ik
    use pyforq_moduli, only: moduli_off_diagonal
@@ -19,7 +19,7 @@ module pyforq_measures
    type, bind(c) :: request_t
       integer(ik) :: kernel, parts, side, items, sizes(4)
       type(c_ptr) :: arrays(4)
-      real(dp) :: options(3)
+      real(dp) :: option
    end type request_t
 
    type, extends(duty_t) :: measure_t
@@ -81,14 +81,15 @@ contains
                   call inspect(r%parts, r%side, x(:, i), second(:, i), factor)
                   call hermitian_part(r%parts, r%side, x(:, i), merge(1.0_dp, not_a_number(), factor > 0), first(:, i))
                case (of_positive_part)
-                  call positive_part(r%parts, r%side, x(:, i), r%options(1), square, second(:, i), first(:, i), &
-                                     third(:, i))
+                  call positive_part(r%parts, r%side, x(:, i), r%option, square, second(:, i), first(:, i), third(:, i))
                case (of_concurrence)
                   call concurrence(r%parts, x(:, i), second(:, i), first(:, i), third(1, i))
                case (of_entropy)
-                  first(1, i) = renyi_entropy(r%side, x(:, i), r%options(1), r%options(2), r%options(3))
+                  first(1, i) = renyi_entropy(r%side, x(:, i), r%option)
                case (of_negative_sum)
                   first(1, i) = 0 - sum(x(:, i), .not. x(:, i) >= 0)
+               case (of_spread)
+                  first(1, i) = spread_of(r%side, x(:, i))
                case (of_moduli, of_moduli_by_rows)
                   first(1, i) = moduli_off_diagonal(r%parts, r%side, rows, mod((i - 1)*rows, r%side), x(:, i))
                case default

@@ -49,7 +49,24 @@ def read(held: Held, operation: Operation, arguments: Arguments, name: str = "ke
     return _new(Form, (_OPERATIONS[code], stack, size)), _new(Selection, fields)
 
 
-def read_kets(held: Held, arguments: Arguments) -> tuple[Form, Selection]:
+def read_whole(held: Held) -> tuple[Form, None]:
+    """For a measure that needs no subsystems."""
+    return form_of(held.data.shape, GENERAL), None
+
+
+def read_two_qubits(held: Held) -> tuple[Form, Selection | None]:
+    """There is a selection only for an object that has a restricted basis."""
+    form = form_of(held.data.shape, GENERAL)
+    dims = held.labels.dims if held.labels and not held.labels.objection else (form.size,)
+    if [dim for dim in dims if dim > 1] not in ([4], [2, 2]):
+        raise ValueError(
+            f"expected a state of two qubits, but it has dimensions {list(dims)}; reduce it to two with "
+            f"partial_trace, or use negativity"
+        )
+    return (form, None) if form.size == 4 else read(held, GENERAL, (None, None, None, (), "big"))
+
+
+def read_kets(held: Held, *arguments: Any) -> tuple[Form, Selection]:
     """For the measures of a pure state, which a density matrix must not reach as a stack of kets."""
     shape = held.data.shape[bool(held.labels and held.labels.stacked) :]
     if len(shape) == 2 and shape[0] == shape[1] > 1:

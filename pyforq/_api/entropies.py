@@ -1,21 +1,14 @@
 """Entropies of states and of their parts."""
 
+from functools import partial
 from typing import Any
 
-import numpy as np
-
-from .._adapters import Held, hold
-from .._adapters.reading import for_each, read_kets, read_parts
-from .._engine.measures.kets import purity_of_cut, spectrum_of_cut
-from .._engine.measures.matrices import spectrum_of_state
-from .._engine.measures.rule import Given
-from .._engine.measures.spectra import Spectrum, entropies
-from .._engine.storage import compact_trace
+from .._adapters.measuring import measure
+from .._adapters.reading import read_kets, read_parts, read_whole
+from .._engine.measures import entropies
 from .._model.arguments import Dims, Endian, Indices, Mask, check_indices
-from .._model.forms import GENERAL, form_of
-from .._model.selections import Selection
 from .._model.spaces import Space
-from .._model.standards import DEFAULT_TOLERANCE, Standards, check_order, check_standards, log_of_base
+from .._model.standards import DEFAULT_TOLERANCE, check_order, check_standards, log_of_base
 
 
 def entropy(
@@ -41,7 +34,7 @@ def entropy(
     2.0
     """
     unit, standards, order = log_of_base(base), check_standards(tol, normalize), check_order(alpha)
-    return for_each(hold(rho), _entropy, np.array, standards, order) / unit
+    return measure(lambda state, part: entropies.entropy_of_part(state, part, order), rho, standards, read_whole) / unit
 
 
 def entanglement_entropy(
@@ -66,7 +59,8 @@ def entanglement_entropy(
     1.0
     """
     unit, standards, order = log_of_base(base), check_standards(tol, normalize), check_order(alpha)
-    return for_each(hold(psi), _of_cut, np.array, standards, order, dims, ssys, keep, trace_out, endian) / unit
+    formula = partial(entropies.entropy_of_part, order=order)
+    return measure(formula, psi, standards, read_kets, dims, ssys, keep, trace_out, endian) / unit
 
 
 def mutual_information(
@@ -92,48 +86,4 @@ def mutual_information(
     unit, standards = log_of_base(base), check_standards(tol, normalize)
     if b is None:
         check_indices("b", b)
-    return for_each(hold(state), _mutual_information, np.array, standards, dims, a, b, endian) / unit
-
-
-def _entropy(held: Held, standards: Standards, order: float) -> Any:
-    form = form_of(held.data.shape, GENERAL)
-    given = Given(held.data, form, standards)
-    if form.has_kets:
-        return _of_part(given, Selection((form.size,), (0,)), order)[0]
-    return _of_spectrum(given, spectrum_of_state(held.data), order)[0]
-
-
-def _of_cut(held: Held, standards: Standards, order: float, *arguments: Any) -> Any:
-    form, selection = read_kets(held, arguments)
-    return _of_part(Given(held.data, form, standards), selection, order)[0]
-
-
-def _mutual_information(held: Held, standards: Standards, *arguments: Any) -> Any:
-    form, first, second = read_parts(held, *arguments)
-    given = Given(held.data, form, standards)
-    joint, is_normalised = _of_part(given, first.joined(second), 1.0)
-    shared = _of_part(given, first, 1.0)[0] + _of_part(given, second, 1.0)[0] - joint
-    return (shared + abs(shared)) / 2 if is_normalised else shared
-
-
-def _of_part(given: Given, selection: Selection, order: float) -> tuple[Any, bool]:
-    """In nats, and whether the state counts as normalised."""
-    data, form = given.data, given.form
-    if not form.has_kets:
-        return _of_spectrum(given, spectrum_of_state(compact_trace(data, form, selection)[0]), order)
-    if order == 2:
-        return _second_order_entropy(given, selection)
-    return _of_spectrum(given, spectrum_of_cut(data, form, selection, order), order)
-
-
-def _of_spectrum(given: Given, spectrum: Spectrum, order: float) -> tuple[Any, bool]:
-    is_normalised = given.accept(spectrum)
-    return entropies(spectrum.values, order, given.noise_in(spectrum) if order < 1 else 0.0, given.slack), is_normalised
-
-
-def _second_order_entropy(given: Given, selection: Selection) -> tuple[Any, bool]:
-    purity, trace = purity_of_cut(given.data, given.form, selection)
-    is_normalised = given.accept(Spectrum.of_values(trace[..., None]))
-    with np.errstate(all="ignore"):
-        nats = np.where(trace == 0, 0, np.maximum(0 - np.log(purity), 0))[()]
-        return nats - 2 * np.log(np.where(trace == 0, 1, given.scale_of(trace)))[()], is_normalised
+    return measure(entropies.mutual_information, state, standards, read_parts, dims, a, b, endian) / unit

@@ -25,3 +25,4 @@ class Measure(IntEnum):
     MODULI_BY_ROWS = 5
     ENTROPY = 6
     NEGATIVE_SUM = 7
+    SPREAD = 8

@@ -8,6 +8,8 @@ import numpy as np
 from .arguments import check_real, show
 
 DEFAULT_TOLERANCE = 1e-3
+# A trace this near to 1 is meant to be 1.
+NEAR_ONE = 1e-3
 
 
 class Standards(NamedTuple):
@@ -15,7 +17,12 @@ class Standards(NamedTuple):
     normalize: bool | None
 
 
+_USUAL = Standards(DEFAULT_TOLERANCE, None)
+
+
 def check_standards(tol: object, normalize: object) -> Standards:
+    if tol is DEFAULT_TOLERANCE and normalize is None:
+        return _USUAL
     tolerance = check_real("tol", tol, "1e-3")
     if not tolerance >= 0:
         raise ValueError(f"tol must be at least 0; got {tolerance}")

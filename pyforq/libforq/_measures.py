@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._api import coherence, entanglement
+from .._api import coherence
+from .._engine.measures.formulas import formation
 from .._engine.measures.spectra import concurrences, spectrum_of
 from .._model.arguments import check_integer, show
 from .._model.arrays import as_array
@@ -92,7 +93,7 @@ def concurrence_2qb(rho: Any) -> float:
 
 def eof_2qb(rho: Any) -> float:
     """The entanglement of formation in bits, from `concurrence_2qb`."""
-    return float(entanglement.formation_from(concurrence_2qb(rho)) / log(2))
+    return float(formation(concurrence_2qb(rho)) / log(2))
 
 
 def chsh_2qb(rho: Any) -> float:

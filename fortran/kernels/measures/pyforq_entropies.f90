@@ -1,75 +1,85 @@
-!> What follows from a state's eigenvalues: whether it is a state, and its entropy.
+!> What follows from a state's eigenvalues. pyforq/_engine/measures/rule.py sets every threshold.
 module pyforq_entropies
-   use pyforq_hermitian, only: flaw_count
+   use pyforq_hermitian, only: not_a_number
    use pyforq_kinds, only: dp, ik
    use pyforq_platform, only: expm1, log1p
    implicit none
    private
-   public :: survey, renyi_entropy
-
-   !> A trace this near to 1 is meant to be 1. pyforq/_engine/measures/rule.py warns beyond it.
-   real(dp), parameter :: near_one = 1e-3_dp
+   public :: weigh, renyi_entropy, spread_of
 
 contains
 
-   !> Over a stack, passing over NaN: the worst departure from a state, relative to its trace; the least and the
-   !> greatest trace; and the least ratio of a smallest eigenvalue to a largest.
-   pure subroutine survey(n, items, values, flaws, summary) bind(c, name="pyforq_survey")
-      integer(ik), value, intent(in) :: n, items
-      real(dp), intent(in) :: values(n, items), flaws(flaw_count, items)
-      real(dp), intent(out) :: summary(4)
-      real(dp) :: trace, departure
-      integer(ik) :: item
-
-      summary = [0.0_dp, huge(trace), -huge(trace), 1.0_dp]
-      do item = 1, items
-         trace = sum(values(:, item))
-         if (.not. abs(trace) <= huge(trace)) cycle
-         departure = max(flaws(1, item), -sum(min(values(:, item), 0.0_dp)))
-         if (departure > 0) summary(1) = max(summary(1), departure/max(trace, tiny(trace)))
-         summary(2) = min(summary(2), trace)
-         summary(3) = max(summary(3), trace)
-         if (trace > 0) summary(4) = min(summary(4), minval(values(:, item))/maxval(values(:, item)))
-      end do
-   end subroutine survey
-
-   !> In nats. Negative values count as zero, and so, below order 1, do those under `noise` times the largest.
-   !> The values are divided by their sum if that is within `slack` of 1.
-   pure function renyi_entropy(n, values, order, noise, slack) result(entropy)
-      integer(ik), intent(in) :: n
-      real(dp), intent(in) :: values(n), order, noise, slack
-      real(dp) :: entropy, trace, least, largest, total, p
-      integer(ik) :: i
+   !> The arithmetic of the rule for states, for one state. `shares` are the values above 0 and above their floors,
+   !> of which there are n or none, over their `total`. `trace` is the sum of all, or 1 if that is within `slack` of 1.
+   !> `summary` runs on over a stack: the worst departure from a state, relative to its trace; the least and the
+   !> greatest sum; and the number of states that are not finite.
+   pure subroutine weigh(n, values, skew, nfloors, floors, slack, shares, total, trace, summary) &
+      bind(c, name="pyforq_weigh")
+      integer(ik), value, intent(in) :: n, nfloors
+      real(dp), value, intent(in) :: skew, slack
+      real(dp), intent(in) :: values(n), floors(nfloors)
+      real(dp), intent(out) :: shares(n), total, trace
+      real(dp), intent(inout) :: summary(4)
+      real(dp) :: departure
 
       trace = sum(values)
-      entropy = trace - trace
-      if (.not. abs(trace) <= huge(trace)) return
-      largest = maxval(values)
-      if (.not. largest > 0) return
-      least = merge(noise*largest, 0.0_dp, order < 1)
-      ! Away from order 1 the formula divides by order - 1, which would magnify any error in the trace.
-      total = 1
-      if (abs(trace - 1) <= merge(max(slack, near_one), slack, abs(order - 1) > 0)) total = sum(values, values > least)
+      if (.not. abs(trace) <= huge(trace)) then
+         trace = not_a_number()
+         total = trace
+         shares = trace
+         summary(4) = summary(4) + 1
+         return
+      end if
+      departure = max(skew, -sum(min(values, 0.0_dp)))
+      if (departure > 0) summary(1) = max(summary(1), departure/max(trace, tiny(trace)))
+      summary(2) = min(summary(2), trace)
+      summary(3) = max(summary(3), trace)
+      trace = merge(1.0_dp, max(trace, 0.0_dp), abs(trace - 1) <= slack)
 
+      shares = max(values, 0.0_dp)
+      if (nfloors > 0) shares = merge(shares, 0.0_dp, shares > floors)
+      total = sum(shares)
+      if (total <= 0) total = 1
+      shares = shares/total
+   end subroutine weigh
+
+   !> In nats, of probabilities that sum to 1 or are all 0.
+   pure function renyi_entropy(n, p, order) result(entropy)
+      integer(ik), intent(in) :: n
+      real(dp), intent(in) :: p(n), order
+      real(dp) :: entropy, largest
+      integer(ik) :: i
+
+      entropy = p(1) - p(1)
+      largest = maxval(p)
+      if (.not. largest > 0) return
       if (abs(order - 1) <= 0) then
          do i = 1, n
-            p = values(i)/total
-            if (p > 0) entropy = entropy - p*log(p)
+            if (p(i) > 0) entropy = entropy - p(i)*log(p(i))
          end do
-      else if (abs(order - 1) < 0.25_dp .and. abs(trace - 1) <= max(slack, near_one)) then
+      else if (abs(order - 1) < 0.25_dp) then  ! the plain formula would divide rounding errors by order - 1
          do i = 1, n
-            p = values(i)/total
-            if (values(i) > least .and. p > 0) entropy = entropy + p*expm1((order - 1)*log(p))
+            if (p(i) > 0) entropy = entropy + p(i)*expm1((order - 1)*log(p(i)))
          end do
          entropy = log1p(entropy)/(1 - order)
       else if (order > 1e300_dp) then
-         entropy = -log(largest/total)
+         entropy = -log(largest)
       else
          do i = 1, n
-            if (values(i) > least) entropy = entropy + (values(i)/largest)**order
+            if (p(i) > 0) entropy = entropy + (p(i)/largest)**order
          end do
-         entropy = order/(1 - order)*log(largest/total) + log(entropy)/(1 - order)
+         entropy = order/(1 - order)*log(largest) + log(entropy)/(1 - order)
       end if
-      if (entropy <= 0 .and. abs(trace - 1) <= max(slack, near_one)) entropy = 0
+      if (entropy <= 0) entropy = 0
    end function renyi_entropy
+
+   !> The least value over the largest, or 1 if none is positive.
+   pure function spread_of(n, values) result(ratio)
+      integer(ik), intent(in) :: n
+      real(dp), intent(in) :: values(n)
+      real(dp) :: ratio
+
+      ratio = 1
+      if (maxval(values) > 0) ratio = minval(values)/maxval(values)
+   end function spread_of
 end module pyforq_entropies

@@ -7,41 +7,38 @@ module pyforq_small_states
    private
    public :: positive_part, concurrence
 
-   integer, parameter :: largest_side = 16  ! of positive_part; pyforq/_engine/measures/spectra.py keeps to it
-
 contains
 
-   !> The Hermitian part, without its negative eigenvalues unless all are above -`noise` times the trace.
-   !> `sums` has the sum of those that were removed, and of the rest.
-   pure subroutine positive_part(parts, n, x, noise, a, flaws, sums, h)
+   !> The Hermitian part, without its negative eigenvalues unless all are above -`noise` times the largest entry.
+   !> `values` are its eigenvalues if any were removed, and otherwise its trace and zeros.
+   pure subroutine positive_part(parts, n, x, noise, a, flaws, values, h)
       integer(ik), intent(in) :: parts, n
       real(dp), intent(in) :: x(parts, n, n), noise
       complex(dp), intent(out) :: a(n, n)  ! workspace
-      real(dp), intent(out) :: flaws(flaw_count), sums(2), h(parts, n, n)
+      real(dp), intent(out) :: flaws(flaw_count), values(n), h(parts, n, n)
       complex(dp) :: term
-      real(dp) :: factor, values(largest_side)
+      real(dp) :: factor
       integer(ik) :: i, j, k
       logical :: positive
 
       call inspect(parts, n, x, flaws, factor)
       if (.not. factor > 0) then
-         sums = not_a_number()
-         h = sums(1)
+         values = not_a_number()
+         h = values(1)
          return
       end if
       call hermitian_part(parts, n, x, factor, h)
-      sums = 0
+      values = 0
       do j = 1, n
-         sums(2) = sums(2) + h(1, j, j)
+         values(1) = values(1) + h(1, j, j)
       end do
       call as_complex(parts, n, h, a)
-      call factorise(n, noise*sums(2), a, positive)
+      call factorise(n, noise*(flaws(3)*factor), a, positive)
       if (.not. positive) then
          call as_complex(parts, n, h, a)
          call eigenvectors(n, a, values)
          do k = 1, n
             if (values(k) >= 0) cycle
-            sums = sums + [values(k), -values(k)]
             do j = 1, n
                do i = 1, n
                   term = values(k)*a(i, k)*conjg(a(j, k))
@@ -52,7 +49,7 @@ contains
          end do
       end if
       h = h*(1/factor)
-      sums = sums/factor
+      values = values/factor
    end subroutine positive_part
 
    pure subroutine as_complex(parts, n, x, a)

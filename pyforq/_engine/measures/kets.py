@@ -10,13 +10,14 @@ from ..._model.forms import Form
 from ..._model.memory import require_memory
 from ..._model.numbers import Array, double_type
 from ..._model.selections import Selection
-from ..native import extension
 from ..sectors.cuts import cut_of
 from ..sectors.kets import blocks_of
 from ..sectors.matrices import LEAST_SPLIT_SIDE, MOST_FILLED, filled_places
 from ..sectors.traces import product_of
 from ..storage import compute, densify, is_sparse, sparse_entries
-from .spectra import Spectrum, side_by_side, spectrum_of_product
+from .rounding import in_one_block, in_own_blocks
+from .rule import State
+from .spectra import Spectrum, joined, reaches_below, side_by_side, spectrum_of_product
 
 # Roots of M M†'s eigenvalues are good to 1e-11 of the largest while the least is above this fraction of it.
 _WELL_CONDITIONED = 1e-9
@@ -24,17 +25,28 @@ _WELL_CONDITIONED = 1e-9
 _MOST_PADDED = 2**16
 
 
-def spectrum_of_cut(data: Any, form: Form, selection: Selection, order: float = 1) -> Spectrum:
+def spectrum_of_cut(state: State, selection: Selection, order: float = 1) -> Spectrum:
     """Eigenvalues of the reduced state, as accurate as a Rényi entropy of this order needs them."""
+    data, form = state.data, state.form
     blocks = _ket_blocks(data, form, selection)
-    if blocks is None:
-        spectrum = spectrum_of_product(_smaller_reduced_state(data, form, selection))
-        if order < 1 and extension.survey(*spectrum)[3] < _WELL_CONDITIONED:
-            return Spectrum.of_values(_singular_values(_as_matrices(data, form, selection)) ** 2)
-        return spectrum
-    if order < 1:
-        return Spectrum.of_values(side_by_side([_singular_values(stack) for stack in blocks]) ** 2)
-    return Spectrum.of_values(side_by_side([spectrum_of_product(_smaller_product(stack)).values for stack in blocks]))
+    if blocks is not None:
+        return joined([_by_svd(s, order) if order < 1 else spectrum_of_product(_smaller_product(s)) for s in blocks])
+    spectrum = spectrum_of_product(_smaller_reduced_state(data, form, selection))
+    if order < 1 and reaches_below(spectrum, max(_WELL_CONDITIONED, state.noise(form.size**0.5) ** 2)):
+        return _by_svd(_as_matrices(data, form, selection), order)
+    return spectrum
+
+
+def _by_svd(matrices: Array, order: float) -> Spectrum:
+    """From order 1/2, an error in a Schmidt value is not magnified, so smaller blocks would gain only rounding."""
+    if order >= 0.5:
+        return in_one_block(matrices, _squared_singular_values)
+    return in_own_blocks(matrices, _squared_singular_values, is_square=False)
+
+
+def _squared_singular_values(matrices: Array) -> Array:
+    with np.errstate(over="ignore"):
+        return _singular_values(matrices) ** 2
 
 
 def purity_of_cut(data: Any, form: Form, selection: Selection) -> tuple[Array, Array]:
@@ -49,7 +61,14 @@ def purity_of_cut(data: Any, form: Form, selection: Selection) -> tuple[Array, A
         reals = [stack.reshape(*form.stack, prod(stack.shape[-3:])).view(float) for stack in products]
         for some in reals:
             some /= trace[..., None]
-        return np.asarray(sum(np.vecdot(some, some) for some in reals)), trace
+        return np.where(trace == 0, 1, sum(np.vecdot(some, some) for some in reals)), trace
+
+
+def schmidt_values_of(state: State, selection: Selection) -> Array:
+    values = singular_values(state.data, state.form, selection)
+    with np.errstate(over="ignore"):
+        state.accept(Spectrum(values**2))
+    return values / np.hypot.reduce(values, -1, keepdims=True) if state.normalizes else values
 
 
 def singular_values(data: Any, form: Form, selection: Selection) -> Array:

@@ -1,5 +1,6 @@
 """Eigenvalues of dense matrices, and what follows from them. Everything here is in double precision."""
 
+from collections.abc import Sequence
 from math import prod
 from typing import Any, NamedTuple
 
@@ -14,7 +15,6 @@ from ..native.extension import measure
 # Up to these sides a matrix stays in the cache, and our kernels are faster than a call to LAPACK.
 _LARGEST_SMALL_COMPLEX, _LARGEST_SMALL_REAL = 384, 256
 _LARGEST_TINY = 16
-_FLAWS = 3
 _new = tuple.__new__
 
 
@@ -22,18 +22,34 @@ class Spectrum(NamedTuple):
     """Of the Hermitian part of a matrix, or of each in a stack. A matrix that is not finite has NaN values."""
 
     values: Array  # (..., n), in no order; zeros may be left out
-    flaws: Array  # (..., 3): the Frobenius norm of (X − X†)/2, and the largest moduli in X − X† and in X
+    # (..., 3): the Frobenius norm of (X − X†)/2, and the largest moduli in X − X† and in X. None for a product M M†.
+    flaws: Array | None = None
+    # (2, ..., n): for each value, its block's largest and its block's side. None if no value is near to rounding.
+    blocks: Array | None = None
 
-    @classmethod
-    def of_values(cls, values: Array) -> "Spectrum":
-        return cls(np.ascontiguousarray(values), np.zeros((*values.shape[:-1], _FLAWS)))
+
+def joined(spectra: Sequence[Spectrum]) -> Spectrum:
+    """Of matrices, from those of their stacks of blocks (..., count, n)."""
+    flaws = blocks = None
+    if spectra[0].flaws is not None:
+        each = np.concatenate([spectrum.flaws for spectrum in spectra if spectrum.flaws is not None], -2)
+        flaws = np.ascontiguousarray(np.concatenate([np.hypot.reduce(each[..., :1], -2), each[..., 1:].max(-2)], -1))
+    if any(spectrum.blocks is not None for spectrum in spectra):
+        blocks = side_by_side([np.zeros((2, *s.values.shape)) if s.blocks is None else s.blocks for s in spectra])
+    return Spectrum(side_by_side([spectrum.values for spectrum in spectra]), flaws, blocks)
+
+
+def reaches_below(spectrum: Spectrum, ratio: float) -> bool:
+    """Whether any item has a value under this share of its largest."""
+    spreads = measure(Measure.SPREAD, spectrum.values)
+    return bool((spreads.min(initial=1) if spreads.ndim else spreads) < ratio)
 
 
 def spectrum_of(matrices: Array) -> Spectrum:
     if _is_large(matrices):
         hermitian, flaws = hermitian_parts(matrices)
         return Spectrum(lapack.eigenvalues(hermitian), flaws)
-    return _new(Spectrum, measure(Measure.EIGENVALUES, _fitting(matrices)))
+    return _new(Spectrum, (*measure(Measure.EIGENVALUES, _fitting(matrices)), None))
 
 
 def _fitting(matrices: Array) -> Array:
@@ -52,9 +68,8 @@ def _is_large(matrices: Array) -> bool:
 
 def spectrum_of_product(matrices: Array) -> Spectrum:
     """The same for products M M† that are ours to destroy, which need no check and no copy."""
-    if _is_large(matrices):
-        return Spectrum.of_values(lapack.eigenvalues(matrices))
-    return spectrum_of(matrices)
+    values = lapack.eigenvalues(matrices) if _is_large(matrices) else measure(Measure.EIGENVALUES, matrices)[0]
+    return _new(Spectrum, (values, None, None))
 
 
 def hermitian_parts(matrices: Array) -> tuple[Array, Array]:
@@ -64,25 +79,25 @@ def hermitian_parts(matrices: Array) -> tuple[Array, Array]:
 
 
 def positive_parts(matrices: Array, noise: float) -> tuple[Array, Spectrum]:
-    """The Hermitian parts, or their conjugates, without negative eigenvalues beyond `noise` times the trace.
+    """The Hermitian parts, or their conjugates, without negative eigenvalues beyond `noise` times the largest entry.
 
-    The spectrum has just two values: the sum of the eigenvalues that were removed, and of the rest.
+    Where none had to be removed, the trace and zeros stand in for the spectrum.
     """
     if matrices.shape[-1] <= _LARGEST_TINY:
-        sums, flaws, positive = measure(Measure.POSITIVE_PART, _fitting(matrices), noise)
-        return positive, _new(Spectrum, (sums, flaws))
+        values, flaws, positive = measure(Measure.POSITIVE_PART, _fitting(matrices), noise)
+        return positive, _new(Spectrum, (values, flaws, None))
 
     positive, flaws = hermitian_parts(matrices)
-    sums = np.zeros((*matrices.shape[:-2], 2))
-    diagonals = np.einsum("...ii->...i", positive)
-    sums[..., 1] = diagonals.real.sum(-1)
-    for index in np.ndindex(sums.shape[:-1]):
-        if np.isfinite(trace := sums[index][1]) and not _is_positive(positive[index], diagonals[index], noise * trace):
-            values, vectors = np.linalg.eigh(positive[index])
-            values, vectors = values[values < 0], vectors[:, values < 0]
-            positive[index] -= (vectors * values) @ vectors.conj().T
-            sums[index] = values.sum(), trace - values.sum()
-    return positive, Spectrum(sums, flaws)
+    values, diagonals = np.zeros(matrices.shape[:-1]), np.einsum("...ii->...i", positive)
+    values[..., 0] = diagonals.real.sum(-1)
+    for index in np.ndindex(values.shape[:-1]):
+        if np.isfinite(values[index][0]) and not _is_positive(
+            positive[index], diagonals[index], noise * flaws[index][2]
+        ):
+            values[index], vectors = np.linalg.eigh(positive[index])
+            negative = values[index] < 0
+            positive[index] -= (vectors[:, negative] * values[index][negative]) @ vectors[:, negative].conj().T
+    return positive, Spectrum(values, flaws)
 
 
 def _is_positive(matrix: Array, diagonal: Array, shift: float) -> bool:
@@ -103,20 +118,9 @@ def concurrences(matrices: Array) -> tuple[Any, Spectrum]:
     return found, Spectrum(values, flaws)
 
 
-def entropies(values: Array, order: float, noise: float, slack: float) -> Any:
-    """Rényi entropies in nats. fortran/kernels/measures/pyforq_entropies.f90 explains the arguments."""
-    return measure(Measure.ENTROPY, values, order, noise, slack)
-
-
 def negative_sums(values: Array) -> Any:
     """Minus the sum of the negative values."""
     return measure(Measure.NEGATIVE_SUM, values)
-
-
-def moduli_off_diagonal(matrices: Array) -> Any:
-    if matrices.shape[-1] <= 64:
-        return measure(Measure.MODULI, matrices)
-    return measure(Measure.MODULI_BY_ROWS, matrices).sum(-1)  # so that the threads can share one matrix
 
 
 def side_by_side(stacks: list[Array]) -> Array:

@@ -64,7 +64,7 @@ run = _fortran.run
 run_plain = _fortran.run_plain
 read_plain = _fortran.read_plain
 measure = _fortran.measure
-survey = _fortran.survey
+weigh = _fortran.weigh
 limit_threads = _fortran.limit_threads
 
 _VIEWS = {"c": np.float64, "u": np.int64}

@@ -5,9 +5,10 @@ from functools import cached_property
 import numpy as np
 
 from ..._model.numbers import Array
+from ..._model.sectors import Sector
 from ..._model.selections import Selection
 from ..native.extension import call_sectors
-from .blocks import Blocks, Lines, number
+from .blocks import Blocks, number
 from .words import Packed, pack
 
 
@@ -42,9 +43,16 @@ class Cut:
             index = index * dim + self._packed_rows.levels(position)
         return index
 
-    def parts_of_rows(self, selection: Selection) -> Lines:
-        """Numbers what each row has in some of the kept subsystems."""
-        return number(self._packed_rows.words, self._packed_rows.mask(selection.keep))[0]
+    def within_rows(self, part: Selection, selection: Selection) -> Selection:
+        """A `part` of the `selection` that made this cut, for a matrix that has just the cut's rows."""
+        step, parities = -1 if selection.endian == "little" else 1, selection.sector and selection.sector.parities
+        levels = np.empty((self.rows.size, len(self._keep)), np.min_scalar_type(max(self._kept_dims, default=1)))
+        for column, position in enumerate(self._keep[::step]):
+            levels[:, column] = self._packed_rows.levels(position)
+        if isinstance(parities, tuple):
+            parities = tuple(parities[::step][position] for position in self._keep[::step])
+        sector = Sector(self._kept_dims[::step], levels, parities or False)
+        return Selection(self._kept_dims, part.within(selection).keep, sector, selection.endian)
 
 
 def cut_of(selection: Selection, size: int, support: Array | None = None) -> Cut:

@@ -24,7 +24,7 @@ def hard_matrices(rng, n, dtype):
 def test_eigenvalues(rng, n, dtype):
     stack = np.array(list(hard_matrices(rng, n, dtype)))
     expected = np.linalg.eigvalsh((stack + dagger(stack)) / 2)
-    values, flaws = spectra.spectrum_of(stack)
+    values, flaws, _ = spectra.spectrum_of(stack)
     assert (abs(np.sort(values) - expected) <= (n + 16) * 2e-16 * abs(expected).max(-1, keepdims=True)).all()
     gaps = abs(stack[0] - dagger(stack[0]))
     assert flaws[0] == pytest.approx([np.linalg.norm(gaps) / 2, gaps.max(), abs(stack[0]).max()])
@@ -46,10 +46,11 @@ def test_large_eigenvalues(rng, monkeypatch, two_stage):
 def test_positive_parts(rng, n, dtype):
     for matrix in hard_matrices(rng, n, dtype):
         values, vectors = np.linalg.eigh((matrix + dagger(matrix)) / 2)
-        positive, (sums, _) = spectra.positive_parts(np.ascontiguousarray(matrix), 1e-15)
+        positive, (found, *_) = spectra.positive_parts(np.ascontiguousarray(matrix), 1e-15)
         bound = 1e-13 * abs(values).sum()
         assert abs(positive - (vectors * values.clip(0)) @ dagger(vectors)).max() <= bound
-        assert abs(sums - [values.clip(None, 0).sum(), values.clip(0).sum()]).max() <= bound
+        assert abs(found.sum() - values.sum()) <= bound
+        assert abs(found.clip(None, 0).sum() - values.clip(None, 0).sum()) <= bound
 
 
 @pytest.mark.parametrize("scale", [1, 1e-200, 1e200])

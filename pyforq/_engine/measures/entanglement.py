@@ -1,0 +1,75 @@
+"""The negativity and the concurrence of a state over its trace, each with the weights that give that trace."""
+
+from typing import Any
+
+import numpy as np
+
+from ..._model.forms import GENERAL, TRANSPOSE, Form
+from ..._model.indices import transposed_places
+from ..._model.memory import in_double
+from ..._model.selections import Selection
+from ..sectors.cuts import cut_of
+from ..sectors.matrices import Entries
+from ..storage import compact_trace, compute, densify, is_sparse
+from .formulas import unit_renyi
+from .kets import spectrum_of_cut
+from .matrices import entries_in, positive_entries, positive_part, spectrum_of_entries, spectrum_of_matrices
+from .rule import State, Weights
+from .spectra import Spectrum, concurrences, negative_sums
+
+
+def unit_negativity(state: State, a: Selection, b: Selection) -> tuple[Any, Weights]:
+    """The state's own negative eigenvalues would pass for entanglement, so they are removed before the transpose."""
+    data, form, is_whole = state.data, state.form, a.kept_size * b.kept_size == a.size
+    if form.has_kets and is_whole:
+        # ‖ρ^Ta‖₁ is the squared sum of the Schmidt values, whose logarithm is the entropy of order 1/2.
+        weights = state.accept(spectrum_of_cut(state, a, 0.5), 0.5)
+        return np.expm1(unit_renyi(weights, 0.5)) / 2, weights
+    if a.has_fermions:
+        raise TypeError(
+            "the negativity of a mixed state, or of a ket with some subsystems traced out, cannot honour a Space with "
+            "fermions: their partial transpose is a different one"
+        )
+    if is_whole and a.sector is None:
+        matrices, cut, part = data, None, a
+    else:
+        joint = a.joined(b)
+        matrices, cut = compact_trace(data, form, joint)
+        part = a.within(joint) if cut is None else cut.within_rows(a, joint)
+
+    if cut is None and not is_sparse(matrices):
+        positive, spectrum = positive_part(state, matrices)
+        weights = state.accept(spectrum)
+        transposed = spectrum_of_matrices(compute(positive, Form(TRANSPOSE, form.stack, part.size), part))
+    else:
+        entries, spectrum = positive_entries(state, entries_in(matrices))
+        weights = state.accept(spectrum)
+        transposed = spectrum_of_entries(_transposed(entries, part, matrices.shape[-1]))
+    return negative_sums(transposed.values) / weights.total, weights
+
+
+def _transposed(entries: Entries, part: Selection, side: int) -> Entries:
+    rows, columns, values = entries
+    if part.sector is not None:
+        # The transpose leaves the basis, but not the product of what occurs in each part.
+        cut = cut_of(part, side)
+        indices = cut.rows.numbers.astype(np.int64) * cut.columns.size + cut.columns.numbers
+        rows, columns, part = indices[rows], indices[columns], Selection((cut.rows.size, cut.columns.size), (0,))
+    return Entries(*transposed_places(rows, columns, part), values)
+
+
+def unit_concurrence(state: State, whole: Selection | None) -> tuple[Any, Weights]:
+    """`whole` is for a state in a restricted basis, which is spread over the full one."""
+    data, form = state.data, state.form
+    if whole is not None:
+        data, form = compute(data, form, whole, None, True), Form(GENERAL, form.stack, 4)
+    numbers = densify(data).reshape(form.shape)
+    if form.has_kets:
+        kets = in_double(numbers)
+        with np.errstate(all="ignore"):
+            values = 2 * abs(kets[..., 0] * kets[..., 3] - kets[..., 1] * kets[..., 2])
+            spectrum = Spectrum(np.vecdot(kets, kets).real[..., None])
+    else:
+        values, spectrum = concurrences(numbers)
+    weights = state.accept(spectrum)
+    return np.minimum(values / weights.total, 1), weights

@@ -1,0 +1,41 @@
+"""Entropies of a state's parts, in nats."""
+
+from typing import Any
+
+import numpy as np
+
+from ..._model.selections import Selection
+from ..storage import compact_trace
+from .formulas import for_trace, not_negative, renyi
+from .kets import purity_of_cut, spectrum_of_cut
+from .matrices import positive_part, spectrum_of_matrices
+from .rule import State
+from .spectra import Spectrum
+
+
+def spectrum_of_part(state: State, part: Selection | None, order: float = 1) -> Spectrum:
+    """No part stands for the whole state, whatever its subsystems."""
+    if state.form.has_kets:
+        return spectrum_of_cut(state, part or Selection((state.form.size,), (0,)), order)
+    return spectrum_of_matrices(state.data if part is None else compact_trace(state.data, state.form, part)[0], order)
+
+
+def entropy_of_part(state: State, part: Selection | None, order: float) -> Any:
+    if order == 2 and part is not None and state.form.has_kets:  # which needs no eigenvalues
+        purity, trace = purity_of_cut(state.data, state.form, part)
+        return for_trace(np.maximum(0 - np.log(purity), 0), state.accept(Spectrum(trace[..., None])), 2)
+    return renyi(state.accept(spectrum_of_part(state, part, order), order), order)
+
+
+def mutual_information(state: State, a: Selection, b: Selection) -> Any:
+    """The parts are those of the repaired joint state."""
+    joint, form = a.joined(b), state.form
+    matrices, cut = (None, None) if form.has_kets else compact_trace(state.data, form, joint)
+    weights = state.accept(spectrum_of_cut(state, joint) if matrices is None else spectrum_of_matrices(matrices))
+    if matrices is None or not weights.is_repaired:
+        parts = [state.accept(spectrum_of_part(state, part)) for part in (a, b)]
+    else:
+        positive, form = positive_part(state, matrices)[0], form._replace(size=matrices.shape[-1])
+        within = [part.within(joint) if cut is None else cut.within_rows(part, joint) for part in (a, b)]
+        parts = [weights.of_part(spectrum_of_matrices(compact_trace(positive, form, part)[0])) for part in within]
+    return not_negative(renyi(parts[0], 1) + renyi(parts[1], 1) - renyi(weights, 1), weights)

@@ -1,0 +1,46 @@
+"""Finds eigenvalues block by block, and notes each one's block, so that the rule can tell rounding from rank."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..._model.numbers import Array
+from ..sectors.blocks import Blocks, number_indices
+from ..sectors.matrices import Entries, diagonal_blocks
+from .spectra import Spectrum
+
+# Gives the values (..., n) of a stack of blocks.
+Solver = Callable[[Array], Array]
+
+
+def in_one_block(matrices: Array, solve: Solver) -> Spectrum:
+    values = solve(matrices)
+    blocks = np.empty((2, *values.shape))
+    blocks[0], blocks[1] = values.max(-1, keepdims=True), (matrices.shape[-2] * matrices.shape[-1]) ** 0.5
+    return Spectrum(values, None, blocks)
+
+
+def in_own_blocks(matrices: Array, solve: Solver, *, is_square: bool) -> Spectrum:
+    """Each matrix has the blocks that its own zeros leave, whatever its neighbours: the stack is one large matrix."""
+    if matrices.all() or not matrices.any():
+        return in_one_block(matrices, solve)
+    matrices = matrices.mT if matrices.shape[-2] > matrices.shape[-1] else matrices
+    *stack, height, width = matrices.shape
+    lines = matrices.reshape(-1, width)
+    rows, columns = np.nonzero(lines)
+    entries = Entries(rows, rows // height * width + columns, lines[rows, columns])
+    found = np.zeros((3, len(lines)))
+    for members, blocks in zip(*(diagonal_blocks if is_square else _any_blocks)(entries), strict=True):
+        values, _, notes = in_one_block(blocks, solve)
+        places = members[:, : values.shape[-1]]
+        found[0, places], found[1:, places] = values, notes
+    found = found.reshape(3, *stack, height)
+    return Spectrum(found[0], None, found[1:])
+
+
+def _any_blocks(entries: Entries) -> tuple[list[Array], list[Array]]:
+    (rows, indices), (columns, _) = number_indices(entries.rows), number_indices(entries.columns)
+    blocks = Blocks(rows, columns)
+    return [indices[members] for members in blocks.members()], blocks.gather(
+        rows.numbers, columns.numbers, entries.values
+    )
