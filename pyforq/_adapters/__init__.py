@@ -23,12 +23,13 @@ _OBJECTS = {"qutip": ".qutip_objects", "qiskit": ".qiskit_objects"}
 _ARRAYS = {"scipy.sparse": ".sparse_arrays", "dask.array": ".dask_arrays"}
 # Trajectories give a list of lists of states.
 _DEEPEST_LIST = 4
+_new, _PLAIN = tuple.__new__, Held(None)[1:]
 
 
 def hold(state: Any) -> Held:
     if type(state) is np.ndarray and not state.dtype.hasobject:
         result_type(state.dtype)
-        return Held(state)
+        return _new(Held, (state, *_PLAIN))
     return _holder(type(state))(state)  # type: ignore[arg-type]
 
 

@@ -1,6 +1,7 @@
 """The way of a measure from a container to its formula."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,13 +19,9 @@ Reader = Callable[..., tuple[Any, ...]]
 
 def measure(formula: Callable[..., Any], state: Any, standards: Standards, reader: Reader, *arguments: Any) -> Any:
     """`formula(State, *selections)` for a state or a stack, or for each in a list."""
-    held = hold(state)
-    if held.items is None:
-        return _measure(held, formula, standards, reader, *arguments)
-    return for_each(held, _measure, np.array, formula, standards, reader, *arguments)
-
-
-def _measure(held: Held, formula: Callable[..., Any], standards: Standards, reader: Reader, *arguments: Any) -> Any:
+    held = state if type(state) is Held else hold(state)
+    if held.items is not None:
+        return for_each(held, partial(measure, formula), np.array, standards, reader, *arguments)
     form, *selections = reader(held, *arguments)
     return formula(State(held.data, form, standards), *selections)
 

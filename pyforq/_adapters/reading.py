@@ -57,6 +57,8 @@ def read_whole(held: Held) -> tuple[Form, None]:
 def read_two_qubits(held: Held) -> tuple[Form, Selection | None]:
     """There is a selection only for an object that has a restricted basis."""
     form = form_of(held.data.shape, GENERAL)
+    if held.labels is None and form.size == 4:
+        return form, None
     dims = held.labels.dims if held.labels and not held.labels.objection else (form.size,)
     if [dim for dim in dims if dim > 1] not in ([4], [2, 2]):
         raise ValueError(

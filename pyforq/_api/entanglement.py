@@ -112,7 +112,7 @@ def _negativity(state: State, a: Selection, b: Selection) -> Any:
 
 def _log_negativity(state: State, a: Selection, b: Selection) -> Any:
     value, weights = unit_negativity(state, a, b)
-    if weights.is_unit:
+    if not weights.offset:
         return np.log1p(2 * value)
     with np.errstate(divide="ignore"):
         return np.log1p(2 * value) + np.log(weights.nominal)

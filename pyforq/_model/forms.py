@@ -1,5 +1,6 @@
 """Reads a state's shape: a ket, an operator or a stack, and what is to be done with it."""
 
+from functools import lru_cache
 from math import prod
 from typing import NamedTuple
 
@@ -36,6 +37,7 @@ class Form(NamedTuple):
         return self.stack + (self.size,) * (1 if self.has_kets else 2)
 
 
+@lru_cache(maxsize=256)
 def form_of(shape: tuple[int, ...], operation: Operation, size: int | None = None) -> Form:
     """Read a shape. `size`, the dimension that the caller expects, only sharpens the errors."""
     has_columns = len(shape) >= 2 and shape[-1] == 1 and shape[-2] > 1

@@ -1,5 +1,6 @@
 """Validates dimensions and selections, and puts them in one big-endian form."""
 
+from functools import lru_cache
 from math import prod
 from typing import NamedTuple
 
@@ -178,6 +179,7 @@ def _check_mask(ssys: object) -> tuple[int, ...]:
     return mask
 
 
+@lru_cache(maxsize=256)
 def _others(subsystems: tuple[int, ...], count: int) -> tuple[int, ...]:
     named = set(subsystems)
     return tuple([subsystem for subsystem in range(count) if subsystem not in named])

@@ -17,7 +17,8 @@ class Standards(NamedTuple):
     normalize: bool | None
 
 
-_USUAL = Standards(DEFAULT_TOLERANCE, None)
+# The defaults are recognised at once, since a small measure takes only microseconds.
+_USUAL, _LOG_2 = Standards(DEFAULT_TOLERANCE, None), log(2)
 
 
 def check_standards(tol: object, normalize: object) -> Standards:
@@ -32,6 +33,8 @@ def check_standards(tol: object, normalize: object) -> Standards:
 
 
 def check_order(alpha: object) -> float:
+    if type(alpha) is int and alpha == 1:
+        return 1.0
     order = check_real("alpha", alpha, "2 or np.inf")
     if not order >= 0:
         raise ValueError(f"alpha must be from 0 to inf; got {order}")
@@ -39,6 +42,8 @@ def check_order(alpha: object) -> float:
 
 
 def log_of_base(base: object) -> float:
+    if type(base) is int and base == 2:
+        return _LOG_2
     number = check_real("base", base, "2 or np.e")
     if not 0 < number < inf or number == 1:
         raise ValueError(f"base must be positive, finite and not 1; got {base}")

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._model.forms import GENERAL, TRANSPOSE, Form
+from ..._model.forms import GENERAL, TRANSPOSE, Form, form_of
 from ..._model.indices import transposed_places
 from ..._model.memory import in_double
 from ..._model.selections import Selection
@@ -13,9 +13,9 @@ from ..sectors.matrices import Entries
 from ..storage import compact_trace, compute, densify, is_sparse
 from .formulas import unit_renyi
 from .kets import spectrum_of_cut
-from .matrices import entries_in, positive_entries, positive_part, spectrum_of_entries, spectrum_of_matrices
+from .matrices import entries_in, positive_entries, spectrum_of_entries, spectrum_of_matrices
 from .rule import State, Weights
-from .spectra import Spectrum, concurrences, negative_sums
+from .spectra import Spectrum, concurrences, negative_sums, positive_parts
 
 
 def unit_negativity(state: State, a: Selection, b: Selection) -> tuple[Any, Weights]:
@@ -38,9 +38,9 @@ def unit_negativity(state: State, a: Selection, b: Selection) -> tuple[Any, Weig
         part = a.within(joint) if cut is None else cut.within_rows(a, joint)
 
     if cut is None and not is_sparse(matrices):
-        positive, spectrum = positive_part(state, matrices)
+        positive, spectrum = positive_parts(densify(matrices), state.noise(part.size))
         weights = state.accept(spectrum)
-        transposed = spectrum_of_matrices(compute(positive, Form(TRANSPOSE, form.stack, part.size), part))
+        transposed = spectrum_of_matrices(compute(positive, form_of(positive.shape, TRANSPOSE), part))
     else:
         entries, spectrum = positive_entries(state, entries_in(matrices))
         weights = state.accept(spectrum)
@@ -72,4 +72,4 @@ def unit_concurrence(state: State, whole: Selection | None) -> tuple[Any, Weight
     else:
         values, spectrum = concurrences(numbers)
     weights = state.accept(spectrum)
-    return np.minimum(values / weights.total, 1), weights
+    return values / weights.total, weights

@@ -17,7 +17,8 @@ def spectrum_of_part(state: State, part: Selection | None, order: float = 1) -> 
     """No part stands for the whole state, whatever its subsystems."""
     if state.form.has_kets:
         return spectrum_of_cut(state, part or Selection((state.form.size,), (0,)), order)
-    return spectrum_of_matrices(state.data if part is None else compact_trace(state.data, state.form, part)[0], order)
+    matrices = state.data if part is None else compact_trace(state.data, state.form, part)[0]
+    return spectrum_of_matrices(matrices, state.doubt() if order < 1 else 0)
 
 
 def entropy_of_part(state: State, part: Selection | None, order: float) -> Any:
@@ -33,9 +34,10 @@ def mutual_information(state: State, a: Selection, b: Selection) -> Any:
     matrices, cut = (None, None) if form.has_kets else compact_trace(state.data, form, joint)
     weights = state.accept(spectrum_of_cut(state, joint) if matrices is None else spectrum_of_matrices(matrices))
     if matrices is None or not weights.is_repaired:
-        parts = [state.accept(spectrum_of_part(state, part)) for part in (a, b)]
+        spectra = [spectrum_of_part(state, a), spectrum_of_part(state, b)]
     else:
         positive, form = positive_part(state, matrices)[0], form._replace(size=matrices.shape[-1])
-        within = [part.within(joint) if cut is None else cut.within_rows(part, joint) for part in (a, b)]
-        parts = [weights.of_part(spectrum_of_matrices(compact_trace(positive, form, part)[0])) for part in within]
-    return not_negative(renyi(parts[0], 1) + renyi(parts[1], 1) - renyi(weights, 1), weights)
+        within = (part.within(joint) if cut is None else cut.within_rows(part, joint) for part in (a, b))
+        spectra = [spectrum_of_matrices(compact_trace(positive, form, part)[0]) for part in within]
+    nats = renyi(weights.of_part(spectra[0]), 1) + renyi(weights.of_part(spectra[1]), 1)
+    return not_negative(nats - renyi(weights, 1), weights)

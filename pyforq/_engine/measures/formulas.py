@@ -1,5 +1,6 @@
 """The measures' formulas, in nats, on weights that have passed the rule for states."""
 
+from math import log
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from .rule import Weights
 def renyi(weights: Weights, order: float) -> Any:
     """log(Tr ρ^α)/(1 − α), or −Tr(ρ log ρ) at order 1."""
     nats = measure(Measure.ENTROPY, weights.shares, order)
-    return nats if weights.is_unit else for_trace(nats, weights, order)
+    return for_trace(nats, weights, order) if weights.offset else nats
 
 
 def unit_renyi(weights: Weights, order: float) -> Any:
@@ -22,18 +23,20 @@ def unit_renyi(weights: Weights, order: float) -> Any:
 
 def for_trace(nats: Any, weights: Weights, order: float) -> Any:
     """A Rényi entropy, from that of the state over its trace. A zero state has none."""
-    trace = weights.trace if order == 1 else weights.nominal
-    logarithm = np.log(trace + (trace == 0))
-    if order == 1:
-        return not_negative(trace * (nats - logarithm), weights)
-    return nats + logarithm / (1 / order - 1) if order else nats
+    if order != 1:
+        return nats + _log(weights.nominal) / (1 / order - 1) if order else nats
+    return not_negative(weights.trace * (nats - _log(weights.trace)), weights)
+
+
+def _log(trace: Any) -> Any:
+    return log(trace or 1) if isinstance(trace, float) else np.log(trace + (trace == 0))
 
 
 def not_negative(value: Any, weights: Weights) -> Any:
     """For a measure that only a trace other than 1 can make negative."""
-    return (
-        (value + abs(value)) / 2 if weights.is_unit else np.where((weights.nominal == 1) & (value <= 0), 0.0, value)[()]
-    )
+    if isinstance(value, float) and value > 0:
+        return value
+    return np.where((weights.nominal == 1) & (value <= 0), 0.0, value)[()]
 
 
 def formation(concurrence: Any) -> Any:

@@ -19,8 +19,6 @@ from .rounding import in_one_block, in_own_blocks
 from .rule import State
 from .spectra import Spectrum, joined, reaches_below, side_by_side, spectrum_of_product
 
-# Roots of M M†'s eigenvalues are good to 1e-11 of the largest while the least is above this fraction of it.
-_WELL_CONDITIONED = 1e-9
 # A sector's Schmidt values are padded with zeros to the smaller side's full dimension, if that is at most this.
 _MOST_PADDED = 2**16
 
@@ -32,7 +30,7 @@ def spectrum_of_cut(state: State, selection: Selection, order: float = 1) -> Spe
     if blocks is not None:
         return joined([_by_svd(s, order) if order < 1 else spectrum_of_product(_smaller_product(s)) for s in blocks])
     spectrum = spectrum_of_product(_smaller_reduced_state(data, form, selection))
-    if order < 1 and reaches_below(spectrum, max(_WELL_CONDITIONED, state.noise(form.size**0.5) ** 2)):
+    if order < 1 and reaches_below(spectrum, state.doubt(of_ket=True)):
         return _by_svd(_as_matrices(data, form, selection), order)
     return spectrum
 

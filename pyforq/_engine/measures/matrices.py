@@ -12,27 +12,24 @@ from .rounding import in_own_blocks
 from .rule import State
 from .spectra import Spectrum, joined, positive_parts, reaches_below, spectrum_of
 
-# A value above this share of the largest is rounding in no number type.
-_CLEAR = 1e-2
 
-
-def spectrum_of_matrices(matrices: Any, order: float = 1) -> Spectrum:
-    """However they are stored, and as a Rényi entropy of this order needs it."""
+def spectrum_of_matrices(matrices: Any, doubt: float = 0) -> Spectrum:
+    """However they are stored. `State.doubt` gives the second argument."""
     if type(matrices) is not np.ndarray:
         if is_sparse(matrices):
-            return spectrum_of_entries(entries_in(matrices), order)
+            return spectrum_of_entries(entries_in(matrices), doubt)
         matrices = densify(matrices)
     entries = entries_if_few(matrices)
-    return _spectrum_of_dense(matrices, order) if entries is None else spectrum_of_entries(entries, order)
+    return _spectrum_of_dense(matrices, doubt) if entries is None else spectrum_of_entries(entries, doubt)
 
 
-def spectrum_of_entries(entries: Entries, order: float = 1) -> Spectrum:
-    return joined([_spectrum_of_dense(stack, order) for stack in diagonal_blocks(entries)[1]])
+def spectrum_of_entries(entries: Entries, doubt: float = 0) -> Spectrum:
+    return joined([_spectrum_of_dense(stack, doubt) for stack in diagonal_blocks(entries)[1]])
 
 
-def _spectrum_of_dense(matrices: Array, order: float) -> Spectrum:
+def _spectrum_of_dense(matrices: Array, doubt: float) -> Spectrum:
     spectrum = spectrum_of(matrices)
-    if order >= 1 or not reaches_below(spectrum, _CLEAR):
+    if not (doubt and reaches_below(spectrum, doubt)):
         return spectrum
 
     def solve(blocks: Array) -> Array:

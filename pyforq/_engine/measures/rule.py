@@ -3,6 +3,7 @@
 A measure gets a spectrum, passes it through `State.accept`, and applies a formula to the weights.
 """
 
+from math import inf
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,6 +21,10 @@ _LEAST_TRACE = 1e-290
 # Rounding explains negative eigenvalues that add up to this many of the largest that it can leave.
 _MOST_EXCUSED = 32
 _DOUBLE_PRECISION = precision_of(np.dtype(float))
+# By precision: a trace this near to 1 is 1, but for rounding.
+_SLACKS = {eps: min(32 * eps, NEAR_ONE) for eps in (precision_of(np.dtype(code)) for code in "efd")}
+# An eigenvalue above this share of the largest is good to seven digits, and its root to 1e-11 of the largest root.
+_WELL_CONDITIONED = 1e-9
 _new = tuple.__new__
 
 
@@ -29,18 +34,17 @@ class Weights(NamedTuple):
     shares: Array  # (..., n), not negative, and summing to 1 unless the state is zero
     total: Any  # what the eigenvalues that count were divided by, to give the shares
     trace: Any  # what a measure is to be given for
-    is_unit: bool  # every trace is exactly 1
+    offset: float  # how far from 1 the furthest trace is; most often 0
     is_repaired: bool  # some state was further from Hermitian and positive than rounding takes it
 
     @property
     def nominal(self) -> Any:
         """The trace for a measure that takes its logarithm, which would magnify a small error: near 1, it is 1."""
-        return 1.0 if self.is_unit else np.where(abs(self.trace - 1) <= NEAR_ONE, 1.0, self.trace)[()]
+        return 1.0 if self.offset <= NEAR_ONE else np.where(abs(self.trace - 1) <= NEAR_ONE, 1.0, self.trace)[()]
 
     def of_part(self, spectrum: Spectrum) -> "Weights":
         """For a reduced state of the positive part of this one, which needs no judging and has the same trace."""
-        shares, total, *_ = weigh(spectrum.values, None, None, 0.0)
-        return Weights(shares, total, *self[2:])
+        return _new(Weights, weigh(spectrum.values, None, None, 0.0)[:2] + self[2:])
 
 
 class State:
@@ -60,6 +64,10 @@ class State:
         """What rounding can leave in an eigenvalue or singular value of a block, relative to its largest."""
         return 8 * self._precision + side * _DOUBLE_PRECISION
 
+    def doubt(self, *, of_ket: bool = False) -> float:
+        """Below order 1, a spectrum that reaches under this share of its largest value needs a closer look."""
+        return max(_WELL_CONDITIONED, (16 * self._precision) ** (1 + of_ket))
+
     def accept(self, spectrum: Spectrum, order: float = 1) -> Weights:
         """Judge, repair and scale a spectrum. Below order 1, what is no more than rounding is dropped too."""
         tol, normalize = self._standards
@@ -68,14 +76,14 @@ class State:
         if order < 1 and blocks is not None:
             # A ket's eigenvalues are the squares of singular values, and so is their noise.
             floors = np.ascontiguousarray(blocks[0] * self.noise(blocks[1]) ** (2 if flaws is None else 1))
-        slack = np.inf if normalize else min(32 * self._precision, NEAR_ONE)
+        slack = inf if normalize else _SLACKS[self._precision]
         shares, total, trace, departure, least, greatest, _ = weigh(values, flaws, floors, slack)
         if departure > tol and flaws is not None:
             self._refuse_unless_rounding(values, flaws)
-        if least < 1 - NEAR_ONE or greatest > 1 + NEAR_ONE:
+        offset = 1 - least if 1 - least > greatest - 1 else greatest - 1
+        if offset > NEAR_ONE:
             self._question_trace(least, greatest)
-        is_unit = least >= 1 - slack and greatest <= 1 + slack
-        return _new(Weights, (shares, total, trace, is_unit, departure > 8 * self._precision))
+        return _new(Weights, (shares, total, trace, offset if offset > slack else 0, departure > 8 * self._precision))
 
     def _refuse_unless_rounding(self, values: Array, flaws: Array) -> None:
         tol, (skew, gap, largest) = self._standards.tol, np.moveaxis(flaws, -1, 0)

@@ -15,6 +15,8 @@ from ..native.extension import measure
 # Up to these sides a matrix stays in the cache, and our kernels are faster than a call to LAPACK.
 _LARGEST_SMALL_COMPLEX, _LARGEST_SMALL_REAL = 384, 256
 _LARGEST_TINY = 16
+# An array of up to this many entries is neither large nor a burden on memory.
+_LEAST_CHECKED = 2**12
 _new = tuple.__new__
 
 
@@ -46,15 +48,16 @@ def reaches_below(spectrum: Spectrum, ratio: float) -> bool:
 
 
 def spectrum_of(matrices: Array) -> Spectrum:
-    if _is_large(matrices):
+    if matrices.size > _LEAST_CHECKED and _is_large(_fitting(matrices)):
         hermitian, flaws = hermitian_parts(matrices)
         return Spectrum(lapack.eigenvalues(hermitian), flaws)
-    return _new(Spectrum, (*measure(Measure.EIGENVALUES, _fitting(matrices)), None))
+    values, flaws = measure(Measure.EIGENVALUES, matrices)
+    return _new(Spectrum, (values, flaws, None))
 
 
 def _fitting(matrices: Array) -> Array:
     """The extension converts an array as it needs to, without asking whether the copy fits in memory."""
-    if matrices.size > 2**20:
+    if matrices.size > _LEAST_CHECKED:
         require_memory(
             2 * matrices.size * double_type(matrices.dtype).itemsize, f"working on an array {matrices.shape}"
         )
