@@ -92,10 +92,6 @@ def read_parts(held: Held, dims: Any, a: Any, b: Any, endian: Any) -> tuple[Form
     return form, first, second
 
 
-def first_of(held: Held) -> Held:
-    return held if held.items is None else first_of(held.items[0])
-
-
 def _repeats_own(dims: tuple[int, ...], labels: Labels) -> bool:
     return not labels.listed and dims == (labels.dims if labels.endian == "big" else labels.dims[::-1])
 

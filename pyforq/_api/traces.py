@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._adapters import hold
-from .._adapters.reading import first_of, read, repeatable
+from .._adapters.reading import read, repeatable
 from .._adapters.serving import serve
 from .._engine.native.extension import run_plain
 from .._model.arguments import Dims, Endian, Indices, Mask
@@ -142,6 +142,8 @@ def bloch_reduce(
     if held.labels is None and held.items is None and not isinstance(held.data, np.ndarray):
         raise TypeError(f"bloch_reduce takes dense arrays in memory; use partial_trace_he for a {type(rho).__name__}")
     if not has_selection:
-        dims = repeatable(dims)
-        keep = 1 if len(read(first_of(held), BLOCH, (dims, None, (), None, endian))[1].dims) == 2 else None
+        dims, first = repeatable(dims), held
+        while first.items is not None:
+            first = first.items[0]
+        keep = 1 if len(read(first, BLOCH, (dims, None, (), None, endian))[1].dims) == 2 else None
     return serve(held, BLOCH, out, (dims, ssys, keep, trace_out, endian))

@@ -2,12 +2,19 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, Protocol, TypeAlias, TypeVar
 
 from .numbers import Array
 
 Parities: TypeAlias = bool | tuple[tuple[int, ...], ...]
-Kept = TypeVar("Kept")
+
+
+class _Sized(Protocol):
+    @property
+    def nbytes(self) -> int: ...
+
+
+Kept = TypeVar("Kept", bound=_Sized)
 
 # What a sector remembers of recent cuts.
 _MOST_REMEMBERED_BYTES = 2**28
@@ -28,9 +35,9 @@ class Sector:
         """The entries of a ket, or None if the basis is the full one."""
         return None if self.basis is None else len(self.basis)
 
-    def remembered(self, key: Hashable, make: Callable[[], Kept], size: Callable[[Kept], int]) -> Kept:
+    def remembered(self, key: Hashable, make: Callable[[], Kept]) -> Kept:
         """Each step on the dictionary is atomic, so threads can share a Space, at worst making a value twice."""
-        entry = self.memory.pop(key, None) or (made := make(), size(made))
+        entry = self.memory.pop(key, None) or (made := make(), made.nbytes)
         if entry[1] <= _MOST_REMEMBERED_BYTES:
             self.memory[key], total = entry, 0
             for age, (other, (_, size_of_other)) in enumerate(reversed(self.memory.copy().items())):

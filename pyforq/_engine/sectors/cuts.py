@@ -62,14 +62,10 @@ def cut_of(selection: Selection, size: int, support: Array | None = None) -> Cut
         return Cut(pack(dims, support, sector.parities if sector else False, endian, len(support)), selection)
     assert sector is not None
     basis, parities = sector.basis, sector.parities
-    packed = sector.remembered((dims, endian), lambda: pack(dims, basis, parities, endian, size), _bytes_of)
+    packed = sector.remembered((dims, endian), lambda: pack(dims, basis, parities, endian, size))
     if support is not None:
         return Cut(packed.take(support), selection)
-    return sector.remembered((dims, endian, selection.keep), lambda: Cut(packed, selection), lambda cut: cut.nbytes)
-
-
-def _bytes_of(packed: Packed) -> int:
-    return sum(array.nbytes for array in {id(a): a for a in packed[1:] if a is not None}.values() if array.base is None)
+    return sector.remembered((dims, endian, selection.keep), lambda: Cut(packed, selection))
 
 
 def _signs(packed: Packed, selection: Selection) -> Array | None:

@@ -32,6 +32,11 @@ class Packed(NamedTuple):
     words: Array  # (words, states)
     odd: Array | None  # the same, with the lowest bit of each field for its parity
 
+    @property
+    def nbytes(self) -> int:
+        """Of the arrays that are not views of the basis."""
+        return sum({id(a): a.nbytes for a in self[1:] if a is not None and a.base is None}.values())
+
     def mask(self, positions: Iterable[int]) -> Array:
         masks = [0] * len(self.words)
         for position in positions:

@@ -1,6 +1,6 @@
 """Takes a state's numbers to the kernels, and the result back.
 
-Numbers are stored in one of four ways, each with a module that has `compute` and `densify`: dense, mapped
+Numbers are stored in one of four ways, each with a module that has `compute`: dense, mapped
 (a `numpy.memmap`), sparse (SciPy) and chunked (Dask). The last two are imported only when they are met.
 """
 
@@ -11,11 +11,13 @@ from typing import Any
 import numpy as np
 
 from ..._model.forms import Form
-from ..._model.numbers import Array
+from ..._model.memory import new_array
+from ..._model.numbers import Array, double_type
 from ..._model.selections import Selection
 from ..native.extension import run_plain
-from ..sectors.cuts import Cut
+from ..sectors.cuts import Cut, cut_of
 from ..sectors.matrices import Entries
+from ..sectors.traces import fill
 from . import dense, mapped
 
 
@@ -30,7 +32,7 @@ def compute(data: Any, form: Form, selection: Selection, out: Array | None = Non
 
 def densify(data: Any) -> Array:
     """The numbers as a plain array in memory."""
-    array: Array = data if type(data) is np.ndarray else _storage(data).densify(data)
+    array: Array = np.asarray(data) if isinstance(data, np.ndarray) else _storage(data).densify(data)
     return array
 
 
@@ -58,7 +60,10 @@ def compact_trace(data: Any, form: Form, selection: Selection) -> tuple[Any, Cut
         return data if is_whole else compute(data, form, selection, None, True), None
     if is_sparse(data):
         return _storage(data).compact_trace(data, form, selection)  # type: ignore[no-any-return]
-    return dense.compact_trace(densify(data), form, selection)
+    cut = cut_of(selection, form.size)
+    reduced = new_array((*form.stack, cut.rows.size, cut.rows.size), double_type(data.dtype))
+    fill(densify(data), form, cut, np.arange(cut.rows.size), reduced)
+    return reduced, cut
 
 
 def _storage(data: Any) -> Any:

@@ -1,6 +1,5 @@
 """NumPy arrays: makes room for the result, and chooses between reading in place and converting in pieces."""
 
-import numpy as np
 from numpy.lib.array_utils import byte_bounds
 
 from ..._model.forms import Form
@@ -9,7 +8,7 @@ from ..._model.numbers import Array, double_type, result_type
 from ..._model.outputs import check_out
 from ..._model.selections import Selection
 from ..native.in_place import is_readable, run_kernel
-from ..sectors.cuts import Cut, cut_of
+from ..sectors.cuts import cut_of
 from ..sectors.traces import fill
 from .converted import run_converted
 
@@ -40,17 +39,6 @@ def compute(array: Array, form: Form, selection: Selection, out: Array | None = 
     if target is not None and result is not target:
         target[...] = result
     return result if out is None else out
-
-
-def compact_trace(array: Array, form: Form, selection: Selection) -> tuple[Array, Cut]:
-    cut = cut_of(selection, form.size)
-    reduced = new_array((*form.stack, cut.rows.size, cut.rows.size), double_type(array.dtype))
-    fill(array, form, cut, np.arange(cut.rows.size), reduced)
-    return reduced, cut
-
-
-def densify(array: Array) -> Array:
-    return np.asarray(array)
 
 
 def _refuse_endless(array: Array, form: Form, selection: Selection) -> None:

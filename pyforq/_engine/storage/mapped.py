@@ -16,9 +16,6 @@ _SKIPPED_PER_PAGE_READ = 8
 _TRACES = (GENERAL, HERMITIAN, BLOCH)
 
 
-densify = dense.densify
-
-
 def compute(array: Array, form: Form, selection: Selection, out: Array | None, widen: bool) -> Array:
     mapping, array = owner_of(array).base, np.asarray(array)
     is_plain_trace = form.operation in _TRACES and selection.sector is None
