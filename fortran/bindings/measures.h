@@ -24,6 +24,7 @@ static const struct { int axes, outputs[3]; } measures[] = {
     [ENTROPY] = {1, {NUMBER}},
     [NEGATIVE_SUM] = {1, {NUMBER}},
     [SPREAD] = {1, {NUMBER}},
+    [CONDITIONED] = {2, {NUMBER}}, /* and the input, which is changed */
 };
 
 /* In double precision and C order. Transposing changes no measure, and can save a copy. */

@@ -2,11 +2,11 @@
 !> A row-major Hermitian matrix is its conjugate to Fortran, which changes none of these results.
 module pyforq_measures
    use, intrinsic :: iso_c_binding, only: c_f_pointer, c_int, c_ptr
-   use pyforq_codes, only: of_concurrence, of_eigenvalues, of_entropy, of_hermitian_part, of_moduli, &
-                           of_moduli_by_rows, of_negative_sum, of_positive_part, of_spread
+   use pyforq_codes, only: of_concurrence, of_conditioned, of_eigenvalues, of_entropy, of_hermitian_part, &
+                           of_moduli, of_moduli_by_rows, of_negative_sum, of_positive_part, of_spread
    use pyforq_eigenvalues, only: eigenvalues, eigenvalues_workspace
    use pyforq_entropies, only: renyi_entropy, spread_of
-   use pyforq_hermitian, only: hermitian_part, inspect, not_a_number
+   use pyforq_hermitian, only: condition, hermitian_part, inspect, not_a_number
    use pyforq_kinds, only: dp, ik
    use pyforq_moduli, only: moduli_off_diagonal
    use pyforq_small_states, only: concurrence, positive_part
@@ -88,6 +88,8 @@ contains
                   first(1, i) = renyi_entropy(r%side, x(:, i), r%option)
                case (of_negative_sum)
                   first(1, i) = 0 - sum(x(:, i), .not. x(:, i) >= 0)
+               case (of_conditioned)
+                  call condition(r%sizes(1), x(:, i), first(1, i))
                case (of_spread)
                   first(1, i) = spread_of(r%side, x(:, i))
                case (of_moduli, of_moduli_by_rows)

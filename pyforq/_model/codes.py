@@ -26,3 +26,4 @@ class Measure(IntEnum):
     ENTROPY = 6
     NEGATIVE_SUM = 7
     SPREAD = 8
+    CONDITIONED = 9

@@ -97,7 +97,7 @@ def positive_parts(matrices: Array, noise: float) -> tuple[Array, Spectrum]:
         if np.isfinite(values[index][0]) and not _is_positive(
             positive[index], diagonals[index], noise * flaws[index][2]
         ):
-            values[index], vectors = np.linalg.eigh(positive[index])
+            values[index], vectors = lapack.eigenvectors(positive[index])
             negative = values[index] < 0
             positive[index] -= (vectors[:, negative] * values[index][negative]) @ vectors[:, negative].conj().T
     return positive, Spectrum(values, flaws)

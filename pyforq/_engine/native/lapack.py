@@ -11,29 +11,43 @@ from typing import Any
 
 import numpy as np
 
+from ..._model.codes import Measure
 from ..._model.numbers import Array
+from .extension import measure
 
 # By the kind of number: the routine, and the side from which it is the faster one.
 _TWO_STAGE = {"c": ("scipy_LAPACKE_zheevd_2stage64_", 512), "f": ("scipy_LAPACKE_dsyevd_2stage64_", 2048)}
-_COLUMN_MAJOR = 102
+_COLUMN_MAJOR, _NO_MEMORY = 102, (-1010, -1011)
 
 
 def eigenvalues(matrices: Array) -> Array:
-    """Of C-ordered, exactly Hermitian matrices, which may be destroyed. NaN on the diagonal makes them all NaN."""
-    values = np.full(matrices.shape[:-1], np.nan)
-    finite = np.isfinite(np.diagonal(matrices, 0, -2, -1)).all(-1)
+    """Of C-ordered, exactly Hermitian matrices, which are destroyed. A matrix that is not finite gives NaN."""
+    values, factors = np.full(matrices.shape[:-1], np.nan), np.asarray(measure(Measure.CONDITIONED, matrices))
     name, least_side = _TWO_STAGE[matrices.dtype.kind]
     side = matrices.shape[-1]
     routine = _routine(name) if side >= least_side else None
-    for index in np.ndindex(finite.shape):
-        if not finite[index]:
+    for index in np.ndindex(factors.shape):
+        if not factors[index]:
             continue
         matrix, found = matrices[index], values[index]
         if routine is None:
             found[:] = np.linalg.eigvalsh(matrix.T)  # the conjugate, in the order that LAPACK reads
         elif status := routine(_COLUMN_MAJOR, b"N", b"L", side, matrix.ctypes.data, side, found.ctypes.data):
+            if status in _NO_MEMORY:
+                raise MemoryError("no memory is left for LAPACK's workspace")
             raise np.linalg.LinAlgError(f"LAPACK found no eigenvalues (status {status})")
+        with np.errstate(over="ignore"):
+            found /= factors[index]
     return values
+
+
+def eigenvectors(matrices: Array) -> tuple[Array, Array]:
+    """The rising eigenvalues and the eigenvectors of finite Hermitian matrices in double precision."""
+    matrices = matrices.copy()
+    factors = measure(Measure.CONDITIONED, matrices)
+    values, vectors = np.linalg.eigh(matrices)
+    with np.errstate(over="ignore"):
+        return values / factors[..., None], vectors
 
 
 @cache

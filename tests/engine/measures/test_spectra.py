@@ -71,3 +71,22 @@ def test_any_number_of_threads_gives_the_same_bits(rng):
         with threadpoolctl.threadpool_limits(threads, "openmp"):
             results.add(pyforq.entropy(states, normalize=True).tobytes() + pyforq.l1_coherence(states).tobytes())
     assert len(results) == 1
+
+
+def test_lapack_without_workspace_is_a_memory_error(monkeypatch):
+    monkeypatch.setattr(lapack, "_routine", lambda name: lambda *arguments: -1010)
+    with pytest.raises(MemoryError, match="workspace"):
+        lapack.eigenvalues(np.eye(2048, dtype=complex))
+
+
+@pytest.mark.parametrize("phase", [1, 1j])
+@pytest.mark.parametrize("scale", [1, 1e-200, 1e100])
+def test_entries_whose_squares_underflow(phase, scale):
+    roots = np.zeros((399, 400, 2), type(1.0 * phase))
+    for m in range(399):
+        roots[m, [m, m + 1], [m % 2, (m + 1) % 2]] = np.exp((m - 398) / 2) * np.array([1, phase])
+    rho = scale * roots.reshape(399, 800).T @ roots.reshape(399, 800).conj()
+    assert pyforq.negativity(rho, [400, 2], 0, normalize=True) == pytest.approx(0.386928, abs=1e-6)
+    assert pyforq.negativity(rho, [400, 2], 0, normalize=False) / np.trace(rho).real == pytest.approx(
+        0.386928, abs=1e-6
+    )
