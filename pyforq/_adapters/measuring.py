@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._engine.measures.rule import State
+from .._engine.measures.rule import StartAgain, State
 from .._model.forms import GENERAL, Form, form_of
 from .._model.standards import Standards
 from . import hold
@@ -23,7 +23,12 @@ def measure(formula: Callable[..., Any], state: Any, standards: Standards, reade
     if held.items is not None:
         return for_each(held, partial(measure, formula), np.array, standards, reader, *arguments)
     form, *selections = reader(held, *arguments)
-    return formula(State(held.data, form, standards), *selections)
+    given = State(held.data, form, standards)
+    try:
+        return formula(given, *selections)
+    except StartAgain:
+        pass
+    return formula(given, *selections)
 
 
 def of_any_matrix(formula: Callable[[Any, Form], Any], state: Any) -> Any:

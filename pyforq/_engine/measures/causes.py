@@ -8,6 +8,11 @@ from ..._model.forms import Form
 from ..._model.numbers import Array
 from ..._model.standards import NEAR_ONE
 
+_PROBABILITIES = (
+    "the vector is real and sums to 1, so it may hold probabilities, but it was read as a ket: for probabilities pass "
+    "np.diag(p), and for a ket pass a column, p[..., None], and say normalize"
+)
+
 
 def likely_cause(data: Any, form: Form) -> str:
     if not form.has_kets or not isinstance(data, np.ndarray):
@@ -16,15 +21,26 @@ def likely_cause(data: Any, form: Form) -> str:
     with np.errstate(all="ignore"):
         if data.ndim > 2 and data.shape[-1] == data.shape[-2]:
             return (
-                ". A stack of square matrices was read as kets, one in each row: for density matrices use "
+                "a stack of square matrices was read as kets, one in each row: for density matrices use "
                 "entropy(partial_trace(rho, ...)), and for kets stored in columns pass psi.mT"
             )
-        if holds_probabilities(kets):
-            return ". It is real and sums to 1, so it may hold probabilities, but was read as a ket: pass np.diag(p)"
+        if _holds_probabilities(kets):
+            return _PROBABILITIES
         if form.stack and np.allclose(np.linalg.norm(kets, axis=-2), 1, rtol=0, atol=NEAR_ONE):
-            return ". Its columns have norm 1, but kets are read from its rows: pass psi.T"
+            transposed = "psi.T" if kets.ndim == 2 else "psi.mT"
+            return f"the array's columns have norm 1, but kets are read from its rows: pass {transposed}"
     return ""
 
 
-def holds_probabilities(vectors: Array) -> bool:
-    return bool(np.all(abs(vectors.sum(-1) - 1) <= NEAR_ONE) and np.isreal(vectors).all() and vectors.real.min() >= 0)
+def probabilities_in(data: Any, form: Form) -> str:
+    """The one cause that no value of `normalize` mends. A column is taken for a ket that is meant."""
+    is_plain = form.has_kets and isinstance(data, np.ndarray) and data.shape == form.shape and data.dtype.kind in "fc"
+    return _PROBABILITIES if is_plain and _holds_probabilities(data) else ""
+
+
+def _holds_probabilities(vectors: Array) -> bool:
+    if not vectors.size or not 0 <= vectors.flat[0].real == vectors.flat[0] <= 1 or vectors[..., :64].real.min() < 0:
+        return False
+    with np.errstate(all="ignore"):
+        sums_to_one = np.all(abs(vectors.sum(-1) - 1) <= NEAR_ONE)
+    return bool(sums_to_one and np.isreal(vectors).all() and vectors.real.min() >= 0)

@@ -24,7 +24,8 @@ def spectrum_of_part(state: State, part: Selection | None, order: float = 1) -> 
 def entropy_of_part(state: State, part: Selection | None, order: float) -> Any:
     if order == 2 and part is not None and state.form.has_kets:  # which needs no eigenvalues
         purity, trace = purity_of_cut(state.data, state.form, part)
-        return for_trace(np.maximum(0 - np.log(purity), 0), state.accept(Spectrum(trace[..., None])), 2)
+        weights = state.accept(Spectrum(trace[..., None]))
+        return for_trace(np.maximum(0 - np.log(purity), 0), weights, 2)
     return renyi(state.accept(spectrum_of_part(state, part, order), order), order)
 
 

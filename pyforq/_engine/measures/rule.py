@@ -13,11 +13,13 @@ from ..._model.numbers import Array, precision_of
 from ..._model.standards import DEFAULT_TOLERANCE, NEAR_ONE, Standards
 from ..._model.warnings import NormalizationWarning, warn
 from ..native.extension import weigh
-from .causes import holds_probabilities, likely_cause
+from .causes import likely_cause, probabilities_in
+from .ranges import overflows, rescaled
 from .spectra import Spectrum, hermitian_parts
 
-# Below this, the squares of a ket's entries have lost digits to underflow.
-_LEAST_TRACE = 1e-290
+# With a trace beyond this or its inverse, products of entries may overflow or lose digits to underflow.
+_GREATEST_TRACE = 1e60
+_LEAST_DIVISOR = 1e-290
 # Rounding explains negative eigenvalues that add up to this many of the largest that it can leave.
 _MOST_EXCUSED = 32
 _DOUBLE_PRECISION = precision_of(np.dtype(float))
@@ -47,14 +49,18 @@ class Weights(NamedTuple):
         return _new(Weights, weigh(spectrum.values, None, None, 0.0)[:2] + self[2:])
 
 
+class StartAgain(Exception):
+    """A state's numbers were too large or too small to compute with, and have been rescaled."""
+
+
 class State:
     """A state's numbers, how they were read, and the standards that they are held to."""
 
-    __slots__ = ("_has_warned", "_precision", "_standards", "data", "form")
+    __slots__ = ("_has_warned", "_is_rescaled", "_precision", "_standards", "data", "form")
 
     def __init__(self, data: Any, form: Form, standards: Standards) -> None:
         self.data, self.form, self._standards = data, form, standards
-        self._precision, self._has_warned = precision_of(data.dtype), False
+        self._precision, self._has_warned, self._is_rescaled = precision_of(data.dtype), False, False
 
     @property
     def normalizes(self) -> bool:
@@ -77,10 +83,12 @@ class State:
             # A ket's eigenvalues are the squares of singular values, and so is their noise.
             floors = np.ascontiguousarray(blocks[0] * self.noise(blocks[1]) ** (2 if flaws is None else 1))
         slack = inf if normalize else _SLACKS[self._precision]
-        shares, total, trace, departure, least, greatest, _ = weigh(values, flaws, floors, slack)
+        shares, total, trace, departure, least, greatest, spoiled = weigh(values, flaws, floors, slack)
+        offset = 1 - least if 1 - least > greatest - 1 else greatest - 1
+        if spoiled or offset > NEAR_ONE:
+            self._check_range(least, greatest, spoiled)
         if departure > tol and flaws is not None:
             self._refuse_unless_rounding(values, flaws)
-        offset = 1 - least if 1 - least > greatest - 1 else greatest - 1
         if offset > NEAR_ONE:
             self._question_trace(least, greatest)
         return _new(Weights, (shares, total, trace, offset if offset > slack else 0, departure > 8 * self._precision))
@@ -110,17 +118,28 @@ class State:
             f"{f' (at {place} in the stack)' if place else ''}; if that is only noise, raise tol"
         )
 
+    def _check_range(self, least: float, greatest: float, spoiled: float) -> None:
+        if not self._standards.normalize:
+            if spoiled and self._standards.normalize is None and overflows(self.data, self.form):
+                self._question_trace(1, inf)
+        elif not self._is_rescaled and (spoiled or least < 1 / _GREATEST_TRACE or greatest > _GREATEST_TRACE):
+            self.data, self._is_rescaled = rescaled(self.data, self.form), True
+            raise StartAgain
+
     def _question_trace(self, least: float, greatest: float) -> None:
         normalize = self._standards.normalize
-        if normalize and least < _LEAST_TRACE:
+        if normalize and least < _LEAST_DIVISOR:
             raise ValueError(f"the state has the trace {least:.3g}, so normalize=True cannot divide by it")
-        if normalize is None and not self._has_warned:
+        if self._has_warned:
+            return
+        cause = likely_cause(self.data, self.form) if normalize is None else probabilities_in(self.data, self.form)
+        if cause or normalize is None:
             self._has_warned = True
             trace = least if 1 - least > greatest - 1 else greatest
+            problem = f"{'a state in the stack' if self.form.stack else 'the state'} has the trace {trace:.6g}, not 1"
+            advice = "pass normalize=True to divide by it, or normalize=False if it is meant"
             warn(
-                f"{'a state in the stack' if self.form.stack else 'the state'} has the trace {trace:.6g}, not 1, and "
-                f"was used as it is; pass normalize=True to divide by it, or normalize=False if it is meant"
-                f"{likely_cause(self.data, self.form)}",
+                f"{cause}. As read, {problem}" if cause else f"{problem}, and was used as it is; {advice}",
                 NormalizationWarning,
             )
 
@@ -136,14 +155,7 @@ def require_hermitian(matrices: Array, dtype: np.dtype[Any], tol: float = 0) -> 
         )
 
 
-def warn_of_probabilities(ket: Any, form: Form) -> None:
+def warn_of_probabilities(data: Any, form: Form) -> None:
     """For the functions that have no `normalize`, since they are defined for any matrix."""
-    if not isinstance(ket, np.ndarray) or ket.ndim != 1 or ket.dtype.kind != "f":
-        return
-    with np.errstate(all="ignore"):
-        is_suspect = holds_probabilities(ket) and abs((trace := float(ket @ ket)) - 1) > NEAR_ONE
-    if is_suspect:
-        warn(
-            f"the state has the trace {trace:.6g}, not 1{likely_cause(ket, form)}; pass a true ket as a column",
-            NormalizationWarning,
-        )
+    if (cause := probabilities_in(data, form)) and abs(trace := np.vdot(data, data).real) < 1 - NEAR_ONE:
+        warn(f"{cause}. As read, the state has the trace {trace:.6g}, not 1", NormalizationWarning)
