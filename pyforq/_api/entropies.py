@@ -4,7 +4,7 @@ from functools import partial
 from typing import Any
 
 from .._adapters.measuring import measure
-from .._adapters.reading import read_kets, read_parts, read_whole
+from .._adapters.readers import read_kets, read_parts, read_whole
 from .._engine.measures import entropies
 from .._model.arguments import Dims, Endian, Indices, Mask, check_indices
 from .._model.spaces import Space

@@ -1,0 +1,64 @@
+"""Joins a caller's dimensions and selection with those that an object carries."""
+
+from typing import Any
+
+from .._model.arguments import check_indices, show
+from .._model.selections import Choice, choose, dims_for
+from .held import Labels
+
+
+def repeats_own(dims: tuple[int, ...], labels: Labels) -> bool:
+    return not labels.listed and dims == (labels.dims if labels.endian == "big" else labels.dims[::-1])
+
+
+def choose_for(labels: Labels | None, arguments: tuple[Any, ...], name: str) -> Choice:
+    """Like `choose`, but it knows the habit of giving an object's subsystems as the second argument."""
+    dims, ssys, keep, trace_out, endian = arguments
+    lacks_selection = ssys is None and keep is None and trace_out is None and name == "keep"
+    if labels and lacks_selection and (named := _as_indices(dims, len(labels.dims))) is not None:
+        keyword, source = ("keep", "ptrace") if labels.endian == "big" else ("trace_out", "Qiskit's partial_trace")
+        raise ValueError(
+            f"give exactly one of ssys, keep and trace_out; the second argument is dims, so to do as {source} "
+            f"does, write {keyword}={show(named)}"
+        )
+    choice = choose(dims, ssys, keep, trace_out, endian, name)
+    return choice if labels is None else _with_own_dims(labels, choice)
+
+
+def _as_indices(value: Any, count: int) -> list[int] | None:
+    try:
+        indices = check_indices("dims", value)
+    except (TypeError, ValueError):
+        return None
+    is_selection = len(set(indices)) == len(indices) and all(0 <= index < count for index in indices)
+    return sorted(indices) if is_selection else None
+
+
+def _with_own_dims(labels: Labels, choice: Choice) -> Choice:
+    dims, given = labels.dims, choice.dims
+    if labels.objection:
+        raise ValueError(labels.objection)
+    if labels.space is not None and choice.space not in (None, labels.space):
+        raise ValueError(f"{choice.space} contradicts the object's own {labels.space}; leave dims out")
+    if choice.entries is not None and isinstance(given, tuple):
+        dims = given  # the object is only a container, whose dimensions multiply to the basis's length
+    elif given is not None:
+        if labels.is_refinable and given != 1:
+            dims = _refined(dims[0], given) or dims
+        if dims != ((given,) * len(dims) if isinstance(given, int) else given):
+            raise ValueError(f"dims={given} contradicts the object's own dimensions {dims}; leave dims out")
+        if labels.listed and labels.endian != choice.endian == "big":
+            raise TypeError(
+                "with dims, a list of Qiskit objects could be meant as a plain stack, which is numbered from the other "
+                "end; leave dims out, say endian='little', or pass them one at a time"
+            )
+    if choice.endian == "little" and labels.endian == "big":
+        raise ValueError("endian='little' contradicts the object, whose subsystem 0 is leftmost; leave it out")
+    return Choice(dims, choice.space or labels.space, choice.kind, choice.values, choice.ordered, labels.endian)
+
+
+def _refined(size: int, given: int | tuple[int, ...]) -> tuple[int, ...] | None:
+    try:
+        return dims_for(given, size)
+    except ValueError:
+        return None
