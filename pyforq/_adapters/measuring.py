@@ -13,7 +13,7 @@ from . import hold
 from .held import Held
 from .reading import for_each
 
-# Takes a held state and a caller's arguments. Gives a form, and the selections that a formula needs.
+# Takes a held state and a caller's arguments. Gives its numbers, their form, and the selections that a formula needs.
 Reader = Callable[..., tuple[Any, ...]]
 
 
@@ -22,8 +22,8 @@ def measure(formula: Callable[..., Any], state: Any, standards: Standards, reade
     held = state if type(state) is Held else hold(state)
     if held.items is not None:
         return for_each(held, partial(measure, formula), np.array, standards, reader, *arguments)
-    form, *selections = reader(held, *arguments)
-    given = State(held.data, form, standards)
+    data, form, *selections = reader(held, *arguments)
+    given = State(data, form, standards)
     try:
         return formula(given, *selections)
     except StartAgain:

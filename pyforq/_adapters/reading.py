@@ -7,8 +7,9 @@ from typing import Any
 from .._engine.native.extension import read_plain
 from .._model.arguments import as_list
 from .._model.codes import Operation
-from .._model.forms import BLOCH, TRANSPOSE, Form, form_of, warn_of_tensor
+from .._model.forms import BLOCH, TRANSPOSE, Form, form_of
 from .._model.selections import Choice, Selection
+from .._model.tensors import untensored, warn_of_tensor
 from .held import Held
 from .labelled import choose_for, repeats_own
 
@@ -31,8 +32,11 @@ def repeatable(argument: Any) -> Any:
     return as_list("an argument", argument) if hasattr(argument, "__next__") else argument
 
 
-def read(held: Held, operation: Operation, arguments: Arguments, name: str = "keep") -> tuple[Form, Selection]:
-    """The extension reads what is valid and usually spelled. The rest, and every message, is left to the model."""
+def read(held: Held, operation: Operation, arguments: Arguments, name: str = "keep") -> tuple[Any, Form, Selection]:
+    """The state's numbers, with a tensor reshaped, their form, and the selection.
+
+    The extension reads what is valid and usually spelled. The rest, and every message, is left to the model.
+    """
     dims, ssys, keep, trace_out, endian = arguments
     labels = held.labels
     if labels is None:
@@ -47,19 +51,21 @@ def read(held: Held, operation: Operation, arguments: Arguments, name: str = "ke
     if found is None:
         return _read_unusual(held, operation, choose_for(labels, arguments, name))
     code, stack, size, fields = found
-    return _new(Form, (_OPERATIONS[code], stack, size)), _new(Selection, fields)
+    return held.data, _new(Form, (_OPERATIONS[code], stack, size)), _new(Selection, fields)
 
 
-def _read_unusual(held: Held, operation: Operation, choice: Choice) -> tuple[Form, Selection]:
-    dims, shape = choice.dims, held.data.shape
+def _read_unusual(held: Held, operation: Operation, choice: Choice) -> tuple[Any, Form, Selection]:
+    dims, data = choice.dims, held.data
     if choice.space is not None and operation in (BLOCH, TRANSPOSE):
         raise TypeError(
             f"{'bloch_reduce' if operation is BLOCH else 'partial_transpose'} cannot honour a Space with a restricted "
             f"basis or fermions; without fermions, partial_trace with trace_out=[] spreads a state over the full basis"
         )
-    form = form_of(shape, operation, prod(dims) if isinstance(dims, tuple) and choice.space is None else None)
+    if held.labels is None and (shape := untensored(data.shape, operation, choice)) != data.shape:
+        data = data.reshape(shape)
+    form = form_of(data.shape, operation, prod(dims) if isinstance(dims, tuple) and choice.space is None else None)
     if held.labels is not None and len(form.stack) != held.labels.stacked:
         raise ValueError("expected a ket, but the object is an operator; use partial_trace")
     if dims == form.size:
-        warn_of_tensor(shape, form, form.size)
-    return form, choice.select(form.size)
+        warn_of_tensor(data.shape, form, form.size)
+    return data, form, choice.select(form.size)

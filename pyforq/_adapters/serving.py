@@ -17,5 +17,5 @@ def serve(held: Held, operation: Operation, out: Array | None, arguments: Argume
         raise TypeError("out works with NumPy arrays only, and the state is not one; leave it out")
     if held.items is not None:
         return for_each(held, lambda item, *each: serve(item, operation, None, each, name), list, *arguments)
-    form, selection = read(held, operation, arguments, name)
-    return held.wrap(compute(held.data, form, selection, out), form.result_dims(selection))
+    data, form, selection = read(held, operation, arguments, name)
+    return held.wrap(compute(data, form, selection, out), form.result_dims(selection))

@@ -47,20 +47,20 @@ def _by_subset(results: list[dict[Subset, Any]]) -> dict[Subset, Any]:
 
 
 def _marginals(held: Held, dims: Any, subsets: Any, endian: Any) -> dict[Subset, Any]:
-    form, whole = read(held, Operation.GENERAL, (dims, None, (), None, endian))
+    data, form, whole = read(held, Operation.GENERAL, (dims, None, (), None, endian))
     listed = check_subsets(subsets, len(whole.dims))
     if whole.sector is None:
         selections, passes = schedule(form, whole, listed)
     else:
-        selections = {subset: read(held, Operation.GENERAL, (dims, None, subset, None, endian))[1] for subset in listed}
+        selections = {subset: read(held, Operation.GENERAL, (dims, None, subset, None, endian))[2] for subset in listed}
         passes = [Pass(selection, {subset: selection}) for subset, selection in selections.items()]
-    if isinstance(held.data, np.ndarray):
+    if isinstance(data, np.ndarray):
         entries = sum(selection.kept_size**2 for selection in selections.values()) * prod(form.stack)
-        require_memory(entries * result_type(held.data.dtype).itemsize, f"a set of {len(selections)} marginals")
+        require_memory(entries * result_type(data.dtype).itemsize, f"a set of {len(selections)} marginals")
 
     reduced = {}
     for shared, parts in passes:
-        result = compute(held.data, form, shared)
+        result = compute(data, form, shared)
         for subset, part in parts.items():
             reduced[subset] = partial_trace_he(result, part.dims, keep=part.keep) if len(parts) > 1 else result
     return {subset: held.wrap(reduced[subset], selection.kept_dims) for subset, selection in selections.items()}

@@ -145,5 +145,5 @@ def bloch_reduce(
         dims, first = repeatable(dims), held
         while first.items is not None:
             first = first.items[0]
-        keep = 1 if len(read(first, BLOCH, (dims, None, (), None, endian))[1].dims) == 2 else None
+        keep = 1 if len(read(first, BLOCH, (dims, None, (), None, endian))[2].dims) == 2 else None
     return serve(held, BLOCH, out, (dims, ssys, keep, trace_out, endian))

@@ -5,8 +5,7 @@ from math import prod
 from typing import NamedTuple
 
 from .codes import Operation
-from .selections import Selection
-from .warnings import ShapeWarning, warn
+from .selections import SECTOR_HINT, Selection
 
 GENERAL, HERMITIAN, BLOCH, KET, TRANSPOSE, KET_TRANSPOSE = Operation
 # What an operation becomes when the state turns out to be a ket.
@@ -64,18 +63,6 @@ def form_of(shape: tuple[int, ...], operation: Operation, size: int | None = Non
     raise ValueError(problem + _likely_fix(shape, operation, size, form is not None))
 
 
-def warn_of_tensor(shape: tuple[int, ...], form: Form, dim: int) -> None:
-    """With one integer for `dims`, a tensor with an axis for each subsystem passes for a stack of single ones."""
-    if form.stack and dim > 1 and set(shape) == {dim}:
-        size = prod(shape)
-        fixes = [_tensor_fix(shape, form.operation, side) for side in (size, round(size**0.5))]
-        warn(
-            f"with dims={dim}, the shape {shape} was read as a stack of states of one subsystem each{''.join(fixes)}; "
-            f"if the stack is meant, say so with dims=[{dim}]",
-            ShapeWarning,
-        )
-
-
 def _likely_fix(shape: tuple[int, ...], operation: Operation, size: int | None, well_formed: bool) -> str:
     if not shape or 0 in shape[-2:]:
         return ""
@@ -91,16 +78,18 @@ def _likely_fix(shape: tuple[int, ...], operation: Operation, size: int | None, 
             return "; for a stack of kets with one in each row, pass state[..., None] or use partial_trace_ket"
         return "; if the kets are its columns, pass state.mT[..., None]"
     if size is not None and len(shape) > 1:
-        if fix := _tensor_fix(shape, operation, size):
+        if fix := tensor_fix(shape, operation, size):
             return fix
         if operation is KET and shape[-2] == size:
             return "; if the kets are its columns, transpose it"
-    return "; dims must list every subsystem, kept or not"
+    return "; dims must list every subsystem, kept or not" + (
+        SECTOR_HINT if size is not None and max(shape) < size else ""
+    )
 
 
-def _tensor_fix(shape: tuple[int, ...], operation: Operation, size: int) -> str:
+def tensor_fix(shape: tuple[int, ...], operation: Operation, size: int) -> str:
     if prod(shape) == size and operation in _ON_KETS:
-        return f"; if it is a ket held as a tensor, reshape it to ({size},)"
+        return f"; if it is a ket held as a tensor, reshape it to ({size},) with state.ravel()"
     if prod(shape) != size**2 or operation is KET:
         return ""
     half, plain = len(shape) // 2, f"; if it is an operator held as a tensor, reshape it to ({size}, {size})"

@@ -106,6 +106,7 @@ class Choice(NamedTuple):
         return indices if self.ordered else tuple(sorted(indices))
 
 
+SECTOR_HINT = ". If the state is in a restricted basis, such as a sector, pass a pyforq.Space as dims"
 _MASK_HINT = "ssys is a mask with a 0 (trace out) or 1 (keep) for every subsystem; for indices use keep=..."
 
 
@@ -148,7 +149,7 @@ def dims_for(dims: int | tuple[int, ...] | None, size: int, count: int | None = 
         if prod(dims) != size:
             raise ValueError(
                 f"dims={show(list(dims))} multiply to {prod(dims)}, but the state has dimension {size}; "
-                f"list every subsystem, kept or not"
+                f"list every subsystem, kept or not{SECTOR_HINT if size < prod(dims) else ''}"
             )
         return dims
     if dims == 1:
@@ -161,7 +162,7 @@ def dims_for(dims: int | tuple[int, ...] | None, size: int, count: int | None = 
     if dims**count != size:
         raise ValueError(
             f"dims={dims} gives every subsystem dimension {dims}, but the state's dimension {size} is not "
-            f"a power of {dims}; give a list of dimensions"
+            f"a power of {dims}; give a list of dimensions{SECTOR_HINT}"
         )
     return (dims,) * count
 

@@ -1,0 +1,46 @@
+"""Kets and operators with an axis for each subsystem."""
+
+import dask.array as da
+import numpy as np
+import pytest
+from definition import assert_close, random, random_ket, random_state, trace_ket, trace_operator
+
+import pyforq
+from pyforq import partial_trace
+
+
+@pytest.mark.parametrize("dims", [[2, 3], [3, 2, 4], [2, 2, 2], [2, 2, 2, 2], [3, 1, 2]])
+@pytest.mark.parametrize("store", [np.asarray, np.asfortranarray, da.from_array])
+def test_a_tensor_gives_what_its_ket_or_matrix_gives(rng, dims, store):
+    psi, rho = random_ket(rng, np.prod(dims)), random_state(rng, np.prod(dims))
+    calls = [
+        lambda state: partial_trace(state, dims, keep=[-1, 0]),
+        lambda state: partial_trace(state, dims[::-1], keep=0, endian="little"),
+        lambda state: pyforq.partial_transpose(state, dims, subsystems=0),
+        lambda state: pyforq.marginals(state, dims, 1)[(0,)],
+        lambda state: pyforq.negativity(state, dims, 0),
+        lambda state: pyforq.mutual_information(state, dims, 0, -1),
+    ]
+    for state, tensor, more in (
+        (psi, psi.reshape(dims), [pyforq.plan(dims, keep=0).ket, lambda s: pyforq.schmidt_values(s, dims, keep=0)]),
+        (rho, rho.reshape(dims * 2), [pyforq.plan(dims, keep=0).he]),
+    ):
+        for call in calls + more:
+            assert_close(np.asarray(call(store(tensor))), np.asarray(call(state)))
+
+
+def test_a_valid_shape_keeps_its_reading(rng):
+    rho, kets = random(rng, (4, 4)), random(rng, (1, 4))
+    assert_close(partial_trace(rho, [4], keep=0), trace_operator(rho, [4], [0]))
+    assert_close(pyforq.partial_trace_ket(kets, [1, 4], keep=1), trace_ket(kets, [1, 4], [1]))
+
+
+@pytest.mark.parametrize("function", [partial_trace, pyforq.partial_trace_ket, pyforq.entanglement_entropy])
+def test_a_square_ket_could_be_a_reduced_state(function):
+    with pytest.raises(ValueError, match=r"ravel\(\)"):
+        function(np.eye(3) / 3**0.5, [3, 3], keep=0)
+
+
+def test_the_axes_follow_endian():
+    with pytest.raises(ValueError, match="shape"):
+        partial_trace(np.ones((2, 3)), [2, 3], keep=0, endian="little")
