@@ -15,7 +15,7 @@ from ._api.traces import bloch_reduce, partial_trace, partial_trace_he, partial_
 from ._api.transposes import partial_transpose
 from ._engine.native.extension import VERSION as _VERSION
 from ._model.spaces import Space
-from ._model.warnings import NormalizationWarning, ShapeWarning
+from ._model.warnings import NormalizationWarning, SelectionWarning, ShapeWarning
 
 if _TYPE_CHECKING:
     from . import crosscheck
@@ -32,6 +32,7 @@ __version__ = _VERSION
 __all__ = [
     "NormalizationWarning",
     "Plan",
+    "SelectionWarning",
     "ShapeWarning",
     "Space",
     "bloch_reduce",

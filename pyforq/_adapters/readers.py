@@ -1,17 +1,62 @@
 """The ways in which the measures read a state and its parts."""
 
+from math import isqrt
 from typing import Any
 
+import numpy as np
+
 from .._model.arguments import show
+from .._model.codes import Operation
 from .._model.forms import GENERAL, KET, Form, form_of
-from .._model.selections import Selection
+from .._model.selections import Selection, check_endian
+from .._model.warnings import SelectionWarning, warn
 from .held import Held
-from .reading import read, repeatable
+from .reading import Arguments, read, repeatable
 
 
-def read_whole(held: Held) -> tuple[Any, Form, None]:
-    """For a measure that needs no subsystems."""
-    return held.data, form_of(held.data.shape, GENERAL), None
+def read_part(held: Held, dims: Any, keep: Any, trace_out: Any, endian: Any) -> tuple[Any, Form, Selection | None]:
+    """For a measure of the whole state, which needs no subsystems, or of a part."""
+    if keep is not None or trace_out is not None:
+        return read_cut(held, GENERAL, (dims, None, keep, trace_out, endian))
+    if dims is None:
+        if type(endian) is not str or endian != "big":
+            check_endian(endian)
+        return held.data, form_of(held.data.shape, GENERAL), None
+    return (*read(held, GENERAL, (dims, None, (), None, endian))[:2], None)
+
+
+def read_cut(held: Held, operation: Operation, arguments: Arguments, name: str = "keep") -> tuple[Any, Form, Selection]:
+    """Like `read`, with a warning for the mistakes that cut nothing off."""
+    found = read(held, operation, arguments, name)
+    selection = found[2]
+    if len(selection.dims) == 1 and arguments[0] is None:
+        _warn_of_one_subsystem(held, selection.size)
+    elif len(selection.dims) == 2 and len(selection.keep) != 1 and arguments[1] is None:
+        is_kept = arguments[2] is not None
+        _warn_of_mask(name if is_kept else "trace_out", arguments[2 if is_kept else 3])
+    return found
+
+
+def _warn_of_one_subsystem(held: Held, size: int) -> None:
+    if held.labels is None or not any(size % factor == 0 for factor in range(2, min(isqrt(size), 2**16) + 1)):
+        return
+    advice = "give dims, as in dims=2 for qubits" if held.labels.is_refinable else "give the object its own dims"
+    warn(
+        f"the object has one subsystem, of dimension {size}, as one that is made from a bare array has, so nothing can "
+        f"be cut off: {advice}. If one subsystem is meant, say dims=[{size}]",
+        SelectionWarning,
+    )
+
+
+def _warn_of_mask(name: str, indices: Any) -> None:
+    """A loop over growing blocks ends in keep=[0, 1], so that alone passes."""
+    listed = list(indices) if isinstance(indices, list | tuple | np.ndarray) and np.ndim(indices) == 1 else None
+    if listed == [1, 0] or (listed == [0, 1] and name == "a"):
+        warn(
+            f"{name}={[*map(int, listed)]} names both subsystems, so nothing is cut off. It takes indices, not a mask: "
+            f"for the subsystem that has the 1, write {name}={listed.index(1)}; if both are meant, {name}=range(2)",
+            SelectionWarning,
+        )
 
 
 def read_two_qubits(held: Held) -> tuple[Any, Form, Selection | None]:
@@ -37,13 +82,13 @@ def read_kets(held: Held, *arguments: Any) -> tuple[Any, Form, Selection]:
             f"entropy(rho, dims=..., keep=...) or negativity; for kets in its rows, pass psi[..., None]; for kets in "
             f"its columns, as eigh returns them, psi.T[..., None]; for one ket held as a tensor, psi.ravel()"
         )
-    return read(held, KET, arguments)
+    return read_cut(held, KET, arguments)
 
 
 def read_parts(held: Held, dims: Any, a: Any, b: Any, endian: Any) -> tuple[Any, Form, Selection, Selection]:
     """Two disjoint sets of subsystems of an operator or a ket. With no `b`, that is all the rest."""
     dims = repeatable(dims)
-    data, form, first = read(held, GENERAL, (dims, None, a, None, endian), "a")
+    data, form, first = read_cut(held, GENERAL, (dims, None, a, None, endian), "a")
     if b is None:
         return data, form, first, first.complement()
     second = read(held, GENERAL, (dims, None, b, None, endian), "b")[2]

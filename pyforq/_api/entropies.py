@@ -4,20 +4,33 @@ from functools import partial
 from typing import Any
 
 from .._adapters.measuring import measure
-from .._adapters.readers import read_kets, read_parts, read_whole
+from .._adapters.readers import read_kets, read_part, read_parts
 from .._engine.measures import entropies
+from .._engine.measures.rule import State
 from .._model.arguments import Dims, Endian, Indices, Mask, check_indices
+from .._model.selections import Selection
 from .._model.spaces import Space
 from .._model.standards import DEFAULT_TOLERANCE, check_order, check_standards, log_of_base
 
 
 def entropy(
-    rho: Any, base: float = 2, *, alpha: float = 1, tol: float = DEFAULT_TOLERANCE, normalize: bool | None = None
+    rho: Any,
+    base: float = 2,
+    *,
+    dims: Dims | Space | None = None,
+    keep: Indices | None = None,
+    trace_out: Indices | None = None,
+    endian: Endian = "big",
+    alpha: float = 1,
+    tol: float = DEFAULT_TOLERANCE,
+    normalize: bool | None = None,
 ) -> Any:
-    """The von Neumann entropy −Tr(ρ log ρ) of a matrix or a ket; a stack gives an array.
+    """The von Neumann entropy −Tr(ρ log ρ) of a matrix or a ket, or of a part of it; a stack gives an array.
 
     Parameters
     ----------
+    dims, keep, trace_out, endian
+        Select a part, as in `partial_trace`. In a `Space`, only the rows of its state that occur are formed.
     alpha
         Another order, from 0 to `inf`, gives the Rényi entropy log(Tr ρ^α)/(1 − α). Below order 1, eigenvalues
         of the size of the input's rounding errors count as zero.
@@ -32,9 +45,15 @@ def entropy(
     --------
     >>> float(pyforq.entropy(np.eye(4) / 4))
     2.0
+    >>> float(pyforq.entropy(np.eye(4) / 4, dims=2, keep=0))
+    1.0
     """
     unit, standards, order = log_of_base(base), check_standards(tol, normalize), check_order(alpha)
-    return measure(lambda state, part: entropies.entropy_of_part(state, part, order), rho, standards, read_whole) / unit
+
+    def formula(state: State, part: Selection | None) -> Any:
+        return entropies.entropy_of_part(state, part, order)
+
+    return measure(formula, rho, standards, read_part, dims, keep, trace_out, endian) / unit
 
 
 def entanglement_entropy(

@@ -100,7 +100,11 @@ class Choice(NamedTuple):
                 )
         indices = tuple([index % count for index in self.values])
         if len(indices) > 1 and len(set(indices)) < len(indices):
-            raise ValueError(f"{self.kind}={show(list(self.values))} has a repeated subsystem; name each one once")
+            is_mask = len(indices) == count and set(self.values) <= {0, 1}
+            advice = (
+                "it takes indices, not a mask, and np.flatnonzero(mask) gives them" if is_mask else "name each one once"
+            )
+            raise ValueError(f"{self.kind}={show(list(self.values))} has a repeated subsystem; {advice}")
         if self.kind == "trace_out":
             return _others(indices, count)
         return indices if self.ordered else tuple(sorted(indices))
@@ -118,7 +122,7 @@ def choose(dims: object, ssys: object, keep: object, trace_out: object, endian: 
         raise ValueError(
             f"give exactly one of ssys, keep and trace_out, such as keep=[0]; got {' and '.join(names) or 'none'}"
         )
-    order, (checked, space) = _check_endian(endian), _check_space(dims)
+    order, (checked, space) = check_endian(endian), _check_space(dims)
     if ssys is not None:
         return Choice(checked, space, "ssys", _check_mask(ssys), True, order)
     if trace_out is None:
@@ -133,7 +137,7 @@ def _check_space(dims: object) -> tuple[int | tuple[int, ...] | None, Space | No
     return sector.dims, dims if sector.size is not None or sector.parities else None
 
 
-def _check_endian(endian: object) -> Endian:
+def check_endian(endian: object) -> Endian:
     if not isinstance(endian, str) or endian not in ("big", "little"):
         raise ValueError(f"endian must be 'big' or 'little'; got {show(endian)}")
     return "big" if endian == "big" else "little"

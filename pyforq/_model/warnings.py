@@ -8,6 +8,10 @@ class NormalizationWarning(UserWarning):
     """A measure was given a state whose trace is not 1, and `normalize` does not say what to do about it."""
 
 
+class SelectionWarning(UserWarning):
+    """A measure's selection cuts nothing off, in a way that is probably a mistake."""
+
+
 class ShapeWarning(UserWarning):
     """An array was read as a stack of single subsystems, but looks like one state held as a tensor."""
 
