@@ -18,6 +18,7 @@ class Labels(NamedTuple):
     endian: Endian = "big"
     space: Space | None = None
     is_refinable: bool = False  # one subsystem is only the library's default, so `dims` may split it
+    sides: tuple[int, int] | None = None  # a Choi matrix's input and output, which `dims` may give instead
     objection: str | None = None  # why the object has no subsystems that a function could use
     listed: bool = False  # the object came in a list
     stacked: bool = False  # the data have a first axis that runs along that list

@@ -43,7 +43,9 @@ def _with_own_dims(labels: Labels, choice: Choice) -> Choice:
     if choice.entries is not None and isinstance(given, tuple):
         dims = given  # the object is only a container, whose dimensions multiply to the basis's length
     elif given is not None:
-        if labels.is_refinable and given != 1:
+        if labels.sides == ((given,) * 2 if isinstance(given, int) else given) and labels.sides is not None:
+            dims = labels.sides
+        elif labels.is_refinable and given != 1:
             dims = _refined(dims[0], given) or dims
         if dims != ((given,) * len(dims) if isinstance(given, int) else given):
             raise ValueError(f"dims={given} contradicts the object's own dimensions {dims}; leave dims out")

@@ -1,9 +1,9 @@
-"""Qiskit's Statevector, DensityMatrix and Operator, whose subsystem 0 is the rightmost factor."""
+"""Qiskit's Statevector, DensityMatrix, Operator and Choi, whose subsystem 0 is the rightmost factor."""
 
 from typing import Any
 
 from qiskit.circuit import Instruction, QuantumCircuit
-from qiskit.quantum_info import DensityMatrix, Operator, Statevector
+from qiskit.quantum_info import Choi, DensityMatrix, Operator, Statevector
 from qiskit.quantum_info.operators.base_operator import BaseOperator
 from qiskit.quantum_info.states.quantum_state import QuantumState
 
@@ -19,9 +19,12 @@ _STATES = (Statevector, DensityMatrix)
 def hold(state: Any) -> Held:
     if type(state) in _STATES or isinstance(state, _STATES):
         return Held(as_array(state.data), _wrap_state, Labels(tuple(map(int, state.dims())), "little"))
+    if isinstance(state, Choi):  # whose input is on the left
+        dims = tuple(map(int, state.output_dims() + state.input_dims()))
+        return Held(as_array(state.data), _wrap_operator, Labels(dims, "little", sides=state.dim[::-1]))
     if not isinstance(state, Operator):
         raise TypeError(
-            f"expected a Statevector, DensityMatrix or Operator; got a {type(state).__name__}: "
+            f"expected a Statevector, DensityMatrix, Operator or Choi; got a {type(state).__name__}: "
             f"{advice_for(state) or 'convert it to one of those'}"
         )
     dims, objection = state.output_dims(), None

@@ -1,6 +1,7 @@
 """QuTiP's Qobj, whose subsystem 0 is the leftmost factor."""
 
 from functools import lru_cache, partial
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from scipy.sparse import csr_matrix
 
 from .._model.numbers import Array
 from .._model.spaces import Space
+from .._model.standards import DEFAULT_TOLERANCE
 from .held import Held, Labels
 
 KINDS = qutip.Qobj
@@ -26,10 +28,17 @@ def hold(state: Any) -> Held:
         return held._replace(wrap=partial(_wrap_vectorised, held.wrap, kind))
     if kind == "bra":
         return hold(state.dag())
-    if kind not in ("ket", "oper", "scalar"):
-        raise TypeError(f"expected a Qobj that is a state or an operator; got a superoperator, of type {kind!r}")
+    if kind in ("ket", "oper", "scalar"):
+        labels = _labels(state._dims)
+    elif state.superrep == "choi":
+        labels = _choi_labels(state)
+    else:
+        raise TypeError(
+            f"expected a Qobj that is a state or an operator; got a superoperator, of type {kind!r}: for its Choi "
+            f"matrix, pass qutip.to_choi(state)"
+        )
 
-    stored, labels = state.data, _labels(state._dims)
+    stored = state.data
     if isinstance(stored, layer.Dense):
         return Held(stored.as_ndarray(), _wrap_dense, labels)
     if not isinstance(stored, (layer.CSR, layer.Dia)):
@@ -53,6 +62,27 @@ def _labels(dimensions: Any) -> Labels:
     if any(hasattr(factor, "idx2state") for factor in factors):
         return Labels(tuple(map(int, rows)), space=Space(rows, basis=_occupations(factors)))
     return Labels(tuple(map(int, rows)), is_refinable=len(rows) == 1)
+
+
+def _choi_labels(state: Any) -> Labels:
+    """The input is on the left. `to_choi` lists it first, but `kraus_to_choi` second, so a trace has to tell."""
+    (first, second), columns = state.dims
+    if columns != [first, second]:
+        return Labels((), objection=f"the Choi matrix has dims {state.dims}, but needs the same ones on both sides")
+    for inputs, outputs in ((first, second), (second, first)):
+        if first == second or _preserves_trace(state.full(), prod(inputs)):
+            return Labels((*map(int, inputs), *map(int, outputs)), sides=(prod(inputs), prod(outputs)))
+    return Labels(
+        (),
+        objection=f"QuTiP lists a Choi matrix's input and output in either order, and this map, with dims {first} and "
+        f"{second}, does not preserve the trace, which would tell; pass state.full() with dims=[input, output]",
+    )
+
+
+def _preserves_trace(choi: Array, inputs: int) -> bool:
+    """Up to a factor."""
+    on_input = np.einsum("ikjk->ij", choi.reshape((inputs, len(choi) // inputs) * 2))
+    return bool(abs(on_input - on_input[0, 0] * np.eye(inputs)).max() <= DEFAULT_TOLERANCE * abs(on_input[0, 0]))
 
 
 def _occupations(factors: list[Any]) -> Array:

@@ -27,9 +27,10 @@ _ADVICE = {
     },
     "qiskit": {
         "clifford": "pass Statevector(state.clifford.to_circuit())",
-        "is_cptp": "a superoperator has no partial trace here",
-        "num_clbits": "pass Statevector(state), or Operator(state)",
+        "is_cptp": "it is a superoperator; for its Choi matrix, pass Choi(state)",
+        "matrix_iter": "pass Operator(state) for a sum of Paulis, or [Operator(pauli) for pauli in state] for a list",
         "to_matrix": "pass Operator(state)",
+        "num_clbits": "pass Statevector(state), or Operator(state)",
     },
     "sympy": {
         "free_symbols": "pyforq computes with numbers, so substitute for any symbols, and pass "

@@ -145,3 +145,30 @@ def test_dimensions_that_are_not_needed_are_not_read(rng, measure):
         assert measure(state) == pytest.approx(measure(numbers))
         with pytest.raises(ValueError, match=r"both sides|direct sum"):
             partial_trace(state, keep=0)
+
+
+@pytest.mark.parametrize(("inputs", "outputs"), [(2, 2), (2, 3), (3, 2), (4, 4)])
+def test_a_choi_matrix_is_an_operator_on_its_input_and_output(rng, inputs, outputs):
+    kraus = np.linalg.qr(random(rng, (2 * outputs, inputs))).Q.reshape(2, outputs, inputs)
+    plain = sum(np.outer(k.T.ravel(), k.T.ravel().conj()) for k in kraus) / inputs
+    operators = [qutip.Qobj(k, [[2, 2]] * 2 if inputs == 4 else None) for k in kraus]
+    for choi, first in (
+        (qutip.kraus_to_choi(operators), 0),
+        (qutip.to_choi(sum(map(qutip.to_super, operators))), 0),
+        (qi.Choi(qi.Kraus(list(kraus))), 1),
+    ):
+        dims = [4, 4] if inputs == 4 else None
+        assert pyforq.entropy(choi, normalize=True) == pytest.approx(pyforq.entropy(plain))
+        assert pyforq.entropy(choi, dims=dims, keep=first, normalize=True) == pytest.approx(np.log2(inputs))
+        expected = pyforq.negativity(plain, [inputs, outputs], 0)
+        assert pyforq.negativity(choi, dims, first, normalize=True) == pytest.approx(expected)
+
+
+def test_other_superoperators_are_told_the_conversion(rng):
+    for state, conversion in ((qutip.to_super(TWO), "to_choi"), (qutip.to_chi(qutip.qeye(2)), "to_choi")):
+        with pytest.raises(TypeError, match=conversion):
+            pyforq.entropy(state)
+    with pytest.raises(TypeError, match=r"Choi\(state\)"):
+        pyforq.entropy(qi.PTM(np.eye(4)))
+    with pytest.raises(ValueError, match="either order"):
+        pyforq.negativity(qutip.to_choi(qutip.Qobj(random(rng, (3, 2)))), None, 0)
