@@ -43,11 +43,9 @@ def hold(state: Any) -> Held:
         return Held(stored.as_ndarray(), _wrap_dense, labels)
     if not isinstance(stored, (layer.CSR, layer.Dia)):
         return Held(state.full(), _wrap_dense, labels)
-    if stored.shape[0] * stored.shape[1] <= _MOST_FILLED_IN:
-        return Held(stored.to_array(), _wrap_sparse, labels)
-    return Held(
-        (stored if isinstance(stored, layer.CSR) else layer.to(layer.CSR, stored)).as_scipy(), _wrap_sparse, labels
-    )
+    # QuTiP's own conversions overwrite duplicate entries, and drop small ones.
+    matrix, is_small = stored.as_scipy(), stored.shape[0] * stored.shape[1] <= _MOST_FILLED_IN
+    return Held(matrix.toarray() if is_small else matrix.tocsr(), _wrap_sparse, labels)
 
 
 # Reading and making QuTiP's dimensions takes most of a small call's time, so both are remembered.
@@ -104,9 +102,8 @@ def _wrap_dense(result: Any, dims: tuple[int, ...]) -> Any:
 
 
 def _wrap_sparse(result: Any, dims: tuple[int, ...]) -> Any:
-    if isinstance(result, np.ndarray):
-        stored = layer.csr.from_dense(layer.Dense(result, copy=False))
-    else:
+    stored = layer.csr.from_dense(layer.Dense(result, copy=False)) if isinstance(result, np.ndarray) else None
+    if stored is None or layer.csr.nnz(stored) != np.count_nonzero(result):  # it drops NaN and small entries
         stored = layer.CSR(csr_matrix(result))  # QuTiP 5.0 takes no sparse array
     return qutip.Qobj(stored, _dimensions(dims), copy=False)
 

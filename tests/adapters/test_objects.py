@@ -172,3 +172,15 @@ def test_other_superoperators_are_told_the_conversion(rng):
         pyforq.entropy(qi.PTM(np.eye(4)))
     with pytest.raises(ValueError, match="either order"):
         pyforq.negativity(qutip.to_choi(qutip.Qobj(random(rng, (3, 2)))), None, 0)
+
+
+@pytest.mark.parametrize("traced", [2, 40])
+@pytest.mark.parametrize("value", [1e-16, np.nan])
+def test_a_sparse_qobj_loses_no_entry(traced, value):
+    side = 2 * traced
+    entries = (np.array([1, 2, value], complex), np.array([0, 0, side - 1]), np.array([0, *[2] * (side - 1), 3]))
+    diagonals = np.zeros((2, side), complex)
+    diagonals[:, 0], diagonals[0, -1] = [1, 2], value
+    for stored in (qutip.data.CSR(entries, (side, side)), qutip.data.Dia((diagonals, np.zeros(2, int)), (side, side))):
+        reduced = partial_trace(qutip.Qobj(stored, [[2, traced]] * 2, copy=False), keep=0)
+        np.testing.assert_array_equal(reduced.full(), np.diag([3, value]))
