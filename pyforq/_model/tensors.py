@@ -9,19 +9,28 @@ from .warnings import ShapeWarning, warn
 
 
 def untensored(shape: tuple[int, ...], operation: Operation, choice: Choice) -> tuple[int, ...]:
-    """The shape of the ket or matrix that a tensor stands for. Any other shape, or one that is valid as it is, stays."""
+    """The shape of the ket or matrix that a tensor stands for. Any other shape, or one that is valid, stays."""
     if not isinstance(choice.dims, tuple) or choice.entries is not None or len(shape) < 2:
         return shape
     axes, size = choice.dims if choice.endian == "big" else choice.dims[::-1], prod(choice.dims)
+    if axes != choice.dims and shape in (choice.dims, choice.dims * 2) and not _is_valid(shape, operation, size):
+        raise ValueError(
+            f"the state has the shape {shape}, but with endian='little' subsystem 0 is a tensor's last axis; if it is "
+            f"the first, leave endian out"
+        )
     # A square one could be a reduced state.
     is_ket = shape == axes and operation in (GENERAL, KET, TRANSPOSE) and shape != (shape[0],) * 2
-    if not (is_ket or (shape == axes * 2 and operation is not KET)):
+    if not (is_ket or (shape == axes * 2 and operation is not KET)) or _is_valid(shape, operation, size):
         return shape
+    return (size,) if is_ket else (size, size)
+
+
+def _is_valid(shape: tuple[int, ...], operation: Operation, size: int) -> bool:
     try:
         form_of(shape, operation, size)
     except ValueError:
-        return (size,) if is_ket else (size, size)
-    return shape
+        return False
+    return True
 
 
 def warn_of_tensor(shape: tuple[int, ...], form: Form, dim: int) -> None:

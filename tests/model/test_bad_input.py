@@ -91,7 +91,7 @@ class OnDevice:
     [
         (np.ones((3, 4)), ValueError, "use partial_trace_ket"),
         (np.ones((1, 4)), ValueError, "use partial_trace_ket"),
-        (np.ones((2, 2, 2, 2)), ValueError, r"reshape it to \(4, 4\)"),
+        (np.ones((2, 8)), ValueError, r"reshape it to \(4, 4\)"),
         (np.ones((2, 2)), ValueError, r"reshape it to \(4,\)"),
         (np.ones(5), ValueError, "every subsystem"),
         (np.ones((0, 0)), ValueError, r"shape \(0, 0\)"),

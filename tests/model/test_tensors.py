@@ -42,5 +42,5 @@ def test_a_square_ket_could_be_a_reduced_state(function):
 
 
 def test_the_axes_follow_endian():
-    with pytest.raises(ValueError, match="shape"):
+    with pytest.raises(ValueError, match="leave endian out"):
         partial_trace(np.ones((2, 3)), [2, 3], keep=0, endian="little")
