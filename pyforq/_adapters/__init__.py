@@ -4,7 +4,7 @@ An adapter is imported only when its library already is, so `import pyforq` load
 """
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, ValuesView
 from functools import lru_cache
 from importlib import import_module
 from typing import Any
@@ -49,6 +49,9 @@ def _hold_array_like(state: Any) -> Held:
     if isinstance(state, np.memmap):
         result_type(state.dtype)
         return Held(state)
+    if isinstance(state, ValuesView):  # of marginals, whose states can differ in size and be stored in any way
+        items = [hold(item) for item in state]
+        return lists.hold(items) if items else Held(np.empty((0, 1, 1)))
     if _lists_objects(state, _DEEPEST_LIST):
         return _hold_objects(state, _DEEPEST_LIST)
     return Held(as_array(state))

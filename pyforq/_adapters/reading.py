@@ -65,7 +65,9 @@ def _read_unusual(held: Held, operation: Operation, choice: Choice) -> tuple[Any
         data = data.reshape(shape)
     form = form_of(data.shape, operation, prod(dims) if isinstance(dims, tuple) and choice.space is None else None)
     if held.labels is not None and len(form.stack) != held.labels.stacked:
-        raise ValueError("expected a ket, but the object is an operator; use partial_trace")
+        raise ValueError(
+            "expected a ket, but the object is an operator; use partial_trace, or for a measure entropy(rho, keep=...)"
+        )
     if dims == form.size:
         warn_of_tensor(data.shape, form, form.size)
     return data, form, choice.select(form.size)

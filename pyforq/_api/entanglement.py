@@ -10,7 +10,7 @@ from .._engine.measures.entanglement import unit_concurrence, unit_negativity
 from .._engine.measures.formulas import formation
 from .._engine.measures.kets import schmidt_values_of
 from .._engine.measures.rule import State
-from .._model.arguments import Dims, Endian, Indices, Mask
+from .._model.arguments import Dims, Endian, Indices, Mask, missing
 from .._model.selections import Selection
 from .._model.spaces import Space
 from .._model.standards import DEFAULT_TOLERANCE, check_standards, log_of_base
@@ -18,8 +18,8 @@ from .._model.standards import DEFAULT_TOLERANCE, check_standards, log_of_base
 
 def negativity(
     state: Any,
-    dims: Dims | Space | None,
-    a: Indices,
+    dims: Dims | Space | None = None,
+    a: Indices | None = None,
     b: Indices | None = None,
     *,
     endian: Endian = "big",
@@ -34,13 +34,15 @@ def negativity(
     >>> float(pyforq.negativity([0.6, 0, 0, 0.8], 2, 0).round(12))
     0.48
     """
+    if a is None:
+        raise missing("negativity", "a", dims)
     return measure(_negativity, state, check_standards(tol, normalize), read_parts, dims, a, b, endian)
 
 
 def log_negativity(
     state: Any,
-    dims: Dims | Space | None,
-    a: Indices,
+    dims: Dims | Space | None = None,
+    a: Indices | None = None,
     b: Indices | None = None,
     *,
     endian: Endian = "big",
@@ -53,6 +55,8 @@ def log_negativity(
     >>> float(pyforq.log_negativity([1, 0, 0, 1], 2, 0, normalize=True).round(12))
     1.0
     """
+    if a is None:
+        raise missing("log_negativity", "a", dims)
     unit, standards = log_of_base(base), check_standards(tol, normalize)
     return measure(_log_negativity, state, standards, read_parts, dims, a, b, endian) / unit
 

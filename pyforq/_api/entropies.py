@@ -7,7 +7,7 @@ from .._adapters.measuring import measure
 from .._adapters.readers import read_kets, read_part, read_parts
 from .._engine.measures import entropies
 from .._engine.measures.rule import State
-from .._model.arguments import Dims, Endian, Indices, Mask, check_indices
+from .._model.arguments import Dims, Endian, Indices, Mask, missing
 from .._model.selections import Selection
 from .._model.spaces import Space
 from .._model.standards import DEFAULT_TOLERANCE, check_order, check_standards, log_of_base
@@ -84,9 +84,9 @@ def entanglement_entropy(
 
 def mutual_information(
     state: Any,
-    dims: Dims | Space | None,
-    a: Indices,
-    b: Indices,
+    dims: Dims | Space | None = None,
+    a: Indices | None = None,
+    b: Indices | None = None,
     *,
     endian: Endian = "big",
     base: float = 2,
@@ -104,5 +104,5 @@ def mutual_information(
     """
     unit, standards = log_of_base(base), check_standards(tol, normalize)
     if b is None:
-        check_indices("b", b)
+        raise missing("mutual_information", "b", dims, a)
     return measure(entropies.mutual_information, state, standards, read_parts, dims, a, b, endian) / unit

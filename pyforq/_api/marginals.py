@@ -11,7 +11,7 @@ from .._adapters import Held, hold
 from .._adapters.reading import for_each, read, repeatable
 from .._engine.storage import compute
 from .._engine.storage.passes import Pass, schedule
-from .._model.arguments import Dims, Endian, Indices, Integer
+from .._model.arguments import Dims, Endian, Indices, Integer, missing
 from .._model.codes import Operation
 from .._model.memory import require_memory
 from .._model.numbers import result_type
@@ -21,7 +21,11 @@ from .traces import partial_trace_he
 
 
 def marginals(
-    state: Any, dims: Dims | Space | None, subsets: Integer | Iterable[Indices], *, endian: Endian = "big"
+    state: Any,
+    dims: Dims | Space | None = None,
+    subsets: Integer | Iterable[Indices] | None = None,
+    *,
+    endian: Endian = "big",
 ) -> dict[tuple[int, ...], Any]:
     """The reduced states of many subsets of subsystems, keyed by subset.
 
@@ -35,6 +39,8 @@ def marginals(
     >>> pairs[0, 2].diagonal()
     array([1., 0., 0., 4.])
     """
+    if subsets is None:
+        raise missing("marginals", "subsets", dims)
     if isinstance(subsets, Iterator):
         subsets = list(islice(subsets, MOST_SUBSETS + 1))
     return for_each(hold(state), _marginals, _by_subset, repeatable(dims), subsets, endian)  # type: ignore[no-any-return]

@@ -151,3 +151,14 @@ def _exhausted(name: str, values: Iterable[Any]) -> list[Any]:
             f"{name} is an iterator that has not ended after {_LONGEST_ITERATOR} entries; give a list or tuple"
         )
     return entries
+
+
+def missing(function: str, name: str, *given: object) -> TypeError:
+    """For a call that leaves out `dims`, as other libraries' do for an object, and so is one argument short."""
+    message = f"{function}() needs the argument {name}"
+    if given[0] is not None:
+        message += (
+            f", and its second is dims; for an object that carries its own, write "
+            f"{function}(state, None, {', '.join(map(show, given))})"
+        )
+    return TypeError(message)

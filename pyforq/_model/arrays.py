@@ -1,6 +1,7 @@
 """Turns array-likes into plain arrays, and refuses those that would lose something on the way."""
 
 import sys
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -26,15 +27,46 @@ def _converted(state: Any, name: str) -> Array:
     except Exception as error:  # each array library has exceptions of its own
         if isinstance(error, ValueError) and isinstance(state, list | tuple):
             raise ValueError(f"{name} must be a rectangular array of numbers: {error}") from error
-        advice = "Pass its numbers as a NumPy array"
-        if hasattr(state, "todense"):
-            advice = "Pass state.todense()"
-        elif hasattr(state, "__array__"):
-            advice = "Move it to the CPU and detach it from any gradients first, as in tensor.detach().cpu().numpy()"
-        raise TypeError(f"{name}, a {kind}, does not convert to a NumPy array ({error}). {advice}") from error
+        if _has_lazy_views(state):
+            return _converted(_resolved(state), name)
+        reason = str(error).partition("\n")[0]
+        raise TypeError(f"{name}, a {kind}, does not convert to a NumPy array ({reason}). {_way_out(state)}") from error
     if array.dtype == object and (array.ndim == 0 or not hasattr(array.flat[0] if array.size else 0, "__float__")):
-        raise TypeError(f"{name} is a {kind} object, which NumPy does not read as numbers; pass them as an array")
+        advice = "pass them as an array"
+        if isinstance(state, Mapping):
+            advice += ". For the states in a dict, such as that of marginals, pass state.values()"
+        raise TypeError(f"{name} is a {kind} object, which NumPy does not read as numbers; {advice}")
     return array
+
+
+def _has_lazy_views(state: Any) -> bool:
+    """PyTorch only notes a `conj()` or an `mH`, and then refuses to convert."""
+    if isinstance(state, list | tuple):
+        return any(map(_has_lazy_views, state))
+    return hasattr(state, "resolve_conj") and bool(state.is_conj() or state.is_neg())
+
+
+def _resolved(state: Any) -> Any:
+    if isinstance(state, list | tuple):
+        return [_resolved(entry) for entry in state]
+    return state.resolve_conj().resolve_neg() if hasattr(state, "resolve_conj") else state
+
+
+def _way_out(state: Any) -> str:
+    while isinstance(state, list | tuple) and state:
+        state = state[0]
+    if hasattr(state, "todense"):
+        return "Pass state.todense()"
+    if getattr(state, "is_sparse", False) is True:
+        return "Pass state.to_dense()"
+    if "bfloat" in str(getattr(state, "dtype", "")) and hasattr(state, "float"):
+        return "Pass state.float()"
+    if hasattr(state, "__array__"):
+        return (
+            "Move it to the CPU and detach it first, as in tensor.detach().cpu(); any gradients are then lost, since "
+            "pyforq computes none"
+        )
+    return "Pass its numbers as a NumPy array"
 
 
 def _refuse_what_conversion_hides(state: object, name: str, parents: set[int]) -> None:

@@ -38,7 +38,10 @@ def check_basis(dims: int | tuple[int, ...], basis: Any) -> tuple[tuple[int, ...
         for site, (dim, low, high) in enumerate(zip(dims, states.min(0).tolist(), states.max(0).tolist(), strict=True)):
             if low < 0 or high >= dim:
                 level = low if low < 0 else high
-                raise ValueError(f"the basis has the level {level} at site {site}, out of range for dimension {dim}")
+                raise ValueError(
+                    f"the basis has the level {level} at site {site}, out of range for dimension {dim}"
+                    f"{_of_spins(states)}"
+                )
         states = np.array(states, np.min_scalar_type(max(dims) - 1), order="C")
     _refuse_repeats(dims, states)
     states.flags.writeable = False
@@ -70,8 +73,19 @@ def _as_integers(basis: Any) -> Array:
             return exact.astype(np.uint64)
     if states.dtype.kind not in ("iu" if states.ndim == 1 else "iub"):
         advice = "; for a mask over the full basis, pass np.flatnonzero(mask)" if states.dtype == bool else ""
+        advice = _of_spins(states) if states.dtype.kind == "f" else advice
         raise TypeError(f"basis must hold integers; got type {states.dtype}{advice}")
     return states
+
+
+def _of_spins(states: Array) -> str:
+    """NetKet and others write a spin's states as −1 and 1."""
+    if states.ndim != 2 or not states.min() < 0:
+        return ""
+    if abs(states).min() == abs(states).max():
+        levels = "(basis + 1) // 2" if states.dtype.kind == "i" and states.min() == -1 else "basis > 0"
+        return f". Levels count from 0, so for spins of ±{-states.min():g} pass {levels}"
+    return ". Levels count from 0, so for spins pass np.searchsorted(values, basis), with a site's rising values"
 
 
 def _refuse_too_many(states: int, numbers: int) -> None:

@@ -74,9 +74,9 @@ def _likely_fix(shape: tuple[int, ...], operation: Operation, size: int | None, 
             )
         if operation is not GENERAL:
             return "; for kets, use partial_trace_ket"
-        if size in (None, shape[-1]):
-            return "; for a stack of kets with one in each row, pass state[..., None] or use partial_trace_ket"
-        return "; if the kets are its columns, pass state.mT[..., None]"
+        rows = "; for a stack of kets with one in each row, pass state[..., None] or use partial_trace_ket"
+        columns = "; if the kets are its columns, pass state.mT[..., None]"
+        return rows + columns if size is None else rows if size == shape[-1] else columns
     if size is not None and len(shape) > 1:
         if fix := tensor_fix(shape, operation, size):
             return fix

@@ -32,6 +32,10 @@ _ADVICE = {
         "to_matrix": "pass Operator(state)",
         "num_clbits": "pass Statevector(state), or Operator(state)",
     },
+    "jax": {
+        "_trace": "under grad, jit or vmap it holds no numbers, and pyforq computes no gradients; call pyforq outside "
+        "them, or for the value alone through jax.pure_callback",
+    },
     "sympy": {
         "free_symbols": "pyforq computes with numbers, so substitute for any symbols, and pass "
         "np.array(state, dtype=complex)",
