@@ -9,11 +9,12 @@
 
 INLINE double from_half(uint16_t bits)
 {
-    /* In a double's place, the exponent is off by the difference of the biases; subnormals come out right too. */
-    uint64_t wide = (uint64_t)(bits & 0x7fff) << 42;
+    /* No subnormal double is made on the way, since another library may have set the processor to flush them. */
+    uint64_t wide = ((uint64_t)(bits & 0x7fff) << 42) + ((uint64_t)(1023 - 15) << 52);
     double size;
     memcpy(&size, &wide, sizeof size);
-    size = (bits & 0x7c00) != 0x7c00 ? size * 0x1p1008 : bits & 0x3ff ? NAN : INFINITY;
+    size = (bits & 0x7c00) == 0 ? 2 * size - 0x1p-14 : size;
+    size = (bits & 0x7c00) != 0x7c00 ? size : bits & 0x3ff ? NAN : INFINITY;
     return bits & 0x8000 ? -size : size;
 }
 

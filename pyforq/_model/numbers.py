@@ -8,14 +8,17 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 
 _REAL, _COMPLEX = np.dtype(np.float64), np.dtype(np.complex128)
-_RESULT_TYPES = {code: np.dtype(code) for code in "fdFD"} | dict.fromkeys("?e" + np.typecodes["AllInteger"], _REAL)
-_PRECISIONS = {code: float(np.finfo(code).eps) for code in "efdFD"}
+# By `dtype.num`: other libraries' types, such as those of ml_dtypes, reuse NumPy's letters and kinds.
+_RESULT_TYPES = {
+    np.dtype(code).num: np.dtype(code) if code in "fdFD" else _REAL for code in "?efdFD" + np.typecodes["AllInteger"]
+}
+_PRECISIONS = {np.dtype(code).num: float(np.finfo(code).eps) for code in "efdFD"}
 
 
 def result_type(dtype: np.dtype[Any], name: str = "the state") -> np.dtype[Any]:
     """One of the four types that the kernels compute in, in native byte order and with no metadata."""
     try:
-        return _RESULT_TYPES[dtype.char]
+        return _RESULT_TYPES[dtype.num]
     except KeyError:
         raise TypeError(
             f"{name} has type {dtype}, which cannot be used without losing information; expected integers, or "
@@ -29,4 +32,4 @@ def double_type(dtype: np.dtype[Any]) -> np.dtype[Any]:
 
 def precision_of(dtype: np.dtype[Any]) -> float:
     """The machine epsilon of a type. Integers are computed with in double precision."""
-    return _PRECISIONS.get(dtype.char) or _PRECISIONS["d"]
+    return _PRECISIONS.get(dtype.num) or _PRECISIONS[_REAL.num]
