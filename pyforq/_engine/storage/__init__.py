@@ -37,7 +37,7 @@ def densify(data: Any) -> Array:
 
 
 def is_sparse(data: Any) -> bool:
-    return not isinstance(data, np.ndarray) and not hasattr(data, "dask")
+    return not isinstance(data, np.ndarray) and not hasattr(data, "__dask_graph__")
 
 
 def sparse_entries(data: Any, form: Form) -> Entries:

@@ -138,3 +138,16 @@ def test_tasks_follow_the_chunks_in_any_order():
         return len(dict(partial_trace(rho, 2, keep=range(qubits - 2, -1, -1)).dask))
 
     assert tasks(13) <= 16 * tasks(11)
+
+
+def test_with_query_planning(python):
+    code = """
+        import dask.array as da, numpy as np, pyforq
+        rho = np.random.default_rng(0).random((512, 1024)).view(complex)
+        for state in (rho, rho[0], rho[:3, :, None]):
+            lazy = (da.from_array(state / 2, chunks=200) * 2).rechunk(150)
+            for call in (pyforq.plan(2, keep=[8, 0]), lambda s: pyforq.partial_transpose(s, 2, subsystems=[0, 8])):
+                np.testing.assert_allclose(np.asarray((call(lazy) + 0).compute()), call(state))
+        print(hasattr(lazy, "expr"), pyforq.entanglement_entropy(da.ones(16, chunks=4) / 4, 2, keep=0))
+    """
+    assert python(code, DASK_ARRAY__QUERY_PLANNING="True").stdout.split() == ["True", "0.0"]

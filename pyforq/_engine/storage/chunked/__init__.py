@@ -9,7 +9,7 @@ from ...._model.forms import Form
 from ...._model.memory import require_memory
 from ...._model.numbers import Array, double_type, result_type
 from ...._model.selections import Selection
-from .chunks import with_plain_chunks
+from .chunks import largest_chunk, with_plain_chunks
 from .traces import TraceGraph
 from .transposes import transposed
 
@@ -19,7 +19,9 @@ def compute(array: Any, form: Form, selection: Selection, out: Array | None, wid
         raise TypeError("a Space cannot be honoured lazily, since its basis is in memory; pass state.compute()")
     dtype = double_type(array.dtype) if widen else result_type(array.dtype)
     if not isinstance(array._meta, np.ndarray):
-        require_memory(prod(array.chunksize) * dtype.itemsize, f"making a chunk of shape {array.chunksize} dense")
+        require_memory(
+            prod(largest_chunk(array)) * dtype.itemsize, f"making a chunk of shape {largest_chunk(array)} dense"
+        )
         array = with_plain_chunks(array, result_type(array.dtype))
     if array.shape != form.shape:
         array = array[..., 0]

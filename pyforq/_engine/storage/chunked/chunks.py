@@ -2,8 +2,11 @@
 
 from typing import Any
 
+import dask.array as da
 import numpy as np
 from dask.array.chunk import getitem
+from dask.core import flatten
+from dask.highlevelgraph import HighLevelGraph
 
 from ...._model.arrays import as_array
 from ...._model.numbers import Array, result_type
@@ -30,3 +33,21 @@ def as_declared(chunk: Any, dtype: np.dtype[Any]) -> Array:
 def part_of(index: tuple[Any, ...], chunk: Any) -> Array:
     part: Array = getitem(dense_chunk(chunk), index)
     return part
+
+
+def largest_chunk(array: Any) -> tuple[int, ...]:
+    return tuple(map(max, array.chunks))
+
+
+def name_of(array: Any) -> str:
+    """What its chunks' keys start with. With query planning, that is not its `name`."""
+    return str(next(flatten(array.__dask_keys__()))[0])
+
+
+def from_tasks(name: str, tasks: dict[Any, Any], source: Any, chunks: Any, dtype: np.dtype[Any]) -> Any:
+    """The array whose chunks are the tasks with this name, which use those of `source`."""
+    meta = np.empty((0,) * len(chunks), dtype)
+    if hasattr(source, "expr"):  # with query planning, an array is made from a graph only as `persist` makes it
+        keys = [(name, *index) for index in np.ndindex(*map(len, chunks))]
+        return source.__dask_postpersist__()[0]({**source.__dask_graph__(), **tasks}, meta, chunks, keys, name)
+    return da.Array(HighLevelGraph.from_collections(name, tasks, dependencies=[source]), name, chunks, meta=meta)

@@ -8,10 +8,8 @@ from math import isqrt, prod
 from operator import itemgetter
 from typing import Any
 
-import dask.array as da
 import numpy as np
 from dask.base import tokenize
-from dask.highlevelgraph import HighLevelGraph
 
 from ...._model.codes import Operation
 from ...._model.forms import Form
@@ -21,7 +19,7 @@ from ...._model.numbers import Array
 from ...._model.selections import Selection
 from ..converted import term_of_piece
 from ..pieces import OperatorPieces, ket_pieces
-from .chunks import as_declared, dense_chunk, part_of
+from .chunks import as_declared, dense_chunk, from_tasks, name_of, part_of
 
 Key = tuple[Any, ...]
 
@@ -34,7 +32,7 @@ class TraceGraph:
     def __init__(self, array: Any, form: Form, selection: Selection, dtype: np.dtype[Any]) -> None:
         self.array, self.operation, self.selection = array, form.operation, selection
         self.name = "partial-trace-" + tokenize(array.name, int(form.operation), selection.dims, selection.keep, dtype)
-        self.dtype = dtype
+        self.source, self.dtype = name_of(array), dtype
         self.stack_chunks = array.chunks[: len(form.stack)]
         self.stacks = list(product(*(range(len(chunks)) for chunks in self.stack_chunks)))
         self.edges = [[0, *accumulate(chunks)] for chunks in array.chunks[len(form.stack) :]]
@@ -51,9 +49,7 @@ class TraceGraph:
             for slices, piece in pieces:
                 overlaps = [overlap for wanted in slices for overlap in self._overlaps(0, wanted)]
                 parts = [
-                    self._add(
-                        "part", partial(_take, [overlap[1] for overlap in group]), (self.array.name, *stack, chunk)
-                    )
+                    self._add("part", partial(_take, [overlap[1] for overlap in group]), (self.source, *stack, chunk))
                     for chunk, group in groupby(overlaps, itemgetter(0))
                 ]
                 terms.append(self._add("piece", partial(_reduce_ket_parts, piece), parts))
@@ -112,7 +108,7 @@ class TraceGraph:
                 self._add(
                     "part",
                     partial(part_of, (..., down[1], across[1])),
-                    (self.array.name, *stack, down[0], across[0]),
+                    (self.source, *stack, down[0], across[0]),
                 )
                 for down, across in overlaps
             ]
@@ -146,9 +142,7 @@ class TraceGraph:
         self.tasks[key] = (partial(_total, dtype=self.dtype), terms)
 
     def _as_array(self, sides: tuple[int, ...]) -> Any:
-        graph = HighLevelGraph.from_collections(self.name, self.tasks, dependencies=[self.array])
-        chunks = (*self.stack_chunks, sides, sides)
-        return da.Array(graph, self.name, chunks, meta=np.empty((0,) * len(chunks), self.dtype))
+        return from_tasks(self.name, self.tasks, self.array, (*self.stack_chunks, sides, sides), self.dtype)
 
 
 def _holds_summed_entry(traced: Array, rows: slice, columns: slice, upper_only: bool) -> bool:

@@ -5,16 +5,15 @@ from itertools import product
 from math import isqrt, prod
 from typing import Any
 
-import dask.array as da
 import numpy as np
 from dask.base import tokenize
-from dask.highlevelgraph import HighLevelGraph
 
 from ...._model.forms import TRANSPOSE, Form
 from ...._model.numbers import Array
 from ...._model.selections import Selection
 from .. import dense
 from ..pieces import TransposedPieces
+from .chunks import from_tasks, largest_chunk, name_of
 from .traces import LEAST_SIDE
 
 # A ket's chunk would make a piece of its length squared.
@@ -24,7 +23,7 @@ _MOST_TASKS = 2**22
 
 def transposed(array: Any, form: Form, selection: Selection) -> Any:
     axes = len(form.stack)
-    chunk = prod(array.chunksize[axes:])
+    chunk = prod(largest_chunk(array)[axes:])
     pieces = TransposedPieces(
         selection, max(min(chunk, _LARGEST_KET_SIDE) if form.has_kets else isqrt(chunk), LEAST_SIDE)
     )
@@ -36,15 +35,15 @@ def transposed(array: Any, form: Form, selection: Selection) -> Any:
         array = array[..., :, None] * array.conj()[..., None, :]
 
     name, tasks = "partial-transpose-" + tokenize(array.name, selection.dims, selection.keep), {}
+    source_name = name_of(array)
     for row, column in np.ndindex(len(sides), len(sides)):
         transpose, source = (
             partial(_transposed_piece, pieces.selection, sides[row], sides[column]),
             pieces.source(row, column),
         )
         for stack in product(*map(range, array.numblocks[:axes])):
-            tasks[(name, *stack, row, column)] = (transpose, (array.name, *stack, *source))
-    graph = HighLevelGraph.from_collections(name, tasks, dependencies=[array])
-    return da.Array(graph, name, array.chunks, meta=array._meta)
+            tasks[(name, *stack, row, column)] = (transpose, (source_name, *stack, *source))
+    return from_tasks(name, tasks, array, array.chunks, array.dtype)
 
 
 def _transposed_piece(selection: Selection, height: int, width: int, piece: Array) -> Array:
