@@ -1,6 +1,6 @@
 /* What every call into Fortran shares: the GIL, interrupts, and the exceptions for a call that ends early. */
 
-extern void pyforq_watch_for_interrupts(int (*should_stop)(void), unsigned long thread);
+extern void pyforq_watch_for_interrupts(int (*should_stop)(void));
 
 /* Handing the GIL over costs up to 5 ms when another thread is busy, so short calls keep it. */
 #define LONG_CALL_ENTRIES 16384
@@ -25,12 +25,15 @@ static int handler_raised(void)
     return raised;
 }
 
-/* watch_for_interrupts(main_thread) */
-static PyObject *watch_for_interrupts(PyObject *module, PyObject *main_thread)
+static int note_main_thread(void *unused)
 {
-    unsigned long thread = PyLong_AsUnsignedLong(main_thread);
-    if (PyErr_Occurred())
-        return NULL;
-    pyforq_watch_for_interrupts(handler_raised, thread);
+    pyforq_watch_for_interrupts(handler_raised);
+    return 0;
+}
+
+/* Python runs a pending call in the thread that handles signals. Under gevent, `threading` cannot name that one. */
+static PyObject *watch_for_interrupts(PyObject *module, PyObject *unused)
+{
+    Py_AddPendingCall(note_main_thread, NULL);
     Py_RETURN_NONE;
 }

@@ -11,12 +11,12 @@ static pthread_t asker;
 
 static void note_fork(void) { asker = pthread_self(); }
 
-/* Only this thread asks: Python handles signals in its main thread alone. */
-void pyforq_watch_for_interrupts(int (*should_stop)(void), unsigned long thread)
+/* Only the calling thread asks: Python handles signals in its main thread alone. */
+void pyforq_watch_for_interrupts(int (*should_stop)(void))
 {
     if (!question)
         pthread_atfork(NULL, NULL, note_fork);
-    asker = (pthread_t)thread;
+    asker = pthread_self();
     question = should_stop;
 }
 

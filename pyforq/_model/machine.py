@@ -9,8 +9,12 @@ from pathlib import Path
 
 def memory_limit(root: Path = Path("/")) -> int:
     physical = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    limits = (_numbers(folder, "memory.max", "memory.limit_in_bytes") for folder in _groups(root, "memory"))
-    return min([physical, *(limit[0] for limit in limits if limit)])
+    limits = []
+    for folder in _groups(root, "memory"):
+        limits += _numbers(folder, "memory.max", "memory.limit_in_bytes")
+        # Version 1 also reports the limits of groups above those that are mounted.
+        limits += map(int, re.findall(r"hierarchical_memory_limit (\d+)", _text(folder / "memory.stat")))
+    return min([physical, *limits])
 
 
 def cpu_quota(root: Path = Path("/")) -> int | None:
@@ -24,11 +28,18 @@ def _groups(root: Path, controller: str) -> Iterator[Path]:
     memberships = [line.split(":", 2) for line in _text(root / "proc/self/cgroup").splitlines()]
     mounts = re.findall(r"(?m)^\S+ \S+ \S+ (\S+) (\S+) .*- (cgroup2?) \S+ (\S+)", _text(root / "proc/self/mountinfo"))
     for mounted, point, kind, options in mounts:
-        wanted = controller if kind == "cgroup" else ""
+        wanted, top = controller if kind == "cgroup" else "", _unescaped(mounted)
         for _, controllers, group in memberships:
-            if wanted in controllers.split(",") and wanted in ("", *options.split(",")):
-                below = Path(group).relative_to(mounted) if Path(group).is_relative_to(mounted) else Path()
-                yield from (root / point.lstrip("/") / folder for folder in (below, *below.parents))
+            # A mount can show another part of the hierarchy, whose limits are not this process's.
+            is_shown = Path(group).is_relative_to(top) and ".." not in Path(group).relative_to(top).parts
+            if is_shown and wanted in controllers.split(",") and wanted in ("", *options.split(",")):
+                below = Path(group).relative_to(top)
+                yield from (root / _unescaped(point).lstrip("/") / folder for folder in (below, *below.parents))
+
+
+def _unescaped(path: str) -> str:
+    """mountinfo writes a space, a tab, a newline or a backslash in octal."""
+    return re.sub(r"\\([0-7]{3})", lambda escape: chr(int(escape[1], 8)), path)
 
 
 def _numbers(folder: Path, *names: str) -> list[int]:

@@ -1,7 +1,6 @@
 """The one module that owns the compiled extension. Nothing is checked here: callers validate first."""
 
 import os
-import threading
 import warnings
 from importlib import import_module
 from pathlib import Path
@@ -69,7 +68,7 @@ limit_threads = _fortran.limit_threads
 
 _VIEWS = {"c": np.float64, "u": np.int64}
 
-_fortran.watch_for_interrupts(threading.main_thread().ident)
+_fortran.watch_for_interrupts()
 
 
 def call_sectors(name: str, *arguments: Array | int) -> None:

@@ -1,10 +1,18 @@
 """Limits on threads that hold for the whole process. OpenMP's own hold only for the thread that sets them."""
 
 import os
+from threading import get_ident
 from typing import Any
 
 from ..._model.machine import cpu_quota
 from . import extension
+
+
+class _Setting(int):
+    """The threads in use. threadpoolctl hands this back at the end of a block, which restores its thread's limit."""
+
+    thread: int
+    limit: int | None
 
 
 def set_up() -> None:
@@ -15,20 +23,24 @@ def set_up() -> None:
         from threadpoolctl import LibController, register
     except ImportError:
         return
-    usual = extension.runtime().threads
+    # By the thread that set each. The latest holds, so blocks that overlap can end in any order.
+    limits: dict[int, int] = {}
 
     class Controller(LibController):  # type: ignore[misc]
         user_api, internal_api = "openmp", "pyforq"
         filename_prefixes, check_symbols = ("_fortran.",), ("pyforq_limit_threads",)
-        limit = usual
 
         def get_num_threads(self) -> int:
-            return Controller.limit
+            setting = _Setting(extension.runtime().threads)
+            setting.thread, setting.limit = get_ident(), limits.get(get_ident())
+            return setting
 
         def set_num_threads(self, num_threads: int) -> None:
-            Controller.limit = num_threads
-            # Restoring the usual number lifts the limit, so that OpenMP's setting can again be raised on its own.
-            extension.limit_threads(quota or 0 if num_threads == usual else num_threads)
+            thread, limit = getattr(num_threads, "thread", get_ident()), getattr(num_threads, "limit", num_threads)
+            limits.pop(thread, None)
+            if limit is not None:
+                limits[thread] = limit
+            extension.limit_threads([quota or 0, *limits.values()][-1])
 
         def get_version(self) -> Any:
             return extension.VERSION

@@ -44,6 +44,51 @@ def test_an_interrupt_stops_each_kernel_and_changes_no_later_result(python):
     assert python(code).stdout.split() == ["True"]
 
 
+@pytest.mark.parametrize("start", ["import gevent.monkey; gevent.monkey.patch_all()", "in_thread('pyforq')"])
+def test_an_interrupt_arrives_however_pyforq_was_imported(python, start):
+    code = f"""
+        def in_thread(name):
+            import threading
+            (thread := threading.Thread(target=__import__, args=[name])).start()
+            thread.join()
+
+        {start}
+        import signal, numpy as np, pyforq
+        signal.signal(signal.SIGALRM, signal.default_int_handler)
+        out = np.full((512, 512), np.nan)
+        signal.setitimer(signal.ITIMER_REAL, 0.05)
+        try:
+            pyforq.partial_trace(np.broadcast_to(1.0, 2**33), 2, keep=range(9), out=out)
+        except KeyboardInterrupt:
+            print(np.all(out == 2**24))
+    """
+    assert python(code).stdout.split() == ["False"]
+
+
+@needs_openmp
+def test_threadpoolctls_limits_end_with_their_blocks(python):
+    code = """
+        import ctypes.util, threadpoolctl
+        from concurrent.futures import ThreadPoolExecutor
+        ctypes.CDLL(ctypes.util.find_library("gomp"))
+        with threadpoolctl.threadpool_limits(1):
+            from pyforq._engine.native.extension import runtime
+        first, second, third = (ThreadPoolExecutor(1) for _ in range(3))
+
+        def show():
+            print(third.submit(runtime).result().threads)
+
+        show()
+        with threadpoolctl.threadpool_limits(1):
+            show()
+        limits = [pool.submit(threadpoolctl.threadpool_limits, 1).result() for pool in (first, second)]
+        for pool, limit in zip((first, second), limits):
+            pool.submit(limit.restore_original_limits).result()
+            show()
+    """
+    assert python(code, OMP_NUM_THREADS="3").stdout.split() == ["3", "1", "1", "3"]
+
+
 def test_a_handler_that_does_not_raise_lets_the_call_finish(python):
     code = """
         import signal, numpy as np, pyforq
@@ -117,7 +162,7 @@ def test_threads_that_cannot_be_made_are_done_without(python, stack):
 
 def test_the_smallest_stacks(python):
     code = """
-        import threading, numpy as np, pyforq
+        import os, threading, numpy as np, pyforq
         stack = np.ones((20000, 4, 4), complex) / 4
         states = [stack, np.asfortranarray(stack), np.ones((1024, 1024), complex), np.ones(2**20, complex)]
 
@@ -126,7 +171,7 @@ def test_the_smallest_stacks(python):
             print(len(traces), pyforq.bloch_reduce(stack, 2).shape[0], pyforq.entropy(stack).shape[0])
 
         work()
-        threading.stack_size(2**16)
+        threading.stack_size(max(2**16, os.sysconf("SC_THREAD_STACK_MIN")))
         threading.Thread(target=work).start()
     """
     assert python(code, OMP_STACKSIZE="32K").stdout.split() == ["12", "20000", "20000"] * 2
@@ -151,8 +196,25 @@ def test_the_smallest_stacks(python):
             "sys/fs/cgroup/cpu/cpu.cfs_quota_us": "300000\n",
             "sys/fs/cgroup/cpu/cpu.cfs_period_us": "100000\n",
         },
+        {
+            "proc/self/cgroup": "0::/my jobs/7\n",
+            "proc/self/mountinfo": "30 23 0:26 /my\\040jobs /c\\040groups rw - cgroup2 cgroup2 rw\n"
+            "31 23 0:26 /other /mnt rw - cgroup2 cgroup2 rw\n",
+            "c groups/7/memory.max": "1048576\n",
+            "c groups/7/cpu.max": "300000 100000\n",
+            "mnt/memory.max": "4096\n",
+            "mnt/cpu.max": "100000 100000\n",
+        },
+        {
+            "proc/self/cgroup": "4:cpu,memory:/a/b\n",
+            "proc/self/mountinfo": "33 32 0:30 /a/b /sys/fs/cgroup ro - cgroup cgroup rw,cpu,memory\n",
+            "sys/fs/cgroup/memory.limit_in_bytes": "9223372036854771712\n",
+            "sys/fs/cgroup/memory.stat": "rss 5\nhierarchical_memory_limit 1048576\nhierarchical_memsw_limit 9\n",
+            "sys/fs/cgroup/cpu.cfs_quota_us": "300000\n",
+            "sys/fs/cgroup/cpu.cfs_period_us": "100000\n",
+        },
     ],
-    ids=["version 2", "version 1"],
+    ids=["version 2", "version 1", "escapes, and another group's mount", "a limit above the mount"],
 )
 def test_a_containers_limits(tmp_path, files):
     assert (memory_limit(tmp_path) > 2**20, cpu_quota(tmp_path)) == (True, None)
