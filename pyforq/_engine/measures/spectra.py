@@ -12,8 +12,6 @@ from ..._model.numbers import Array, double_type
 from ..native import lapack
 from ..native.extension import measure
 
-# Up to these sides a matrix stays in the cache, and our kernels are faster than a call to LAPACK.
-_LARGEST_SMALL_COMPLEX, _LARGEST_SMALL_REAL = 384, 256
 _LARGEST_TINY = 16
 # An array of up to this many entries is neither large nor a burden on memory.
 _LEAST_CHECKED = 2**12
@@ -48,7 +46,7 @@ def reaches_below(spectrum: Spectrum, ratio: float) -> bool:
 
 
 def spectrum_of(matrices: Array) -> Spectrum:
-    if matrices.size > _LEAST_CHECKED and _is_large(_fitting(matrices)):
+    if matrices.size > _LEAST_CHECKED and lapack.is_faster(_fitting(matrices).shape[-1], matrices.dtype):
         hermitian, flaws = hermitian_parts(matrices)
         return Spectrum(lapack.eigenvalues(hermitian), flaws)
     values, flaws = measure(Measure.EIGENVALUES, matrices)
@@ -64,14 +62,10 @@ def _fitting(matrices: Array) -> Array:
     return matrices
 
 
-def _is_large(matrices: Array) -> bool:
-    side = matrices.shape[-1]
-    return side > _LARGEST_SMALL_REAL and (side > _LARGEST_SMALL_COMPLEX or matrices.dtype.kind != "c")
-
-
 def spectrum_of_product(matrices: Array) -> Spectrum:
     """The same for products M M† that are ours to destroy, which need no check and no copy."""
-    values = lapack.eigenvalues(matrices) if _is_large(matrices) else measure(Measure.EIGENVALUES, matrices)[0]
+    is_large = matrices.size > _LEAST_CHECKED and lapack.is_faster(matrices.shape[-1], matrices.dtype)
+    values = lapack.eigenvalues(matrices) if is_large else measure(Measure.EIGENVALUES, matrices)[0]
     return _new(Spectrum, (values, None, None))
 
 

@@ -1,31 +1,43 @@
 """Eigenvalues of large Hermitian matrices, from the LAPACK that NumPy brings.
 
-For a matrix beyond the caches, LAPACK's two-stage routines are faster than the one that `eigvalsh` calls.
-NumPy's wheels have them, under names that also fix their integers at 64 bits. Any other NumPy uses `eigvalsh`.
+NumPy's wheels name its routines in a way that also fixes their integers at 64 bits. Calling them saves `eigvalsh`'s
+copy, and reaches the two-stage routine, which is faster beyond the caches. Any other NumPy uses `eigvalsh`.
 """
 
 import ctypes
 from functools import cache
 from importlib import import_module
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._model.codes import Measure
 from ..._model.numbers import Array
-from .extension import measure
+from .extension import measure, runtime
 
-# By the kind of number: the routine, and the side from which it is the faster one.
-_TWO_STAGE = {"c": ("scipy_LAPACKE_zheevd_2stage64_", 512), "f": ("scipy_LAPACKE_dsyevd_2stage64_", 2048)}
+
+class _Sides(NamedTuple):
+    real: int  # up to these two, a matrix stays in the cache, and our own kernel is faster than LAPACK
+    complex: int
+    two_stage: int  # for complex matrices from this side; it never gains on real ones
+
+
+_SIDES = {"avx512": _Sides(384, 512, 513), "avx2": _Sides(256, 384, 2048), "baseline": _Sides(96, 128, 2048)}[
+    runtime().instruction_set
+]
 _COLUMN_MAJOR, _NO_MEMORY = 102, (-1010, -1011)
+
+
+def is_faster(side: int, dtype: np.dtype[Any]) -> bool:
+    return side > _SIDES.real and (side > _SIDES.complex or dtype.kind != "c")
 
 
 def eigenvalues(matrices: Array) -> Array:
     """Of C-ordered, exactly Hermitian matrices, which are destroyed. A matrix that is not finite gives NaN."""
     values, factors = np.full(matrices.shape[:-1], np.nan), np.asarray(measure(Measure.CONDITIONED, matrices))
-    name, least_side = _TWO_STAGE[matrices.dtype.kind]
     side = matrices.shape[-1]
-    routine = _routine(name) if side >= least_side else None
+    name = "dsyevd" if matrices.dtype.kind != "c" else "zheevd_2stage" if side >= _SIDES.two_stage else "zheevd"
+    routine = _routine(f"scipy_LAPACKE_{name}64_")
     for index in np.ndindex(factors.shape):
         if not factors[index]:
             continue

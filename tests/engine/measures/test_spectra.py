@@ -30,11 +30,12 @@ def test_eigenvalues(rng, n, dtype):
     assert flaws[0] == pytest.approx([np.linalg.norm(gaps) / 2, gaps.max(), abs(stack[0]).max()])
 
 
-@pytest.mark.parametrize("two_stage", [True, False])
-def test_large_eigenvalues(rng, monkeypatch, two_stage):
-    if not two_stage:
+@pytest.mark.parametrize("dtype", [float, complex])
+@pytest.mark.parametrize("is_direct", [True, False])
+def test_large_eigenvalues(rng, monkeypatch, is_direct, dtype):
+    if not is_direct:
         monkeypatch.setattr(lapack, "_routine", lambda name: None)
-    stack = random(rng, (2, 520, 520))
+    stack = random(rng, (2, 520, 520), dtype)
     stack[1, 7, 3] = np.inf
     values = spectra.spectrum_of(stack).values
     np.testing.assert_allclose(values[0], np.linalg.eigvalsh(stack[0] + dagger(stack[0])) / 2, atol=1e-12)
@@ -76,7 +77,7 @@ def test_any_number_of_threads_gives_the_same_bits(rng):
 def test_lapack_without_workspace_is_a_memory_error(monkeypatch):
     monkeypatch.setattr(lapack, "_routine", lambda name: lambda *arguments: -1010)
     with pytest.raises(MemoryError, match="workspace"):
-        lapack.eigenvalues(np.eye(2048, dtype=complex))
+        lapack.eigenvalues(np.eye(3))
 
 
 @pytest.mark.parametrize("phase", [1, 1j])
