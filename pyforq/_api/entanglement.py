@@ -8,8 +8,8 @@ from .._adapters.measuring import measure
 from .._adapters.readers import read_kets, read_parts, read_two_qubits
 from .._engine.measures.entanglement import unit_concurrence, unit_negativity
 from .._engine.measures.formulas import formation
-from .._engine.measures.kets import schmidt_values_of
 from .._engine.measures.rule import State
+from .._engine.measures.schmidt import schmidt_values_of
 from .._model.arguments import Dims, Endian, Indices, Mask, missing
 from .._model.selections import Selection
 from .._model.spaces import Space

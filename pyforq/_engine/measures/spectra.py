@@ -110,6 +110,15 @@ def _is_positive(matrix: Array, diagonal: Array, shift: float) -> bool:
     return True
 
 
+def singular_values(matrices: Array) -> Array:
+    """The matrices are ours to change."""
+    broken = ~np.isfinite(matrices).all((-2, -1))
+    matrices[broken] = 0
+    values = np.linalg.svd(matrices.mT if matrices.shape[-2] <= matrices.shape[-1] else matrices, compute_uv=False)
+    values[broken] = np.nan
+    return values
+
+
 def concurrences(matrices: Array) -> tuple[Any, Spectrum]:
     values, flaws, found = measure(Measure.CONCURRENCE, _fitting(matrices))
     return found, Spectrum(values, flaws)

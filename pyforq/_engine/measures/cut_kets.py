@@ -1,0 +1,54 @@
+"""A cut ket as the (kept, traced) matrix M, whole or in blocks."""
+
+from math import prod
+from typing import Any
+
+import numpy as np
+
+from ..._model.bases import MOST_STATES
+from ..._model.forms import Form
+from ..._model.memory import require_memory
+from ..._model.numbers import Array, double_type
+from ..._model.selections import Selection
+from ..sectors.cuts import cut_of
+from ..sectors.kets import blocks_of
+from ..sectors.matrices import LEAST_SPLIT_SIDE, MOST_FILLED, filled_places
+from ..storage import densify, is_sparse, sparse_entries
+
+
+def ket_blocks(data: Any, form: Form, selection: Selection) -> list[Array] | None:
+    """For each shape, the blocks (..., count, height, width) of a cut ket, or None if it is best left whole."""
+    support = None
+    if is_sparse(data):
+        entries = sparse_entries(data, form)
+        support, _, amplitudes = entries if len(entries.rows) else (np.zeros(1, int), None, np.zeros(1))
+        amplitudes = amplitudes.reshape(*form.stack, -1)
+    elif selection.sector is None and not (isinstance(data, np.ndarray) and is_wide(selection)):
+        return None
+    else:
+        amplitudes = densify(data).reshape(form.shape)
+        if form.size == selection.size and is_wide(selection) and (support := _support_if_few(amplitudes)) is not None:
+            amplitudes = amplitudes.take(support, -1)
+        elif selection.sector is None:
+            return None
+    return blocks_of(cut_of(selection, form.size, support), amplitudes, keeps_rows=False)[1]
+
+
+def is_wide(selection: Selection) -> bool:
+    return LEAST_SPLIT_SIDE <= selection.kept_size <= selection.size // LEAST_SPLIT_SIDE
+
+
+def _support_if_few(kets: Array) -> Array | None:
+    if kets.size > MOST_STATES or kets[..., :1024].all():
+        return None
+    filled = filled_places(kets, 1)
+    return np.flatnonzero(filled) if 0 < np.count_nonzero(filled) <= MOST_FILLED * len(filled) else None
+
+
+def as_matrices(data: Any, form: Form, selection: Selection) -> Array:
+    dtype = double_type(data.dtype)
+    require_memory(3 * prod(form.shape) * dtype.itemsize, "a Schmidt decomposition")
+    order = [s for s in (*selection.keep, *selection.complement().keep) if selection.dims[s] > 1]
+    tensor = densify(data).reshape(prod(form.stack), *(selection.dims[s] for s in sorted(order)))
+    tensor = np.array(tensor.transpose(0, *(1 + sorted(order).index(s) for s in order)), dtype, order="C")
+    return tensor.reshape(*form.stack, selection.kept_size, selection.size // selection.kept_size)
