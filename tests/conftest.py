@@ -47,6 +47,9 @@ def python(tmp_path):
 
 
 def pytest_configure(config):
+    if getattr(config.option, "numprocesses", None):
+        # The workers inherit this. Idle BLAS threads spin, which slows the other workers a hundredfold.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     settings.load_profile("seeded" if config.getoption("--all") else "quick")
 
 

@@ -85,6 +85,7 @@ def test_traces(sector, dtype, stack, flip):
     store=st.sampled_from([np.asarray, np.asarray, sparse.coo_array]),
     alpha=st.sampled_from([0.5, 1, 2]),
 )
+@pytest.mark.filterwarnings("ignore::pyforq.SelectionWarning")
 def test_measures(sector, store, alpha):
     space, a, options = sector.space, sector.keep, {"endian": sector.endian}
     b = [s for s in range(len(sector.dims)) if s not in a][:2]
