@@ -23,6 +23,7 @@ static const struct { int axes, outputs[3]; } measures[] = {
     [MODULI_BY_ROWS] = {2, {ROW}},
     [ENTROPY] = {1, {NUMBER}},
     [NEGATIVE_SUM] = {1, {NUMBER}},
+    [SINGULAR_VALUES] = {2, {ROW}}, /* of a matrix that is no higher than it is wide */
     [SPREAD] = {1, {NUMBER}},
     [CONDITIONED] = {2, {NUMBER}}, /* and the input, which is changed */
 };
@@ -31,7 +32,8 @@ static const struct { int axes, outputs[3]; } measures[] = {
 static PyArrayObject *as_input(PyArrayObject *array, int axes)
 {
     int last = PyArray_NDIM(array) - 1, type = PyArray_ISCOMPLEX(array) ? NPY_CDOUBLE : NPY_DOUBLE;
-    int flipped = axes == 2 && PyArray_STRIDE(array, last) > PyArray_STRIDE(array, last - 1);
+    int flipped = axes == 2 && PyArray_DIM(array, last) == PyArray_DIM(array, last - 1) &&
+                  PyArray_STRIDE(array, last) > PyArray_STRIDE(array, last - 1);
     PyObject *view = flipped ? PyArray_SwapAxes(array, last, last - 1) : Py_NewRef(array), *input = NULL;
     if (view)
         input = PyArray_FromArray((PyArrayObject *)view, PyArray_DescrFromType(type), NPY_ARRAY_IN_ARRAY | NPY_ARRAY_FORCECAST);
@@ -41,7 +43,7 @@ static PyArrayObject *as_input(PyArrayObject *array, int axes)
 
 static PyObject *new_output(PyArrayObject *input, int stack_axes, int kind)
 {
-    npy_intp shape[NPY_MAXDIMS], side = PyArray_DIM(input, PyArray_NDIM(input) - 1);
+    npy_intp shape[NPY_MAXDIMS], side = PyArray_DIM(input, stack_axes);
     if (kind == MATRIX)
         return PyArray_SimpleNew(PyArray_NDIM(input), PyArray_DIMS(input), PyArray_TYPE(input));
     memcpy(shape, PyArray_DIMS(input), stack_axes * sizeof *shape);

@@ -3,13 +3,14 @@
 module pyforq_measures
    use, intrinsic :: iso_c_binding, only: c_f_pointer, c_int, c_ptr
    use pyforq_codes, only: of_concurrence, of_conditioned, of_eigenvalues, of_entropy, of_hermitian_part, &
-                           of_moduli, of_moduli_by_rows, of_negative_sum, of_positive_part, of_spread
+                           of_moduli, of_moduli_by_rows, of_negative_sum, of_positive_part, of_singular_values, &
+                           of_spread
    use pyforq_eigenvalues, only: eigenvalues, eigenvalues_workspace
    use pyforq_entropies, only: renyi_entropy, spread_of
    use pyforq_hermitian, only: condition, hermitian_part, inspect, not_a_number
    use pyforq_kinds, only: dp, ik
    use pyforq_moduli, only: moduli_off_diagonal
-   use pyforq_small_states, only: concurrence, positive_part
+   use pyforq_small_states, only: concurrence, positive_part, singular_values
    use pyforq_team, only: claimed, duty_t, give_up, queue_t, run_team
    implicit none
    private
@@ -42,7 +43,7 @@ contains
          duty%request%sizes = request%sizes/request%side
       end if
       select case (request%kernel)
-      case (of_eigenvalues, of_positive_part, of_concurrence)
+      case (of_eigenvalues, of_positive_part, of_concurrence, of_singular_values)
          each = real(request%sizes(1), dp)*real(40 + request%side, dp)
       case (of_entropy)
          each = real(request%sizes(1), dp)*30
@@ -65,7 +66,8 @@ contains
 
       associate (r => duty%request)
          allocate (workspace(merge(eigenvalues_workspace(r%parts, r%side), 0_ik, r%kernel == of_eigenvalues)), &
-                   square(merge(r%side**2, 0_ik, r%kernel == of_positive_part)), stat=status)
+                   square(merge(r%sizes(1)/r%parts, 0_ik, any(r%kernel == [of_positive_part, of_singular_values]))), &
+                   stat=status)
          if (status /= 0) call give_up(queue)
          call c_f_pointer(r%arrays(1), x, [r%sizes(1), r%items])
          call c_f_pointer(r%arrays(2), first, [r%sizes(2), r%items])
@@ -90,6 +92,8 @@ contains
                   first(1, i) = 0 - sum(x(:, i), .not. x(:, i) >= 0)
                case (of_conditioned)
                   call condition(r%sizes(1), x(:, i), first(1, i))
+               case (of_singular_values)
+                  call singular_values(r%parts, rows, r%side, x(:, i), square, first(:, i))
                case (of_spread)
                   first(1, i) = spread_of(r%side, x(:, i))
                case (of_moduli, of_moduli_by_rows)

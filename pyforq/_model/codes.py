@@ -27,3 +27,4 @@ class Measure(IntEnum):
     NEGATIVE_SUM = 7
     SPREAD = 8
     CONDITIONED = 9
+    SINGULAR_VALUES = 10

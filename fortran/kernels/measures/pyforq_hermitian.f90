@@ -4,7 +4,7 @@ module pyforq_hermitian
    use pyforq_kinds, only: dp, ik
    implicit none
    private
-   public :: inspect, condition, hermitian_part, not_a_number
+   public :: inspect, condition, hermitian_part, not_a_number, scale_of
 
    !> A matrix's flaws: the Frobenius norm of (X - X^H)/2, the largest modulus in X - X^H, and the largest in X.
    integer(ik), parameter, public :: flaw_count = 3

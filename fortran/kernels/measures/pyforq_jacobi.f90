@@ -17,9 +17,9 @@ contains
    end function squared
 
    !> Rotate the columns until they are orthogonal. Their `norms` are then the singular values.
-   pure subroutine orthogonalise(n, a, norms)
-      integer(ik), intent(in) :: n
-      complex(dp), intent(inout) :: a(n, n)
+   pure subroutine orthogonalise(m, n, a, norms)
+      integer(ik), intent(in) :: m, n
+      complex(dp), intent(inout) :: a(m, n)
       real(dp), intent(out) :: norms(n)
       complex(dp) :: overlap, sine, first
       real(dp) :: small, half_gap, ratio, cosine
@@ -42,7 +42,7 @@ contains
                ratio = 1/(half_gap + sign(sqrt(half_gap**2 + squared(overlap)), half_gap))  ! tangent/|overlap|
                cosine = 1/sqrt(1 + ratio**2*squared(overlap))
                sine = cmplx(real(overlap, dp)*(ratio*cosine), aimag(overlap)*(ratio*cosine), dp)
-               do k = 1, n
+               do k = 1, m
                   first = a(k, i)
                   a(k, i) = cosine*first - conjg(sine)*a(k, j)
                   a(k, j) = sine*first + cosine*a(k, j)
@@ -70,7 +70,7 @@ contains
       do j = 1, n
          a(j, j) = a(j, j) + shift
       end do
-      call orthogonalise(n, a, values)
+      call orthogonalise(n, n, a, values)
       do j = 1, n
          a(:, j) = a(:, j)*(1/values(j))
       end do

@@ -1,11 +1,12 @@
-!> What needs the eigenvectors of a small density matrix: its positive part, and Wootters' concurrence.
+!> What needs the eigenvectors of a small density matrix: its positive part, and Wootters' concurrence;
+!> and the singular values of a small matrix.
 module pyforq_small_states
-   use pyforq_hermitian, only: flaw_count, hermitian_part, inspect, not_a_number
+   use pyforq_hermitian, only: flaw_count, hermitian_part, inspect, not_a_number, scale_of
    use pyforq_jacobi, only: eigenvectors, orthogonalise
    use pyforq_kinds, only: dp, ik
    implicit none
    private
-   public :: positive_part, concurrence
+   public :: positive_part, concurrence, singular_values
 
 contains
 
@@ -112,8 +113,31 @@ contains
             flipped(j, i) = flipped(i, j)
          end do
       end do
-      call orthogonalise(4_ik, flipped, roots)
+      call orthogonalise(4_ik, 4_ik, flipped, roots)
       value = max(0.0_dp, 2*maxval(roots) - sum(roots))/factor
       values = values/factor
    end subroutine concurrence
+
+   !> Falling, of n <= m columns.
+   pure subroutine singular_values(parts, m, n, x, a, values)
+      integer(ik), intent(in) :: parts, m, n
+      real(dp), intent(in) :: x(parts, m, n)
+      complex(dp), intent(out) :: a(m, n)  ! workspace
+      real(dp), intent(out) :: values(n)
+      real(dp) :: factor
+      integer(ik) :: j, k
+
+      factor = scale_of(parts*m*n, x)
+      if (.not. factor > 0) then
+         values = not_a_number()
+         return
+      end if
+      a = cmplx(x(1, :, :)*factor, x(parts, :, :)*(factor*real(parts - 1, dp)), dp)
+      call orthogonalise(m, n, a, values)
+      do j = 1, n - 1
+         k = j - 1 + maxloc(values(j:), 1)
+         if (k > j) values([j, k]) = values([k, j])
+      end do
+      values = values/factor
+   end subroutine singular_values
 end module pyforq_small_states

@@ -12,7 +12,8 @@ from ..._model.numbers import Array, double_type
 from ..native import lapack
 from ..native.extension import measure
 
-_LARGEST_TINY = 16
+# Up to these sizes, Jacobi's rotations are quicker than a call to LAPACK.
+_LARGEST_TINY, _JACOBI_SHAPE = 16, (8, 64)
 # An array of up to this many entries is neither large nor a burden on memory.
 _LEAST_CHECKED = 2**12
 _new = tuple.__new__
@@ -37,6 +38,15 @@ def joined(spectra: Sequence[Spectrum]) -> Spectrum:
     if any(spectrum.blocks is not None for spectrum in spectra):
         blocks = side_by_side([np.zeros((2, *s.values.shape)) if s.blocks is None else s.blocks for s in spectra])
     return Spectrum(side_by_side([spectrum.values for spectrum in spectra]), flaws, blocks)
+
+
+def stacked(spectra: Sequence[Spectrum], stack: tuple[int, ...]) -> Spectrum:
+    """Of a stack of kets, from those of its items, whose lengths can differ."""
+    found = np.zeros((3, len(spectra), max(spectrum.values.shape[-1] for spectrum in spectra)))
+    for index, (values, _, blocks) in enumerate(spectra):
+        found[0, index, : len(values)], found[1:, index, : len(values)] = values, 0 if blocks is None else blocks
+    found = found.reshape(3, *stack, -1)
+    return Spectrum(found[0], None, found[1:])
 
 
 def reaches_below(spectrum: Spectrum, ratio: float) -> bool:
@@ -111,12 +121,16 @@ def _is_positive(matrix: Array, diagonal: Array, shift: float) -> bool:
 
 
 def singular_values(matrices: Array) -> Array:
-    """The matrices are ours to change."""
-    broken = ~np.isfinite(matrices).all((-2, -1))
-    matrices[broken] = 0
-    values = np.linalg.svd(matrices.mT if matrices.shape[-2] <= matrices.shape[-1] else matrices, compute_uv=False)
-    values[broken] = np.nan
-    return values
+    """Falling, and all NaN for a matrix that is not finite."""
+    matrices = matrices if matrices.shape[-2] <= matrices.shape[-1] else matrices.mT
+    if matrices.shape[-2] <= _JACOBI_SHAPE[0] and matrices.shape[-1] <= _JACOBI_SHAPE[1]:
+        values: Array = measure(Measure.SINGULAR_VALUES, matrices)
+        return values
+    require_memory(2 * matrices.nbytes, "a singular value decomposition")
+    if np.isfinite(matrices).all():
+        return np.linalg.svd(matrices.mT, compute_uv=False)
+    is_finite = np.isfinite(matrices).all((-2, -1))[..., None]
+    return np.where(is_finite, singular_values(np.where(is_finite[..., None], matrices, 0)), np.nan)
 
 
 def concurrences(matrices: Array) -> tuple[Any, Spectrum]:

@@ -91,3 +91,14 @@ def test_entries_whose_squares_underflow(phase, scale):
     assert pyforq.negativity(rho, [400, 2], 0, normalize=False) / np.trace(rho).real == pytest.approx(
         0.386928, abs=1e-6
     )
+
+
+@pytest.mark.parametrize("dtype", [float, complex])
+@pytest.mark.parametrize("shape", [(1, 1), (2, 2), (5, 3), (8, 8), (3, 64), (9, 9)])
+def test_singular_values(rng, shape, dtype):
+    stack = np.array(list(hard_matrices(rng, max(shape), dtype)))[:, : shape[0], : shape[1]]
+    expected = np.linalg.svd(stack, compute_uv=False)
+    stack[1, 0, 0] = expected[1] = np.nan
+    found = spectra.singular_values(stack)
+    assert not (abs(found - expected) > 4e-15 * expected[:, :1]).any()
+    assert (np.isnan(found) == np.isnan(expected)).all()
