@@ -45,10 +45,31 @@ def _support_if_few(kets: Array) -> Array | None:
     return np.flatnonzero(filled) if 0 < np.count_nonzero(filled) <= MOST_FILLED * len(filled) else None
 
 
+def has_unlike_zeros(kets: Array) -> bool:
+    """Whether some of a stack's kets would fall into blocks alone that they do not share with the rest."""
+    if kets[..., :1024].all():
+        return False
+    fewest = np.count_nonzero(kets, -1).min()
+    return bool(fewest <= MOST_FILLED * kets.shape[-1] and np.count_nonzero(filled_places(kets, 1)) > 1.25 * fewest)
+
+
 def as_matrices(data: Any, form: Form, selection: Selection) -> Array:
-    dtype = double_type(data.dtype)
+    """In double precision, and by rows or by columns. A view if that can be."""
+    dtype, matrix = double_type(data.dtype), (selection.kept_size, selection.size // selection.kept_size)
+    if view := is_view(data, selection):
+        return np.asarray(data).reshape(*form.stack, *matrix[::view]).swapaxes(-2, -1 if view < 0 else -2)
     require_memory(3 * prod(form.shape) * dtype.itemsize, "a Schmidt decomposition")
     order = [s for s in (*selection.keep, *selection.complement().keep) if selection.dims[s] > 1]
     tensor = densify(data).reshape(prod(form.stack), *(selection.dims[s] for s in sorted(order)))
     tensor = np.array(tensor.transpose(0, *(1 + sorted(order).index(s) for s in order)), dtype, order="C")
-    return tensor.reshape(*form.stack, selection.kept_size, selection.size // selection.kept_size)
+    return tensor.reshape(*form.stack, *matrix)
+
+
+def is_view(data: Any, selection: Selection) -> int:
+    """1 if the ket lies in memory as M does, −1 if as its transpose does, and otherwise 0."""
+    if not (isinstance(data, np.ndarray) and data.dtype == double_type(data.dtype)):
+        return 0
+    if not (data.flags.c_contiguous and data.flags.aligned):
+        return 0
+    kept, count = len(selection.keep), len(selection.dims)
+    return 1 if selection.keep == tuple(range(kept)) else -(selection.keep == tuple(range(count - kept, count)))

@@ -5,27 +5,55 @@ from typing import Any
 
 import numpy as np
 
-from ..._model.forms import Form
+from ..._model.forms import KET, Form
+from ..._model.memory import new_array
 from ..._model.numbers import Array
 from ..._model.selections import Selection
+from ..native import lapack
 from ..sectors.traces import product_of
 from ..storage import compute, densify
-from .cut_kets import as_matrices, ket_blocks
+from .cut_kets import as_matrices, has_unlike_zeros, is_view, is_wide, ket_blocks
+from .low_rank import LEAST_SIDE, compressed_rows, looks_low_rank
 from .rounding import in_one_block, in_own_blocks
 from .rule import State
-from .spectra import Spectrum, joined, reaches_below, singular_values, spectrum_of_product
+from .spectra import Spectrum, joined, reaches_below, singular_values, spectrum_of_product, stacked
 
 
 def spectrum_of_cut(state: State, selection: Selection, order: float = 1) -> Spectrum:
     """Eigenvalues of the reduced state, as accurate as a Rényi entropy of this order needs them."""
-    data, form = state.data, state.form
+    return _spectrum_of_cut(state.data, state.form, selection, order, state.doubt(of_ket=True) if order < 1 else 0)
+
+
+def _spectrum_of_cut(data: Any, form: Form, selection: Selection, order: float, doubt: float) -> Spectrum:
+    if form.stack and go_one_by_one(data, form, selection):
+        kets, one = data.reshape(form.shape), form._replace(stack=())
+        spectra = [_spectrum_of_cut(kets[index], one, selection, order, doubt) for index in np.ndindex(form.stack)]
+        return stacked(spectra, form.stack)
     blocks = ket_blocks(data, form, selection)
     if blocks is not None:
-        return joined([_by_svd(s, order) if order < 1 else spectrum_of_product(_smaller_product(s)) for s in blocks])
-    spectrum = spectrum_of_product(_smaller_reduced_state(data, form, selection))
-    if order < 1 and reaches_below(spectrum, state.doubt(of_ket=True)):
+        return joined([_by_svd(stack, order) if order < 1 else _spectrum_of_blocks(stack) for stack in blocks])
+    spectrum = spectrum_of_product(_smaller_reduced_state(data, form, selection, order))
+    if doubt and reaches_below(spectrum, doubt):
         return _by_svd(as_matrices(data, form, selection), order)
     return spectrum
+
+
+def go_one_by_one(data: Any, form: Form, selection: Selection) -> bool:
+    """Whether a stack's kets have short cuts of their own."""
+    if selection.sector is not None or not is_wide(selection) or not isinstance(data, np.ndarray) or not data.size:
+        return False
+    kets = data.reshape(form.shape)
+    return has_unlike_zeros(kets) or (kets[..., :1024].all() and looks_low_rank(kets, selection))
+
+
+def _spectrum_of_blocks(blocks: Array) -> Spectrum:
+    *stack, height, width = blocks.shape
+    kets, selection = blocks.reshape(*stack, height * width), Selection((height, width), (0,))
+    if not looks_low_rank(kets, selection):
+        return spectrum_of_product(_smaller_product(blocks))
+    one = Form(KET, (), selection.size)
+    products = (_smaller_reduced_state(kets[index], one, selection, 1) for index in np.ndindex(*stack))
+    return stacked([spectrum_of_product(product) for product in products], tuple(stack))
 
 
 def _by_svd(matrices: Array, order: float) -> Spectrum:
@@ -44,7 +72,7 @@ def purity_of_cut(data: Any, form: Form, selection: Selection) -> tuple[Array, A
     """Tr ρ²/(Tr ρ)² and Tr ρ of a ket's reduced state, with no eigenvalues."""
     blocks = ket_blocks(data, form, selection)
     if blocks is None:
-        products = [_smaller_reduced_state(data, form, selection)[..., None, :, :]]
+        products = [_smaller_reduced_state(data, form, selection, 2)[..., None, :, :]]
     else:
         products = [_smaller_product(stack) for stack in blocks]
     with np.errstate(all="ignore"):
@@ -55,12 +83,27 @@ def purity_of_cut(data: Any, form: Form, selection: Selection) -> tuple[Array, A
         return np.where(trace == 0, 1, sum(np.vecdot(some, some) for some in reals)), trace
 
 
-def _smaller_reduced_state(data: Any, form: Form, selection: Selection) -> Array:
-    """Both sides of a ket have the same eigenvalues, but for zeros."""
+def _smaller_reduced_state(data: Any, form: Form, selection: Selection, order: float) -> Array:
+    """Both sides of a ket have the same eigenvalues, but for zeros. From order 1, a ket of low rank is compressed."""
     if selection.kept_size**2 > selection.size:
         selection = selection.complement()
+    if selection.kept_size >= LEAST_SIDE and not form.stack and isinstance(data, np.ndarray):
+        selection = Selection(selection.dims, tuple(sorted(selection.keep)))
+        is_promising = order >= 1 and looks_low_rank(data.reshape(-1), selection)
+        if is_promising and (found := compressed_rows(as_matrices(data, form, selection))):
+            return product_of(found[0], 0)
+        return reduced_ket(data, form, selection)
     reduced = densify(compute(data, form, selection, None, True))
     return reduced.reshape(*form.stack, selection.kept_size, selection.kept_size)
+
+
+def reduced_ket(data: Any, form: Form, selection: Selection) -> Array:
+    """Where LAPACK comes next, real numbers go to BLAS, since our kernel's threads would fight with its own."""
+    if data.dtype.kind == "f" and lapack.is_faster(selection.kept_size, data.dtype) and is_view(data, selection):
+        matrices = as_matrices(data, form, selection)
+        with np.errstate(all="ignore"):
+            return np.matmul(matrices, matrices.mT, new_array((*matrices.shape[:-1], selection.kept_size), float))
+    return densify(compute(data, form, selection, None, True))
 
 
 def _smaller_product(matrices: Array) -> Array:
