@@ -10,14 +10,13 @@ import numpy as np
 from .._adapters import Held, hold
 from .._adapters.reading import for_each, read, repeatable
 from .._engine.storage import compute
-from .._engine.storage.passes import Pass, schedule
+from .._engine.storage.passes import descend, schedule
 from .._model.arguments import Dims, Endian, Indices, Integer, missing
 from .._model.codes import Operation
 from .._model.memory import require_memory
 from .._model.numbers import result_type
 from .._model.spaces import Space
-from .._model.subsets import MOST_SUBSETS, Subset, check_subsets
-from .traces import partial_trace_he
+from .._model.subsets import MOST_SUBSETS, Subset, check_subsets, positions_of
 
 
 def marginals(
@@ -30,8 +29,8 @@ def marginals(
     """The reduced states of many subsets of subsystems, keyed by subset.
 
     `subsets` is a list of `keep` lists, or an integer for every subset of that size. The other arguments
-    are those of `partial_trace`; `dims` can be None for an object that carries its own. Small subsets of a
-    ket share passes over memory: one pass keeps several of them, and each is then traced from that result.
+    are those of `partial_trace`; `dims` can be None for an object that carries its own. A subset is traced
+    from a larger one that holds it, and small subsets of a ket share passes over memory.
 
     >>> pairs = pyforq.marginals([1, 0, 0, 0, 0, 0, 0, 2], 2, 2)
     >>> list(pairs)
@@ -54,19 +53,14 @@ def _by_subset(results: list[dict[Subset, Any]]) -> dict[Subset, Any]:
 
 def _marginals(held: Held, dims: Any, subsets: Any, endian: Any) -> dict[Subset, Any]:
     data, form, whole = read(held, Operation.GENERAL, (dims, None, (), None, endian))
-    listed = check_subsets(subsets, len(whole.dims))
-    if whole.sector is None:
-        selections, passes = schedule(form, whole, listed)
-    else:
-        selections = {subset: read(held, Operation.GENERAL, (dims, None, subset, None, endian))[2] for subset in listed}
-        passes = [Pass(selection, {subset: selection}) for subset, selection in selections.items()]
+    listed = tuple(dict.fromkeys(check_subsets(subsets, len(whole.dims))))
+    keeps = positions_of(listed, len(whole.dims), whole.endian)
+    kept_dims = [tuple([whole.dims[subsystem] for subsystem in keep]) for keep in keeps]
     if isinstance(data, np.ndarray):
-        entries = sum(selection.kept_size**2 for selection in selections.values()) * prod(form.stack)
-        require_memory(entries * result_type(data.dtype).itemsize, f"a set of {len(selections)} marginals")
+        entries = sum(prod(sides) ** 2 for sides in kept_dims) * prod(form.stack)
+        require_memory(entries * result_type(data.dtype).itemsize, f"a set of {len(keeps)} marginals")
 
-    reduced = {}
-    for shared, parts in passes:
-        result = compute(data, form, shared)
-        for subset, part in parts.items():
-            reduced[subset] = partial_trace_he(result, part.dims, keep=part.keep) if len(parts) > 1 else result
-    return {subset: held.wrap(reduced[subset], selection.kept_dims) for subset, selection in selections.items()}
+    reduced: dict[int, Any] = {}
+    for step in schedule(form, whole, keeps):
+        reduced.update(descend(step, compute(data, form, step.selection), form))
+    return {subset: held.wrap(reduced[number], kept_dims[number]) for number, subset in enumerate(listed)}

@@ -45,11 +45,14 @@ class Selection(_Fields):
     def has_fermions(self) -> bool:
         return self.sector is not None and bool(self.sector.parities)
 
+    def keeping(self, keep: tuple[int, ...]) -> "Selection":
+        return Selection(self.dims, keep, self.sector, self.endian)
+
     def complement(self) -> "Selection":
-        return Selection(self.dims, _others(self.keep, len(self.dims)), self.sector, self.endian)
+        return self.keeping(_others(self.keep, len(self.dims)))
 
     def joined(self, other: "Selection") -> "Selection":
-        return Selection(self.dims, tuple(sorted(self.keep + other.keep)), self.sector, self.endian)
+        return self.keeping(tuple(sorted(self.keep + other.keep)))
 
     def within(self, larger: "Selection") -> "Selection":
         """The same selection, made from the result of `larger`, which keeps all that this keeps. It has no signs."""
@@ -78,10 +81,15 @@ class Choice(NamedTuple):
             dims = dims_for(dims, size, len(self.values) if self.kind == "ssys" else None)
         elif self.entries != size:
             raise ValueError(f"the state has dimension {size}, but the Space's basis has {self.entries} states")
-        keep = self.kept(len(dims))
-        if self.endian == "little":
-            dims, keep = dims[::-1], tuple([len(dims) - 1 - subsystem for subsystem in keep[::-1]])
-        return Selection(dims, keep, None if self.space is None else self.space._sector, self.endian)
+        sector = None if self.space is None else self.space._sector
+        return Selection(
+            dims[::-1] if self.endian == "little" else dims, self.positions(len(dims)), sector, self.endian
+        )
+
+    def positions(self, count: int) -> tuple[int, ...]:
+        """The kept subsystems as a Selection has them."""
+        keep = self.kept(count)
+        return tuple([count - 1 - subsystem for subsystem in keep[::-1]]) if self.endian == "little" else keep
 
     def kept(self, count: int) -> tuple[int, ...]:
         """The kept subsystems out of `count`, in the caller's numbering and order."""

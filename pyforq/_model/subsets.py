@@ -1,20 +1,42 @@
 """Checks a list of subsets of subsystems."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from collections.abc import Set as AbstractSet
+from functools import lru_cache, wraps
 from itertools import combinations, islice
 from math import comb
-from typing import Any
+from typing import Any, TypeVar
 
-from .arguments import check_indices, check_integer
+from .arguments import Endian, check_indices, check_integer
+from .selections import Choice
 
 Subset = tuple[int, ...]
+Subsets = tuple[Subset, ...]
+Made = TypeVar("Made")
 
 # Each subset costs some Python objects and time, however small its result is.
 MOST_SUBSETS = 2**22
+_MOST_REMEMBERED = 4096
 
 
-def check_subsets(subsets: Any, count: int) -> tuple[Subset, ...]:
+def remembering(make: Callable[..., Made]) -> Callable[..., Made]:
+    """For a function of subsets and more. A time evolution asks for the same ones at every step."""
+    remembered = lru_cache(maxsize=32)(make)
+
+    @wraps(make)
+    def call(subsets: Subsets, *others: Any) -> Made:
+        return (remembered if len(subsets) <= _MOST_REMEMBERED else make)(subsets, *others)
+
+    return call
+
+
+@remembering
+def positions_of(subsets: Subsets, count: int, endian: Endian) -> Subsets:
+    """Each subset as a Selection's `keep`, once it is found to name each subsystem at most once."""
+    return tuple(Choice(None, None, "subset", subset, True, endian).positions(count) for subset in subsets)
+
+
+def check_subsets(subsets: Any, count: int) -> Subsets:
     """The subsets as the caller spells them, with each set in ascending order."""
     if isinstance(subsets, str | bytes) or not isinstance(subsets, Iterable) or getattr(subsets, "ndim", 1) == 0:
         size = check_integer("subsets, if it is not a list of keep lists,", subsets, least=0)

@@ -69,3 +69,14 @@ def test_pairs_share_passes_over_the_ket(monkeypatch):
 def test_bad_subsets(dims, subsets, error, message):
     with pytest.raises(error, match=message):
         pyforq.marginals(np.ones(4), dims, subsets)
+
+
+@pytest.mark.parametrize("endian", ["big", "little"])
+@pytest.mark.parametrize("size", [1, 200])
+def test_fermions_keep_their_signs_when_traced_from_larger_subsets(rng, endian, size):
+    parities = [(0, 1), (0, 1, 1, 0), (0, 0, 0), (0, 1), (0, 1), (0, 1) * size]
+    space = pyforq.Space([*map(len, parities)], fermionic=parities)
+    psi = random(rng, prod(map(len, parities)))
+    subsets = [(4, 0, 1, 3), (3, 0, 4), (4, 3), (0, 3), (1, 2), (2, 4), (4, 2)]
+    for subset, reduced in pyforq.marginals(psi, space, subsets, endian=endian).items():
+        assert_close(reduced, pyforq.partial_trace(psi, space, keep=subset, endian=endian))

@@ -1,70 +1,132 @@
-"""Groups subsets, so that one pass over a state serves several of them."""
+"""Arranges subsets in trees, so that one pass over a state serves several, and each is traced from a larger one."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from functools import lru_cache
-from itertools import islice
-from math import prod
-from typing import NamedTuple
+from itertools import groupby, islice
+from math import isqrt, prod
+from typing import Any, NamedTuple
 
 from ..._model.arguments import Endian
-from ..._model.forms import Form
-from ..._model.selections import Choice, Selection
-from ..._model.subsets import Subset
+from ..._model.forms import GENERAL, HERMITIAN, Form
+from ..._model.sectors import Parities, Sector
+from ..._model.selections import Selection
+from ..._model.subsets import Subset, Subsets, remembering
+from . import compute
 
 # A pass over a ket that keeps up to this many states costs about two that keep four, and serves six pairs
 # of qubits. Beyond it the arithmetic grows faster than the number of subsets served.
 _SHARED_SIDE = 16
+# In a sector the index maps cost more than the arithmetic, which its blocks cut down.
+_SHARED_SIDE_IN_SECTOR = 256
 # A shorter ket takes less time to reduce than a group takes to find.
 _LEAST_SHARED_SIZE = 2**15
-# Each group is picked from this many waiting subsets, so that finding groups stays linear in their number.
+# Groups and larger subsets are picked from this many, so that finding them stays linear in their number.
 _LOOK_AHEAD = 512
-# A time evolution asks for the same subsets at every step, so their schedule is kept, unless it is large.
-_MOST_REMEMBERED_SUBSETS = 4096
 
 
-class Pass(NamedTuple):
-    shared: Selection  # made from the state
-    parts: dict[Subset, Selection]  # made from that result
+class Step(NamedTuple):
+    number: int | None  # the subset's place in the list; None for a union that only serves others
+    selection: Selection  # made from the result of the step above, or from the state
+    below: list["Step"]
 
 
-def schedule(form: Form, whole: Selection, subsets: tuple[Subset, ...]) -> tuple[dict[Subset, Selection], list[Pass]]:
-    share = form.has_kets and form.size >= _LEAST_SHARED_SIZE
-    scheduler = _remembered_schedule if len(subsets) <= _MOST_REMEMBERED_SUBSETS else _schedule
-    return scheduler(whole.dims, subsets, whole.endian, share)
+def schedule(form: Form, whole: Selection, keeps: Subsets) -> list[Step]:
+    """The steps that read the state itself, each with those that follow from it."""
+    sector, shared = whole.sector, 0
+    if sector is None:
+        return _trees(
+            keeps, whole.dims, _SHARED_SIDE * (form.has_kets and form.size >= _LEAST_SHARED_SIZE), False, "big"
+        )
+    if form.has_kets and form.size >= _LEAST_SHARED_SIZE:
+        shared = min(_SHARED_SIDE_IN_SECTOR, isqrt(form.size))
+    trees = _trees(keeps, whole.dims, shared, sector.parities, whole.endian)
+    return [step._replace(selection=whole.keeping(step.selection.keep)) for step in trees]
 
 
-def _schedule(
-    dims: tuple[int, ...], subsets: tuple[Subset, ...], endian: Endian, share: bool
-) -> tuple[dict[Subset, Selection], list[Pass]]:
-    given = dims[::-1] if endian == "little" else dims
-    selections = {subset: Choice(given, None, "keep", subset, True, endian).select(prod(dims)) for subset in subsets}
-    passes = []
-    for group in _groups(dims, selections) if share else ([subset] for subset in selections):
-        shared = selections[group[0]]
-        if len(group) > 1:
-            shared = Selection(dims, tuple(sorted({s for subset in group for s in selections[subset].keep})))
-        passes.append(Pass(shared, {subset: selections[subset].within(shared) for subset in group}))
-    return selections, passes
+def descend(step: Step, reduced: Any, form: Form) -> Iterator[tuple[int, Any]]:
+    """The subsets' numbers and reduced states, given the step's own. None is needed again once it is handed out."""
+    if step.below:
+        inner = Form(HERMITIAN if form.has_kets else GENERAL, form.stack, step.selection.kept_size)
+        for below in step.below:
+            found = compute(reduced, inner, below.selection)
+            if below.below:
+                yield from descend(below, found, form)
+            else:
+                yield below.number, found  # type: ignore[misc]
+    if step.number is not None:
+        yield step.number, reduced
 
 
-_remembered_schedule = lru_cache(maxsize=16)(_schedule)
+@remembering
+def _trees(keeps: Subsets, dims: tuple[int, ...], shared: int, parities: Parities, endian: Endian) -> list[Step]:
+    wholes = [Selection(dims, keep, None, endian) for keep in keeps]
+    parents, below = _parents(wholes), defaultdict(list)
+    for number, parent in enumerate(parents):
+        below[parent].append(number)
+
+    def step(number: int, larger: Selection | None) -> Step:
+        own = wholes[number]
+        selection = own if larger is None else _within(own, larger, parities)
+        return Step(number, selection, [step(other, own) for other in below[number]])
+
+    trees = []
+    for group in _groups(dims, {number: keeps[number] for number in below[None]}, shared):
+        if len(group) == 1:
+            trees.append(step(group[0], None))
+        else:
+            union = Selection(dims, tuple(sorted({s for number in group for s in keeps[number]})), None, endian)
+            trees.append(Step(None, union, [step(number, union) for number in group]))
+    return trees
 
 
-def _groups(dims: tuple[int, ...], selections: dict[Subset, Selection]) -> Iterator[list[Subset]]:
-    """Group the subsets greedily, so that each group's union is small enough for one pass."""
-    waiting = {subset: frozenset(selection.keep) for subset, selection in selections.items()}
+def _parents(selections: list[Selection]) -> list[int | None]:
+    """For each, the smallest larger one that holds it."""
+    parents: list[int | None] = [None] * len(selections)
+    holders: dict[int | None, list[tuple[int, frozenset[int]]]] = defaultdict(list)
+    falling = sorted(range(len(selections)), key=lambda number: -selections[number].kept_size)
+    for _, same in groupby(falling, lambda number: selections[number].kept_size):
+        alike = [(number, frozenset(selections[number].keep)) for number in same]
+        for number, members in alike:
+            larger = islice(reversed(holders[min(members, default=None)]), _LOOK_AHEAD)
+            parents[number] = next((other for other, theirs in larger if members <= theirs), None)
+        for entry in alike:
+            for subsystem in (None, *entry[1]):
+                holders[subsystem].append(entry)
+    return parents
+
+
+def _within(part: Selection, larger: Selection, parities: Parities) -> Selection:
+    plain, step = part.within(larger), -1 if part.endian == "little" else 1
+    if not parities:
+        return plain
+    if isinstance(parities, tuple):
+        parities = tuple(parities[::step][position] for position in larger.keep[::step])
+    return Selection(plain.dims, plain.keep, _fermions(plain.dims[::step], parities), part.endian)
+
+
+@lru_cache(maxsize=16)
+def _fermions(dims: tuple[int, ...], parities: Parities) -> Sector:
+    """Equal ones are one, so that they share their index maps."""
+    return Sector(dims, None, parities)
+
+
+def _groups(dims: tuple[int, ...], keeps: dict[int, Subset], most: int) -> Iterator[list[int]]:
+    """Group the subsets greedily, so that each group's union has at most this many states."""
+    waiting = {number: frozenset(keep) for number, keep in keeps.items()}
     side = lru_cache(maxsize=None)(lambda members: prod(dims[subsystem] for subsystem in members))
-    while waiting:
+    if not most:
+        yield from ([number] for number in keeps)
+    while most and waiting:
         candidates = list(islice(waiting.items(), _LOOK_AHEAD))
         union = candidates[0][1]
-        while (room := _SHARED_SIDE // side(union)) > 1:
+        while (room := most // side(union)) > 1:
             gains = Counter(members - union for _, members in candidates)
             fitting = [extra for extra in gains if extra and side(extra) <= room]
             if not fitting:
                 break
             union |= max(fitting, key=lambda extra: gains[extra] / len(extra))
-        group = [subset for subset, members in candidates if members <= union]
-        for subset in group:
-            del waiting[subset]
+        group = [number for number, members in candidates if members <= union]
+        for number in group:
+            del waiting[number]
         yield group
