@@ -1,5 +1,6 @@
 """Entropies of states and of their parts."""
 
+from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
@@ -10,7 +11,7 @@ from .._engine.measures.rule import State
 from .._model.arguments import Dims, Endian, Indices, Mask, missing
 from .._model.selections import Selection
 from .._model.spaces import Space
-from .._model.standards import DEFAULT_TOLERANCE, check_order, check_standards, log_of_base
+from .._model.standards import DEFAULT_TOLERANCE, check_orders, check_standards, log_of_base
 
 
 def entropy(
@@ -21,7 +22,7 @@ def entropy(
     keep: Indices | None = None,
     trace_out: Indices | None = None,
     endian: Endian = "big",
-    alpha: float = 1,
+    alpha: float | Iterable[float] = 1,
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
 ) -> Any:
@@ -33,7 +34,7 @@ def entropy(
         Select a part, as in `partial_trace`. In a `Space`, only the rows of its state that occur are formed.
     alpha
         Another order, from 0 to `inf`, gives the Rényi entropy log(Tr ρ^α)/(1 − α). Below order 1, eigenvalues
-        of the size of the input's rounding errors count as zero.
+        of the size of the input's rounding errors count as zero. A list of orders adds a last axis.
     tol
         How far a matrix may be from a state. Its anti-Hermitian part, and the sum of its negative eigenvalues, may
         each reach `tol` times its trace, and then count as zero. Beyond that, `ValueError` is raised.
@@ -48,10 +49,10 @@ def entropy(
     >>> float(pyforq.entropy(np.eye(4) / 4, dims=2, keep=0))
     1.0
     """
-    unit, standards, order = log_of_base(base), check_standards(tol, normalize), check_order(alpha)
+    unit, standards, orders = log_of_base(base), check_standards(tol, normalize), check_orders(alpha)
 
     def formula(state: State, part: Selection | None) -> Any:
-        return entropies.entropy_of_part(state, part, order)
+        return entropies.entropy_of_part(state, part, orders)
 
     return measure(formula, rho, standards, read_part, dims, keep, trace_out, endian) / unit
 
@@ -65,7 +66,7 @@ def entanglement_entropy(
     trace_out: Indices | None = None,
     endian: Endian = "big",
     base: float = 2,
-    alpha: float = 1,
+    alpha: float | Iterable[float] = 1,
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
 ) -> Any:
@@ -77,8 +78,8 @@ def entanglement_entropy(
     >>> float(pyforq.entanglement_entropy(np.array([1, 0, 0, 1]) / 2**0.5, 2, keep=0).round(12))
     1.0
     """
-    unit, standards, order = log_of_base(base), check_standards(tol, normalize), check_order(alpha)
-    formula = partial(entropies.entropy_of_part, order=order)
+    unit, standards, orders = log_of_base(base), check_standards(tol, normalize), check_orders(alpha)
+    formula = partial(entropies.entropy_of_part, orders=orders)
     return measure(formula, psi, standards, read_kets, dims, ssys, keep, trace_out, endian) / unit
 
 

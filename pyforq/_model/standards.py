@@ -5,7 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arguments import check_real, show
+from .arguments import as_list, check_real, show
+
+# Of a Rényi entropy. A tuple adds a last axis to the result.
+Orders = float | tuple[float, ...]
 
 DEFAULT_TOLERANCE = 1e-3
 # A trace this near to 1 is meant to be 1.
@@ -32,9 +35,20 @@ def check_standards(tol: object, normalize: object) -> Standards:
     return Standards(tolerance, None if normalize is None else bool(normalize))
 
 
-def check_order(alpha: object) -> float:
+def check_orders(alpha: object) -> Orders:
     if type(alpha) is int and alpha == 1:
         return 1.0
+    listed = None if type(alpha) is float else as_list("alpha", alpha)
+    if listed is not None and not listed:
+        raise ValueError("alpha is an empty list; give at least one order")
+    return _check_order(alpha) if listed is None else tuple(map(_check_order, listed))
+
+
+def least_of(orders: Orders) -> float:
+    return min(orders) if isinstance(orders, tuple) else orders
+
+
+def _check_order(alpha: object) -> float:
     order = check_real("alpha", alpha, "2 or np.inf")
     if not order >= 0:
         raise ValueError(f"alpha must be from 0 to inf; got {order}")

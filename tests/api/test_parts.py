@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 import pytest
 import qutip
-from definition import random_ket, random_state, shannon, trace_ket, trace_operator
+from definition import projector, random_ket, random_state, shannon, trace_ket, trace_operator
 from qiskit import quantum_info as qi
 from scipy import sparse
 
@@ -60,3 +60,18 @@ def test_a_loop_that_reaches_either_end_stays_quiet():
                 assert [entanglement_entropy(state, dims, keep=spell(n)) for n in range(3)] == pytest.approx([0, 1, 0])
             assert [negativity(state, dims, range(n)) for n in range(3)] == pytest.approx([0, 0.5, 0])
         assert entanglement_entropy(qutip.basis(2), keep=0) == entanglement_entropy(qutip.basis(4), [4], keep=0) == 0
+
+
+@pytest.mark.parametrize("orders", [[1], (2, 0.5, 1, np.inf, 0), np.array([2.0, 3.0]), range(1, 4)])
+def test_a_list_of_orders_adds_a_last_axis(rng, orders):
+    kets = np.array([random_ket(rng, 24), np.kron(random_ket(rng, 6), random_ket(rng, 4))])
+    for function, state in ((pyforq.entanglement_entropy, kets), (pyforq.entropy, projector(kets))):
+        each = [function(state, dims=[2, 3, 4], keep=[0, 1], alpha=order) for order in orders]
+        found = function(state, dims=[2, 3, 4], keep=[0, 1], alpha=orders)
+        np.testing.assert_allclose(found, np.transpose(each), atol=1e-12)
+
+
+@pytest.mark.parametrize("alpha", [[], [1, -1], [[1, 2]], [1, "2"], {1, 2}, [np.nan]])
+def test_bad_lists_of_orders(alpha):
+    with pytest.raises((TypeError, ValueError), match="alpha"):
+        pyforq.entropy(np.eye(2) / 2, alpha=alpha)

@@ -1,6 +1,5 @@
 """The spectrum of a cut ket, block by block where it has blocks."""
 
-from math import prod
 from typing import Any
 
 import numpy as np
@@ -32,10 +31,11 @@ def _spectrum_of_cut(data: Any, form: Form, selection: Selection, order: float, 
     blocks = ket_blocks(data, form, selection)
     if blocks is not None:
         return joined([_by_svd(stack, order) if order < 1 else _spectrum_of_blocks(stack) for stack in blocks])
-    spectrum = spectrum_of_product(_smaller_reduced_state(data, form, selection, order))
-    if doubt and reaches_below(spectrum, doubt):
-        return _by_svd(as_matrices(data, form, selection), order)
-    return spectrum
+    if not (doubt and isinstance(data, np.ndarray) and looks_low_rank(data.reshape(form.shape), selection)):
+        spectrum = spectrum_of_product(_smaller_reduced_state(data, form, selection, order))
+        if not (doubt and reaches_below(spectrum, doubt)):
+            return spectrum
+    return _by_svd(as_matrices(data, form, selection), order)
 
 
 def go_one_by_one(data: Any, form: Form, selection: Selection) -> bool:
@@ -68,19 +68,12 @@ def _squared_singular_values(matrices: Array) -> Array:
         return singular_values(matrices) ** 2
 
 
-def purity_of_cut(data: Any, form: Form, selection: Selection) -> tuple[Array, Array]:
-    """Tr ρ²/(Tr ρ)² and Tr ρ of a ket's reduced state, with no eigenvalues."""
+def products_of_cut(data: Any, form: Form, selection: Selection) -> list[Array]:
+    """Stacks of blocks (..., count, n, n) that have the reduced state's eigenvalues, but for zeros."""
     blocks = ket_blocks(data, form, selection)
     if blocks is None:
-        products = [_smaller_reduced_state(data, form, selection, 2)[..., None, :, :]]
-    else:
-        products = [_smaller_product(stack) for stack in blocks]
-    with np.errstate(all="ignore"):
-        trace = np.asarray(sum(np.trace(stack, 0, -2, -1).real.sum(-1) for stack in products))
-        reals = [stack.reshape(*form.stack, prod(stack.shape[-3:])).view(float) for stack in products]
-        for some in reals:
-            some /= trace[..., None]
-        return np.where(trace == 0, 1, sum(np.vecdot(some, some) for some in reals)), trace
+        return [_smaller_reduced_state(data, form, selection, 2)[..., None, :, :]]
+    return [_smaller_product(stack) for stack in blocks]
 
 
 def _smaller_reduced_state(data: Any, form: Form, selection: Selection, order: float) -> Array:
