@@ -36,8 +36,18 @@ def densify(data: Any) -> Array:
     return array
 
 
+def densify_all(chunked: list[Any]) -> list[Array]:
+    """Dask arrays, from one graph."""
+    arrays: list[Array] = _storage(chunked[0]).densify_all(chunked)
+    return arrays
+
+
 def is_sparse(data: Any) -> bool:
-    return not isinstance(data, np.ndarray) and not hasattr(data, "__dask_graph__")
+    return not isinstance(data, np.ndarray) and not is_chunked(data)
+
+
+def is_chunked(data: Any) -> bool:
+    return hasattr(data, "__dask_graph__")
 
 
 def sparse_entries(data: Any, form: Form) -> Entries:

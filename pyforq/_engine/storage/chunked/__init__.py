@@ -3,6 +3,7 @@
 from math import prod
 from typing import Any
 
+import dask
 import numpy as np
 
 from ...._model.forms import Form
@@ -32,6 +33,10 @@ def compute(array: Any, form: Form, selection: Selection, out: Array | None, wid
 
 
 def densify(array: Any) -> Array:
-    dtype = result_type(array.dtype)
-    require_memory(array.size * dtype.itemsize, f"computing a Dask array of shape {array.shape}")
-    return np.asarray(with_plain_chunks(array, dtype).compute())
+    return densify_all([array])[0]
+
+
+def densify_all(arrays: list[Any]) -> list[Array]:
+    size = sum(array.size * result_type(array.dtype).itemsize for array in arrays)
+    require_memory(size, f"computing a Dask array of shape {arrays[0].shape}")
+    return [*map(np.asarray, dask.compute(*(with_plain_chunks(array, result_type(array.dtype)) for array in arrays)))]
