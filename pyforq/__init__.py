@@ -11,6 +11,7 @@ from ._api.entanglement import concurrence, entanglement_of_formation, log_negat
 from ._api.entropies import entanglement_entropy, entropy, mutual_information
 from ._api.marginals import marginals
 from ._api.plans import Plan, plan
+from ._api.profiles import entropy_profile, mutual_information_matrix
 from ._api.traces import bloch_reduce, partial_trace, partial_trace_he, partial_trace_ket
 from ._api.transposes import partial_transpose
 from ._engine.native.extension import VERSION as _VERSION
@@ -42,6 +43,7 @@ __all__ = [
     "entanglement_entropy",
     "entanglement_of_formation",
     "entropy",
+    "entropy_profile",
     "from_bloch_vector",
     "gell_mann",
     "l1_coherence",
@@ -49,6 +51,7 @@ __all__ = [
     "log_negativity",
     "marginals",
     "mutual_information",
+    "mutual_information_matrix",
     "negativity",
     "paper",
     "partial_trace",

@@ -9,6 +9,7 @@ from .._model.arguments import show
 from .._model.codes import Operation
 from .._model.forms import GENERAL, KET, Form, form_of
 from .._model.selections import Selection, check_endian
+from .._model.subsets import Subsets, check_parts, check_subsets, cuts_of_chain, positions_of
 from .._model.warnings import SelectionWarning, warn
 from .held import Held
 from .reading import Arguments, read, repeatable
@@ -95,3 +96,17 @@ def read_parts(held: Held, dims: Any, a: Any, b: Any, endian: Any) -> tuple[Any,
     if not set(first.keep).isdisjoint(second.keep):
         raise ValueError(f"a={show(a)} and b={show(b)} overlap; they must name different subsystems")
     return data, form, first, second
+
+
+def read_subsets(held: Held, dims: Any, subsets: Any, endian: Any) -> tuple[Any, Form, Selection, Subsets]:
+    """A selection that keeps nothing, and each subset's `keep`. None is every cut of a chain."""
+    data, form, whole = read_cut(held, GENERAL, (dims, None, (), None, endian))
+    count = len(whole.dims)
+    listed = cuts_of_chain(count) if subsets is None else check_subsets(subsets, count)
+    return data, form, whole, positions_of(listed, count, whole.endian)
+
+
+def read_many_parts(held: Held, dims: Any, parts: Any, endian: Any) -> tuple[Any, Form, Selection, Subsets]:
+    """The same for disjoint subsets."""
+    data, form, whole = read_cut(held, GENERAL, (dims, None, (), None, endian))
+    return data, form, whole, check_parts(parts, len(whole.dims), whole.endian)

@@ -1,7 +1,6 @@
 """Many reduced states of one state."""
 
-from collections.abc import Iterable, Iterator
-from itertools import islice
+from collections.abc import Iterable
 from math import prod
 from typing import Any
 
@@ -16,7 +15,7 @@ from .._model.codes import Operation
 from .._model.memory import require_memory
 from .._model.numbers import result_type
 from .._model.spaces import Space
-from .._model.subsets import MOST_SUBSETS, Subset, check_subsets, positions_of
+from .._model.subsets import Subset, check_subsets, listed_once, positions_of
 
 
 def marginals(
@@ -40,8 +39,7 @@ def marginals(
     """
     if subsets is None:
         raise missing("marginals", "subsets", dims)
-    if isinstance(subsets, Iterator):
-        subsets = list(islice(subsets, MOST_SUBSETS + 1))
+    subsets = listed_once(subsets)
     return for_each(hold(state), _marginals, _by_subset, repeatable(dims), subsets, endian)  # type: ignore[no-any-return]
 
 

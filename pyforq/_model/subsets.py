@@ -7,7 +7,8 @@ from itertools import combinations, islice
 from math import comb
 from typing import Any, TypeVar
 
-from .arguments import Endian, check_indices, check_integer
+from .arguments import Endian, check_indices, check_integer, show
+from .memory import require_memory
 from .selections import Choice
 
 Subset = tuple[int, ...]
@@ -36,6 +37,11 @@ def positions_of(subsets: Subsets, count: int, endian: Endian) -> Subsets:
     return tuple(Choice(None, None, "subset", subset, True, endian).positions(count) for subset in subsets)
 
 
+def listed_once(subsets: Any) -> Any:
+    """An iterator can be walked only once, but each state in a list needs it."""
+    return list(islice(subsets, MOST_SUBSETS + 1)) if hasattr(subsets, "__next__") else subsets
+
+
 def check_subsets(subsets: Any, count: int) -> Subsets:
     """The subsets as the caller spells them, with each set in ascending order."""
     if isinstance(subsets, str | bytes) or not isinstance(subsets, Iterable) or getattr(subsets, "ndim", 1) == 0:
@@ -51,3 +57,26 @@ def check_subsets(subsets: Any, count: int) -> Subsets:
             for indices, is_set in checked
         )
     raise ValueError(f"subsets names more than {MOST_SUBSETS} subsets; ask for them a batch at a time")
+
+
+def check_parts(parts: Any, count: int, endian: Endian) -> Subsets:
+    """Disjoint subsets, as `positions_of` gives them. None is the single subsystems."""
+    listed = tuple(zip(range(count))) if parts is None else check_subsets(parts, count)
+    if comb(len(listed), 2) > MOST_SUBSETS:
+        raise ValueError(f"{len(listed)} parts make more than {MOST_SUBSETS} pairs; ask for them a batch at a time")
+    keeps, owners = positions_of(listed, count, endian), dict[int, int]()
+    for number, keep in enumerate(() if parts is None else keeps):
+        for subsystem in keep:
+            if (owner := owners.setdefault(subsystem, number)) != number:
+                raise ValueError(
+                    f"the parts {show(list(listed[owner]))} and {show(list(listed[number]))} overlap; they must name "
+                    f"different subsystems"
+                )
+    return keeps
+
+
+@lru_cache(maxsize=8)
+def cuts_of_chain(count: int) -> Subsets:
+    require_memory(16 * count**2, f"the list of the cuts of {count:,} subsystems")
+    everything = tuple(range(count))
+    return tuple(everything[:length] for length in range(1, count))

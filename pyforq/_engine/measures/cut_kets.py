@@ -45,6 +45,11 @@ def _support_if_few(kets: Array) -> Array | None:
     return np.flatnonzero(filled) if 0 < np.count_nonzero(filled) <= MOST_FILLED * len(filled) else None
 
 
+def has_many_zeros(kets: Array) -> bool:
+    """Whether any of the kets may fall into blocks."""
+    return not kets[..., :1024].all() and bool(np.count_nonzero(kets, -1).min() <= MOST_FILLED * kets.shape[-1])
+
+
 def has_unlike_zeros(kets: Array) -> bool:
     """Whether some of a stack's kets would fall into blocks alone that they do not share with the rest."""
     if kets[..., :1024].all():

@@ -54,7 +54,7 @@ def mutual_information(state: State, a: Selection, b: Selection) -> Any:
     joint, form = a.joined(b), state.form
     matrices, cut = (None, None) if form.has_kets else compact_trace(state.data, form, joint)
     weights = state.accept(spectrum_of_cut(state, joint) if matrices is None else spectrum_of_matrices(matrices))
-    if matrices is None or not weights.is_repaired:
+    if matrices is None or not state.was_repaired:
         spectra = [spectrum_of_part(state, a), spectrum_of_part(state, b)]
     else:
         positive, form = positive_part(state, matrices)[0], form._replace(size=matrices.shape[-1])

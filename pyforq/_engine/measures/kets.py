@@ -85,18 +85,19 @@ def _smaller_reduced_state(data: Any, form: Form, selection: Selection, order: f
         is_promising = order >= 1 and looks_low_rank(data.reshape(-1), selection)
         if is_promising and (found := compressed_rows(as_matrices(data, form, selection))):
             return product_of(found[0], 0)
-        return reduced_ket(data, form, selection)
+        return densify(reduced_state(data, form, selection))
     reduced = densify(compute(data, form, selection, None, True))
     return reduced.reshape(*form.stack, selection.kept_size, selection.kept_size)
 
 
-def reduced_ket(data: Any, form: Form, selection: Selection) -> Array:
-    """Where LAPACK comes next, real numbers go to BLAS, since our kernel's threads would fight with its own."""
-    if data.dtype.kind == "f" and lapack.is_faster(selection.kept_size, data.dtype) and is_view(data, selection):
+def reduced_state(data: Any, form: Form, selection: Selection) -> Any:
+    """Where LAPACK comes next, a real ket goes to BLAS, since our kernel's threads would fight with its own."""
+    is_real_ket = data.dtype.kind == "f" and form.has_kets and selection.sector is None
+    if is_real_ket and lapack.is_faster(selection.kept_size, data.dtype) and is_view(data, selection):
         matrices = as_matrices(data, form, selection)
         with np.errstate(all="ignore"):
             return np.matmul(matrices, matrices.mT, new_array((*matrices.shape[:-1], selection.kept_size), float))
-    return densify(compute(data, form, selection, None, True))
+    return compute(data, form, selection, None, True)
 
 
 def _smaller_product(matrices: Array) -> Array:

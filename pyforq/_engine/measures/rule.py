@@ -37,7 +37,6 @@ class Weights(NamedTuple):
     total: Any  # what the eigenvalues that count were divided by, to give the shares
     trace: Any  # what a measure is to be given for
     offset: float  # how far from 1 the furthest trace is; most often 0
-    is_repaired: bool  # some state was further from Hermitian and positive than rounding takes it
 
     @property
     def nominal(self) -> Any:
@@ -56,11 +55,12 @@ class StartAgain(Exception):
 class State:
     """A state's numbers, how they were read, and the standards that they are held to."""
 
-    __slots__ = ("_has_warned", "_is_rescaled", "_precision", "_standards", "data", "form")
+    __slots__ = ("_has_warned", "_is_rescaled", "_precision", "_standards", "data", "form", "was_repaired")
 
     def __init__(self, data: Any, form: Form, standards: Standards) -> None:
         self.data, self.form, self._standards = data, form, standards
         self._precision, self._has_warned, self._is_rescaled = precision_of(data.dtype), False, False
+        self.was_repaired = False  # some spectrum was further from Hermitian and positive than rounding takes it
 
     @property
     def normalizes(self) -> bool:
@@ -91,7 +91,9 @@ class State:
             self._refuse_unless_rounding(values, flaws)
         if offset > NEAR_ONE:
             self._question_trace(least, greatest)
-        return _new(Weights, (shares, total, trace, offset if offset > slack else 0, departure > 8 * self._precision))
+        if flaws is not None and departure > 8 * self._precision:
+            self.was_repaired = True
+        return _new(Weights, (shares, total, trace, offset if offset > slack else 0))
 
     def _refuse_unless_rounding(self, values: Array, flaws: Array) -> None:
         tol, (skew, gap, largest) = self._standards.tol, np.moveaxis(flaws, -1, 0)

@@ -1,0 +1,145 @@
+"""The entropies of many parts of one state, in nats, with the work shared between them."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from itertools import combinations
+from math import isqrt, prod
+from typing import Any
+
+import numpy as np
+
+from ..._model.memory import new_array
+from ..._model.numbers import Array
+from ..._model.selections import Selection
+from ..._model.standards import Orders, least_of
+from ..._model.subsets import Subsets, remembering
+from ..storage import densify, is_chunked, is_sparse
+from ..storage.many import reduced_states
+from .cut_kets import has_many_zeros
+from .entropies import entropy_of_part, entropy_of_spectrum, mutual_information, second_entropy
+from .kets import go_one_by_one, reduced_state
+from .low_rank import LEAST_SIDE
+from .many_cuts import products_of_cuts, smaller_side
+from .matrices import spectrum_of_matrices
+from .rule import State
+from .spectra import reaches_below, spectrum_of_product
+
+# Reduced states up to this side are always formed whole, and those of one side share a call for their eigenvalues.
+_SMALL = 64
+_MOST_WAITING_ENTRIES = 2**18
+
+# The numbers of some parts, and their reduced states (..., parts, n, n). A sparse one comes alone, with no such axis.
+Batch = tuple[Any, Any]
+
+
+def entropies_of_parts(state: State, whole: Selection, keeps: Subsets, orders: Orders) -> Array:
+    """(..., parts), and an axis for a list of orders."""
+    form, last = state.form, (len(orders),) if isinstance(orders, tuple) else ()
+    sides, places, widest = _distinct(keeps, whole.dims, form.has_kets and not whole.has_fermions)
+    nats, data = new_array((*form.stack, len(keeps), *last), float), state.data
+    if is_chunked(data) and form.has_kets and widest.kept_size >= LEAST_SIDE and 16 * widest.kept_size**2 >= form.size:
+        data = state.data = densify(data)  # which is hardly larger than that reduced state
+    tail, alone = (slice(None),) * len(last), set(_alone(state, whole, sides, widest, least_of(orders)))
+    shared = np.array([number for number in range(len(sides)) if number not in alone], int) if alone else None
+    wanted = sides if shared is None else tuple(sides[number] for number in shared)
+    for item, found in _reduced(state, whole, wanted, widest if shared is None else None):
+        for numbers, matrices in _batches(found):
+            numbers = numbers if shared is None else shared[numbers]
+            if (values := _entropies(state, matrices, orders)) is None:
+                alone.update(np.ravel(numbers).tolist())
+            else:
+                nats[(*item, numbers, *tail)] = values
+    for number in alone:
+        nats[(..., number, *tail)] = entropy_of_part(state, whole.keeping(sides[number]), orders)
+    return nats.take(places, len(form.stack))
+
+
+@remembering
+def _distinct(keeps: Subsets, dims: tuple[int, ...], swaps: bool) -> tuple[Subsets, Array, Selection]:
+    """The sets whose spectra are needed, each subset's place among them, and the widest."""
+    sides: dict[tuple[int, ...], int] = {}
+    places = [
+        sides.setdefault(smaller_side(dims, keep) if swaps else tuple(sorted(keep)), len(sides)) for keep in keeps
+    ]
+    widest = max(sides, key=lambda side: prod(dims[subsystem] for subsystem in side), default=())
+    return tuple(sides), np.array(places, int), Selection(dims, widest)
+
+
+def _alone(state: State, whole: Selection, sides: Subsets, widest: Selection, order: float) -> Iterable[int]:
+    """The parts that have a better route of their own: by blocks, or below order 1 by singular values."""
+    data, form, most = state.data, state.form, _SMALL
+    if whole.sector is not None:
+        most = min(most, max(isqrt(form.size) if form.has_kets else form.size, 16))
+    elif (
+        widest.kept_size <= most
+        or not form.has_kets
+        or is_chunked(data)
+        or (order >= 1 and not is_sparse(data) and not (data.size and has_many_zeros(data.reshape(form.shape))))
+    ):
+        return ()
+    return (number for number, side in enumerate(sides) if prod(whole.dims[s] for s in side) > most)
+
+
+def _reduced(
+    state: State, whole: Selection, sides: Subsets, widest: Selection | None
+) -> Iterator[tuple[tuple[Any, ...], Iterator[tuple[int, Any]]]]:
+    """For the whole stack, or for each item of it: its index, and its numbered matrices."""
+    data, form = state.data, state.form
+    is_wide = widest is not None and widest.kept_size >= LEAST_SIDE and form.has_kets and isinstance(data, np.ndarray)
+    if widest is not None and is_wide and (not form.stack or go_one_by_one(data, form, widest)):
+        kets = data.reshape(form.shape)
+        yield from ((index, products_of_cuts(kets[index], whole.dims, sides)) for index in np.ndindex(form.stack))
+    else:
+        yield (...,), reduced_states(data, form, whole, sides, reduced_state)
+
+
+def _batches(found: Iterator[tuple[int, Any]]) -> Iterator[Batch]:
+    waiting: dict[int, dict[int, Array]] = defaultdict(dict)
+    for number, matrices in found:
+        if (side := matrices.shape[-1]) > _SMALL:
+            yield number, matrices
+            continue
+        alike = waiting[side]
+        alike[number] = matrices if type(matrices) is np.ndarray else densify(matrices)
+        if len(alike) * matrices.size >= _MOST_WAITING_ENTRIES:
+            yield _together(waiting.pop(side))
+    yield from map(_together, waiting.values())
+
+
+def _together(alike: dict[int, Array]) -> Batch:
+    if len(alike) == 1:
+        return alike.popitem()
+    matrices = np.array([*alike.values()])
+    return list(alike), matrices if matrices.ndim == 3 else np.ascontiguousarray(np.moveaxis(matrices, 0, -3))
+
+
+def _entropies(state: State, matrices: Any, orders: Orders) -> Any:
+    """None for kets whose small eigenvalues matter, since their products have lost them."""
+    has_kets = state.form.has_kets
+    doubt = state.doubt(of_ket=has_kets) if least_of(orders) < 1 else 0
+    if not has_kets:
+        return entropy_of_spectrum(state, spectrum_of_matrices(matrices, doubt), orders)
+    if orders == 2 and matrices.shape[-1] > _SMALL:
+        return second_entropy(state, [matrices[..., None, :, :]])
+    spectrum = spectrum_of_product(matrices)
+    return None if doubt and reaches_below(spectrum, doubt) else entropy_of_spectrum(state, spectrum, orders)
+
+
+def mutual_informations(state: State, whole: Selection, parts: Subsets) -> Array:
+    """(..., parts, parts). The entropy of nothing is the least that it can be, whatever the trace."""
+    matrix = new_array((*state.form.stack, len(parts), len(parts)), float)
+    keeps, first, second = _with_pairs(parts)
+    nats = entropies_of_parts(state, whole, keeps, 1.0)
+    values = np.maximum(nats[..., first] + nats[..., second] - nats[..., len(parts) + 1 :], nats[..., [len(parts)]])
+    if state.was_repaired:  # so a part is not what its pair's positive part gives
+        for number, (a, b) in enumerate(combinations(map(whole.keeping, parts), 2)):
+            values[..., number] = mutual_information(state, a, b)
+    matrix[...] = 0
+    matrix[..., first, second] = matrix[..., second, first] = values
+    return matrix
+
+
+@remembering
+def _with_pairs(parts: Subsets) -> tuple[Subsets, Array, Array]:
+    """The parts, nothing, and then the pairs; and each pair's two parts."""
+    return (*parts, (), *(a + b for a, b in combinations(parts, 2))), *np.triu_indices(len(parts), 1)
