@@ -12,6 +12,7 @@ PARTS = {
     "table": "partial traces of plain arrays, beside every peer",
     "everyday": "objects, new selections, other types, and the measures",
     "entanglement": "partial transposes, negativity and concurrence",
+    "cuts": "entropies of ground states and others over many cuts, with memory and growth",
     "sectors": "states in a sector beside QuSpin, with memory and growth",
     "sweep": "seeded random shapes, types, layouts, containers and measures, and growth with size",
     "accuracy": "rounding errors beside NumPy's",
@@ -27,7 +28,7 @@ def processor() -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="./dev bench", description=__doc__)
-    parts = parser.add_argument_group("parts", "with none of these, the first four are run")
+    parts = parser.add_argument_group("parts", "with none of these, all but the last three are run")
     for name, summary in PARTS.items():
         parts.add_argument(f"--{name}", dest="parts", action="append_const", const=name, help=summary)
     parser.add_argument("--chart", type=Path, metavar="PNG", help="also draw the main table")
@@ -37,8 +38,8 @@ def main() -> None:
 
     print(f"{processor()}, {os.cpu_count()} cores")
     pyforq_main(["info"])
-    for name in options.parts or list(PARTS)[bool(options.k) : 4]:
-        extra = [options.chart] if name == "table" else [options.k] if name in list(PARTS)[:4] else []
+    for name in options.parts or list(PARTS)[bool(options.k) : -3]:
+        extra = [options.chart] if name == "table" else [options.k] if name in list(PARTS)[:-3] else []
         # Imported one at a time, so that a peer's libraries do not count in another part's memory.
         import_module(f".{name}", __package__).run(options.quick, *extra)
 
