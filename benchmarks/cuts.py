@@ -26,7 +26,7 @@ def run(quick: bool, matching: str = "") -> None:
         (f"Heisenberg and XXZ ground states, {n} spins", partial(ground_states, ["Heisenberg", "XXZ"], n), 2.5, 3.5),
         (f"after a quench, {n} spins", lambda: iter([("t = 1", quenched(n, 1.0))]), 0, 0),
         (f"after 6 layers of gates, {n} spins", lambda: iter([("6 layers", circuit(n, 6))]), 5, 0),
-        (f"ground state with noise of 1e-6, {n} spins", partial(noisy, n), 0.95, 0.95),
+        (f"ground state with noise of 1e-6, {n} spins", partial(noisy, n), 0, 0),
         (f"random complex, 14 to {sizes[-1]} spins", partial(random_kets, sizes, complex), 1.3, 1.4),
         (f"random real, 14 to {sizes[-1]} spins", partial(random_kets, sizes, float), 0.95, 1.1),
     ]

@@ -14,13 +14,13 @@ from ..._model.selections import Selection
 from ..._model.subsets import Subset, Subsets, remembering
 from . import compute
 
-# A pass over a ket that keeps up to this many states costs about two that keep four, and serves six pairs
+# A pass over a ket that keeps up to this many states costs about two that keep four, and serves ten pairs
 # of qubits. Beyond it the arithmetic grows faster than the number of subsets served.
-_SHARED_SIDE = 16
+_SHARED_SIDE = 32
 # In a sector the index maps cost more than the arithmetic, which its blocks cut down.
 _SHARED_SIDE_IN_SECTOR = 256
-# A shorter ket takes less time to reduce than a group takes to find.
-_LEAST_SHARED_SIZE = 2**15
+# A shorter ket is reduced as quickly as a union is.
+_LEAST_SHARED_SIZE = 2**11
 # Groups and larger subsets are picked from this many, so that finding them stays linear in their number.
 _LOOK_AHEAD = 512
 
@@ -33,13 +33,10 @@ class Step(NamedTuple):
 
 def schedule(form: Form, whole: Selection, keeps: Subsets) -> list[Step]:
     """The steps that read the state itself, each with those that follow from it."""
-    sector, shared = whole.sector, 0
+    sector, shares = whole.sector, form.has_kets and form.size >= _LEAST_SHARED_SIZE
     if sector is None:
-        return _trees(
-            keeps, whole.dims, _SHARED_SIDE * (form.has_kets and form.size >= _LEAST_SHARED_SIZE), False, "big"
-        )
-    if form.has_kets and form.size >= _LEAST_SHARED_SIZE:
-        shared = min(_SHARED_SIDE_IN_SECTOR, isqrt(form.size))
+        return _trees(keeps, whole.dims, shares * _SHARED_SIDE, False, "big")
+    shared = shares * min(_SHARED_SIDE_IN_SECTOR, isqrt(form.size))
     trees = _trees(keeps, whole.dims, shared, sector.parities, whole.endian)
     return [step._replace(selection=whole.keeping(step.selection.keep)) for step in trees]
 
