@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 from . import libforq, paper
 from ._api.bloch import bloch_vector, from_bloch_vector, gell_mann
 from ._api.coherence import l1_coherence, purity
-from ._api.entanglement import concurrence, entanglement_of_formation, log_negativity, negativity, schmidt_values
+from ._api.entanglement import concurrence, entanglement_of_formation, log_negativity, negativity
 from ._api.entropies import entanglement_entropy, entropy, mutual_information
 from ._api.marginals import marginals
 from ._api.plans import Plan, plan
 from ._api.profiles import entropy_profile, mutual_information_matrix
+from ._api.spectra import entanglement_spectrum, schmidt_values
 from ._api.traces import bloch_reduce, partial_trace, partial_trace_he, partial_trace_ket
 from ._api.transposes import partial_transpose
 from ._engine.native.extension import VERSION as _VERSION
@@ -42,6 +43,7 @@ __all__ = [
     "crosscheck",
     "entanglement_entropy",
     "entanglement_of_formation",
+    "entanglement_spectrum",
     "entropy",
     "entropy_profile",
     "from_bloch_vector",

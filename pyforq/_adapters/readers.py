@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._model.arguments import show
+from .._model.charges import Charges, check_charges
 from .._model.codes import Operation
 from .._model.forms import GENERAL, KET, Form, form_of
 from .._model.selections import Selection, check_endian
@@ -110,3 +111,12 @@ def read_many_parts(held: Held, dims: Any, parts: Any, endian: Any) -> tuple[Any
     """The same for disjoint subsets."""
     data, form, whole = read_cut(held, GENERAL, (dims, None, (), None, endian))
     return data, form, whole, check_parts(parts, len(whole.dims), whole.endian)
+
+
+def read_selected(held: Held, *arguments: Any) -> tuple[Any, Form, Selection]:
+    return read_cut(held, GENERAL, arguments)
+
+
+def read_charged(held: Held, charges: Any, *arguments: Any) -> tuple[Any, Form, Selection, Charges]:
+    data, form, part = read_cut(held, GENERAL, arguments)
+    return data, form, part, check_charges(charges, part)

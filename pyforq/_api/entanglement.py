@@ -5,12 +5,11 @@ from typing import Any
 import numpy as np
 
 from .._adapters.measuring import measure
-from .._adapters.readers import read_kets, read_parts, read_two_qubits
+from .._adapters.readers import read_parts, read_two_qubits
 from .._engine.measures.entanglement import unit_concurrence, unit_negativity
 from .._engine.measures.formulas import formation
 from .._engine.measures.rule import State
-from .._engine.measures.schmidt import schmidt_values_of
-from .._model.arguments import Dims, Endian, Indices, Mask, missing
+from .._model.arguments import Dims, Endian, Indices, missing
 from .._model.selections import Selection
 from .._model.spaces import Space
 from .._model.standards import DEFAULT_TOLERANCE, check_standards, log_of_base
@@ -82,31 +81,6 @@ def entanglement_of_formation(
     """
     unit = log_of_base(base)
     return formation(concurrence(state, tol=tol, normalize=normalize)) / unit
-
-
-def schmidt_values(
-    psi: Any,
-    dims: Dims | Space | None = None,
-    ssys: Mask | None = None,
-    *,
-    keep: Indices | None = None,
-    trace_out: Indices | None = None,
-    endian: Endian = "big",
-    tol: float = DEFAULT_TOLERANCE,
-    normalize: bool | None = None,
-) -> Any:
-    """The singular values of a ket across a cut, falling, as many as the smaller side has states.
-
-    If that is over 65,536 for a sparse ket or a restricted basis, the zeros that the basis implies are left out.
-
-    Their squares are the reduced state's eigenvalues, but they come from an SVD, so 1e-11 beside 1 survives.
-    The arguments are those of `entanglement_entropy`.
-
-    >>> pyforq.schmidt_values([0.6, 0, 0, 0.8], 2, keep=0)
-    array([0.8, 0.6])
-    """
-    standards = check_standards(tol, normalize)
-    return measure(schmidt_values_of, psi, standards, read_kets, dims, ssys, keep, trace_out, endian)
 
 
 def _negativity(state: State, a: Selection, b: Selection) -> Any:

@@ -39,3 +39,9 @@ def transposed_places(rows: Array, columns: Array, selection: Selection) -> tupl
     """Where a partial transpose of the kept subsystems takes these entries."""
     shift = kept_part(columns, selection) - kept_part(rows, selection)
     return rows + shift, columns - shift
+
+
+def levels_at(index: Array, selection: Selection, position: int) -> Array:
+    """The level of a kept subsystem in each index of the result."""
+    stride = prod(selection.kept_dims[selection.keep.index(position) + 1 :])
+    return index // stride % selection.dims[position]

@@ -15,23 +15,28 @@ from ..sectors.kets import blocks_of
 from ..sectors.matrices import LEAST_SPLIT_SIDE, MOST_FILLED, filled_places
 from ..storage import densify, is_sparse, sparse_entries
 
+_MOST_PADDED = 2**16
+
 
 def ket_blocks(data: Any, form: Form, selection: Selection) -> list[Array] | None:
     """For each shape, the blocks (..., count, height, width) of a cut ket, or None if it is best left whole."""
-    support = None
+    if (listed := listed_amplitudes(data, form, selection)) is None:
+        return None
+    return blocks_of(cut_of(selection, form.size, listed[1]), listed[0], keeps_rows=False)[1]
+
+
+def listed_amplitudes(data: Any, form: Form, selection: Selection) -> tuple[Array, Array | None] | None:
+    """Those of a ket that may fall into blocks, and their places in it unless they are all of it."""
     if is_sparse(data):
         entries = sparse_entries(data, form)
         support, _, amplitudes = entries if len(entries.rows) else (np.zeros(1, int), None, np.zeros(1))
-        amplitudes = amplitudes.reshape(*form.stack, -1)
-    elif selection.sector is None and not (isinstance(data, np.ndarray) and is_wide(selection)):
+        return amplitudes.reshape(*form.stack, -1), support
+    if selection.sector is None and not (isinstance(data, np.ndarray) and is_wide(selection)):
         return None
-    else:
-        amplitudes = densify(data).reshape(form.shape)
-        if form.size == selection.size and is_wide(selection) and (support := _support_if_few(amplitudes)) is not None:
-            amplitudes = amplitudes.take(support, -1)
-        elif selection.sector is None:
-            return None
-    return blocks_of(cut_of(selection, form.size, support), amplitudes, keeps_rows=False)[1]
+    amplitudes = densify(data).reshape(form.shape)
+    if form.size == selection.size and is_wide(selection) and (few := _support_if_few(amplitudes)) is not None:
+        return amplitudes.take(few, -1), few
+    return None if selection.sector is None else (amplitudes, None)
 
 
 def is_wide(selection: Selection) -> bool:
@@ -78,3 +83,8 @@ def is_view(data: Any, selection: Selection) -> int:
         return 0
     kept, count = len(selection.keep), len(selection.dims)
     return 1 if selection.keep == tuple(range(kept)) else -(selection.keep == tuple(range(count - kept, count)))
+
+
+def padded_length(count: int, data: Any, form: Form, selection: Selection) -> int:
+    """Values are padded with zeros to this full count, unless that would dwarf a sparse or restricted state."""
+    return count if count <= _MOST_PADDED or (not is_sparse(data) and form.size == selection.size) else 0

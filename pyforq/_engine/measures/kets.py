@@ -15,7 +15,7 @@ from .cut_kets import as_matrices, has_unlike_zeros, is_view, is_wide, ket_block
 from .low_rank import LEAST_SIDE, compressed_rows, looks_low_rank
 from .rounding import in_one_block, in_own_blocks
 from .rule import State
-from .spectra import Spectrum, joined, reaches_below, singular_values, spectrum_of_product, stacked
+from .spectra import Spectrum, joined, reaches_below, spectrum_of_product, squared_singular_values, stacked
 
 
 def spectrum_of_cut(state: State, selection: Selection, order: float = 1) -> Spectrum:
@@ -59,13 +59,8 @@ def _spectrum_of_blocks(blocks: Array) -> Spectrum:
 def _by_svd(matrices: Array, order: float) -> Spectrum:
     """From order 1/2, an error in a Schmidt value is not magnified, so smaller blocks would gain only rounding."""
     if order >= 0.5:
-        return in_one_block(matrices, _squared_singular_values)
-    return in_own_blocks(matrices, _squared_singular_values, is_square=False)
-
-
-def _squared_singular_values(matrices: Array) -> Array:
-    with np.errstate(over="ignore"):
-        return singular_values(matrices) ** 2
+        return in_one_block(matrices, squared_singular_values)
+    return in_own_blocks(matrices, squared_singular_values, is_square=False)
 
 
 def products_of_cut(data: Any, form: Form, selection: Selection) -> list[Array]:

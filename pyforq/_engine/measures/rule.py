@@ -95,6 +95,16 @@ class State:
             self.was_repaired = True
         return _new(Weights, (shares, total, trace, offset if offset > slack else 0))
 
+    def refuse_mixing(self, norm: Any, weights: Weights) -> None:
+        """`norm` is Frobenius's, of a reduced state's entries between different charges."""
+        tol = self._standards.tol
+        if np.any(mixes := norm > max(tol, self.noise(weights.shares.shape[-1])) * weights.total):
+            raise ValueError(
+                f"the reduced state mixes different charges: its entries between them have norm "
+                f"{np.max(norm, where=mixes, initial=0):.3g}, more than tol={tol:g} times the trace. Check charges "
+                f"against the order of the levels, or leave it out if nothing is conserved"
+            )
+
     def _refuse_unless_rounding(self, values: Array, flaws: Array) -> None:
         tol, (skew, gap, largest) = self._standards.tol, np.moveaxis(flaws, -1, 0)
         rounding = self.noise(values.shape[-1])

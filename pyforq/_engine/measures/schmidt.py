@@ -7,12 +7,9 @@ import numpy as np
 from ..._model.forms import Form
 from ..._model.numbers import Array
 from ..._model.selections import Selection
-from .cut_kets import as_matrices, ket_blocks
+from .cut_kets import as_matrices, ket_blocks, padded_length
 from .rule import State
-from .spectra import Spectrum, side_by_side, singular_values
-
-# A sector's Schmidt values are padded with zeros to the smaller side's full dimension, if that is at most this.
-_MOST_PADDED = 2**16
+from .spectra import Spectrum, falling, side_by_side, singular_values
 
 
 def schmidt_values_of(state: State, selection: Selection) -> Array:
@@ -27,10 +24,5 @@ def _padded_values(data: Any, form: Form, selection: Selection) -> Array:
     blocks = ket_blocks(data, form, selection)
     if blocks is None:
         return singular_values(as_matrices(data, form, selection))
-    found = -np.sort(-side_by_side([singular_values(stack) for stack in blocks]))
-    count = min(selection.kept_size, selection.size // selection.kept_size)
-    is_padded = count <= _MOST_PADDED or (isinstance(data, np.ndarray) and form.size == selection.size)
-    values = np.zeros((*form.stack, count if is_padded else found.shape[-1]))
-    values[..., : found.shape[-1]] = found
-    values[np.isnan(found).any(-1)] = np.nan
-    return values
+    count = padded_length(min(selection.kept_size, selection.size // selection.kept_size), data, form, selection)
+    return falling(side_by_side([singular_values(stack) for stack in blocks]), count)

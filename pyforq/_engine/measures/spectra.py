@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._model.codes import Measure
-from ..._model.memory import require_memory
+from ..._model.memory import new_array, require_memory
 from ..._model.numbers import Array, double_type
 from ..native import lapack
 from ..native.extension import measure
@@ -133,6 +133,11 @@ def singular_values(matrices: Array) -> Array:
     return np.where(is_finite, singular_values(np.where(is_finite[..., None], matrices, 0)), np.nan)
 
 
+def squared_singular_values(matrices: Array) -> Array:
+    with np.errstate(over="ignore"):
+        return singular_values(matrices) ** 2
+
+
 def concurrences(matrices: Array) -> tuple[Any, Spectrum]:
     values, flaws, found = measure(Measure.CONCURRENCE, _fitting(matrices))
     return found, Spectrum(values, flaws)
@@ -146,3 +151,11 @@ def negative_sums(values: Array) -> Any:
 def side_by_side(stacks: list[Array]) -> Array:
     """Arrays (..., count, k) as one array (..., n)."""
     return np.concatenate([stack.reshape(*stack.shape[:-2], prod(stack.shape[-2:])) for stack in stacks], -1)
+
+
+def falling(values: Array, count: int) -> Array:
+    """Padded with zeros to at least this many. One NaN spoils all of its item."""
+    ordered = new_array((*values.shape[:-1], max(count, values.shape[-1])), float)
+    ordered[..., : values.shape[-1]], ordered[..., values.shape[-1] :] = np.sort(values)[..., ::-1], 0
+    ordered[np.isnan(values).any(-1)] = np.nan
+    return ordered

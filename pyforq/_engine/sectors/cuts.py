@@ -35,12 +35,16 @@ class Cut:
     def blocks(self) -> Blocks:
         return Blocks(self.rows, self.columns)
 
+    def levels(self, position: int) -> Array:
+        """Of a kept subsystem, in each row."""
+        return self._packed_rows.levels(position)
+
     @cached_property
     def targets(self) -> Array:
         """Each row's index in the full product basis of the kept subsystems, which must have under 2⁶³ states."""
         index = np.zeros(self.rows.size, np.int64)
         for position, dim in zip(self._keep, self._kept_dims, strict=True):
-            index = index * dim + self._packed_rows.levels(position)
+            index = index * dim + self.levels(position)
         return index
 
     def within_rows(self, part: Selection, selection: Selection) -> Selection:
@@ -48,7 +52,7 @@ class Cut:
         step, parities = -1 if selection.endian == "little" else 1, selection.sector and selection.sector.parities
         levels = np.empty((self.rows.size, len(self._keep)), np.min_scalar_type(max(self._kept_dims, default=1)))
         for column, position in enumerate(self._keep[::step]):
-            levels[:, column] = self._packed_rows.levels(position)
+            levels[:, column] = self.levels(position)
         if isinstance(parities, tuple):
             parities = tuple(parities[::step][position] for position in self._keep[::step])
         sector = Sector(self._kept_dims[::step], levels, parities or False)

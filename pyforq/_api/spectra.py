@@ -1,0 +1,75 @@
+"""The spectrum of a cut. Each function takes `tol` and `normalize` as `entropy` does."""
+
+from typing import Any
+
+import numpy as np
+
+from .._adapters.measuring import measure
+from .._adapters.readers import read_charged, read_kets, read_selected
+from .._engine.measures.eigenvalues import eigenvalues_by_charge, eigenvalues_of_part
+from .._engine.measures.schmidt import schmidt_values_of
+from .._model.arguments import Dims, Endian, Indices, Mask
+from .._model.spaces import Space
+from .._model.standards import DEFAULT_TOLERANCE, check_standards
+
+
+def entanglement_spectrum(
+    state: Any,
+    dims: Dims | Space | None = None,
+    ssys: Mask | None = None,
+    *,
+    keep: Indices | None = None,
+    trace_out: Indices | None = None,
+    endian: Endian = "big",
+    charges: Any = None,
+    tol: float = DEFAULT_TOLERANCE,
+    normalize: bool | None = None,
+) -> Any:
+    """The eigenvalues of the reduced state of a ket or a mixed state, falling, one for each kept state.
+
+    If those are over 65,536 for a sparse state or a restricted basis, the zeros that the basis implies are left out.
+
+    Parameters
+    ----------
+    charges
+        Gives a dict from each charge of the kept part to its eigenvalues. True counts particles: a level's charge is
+        its number, and a spinful site's is its number of electrons. Otherwise list, for each subsystem, the charge of
+        each of its levels, as an integer or a tuple of them. A reduced state that mixes charges by more than `tol`
+        is refused.
+
+    Examples
+    --------
+    >>> pyforq.entanglement_spectrum([0, 0.6, 0.8, 0], 2, keep=0)
+    array([0.64, 0.36])
+    >>> pyforq.entanglement_spectrum([0, 0.6, 0.8, 0], 2, keep=0, charges=True)
+    {0: array([0.36]), 1: array([0.64])}
+    """
+    standards, selection = check_standards(tol, normalize), (dims, ssys, keep, trace_out, endian)
+    if charges is None or (isinstance(charges, bool | np.bool_) and not charges):
+        return measure(eigenvalues_of_part, state, standards, read_selected, *selection)
+    return measure(eigenvalues_by_charge, state, standards, read_charged, charges, *selection)
+
+
+def schmidt_values(
+    psi: Any,
+    dims: Dims | Space | None = None,
+    ssys: Mask | None = None,
+    *,
+    keep: Indices | None = None,
+    trace_out: Indices | None = None,
+    endian: Endian = "big",
+    tol: float = DEFAULT_TOLERANCE,
+    normalize: bool | None = None,
+) -> Any:
+    """The singular values of a ket across a cut, falling, as many as the smaller side has states.
+
+    If that is over 65,536 for a sparse ket or a restricted basis, the zeros that the basis implies are left out.
+
+    Their squares are the reduced state's eigenvalues, but they come from an SVD, so 1e-11 beside 1 survives.
+    The arguments are those of `entanglement_entropy`.
+
+    >>> pyforq.schmidt_values([0.6, 0, 0, 0.8], 2, keep=0)
+    array([0.8, 0.6])
+    """
+    standards = check_standards(tol, normalize)
+    return measure(schmidt_values_of, psi, standards, read_kets, dims, ssys, keep, trace_out, endian)

@@ -1,0 +1,66 @@
+"""The conserved charge of each level of each subsystem."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .arguments import as_list, check_integers, show
+from .memory import require_memory
+from .numbers import Array
+from .selections import Selection
+
+_SPINFUL = (0, 1, 1, 0)
+_FORM = "True, or for each subsystem the charge of each of its levels, as in [(1, -1)] * sites"
+
+
+class Charges(NamedTuple):
+    """Of the kept subsystems, by their positions from the left. None stands for a level's own number."""
+
+    tables: dict[int, Array | None]  # (levels, width)
+    width: int
+    are_tuples: bool
+
+    def of_rows(self, count: int, levels: Callable[[int], Array]) -> Array:
+        """(count, width), given the rows' levels at each position."""
+        require_memory(24 * count * self.width, f"the charges of {count:,} states")
+        total = np.zeros((count, self.width), np.int64)
+        for position, table in self.tables.items():
+            total += levels(position)[:, None] if table is None else table[levels(position)]
+        return total
+
+    def key(self, charge: Array) -> int | tuple[int, ...]:
+        return tuple(charge.tolist()) if self.are_tuples else int(charge[0])
+
+
+def check_charges(charges: Any, part: Selection) -> Charges:
+    step = -1 if part.endian == "little" else 1
+    if isinstance(charges, bool | np.bool_):
+        parities = part.sector.parities if part.sector else False
+        sites = parities[::step] if isinstance(parities, tuple) else [()] * len(part.dims)
+        return Charges({s: np.c_[[0, 1, 1, 2]] if sites[s] == _SPINFUL else None for s in part.keep}, 1, False)
+    listed = as_list("charges", charges)
+    if listed is None:
+        raise TypeError(f"charges must be {_FORM}; got {show(charges)}")
+    if len(listed) != len(part.dims):
+        raise ValueError(f"charges has {len(listed)} entries for {len(part.dims)} subsystems; expected {_FORM}")
+    tables = [
+        _table(site, dim, number) for number, (site, dim) in enumerate(zip(listed, part.dims[::step], strict=True))
+    ]
+    if len(shapes := {shape for _, own in tables for shape in own}) > 1 or (0,) in shapes:
+        raise ValueError("charges must be all integers, or all tuples of the same length, which is not 0")
+    if sum(max(abs(value) for level in table for value in level) for table, _ in tables) >= 2**63:
+        raise ValueError("charges can add up to more than 64 bits hold")
+    shape, tables = next(iter(shapes), ()), tables[::step]
+    return Charges({s: np.array(tables[s][0]) for s in part.keep}, max(shape, default=1), bool(shape))
+
+
+def _table(site: Any, dim: int, number: int) -> tuple[list[tuple[int, ...]], set[tuple[int, ...]]]:
+    """Each level's charges, and the shapes that they were given in."""
+    levels = as_list("charges", site)
+    if levels is None or len(levels) != dim:
+        raise ValueError(f"charges has {show(site)} for subsystem {number}, which has {dim} levels; expected {_FORM}")
+    listed = [as_list("charges", level) for level in levels]
+    name = "each value in charges, with half-integers doubled,"
+    table = [check_integers(name, [level] if own is None else own) for level, own in zip(levels, listed, strict=True)]
+    return table, {() if own is None else (len(own),) for own in listed}
