@@ -12,7 +12,7 @@ from ._api.entropies import entanglement_entropy, entropy, mutual_information
 from ._api.marginals import marginals
 from ._api.plans import Plan, plan
 from ._api.profiles import entropy_profile, mutual_information_matrix
-from ._api.spectra import entanglement_spectrum, schmidt_values
+from ._api.spectra import SchmidtDecomposition, entanglement_spectrum, schmidt_decomposition, schmidt_values
 from ._api.traces import bloch_reduce, partial_trace, partial_trace_he, partial_trace_ket
 from ._api.transposes import partial_transpose
 from ._engine.native.extension import VERSION as _VERSION
@@ -34,6 +34,7 @@ __version__ = _VERSION
 __all__ = [
     "NormalizationWarning",
     "Plan",
+    "SchmidtDecomposition",
     "SelectionWarning",
     "ShapeWarning",
     "Space",
@@ -62,6 +63,7 @@ __all__ = [
     "partial_transpose",
     "plan",
     "purity",
+    "schmidt_decomposition",
     "schmidt_values",
 ]
 

@@ -1,14 +1,17 @@
 """The spectrum of a cut. Each function takes `tol` and `normalize` as `entropy` does."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._adapters.measuring import measure
 from .._adapters.readers import read_charged, read_kets, read_selected
 from .._engine.measures.eigenvalues import eigenvalues_by_charge, eigenvalues_of_part
-from .._engine.measures.schmidt import schmidt_values_of
-from .._model.arguments import Dims, Endian, Indices, Mask
+from .._engine.measures.rule import State
+from .._engine.measures.schmidt import decomposition_of, schmidt_values_of
+from .._model.arguments import Dims, Endian, Indices, Integer, Mask, check_integer
+from .._model.numbers import Array
+from .._model.selections import Selection
 from .._model.spaces import Space
 from .._model.standards import DEFAULT_TOLERANCE, check_standards
 
@@ -73,3 +76,41 @@ def schmidt_values(
     """
     standards = check_standards(tol, normalize)
     return measure(schmidt_values_of, psi, standards, read_kets, dims, ssys, keep, trace_out, endian)
+
+
+class SchmidtDecomposition(NamedTuple):
+    """`(kept * values) @ traced.T` is the ket as a (kept, traced) matrix. The vectors are orthonormal columns."""
+
+    values: Array
+    kept: Array
+    traced: Array
+
+
+def schmidt_decomposition(
+    psi: Any,
+    dims: Dims | Space | None = None,
+    ssys: Mask | None = None,
+    *,
+    keep: Indices | None = None,
+    trace_out: Indices | None = None,
+    endian: Endian = "big",
+    rank: Integer | None = None,
+    tol: float = DEFAULT_TOLERANCE,
+    normalize: bool | None = None,
+) -> SchmidtDecomposition:
+    """The Schmidt values of a ket, falling, with their vectors in the full product bases of the two sides.
+
+    `rank` asks for at most that many, the leading ones. The other arguments are those of `entanglement_entropy`.
+
+    >>> values, kept, traced = pyforq.schmidt_decomposition([0, 0.6, 0.8, 0], 2, keep=0, rank=1)
+    >>> (kept * values) @ traced.T + 0
+    array([[0. , 0. ],
+           [0.8, 0. ]])
+    """
+    standards, most = check_standards(tol, normalize), None if rank is None else check_integer("rank", rank, least=1)
+
+    def formula(state: State, selection: Selection) -> SchmidtDecomposition:
+        return SchmidtDecomposition(*decomposition_of(state, selection, most))
+
+    found: SchmidtDecomposition = measure(formula, psi, standards, read_kets, dims, ssys, keep, trace_out, endian)
+    return found

@@ -1,19 +1,25 @@
-"""Schmidt values, which come from an SVD, so that small ones survive."""
+"""Schmidt values and vectors, which come from an SVD, so that small values survive."""
 
+from math import prod
 from typing import Any
 
 import numpy as np
 
 from ..._model.forms import Form
-from ..._model.numbers import Array
+from ..._model.memory import require_memory
+from ..._model.numbers import Array, double_type
 from ..._model.selections import Selection
-from .cut_kets import as_matrices, ket_blocks, padded_length
+from ..sectors.cuts import cut_of
+from .cut_kets import as_matrices, ket_blocks, listed_amplitudes, padded_length
 from .rule import State
-from .spectra import Spectrum, falling, side_by_side, singular_values
+from .spectra import Spectrum, falling, side_by_side, singular_values, singular_vectors
 
 
 def schmidt_values_of(state: State, selection: Selection) -> Array:
-    values = _padded_values(state.data, state.form, selection)
+    return _accepted(state, _padded_values(state.data, state.form, selection))
+
+
+def _accepted(state: State, values: Array) -> Array:
     with np.errstate(over="ignore"):
         state.accept(Spectrum(values**2))
     return values / np.hypot.reduce(values, -1, keepdims=True) if state.normalizes else values
@@ -26,3 +32,45 @@ def _padded_values(data: Any, form: Form, selection: Selection) -> Array:
         return singular_values(as_matrices(data, form, selection))
     count = padded_length(min(selection.kept_size, selection.size // selection.kept_size), data, form, selection)
     return falling(side_by_side([singular_values(stack) for stack in blocks]), count)
+
+
+def decomposition_of(state: State, selection: Selection, rank: int | None) -> tuple[Array, Array, Array]:
+    """The values, and the kept and traced vectors as columns, in the full product bases."""
+    data, form, sides = state.data, state.form, (selection.kept_size, selection.size // selection.kept_size)
+    count, dtype = min(*sides, rank or selection.size), double_type(data.dtype)
+    require_memory(prod(form.stack) * count * sum(sides) * dtype.itemsize, "the set of Schmidt vectors")
+    if (listed := listed_amplitudes(data, form, selection)) is None:
+        kept, values, traced = singular_vectors(as_matrices(data, form, selection))
+        values = _accepted(state, values)
+        return values[..., :count], *(np.ascontiguousarray(vectors[..., :count]) for vectors in (kept, traced))
+    amplitudes, support = listed
+    cut, other = (cut_of(side, form.size, support) for side in (selection, selection.complement()))
+    rows, columns = cut.rows.numbers, cut.columns.numbers
+    found = [singular_vectors(stack) for stack in cut.blocks.gather(rows, columns, amplitudes, cut.signs)]
+    values = _accepted(state, side_by_side([own for _, own, _ in found]))
+    order = np.argsort(-values, kind="stable")[..., :count]
+    # Each column of a block has an entry, which is here its own number.
+    members = [block.max(-2).astype(int) for block in cut.blocks.gather(rows, columns, columns.astype(float))]
+    kept = _spread(
+        [own[0] for own in found], [cut.targets[own] for own in cut.blocks.members()], order, (sides[0], count)
+    )
+    traced = _spread([own[2] for own in found], [other.targets[own] for own in members], order, (sides[1], count))
+    values = falling(values, count)[..., :count]
+    kept[np.isnan(values[..., 0])] = traced[np.isnan(values[..., 0])] = np.nan
+    return values, kept, traced
+
+
+def _spread(stacks: list[Array], targets: list[Array], order: Array, shape: tuple[int, int]) -> Array:
+    """The blocks' vectors (..., count, n, k) that `order` picks, in the full basis, and more to fill the shape."""
+    vectors, chosen = np.zeros((*order.shape[:-1], *shape), stacks[0].dtype), order.shape[-1]
+    for index in np.ndindex(order.shape[:-1]):
+        start, own = 0, vectors[index]
+        for stack, places in zip(stacks, targets, strict=True):
+            end = start + len(places) * stack.shape[-1]
+            columns = np.flatnonzero((start <= order[index]) & (order[index] < end))
+            blocks, within = np.divmod(order[index][columns] - start, stack.shape[-1])
+            own[places[blocks], columns[:, None]], start = stack[index][blocks, :, within], end
+        if chosen < shape[1] and np.isfinite(own[: shape[1]]).all():
+            # As many coordinates as there are vectors leave room for the missing ones.
+            own[: shape[1], chosen:] = np.linalg.qr(own[: shape[1], :chosen], "complete").Q[:, chosen:]
+    return vectors

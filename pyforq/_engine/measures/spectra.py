@@ -133,6 +133,16 @@ def singular_values(matrices: Array) -> Array:
     return np.where(is_finite, singular_values(np.where(is_finite[..., None], matrices, 0)), np.nan)
 
 
+def singular_vectors(matrices: Array) -> tuple[Array, Array, Array]:
+    """U, the values and W, for M = U diag(values) Wᵀ. All NaN for a matrix that is not finite."""
+    require_memory(6 * matrices.nbytes, "a singular value decomposition")
+    is_spoiled = ~np.isfinite(matrices).all((-2, -1))
+    matrices = np.where(is_spoiled[..., None, None], 0, matrices) if is_spoiled.any() else matrices
+    left, values, right = np.linalg.svd(matrices, full_matrices=False)
+    left[is_spoiled] = values[is_spoiled] = right[is_spoiled] = np.nan
+    return left, values, right.mT
+
+
 def squared_singular_values(matrices: Array) -> Array:
     with np.errstate(over="ignore"):
         return singular_values(matrices) ** 2
