@@ -31,7 +31,7 @@ def main() -> None:
     basis = np.flatnonzero(np.bitwise_count(np.arange(2**sites)) == sites // 2)
     psi, space = ground_state(sites, basis), pyforq.Space([2] * sites, basis=basis)
     lengths = np.arange(1, sites)
-    entropies = np.array([pyforq.entanglement_entropy(psi, space, keep=range(n), base=np.e) for n in lengths])
+    entropies = pyforq.entropy_profile(psi, space, base=np.e)
 
     def log_chord(length: NDArray[np.floating] | NDArray[np.integer]) -> NDArray[np.float64]:
         return np.asarray(np.log(sites / np.pi * np.sin(np.pi * length / sites)))

@@ -1,7 +1,8 @@
-"""Reduce a 12-qubit density matrix and a 24-qubit ket, check them against NumPy, and time both ways."""
+"""Reduce a density matrix and a ket, and measure every cut of a spin chain. NumPy checks each, and both are timed."""
 
 import time
 from collections.abc import Callable
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -20,14 +21,24 @@ def best_time(function: Callable[[], Any]) -> float:
 
 
 def compare(title: str, ours: Callable[[], Any], numpy: Callable[[], Any]) -> None:
-    reduced, expected = ours(), numpy()
-    np.testing.assert_allclose(reduced, expected, rtol=0, atol=1e-12)
+    found, expected = ours(), numpy()
+    np.testing.assert_allclose(found, expected, rtol=0, atol=1e-10)
     our_time, numpy_time = best_time(ours), best_time(numpy)
-    print(f"\n{title}")
-    print(f"  {reduced.shape} result with trace {np.trace(reduced).real:.6f}; its first corner:")
-    print("  " + np.array2string(reduced[:2, :2], precision=6, suppress_small=True, prefix="  "))
-    print(f"  largest difference from NumPy: {np.abs(reduced - expected).max():.1e}")
+    corner = found[:2, :2] if found.ndim == 2 else found[:6]
+    print(f"\n{title}\n  a result of shape {found.shape}, which begins")
+    print("  " + np.array2string(corner, precision=6, suppress_small=True, prefix="  "))
+    print(f"  largest difference from NumPy: {np.abs(found - expected).max():.1e}")
     print(f"  pyforq {our_time * 1e3:.2f} ms, NumPy {numpy_time * 1e3:.2f} ms: {numpy_time / our_time:.1f}× as fast")
+
+
+def cold_ising_chain(spins: int) -> Any:
+    """Near the ground state of the critical transverse Ising model, by steps in imaginary time."""
+    index, psi = np.arange(2**spins), np.ones(2**spins)
+    bonds = np.exp(-0.5 * np.bitwise_count((index ^ index >> 1) % 2 ** (spins - 1)))
+    field = reduce(np.kron, [np.array([[1, np.tanh(0.25)], [np.tanh(0.25), 1]])] * (spins // 2))
+    for _ in range(12):
+        psi = (field @ (bonds * psi).reshape(len(field), -1) @ field).ravel()
+    return psi / np.linalg.norm(psi)
 
 
 def main() -> None:
@@ -53,6 +64,19 @@ def main() -> None:
         "24-qubit ket, keep qubit 12 (NumPy: transpose and @)",
         lambda: pyforq.partial_trace(psi, 2, keep=12),
         ket_in_numpy,
+    )
+
+    chain = cold_ising_chain(20)
+
+    def entropy_in_numpy(length: int) -> Any:
+        m = chain.reshape(2**length, -1)
+        p = np.linalg.eigvalsh(m @ m.T if length <= 10 else m.T @ m)
+        return -p[p > 0] @ np.log2(p[p > 0])
+
+    compare(
+        "20-spin Ising chain, the entropy of every cut (NumPy: @ and eigvalsh)",
+        lambda: pyforq.entropy_profile(chain, 2),
+        lambda: np.array([entropy_in_numpy(length) for length in range(1, 20)]),
     )
 
 

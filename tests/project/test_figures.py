@@ -61,3 +61,10 @@ def test_the_heisenberg_ring_has_central_charge_one(table_of):
     assert entropy[0] == pytest.approx(np.log(2))
     assert entropy == pytest.approx(fit, abs=0.04)
     assert 3 * np.polyfit(np.log(np.sin(np.pi * length / 14)), fit, 1)[0] == pytest.approx(1, abs=0.05)
+
+
+def test_the_haldane_chain_s_levels_come_in_even_groups(table_of):
+    energies = np.sort([float(row["energy"]) for row in table_of("haldane_spectrum")])
+    assert np.unique(energies.round(6), return_counts=True)[1][:3].tolist() == [2, 4, 2]
+    assert energies[::2] == pytest.approx(energies[1::2])
+    assert np.exp(-energies).sum() == pytest.approx(1, abs=1e-5)
