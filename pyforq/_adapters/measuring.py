@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from functools import partial
+from math import prod
 from typing import Any
 
 import numpy as np
 
 from .._engine.measures.rule import StartAgain, State
+from .._engine.storage import densify
 from .._model.forms import GENERAL, Form, form_of
 from .._model.standards import Standards
 from . import hold
@@ -21,14 +23,34 @@ def measure(formula: Callable[..., Any], state: Any, standards: Standards, reade
     """`formula(State, *selections)` for a state or a stack, or for each in a list."""
     held = state if type(state) is Held else hold(state)
     if held.items is not None:
-        return for_each(held, partial(measure, formula), _with_first_axis, standards, reader, *arguments)
+        return for_each(held, partial(measure, formula), _joined, standards, reader, *arguments)
     data, form, *selections = reader(held, *arguments)
     given = State(data, form, standards)
-    try:
-        return formula(given, *selections)
-    except StartAgain:
-        pass
-    return formula(given, *selections)
+    if form.stack and form.has_kets and selections[0] and selections[0].sector:
+        return _in_batches(formula, given, selections)
+    return with_retry(formula, given, *selections)
+
+
+def _in_batches(formula: Callable[..., Any], state: State, selections: list[Any]) -> Any:
+    """For a stack of kets in a sector, which may have to be spread over far more product states."""
+    form, step, results = state.form, selections[0].sector.kets_at_a_time(), []
+    if prod(form.stack) <= step:
+        return with_retry(formula, state, *selections)
+    kets = densify(state.data).reshape(-1, form.size)
+    for start in range(0, len(kets), step):
+        some = kets[start : start + step]
+        state.turn_to(some[..., None], form._replace(stack=(len(some),)))
+        results.append(with_retry(formula, state, *selections))
+    return _joined(results, lambda arrays: np.concatenate(arrays).reshape(*form.stack, *arrays[0].shape[1:]))
+
+
+def with_retry(formula: Callable[..., Any], *arguments: Any) -> Any:
+    """Each state is rescaled at most once, so this ends."""
+    while True:
+        try:
+            return formula(*arguments)
+        except StartAgain:
+            pass
 
 
 def of_any_matrix(formula: Callable[[Any, Form], Any], state: Any) -> Any:
@@ -36,13 +58,13 @@ def of_any_matrix(formula: Callable[[Any, Form], Any], state: Any) -> Any:
     return for_each(hold(state), lambda held: formula(held.data, form_of(held.data.shape, GENERAL)), np.array)
 
 
-def _with_first_axis(results: list[Any]) -> Any:
-    """The results for a list of states, which are numbers, arrays, or dicts or named tuples of arrays."""
+def _joined(results: list[Any], join: Callable[[list[Any]], Any] | None = None) -> Any:
+    """Of numbers, arrays, or dicts or named tuples of arrays. Without `join`, they get a first axis."""
     first = results[0]
     if isinstance(first, tuple):
-        return type(first)(*(_with_first_axis(list(field)) for field in zip(*results, strict=True)))
+        return type(first)(*(_joined(list(field), join) for field in zip(*results, strict=True)))
     if isinstance(first, dict) and all(result.keys() == first.keys() for result in results):
-        return {key: _with_first_axis([result[key] for result in results]) for key in first}
-    if isinstance(first, dict) or len({np.shape(result) for result in results}) > 1:
-        raise ValueError("the states in the list give results of different shapes; pass them one at a time")
-    return np.array(results)
+        return {key: _joined([result[key] for result in results], join) for key in first}
+    if isinstance(first, dict) or (join is None and len({np.shape(result) for result in results}) > 1):
+        raise ValueError("the states give results of different shapes; pass them one at a time")
+    return (join or np.array)(results)

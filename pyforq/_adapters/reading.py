@@ -4,10 +4,14 @@ from collections.abc import Callable
 from math import prod
 from typing import Any
 
+import numpy as np
+
 from .._engine.native.extension import read_plain
 from .._model.arguments import as_list
 from .._model.codes import Operation
 from .._model.forms import BLOCH, TRANSPOSE, Form, form_of
+from .._model.memory import require_memory
+from .._model.numbers import result_type
 from .._model.selections import Choice, Selection
 from .._model.tensors import untensored, warn_of_tensor
 from .held import Held
@@ -70,4 +74,9 @@ def _read_unusual(held: Held, operation: Operation, choice: Choice) -> tuple[Any
         )
     if dims == form.size:
         warn_of_tensor(data.shape, form, form.size)
-    return data, form, choice.select(form.size)
+    selection = choice.select(form.size)
+    projector = selection.sector and selection.sector.projector
+    if projector and projector.weights.dtype.kind == "c" and data.dtype.kind != "c":
+        require_memory(16 * data.size, "a complex copy of the state")
+        data = data.astype(np.result_type(result_type(data.dtype), np.complex64))
+    return data, form, selection

@@ -1,10 +1,12 @@
 """What a Space holds. A Selection carries this to the engine, which never sees the Space."""
 
+import sys
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from typing import Any, Protocol, TypeAlias, TypeVar
 
 from .numbers import Array
+from .projectors import Projector
 
 Parities: TypeAlias = bool | tuple[tuple[int, ...], ...]
 
@@ -19,6 +21,7 @@ Kept = TypeVar("Kept", bound=_Sized)
 # What a sector remembers of recent cuts.
 _MOST_REMEMBERED_BYTES = 2**28
 _MOST_REMEMBERED = 512
+_MOST_SPREAD = 2**19
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,12 +31,24 @@ class Sector:
     dims: int | tuple[int, ...]
     basis: Array | None
     parities: Parities
+    projector: Projector | None = None  # from a state's entries to `basis`, unless they are the same
     memory: dict[Hashable, tuple[Any, int]] = field(default_factory=dict)
 
     @property
     def size(self) -> int | None:
         """The entries of a ket, or None if the basis is the full one."""
+        if self.projector is not None:
+            return self.projector.size
         return None if self.basis is None else len(self.basis)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether each entry of a state is the amplitude of one listed product state."""
+        return self.projector is None
+
+    def kets_at_a_time(self) -> int:
+        """A stack is spread over the product states in batches."""
+        return sys.maxsize if self.projector is None else max(1, _MOST_SPREAD // self.projector.sources.size)
 
     def remembered(self, key: Hashable, make: Callable[[], Kept]) -> Kept:
         """Each step on the dictionary is atomic, so threads can share a Space, at worst making a value twice."""

@@ -22,10 +22,9 @@ module pyforq_gathering
    type, extends(duty_t) :: tracing_t
       logical :: hermitian
       integer(ik) :: row_stride, column_stride
-      real(dp), pointer, contiguous :: x(:, :, :), reduced(:, :, :, :)
+      real(dp), pointer, contiguous :: x(:, :, :), weights(:, :), reduced(:, :, :, :)
       integer(ik), pointer, contiguous :: by_row(:), row_starts(:), by_column(:), column_starts(:), targets(:)
-      integer(id), pointer, contiguous :: columns(:)
-      integer(c_int8_t), pointer, contiguous :: signs(:)
+      integer(id), pointer, contiguous :: columns(:), sources(:)
    contains
       procedure :: work
    end type tracing_t
@@ -68,32 +67,31 @@ contains
       end do
    end subroutine visit
 
-   !> reduced(targets(i), targets(j)) += signs(i) signs(j) x(i, j), for all states i and j that have the same column.
-   !> `by_row` lists the states row by row, each by rising column, and `by_column` column by column. With that order,
-   !> mirrored entries add the same terms in the same order, so a Hermitian result is exactly so.
-   function trace_in_basis(parts, n, items, hermitian, row_stride, column_stride, x, nrows, by_row, row_starts, &
-                           ncolumns, by_column, column_starts, columns, signs, targets, side, reduced) &
-      result(status) bind(c, name="pyforq_trace_in_basis")
-      integer(ik), value, intent(in) :: parts, n, items, hermitian, row_stride, column_stride, nrows, ncolumns, side
-      real(dp), intent(in), target :: x(parts, 0:n*n - 1, 0:items - 1)
-      integer(ik), intent(in), target :: by_row(0:n - 1), row_starts(0:nrows), targets(0:n - 1)
-      integer(ik), intent(in), target :: by_column(0:n - 1), column_starts(0:ncolumns)
-      integer(id), intent(in), target :: columns(0:n - 1)
-      integer(c_int8_t), intent(in), target :: signs(0:n - 1)
+   !> reduced(targets(i), targets(j)) += weights(i) conj(weights(j)) x(sources(i), sources(j)), for all terms i and j
+   !> that have the same column. Weights are complex only if x is. `by_row` lists the terms row by row, each by rising
+   !> column, and `by_column` column by column. So mirrored entries add the same terms in the same order.
+   function trace_in_basis(parts, n, items, hermitian, row_stride, column_stride, x, terms, sources, weight_parts, &
+                           weights, nrows, by_row, row_starts, ncolumns, by_column, column_starts, columns, targets, &
+                           side, reduced) result(status) bind(c, name="pyforq_trace_in_basis")
+      integer(ik), value, intent(in) :: parts, n, items, hermitian, row_stride, column_stride, terms, weight_parts
+      integer(ik), value, intent(in) :: nrows, ncolumns, side
+      real(dp), intent(in), target :: x(parts, 0:n*n - 1, 0:items - 1), weights(weight_parts, 0:terms - 1)
+      integer(ik), intent(in), target :: by_row(0:terms - 1), row_starts(0:nrows), targets(0:terms - 1)
+      integer(ik), intent(in), target :: by_column(0:terms - 1), column_starts(0:ncolumns)
+      integer(id), intent(in), target :: sources(0:terms - 1), columns(0:terms - 1)
       real(dp), intent(inout), target :: reduced(parts, 0:side - 1, 0:side - 1, 0:items - 1)
       integer(c_int) :: status
 
       status = 0
-      call run_team(tracing_t(hermitian /= 0, row_stride, column_stride, x, reduced, by_row, row_starts, by_column, &
-                              column_starts, targets, columns, signs), &
-                    items*nrows, 8*real(items, dp)*real(n, dp)**2/real(ncolumns, dp), status)
+      call run_team(tracing_t(hermitian /= 0, row_stride, column_stride, x, weights, reduced, by_row, row_starts, &
+                              by_column, column_starts, targets, columns, sources), &
+                    items*nrows, 8*real(items, dp)*real(terms, dp)**2/real(ncolumns, dp), status)
    end function trace_in_basis
 
    subroutine work(duty, queue)
       class(tracing_t), intent(in) :: duty
       type(queue_t), intent(inout) :: queue
-      integer(ik) :: first, last, task, item, row, p, q, i, j, at
-      real(dp) :: factor, imaginary
+      integer(ik) :: first, last, task, item, row, p, q, i, j
 
       do while (claimed(queue, first, last))
          do task = first, last
@@ -103,21 +101,41 @@ contains
                i = duty%by_row(p)
                do q = duty%column_starts(duty%columns(i)), duty%column_starts(duty%columns(i) + 1) - 1
                   j = duty%by_column(q)
-                  factor = duty%signs(i)*duty%signs(j)
-                  imaginary = factor
-                  at = i*duty%row_stride + j*duty%column_stride
-                  if (duty%hermitian .and. j < i) then
-                     at = j*duty%row_stride + i*duty%column_stride
-                     imaginary = -factor
-                  end if
-                  associate (total => duty%reduced(:, duty%targets(j), duty%targets(i), item))
-                     total(1) = total(1) + factor*duty%x(1, at, item)
-                     if (size(total) == 1 .or. (duty%hermitian .and. i == j)) cycle
-                     total(2) = total(2) + imaginary*duty%x(2, at, item)
-                  end associate
+                  call add_term(duty, item, i, j)
                end do
             end do
          end do
       end do
    end subroutine work
+
+   subroutine add_term(duty, item, i, j)
+      type(tracing_t), intent(in) :: duty
+      integer(ik), intent(in) :: item, i, j
+      integer(ik) :: row, column, at
+      real(dp) :: re, im, factor, turn
+      logical :: is_mirrored
+
+      row = duty%sources(i)
+      column = duty%sources(j)
+      is_mirrored = duty%hermitian .and. column < row
+      at = merge(column, row, is_mirrored)*duty%row_stride + merge(row, column, is_mirrored)*duty%column_stride
+      re = duty%x(1, at, item)
+      factor = duty%weights(1, i)*duty%weights(1, j)
+      associate (total => duty%reduced(:, duty%targets(j), duty%targets(i), item))
+         if (size(total) == 1) then
+            total(1) = total(1) + factor*re
+            return
+         end if
+         im = merge(-1, 1, is_mirrored)*duty%x(2, at, item)
+         if (duty%hermitian .and. row == column) im = 0
+         if (size(duty%weights, 1) == 2) then
+            factor = factor + duty%weights(2, i)*duty%weights(2, j)
+            turn = duty%weights(2, i)*duty%weights(1, j) - duty%weights(1, i)*duty%weights(2, j)
+            total(1) = total(1) - turn*im
+            total(2) = total(2) + turn*re
+         end if
+         total(1) = total(1) + factor*re
+         total(2) = total(2) + factor*im
+      end associate
+   end subroutine add_term
 end module pyforq_gathering

@@ -27,6 +27,8 @@ def ket_blocks(data: Any, form: Form, selection: Selection) -> list[Array] | Non
 
 def listed_amplitudes(data: Any, form: Form, selection: Selection) -> tuple[Array, Array | None] | None:
     """Those of a ket that may fall into blocks, and their places in it unless they are all of it."""
+    if selection.sector is not None and not selection.sector.is_plain:
+        return densify(data).reshape(form.shape), None
     if is_sparse(data):
         entries = sparse_entries(data, form)
         support, _, amplitudes = entries if len(entries.rows) else (np.zeros(1, int), None, np.zeros(1))

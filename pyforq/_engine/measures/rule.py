@@ -62,6 +62,10 @@ class State:
         self._precision, self._has_warned, self._is_rescaled = precision_of(data.dtype), False, False
         self.was_repaired = False  # some spectrum was further from Hermitian and positive than rounding takes it
 
+    def turn_to(self, data: Any, form: Form) -> None:
+        """The next batch of the same stack, for which no warning is repeated."""
+        self.data, self.form, self._is_rescaled = data, form, False
+
     @property
     def normalizes(self) -> bool:
         return bool(self._standards.normalize)

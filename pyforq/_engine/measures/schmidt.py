@@ -46,7 +46,7 @@ def decomposition_of(state: State, selection: Selection, rank: int | None) -> tu
     amplitudes, support = listed
     cut, other = (cut_of(side, form.size, support) for side in (selection, selection.complement()))
     rows, columns = cut.rows.numbers, cut.columns.numbers
-    found = [singular_vectors(stack) for stack in cut.blocks.gather(rows, columns, amplitudes, cut.signs)]
+    found = [singular_vectors(stack) for stack in cut.blocks.gather(rows, columns, cut.spread(amplitudes), cut.signs)]
     values = _accepted(state, side_by_side([own for _, own, _ in found]))
     order = np.argsort(-values, kind="stable")[..., :count]
     # Each column of a block has an entry, which is here its own number.

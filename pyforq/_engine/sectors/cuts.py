@@ -1,5 +1,6 @@
 """Splits each basis state into its kept part, a row, and the rest, a column, with the sign of that reordering."""
 
+import sys
 from functools import cached_property
 
 import numpy as np
@@ -16,6 +17,8 @@ class Cut:
     """Rows and columns are numbered among those that occur, since their full ranges can pass 2⁶⁴."""
 
     def __init__(self, packed: Packed, selection: Selection) -> None:
+        self.projector = selection.sector.projector if selection.sector else None
+        self.kets_at_a_time = selection.sector.kets_at_a_time() if selection.sector else sys.maxsize
         self._kept_dims, self._keep = selection.kept_dims, selection.keep
         self.rows, examples = number(packed.words, packed.mask(selection.keep))
         self.columns, _ = number(packed.words, packed.mask(selection.complement().keep))
@@ -34,6 +37,10 @@ class Cut:
     @cached_property
     def blocks(self) -> Blocks:
         return Blocks(self.rows, self.columns)
+
+    def spread(self, kets: Array) -> Array:
+        """The amplitude of each of the product states that were cut."""
+        return kets if self.projector is None else self.projector.spread(kets)
 
     def levels(self, position: int) -> Array:
         """Of a kept subsystem, in each row."""
@@ -66,6 +73,7 @@ def cut_of(selection: Selection, size: int, support: Array | None = None) -> Cut
         return Cut(pack(dims, support, sector.parities if sector else False, endian, len(support)), selection)
     assert sector is not None
     basis, parities = sector.basis, sector.parities
+    size = size if basis is None else len(basis)
     packed = sector.remembered((dims, endian), lambda: pack(dims, basis, parities, endian, size))
     if support is not None:
         return Cut(packed.take(support), selection)

@@ -16,7 +16,7 @@ _LEAST_MERGED = 16
 
 def blocks_of(cut: Cut, amplitudes: Array, *, keeps_rows: bool) -> tuple[Blocks, list[Array]]:
     """M up to a unitary on its columns, and one on its rows too unless `keeps_rows`."""
-    rows, columns, blocks = cut.rows, cut.columns, cut.blocks
+    rows, columns, blocks, amplitudes = cut.rows, cut.columns, cut.blocks, cut.spread(amplitudes)
     if blocks.total <= max(_MOST_PADDING * len(rows.numbers), _LEAST_SHRUNK) or not amplitudes.size:
         return blocks, blocks.gather(rows.numbers, columns.numbers, amplitudes, cut.signs)
     values = in_double(amplitudes) if cut.signs is None else in_double(amplitudes) * cut.signs

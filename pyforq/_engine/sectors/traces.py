@@ -19,10 +19,13 @@ def fill(state: Array, form: Form, cut: Cut, targets: Array, result: Array) -> N
     sums = result if result.dtype == double_type(result.dtype) else new_array(result.shape, double_type(result.dtype))
     sums[...] = 0
     if form.has_kets:
-        blocks, stacks = blocks_of(cut, state.reshape(form.shape), keeps_rows=True)
-        for members, stack in zip(blocks.members(), stacks, strict=True):
-            places = targets[members]
-            sums[..., places[:, :, None], places[:, None, :]] = product_of(stack, 0)
+        kets, flat = state.reshape(-1, form.size), sums.reshape(-1, *sums.shape[-2:])
+        for start in range(0, len(kets), cut.kets_at_a_time):
+            some = slice(start, start + cut.kets_at_a_time)
+            blocks, stacks = blocks_of(cut, kets[some], keeps_rows=True)
+            for members, stack in zip(blocks.members(), stacks, strict=True):
+                places = targets[members]
+                flat[some, places[:, :, None], places[:, None, :]] = product_of(stack, 0)
     elif result.size:
         _add_operators(state, form, cut, targets, sums)
     if sums is not result:
@@ -43,10 +46,21 @@ def _add_operators(state: Array, form: Form, cut: Cut, targets: Array, sums: Arr
     n, by_columns = form.size, state.strides[-1] > state.strides[-2]
     matrices, strides = (in_double(state.mT), (1, n)) if by_columns else (in_double(state), (n, 1))
     rows, columns = cut.rows.numbers, cut.columns.numbers
+    sources, weights = (
+        np.arange(n, dtype=np.int32),
+        np.ones(len(rows)) if cut.signs is None else cut.signs.astype(float),
+    )
+    if cut.projector is not None:
+        sources, weights = cut.projector.sources, cut.projector.weights * weights
+        rows, columns = np.tile(rows, len(sources)), np.tile(columns, len(sources))
     call_sectors(
         "trace_in_basis",
         *(sums.itemsize // 8, n, prod(form.stack), int(form.operation is HERMITIAN), *strides, matrices),
+        *(len(rows), sources, weights.itemsize // 8, weights),
         *(cut.rows.size, np.lexsort((columns, rows)), np.r_[0, np.cumsum(np.bincount(rows))]),
         *(cut.columns.size, np.argsort(columns), np.r_[0, np.cumsum(np.bincount(columns))]),
-        *(columns, np.ones(n, np.int8) if cut.signs is None else cut.signs, targets[rows], sums.shape[-1], sums),
+        *(columns, targets[rows], sums.shape[-1], sums),
     )
+    if cut.projector is not None and form.operation is HERMITIAN:  # whose weights round the two halves differently
+        with np.errstate(all="ignore"):
+            sums[...] = (sums + sums.conj().mT) / 2

@@ -14,6 +14,7 @@ from ...sectors.cuts import Cut
 from ...sectors.matrices import Entries
 from .. import dense
 from .compressed import dense_trace
+from .projected import in_plain_basis
 from .stored import add_duplicates, batches, index_type
 from .traces import parts_of, trace
 
@@ -24,7 +25,7 @@ def densify(matrix: Any) -> Any:
 
 
 def compute(matrix: Any, form: Form, selection: Selection, out: Array | None, widen: bool) -> Any:
-    matrix, form = _as_one_state(matrix, form)
+    matrix, form, selection = in_plain_basis(*_as_one_state(matrix, form), selection)
     if form.transposes:
         return _transposed(matrix, form, selection, double_type(matrix.dtype) if widen else result_type(matrix.dtype))
     if form.operation is BLOCH:
@@ -37,7 +38,7 @@ def compute(matrix: Any, form: Form, selection: Selection, out: Array | None, wi
 
 
 def compact_trace(matrix: Any, form: Form, selection: Selection) -> tuple[Any, Cut | None]:
-    matrix, form = _as_one_state(matrix, form)
+    matrix, form, selection = in_plain_basis(*_as_one_state(matrix, form), selection)
     parts = parts_of(matrix, selection, compact=True)
     return trace(matrix, form, parts, True), parts.cut
 

@@ -1,0 +1,61 @@
+"""The linear map from a state's entries to product states, for a basis of their symmetric or signed combinations."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .memory import in_double, require_memory
+from .numbers import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Projector:
+    """The amplitude of product state i is Σ_k weights[k, i] ψ[sources[k, i]]."""
+
+    size: int  # of ψ
+    sources: Array  # (terms, product states), int32
+    weights: Array  # the same shape, in double precision
+
+    @classmethod
+    def of_entries(cls, size: int, rows: Array, sources: Array, weights: Array) -> "Projector":
+        """The rows rise from 0, and none is missing."""
+        terms = np.arange(len(rows)) - np.flatnonzero(np.r_[True, rows[1:] != rows[:-1]])[rows]
+        weights = weights if weights.imag.any() else weights.real
+        shape = (terms.max() + 1, rows[-1] + 1)
+        made = cls(size, np.zeros(shape, np.int32), np.zeros(shape, weights.dtype))
+        made.sources[terms, rows], made.weights[terms, rows] = sources, weights
+        return made
+
+    def is_like(self, other: "Projector | None") -> bool:
+        if other is None or self.size != other.size:
+            return False
+        return self is other or (
+            np.array_equal(self.sources, other.sources) and np.array_equal(self.weights, other.weights)
+        )
+
+    def spread(self, kets: Array) -> Array:
+        """From (..., size) to (..., product states)."""
+        require_memory(32 * (kets.size // self.size) * self.sources.size, "spreading kets over their product states")
+        kets, total = in_double(kets), None
+        with np.errstate(all="ignore"):
+            for sources, weights in zip(self.sources, self.weights, strict=True):
+                term = kets.take(sources, -1).astype(np.result_type(kets, weights), copy=False)
+                term *= weights
+                total = term if total is None else np.add(total, term, total)
+        assert total is not None
+        return total
+
+
+def signed(projector: Projector | None, signs: Array) -> Projector:
+    """The same map, or else the identity, followed by a sign for each product state."""
+    if projector is None:
+        return Projector(len(signs), np.arange(len(signs), dtype=np.int32)[None], signs[None].astype(float))
+    return Projector(projector.size, projector.sources, projector.weights * signs)
+
+
+def check_projector(size: int, sources: Array, weights: Array, states: int | None) -> Projector:
+    """For a stored one, since the kernels trust its indices."""
+    is_valid = sources.shape == weights.shape == (len(sources), states) and sources.dtype.kind == "i"
+    if not (is_valid and sources.size and 0 <= sources.min() <= sources.max() < size):
+        raise ValueError("the stored Space is damaged: its projector does not fit its basis")
+    return Projector(size, np.array(sources, np.int32), in_double(weights))
