@@ -8,9 +8,9 @@ import numpy as np
 from .arguments import as_list, check_integers, show
 from .memory import require_memory
 from .numbers import Array
+from .occupations import SPINFUL
 from .selections import Selection
 
-_SPINFUL = (0, 1, 1, 0)
 _FORM = "True, or for each subsystem the charge of each of its levels, as in [(1, -1)] * sites"
 
 
@@ -38,7 +38,7 @@ def check_charges(charges: Any, part: Selection) -> Charges:
     if isinstance(charges, bool | np.bool_):
         parities = part.sector.parities if part.sector else False
         sites = parities[::step] if isinstance(parities, tuple) else [()] * len(part.dims)
-        return Charges({s: np.c_[[0, 1, 1, 2]] if sites[s] == _SPINFUL else None for s in part.keep}, 1, False)
+        return Charges({s: np.c_[[0, 1, 1, 2]] if sites[s] == SPINFUL else None for s in part.keep}, 1, False)
     listed = as_list("charges", charges)
     if listed is None:
         raise TypeError(f"charges must be {_FORM}; got {show(charges)}")

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .arguments import Endian, as_list, check_dims, check_indices, check_integer, is_set, show
+from .quspin_bases import is_basis
 from .sectors import Sector
 from .spaces import Space
 
@@ -118,7 +119,7 @@ class Choice(NamedTuple):
         return indices if self.ordered else tuple(sorted(indices))
 
 
-SECTOR_HINT = ". If the state is in a restricted basis, such as a sector, pass a pyforq.Space as dims"
+SECTOR_HINT = ". If the state is in a restricted basis, such as a sector, pass a pyforq.Space or a QuSpin basis as dims"
 _MASK_HINT = "ssys is a mask with a 0 (trace out) or 1 (keep) for every subsystem; for indices use keep=..."
 
 
@@ -140,7 +141,9 @@ def choose(dims: object, ssys: object, keep: object, trace_out: object, endian: 
 
 def _check_space(dims: object) -> tuple[int | tuple[int, ...] | None, Space | None]:
     if not isinstance(dims, Space):
-        return check_dims(dims), None
+        if not is_basis(type(dims)):
+            return check_dims(dims), None
+        dims = Space(dims)  # type: ignore[arg-type]
     sector = dims._sector
     return sector.dims, dims if sector.size is not None or sector.parities else None
 

@@ -1,6 +1,7 @@
 """Says what a state's entries mean, where they are not simply those of the full product basis."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -9,6 +10,8 @@ import numpy as np
 from .arguments import Dims, as_list, check_any_dims, check_dims, show
 from .bases import check_basis
 from .numbers import Array
+from .projectors import check_projector
+from .quspin_bases import is_basis, regrouped, sector_of
 from .sectors import Parities, Sector
 
 
@@ -22,6 +25,7 @@ class Space:
     ----------
     dims
         The subsystems' dimensions, or one integer if all are equal and `basis` is not a list of integers.
+        A QuSpin basis, alone, gives its sites, levels, fermionic signs and symmetries.
     basis
         The basis state that each entry of a state belongs to, in any order. Integers (n,) are positions in the
         full vector. Occupations (n, sites) have the level of subsystem j in column j. None is the full basis.
@@ -46,13 +50,21 @@ class Space:
     _sector: Sector
 
     def __init__(self, dims: Dims, *, basis: Any = None, fermionic: bool | Iterable[Iterable[int]] = False) -> None:
-        checked, states = check_any_dims(dims), None
-        if basis is not None:
-            checked, states = check_basis(checked, basis)
-        checked, parities = _check_parities(checked, fermionic)
-        if basis is None:
-            check_dims(checked)
-        object.__setattr__(self, "_sector", Sector(checked, states, parities))
+        if is_basis(type(dims)):
+            if basis is not None:
+                raise TypeError("dims is a QuSpin basis, which lists its own states; write pyforq.Space(basis)")
+            sector = _with_fermions(sector_of(dims), fermionic)
+        elif is_basis(type(basis)):
+            sector = _with_fermions(regrouped(basis, check_any_dims(dims)), fermionic)
+        else:
+            checked, states = check_any_dims(dims), None
+            if basis is not None:
+                checked, states = check_basis(checked, basis)
+            checked, parities = _check_parities(checked, fermionic)
+            if basis is None:
+                check_dims(checked)
+            sector = Sector(checked, states, parities)
+        object.__setattr__(self, "_sector", sector)
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("a Space cannot be changed; make a new one")
@@ -66,6 +78,8 @@ class Space:
         ours, theirs = self._sector, other._sector
         if (ours.dims, ours.parities) != (theirs.dims, theirs.parities):
             return False
+        if not (ours.projector.is_like(theirs.projector) if ours.projector else theirs.projector is None):
+            return False
         return ours.basis is theirs.basis or np.array_equal(np.asarray(ours.basis), np.asarray(theirs.basis))
 
     def __hash__(self) -> int:
@@ -76,7 +90,7 @@ class Space:
         sector = self._sector
         parts = [_brief(sector.dims)]
         if sector.size is not None:
-            parts.append(f"basis=<{sector.size:,} states>")
+            parts.append(f"basis=<{sector.size:,} states{'' if sector.is_plain else ' with signs or symmetries'}>")
         if sector.parities:
             parts.append(f"fermionic={_brief(sector.parities)}")
         return f"pyforq.Space({', '.join(parts)})"
@@ -85,7 +99,18 @@ class Space:
         # A pickle names only public things, so later releases read it. NumPy's own pickles name private modules.
         sector = self._sector
         basis = None if sector.basis is None else _Stored(sector.basis)
-        return partial(Space, sector.dims, basis=basis, fermionic=sector.parities), ()
+        make, projector = partial(Space, sector.dims, basis=basis, fermionic=sector.parities), sector.projector
+        if projector is None:
+            return make, ()
+        return (
+            make,
+            (),
+            {"size": projector.size, "sources": _Stored(projector.sources), "weights": _Stored(projector.weights)},
+        )
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        projector = check_projector(state["size"], state["sources"], state["weights"], self._sector.size)
+        object.__setattr__(self, "_sector", replace(self._sector, projector=projector, memory={}))
 
     def __copy__(self) -> "Space":
         return self
@@ -102,6 +127,16 @@ class _Stored:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return np.ndarray, (self._array.shape, self._array.dtype.str, self._array.tobytes())
+
+
+def _with_fermions(sector: Sector, fermionic: object) -> Sector:
+    """A caller can make fermions of a QuSpin basis's spins, but not undo those that it has."""
+    parities = _check_parities(sector.dims, fermionic)[1]
+    if not parities or parities == sector.parities:
+        return sector
+    if sector.parities:
+        raise ValueError("fermionic contradicts the QuSpin basis, which knows its own signs; write pyforq.Space(basis)")
+    return replace(sector, parities=parities, memory={})
 
 
 def _check_parities(dims: int | tuple[int, ...], fermionic: object) -> tuple[int | tuple[int, ...], Parities]:
