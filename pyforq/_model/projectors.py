@@ -19,8 +19,10 @@ class Projector:
     @classmethod
     def of_entries(cls, size: int, rows: Array, sources: Array, weights: Array) -> "Projector":
         """The rows rise from 0, and none is missing."""
+        weights = weights if weights.imag.any() else np.ascontiguousarray(weights.real)
+        if rows[-1] + 1 == len(rows):
+            return cls(size, sources.astype(np.int32)[None], weights[None])
         terms = np.arange(len(rows)) - np.flatnonzero(np.r_[True, rows[1:] != rows[:-1]])[rows]
-        weights = weights if weights.imag.any() else weights.real
         shape = (terms.max() + 1, rows[-1] + 1)
         made = cls(size, np.zeros(shape, np.int32), np.zeros(shape, weights.dtype))
         made.sources[terms, rows], made.weights[terms, rows] = sources, weights

@@ -3,21 +3,18 @@
 from dataclasses import replace
 from functools import lru_cache
 from importlib import import_module
-from math import log, prod
+from math import prod
 from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from .bases import check_basis
-from .numbers import Array
-from .occupations import SPINFUL, by_site, with_total
-from .projectors import Projector, signed
+from .occupations import SPINFUL, by_site, digits_of
+from .projectors import signed
 from .sectors import Parities, Sector
 
 _READ: WeakKeyDictionary[Any, Sector] = WeakKeyDictionary()
-# A smaller weight in a projector is what rounding left of terms that cancel.
-_LEAST_WEIGHT, _MOST_ERROR = 1e-14, 1e-9
 # A subsystem that joins several fermionic modes has the parity of each of its levels listed.
 _LARGEST_JOINED = 2**20
 
@@ -62,7 +59,7 @@ def _of_sites(modes: Sector) -> Sector:
     assert modes.basis is not None
     assert isinstance(modes.dims, tuple)
     sites = len(modes.dims) // 2
-    occupied = modes.basis if modes.basis.ndim == 2 else _digits(modes.basis, 2, 2 * sites)
+    occupied = modes.basis if modes.basis.ndim == 2 else digits_of(modes.basis, 2, 2 * sites)
     levels, signs = by_site(occupied[:, :sites], occupied[:, sites:])
     return Sector((4,) * sites, levels, (SPINFUL,) * sites, signed(modes.projector, signs))
 
@@ -76,10 +73,12 @@ def _of_modes(basis: Any) -> Sector:
     if states.dtype.kind != "u":
         convert = int if states.dtype == object else library.basis_int_to_python_int
         states = np.array([convert(state) for state in states], object)
-    states = np.array(states, np.uint64) if levels**sites <= 2**64 else _digits(states, levels, sites)
+    states = np.array(states, np.uint64) if levels**sites <= 2**64 else digits_of(states, levels, sites)
     is_1d = isinstance(basis, library.base_1d.basis_1d)
     if any(value is not None and not (is_1d and name == "a") for name, value in basis.blocks.items()):
-        states, projector = _product_states(basis, states)
+        from .quspin_symmetries import product_states  # which needs SciPy, as QuSpin does
+
+        states, projector = product_states(basis, states, 1 + _is_spinful(basis))
     return Sector(*check_basis((levels,) * sites, states), bool(len(basis.noncommuting_bits)), projector)
 
 
@@ -107,72 +106,3 @@ def _refuse_unreadable(basis: Any, library: Any) -> None:
             raise ValueError(f"the QuSpin {name} has not been made yet; call basis.make() first") from None
         except (ValueError, TypeError):
             pass  # a user's basis need not know this operator
-
-
-def _digits(integers: Array, levels: int, sites: int) -> Array:
-    """Python's long integers are first cut into as many sites as 64 bits hold."""
-    occupations, run = (
-        np.empty((len(integers), sites), np.min_scalar_type(levels - 1)),
-        max(1, int(62 / log(max(levels, 2), 2))),
-    )
-    for end in range(sites, 0, -run):
-        word, integers = (integers % levels**run).astype(np.uint64), integers // levels**run
-        for site in reversed(range(max(end - run, 0), end)):
-            above = word // np.uint64(levels)
-            occupations[:, site], word = word - above * np.uint64(levels), above
-    return occupations
-
-
-def _product_states(basis: Any, representatives: Array) -> tuple[Array, Projector]:
-    """Those that occur in the orbits. A projector is stored by columns, so its empty rows cost nothing.
-
-    Its rows name their states themselves, unless there are too many to number; only then is `pcon` needed.
-    """
-    full = int(basis.sps) ** int(basis.N)
-    try:
-        matrix = basis.get_proj(np.complex128, pcon=full >= 2**63).tocoo()
-    except (TypeError, ValueError, OverflowError) as error:
-        if full < 2**63:
-            raise
-        raise _too_long(basis) from error
-    is_term = abs(matrix.data) > _LEAST_WEIGHT
-    order = np.flatnonzero(is_term)[np.argsort(matrix.row[is_term], kind="stable")]
-    rows, sources, weights = matrix.row[order], matrix.col[order], matrix.data[order]
-    is_first = np.r_[True, rows[1:] != rows[:-1]][: len(rows)]
-    occurring, rows = rows[is_first], np.cumsum(is_first) - 1
-    compact = import_module("scipy.sparse").csr_array((weights, (rows, sources)), (len(occurring), basis.Ns))
-    products = compact.conj().T @ compact
-    error = max(
-        abs(products.diagonal() - 1).max(), abs(import_module("scipy.sparse").triu(products, 1).data).max(initial=0)
-    )
-    if not error <= _MOST_ERROR:
-        raise ValueError(
-            f"QuSpin's projector for this basis is at fault: P†P is off the identity by {error:.3g}, so it does not "
-            f"keep norms. Use a basis with fewer symmetry blocks"
-        )
-    if full < 2**63:
-        states = np.uint64(full - 1) - occurring.astype(np.uint64)
-    else:
-        states = _with_same_numbers(basis, representatives, matrix.shape[0])[occurring]
-    return states, Projector.of_entries(int(basis.Ns), rows, sources, weights)
-
-
-def _with_same_numbers(basis: Any, representatives: Array, expected: int) -> Array:
-    """The plain sector of their particle numbers, in QuSpin's falling order."""
-    occupied = representatives if representatives.ndim == 2 else _digits(representatives, int(basis.sps), int(basis.N))
-    states = np.zeros((1, 0), occupied.dtype)
-    for species in np.hsplit(occupied, 2 if _is_spinful(basis) else 1):
-        if len(totals := np.unique(species.sum(1))) > 1:
-            raise _too_long(basis)
-        own = with_total(int(basis.sps), species.shape[1], int(totals[0]))
-        states = np.hstack([np.repeat(states, len(own), 0), np.tile(own, (len(states), 1))])
-    if len(states) != expected:
-        raise _too_long(basis)
-    return states
-
-
-def _too_long(basis: Any) -> ValueError:
-    return ValueError(
-        f"beyond 62 bits, QuSpin can project this {type(basis).__name__} only onto the whole sector of one particle "
-        f"number; use such a basis, or one without symmetry blocks"
-    )
