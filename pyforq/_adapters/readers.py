@@ -11,6 +11,7 @@ from .._model.codes import Operation
 from .._model.forms import GENERAL, KET, Form, form_of
 from .._model.selections import Selection, check_endian
 from .._model.subsets import Subsets, check_parts, check_subsets, cuts_of_chain, positions_of
+from .._model.tensors import is_ci_matrix
 from .._model.warnings import SelectionWarning, warn
 from .held import Held
 from .reading import Arguments, read, repeatable
@@ -78,11 +79,12 @@ def read_two_qubits(held: Held) -> tuple[Any, Form, Selection | None]:
 def read_kets(held: Held, *arguments: Any) -> tuple[Any, Form, Selection]:
     """For the measures of a pure state, which a density matrix must not reach as a stack of kets."""
     shape = held.data.shape[bool(held.labels and held.labels.stacked) :]
-    if len(shape) == 2 and shape[0] == shape[1] > 1:
+    if len(shape) == 2 and shape[0] == shape[1] > 1 and not is_ci_matrix(shape, arguments[0]):
         raise ValueError(
             f"psi has the square shape {shape}, as a density matrix has. For one, use "
             f"entropy(rho, dims=..., keep=...) or negativity; for kets in its rows, pass psi[..., None]; for kets in "
-            f"its columns, as eigh returns them, psi.T[..., None]; for one ket held as a tensor, psi.ravel()"
+            f"its columns, as eigh returns them, psi.T[..., None]; for one ket held as a tensor or a CI matrix, "
+            f"psi.ravel()"
         )
     return read_cut(held, KET, arguments)
 

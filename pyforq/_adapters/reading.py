@@ -67,7 +67,8 @@ def _read_unusual(held: Held, operation: Operation, choice: Choice) -> tuple[Any
         )
     if held.labels is None and (shape := untensored(data.shape, operation, choice)) != data.shape:
         data = data.reshape(shape)
-    form = form_of(data.shape, operation, prod(dims) if isinstance(dims, tuple) and choice.space is None else None)
+    expected = prod(dims) if isinstance(dims, tuple) and choice.space is None else None
+    form = form_of(data.shape, operation, 1 if choice.entries == 1 and data.shape[-1:] == (1,) else expected)
     if held.labels is not None and len(form.stack) != held.labels.stacked:
         raise ValueError(
             "expected a ket, but the object is an operator; use partial_trace, or for a measure entropy(rho, keep=...)"

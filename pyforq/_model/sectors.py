@@ -3,8 +3,10 @@
 import sys
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
-from typing import Any, Protocol, TypeAlias, TypeVar
+from math import prod
+from typing import Any, NamedTuple, Protocol, TypeAlias, TypeVar
 
+from .determinants import Strings
 from .numbers import Array
 from .projectors import Projector
 
@@ -24,6 +26,15 @@ _MOST_REMEMBERED = 512
 _MOST_SPREAD = 2**19
 
 
+class Listing(NamedTuple):
+    basis: Array | None
+    projector: Projector | None
+
+    @property
+    def nbytes(self) -> int:
+        return 0 if self.basis is None else self.basis.nbytes + 12 * len(self.basis)
+
+
 @dataclass(frozen=True, eq=False)
 class Sector:
     """Subsystems go by the caller's numbers. The fields are checked forms of the arguments of `Space`."""
@@ -32,11 +43,14 @@ class Sector:
     basis: Array | None
     parities: Parities
     projector: Projector | None = None  # from a state's entries to `basis`, unless they are the same
+    strings: Strings | None = None  # in the place of both
     memory: dict[Hashable, tuple[Any, int]] = field(default_factory=dict)
 
     @property
     def size(self) -> int | None:
         """The entries of a ket, or None if the basis is the full one."""
+        if self.strings is not None:
+            return prod(self.strings.shape)
         if self.projector is not None:
             return self.projector.size
         return None if self.basis is None else len(self.basis)
@@ -44,7 +58,13 @@ class Sector:
     @property
     def is_plain(self) -> bool:
         """Whether each entry of a state is the amplitude of one listed product state."""
-        return self.projector is None
+        return self.projector is None and self.strings is None
+
+    def listing(self) -> Listing:
+        strings = self.strings
+        if strings is None:
+            return Listing(self.basis, self.projector)
+        return self.remembered("listing", lambda: Listing(*strings.listed()))
 
     def kets_at_a_time(self) -> int:
         """A stack is spread over the product states in batches."""

@@ -7,12 +7,20 @@ from typing import Any
 
 import numpy as np
 
-from .arguments import Dims, as_list, check_any_dims, check_dims, show
+from .arguments import Dims, Integer, as_list, check_any_dims, check_dims, show
 from .bases import check_basis
+from .determinants import check_strings
 from .numbers import Array
+from .occupations import SPINFUL
 from .projectors import check_projector
 from .quspin_bases import is_basis, regrouped, sector_of
 from .sectors import Parities, Sector
+
+_SPIN_HINT = (
+    "Most solvers put all up modes before all down modes: for QuSpin pass its basis as dims, for PySCF or ffsim use "
+    "Space.determinants, and otherwise make each mode a subsystem and keep [i, i + sites]. Only if each site's own "
+    "modes are side by side, list its levels' parities: fermionic=[(0, 1, 1, 0)] * sites"
+)
 
 
 class Space:
@@ -31,8 +39,8 @@ class Space:
         full vector. Occupations (n, sites) have the level of subsystem j in column j. None is the full basis.
     fermionic
         True makes each subsystem one fermionic mode. Otherwise list, for each subsystem, the parity of each of
-        its levels: (0, 1, 1, 0) is a Hubbard site, and (0, 0, 0) a boson or spin among fermions. A basis
-        state has its creation operators in the order of the subsystems' numbers.
+        its levels: (0, 0, 0) is a boson or spin among fermions. A basis state has its creation operators in the
+        order of the subsystems' numbers, so (0, 1, 1, 0) suits a site with spin only if its two modes are adjacent.
 
     Examples
     --------
@@ -66,6 +74,22 @@ class Space:
             sector = Sector(checked, states, parities)
         object.__setattr__(self, "_sector", sector)
 
+    @classmethod
+    def determinants(cls, orbitals: Integer, electrons: Iterable[Integer]) -> "Space":
+        """A full CI space in PySCF's and ffsim's order, with `electrons=(n_alpha, n_beta)`.
+
+        It takes the CI matrix, a stack of them, or the flat vector. Each spatial orbital is one subsystem, with the
+        levels empty, down (β), up (α), and both.
+
+        >>> space = pyforq.Space.determinants(2, (1, 1))
+        >>> pyforq.partial_trace([[0.8, 0], [0, -0.6]], space, keep=0).diagonal()
+        array([0.36, 0.  , 0.  , 0.64])
+        """
+        strings, space = check_strings(orbitals, electrons), object.__new__(cls)
+        count = strings.alpha.shape[1]
+        object.__setattr__(space, "_sector", Sector((4,) * count, None, (SPINFUL,) * count, strings=strings))
+        return space
+
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("a Space cannot be changed; make a new one")
 
@@ -76,6 +100,8 @@ class Space:
         if not isinstance(other, Space):
             return NotImplemented
         ours, theirs = self._sector, other._sector
+        if ours.strings or theirs.strings:
+            return (ours.strings and ours.strings.arguments) == (theirs.strings and theirs.strings.arguments)
         if (ours.dims, ours.parities) != (theirs.dims, theirs.parities):
             return False
         if not (ours.projector.is_like(theirs.projector) if ours.projector else theirs.projector is None):
@@ -88,6 +114,8 @@ class Space:
 
     def __repr__(self) -> str:
         sector = self._sector
+        if sector.strings:
+            return f"pyforq.Space.determinants{sector.strings.arguments}"
         parts = [_brief(sector.dims)]
         if sector.size is not None:
             parts.append(f"basis=<{sector.size:,} states{'' if sector.is_plain else ' with signs or symmetries'}>")
@@ -98,6 +126,8 @@ class Space:
     def __reduce__(self) -> tuple[Any, ...]:
         # A pickle names only public things, so later releases read it. NumPy's own pickles name private modules.
         sector = self._sector
+        if sector.strings:
+            return Space.determinants, sector.strings.arguments
         basis = None if sector.basis is None else _Stored(sector.basis)
         make, projector = partial(Space, sector.dims, basis=basis, fermionic=sector.parities), sector.projector
         if projector is None:
@@ -144,16 +174,15 @@ def _check_parities(dims: int | tuple[int, ...], fermionic: object) -> tuple[int
     if isinstance(fermionic, bool | np.bool_):
         if fermionic and not set(dims if isinstance(dims, tuple) else [dims]) <= {2}:
             raise ValueError(
-                f"fermionic=True makes each subsystem one mode, of dimension 2, but dims={_brief(dims)}; list the "
-                f"parity of each level of each subsystem, as in fermionic=[(0, 1, 1, 0)] * sites"
+                f"fermionic=True makes each subsystem one mode, of dimension 2, but dims={_brief(dims)}. {_SPIN_HINT}"
             )
         return dims, bool(fermionic)
     listed = [as_list("fermionic", site) for site in as_list("fermionic", fermionic) or [None]]
     sites = [site for site in listed if site is not None]
     if len(sites) < len(listed):
         raise TypeError(
-            f"fermionic must be True, False, or the parities of each subsystem's levels, as in [(0, 1, 1, 0)] * sites; "
-            f"got {show(fermionic)}"
+            f"fermionic must be True, False, or the parities of each subsystem's levels; got {show(fermionic)}. "
+            f"{_SPIN_HINT}"
         )
     dims = dims if isinstance(dims, tuple) else (dims,) * len(sites)
     if len(sites) != len(dims):

@@ -5,13 +5,16 @@ from math import prod
 from .codes import Operation
 from .forms import GENERAL, KET, TRANSPOSE, Form, form_of, tensor_fix
 from .selections import Choice
+from .spaces import Space
 from .warnings import ShapeWarning, warn
 
 
 def untensored(shape: tuple[int, ...], operation: Operation, choice: Choice) -> tuple[int, ...]:
     """The shape of the ket or matrix that a tensor stands for. Any other shape, or one that is valid, stays."""
-    if not isinstance(choice.dims, tuple) or choice.entries is not None or len(shape) < 2:
+    if not isinstance(choice.dims, tuple) or len(shape) < 2:
         return shape
+    if choice.entries is not None:
+        return _of_ci_matrices(shape, operation, choice)
     axes, size = choice.dims if choice.endian == "big" else choice.dims[::-1], prod(choice.dims)
     if axes != choice.dims and shape in (choice.dims, choice.dims * 2) and not _is_valid(shape, operation, size):
         raise ValueError(
@@ -23,6 +26,29 @@ def untensored(shape: tuple[int, ...], operation: Operation, choice: Choice) -> 
     if not (is_ket or (shape == axes * 2 and operation is not KET)) or _is_valid(shape, operation, size):
         return shape
     return (size,) if is_ket else (size, size)
+
+
+def is_ci_matrix(shape: tuple[int, ...], dims: object) -> bool:
+    """Or a stack of them."""
+    strings = dims._sector.strings if isinstance(dims, Space) else None
+    return strings is not None and shape[-2:] == strings.shape
+
+
+def _of_ci_matrices(shape: tuple[int, ...], operation: Operation, choice: Choice) -> tuple[int, ...]:
+    size = prod(shape[-2:])
+    if operation in (GENERAL, KET) and is_ci_matrix(shape, choice.space):
+        return (*shape[:-2], size, 1) if operation is GENERAL and len(shape) > 2 else (*shape[:-2], size)
+    if size != choice.entries or 1 in shape[-2:] or operation not in (GENERAL, KET):
+        return shape
+    if choice.space is not None and (strings := choice.space._sector.strings):
+        raise ValueError(
+            f"the state has shape {shape}, but a CI matrix in {choice.space} has {strings.shape}: a row for each α "
+            f"string. Check the order of electrons"
+        )
+    raise ValueError(
+        f"the state has shape {shape}, but the Space's basis has {size} states. For a CI matrix pass state.ravel(), if "
+        f"the basis lists the determinants row by row, or use Space.determinants"
+    )
 
 
 def _is_valid(shape: tuple[int, ...], operation: Operation, size: int) -> bool:

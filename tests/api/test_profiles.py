@@ -55,7 +55,9 @@ def test_a_sector(rng, endian, sites, fermionic):
     basis = np.flatnonzero(np.isin(np.bitwise_count(np.arange(2**sites)), [3, sites // 2 - 1, sites // 2]))
     space, psi = pyforq.Space([2] * sites, basis=basis, fermionic=fermionic), random_ket(rng, len(basis))
     subsets = [*combinations([0, 2, 3, 5], 2), (4, 0, 2), range(1, sites), range(0, sites, 2), (2,)]
-    for state in [psi, sparse.coo_array(psi)] + [random_state(rng, len(basis), 2) for _ in range(sites == 6)]:
+    for state in [psi, sparse.coo_array(psi), da.from_array(psi)] + [
+        random_state(rng, len(basis), 2) for _ in range(sites == 6)
+    ]:
         close(entropy_profile(state, space, subsets, endian=endian), one_by_one(state, space, subsets, endian=endian))
 
 

@@ -3,6 +3,7 @@
 import copy
 import pickle
 import pickletools
+from pathlib import Path
 
 import dask.array as da
 import numpy as np
@@ -114,6 +115,21 @@ def test_a_stored_space_opens():
         b"K\x00K\x02esNtq\x18b)Rq\x19."
     )
     assert pickle.loads(stored)([1, 2, 3])[1, 2] == 3
+
+
+def test_stored_spaces_of_solvers_open_without_them(python):
+    """A plan for one fermion on a ring of four at momentum π/2, and two orbitals with two electrons."""
+    code = f"""
+        import pickle, sys
+        plan, space = pickle.load(open({str(Path(__file__).parents[1] / "data" / "spaces-2.pickle")!r}, "rb"))
+        print(plan([1])[2, 1].round(12).imag, space, "quspin" in sys.modules)
+    """
+    assert python(code).stdout == "0.25 pyforq.Space.determinants(2, (1, 1)) False\n"
+
+
+def test_a_damaged_projector_is_refused():
+    with pytest.raises(ValueError, match="damaged"):
+        Space([2], basis=[0]).__setstate__({"size": 1, "sources": np.array([[1]]), "weights": np.ones((1, 1))})
 
 
 def test_what_a_space_remembers_is_bounded(monkeypatch):

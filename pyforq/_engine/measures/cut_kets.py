@@ -10,8 +10,7 @@ from ..._model.forms import Form
 from ..._model.memory import require_memory
 from ..._model.numbers import Array, double_type
 from ..._model.selections import Selection
-from ..sectors.cuts import cut_of
-from ..sectors.kets import blocks_of
+from ..sectors.kets import blocks_of, ket_cut
 from ..sectors.matrices import LEAST_SPLIT_SIDE, MOST_FILLED, filled_places
 from ..storage import densify, is_sparse, sparse_entries
 
@@ -22,7 +21,7 @@ def ket_blocks(data: Any, form: Form, selection: Selection) -> list[Array] | Non
     """For each shape, the blocks (..., count, height, width) of a cut ket, or None if it is best left whole."""
     if (listed := listed_amplitudes(data, form, selection)) is None:
         return None
-    return blocks_of(cut_of(selection, form.size, listed[1]), listed[0], keeps_rows=False)[1]
+    return blocks_of(ket_cut(selection, form.size, listed[1]), listed[0], keeps_rows=False)[1]
 
 
 def listed_amplitudes(data: Any, form: Form, selection: Selection) -> tuple[Array, Array | None] | None:

@@ -12,8 +12,7 @@ from ..._model.indices import levels_at
 from ..._model.memory import require_memory
 from ..._model.numbers import Array
 from ..._model.selections import Selection
-from ..sectors.cuts import cut_of
-from ..sectors.kets import blocks_of
+from ..sectors.kets import blocks_of, ket_cut
 from ..sectors.matrices import Entries, diagonal_blocks
 from ..storage import compact_trace, densify, is_chunked, is_sparse
 from .cut_kets import as_matrices, listed_amplitudes, padded_length
@@ -86,9 +85,7 @@ def _of_matrices(state: State, part: Selection, charges: Charges) -> Iterator[Fo
     matrices, cut = compact_trace(state.data, state.form, part)
     entries = entries_in(matrices if is_sparse(matrices) else densify(matrices))
     indices, places = np.unique(np.r_[entries.rows, entries.columns, 0], return_inverse=True)
-    of_rows = (
-        _of_indices(indices, part, charges) if cut is None else charges.of_rows(cut.rows.size, cut.levels)[indices]
-    )
+    of_rows = _of_indices(indices, part, charges) if cut is None else charges.of_rows(cut.count, cut.levels)[indices]
     rows, columns = places[:-1].reshape(2, -1)
     numbers = _numbered(of_rows)[1]
     # A NaN is kept, so that it reaches the result.
@@ -106,9 +103,9 @@ def _of_kets(state: State, part: Selection, charges: Charges) -> Iterator[Found]
         matrices = as_matrices(data, form, part)
         yield from _of_mixed_block(matrices, _of_indices(np.arange(part.kept_size), part, charges))
         return
-    cut = cut_of(part, form.size, listed[1])
+    cut = ket_cut(part, form.size, listed[1])
     blocks, stacks = blocks_of(cut, listed[0], keeps_rows=True)
-    of_rows = charges.of_rows(cut.rows.size, cut.levels)
+    of_rows = charges.of_rows(cut.count, cut.levels)
     for members, stack in zip(blocks.members(), stacks, strict=True):
         own = of_rows[members]
         has_one = (own == own[:, :1]).all((1, 2))

@@ -37,8 +37,9 @@ def entropies_of_parts(state: State, whole: Selection, keeps: Subsets, orders: O
     form, last = state.form, (len(orders),) if isinstance(orders, tuple) else ()
     sides, places, widest = _distinct(keeps, whole.dims, form.has_kets and not whole.has_fermions)
     nats, data = new_array((*form.stack, len(keeps), *last), float), state.data
-    if is_chunked(data) and form.has_kets and widest.kept_size >= LEAST_SIDE and 16 * widest.kept_size**2 >= form.size:
-        data = state.data = densify(data)  # which is hardly larger than that reduced state
+    is_wide = form.has_kets and widest.kept_size >= LEAST_SIDE and 16 * widest.kept_size**2 >= form.size
+    if is_chunked(data) and (is_wide or whole.sector is not None):
+        state.data = densify(data)  # which is hardly larger than that reduced state, or than the basis
     tail, alone = (slice(None),) * len(last), set(_alone(state, whole, sides, widest, least_of(orders)))
     shared = np.array([number for number in range(len(sides)) if number not in alone], int) if alone else None
     wanted = sides if shared is None else tuple(sides[number] for number in shared)

@@ -1,11 +1,13 @@
 """Splits each basis state into its kept part, a row, and the rest, a column, with the sign of that reordering."""
 
 import sys
+from abc import ABC, abstractmethod
 from functools import cached_property
 
 import numpy as np
 
 from ..._model.numbers import Array
+from ..._model.projectors import Projector
 from ..._model.sectors import Sector
 from ..._model.selections import Selection
 from ..native.extension import call_sectors
@@ -13,17 +15,46 @@ from .blocks import Blocks, number
 from .words import Packed, pack
 
 
-class Cut:
+class KeptRows(ABC):
+    """The states of the kept subsystems that occur."""
+
+    def __init__(self, selection: Selection, count: int) -> None:
+        self._kept_dims, self._keep, self.count = selection.kept_dims, selection.keep, count
+        self.kets_at_a_time = selection.sector.kets_at_a_time() if selection.sector else sys.maxsize
+
+    @abstractmethod
+    def levels(self, position: int) -> Array:
+        """Of a kept subsystem, in each row."""
+
+    @cached_property
+    def targets(self) -> Array:
+        """Each row's index in the full product basis of the kept subsystems, which must have under 2⁶³ states."""
+        index = np.zeros(self.count, np.int64)
+        for position, dim in zip(self._keep, self._kept_dims, strict=True):
+            index = index * dim + self.levels(position)
+        return index
+
+    def within_rows(self, part: Selection, selection: Selection) -> Selection:
+        """A `part` of the `selection` that made this cut, for a matrix that has just the cut's rows."""
+        step, parities = -1 if selection.endian == "little" else 1, selection.sector and selection.sector.parities
+        levels = np.empty((self.count, len(self._keep)), np.min_scalar_type(max(self._kept_dims, default=1)))
+        for column, position in enumerate(self._keep[::step]):
+            levels[:, column] = self.levels(position)
+        if isinstance(parities, tuple):
+            parities = tuple(parities[::step][position] for position in self._keep[::step])
+        sector = Sector(self._kept_dims[::step], levels, parities or False)
+        return Selection(self._kept_dims, part.within(selection).keep, sector, selection.endian)
+
+
+class Cut(KeptRows):
     """Rows and columns are numbered among those that occur, since their full ranges can pass 2⁶⁴."""
 
-    def __init__(self, packed: Packed, selection: Selection) -> None:
-        self.projector = selection.sector.projector if selection.sector else None
-        self.kets_at_a_time = selection.sector.kets_at_a_time() if selection.sector else sys.maxsize
-        self._kept_dims, self._keep = selection.kept_dims, selection.keep
+    def __init__(self, packed: Packed, selection: Selection, projector: Projector | None = None) -> None:
         self.rows, examples = number(packed.words, packed.mask(selection.keep))
         self.columns, _ = number(packed.words, packed.mask(selection.complement().keep))
-        self.signs = _signs(packed, selection)
+        self.signs, self.projector = _signs(packed, selection), projector
         self._packed_rows = packed._replace(odd=None).take(examples)
+        super().__init__(selection, self.rows.size)
 
     @property
     def nbytes(self) -> int:
@@ -43,27 +74,7 @@ class Cut:
         return kets if self.projector is None else self.projector.spread(kets)
 
     def levels(self, position: int) -> Array:
-        """Of a kept subsystem, in each row."""
         return self._packed_rows.levels(position)
-
-    @cached_property
-    def targets(self) -> Array:
-        """Each row's index in the full product basis of the kept subsystems, which must have under 2⁶³ states."""
-        index = np.zeros(self.rows.size, np.int64)
-        for position, dim in zip(self._keep, self._kept_dims, strict=True):
-            index = index * dim + self.levels(position)
-        return index
-
-    def within_rows(self, part: Selection, selection: Selection) -> Selection:
-        """A `part` of the `selection` that made this cut, for a matrix that has just the cut's rows."""
-        step, parities = -1 if selection.endian == "little" else 1, selection.sector and selection.sector.parities
-        levels = np.empty((self.rows.size, len(self._keep)), np.min_scalar_type(max(self._kept_dims, default=1)))
-        for column, position in enumerate(self._keep[::step]):
-            levels[:, column] = self.levels(position)
-        if isinstance(parities, tuple):
-            parities = tuple(parities[::step][position] for position in self._keep[::step])
-        sector = Sector(self._kept_dims[::step], levels, parities or False)
-        return Selection(self._kept_dims, part.within(selection).keep, sector, selection.endian)
 
 
 def cut_of(selection: Selection, size: int, support: Array | None = None) -> Cut:
@@ -72,12 +83,12 @@ def cut_of(selection: Selection, size: int, support: Array | None = None) -> Cut
     if support is not None and (sector is None or sector.size is None):
         return Cut(pack(dims, support, sector.parities if sector else False, endian, len(support)), selection)
     assert sector is not None
-    basis, parities = sector.basis, sector.parities
+    (basis, projector), parities = sector.listing(), sector.parities
     size = size if basis is None else len(basis)
     packed = sector.remembered((dims, endian), lambda: pack(dims, basis, parities, endian, size))
     if support is not None:
         return Cut(packed.take(support), selection)
-    return sector.remembered((dims, endian, selection.keep), lambda: Cut(packed, selection))
+    return sector.remembered((dims, endian, selection.keep), lambda: Cut(packed, selection, projector))
 
 
 def _signs(packed: Packed, selection: Selection) -> Array | None:

@@ -4,8 +4,10 @@ import numpy as np
 
 from ..._model.memory import in_double
 from ..._model.numbers import Array
+from ..._model.selections import Selection
 from .blocks import Blocks, Lines, number_indices
-from .cuts import Cut
+from .cuts import Cut, cut_of
+from .strings import StringCut
 
 # Blocks with more zeros than this for each amplitude are worth making smaller, unless they are small anyway.
 _MOST_PADDING = 8
@@ -14,8 +16,18 @@ _LEAST_SHRUNK = 2**16
 _LEAST_MERGED = 16
 
 
-def blocks_of(cut: Cut, amplitudes: Array, *, keeps_rows: bool) -> tuple[Blocks, list[Array]]:
-    """M up to a unitary on its columns, and one on its rows too unless `keeps_rows`."""
+def ket_cut(selection: Selection, size: int, support: Array | None = None) -> Cut | StringCut:
+    """Like `cut_of`, for kets that only `blocks_of` will read."""
+    sector = selection.sector
+    if sector is None or (strings := sector.strings) is None:
+        return cut_of(selection, size, support)
+    return sector.remembered(("strings", selection.endian, selection.keep), lambda: StringCut(strings, selection))
+
+
+def blocks_of(cut: Cut | StringCut, amplitudes: Array, *, keeps_rows: bool) -> tuple[Blocks | StringCut, list[Array]]:
+    """M up to a unitary on its columns, and one on its rows too unless `keeps_rows`. The first has the `members`."""
+    if isinstance(cut, StringCut):
+        return cut, cut.gather(amplitudes)
     rows, columns, blocks, amplitudes = cut.rows, cut.columns, cut.blocks, cut.spread(amplitudes)
     if blocks.total <= max(_MOST_PADDING * len(rows.numbers), _LEAST_SHRUNK) or not amplitudes.size:
         return blocks, blocks.gather(rows.numbers, columns.numbers, amplitudes, cut.signs)

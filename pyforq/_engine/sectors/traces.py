@@ -10,11 +10,16 @@ from ..._model.numbers import Array, double_type
 from ..._model.selections import Selection
 from ..native.extension import call_sectors
 from ..native.in_place import run_kernel
-from .cuts import Cut
-from .kets import blocks_of
+from .cuts import Cut, cut_of
+from .kets import blocks_of, ket_cut
+from .strings import StringCut
 
 
-def fill(state: Array, form: Form, cut: Cut, targets: Array, result: Array) -> None:
+def cut_for(form: Form, selection: Selection) -> Cut | StringCut:
+    return (ket_cut if form.has_kets else cut_of)(selection, form.size)
+
+
+def fill(state: Array, form: Form, cut: Cut | StringCut, targets: Array, result: Array) -> None:
     """Write the reduced state into a C-ordered result, in which each of the cut's rows has the index `targets`."""
     sums = result if result.dtype == double_type(result.dtype) else new_array(result.shape, double_type(result.dtype))
     sums[...] = 0
@@ -27,6 +32,7 @@ def fill(state: Array, form: Form, cut: Cut, targets: Array, result: Array) -> N
                 places = targets[members]
                 flat[some, places[:, :, None], places[:, None, :]] = product_of(stack, 0)
     elif result.size:
+        assert isinstance(cut, Cut)
         _add_operators(state, form, cut, targets, sums)
     if sums is not result:
         with np.errstate(over="ignore"):

@@ -15,9 +15,9 @@ from ..._model.memory import new_array
 from ..._model.numbers import Array, double_type
 from ..._model.selections import Selection
 from ..native.extension import run_plain
-from ..sectors.cuts import Cut, cut_of
+from ..sectors.cuts import KeptRows
 from ..sectors.matrices import Entries
-from ..sectors.traces import fill
+from ..sectors.traces import cut_for, fill
 from . import dense, mapped
 
 
@@ -60,7 +60,7 @@ def sparse_matrix(entries: Entries, like: Any) -> Any:
     return _storage(like).from_entries(entries, like.shape)
 
 
-def compact_trace(data: Any, form: Form, selection: Selection) -> tuple[Any, Cut | None]:
+def compact_trace(data: Any, form: Form, selection: Selection) -> tuple[Any, KeptRows | None]:
     """The reduced state in double precision, up to the order and signs of its basis, which no spectrum sees.
 
     In a Space it has only the rows that occur, those of the cut that comes with it.
@@ -70,9 +70,9 @@ def compact_trace(data: Any, form: Form, selection: Selection) -> tuple[Any, Cut
         return data if is_whole else compute(data, form, selection, None, True), None
     if is_sparse(data):
         return _storage(data).compact_trace(data, form, selection)  # type: ignore[no-any-return]
-    cut = cut_of(selection, form.size)
-    reduced = new_array((*form.stack, cut.rows.size, cut.rows.size), double_type(data.dtype))
-    fill(densify(data), form, cut, np.arange(cut.rows.size), reduced)
+    cut = cut_for(form, selection)
+    reduced = new_array((*form.stack, cut.count, cut.count), double_type(data.dtype))
+    fill(densify(data), form, cut, np.arange(cut.count), reduced)
     return reduced, cut
 
 

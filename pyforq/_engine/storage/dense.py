@@ -8,8 +8,7 @@ from ..._model.numbers import Array, double_type, result_type
 from ..._model.outputs import check_out
 from ..._model.selections import Selection
 from ..native.in_place import is_readable, run_kernel
-from ..sectors.cuts import cut_of
-from ..sectors.traces import fill
+from ..sectors.traces import cut_for, fill
 from .converted import run_converted
 
 # About a minute's work.
@@ -28,7 +27,7 @@ def compute(array: Array, form: Form, selection: Selection, out: Array | None = 
     if array.size > _MOST_REPEATED_READS and not form.transposes:
         _refuse_endless(array, form, selection)
     if selection.sector is not None:
-        cut = cut_of(selection, form.size)
+        cut = cut_for(form, selection)
         fill(array, form, cut, cut.targets, result)
     elif form.has_kets:
         kets = array.reshape(form.shape)

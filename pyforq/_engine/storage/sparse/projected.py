@@ -17,7 +17,7 @@ def in_plain_basis(matrix: Any, form: Form, selection: Selection) -> tuple[Any, 
     sector = selection.sector
     if sector is None or sector.is_plain:
         return matrix, form, selection
-    basis, projector = sector.basis, sector.projector
+    basis, projector = sector.listing()
     assert projector is not None
     terms, places = np.nonzero(projector.weights)
     shape = (projector.sources.shape[1], form.size)
