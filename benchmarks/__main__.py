@@ -14,6 +14,7 @@ PARTS = {
     "entanglement": "partial transposes, negativity and concurrence",
     "cuts": "entropies of ground states and others over many cuts, with memory and growth",
     "sectors": "states in a sector beside QuSpin, with memory and growth",
+    "bases": "a momentum sector beside QuSpin, and a CI matrix beside NumPy",
     "sweep": "seeded random shapes, types, layouts, containers and measures, and growth with size",
     "accuracy": "rounding errors beside NumPy's",
     "large": "a 29-qubit ket, a sparse Hamiltonian, and a Dask ket beyond its workers' memory",
