@@ -68,3 +68,10 @@ def test_the_haldane_chain_s_levels_come_in_even_groups(table_of):
     assert np.unique(energies.round(6), return_counts=True)[1][:3].tolist() == [2, 4, 2]
     assert energies[::2] == pytest.approx(energies[1::2])
     assert np.exp(-energies).sum() == pytest.approx(1, abs=1e-5)
+
+
+def test_a_stretched_bond_entangles_each_orbital_with_its_partner(table_of):
+    near, far = np.array([float(row["bits"]) for row in table_of("stretched_molecule")]).reshape(2, 8, 8)
+    assert far[2:5].argmax(1).tolist() == [6, 7, 5]
+    assert far[2, 6] == pytest.approx(far[3, 7], abs=1e-3)
+    assert far[2, 6] > 2 * near[2, 6]
