@@ -50,22 +50,39 @@ contains
    subroutine visit(pass, first, last)
       class(gathering_t), intent(in) :: pass
       integer(ik), intent(in) :: first, last
-      integer(ik) :: n, item, i, at, last_sign
-      real(dp) :: factor
-      logical :: is_complex
+      integer(ik) :: n, item, low, high, last_sign
 
       n = size(pass%rows, kind=ik)
       last_sign = ubound(pass%signs, 1, ik)
-      is_complex = size(pass%values, 1) == 2
       do item = first/n, last/n
-         do i = max(first - item*n, 0_ik), min(last - item*n, n - 1)
-            at = pass%starts(pass%rows(i)) + pass%places(pass%columns(i))
-            factor = pass%signs(min(i, last_sign))
-            pass%blocks(1, at, item) = factor*pass%values(1, i, item)
-            if (is_complex) pass%blocks(2, at, item) = factor*pass%values(2, i, item)
-         end do
+         low = max(first - item*n, 0_ik)
+         high = min(last - item*n, n - 1)
+         call place(size(pass%values, 1, ik), high - low + 1, pass%values(:, low:high, item), pass%rows(low:high), &
+                    pass%columns(low:high), pass%signs(min(low, last_sign):min(high, last_sign)), pass%starts, &
+                    pass%places, pass%blocks(:, :, item))
       end do
    end subroutine visit
+
+   !> Apart from `visit`, so that the compiler knows that a store changes none of the other arrays.
+   pure subroutine place(parts, n, values, rows, columns, signs, starts, places, blocks)
+      integer(ik), intent(in) :: parts, n
+      real(dp), intent(in) :: values(parts, n)
+      integer(id), intent(in) :: rows(n), columns(n)
+      integer(c_int8_t), intent(in), contiguous :: signs(:)
+      integer(ik), intent(in), contiguous :: starts(0:)
+      integer(id), intent(in), contiguous :: places(0:)
+      real(dp), intent(inout), contiguous :: blocks(:, 0:)
+      integer(ik) :: i, at
+      real(dp) :: factor
+
+      factor = signs(1)
+      do i = 1, n
+         at = starts(rows(i)) + places(columns(i))
+         if (size(signs) > 1) factor = signs(i)
+         blocks(1, at) = factor*values(1, i)
+         if (parts == 2) blocks(2, at) = factor*values(2, i)
+      end do
+   end subroutine place
 
    !> reduced(targets(i), targets(j)) += weights(i) conj(weights(j)) x(sources(i), sources(j)), for all terms i and j
    !> that have the same column. Weights are complex only if x is. `by_row` lists the terms row by row, each by rising

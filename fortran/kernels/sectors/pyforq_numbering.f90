@@ -6,7 +6,7 @@ module pyforq_numbering
    use pyforq_passes, only: id, pass_t, run_pass
    implicit none
    private
-   public :: number_parts
+   public :: number_parts, number_in_turn
 
    !> Gives each state a key that is its part's place in the table, and leaves some state with that key there.
    type, extends(pass_t) :: keying_t
@@ -57,11 +57,25 @@ contains
       call run_pass(lookup_t(n, numbers, table), 2_ik, status)
    end function number_parts
 
+   !> Each state takes the next number of its row.
+   function number_in_turn(n, rows, nrows, next, numbers) result(status) bind(c, name="pyforq_number_in_turn")
+      integer(ik), value, intent(in) :: n, nrows
+      integer(id), intent(in) :: rows(n)
+      integer(id), intent(inout) :: next(0:nrows - 1), numbers(n)
+      integer(c_int) :: status
+      integer(ik) :: i
+
+      status = 0
+      do i = 1, n
+         numbers(i) = next(rows(i))
+         next(rows(i)) = numbers(i) + 1
+      end do
+   end function number_in_turn
+
    subroutine enter_keys(pass, first, last)
       class(keying_t), intent(in) :: pass
       integer(ik), intent(in) :: first, last
-      integer(ik) :: i, w
-      integer(id) :: seen
+      integer(ik) :: w
       integer :: used
 
       if (.not. pass%hashed) then
@@ -71,15 +85,25 @@ contains
             call squeeze(last - first + 1, pass%words(first:last, w), pass%mask(w), used, pass%keys(first:last))
          end do
       end if
-      ! Writing only to a free place keeps the threads from fighting over a small table.
+      call enter(first, last, pass%keys(first:last), size(pass%table, kind=ik), pass%table)
+   end subroutine enter_keys
+
+   !> Writing only to a free place keeps the threads from fighting over a small table.
+   subroutine enter(first, last, keys, places, table)
+      integer(ik), value, intent(in) :: first, last, places
+      integer(id), intent(in) :: keys(first:last)
+      integer(id), intent(inout) :: table(0:places - 1)
+      integer(ik) :: i
+      integer(id) :: seen
+
       do i = first, last
          !$omp atomic read
-         seen = pass%table(pass%keys(i))
+         seen = table(keys(i))
          if (seen >= 0) cycle
          !$omp atomic write
-         pass%table(pass%keys(i)) = int(i, id)
+         table(keys(i)) = int(i, id)
       end do
-   end subroutine enter_keys
+   end subroutine enter
 
    !> Append the bits under the mask to the `used` bits of the keys, a run of bits at a time.
    pure subroutine squeeze(n, words, mask, used, keys)

@@ -49,12 +49,13 @@ def decomposition_of(state: State, selection: Selection, rank: int | None) -> tu
     found = [singular_vectors(stack) for stack in cut.blocks.gather(rows, columns, cut.spread(amplitudes), cut.signs)]
     values = _accepted(state, side_by_side([own for _, own, _ in found]))
     order = np.argsort(-values, kind="stable")[..., :count]
-    # Each column of a block has an entry, which is here its own number.
-    members = [block.max(-2).astype(int) for block in cut.blocks.gather(rows, columns, columns.astype(float))]
+    # Each column of a block has an entry, which is here its index among the traced states.
+    indices = other.targets[other.rows.numbers].astype(float)
+    members = [block.max(-2).astype(int) for block in cut.blocks.gather(rows, columns, indices)]
     kept = _spread(
         [own[0] for own in found], [cut.targets[own] for own in cut.blocks.members()], order, (sides[0], count)
     )
-    traced = _spread([own[2] for own in found], [other.targets[own] for own in members], order, (sides[1], count))
+    traced = _spread([own[2] for own in found], members, order, (sides[1], count))
     values = falling(values, count)[..., :count]
     kept[np.isnan(values[..., 0])] = traced[np.isnan(values[..., 0])] = np.nan
     return values, kept, traced

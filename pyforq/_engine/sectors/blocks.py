@@ -42,19 +42,39 @@ def number_indices(indices: Array) -> tuple[Lines, Array]:
     return lines, indices[examples]
 
 
+class Layout(NamedTuple):
+    """Each row's block, each line's place in its block, and the blocks' shapes."""
+
+    row_blocks: Array
+    row_places: Array
+    column_places: Array
+    heights: Array
+    widths: Array
+
+
+def layout_of(rows: Lines, columns: Lines) -> Layout:
+    step = 1 if rows.size <= columns.size else -1
+    fewer, more = (rows, columns)[::step]
+    found = [(np.empty(lines.size, np.int32), np.empty(lines.size, np.int32)) for lines in (fewer, more)]
+    sizes = np.empty((2, fewer.size), np.int32)
+    outputs = (*found[0], *found[1], *sizes)
+    call_sectors("find_blocks", len(rows.numbers), fewer.numbers, more.numbers, fewer.size, more.size, *outputs)
+    (row_blocks, row_places), (_, column_places) = found[::step]
+    return Layout(row_blocks, row_places, column_places, *sizes[::step, : np.count_nonzero(sizes[0])].astype(np.int64))
+
+
+def in_turn(rows: Array, firsts: Array) -> Array:
+    """The entries of each row are numbered in their order, from its first number."""
+    numbers = np.empty(len(rows), np.int32)
+    call_sectors("number_in_turn", len(rows), rows, len(firsts), firsts.astype(np.int32), numbers)
+    return numbers
+
+
 class Blocks:
     """The blocks of one shape make a stack, so that many small ones cost one call. Lines keep their order."""
 
-    def __init__(self, rows: Lines, columns: Lines) -> None:
-        step = 1 if rows.size <= columns.size else -1
-        fewer, more = (rows, columns)[::step]
-        found = [(np.empty(lines.size, np.int32), np.empty(lines.size, np.int32)) for lines in (fewer, more)]
-        sizes = np.empty((2, fewer.size), np.int32)
-        outputs = (*found[0], *found[1], *sizes)
-        call_sectors("find_blocks", len(rows.numbers), fewer.numbers, more.numbers, fewer.size, more.size, *outputs)
-        (row_blocks, row_places), (_, self._column_places) = found[::step]
-        heights, widths = sizes[::step, : np.count_nonzero(sizes[0])].astype(np.int64)
-
+    def __init__(self, rows: Lines, columns: Lines, layout: Layout | None = None) -> None:
+        row_blocks, row_places, self._column_places, heights, widths = layout or layout_of(rows, columns)
         order = np.lexsort((widths, heights))
         ends, starts = np.cumsum((heights * widths)[order]), np.empty(len(order), np.int64)
         starts[order] = ends - (heights * widths)[order]

@@ -3,6 +3,7 @@
 import sys
 from abc import ABC, abstractmethod
 from functools import cached_property
+from math import comb
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from ..._model.projectors import Projector
 from ..._model.sectors import Sector
 from ..._model.selections import Selection
 from ..native.extension import call_sectors
-from .blocks import Blocks, number
+from .blocks import Blocks, Layout, Lines, in_turn, number
 from .words import Packed, pack
 
 
@@ -51,9 +52,14 @@ class Cut(KeptRows):
 
     def __init__(self, packed: Packed, selection: Selection, projector: Projector | None = None) -> None:
         self.rows, examples = number(packed.words, packed.mask(selection.keep))
-        self.columns, _ = number(packed.words, packed.mask(selection.complement().keep))
         self.signs, self.projector = _signs(packed, selection), projector
-        self._packed_rows = packed._replace(odd=None).take(examples)
+        self._packed_rows, self._layout = packed._replace(odd=None).take(examples), None
+        if packed.filling is None:
+            self.columns, _ = number(packed.words, packed.mask(selection.complement().keep))
+        else:
+            kept_ones = np.bitwise_count(self._packed_rows.words[0] & packed.mask(selection.keep)).astype(np.int32)
+            traced = len(selection.dims) - len(selection.keep)
+            self.columns, self._layout = _of_one_filling(self.rows, packed.filling - kept_ones, traced)
         super().__init__(selection, self.rows.size)
 
     @property
@@ -67,7 +73,7 @@ class Cut(KeptRows):
 
     @cached_property
     def blocks(self) -> Blocks:
-        return Blocks(self.rows, self.columns)
+        return Blocks(self.rows, self.columns, self._layout)
 
     def spread(self, kets: Array) -> Array:
         """The amplitude of each of the product states that were cut."""
@@ -89,6 +95,17 @@ def cut_of(selection: Selection, size: int, support: Array | None = None) -> Cut
     if support is not None:
         return Cut(packed.take(support), selection)
     return sector.remembered((dims, endian, selection.keep), lambda: Cut(packed, selection, projector))
+
+
+def _of_one_filling(rows: Lines, traced_ones: Array, traced: int) -> tuple[Lines, Layout]:
+    """Rows that leave the same number of ones to the traced qubits have the same columns, and in the same order."""
+    least = int(traced_ones.min())
+    blocks = traced_ones - np.int32(least)
+    heights = np.bincount(blocks)
+    widths = np.array([comb(traced, least + block) for block in range(len(heights))])
+    columns = Lines(in_turn(rows.numbers, (np.cumsum(widths) - widths)[blocks]), int(widths.sum()))
+    places = np.concatenate([np.arange(width, dtype=np.int32) for width in widths])
+    return columns, Layout(blocks, in_turn(blocks, 0 * heights), places, heights, widths)
 
 
 def _signs(packed: Packed, selection: Selection) -> Array | None:

@@ -1,6 +1,7 @@
 """Basis states packed into 64-bit words, with a field of bits for each subsystem, as the kernels take them."""
 
 from collections.abc import Iterable, Iterator
+from math import comb
 from typing import NamedTuple
 
 import numpy as np
@@ -31,11 +32,12 @@ class Packed(NamedTuple):
     fields: list[Field]
     words: Array  # (words, states)
     odd: Array | None  # the same, with the lowest bit of each field for its parity
+    filling: int | None = None  # if the states are, in sorted order, all those of qubits with this many ones
 
     @property
     def nbytes(self) -> int:
         """Of the arrays that are not views of the basis."""
-        return sum({id(a): a.nbytes for a in self[1:] if a is not None and a.base is None}.values())
+        return sum({id(a): a.nbytes for a in (self.words, self.odd) if a is not None and a.base is None}.values())
 
     def mask(self, positions: Iterable[int]) -> Array:
         masks = [0] * len(self.words)
@@ -73,7 +75,15 @@ def pack(dims: tuple[int, ...], basis: Array | None, parities: Parities, endian:
                 words[word, some] |= levels << np.uint64(shift)
             if odd is not None and fields[position].bits:
                 odd[word, some] |= tables[position].take(levels.view(np.int64)) << np.uint64(shift)
-    return Packed(fields, words, words if parities is True else odd)
+    return Packed(fields, words, words if parities is True else odd, _filling(dims, words))
+
+
+def _filling(dims: tuple[int, ...], words: Array) -> int | None:
+    states, ones = words[0], int(words[0, 0]).bit_count()
+    if len(words) > 1 or set(dims) != {2} or len(states) != comb(len(dims), ones):
+        return None
+    is_sorted = (states[1:] < states[:-1]).all() or (states[1:] > states[:-1]).all()
+    return ones if is_sorted and (np.bitwise_count(states) == ones).all() else None
 
 
 def _fields(dims: list[int]) -> list[Field]:

@@ -221,3 +221,20 @@ def test_a_state_that_is_not_finite_spoils_only_its_own_value(rng, bad):
         pyforq.negativity(states, space, [0, 2]),
     ):
         assert np.isnan(values).tolist() == [False, True]
+
+
+@pytest.mark.parametrize("step", [1, -1])
+@pytest.mark.parametrize("ones", [0, 2, 4, 7])
+@pytest.mark.parametrize("keep", [[], [5, 1], [6, 0, 2, 3, 4], range(7)])
+def test_a_whole_sorted_sector_of_qubits_is_cut_like_a_shuffled_one(rng, step, ones, keep):
+    basis = np.flatnonzero(np.bitwise_count(np.arange(2**7)) == ones)[::step]
+    psi, order = random(rng, len(basis)), rng.permutation(len(basis))
+    space, shuffled = (pyforq.Space([2] * 7, basis=states, fermionic=True) for states in (basis, basis[order]))
+    expected = pyforq.partial_trace(psi[order], shuffled, keep=keep)
+    for state in (psi, np.outer(psi, psi.conj())):
+        np.testing.assert_allclose(pyforq.partial_trace(state, space, keep=keep), expected, atol=1e-12)
+    one, other = (
+        pyforq.schmidt_decomposition(*given, keep=keep, normalize=True)
+        for given in ((psi, space), (psi[order], shuffled))
+    )
+    np.testing.assert_allclose(*((found.kept * found.values) @ found.traced.T for found in (one, other)), atol=1e-12)
