@@ -59,7 +59,7 @@ def _spectrum_of_blocks(blocks: Array) -> Spectrum:
 def _by_svd(matrices: Array, order: float) -> Spectrum:
     """From order 1/2, an error in a Schmidt value is not magnified, so smaller blocks would gain only rounding."""
     if order >= 0.5:
-        return in_one_block(matrices, squared_singular_values)
+        return in_one_block(matrices, squared_singular_values(matrices))
     return in_own_blocks(matrices, squared_singular_values, is_square=False)
 
 

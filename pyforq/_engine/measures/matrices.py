@@ -6,8 +6,8 @@ import numpy as np
 
 from ..._model.forms import GENERAL, Form
 from ..._model.numbers import Array
-from ..sectors.matrices import Entries, diagonal_blocks, entries_if_few, entries_of, filled_places
-from ..storage import densify, is_sparse, sparse_entries, sparse_matrix
+from ..sectors.matrices import Entries, diagonal_blocks, entries_if_few, entries_of, entries_of_blocks, filled_places
+from ..storage import densify, is_sparse, sparse_entries, stored_like
 from .rounding import in_own_blocks
 from .rule import State
 from .spectra import Spectrum, joined, positive_parts, reaches_below, spectrum_of
@@ -49,14 +49,10 @@ def positive_part(state: State, matrices: Any) -> tuple[Any, Spectrum]:
     if not is_sparse(matrices):
         return positive_parts(densify(matrices), state.noise(matrices.shape[-1]))
     entries, spectrum = positive_entries(state, entries_in(matrices))
-    return sparse_matrix(entries, matrices), spectrum
+    return stored_like(entries, matrices), spectrum
 
 
 def positive_entries(state: State, entries: Entries) -> tuple[Entries, Spectrum]:
-    found, spectra = [], []
-    for members, stack in zip(*diagonal_blocks(entries), strict=True):
-        positive, spectrum = positive_parts(stack, state.noise(stack.shape[-1]))
-        blocks, rows, columns = np.nonzero(filled_places(positive, 3))
-        found.append((members[blocks, rows], members[blocks, columns], positive[..., blocks, rows, columns]))
-        spectra.append(spectrum)
-    return Entries(*(np.concatenate(arrays, -1) for arrays in zip(*found, strict=True))), joined(spectra)
+    members, stacks = diagonal_blocks(entries)
+    found = [positive_parts(stack, state.noise(stack.shape[-1])) for stack in stacks]
+    return entries_of_blocks(members, [positive for positive, _ in found]), joined([own for _, own in found])

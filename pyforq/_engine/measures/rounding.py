@@ -13,8 +13,7 @@ from .spectra import Spectrum
 Solver = Callable[[Array], Array]
 
 
-def in_one_block(matrices: Array, solve: Solver) -> Spectrum:
-    values = solve(matrices)
+def in_one_block(matrices: Array, values: Array) -> Spectrum:
     blocks = np.empty((2, *values.shape))
     blocks[0], blocks[1] = values.max(-1, keepdims=True), (matrices.shape[-2] * matrices.shape[-1]) ** 0.5
     return Spectrum(values, None, blocks)
@@ -23,7 +22,7 @@ def in_one_block(matrices: Array, solve: Solver) -> Spectrum:
 def in_own_blocks(matrices: Array, solve: Solver, *, is_square: bool) -> Spectrum:
     """Each matrix has the blocks that its own zeros leave, whatever its neighbours: the stack is one large matrix."""
     if matrices.all() or not matrices.any():
-        return in_one_block(matrices, solve)
+        return in_one_block(matrices, solve(matrices))
     matrices = matrices.mT if matrices.shape[-2] > matrices.shape[-1] else matrices
     *stack, height, width = matrices.shape
     lines = matrices.reshape(-1, width)
@@ -31,7 +30,7 @@ def in_own_blocks(matrices: Array, solve: Solver, *, is_square: bool) -> Spectru
     entries = Entries(rows, rows // height * width + columns, lines[rows, columns])
     found = np.zeros((3, len(lines)))
     for members, blocks in zip(*(diagonal_blocks if is_square else _any_blocks)(entries), strict=True):
-        values, _, notes = in_one_block(blocks, solve)
+        values, _, notes = in_one_block(blocks, solve(blocks))
         places = members[:, : values.shape[-1]]
         found[0, places], found[1:, places] = values, notes
     found = found.reshape(3, *stack, height)

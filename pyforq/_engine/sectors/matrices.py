@@ -39,12 +39,23 @@ def entries_of(matrices: Array, filled: Array) -> Entries:
     return Entries(rows, columns, matrices[..., rows, columns])
 
 
-def diagonal_blocks(entries: Entries) -> tuple[list[Array], list[Array]]:
-    """For each side of block, their indices (count, side) and their entries (..., count, side, side)."""
-    rows, columns, values = entries
+def diagonal_blocks(*matrices: Entries) -> tuple[list[Array], ...]:
+    """For each side of block, their indices (count, side); then each matrix's entries (..., count, side, side)."""
     # Index 0 makes sure of one block, and the diagonal that rows and columns fall into the same blocks.
-    lines, indices = number_indices(np.concatenate([rows, columns, [0]]))
-    diagonal, count = np.arange(lines.size, dtype=np.int32), len(rows)
-    rows, columns = lines.numbers[:count], lines.numbers[count:-1]
+    lines, indices = number_indices(np.concatenate([*(m.rows for m in matrices), *(m.columns for m in matrices), [0]]))
+    diagonal, (rows, columns) = np.arange(lines.size, dtype=np.int32), lines.numbers[:-1].reshape(2, -1)
     blocks = Blocks(Lines(np.r_[rows, diagonal], lines.size), Lines(np.r_[columns, diagonal], lines.size))
-    return [indices[members] for members in blocks.members()], blocks.gather(rows, columns, values)
+    stacks, start = [], 0
+    for entries in matrices:
+        own, start = slice(start, start + len(entries.rows)), start + len(entries.rows)
+        stacks.append(blocks.gather(rows[own], columns[own], entries.values))
+    return [indices[members] for members in blocks.members()], *stacks
+
+
+def entries_of_blocks(members: list[Array], stacks: list[Array]) -> Entries:
+    """The way back from `diagonal_blocks`."""
+    found = []
+    for indices, stack in zip(members, stacks, strict=True):
+        blocks, rows, columns = np.nonzero(filled_places(stack, 3))
+        found.append((indices[blocks, rows], indices[blocks, columns], stack[..., blocks, rows, columns]))
+    return Entries(*(np.concatenate(arrays, -1) for arrays in zip(*found, strict=True)))

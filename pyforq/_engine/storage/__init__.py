@@ -56,8 +56,9 @@ def sparse_entries(data: Any, form: Form) -> Entries:
     return entries
 
 
-def sparse_matrix(entries: Entries, like: Any) -> Any:
-    return _storage(like).from_entries(entries, like.shape)
+def stored_like(numbers: Array | Entries, like: Any) -> Any:
+    """Entries as a sparse matrix of the same shape, or an array in the same chunks."""
+    return numbers if isinstance(like, np.ndarray) else _storage(like).stored_like(numbers, like)
 
 
 def compact_trace(data: Any, form: Form, selection: Selection) -> tuple[Any, KeptRows | None]:

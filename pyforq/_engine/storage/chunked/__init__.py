@@ -3,7 +3,7 @@
 from math import prod
 from typing import Any
 
-import dask
+import dask.array
 import numpy as np
 
 from ...._model.forms import Form
@@ -40,3 +40,7 @@ def densify_all(arrays: list[Any]) -> list[Array]:
     size = sum(array.size * result_type(array.dtype).itemsize for array in arrays)
     require_memory(size, f"computing a Dask array of shape {arrays[0].shape}")
     return [*map(np.asarray, dask.compute(*(with_plain_chunks(array, result_type(array.dtype)) for array in arrays)))]
+
+
+def stored_like(numbers: Array, like: Any) -> Any:
+    return dask.array.from_array(numbers, like.chunks)

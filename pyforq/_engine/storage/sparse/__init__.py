@@ -49,8 +49,8 @@ def entries(matrix: Any, form: Form) -> Entries:
         return Entries(*add_duplicates(list(batches(matrix)), form.size))
 
 
-def from_entries(entries: Entries, shape: tuple[int, int]) -> Any:
-    return sparse.coo_array((entries.values, (entries.rows, entries.columns)), shape=shape)
+def stored_like(entries: Entries, like: Any) -> Any:
+    return sparse.coo_array((entries.values, (entries.rows, entries.columns)), shape=like.shape)
 
 
 def _as_one_state(matrix: Any, form: Form) -> tuple[Any, Form]:

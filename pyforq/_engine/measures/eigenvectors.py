@@ -1,0 +1,73 @@
+"""Eigenvectors of matrices, with the blocks noted that let the rule tell rounding from rank."""
+
+import numpy as np
+
+from ..._model.memory import in_double, require_memory
+from ..._model.numbers import Array
+from ..native import lapack
+from ..sectors.matrices import Entries, diagonal_blocks
+from .rounding import in_one_block
+from .spectra import Spectrum, hermitian_parts
+
+# From this side, a few products tell whether a matrix has low rank, in a fraction of the time of its eigenvectors.
+_LEAST_PROBED, _FIRST_PROBE = 64, 12
+
+
+def eigenvectors_of(matrices: Array, noise: float = 0) -> tuple[Spectrum, Array]:
+    """Of the Hermitian parts, as columns. Those of the eigenvalue 0, to within `noise`, may be zero or left out."""
+    require_memory(4 * 16 * matrices.size, f"finding the eigenvectors of an array {matrices.shape}")
+    hermitian, flaws = hermitian_parts(in_double(matrices))
+    is_spoiled = np.isnan(hermitian[..., 0, 0])
+    if spoiled := is_spoiled.any():
+        hermitian[is_spoiled] = 0
+    if hermitian.all():
+        values, vectors = (noise and _of_low_rank(hermitian, noise)) or lapack.eigenvectors(hermitian)
+        blocks = in_one_block(hermitian, values).blocks
+    else:
+        values, blocks, vectors = _in_own_blocks(hermitian)
+    if spoiled:
+        values[is_spoiled] = np.nan
+    return Spectrum(values, flaws, blocks), vectors
+
+
+def _of_low_rank(hermitian: Array, noise: float) -> tuple[Array, Array] | None:
+    side = hermitian.shape[-1]
+    if hermitian.ndim > 2 or side < _LEAST_PROBED or not 1e-100 < abs(hermitian.trace()) < 1e100:
+        return None
+    for width in (_FIRST_PROBE, side // 4):
+        basis = np.linalg.qr(hermitian @ (np.random.default_rng(0).random((side, width)) - 0.5)).Q
+        small = basis.conj().T @ hermitian @ basis
+        values, vectors = lapack.eigenvectors(small)
+        is_deficient = abs(values).min() <= noise * values[-1]
+        if is_deficient and np.linalg.norm(hermitian - basis @ small @ basis.conj().T) <= noise * values[-1]:
+            return values, basis @ vectors
+    return None
+
+
+def _in_own_blocks(hermitian: Array) -> tuple[Array, Array, Array]:
+    """The stack is one large matrix, so each has the blocks of its own zeros."""
+    side = hermitian.shape[-1]
+    lines = hermitian.reshape(-1, side)
+    rows, columns = np.nonzero(lines)
+    found, vectors = np.zeros((3, len(lines))), np.zeros_like(lines)
+    for members, stack in zip(
+        *diagonal_blocks(Entries(rows, rows // side * side + columns, lines[rows, columns])), strict=True
+    ):
+        values, vectors[members[:, :, None], members[:, None, :] % side] = lapack.eigenvectors(stack)
+        found[0, members], found[1, members], found[2, members] = values, values[:, -1:], stack.shape[-1]
+    found = found.reshape(3, *hermitian.shape[:-1])
+    return found[0], found[1:], vectors.reshape(hermitian.shape)
+
+
+def cholesky_factors(matrices: Array, noise: float) -> tuple[Spectrum, Array] | None:
+    """L with L L† the Hermitian part, if no eigenvalue is near to `noise`. The trace and zeros stand in for them."""
+    hermitian, flaws = hermitian_parts(in_double(matrices))
+    values, diagonals = np.zeros(matrices.shape[:-1]), np.einsum("...ii->...i", hermitian)
+    values[..., 0] = diagonals.real.sum(-1)
+    try:
+        factors = np.linalg.cholesky(hermitian)
+        diagonals -= 2 * noise * values[..., :1]
+        np.linalg.cholesky(hermitian)
+    except np.linalg.LinAlgError:
+        return None
+    return Spectrum(values, flaws), factors
