@@ -1,0 +1,90 @@
+"""Two states, or the same part of each, in one basis and in the same blocks."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._model.memory import in_double
+from ..._model.numbers import Array
+from ..._model.selections import Selection
+from ..sectors.kets import blocks_of, ket_cut
+from ..sectors.matrices import diagonal_blocks
+from ..storage import compact_trace, compute, densify, is_sparse
+from .cut_kets import as_matrices, listed_amplitudes
+from .matrices import entries_in
+from .rule import State
+from .spectra import Spectrum, joined, reaches_below, spectrum_of
+
+
+class Operand(NamedTuple):
+    state: State
+    blocks: list[Array]  # (..., count, n, n), or factors (..., count, n, r); no axis `count` unless they are split
+    has_factors: bool  # each block is F, for the matrix F F†
+    is_split: bool
+
+    def joined(self, spectra: Sequence[Spectrum]) -> Spectrum:
+        return joined(spectra) if self.is_split else spectra[0]
+
+    def total(self, terms: Sequence[Any]) -> Any:
+        """Of a number for each block."""
+        return sum(term.sum(-1) for term in terms) if self.is_split else terms[0]
+
+
+def operands_of(first: State, second: State, part: Selection | None, *, is_delicate: bool) -> list[Operand]:
+    """A delicate formula takes roots or logarithms, and so needs the small eigenvalues that a product M M† loses."""
+    states, sector = (first, second), part and part.sector
+    if first.form.has_kets and second.form.has_kets and (sector or (is_sparse(first.data) and is_sparse(second.data))):
+        return _of_listed_kets(states, part or Selection((first.form.size,), (0,)))
+    if part is not None and sector and sector.strings:  # whose kets have their rows in another order
+        basis, projector = sector.listing()
+        part = Selection(
+            part.dims, part.keep, replace(sector, basis=basis, projector=projector, strings=None), part.endian
+        )
+    needs_matrices = bool(sector) or any(is_sparse(state.data) and not state.form.has_kets for state in states)
+    if not needs_matrices:
+        return [_of_plain(state, part, is_delicate) for state in states]
+    matrices = [_matrices(state, part) for state in states]
+    if not any(map(is_sparse, matrices)):
+        return [Operand(state, [own], False, False) for state, own in zip(states, matrices, strict=True)]
+    stacks = diagonal_blocks(*map(entries_in, matrices))[1:]
+    return [Operand(state, own, False, True) for state, own in zip(states, stacks, strict=True)]
+
+
+def _of_listed_kets(states: Sequence[State], part: Selection) -> list[Operand]:
+    size, support = states[0].form.size, None
+    if all(is_sparse(state.data) for state in states) and (part.sector is None or part.sector.is_plain):
+        listed: list[Any] = [listed_amplitudes(state.data, state.form, part) for state in states]
+        support, kets = np.union1d(listed[0][1], listed[1][1]), []
+        for amplitudes, places in listed:
+            kets.append(np.zeros(len(support), amplitudes.dtype))
+            kets[-1][np.searchsorted(support, places)] = amplitudes
+    else:
+        kets = [densify(state.data).reshape(state.form.shape) for state in states]
+    cut = ket_cut(part, size, support)
+    return [
+        Operand(state, blocks_of(cut, own, keeps_rows=True)[1], True, True)
+        for state, own in zip(states, kets, strict=True)
+    ]
+
+
+def _of_plain(state: State, part: Selection | None, is_delicate: bool) -> Operand:
+    data, form = state.data, state.form
+    if part is None:
+        numbers = in_double(densify(data))
+        return Operand(state, [numbers.reshape(*form.shape, 1) if form.has_kets else numbers], form.has_kets, False)
+    if not form.has_kets or part.kept_size**2 <= part.size:
+        matrices = densify(compute(data, form, part, None, True))
+        if not (form.has_kets and is_delicate and reaches_below(spectrum_of(matrices), state.doubt())):
+            return Operand(state, [matrices], False, False)
+    return Operand(state, [as_matrices(data, form, part)], True, False)
+
+
+def _matrices(state: State, part: Selection | None) -> Any:
+    data, form = state.data if is_sparse(state.data) else densify(state.data), state.form
+    if part is not None and part.sector is not None and part.sector.size is not None:
+        data = compact_trace(data, form, part)[0]
+    elif part is not None or form.has_kets:
+        data = compute(data, form, part or Selection((form.size,), (0,)), None, True)
+    return data if is_sparse(data) else in_double(densify(data))
