@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 from . import libforq, paper
 from ._api.bloch import bloch_vector, from_bloch_vector, gell_mann
 from ._api.coherence import l1_coherence, purity
+from ._api.comparisons import fidelity, nearest_state, relative_entropy, trace_distance
 from ._api.entanglement import concurrence, entanglement_of_formation, log_negativity, negativity
 from ._api.entropies import entanglement_entropy, entropy, mutual_information
 from ._api.marginals import marginals
@@ -47,6 +48,7 @@ __all__ = [
     "entanglement_spectrum",
     "entropy",
     "entropy_profile",
+    "fidelity",
     "from_bloch_vector",
     "gell_mann",
     "l1_coherence",
@@ -55,6 +57,7 @@ __all__ = [
     "marginals",
     "mutual_information",
     "mutual_information_matrix",
+    "nearest_state",
     "negativity",
     "paper",
     "partial_trace",
@@ -63,8 +66,10 @@ __all__ = [
     "partial_transpose",
     "plan",
     "purity",
+    "relative_entropy",
     "schmidt_decomposition",
     "schmidt_values",
+    "trace_distance",
 ]
 
 # Tracebacks, help() and pickles name the package, whatever its layout.

@@ -1,11 +1,14 @@
 """The way of a trace or a transpose from a container, through the engine, and back."""
 
+from collections.abc import Callable
+from math import prod
 from typing import Any
 
 import numpy as np
 
 from .._engine.storage import compute
 from .._model.codes import Operation
+from .._model.forms import GENERAL, Form, form_of
 from .._model.numbers import Array
 from .held import Held
 from .reading import Arguments, for_each, read
@@ -19,3 +22,12 @@ def serve(held: Held, operation: Operation, out: Array | None, arguments: Argume
         return for_each(held, lambda item, *each: serve(item, operation, None, each, name), list, *arguments)
     data, form, selection = read(held, operation, arguments, name)
     return held.wrap(compute(data, form, selection, out), form.result_dims(selection))
+
+
+def serve_whole(held: Held, function: Callable[[Any, Form], Any]) -> Any:
+    """For a function from a state to a matrix on the same subsystems."""
+    if held.items is not None:
+        return [serve_whole(item, function) for item in held.items]
+    form, labels = form_of(held.data.shape, GENERAL), held.labels
+    dims = () if labels is None else labels.dims[:: -1 if labels.endian == "little" else 1]
+    return held.wrap(function(held.data, form), dims if prod(dims) == form.size else (form.size,))

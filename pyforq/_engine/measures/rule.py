@@ -27,6 +27,7 @@ _DOUBLE_PRECISION = precision_of(np.dtype(float))
 _SLACKS = {eps: min(32 * eps, NEAR_ONE) for eps in (precision_of(np.dtype(code)) for code in "efd")}
 # An eigenvalue above this share of the largest is good to seven digits, and its root to 1e-11 of the largest root.
 _WELL_CONDITIONED = 1e-9
+_DOUBLES = (np.dtype(complex), np.dtype(float))
 _new = tuple.__new__
 
 
@@ -99,6 +100,10 @@ class State:
             self.was_repaired = True
         return _new(Weights, (shares, total, trace, offset if offset > slack else 0))
 
+    def is_rounding(self, outside: Any, other: "State", side: int, dropped: Any) -> Any:
+        """Of this state's share outside the other's support, of which `dropped` was taken for rounding itself."""
+        return outside <= 4 * max(self.noise(side), other.noise(side)) + 2 * dropped
+
     def refuse_mixing(self, norm: Any, weights: Weights) -> None:
         """`norm` is Frobenius's, of a reduced state's entries between different charges."""
         tol = self._standards.tol
@@ -131,7 +136,8 @@ class State:
         place = list(at[: len(self.form.stack)])
         raise ValueError(
             f"expected {problem}, more than tol={tol:g} times the trace {trace[at]:.3g}"
-            f"{f' (at {place} in the stack)' if place else ''}; if that is only noise, raise tol"
+            f"{f' (at {place} in the stack)' if place else ''}; if that is only noise, raise tol, and if it "
+            f"was measured, pass pyforq.nearest_state(rho)"
         )
 
     def _check_range(self, least: float, greatest: float, spoiled: float) -> None:
@@ -175,3 +181,15 @@ def warn_of_probabilities(data: Any, form: Form) -> None:
     """For the functions that have no `normalize`, since they are defined for any matrix."""
     if (cause := probabilities_in(data, form)) and abs(trace := np.vdot(data, data).real) < 1 - NEAR_ONE:
         warn(f"{cause}. As read, the state has the trace {trace:.6g}, not 1", NormalizationWarning)
+
+
+def overlap_of_unit_kets(first: Any, second: Any) -> float | None:
+    """|⟨a|b⟩|², by a short cut for two plain kets that pass the rule as they are; otherwise None."""
+    if not (type(first) is type(second) is np.ndarray and first.ndim == 1 and first.shape == second.shape):
+        return None
+    if first.dtype not in _DOUBLES or second.dtype not in _DOUBLES:
+        return None
+    one, two = complex(np.vdot(first, first)).real, complex(np.vdot(second, second)).real
+    if not (abs(one - 1) < NEAR_ONE and abs(two - 1) < NEAR_ONE):
+        return None
+    return np.float64(min(abs(complex(np.vdot(first, second))) ** 2 / (one * two), 1))

@@ -1,0 +1,101 @@
+"""The way of two states from their containers to a formula that compares them."""
+
+from collections.abc import Callable
+from math import prod
+from typing import Any
+
+import numpy as np
+
+from .._engine.measures.rule import State
+from .._model.forms import Form
+from .._model.memory import require_memory
+from .._model.selections import Selection
+from .._model.standards import Standards
+from . import hold
+from .held import Held, Labels
+from .measuring import with_retry
+from .readers import read_part
+from .reading import repeatable
+
+Formula = Callable[[State, State, Selection | None], Any]
+
+
+def compare(formula: Formula, rho: Any, sigma: Any, standards: Standards, *arguments: Any) -> Any:
+    """The arguments are dims, keep, trace_out and endian. Stacks and lists broadcast."""
+    first, second = hold(rho), hold(sigma)
+    if arguments[0] is not None or arguments[1] is not None or arguments[2] is not None:
+        arguments = tuple(map(repeatable, arguments))
+    if first.items is None and second.items is None:
+        return _compare(formula, first, second, standards, arguments)
+    singles = [_singles(held, arguments) for held in (first, second)]
+    results = np.empty(_broadcast(singles[0].shape, singles[1].shape))
+    ones, twos = np.broadcast_arrays(*singles)
+    for index in np.ndindex(results.shape):
+        results[index] = _compare(formula, ones[index], twos[index], standards, arguments)
+    return results
+
+
+def _compare(formula: Formula, first: Held, second: Held, standards: Standards, arguments: tuple[Any, ...]) -> Any:
+    """A plain array beside an object has the object's subsystems."""
+    if first.labels and second.labels:
+        _refuse_unlike(first.labels, second.labels)
+    follows = _subsystems(first) < _subsystems(second), _subsystems(second) < _subsystems(first)
+    whole = (arguments[0], None, None, arguments[3])
+    one, form, part = read_part(first, *(whole if follows[0] else arguments))
+    two, other, its_part = read_part(second, *(whole if follows[1] else arguments))
+    if form.size != other.size:
+        raise ValueError(f"the states have the unlike dimensions {form.size} and {other.size}")
+    if form.stack or other.stack:
+        _require_room(form, other, part or its_part)
+    return with_retry(formula, State(one, form, standards), State(two, other, standards), part or its_part)
+
+
+def _subsystems(held: Held) -> int:
+    """How much an object says of them."""
+    return 0 if held.labels is None else 1 if held.labels.is_refinable else 2
+
+
+def _refuse_unlike(one: Labels, two: Labels) -> None:
+    if one.endian != two.endian and max(len(one.dims), len(two.dims)) > 1:
+        raise ValueError(
+            "QuTiP numbers subsystems from the left and Qiskit from the right, so the two states do not line up. If "
+            "they agree entry by entry, pass the Qiskit one's .data; if subsystem by subsystem, its "
+            ".reverse_qargs().data"
+        )
+    is_silent = one.is_refinable or two.is_refinable or one.objection or two.objection
+    if not is_silent and (one.dims != two.dims or one.space != two.space):
+        raise ValueError(
+            f"the states have the unlike dimensions {one.space or list(one.dims)} and {two.space or list(two.dims)}"
+        )
+
+
+def _broadcast(one: tuple[int, ...], two: tuple[int, ...]) -> tuple[int, ...]:
+    try:
+        return np.broadcast_shapes(one, two)
+    except ValueError:
+        raise ValueError(f"the states come in stacks of the shapes {one} and {two}, which do not broadcast") from None
+
+
+def _require_room(form: Form, other: Form, part: Selection | None) -> None:
+    pairs = prod(_broadcast(form.stack, other.stack))
+    entries = (
+        form.size if form.has_kets and other.has_kets else min(form.size, part.kept_size if part else form.size) ** 2
+    )
+    if pairs > max(prod(form.stack), prod(other.stack)):
+        require_memory(32 * pairs * entries, f"comparing {pairs:,} pairs of states at once")
+
+
+def _singles(held: Held, arguments: tuple[Any, ...]) -> Any:
+    """An array that holds each state of a list or a stack."""
+    if held.items is not None:
+        inner = [_singles(item, arguments) for item in held.items]
+        if len({own.shape for own in inner}) > 1:
+            raise ValueError("the lists of states have different lengths; pass them one at a time")
+        return np.stack(inner)
+    data, form, _ = read_part(held, arguments[0], None, None, arguments[3])
+    singles = np.empty(form.stack, object)
+    for index in np.ndindex(form.stack):
+        singles[index] = Held(
+            data[index] if index else data, labels=held.labels and held.labels._replace(stacked=False)
+        )
+    return singles

@@ -1,0 +1,46 @@
+"""The density matrix nearest to a measured one (Smolin, Gambetta and Smith, Phys. Rev. Lett. 108, 070502)."""
+
+from math import prod
+from typing import Any
+
+import numpy as np
+
+from ..._model.forms import Form
+from ..._model.numbers import Array, result_type
+from ..._model.selections import Selection
+from ..sectors.matrices import diagonal_blocks, entries_of_blocks
+from ..storage import compute, densify, is_sparse, stored_like
+from .eigenvectors import eigenvectors_of
+from .matrices import entries_in
+from .spectra import hermitian_parts, side_by_side
+
+
+def nearest_state(data: Any, form: Form) -> Any:
+    """Stored as the matrix is. Eigenvalues only fall, so a sparse one keeps its blocks."""
+    matrices = compute(data, form, Selection((form.size,), (0,)), None, True) if form.has_kets else data
+    if not is_sparse(matrices):
+        found: Any = _nearest([densify(matrices)[..., None, :, :]])[0][..., 0, :, :]
+    else:
+        members, stacks = diagonal_blocks(entries_in(matrices))
+        found = entries_of_blocks(members, _nearest(stacks))
+    return stored_like(found, matrices).astype(result_type(data.dtype))
+
+
+def _nearest(stacks: list[Array]) -> list[Array]:
+    found = [eigenvectors_of(stack) for stack in stacks]
+    values = side_by_side([spectrum.values for spectrum, _ in found])
+    trace = sum(np.trace(stack, 0, -2, -1, complex).real.sum(-1, keepdims=True) for stack in stacks)
+    if np.any(trace <= 0):
+        raise ValueError(f"the matrix has the trace {np.nanmin(trace):.3g}, but needs a positive one to be divided by")
+    with np.errstate(all="ignore"):
+        values = values / trace
+        # The same is taken from every value that stays above zero, so that they sum to 1.
+        shifts = (np.cumsum(np.sort(values)[..., ::-1], -1) - 1) / np.arange(1, values.shape[-1] + 1)
+        values = np.maximum(values - np.maximum(shifts.max(-1, keepdims=True), 0), 0)
+        values /= values.sum(-1, keepdims=True)
+    nearest, start = [], 0
+    for spectrum, vectors in found:
+        end = start + prod(spectrum.values.shape[-2:])
+        own, start = values[..., start:end].reshape(spectrum.values.shape), end
+        nearest.append(hermitian_parts(np.ascontiguousarray((vectors * own[..., None, :]) @ vectors.conj().mT))[0])
+    return nearest
