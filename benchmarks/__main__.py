@@ -12,6 +12,7 @@ PARTS = {
     "table": "partial traces of plain arrays, beside every peer",
     "everyday": "objects, new selections, other types, and the measures",
     "entanglement": "partial transposes, negativity and concurrence",
+    "comparisons": "fidelity, trace distance and relative entropy",
     "cuts": "entropies of ground states and others over many cuts, with memory and growth",
     "sectors": "states in a sector beside QuSpin, with memory and growth",
     "bases": "a momentum sector beside QuSpin, and a CI matrix beside NumPy",
