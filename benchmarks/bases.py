@@ -63,7 +63,7 @@ def molecule(orbitals: int, each: int) -> Iterator[Race]:
     def entropy(*kept: int) -> float:
         """A block for each number of kept electrons of each spin, from the rows and columns of its strings."""
         mask = sum(1 << orbital for orbital in kept)
-        passed = sum(
+        passed: Any = sum(
             (strings >> orbital & 1) * np.bitwise_count(strings & ~mask & (1 << orbital) - 1) for orbital in kept
         )
         signs, groups = 1 - 2 * (passed % 2), list[list[Array]]([] for _ in range(len(kept) + 1))

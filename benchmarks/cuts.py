@@ -21,7 +21,7 @@ _TOLERANCE = 1e-10
 def run(quick: bool, matching: str = "") -> None:
     n = 18 if quick else 20
     sizes = range(14, n + 3 - 2 * quick, 2)
-    kinds = [
+    kinds: list[tuple[str, Callable[[], States], float, float]] = [
         (f"Ising ground state, {n} spins", partial(ground_states, ["Ising"], n), 8, 12),
         (f"Heisenberg and XXZ ground states, {n} spins", partial(ground_states, ["Heisenberg", "XXZ"], n), 2.5, 3.5),
         (f"after a quench, {n} spins", lambda: iter([("t = 1", quenched(n, 1.0))]), 0, 0),

@@ -58,15 +58,15 @@ def circuit(spins: int, layers: int) -> Array:
         for site in (site for layer in range(layers) for site in range(layer % 2, spins - 1, 2)):
             gate = np.linalg.qr(rng.standard_normal((4, 8)).view(complex)).Q
             psi = np.einsum("ab,ibj->iaj", gate, psi.reshape(2**site, 4, -1), optimize=True).ravel()
-        return psi
+        return np.asarray(psi)
 
     return _stored(f"circuit-{spins}-{layers}", make)
 
 
 def ising_ground_state(spins: int, bond: int = 24) -> Array:
     """Like `ground_state`, beyond Lanczos's reach: imaginary time on a matrix product state, then spread out."""
-    x, z, one = np.array([[0, 1], [1, 0]]), np.diag([1, -1]), np.eye(2)
-    energies, vectors = np.linalg.eigh(-np.kron(z, z) - (np.kron(x, one) + np.kron(one, x)) / 2)
+    x, z, one = np.array([[0.0, 1], [1, 0]]), np.diag([1.0, -1]), np.eye(2)
+    energies, vectors = np.linalg.eigh(-1.0 * np.kron(z, z) - (np.kron(x, one) + np.kron(one, x)) / 2)
     gate = ((vectors * np.exp(-0.1 * energies)) @ vectors.T).reshape(2, 2, 2, 2)
     tensors = [np.ones((1, 2, 1))] * spins
     for site, is_rightwards in [

@@ -31,7 +31,7 @@ def compare(formula: Formula, rho: Any, sigma: Any, standards: Standards, *argum
     results = np.empty(_broadcast(singles[0].shape, singles[1].shape))
     ones, twos = np.broadcast_arrays(*singles)
     for index in np.ndindex(results.shape):
-        results[index] = _compare(formula, ones[index], twos[index], standards, arguments)
+        results[index] = _compare(formula, ones.item(index), twos.item(index), standards, arguments)
     return results
 
 

@@ -44,4 +44,4 @@ def transposed_places(rows: Array, columns: Array, selection: Selection) -> tupl
 def levels_at(index: Array, selection: Selection, position: int) -> Array:
     """The level of a kept subsystem in each index of the result."""
     stride = prod(selection.kept_dims[selection.keep.index(position) + 1 :])
-    return index // stride % selection.dims[position]
+    return np.asarray(index // stride % selection.dims[position])

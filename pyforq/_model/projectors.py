@@ -44,8 +44,7 @@ class Projector:
                 term = kets.take(sources, -1).astype(np.result_type(kets, weights), copy=False)
                 term *= weights
                 total = term if total is None else np.add(total, term, total)
-        assert total is not None
-        return total
+        return np.asarray(total)
 
 
 def signed(projector: Projector | None, signs: Array) -> Projector:

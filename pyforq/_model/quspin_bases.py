@@ -1,7 +1,7 @@
 """Reads a QuSpin basis, through its public interface alone. QuSpin is imported only when one is met."""
 
+import sys
 from dataclasses import replace
-from functools import lru_cache
 from importlib import import_module
 from math import prod
 from typing import Any
@@ -19,9 +19,9 @@ _READ: WeakKeyDictionary[Any, Sector] = WeakKeyDictionary()
 _LARGEST_JOINED = 2**20
 
 
-@lru_cache(maxsize=64)
-def is_basis(kind: type) -> bool:
-    return any((base.__module__, base.__name__) == ("quspin.basis.base", "basis") for base in kind.__mro__)
+def is_basis(value: object) -> bool:
+    library = sys.modules.get("quspin.basis")
+    return library is not None and bool(library.isbasis(value))
 
 
 def sector_of(basis: Any) -> Sector:

@@ -141,7 +141,7 @@ def choose(dims: object, ssys: object, keep: object, trace_out: object, endian: 
 
 def _check_space(dims: object) -> tuple[int | tuple[int, ...] | None, Space | None]:
     if not isinstance(dims, Space):
-        if not is_basis(type(dims)):
+        if not is_basis(dims):
             return check_dims(dims), None
         dims = Space(dims)  # type: ignore[arg-type]
     sector = dims._sector

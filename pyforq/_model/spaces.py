@@ -58,11 +58,11 @@ class Space:
     _sector: Sector
 
     def __init__(self, dims: Dims, *, basis: Any = None, fermionic: bool | Iterable[Iterable[int]] = False) -> None:
-        if is_basis(type(dims)):
+        if is_basis(dims):
             if basis is not None:
                 raise TypeError("dims is a QuSpin basis, which lists its own states; write pyforq.Space(basis)")
             sector = _with_fermions(sector_of(dims), fermionic)
-        elif is_basis(type(basis)):
+        elif is_basis(basis):
             sector = _with_fermions(regrouped(basis, check_any_dims(dims)), fermionic)
         else:
             checked, states = check_any_dims(dims), None

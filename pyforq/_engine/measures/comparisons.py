@@ -106,7 +106,7 @@ def relative_entropy(first: State, second: State, part: Selection | None) -> Any
     with np.errstate(all="ignore"):
         for block, columns, own in zip(blocks, vectors, shares, strict=True):
             images = block.conj().mT @ columns if one.has_factors else block @ columns
-            overlaps = np.vecdot(images if one.has_factors else columns, images, axis=-2).real
+            overlaps = np.vecdot((images if one.has_factors else columns).mT, images.mT).real
             inside.append(np.where(own == 0, 0, overlaps).sum(-1))
             cross.append(np.where(own == 0, 0, overlaps * np.log(own)).sum(-1))
         outside = 1 - one.total(inside) / weights.total

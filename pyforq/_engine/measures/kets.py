@@ -43,7 +43,7 @@ def go_one_by_one(data: Any, form: Form, selection: Selection) -> bool:
     if selection.sector is not None or not is_wide(selection) or not isinstance(data, np.ndarray) or not data.size:
         return False
     kets = data.reshape(form.shape)
-    return has_unlike_zeros(kets) or (kets[..., :1024].all() and looks_low_rank(kets, selection))
+    return has_unlike_zeros(kets) or (bool(kets[..., :1024].all()) and looks_low_rank(kets, selection))
 
 
 def _spectrum_of_blocks(blocks: Array) -> Spectrum:

@@ -43,7 +43,10 @@ def _sampled_places(dims: tuple[int, ...], keep: tuple[int, ...]) -> Array:
     count = min(selection.kept_size // 16, selection.size // selection.kept_size // 16, 64)
     drawn = rng.integers(selection.size, size=8 * count)
     rows, columns = kept_part(drawn, selection), drawn - kept_part(drawn, selection)
-    return np.add.outer(rng.permutation(np.unique(rows))[:count], rng.permutation(np.unique(columns))[: 2 * count])
+    places: Array = np.add.outer(
+        rng.permutation(np.unique(rows))[:count], rng.permutation(np.unique(columns))[: 2 * count]
+    )
+    return places
 
 
 def compressed_rows(matrix: Array, allowance: float = MOST_LEFT_OUT) -> tuple[Array, float] | None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..._model.memory import in_double
 from ..._model.numbers import Array
+from ..sectors.matrices import filled_places
 from ..sectors.traces import product_of
 from .eigenvectors import cholesky_factors, eigenvectors_of
 from .pairs import Operand
@@ -41,7 +42,7 @@ def factors_of(operand: Operand) -> tuple[list[Array], Weights]:
     vectors, shares, weights, _ = eigenvectors_with_shares(operand)
     factors = []
     for columns, own in zip(vectors, shares, strict=True):
-        is_used = own.any(tuple(range(own.ndim - 1)))
+        is_used = filled_places(own, 1)
         is_used[-1] = True
         factors.append(columns[..., is_used] * own[..., None, is_used] ** 0.5)
     return factors, weights._replace(total=1.0)

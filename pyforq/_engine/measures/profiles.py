@@ -40,7 +40,8 @@ def entropies_of_parts(state: State, whole: Selection, keeps: Subsets, orders: O
     is_wide = form.has_kets and widest.kept_size >= LEAST_SIDE and 16 * widest.kept_size**2 >= form.size
     if is_chunked(data) and (is_wide or whole.sector is not None):
         state.data = densify(data)  # which is hardly larger than that reduced state, or than the basis
-    tail, alone = (slice(None),) * len(last), set(_alone(state, whole, sides, widest, least_of(orders)))
+    tail: Any = (slice(None),) * len(last)
+    alone = set(_alone(state, whole, sides, widest, least_of(orders)))
     shared = np.array([number for number in range(len(sides)) if number not in alone], int) if alone else None
     wanted = sides if shared is None else tuple(sides[number] for number in shared)
     for item, found in _reduced(state, whole, wanted, widest if shared is None else None):
@@ -49,7 +50,8 @@ def entropies_of_parts(state: State, whole: Selection, keeps: Subsets, orders: O
             if (values := _entropies(state, matrices, orders)) is None:
                 alone.update(np.ravel(numbers).tolist())
             else:
-                nats[(*item, numbers, *tail)] = values
+                index: Any = (*item, numbers, *tail)
+                nats[index] = values
     for number in alone:
         nats[(..., number, *tail)] = entropy_of_part(state, whole.keeping(sides[number]), orders)
     return nats.take(places, len(form.stack))

@@ -42,7 +42,7 @@ def decomposition_of(state: State, selection: Selection, rank: int | None) -> tu
     if (listed := listed_amplitudes(data, form, selection)) is None:
         kept, values, traced = singular_vectors(as_matrices(data, form, selection))
         values = _accepted(state, values)
-        return values[..., :count], *(np.ascontiguousarray(vectors[..., :count]) for vectors in (kept, traced))
+        return values[..., :count], np.ascontiguousarray(kept[..., :count]), np.ascontiguousarray(traced[..., :count])
     amplitudes, support = listed
     cut, other = (cut_of(side, form.size, support) for side in (selection, selection.complement()))
     rows, columns = cut.rows.numbers, cut.columns.numbers

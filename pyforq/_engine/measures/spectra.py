@@ -129,14 +129,14 @@ def singular_values(matrices: Array) -> Array:
     require_memory(2 * matrices.nbytes, "a singular value decomposition")
     if np.isfinite(matrices).all():
         return np.linalg.svd(matrices.mT, compute_uv=False)
-    is_finite = np.isfinite(matrices).all((-2, -1))[..., None]
+    is_finite = np.asarray(np.isfinite(matrices).all((-2, -1)))[..., None]
     return np.where(is_finite, singular_values(np.where(is_finite[..., None], matrices, 0)), np.nan)
 
 
 def singular_vectors(matrices: Array) -> tuple[Array, Array, Array]:
     """U, the values and W, for M = U diag(values) Wᵀ. All NaN for a matrix that is not finite."""
     require_memory(6 * matrices.nbytes, "a singular value decomposition")
-    is_spoiled = ~np.isfinite(matrices).all((-2, -1))
+    is_spoiled = np.asarray(~np.isfinite(matrices).all((-2, -1)))
     matrices = np.where(is_spoiled[..., None, None], 0, matrices) if is_spoiled.any() else matrices
     left, values, right = np.linalg.svd(matrices, full_matrices=False)
     left[is_spoiled] = values[is_spoiled] = right[is_spoiled] = np.nan
