@@ -67,6 +67,7 @@ OPERATOR_CASES = {
     "entries, long sum": ([2, 131, 2], [0, 2], ()),
     "entries, long stack": ([2, 3], [1], (5001,)),
     "interleaved, several tiles": ([3, 2, 3], [2, 0], (300,)),
+    "interleaved, three terms": ([2, 3, 3], [2, 0], (37,)),
     "interleaved, a long sum": ([2, 67], [0], (17,)),
     "entries, nothing off the diagonal": ([3, 2], [], (40,)),
     "lines, gathered": ([41, 15], [0], ()),
