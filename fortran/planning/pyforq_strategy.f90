@@ -46,6 +46,8 @@ module pyforq_strategy
    !> A transposed store writes runs of tile_rows entries; the tile, 512 KiB, stays in L2.
    !> Smaller results have lower tiles, to leave tasks for the threads.
    integer(ik), parameter :: transposed_rows = 64, transposed_columns = 512
+   !> Up to this side, a Hermitian result is mirrored from itself, not from a tile. Longer rows share cache sets.
+   integer(ik), parameter, public :: mirrored_side = 1024
    !> With fewer interleaved items than this, a run along the stack is too short to pay for its set-up.
    integer(ik), parameter :: short_stack = 16
    !> A tile of operator_interleaved: runs of this many bytes, which is enough to stream, for each entry of this many
