@@ -163,3 +163,10 @@ def test_all_pairs_of_a_mapped_ket_take_few_passes_and_little_memory(rng, tmp_pa
 def test_bad_arguments(call, error, message):
     with pytest.raises(error, match=message):
         call(np.eye(8)[0])
+
+
+@pytest.mark.parametrize("fermionic", [False, True])
+def test_many_pairs_of_a_small_sector(rng, fermionic):
+    space = pyforq.Space([2] * 12, basis=np.flatnonzero(np.bitwise_count(np.arange(2**12)) == 2), fermionic=fermionic)
+    for state in (random_ket(rng, 66), sparse.csr_array(random_state(rng, 66, 2))):
+        close(entropy_profile(state, space, 2), one_by_one(state, space, combinations(range(12), 2)))

@@ -11,7 +11,7 @@ from ..._model.forms import Form
 from ..._model.numbers import Array, double_type
 from ..._model.selections import Selection
 from ..._model.subsets import Subsets
-from . import densify_all, is_chunked
+from . import densify, densify_all, is_chunked
 from .passes import descend, schedule
 
 # Makes a reduced state in double precision from a state, its form and a selection.
@@ -19,8 +19,8 @@ Reducer = Callable[[Any, Form, Selection], Any]
 
 # A mapped ket is read in pieces of its size to this power, but of no fewer entries than the next.
 _PIECE_POWER, _LEAST_PIECE = 0.8, 2**18
-# Larger results cost more to add up, piece by piece, than the readings that it would save.
-_LARGEST_SUMMED = 64
+# Larger results cost too much to add up piece by piece, or to make dense.
+_SMALL = 64
 _FEW_PASSES = 3
 
 
@@ -35,7 +35,7 @@ def reduced_states(
         return
     roots: Any = (reduce(data, form, step.selection) for step in trees)
     for step, root in zip(trees, densify_all(list(roots)) if is_chunked(data) and trees else roots, strict=True):
-        yield from descend(step, root, form)
+        yield from descend(step, densify(root) if step.below and root.shape[-1] <= _SMALL else root, form)
 
 
 def _of_mapped_kets(
@@ -43,7 +43,7 @@ def _of_mapped_kets(
 ) -> Iterator[tuple[int, Array]]:
     """A pass fixes some subsystems in turn to all their values, and serves every subset that keeps none of them."""
     dims, uses = whole.dims, Counter[int]()
-    waiting = {number: keep for number, keep in enumerate(keeps) if prod(dims[s] for s in keep) <= _LARGEST_SUMMED}
+    waiting = {number: keep for number, keep in enumerate(keeps) if prod(dims[s] for s in keep) <= _SMALL}
     rest = [number for number in range(len(keeps)) if number not in waiting]
     while waiting:
         fixed = _to_fix(dims, max(waiting.values(), key=sum), uses)

@@ -19,6 +19,8 @@ from . import compute
 _SHARED_SIDE = 32
 # In a sector the index maps cost more than the arithmetic, which its blocks cut down.
 _SHARED_SIDE_IN_SECTOR = 256
+# For more subsets than this, sharing those maps pays however small the state is.
+_MANY = 64
 # A shorter ket is reduced as quickly as a union is.
 _LEAST_SHARED_SIZE = 2**11
 # Groups and larger subsets are picked from this many, so that finding them stays linear in their number.
@@ -37,6 +39,8 @@ def schedule(form: Form, whole: Selection, keeps: Subsets) -> list[Step]:
     if sector is None:
         return _trees(keeps, whole.dims, shares * _SHARED_SIDE, False, "big")
     shared = shares * min(_SHARED_SIDE_IN_SECTOR, isqrt(form.size))
+    if len(keeps) > _MANY and not form.stack:
+        shared = max(shared, _SHARED_SIDE)
     trees = _trees(keeps, whole.dims, shared, sector.parities, whole.endian)
     return [step._replace(selection=whole.keeping(step.selection.keep)) for step in trees]
 
