@@ -38,6 +38,11 @@ def _of_ci_matrices(shape: tuple[int, ...], operation: Operation, choice: Choice
     size = prod(shape[-2:])
     if operation in (GENERAL, KET) and is_ci_matrix(shape, choice.space):
         return (*shape[:-2], size, 1) if operation is GENERAL and len(shape) > 2 else (*shape[:-2], size)
+    if operation is KET and shape[-2] == choice.entries and shape[-1] not in (1, choice.entries):
+        raise ValueError(
+            f"the state has shape {shape}, but the Space's basis has {choice.entries} states; if the kets are its "
+            f"columns, pass state.mT"
+        )
     if size != choice.entries or 1 in shape[-2:] or operation not in (GENERAL, KET):
         return shape
     if choice.space is not None and (strings := choice.space._sector.strings):

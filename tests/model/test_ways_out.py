@@ -56,6 +56,7 @@ REPLACEMENTS = [
     ("entanglement_entropy({}, 2, keep=0)", vectors.T, r"its rows, pass (.*?);", OF_VECTORS),
     ("entanglement_entropy({}, 2, keep=0)", vectors[:, :4], r"rows: pass (.*?)\. ", OF_VECTORS[:4]),
     ("entanglement_entropy({}, [2, 2], keep=0)", np.diag([0.6, 0.8]), r"CI matrix, (.*)", OF_W),
+    ("entanglement_entropy({}, sector, keep=0)", np.c_[w, w], r"columns, pass (.*)", OF_W),
     ("entropy({}, dims=2, keep=0)", vectors[:, :3], r"columns, pass (.*)", OF_VECTORS[:3]),
     ("entropy({}, dims=2, keep=0)", vectors.T[:3], r"row, pass (.*?) or", OF_VECTORS[:3]),
     ("entropy({}, dims=2, keep=0)", psi[None], r"row, pass (.*?) or", OF_PSI),
