@@ -54,7 +54,7 @@ def pytest_configure(config):
 
 
 def pytest_addoption(parser):
-    parser.addoption("--all", action="store_true", help="also compile pyforq in other ways, and try more random cases")
+    parser.addoption("--all", action="store_true", help="also other builds, slow tests and more random cases")
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -65,8 +65,9 @@ def pytest_collection_modifyitems(config, items):
             if "library" in item.fixturenames:
                 item.add_marker(pytest.mark.xdist_group("library"))
     else:
-        config.hook.pytest_deselected(items=[item for item in items if item.get_closest_marker("builds")])
-        items[:] = [item for item in items if not item.get_closest_marker("builds")]
+        later = {item for item in items if item.get_closest_marker("builds") or item.get_closest_marker("slow")}
+        config.hook.pytest_deselected(items=list(later))
+        items[:] = [item for item in items if item not in later]
 
 
 @pytest.fixture(scope="session")

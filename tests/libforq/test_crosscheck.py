@@ -59,6 +59,7 @@ def test_our_own_library_agrees_on_every_call(crosscheck, ours):
 
 
 @pytest.mark.parametrize(("fault", "outcome"), [("WRONG", "wrong numbers"), ("CRASH", "crashed (Segmentation")])
+@pytest.mark.slow
 def test_departures_on_the_known_masks_pass(crosscheck, stand_in, fault, outcome):
     status, report = crosscheck(stand_in("KNOWN", fault))
     assert status == 0
@@ -133,6 +134,7 @@ def test_functions_real_arguments_and_characters_follow_the_convention(crosschec
     assert {(d["routine"], d["outcome"]) for d in report["departures"]} == {("eentropy", "wrong numbers")}
 
 
+@pytest.mark.slow
 def test_the_text_report(python, stand_in):
     library = stand_in("(KNOWN || ONE_NEW)", "WRONG")
     text = python(["-m", "pyforq", "crosscheck", "--library", library.name], status=1).stdout
@@ -147,6 +149,7 @@ def test_the_text_report(python, stand_in):
     assert "chatter" not in text
 
 
+@pytest.mark.slow
 def test_the_report_fits_a_screen_unless_all_is_asked_for(stand_in, capfd):
     arguments = ["crosscheck", "--library", str(stand_in("1", "WRONG"))]
     assert main(arguments) == 1

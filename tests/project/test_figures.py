@@ -24,6 +24,7 @@ def table_of(python, tmp_path):
     return run
 
 
+@pytest.mark.slow
 def test_figure_1_times_three_methods(table_of):
     rows = table_of("figure1_timing")
     assert {row["method"]: row["sums"] for row in rows if row["d"] == "2"} == {
@@ -34,6 +35,7 @@ def test_figure_1_times_three_methods(table_of):
     assert all(float(row["seconds"]) > 0 for row in rows)
 
 
+@pytest.mark.slow
 def test_figure_2_matches_libforq_and_the_free_fermion_formula(table_of):
     rows = table_of("figure2_ising")
     assert list(rows[0])[:3] == ["n", "inverse_h", "nlqc"]
@@ -63,6 +65,7 @@ def test_the_heisenberg_ring_has_central_charge_one(table_of):
     assert 3 * np.polyfit(np.log(np.sin(np.pi * length / 14)), fit, 1)[0] == pytest.approx(1, abs=0.05)
 
 
+@pytest.mark.slow
 def test_the_haldane_chain_s_levels_come_in_even_groups(table_of):
     energies = np.sort([float(row["energy"]) for row in table_of("haldane_spectrum")])
     assert np.unique(energies.round(6), return_counts=True)[1][:3].tolist() == [2, 4, 2]
@@ -70,6 +73,7 @@ def test_the_haldane_chain_s_levels_come_in_even_groups(table_of):
     assert np.exp(-energies).sum() == pytest.approx(1, abs=1e-5)
 
 
+@pytest.mark.slow
 def test_a_stretched_bond_entangles_each_orbital_with_its_partner(table_of):
     near, far = np.array([float(row["bits"]) for row in table_of("stretched_molecule")]).reshape(2, 8, 8)
     assert far[2:5].argmax(1).tolist() == [6, 7, 5]

@@ -54,8 +54,9 @@ def test_a_missing_gfortran_fails_the_build_with_advice(tmp_path, monkeypatch):
     assert "apt-get install gfortran" in done.stdout
 
 
+@pytest.mark.slow
 def test_the_quickstart_checks_itself_against_numpy(python):
-    assert python([ROOT / "examples" / "quickstart.py"]).stdout.count("result with trace 1.000000") == 2
+    assert python([ROOT / "examples" / "quickstart.py"]).stdout.count("largest difference from NumPy") == 3
 
 
 @pytest.mark.builds

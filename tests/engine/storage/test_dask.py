@@ -85,6 +85,7 @@ def test_plans_marginals_columns_and_integers(rng):
     assert entropies[0] == pytest.approx(entropies[1])
 
 
+@pytest.mark.slow
 def test_on_a_cluster_of_two_processes(rng, tmp_path):
     psi, rho = random(rng, 2**16), random(rng, (600, 600))
     options = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": str(tmp_path)}
@@ -140,6 +141,7 @@ def test_tasks_follow_the_chunks_in_any_order():
     assert tasks(13) <= 16 * tasks(11)
 
 
+@pytest.mark.slow
 def test_with_query_planning(python):
     code = """
         import dask.array as da, numpy as np, pyforq
