@@ -1,7 +1,7 @@
 """The entanglement spectrum, by magnetisation, of a spin-1 Heisenberg chain in its Haldane phase.
 
 A spin 1/2 at each end takes up the chain's own edge spins, so the ground state is unique. The cut makes a new edge, and
-so every level is in a group of even size (Pollmann, Turner, Berg and Oshikawa, Phys. Rev. B 81, 064439).
+so every level is in a group of even size.
 """
 
 from math import prod
