@@ -53,15 +53,19 @@ def _support_if_few(kets: Array) -> Array | None:
 
 def has_many_zeros(kets: Array) -> bool:
     """Whether any of the kets may fall into blocks."""
-    return not kets[..., :1024].all() and bool(np.count_nonzero(kets, -1).min() <= MOST_FILLED * kets.shape[-1])
+    return bool(_sampled_fill(kets).mean(-1).min() <= MOST_FILLED)
 
 
 def has_unlike_zeros(kets: Array) -> bool:
     """Whether some of a stack's kets would fall into blocks alone that they do not share with the rest."""
-    if kets[..., :1024].all():
-        return False
-    fewest = np.count_nonzero(kets, -1).min()
-    return bool(fewest <= MOST_FILLED * kets.shape[-1] and np.count_nonzero(filled_places(kets, 1)) > 1.25 * fewest)
+    filled = _sampled_fill(kets)
+    least = filled.mean(-1).min()
+    return bool(least <= MOST_FILLED and filled_places(filled, 1).mean() > 1.25 * least)
+
+
+def _sampled_fill(kets: Array) -> Array:
+    """Where about a thousand amplitudes are not zero. It only chooses a route, so a sample will do."""
+    return np.asarray(kets[..., :: kets.shape[-1] // 1021 | 1] != 0)
 
 
 def as_matrices(data: Any, form: Form, selection: Selection) -> Array:
