@@ -36,11 +36,12 @@ def entropies_of_parts(state: State, whole: Selection, keeps: Subsets, orders: O
     """(..., parts), and an axis for a list of orders."""
     form, last = state.form, (len(orders),) if isinstance(orders, tuple) else ()
     sides, places, widest = _distinct(keeps, whole.dims, form.has_kets and not whole.has_fermions)
-    nats, data = new_array((*form.stack, len(keeps), *last), float), state.data
+    nats: Any = new_array((*form.stack, len(keeps), *last), float)
+    data = state.data
     is_wide = form.has_kets and widest.kept_size >= LEAST_SIDE and 16 * widest.kept_size**2 >= form.size
     if is_chunked(data) and (is_wide or whole.sector is not None):
         state.data = densify(data)  # which is hardly larger than that reduced state, or than the basis
-    tail: Any = (slice(None),) * len(last)
+    tail = (slice(None),) * len(last)
     alone = set(_alone(state, whole, sides, widest, least_of(orders)))
     shared = np.array([number for number in range(len(sides)) if number not in alone], int) if alone else None
     wanted = sides if shared is None else tuple(sides[number] for number in shared)
@@ -50,11 +51,10 @@ def entropies_of_parts(state: State, whole: Selection, keeps: Subsets, orders: O
             if (values := _entropies(state, matrices, orders)) is None:
                 alone.update(np.ravel(numbers).tolist())
             else:
-                index: Any = (*item, numbers, *tail)
-                nats[index] = values
+                nats[(*item, numbers, *tail)] = values
     for number in alone:
         nats[(..., number, *tail)] = entropy_of_part(state, whole.keeping(sides[number]), orders)
-    return nats.take(places, len(form.stack))
+    return np.asarray(nats.take(places, len(form.stack)))
 
 
 @remembering
