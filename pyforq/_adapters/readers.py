@@ -120,5 +120,5 @@ def read_selected(held: Held, *arguments: Any) -> tuple[Any, Form, Selection]:
 
 
 def read_charged(held: Held, charges: Any, *arguments: Any) -> tuple[Any, Form, Selection, Charges]:
-    data, form, part = read_cut(held, GENERAL, arguments)
+    data, form, part = read_selected(held, *arguments)
     return data, form, part, check_charges(charges, part)

@@ -8,7 +8,7 @@ import numpy as np
 
 from .arguments import Endian, as_list, check_dims, check_indices, check_integer, is_set, show
 from .quspin_bases import is_basis
-from .sectors import Sector
+from .sectors import Parities, Sector
 from .spaces import Space
 
 
@@ -45,6 +45,11 @@ class Selection(_Fields):
     @property
     def has_fermions(self) -> bool:
         return self.sector is not None and bool(self.sector.parities)
+
+    def kept_parities(self, parities: Parities) -> Parities:
+        """Those of all subsystems, cut down to the kept ones. Both go by the caller's numbers."""
+        step = -1 if self.endian == "little" else 1
+        return tuple(parities[::step][s] for s in self.keep[::step]) if isinstance(parities, tuple) else parities
 
     def keeping(self, keep: tuple[int, ...]) -> "Selection":
         return Selection(self.dims, keep, self.sector, self.endian)

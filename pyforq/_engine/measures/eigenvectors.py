@@ -5,7 +5,7 @@ import numpy as np
 from ..._model.memory import in_double, require_memory
 from ..._model.numbers import Array
 from ..native import lapack
-from ..sectors.matrices import Entries, diagonal_blocks
+from ..sectors.matrices import diagonal_blocks, entries_along_diagonal
 from .rounding import in_one_block
 from .spectra import Spectrum, hermitian_parts
 
@@ -47,12 +47,8 @@ def _of_low_rank(hermitian: Array, noise: float) -> tuple[Array, Array] | None:
 def _in_own_blocks(hermitian: Array) -> tuple[Array, Array, Array]:
     """The stack is one large matrix, so each has the blocks of its own zeros."""
     side = hermitian.shape[-1]
-    lines = hermitian.reshape(-1, side)
-    rows, columns = np.nonzero(lines)
-    found, vectors = np.zeros((3, len(lines))), np.zeros_like(lines)
-    for members, stack in zip(
-        *diagonal_blocks(Entries(rows, rows // side * side + columns, lines[rows, columns])), strict=True
-    ):
+    found, vectors = np.zeros((3, hermitian.size // side)), np.zeros((hermitian.size // side, side), hermitian.dtype)
+    for members, stack in zip(*diagonal_blocks(entries_along_diagonal(hermitian)), strict=True):
         values, vectors[members[:, :, None], members[:, None, :] % side] = lapack.eigenvectors(stack)
         found[0, members], found[1, members], found[2, members] = values, values[:, -1:], stack.shape[-1]
     found = found.reshape(3, *hermitian.shape[:-1])

@@ -1,6 +1,5 @@
 """The density matrix nearest to a measured one (Smolin, Gambetta and Smith, Phys. Rev. Lett. 108, 070502)."""
 
-from math import prod
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ from ..sectors.matrices import diagonal_blocks, entries_of_blocks
 from ..storage import compute, densify, is_sparse, stored_like
 from .eigenvectors import eigenvectors_of
 from .matrices import entries_in
-from .spectra import hermitian_parts, side_by_side
+from .spectra import apart, hermitian_parts, side_by_side
 
 
 def nearest_state(data: Any, form: Form) -> Any:
@@ -28,7 +27,8 @@ def nearest_state(data: Any, form: Form) -> Any:
 
 def _nearest(stacks: list[Array]) -> list[Array]:
     found = [eigenvectors_of(stack) for stack in stacks]
-    values = side_by_side([spectrum.values for spectrum, _ in found])
+    by_block = [spectrum.values for spectrum, _ in found]
+    values = side_by_side(by_block)
     trace = sum(np.trace(stack, 0, -2, -1, complex).real.sum(-1, keepdims=True) for stack in stacks)
     if np.any(trace <= 0):
         raise ValueError(f"the matrix has the trace {np.nanmin(trace):.3g}, but needs a positive one to be divided by")
@@ -38,9 +38,7 @@ def _nearest(stacks: list[Array]) -> list[Array]:
         shifts = (np.cumsum(np.sort(values)[..., ::-1], -1) - 1) / np.arange(1, values.shape[-1] + 1)
         values = np.maximum(values - np.maximum(shifts.max(-1, keepdims=True), 0), 0)
         values /= values.sum(-1, keepdims=True)
-    nearest, start = [], 0
-    for spectrum, vectors in found:
-        end = start + prod(spectrum.values.shape[-2:])
-        own, start = values[..., start:end].reshape(spectrum.values.shape), end
-        nearest.append(hermitian_parts(np.ascontiguousarray((vectors * own[..., None, :]) @ vectors.conj().mT))[0])
-    return nearest
+    return [
+        hermitian_parts(np.ascontiguousarray((vectors * own[..., None, :]) @ vectors.conj().mT))[0]
+        for own, (_, vectors) in zip(apart(values, by_block), found, strict=True)
+    ]

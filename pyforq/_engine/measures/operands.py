@@ -13,7 +13,7 @@ from .eigenvectors import cholesky_factors, eigenvectors_of
 from .pairs import Operand
 from .rounding import in_one_block
 from .rule import Weights
-from .spectra import Spectrum, positive_parts, singular_vectors
+from .spectra import Spectrum, apart, positive_parts, singular_vectors
 
 
 def weights_of_factors(operand: Operand) -> Weights:
@@ -59,10 +59,7 @@ def eigenvectors_with_shares(operand: Operand) -> tuple[list[Array], list[Array]
         else:
             found.append(eigenvectors_of(block, state.noise(block.shape[-1])))
     spectrum = operand.joined([own for own, _ in found])
-    weights, shares, start = state.accept(spectrum, 0), [], 0
-    for own, _ in found:
-        shape = own.values.shape[own.values.ndim - 1 - operand.is_split :]
-        shares.append(weights.shares[..., start : start + prod(shape)].reshape(own.values.shape))
-        start += prod(shape)
+    weights = state.accept(spectrum, 0)
+    shares = apart(weights.shares, [own.values for own, _ in found]) if operand.is_split else [weights.shares]
     dropped = np.where(weights.shares == 0, np.maximum(spectrum.values, 0), 0).sum(-1) / weights.total
     return [vectors for _, vectors in found], shares, weights, dropped

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._model.numbers import Array
 from ..sectors.blocks import Blocks, number_indices
-from ..sectors.matrices import Entries, diagonal_blocks
+from ..sectors.matrices import Entries, diagonal_blocks, entries_along_diagonal
 from .spectra import Spectrum
 
 # Gives the values (..., n) of a stack of blocks.
@@ -24,16 +24,12 @@ def in_own_blocks(matrices: Array, solve: Solver, *, is_square: bool) -> Spectru
     if matrices.all() or not matrices.any():
         return in_one_block(matrices, solve(matrices))
     matrices = matrices.mT if matrices.shape[-2] > matrices.shape[-1] else matrices
-    *stack, height, width = matrices.shape
-    lines = matrices.reshape(-1, width)
-    rows, columns = np.nonzero(lines)
-    entries = Entries(rows, rows // height * width + columns, lines[rows, columns])
-    found = np.zeros((3, len(lines)))
+    entries, found = entries_along_diagonal(matrices), np.zeros((3, matrices.size // matrices.shape[-1]))
     for members, blocks in zip(*(diagonal_blocks if is_square else _any_blocks)(entries), strict=True):
         values, _, notes = in_one_block(blocks, solve(blocks))
         places = members[:, : values.shape[-1]]
         found[0, places], found[1:, places] = values, notes
-    found = found.reshape(3, *stack, height)
+    found = found.reshape(3, *matrices.shape[:-1])
     return Spectrum(found[0], None, found[1:])
 
 

@@ -163,6 +163,12 @@ def side_by_side(stacks: list[Array]) -> Array:
     return np.concatenate([stack.reshape(*stack.shape[:-2], prod(stack.shape[-2:])) for stack in stacks], -1)
 
 
+def apart(values: Array, stacks: list[Array]) -> list[Array]:
+    """The way back from `side_by_side`, into the shapes of these stacks."""
+    ends = np.cumsum([prod(stack.shape[values.ndim - 1 :]) for stack in stacks])
+    return [own.reshape(stack.shape) for own, stack in zip(np.split(values, ends[:-1], -1), stacks, strict=True)]
+
+
 def falling(values: Array, count: int) -> Array:
     """Padded with zeros to at least this many. One NaN spoils all of its item."""
     ordered = new_array((*values.shape[:-1], max(count, values.shape[-1])), float)

@@ -41,9 +41,7 @@ class KeptRows(ABC):
         levels = np.empty((self.count, len(self._keep)), np.min_scalar_type(max(self._kept_dims, default=1)))
         for column, position in enumerate(self._keep[::step]):
             levels[:, column] = self.levels(position)
-        if isinstance(parities, tuple):
-            parities = tuple(parities[::step][position] for position in self._keep[::step])
-        sector = Sector(self._kept_dims[::step], levels, parities or False)
+        sector = Sector(self._kept_dims[::step], levels, selection.kept_parities(parities or False))
         return Selection(self._kept_dims, part.within(selection).keep, sector, selection.endian)
 
 

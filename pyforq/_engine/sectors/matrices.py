@@ -39,6 +39,14 @@ def entries_of(matrices: Array, filled: Array) -> Entries:
     return Entries(rows, columns, matrices[..., rows, columns])
 
 
+def entries_along_diagonal(matrices: Array) -> Entries:
+    """Of one large matrix that has a stack's items as its diagonal blocks."""
+    height, width = matrices.shape[-2:]
+    lines = matrices.reshape(-1, width)
+    rows, columns = np.nonzero(lines)
+    return Entries(rows, rows // height * width + columns, lines[rows, columns])
+
+
 def diagonal_blocks(*matrices: Entries) -> tuple[list[Array], ...]:
     """For each side of block, their indices (count, side); then each matrix's entries (..., count, side, side)."""
     # Index 0 makes sure of one block, and the diagonal that rows and columns fall into the same blocks.

@@ -101,9 +101,7 @@ def _within(part: Selection, larger: Selection, parities: Parities) -> Selection
     plain, step = part.within(larger), -1 if part.endian == "little" else 1
     if not parities:
         return plain
-    if isinstance(parities, tuple):
-        parities = tuple(parities[::step][position] for position in larger.keep[::step])
-    return Selection(plain.dims, plain.keep, _fermions(plain.dims[::step], parities), part.endian)
+    return Selection(plain.dims, plain.keep, _fermions(plain.dims[::step], larger.kept_parities(parities)), part.endian)
 
 
 @lru_cache(maxsize=16)
