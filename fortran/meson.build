@@ -47,7 +47,7 @@ groups = [
 ]
 
 codes = {'c': '', 'fortran': ''}
-foreach line : import('fs').read('../pyforq/_model/codes.py').split('\n')
+foreach line : import('fs').read('../pyforq/_model/core/codes.py').split('\n')
   if line.startswith('class ')
     prefix = line.contains('Operation') ? 'op_' : 'of_'
   elif line.startswith('    ') and line.contains(' = ')

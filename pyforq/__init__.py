@@ -17,8 +17,8 @@ from ._api.spectra import SchmidtDecomposition, entanglement_spectrum, schmidt_d
 from ._api.traces import bloch_reduce, partial_trace, partial_trace_he, partial_trace_ket
 from ._api.transposes import partial_transpose
 from ._engine.native.extension import VERSION as _VERSION
-from ._model.spaces import Space
-from ._model.warnings import NormalizationWarning, SelectionWarning, ShapeWarning
+from ._model.bases.spaces import Space
+from ._model.core.warnings import NormalizationWarning, SelectionWarning, ShapeWarning
 
 if _TYPE_CHECKING:
     from . import crosscheck

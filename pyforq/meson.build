@@ -38,13 +38,13 @@ python.extension_module(
   install: true,
 )
 
-caches = []
-foreach folder : [
-  '', '_adapters', '_api', '_engine', '_engine/measures', '_engine/native', '_engine/sectors', '_engine/storage',
-  '_engine/storage/chunked', '_engine/storage/sparse', '_model', 'crosscheck', 'libforq',
-]
-  caches += folder / '__pycache__'
-endforeach
+# Python's caches are not installed. Each folder can have one.
+caches = run_command(
+  python, '-c',
+  'import os, sys; os.chdir(sys.argv[1]); print(*(os.path.normpath(f + "/__pycache__") for f, *_ in os.walk(".")))',
+  meson.current_source_dir(),
+  check: true,
+).stdout().split()
 install_subdir(
   meson.current_source_dir(),
   install_dir: python.get_install_dir(),

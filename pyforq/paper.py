@@ -18,10 +18,10 @@ import numpy as np
 
 from ._engine.measures.rule import require_hermitian
 from ._engine.native import extension
-from ._model.arguments import Dims, check_dims, show
-from ._model.arrays import as_array
-from ._model.memory import in_double, new_array, require_memory
-from ._model.numbers import Array, precision_of
+from ._model.checks.arguments import Dims, check_dims, show
+from ._model.checks.arrays import as_array
+from ._model.core.memory import in_double, new_array, require_memory
+from ._model.core.numbers import Array, precision_of
 
 __all__ = [
     "OperationCounts",

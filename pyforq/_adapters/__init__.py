@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from .._model.arrays import as_array
-from .._model.numbers import result_type
+from .._model.checks.arrays import as_array
+from .._model.core.numbers import result_type
 from . import lists
 from .held import Held, Labels
 

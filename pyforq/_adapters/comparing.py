@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from .._engine.measures.rule import State
-from .._model.forms import Form
-from .._model.memory import require_memory
-from .._model.selections import Selection
-from .._model.standards import Standards
+from .._model.checks.options import Standards
+from .._model.core.memory import require_memory
+from .._model.shapes.state_shapes import Form
+from .._model.subsystems.selections import Selection
 from . import hold
 from .held import Held, Labels
 from .measuring import with_retry

@@ -5,7 +5,7 @@ from typing import Any
 import dask.array as da
 import numpy as np
 
-from .._model.numbers import result_type
+from .._model.core.numbers import result_type
 from .held import Held
 
 KINDS = da.Array

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from .._model.arguments import check_indices, show
-from .._model.selections import Choice, choose, dims_for
+from .._model.checks.arguments import check_indices, show
+from .._model.subsystems.selections import Choice, choose, dims_for
 from .held import Labels
 
 

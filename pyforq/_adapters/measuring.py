@@ -9,8 +9,8 @@ import numpy as np
 
 from .._engine.measures.rule import StartAgain, State
 from .._engine.storage import densify
-from .._model.forms import GENERAL, Form, form_of
-from .._model.standards import Standards
+from .._model.checks.options import Standards
+from .._model.shapes.state_shapes import GENERAL, Form, form_of
 from . import hold
 from .held import Held
 from .reading import for_each

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from .._model.arguments import show
-from .._model.charges import Charges, check_charges
-from .._model.codes import Operation
-from .._model.forms import GENERAL, KET, Form, form_of
-from .._model.selections import Selection, check_endian
-from .._model.subsets import Subsets, check_parts, check_subsets, cuts_of_chain, positions_of
-from .._model.tensors import is_ci_matrix
-from .._model.warnings import SelectionWarning, warn
+from .._model.checks.arguments import show
+from .._model.core.codes import Operation
+from .._model.core.warnings import SelectionWarning, warn
+from .._model.shapes.state_shapes import GENERAL, KET, Form, form_of
+from .._model.shapes.tensors import is_ci_matrix
+from .._model.subsystems.charges import Charges, check_charges
+from .._model.subsystems.selections import Selection, check_endian
+from .._model.subsystems.subsets import Subsets, check_parts, check_subsets, cuts_of_chain, positions_of
 from .held import Held
 from .reading import Arguments, read, repeatable
 

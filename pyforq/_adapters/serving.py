@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from .._engine.storage import compute
-from .._model.codes import Operation
-from .._model.forms import GENERAL, Form, form_of
-from .._model.numbers import Array
+from .._model.core.codes import Operation
+from .._model.core.numbers import Array
+from .._model.shapes.state_shapes import GENERAL, Form, form_of
 from .held import Held
 from .reading import Arguments, for_each, read
 

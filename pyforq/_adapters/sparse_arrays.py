@@ -5,8 +5,8 @@ from typing import Any
 
 from scipy import sparse
 
-from .._model.memory import require_memory
-from .._model.numbers import result_type
+from .._model.core.memory import require_memory
+from .._model.core.numbers import result_type
 from .held import Held
 
 KINDS = (sparse.sparray, sparse.spmatrix)

@@ -10,10 +10,10 @@ from typing import Any
 from .._adapters.measuring import of_any_matrix
 from .._engine.measures.generators import combine, generator
 from .._engine.measures.sums import bloch_components
-from .._model.arguments import Integer, check_integer
-from .._model.arrays import as_array
-from .._model.memory import new_array
-from .._model.numbers import Array
+from .._model.checks.arguments import Integer, check_integer
+from .._model.checks.arrays import as_array
+from .._model.core.memory import new_array
+from .._model.core.numbers import Array
 
 
 def gell_mann(d: Integer) -> Array:

@@ -7,9 +7,9 @@ from .._adapters.comparing import compare
 from .._adapters.serving import serve_whole
 from .._engine.measures import comparisons, nearest
 from .._engine.measures.rule import overlap_of_unit_kets
-from .._model.arguments import Dims, Endian, Indices
-from .._model.spaces import Space
-from .._model.standards import DEFAULT_TOLERANCE, check_standards, log_of_base
+from .._model.bases.spaces import Space
+from .._model.checks.arguments import Dims, Endian, Indices
+from .._model.checks.options import DEFAULT_TOLERANCE, check_standards, log_of_base
 
 # Nearer to 1 than this, the root of 1 − |⟨a|b⟩|² would lose more than four digits.
 _GREATEST_OVERLAP = 1 - 1e-4

@@ -8,10 +8,10 @@ from .._adapters.measuring import measure
 from .._adapters.readers import read_kets, read_part, read_parts
 from .._engine.measures import entropies
 from .._engine.measures.rule import State
-from .._model.arguments import Dims, Endian, Indices, Mask, missing
-from .._model.selections import Selection
-from .._model.spaces import Space
-from .._model.standards import DEFAULT_TOLERANCE, check_orders, check_standards, log_of_base
+from .._model.bases.spaces import Space
+from .._model.checks.arguments import Dims, Endian, Indices, Mask, missing
+from .._model.checks.options import DEFAULT_TOLERANCE, check_orders, check_standards, log_of_base
+from .._model.subsystems.selections import Selection
 
 
 def entropy(

@@ -10,12 +10,12 @@ from .._adapters import Held, hold
 from .._adapters.reading import for_each, read, repeatable
 from .._engine.storage import compute
 from .._engine.storage.passes import descend, schedule
-from .._model.arguments import Dims, Endian, Indices, Integer, missing
-from .._model.codes import Operation
-from .._model.memory import require_memory
-from .._model.numbers import result_type
-from .._model.spaces import Space
-from .._model.subsets import Subset, check_subsets, listed_once, positions_of
+from .._model.bases.spaces import Space
+from .._model.checks.arguments import Dims, Endian, Indices, Integer, missing
+from .._model.core.codes import Operation
+from .._model.core.memory import require_memory
+from .._model.core.numbers import result_type
+from .._model.subsystems.subsets import Subset, check_subsets, listed_once, positions_of
 
 
 def marginals(

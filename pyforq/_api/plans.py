@@ -7,12 +7,12 @@ from typing import Any
 from .._adapters import hold
 from .._adapters.serving import serve
 from .._engine.native.extension import run_plain
-from .._model.arguments import Dims, Endian, Indices, Mask
-from .._model.codes import Operation
-from .._model.forms import GENERAL, HERMITIAN, KET
-from .._model.numbers import Array
-from .._model.selections import Choice, choose, dims_for
-from .._model.spaces import Space
+from .._model.bases.spaces import Space
+from .._model.checks.arguments import Dims, Endian, Indices, Mask
+from .._model.core.codes import Operation
+from .._model.core.numbers import Array
+from .._model.shapes.state_shapes import GENERAL, HERMITIAN, KET
+from .._model.subsystems.selections import Choice, choose, dims_for
 
 
 @dataclass(frozen=True, repr=False)

@@ -9,11 +9,11 @@ from .._adapters.readers import read_charged, read_kets, read_selected
 from .._engine.measures.eigenvalues import eigenvalues_by_charge, eigenvalues_of_part
 from .._engine.measures.rule import State
 from .._engine.measures.schmidt import decomposition_of, schmidt_values_of
-from .._model.arguments import Dims, Endian, Indices, Integer, Mask, check_integer
-from .._model.numbers import Array
-from .._model.selections import Selection
-from .._model.spaces import Space
-from .._model.standards import DEFAULT_TOLERANCE, check_standards
+from .._model.bases.spaces import Space
+from .._model.checks.arguments import Dims, Endian, Indices, Integer, Mask, check_integer
+from .._model.checks.options import DEFAULT_TOLERANCE, check_standards
+from .._model.core.numbers import Array
+from .._model.subsystems.selections import Selection
 
 
 def entanglement_spectrum(

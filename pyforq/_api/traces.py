@@ -8,10 +8,10 @@ from .._adapters import hold
 from .._adapters.reading import read, repeatable
 from .._adapters.serving import serve
 from .._engine.native.extension import run_plain
-from .._model.arguments import Dims, Endian, Indices, Mask
-from .._model.forms import BLOCH, GENERAL, HERMITIAN, KET
-from .._model.numbers import Array
-from .._model.spaces import Space
+from .._model.bases.spaces import Space
+from .._model.checks.arguments import Dims, Endian, Indices, Mask
+from .._model.core.numbers import Array
+from .._model.shapes.state_shapes import BLOCH, GENERAL, HERMITIAN, KET
 
 
 def partial_trace(

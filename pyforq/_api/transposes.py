@@ -5,10 +5,10 @@ from typing import Any
 from .._adapters import hold
 from .._adapters.serving import serve
 from .._engine.native.extension import run_plain
-from .._model.arguments import Dims, Endian, Indices
-from .._model.forms import TRANSPOSE
-from .._model.numbers import Array
-from .._model.spaces import Space
+from .._model.bases.spaces import Space
+from .._model.checks.arguments import Dims, Endian, Indices
+from .._model.core.numbers import Array
+from .._model.shapes.state_shapes import TRANSPOSE
 
 
 def partial_transpose(

@@ -7,11 +7,11 @@ for a matrix of your own. Every call into the library runs in a process of its o
 import os
 from typing import Any
 
-from .._model.arguments import Dims, Mask
-from .._model.arrays import as_array
-from .._model.codes import Operation
-from .._model.forms import form_of
-from .._model.selections import choose
+from .._model.checks.arguments import Dims, Mask
+from .._model.checks.arrays import as_array
+from .._model.core.codes import Operation
+from .._model.shapes.state_shapes import form_of
+from .._model.subsystems.selections import choose
 from ._calls import TIMEOUT, Library, UnusableLibraryError
 from ._cases import masked_case
 from ._comparison import Comparison, run_case

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from .._model.numbers import Array
+from .._model.core.numbers import Array
 
 TIMEOUT = 10.0
 TIMED_OUT = "timed out"

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._model.numbers import Array
+from .._model.core.numbers import Array
 from . import _definition as definition
 
 _SEED = 1750005

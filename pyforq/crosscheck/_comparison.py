@@ -6,7 +6,7 @@ from math import inf
 import numpy as np
 
 from .. import libforq
-from .._model.numbers import Array
+from .._model.core.numbers import Array
 from ._calls import CallError, Library
 from ._cases import Case
 

@@ -4,12 +4,12 @@ from math import isfinite
 from typing import Any
 
 from .._engine.storage import dense
-from .._model.arguments import Dims, Mask, as_list, check_integer, check_real, show
-from .._model.arrays import as_array
-from .._model.codes import Operation
-from .._model.forms import HERMITIAN, Form
-from .._model.numbers import Array
-from .._model.selections import Selection, choose
+from .._model.checks.arguments import Dims, Mask, as_list, check_integer, check_real, show
+from .._model.checks.arrays import as_array
+from .._model.core.codes import Operation
+from .._model.core.numbers import Array
+from .._model.shapes.state_shapes import HERMITIAN, Form
+from .._model.subsystems.selections import Selection, choose
 
 # LibForQ's least temperature, and how near to 0 or 1 an eigenvalue counts as nothing.
 CUT_OFF = 1e-15

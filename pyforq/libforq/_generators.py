@@ -5,14 +5,10 @@ from typing import Any
 import numpy as np
 
 from .._engine.measures import generators
-from .._model.arguments import check_integer
-from .._model.memory import in_double, require_memory
-from .._model.numbers import Array
-from ._arguments import (
-    check_sizes,
-    from_upper_triangle,
-    square,
-)
+from .._model.checks.arguments import check_integer
+from .._model.core.memory import in_double, require_memory
+from .._model.core.numbers import Array
+from ._arguments import check_sizes, from_upper_triangle, square
 
 
 def gellmann(d: int, group: int, k: int, l: int) -> Array:  # noqa: E741

@@ -8,20 +8,13 @@ import numpy as np
 from .._api import coherence
 from .._engine.measures.formulas import formation
 from .._engine.measures.spectra import concurrences, spectrum_of
-from .._model.arguments import check_integer, show
-from .._model.arrays import as_array
-from .._model.forms import KET
-from .._model.memory import in_double
-from .._model.numbers import Array
-from .._model.selections import Selection
-from ._arguments import (
-    CUT_OFF,
-    check_sizes,
-    from_upper_triangle,
-    in_double_precision,
-    require_equal,
-    square,
-)
+from .._model.checks.arguments import check_integer, show
+from .._model.checks.arrays import as_array
+from .._model.core.memory import in_double
+from .._model.core.numbers import Array
+from .._model.shapes.state_shapes import KET
+from .._model.subsystems.selections import Selection
+from ._arguments import CUT_OFF, check_sizes, from_upper_triangle, in_double_precision, require_equal, square
 from ._generators import corrmat_gellmann
 from ._traces import partial_trace_a_he, partial_trace_b_he
 

@@ -4,17 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from .._model.arguments import check_integer
-from .._model.forms import KET
-from .._model.memory import in_double, require_memory
-from .._model.numbers import Array
-from .._model.selections import Selection
-from ._arguments import (
-    CUT_OFF,
-    finite,
-    in_double_precision,
-    square,
-)
+from .._model.checks.arguments import check_integer
+from .._model.core.memory import in_double, require_memory
+from .._model.core.numbers import Array
+from .._model.shapes.state_shapes import KET
+from .._model.subsystems.selections import Selection
+from ._arguments import CUT_OFF, finite, in_double_precision, square
 
 
 def ising_1d(ns: int, h: float) -> Array:

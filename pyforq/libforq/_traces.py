@@ -6,19 +6,13 @@ import numpy as np
 
 from .._engine.native import extension
 from .._engine.native.extension import run_plain
-from .._model.arguments import Dims, Mask
-from .._model.codes import Operation
-from .._model.forms import BLOCH, GENERAL, HERMITIAN
-from .._model.memory import require_memory
-from .._model.numbers import Array
-from .._model.selections import Selection
-from ._arguments import (
-    check_sizes,
-    in_double_precision,
-    masked,
-    require_equal,
-    square,
-)
+from .._model.checks.arguments import Dims, Mask
+from .._model.core.codes import Operation
+from .._model.core.memory import require_memory
+from .._model.core.numbers import Array
+from .._model.shapes.state_shapes import BLOCH, GENERAL, HERMITIAN
+from .._model.subsystems.selections import Selection
+from ._arguments import check_sizes, in_double_precision, masked, require_equal, square
 
 # Up to this many entries, 1 MiB, a matrix is copied into the form that the Fortran routines take.
 _COPIED_ENTRIES = 2**16

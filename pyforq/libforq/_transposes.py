@@ -2,17 +2,12 @@
 
 from typing import Any
 
-from .._model.arguments import Dims, Mask
-from .._model.forms import TRANSPOSE
-from .._model.memory import require_memory
-from .._model.numbers import Array
-from .._model.selections import Selection
-from ._arguments import (
-    check_sizes,
-    in_double_precision,
-    masked,
-    square,
-)
+from .._model.checks.arguments import Dims, Mask
+from .._model.core.memory import require_memory
+from .._model.core.numbers import Array
+from .._model.shapes.state_shapes import TRANSPOSE
+from .._model.subsystems.selections import Selection
+from ._arguments import check_sizes, in_double_precision, masked, square
 
 
 def partial_transpose(d: int, rho: Any, nss: int, di: Dims, ssys: Mask) -> Array:

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from ..._model.memory import in_double
-from ..._model.numbers import Array
-from ..._model.selections import Selection
+from ..._model.core.memory import in_double
+from ..._model.core.numbers import Array
+from ..._model.subsystems.selections import Selection
 from ..storage import densify, is_sparse
 from .formulas import unit_renyi
 from .matrices import positive_part

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ..._model.bases import MOST_STATES
-from ..._model.forms import Form
-from ..._model.memory import require_memory
-from ..._model.numbers import Array, double_type
-from ..._model.selections import Selection
+from ..._model.bases.basis_states import MOST_STATES
+from ..._model.core.memory import require_memory
+from ..._model.core.numbers import Array, double_type
+from ..._model.shapes.state_shapes import Form
+from ..._model.subsystems.selections import Selection
 from ..sectors.kets import blocks_of, ket_cut
 from ..sectors.matrices import LEAST_SPLIT_SIDE, MOST_FILLED, filled_places
 from ..storage import densify, is_sparse, sparse_entries

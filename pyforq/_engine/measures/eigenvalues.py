@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ..._model.charges import Charges
-from ..._model.indices import levels_at
-from ..._model.memory import require_memory
-from ..._model.numbers import Array
-from ..._model.selections import Selection
+from ..._model.core.memory import require_memory
+from ..._model.core.numbers import Array
+from ..._model.subsystems.charges import Charges
+from ..._model.subsystems.indices import levels_at
+from ..._model.subsystems.selections import Selection
 from ..sectors.kets import blocks_of, ket_cut
 from ..sectors.matrices import Entries, diagonal_blocks
 from ..storage import compact_trace, densify, is_chunked, is_sparse

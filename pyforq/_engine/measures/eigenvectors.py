@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..._model.memory import in_double, require_memory
-from ..._model.numbers import Array
+from ..._model.core.memory import in_double, require_memory
+from ..._model.core.numbers import Array
 from ..native import lapack
 from ..sectors.matrices import diagonal_blocks, entries_along_diagonal
 from .rounding import in_one_block

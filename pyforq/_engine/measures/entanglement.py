@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from ..._model.forms import GENERAL, TRANSPOSE, Form, form_of
-from ..._model.indices import transposed_places
-from ..._model.memory import in_double
-from ..._model.selections import Selection
+from ..._model.core.memory import in_double
+from ..._model.shapes.state_shapes import GENERAL, TRANSPOSE, Form, form_of
+from ..._model.subsystems.indices import transposed_places
+from ..._model.subsystems.selections import Selection
 from ..sectors.cuts import cut_of
 from ..sectors.matrices import Entries
 from ..storage import compact_trace, compute, densify, is_sparse

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..._model.numbers import Array
-from ..._model.selections import Selection
-from ..._model.standards import Orders, least_of
+from ..._model.checks.options import Orders, least_of
+from ..._model.core.numbers import Array
+from ..._model.subsystems.selections import Selection
 from ..storage import compact_trace
 from .formulas import for_trace, not_negative, renyi
 from .kets import products_of_cut, spectrum_of_cut

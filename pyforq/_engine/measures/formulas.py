@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._model.codes import Measure
+from ..._model.core.codes import Measure
 from ..native.extension import measure
 from .rule import Weights
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..._model.memory import new_array
-from ..._model.numbers import Array
+from ..._model.core.memory import new_array
+from ..._model.core.numbers import Array
 
 
 def generator(d: int, index: int) -> Array:

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from ..._model.forms import KET, Form
-from ..._model.memory import new_array
-from ..._model.numbers import Array
-from ..._model.selections import Selection
+from ..._model.core.memory import new_array
+from ..._model.core.numbers import Array
+from ..._model.shapes.state_shapes import KET, Form
+from ..._model.subsystems.selections import Selection
 from ..native import lapack
 from ..sectors.traces import product_of
 from ..storage import compute, densify

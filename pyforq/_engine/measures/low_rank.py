@@ -11,9 +11,9 @@ from math import log
 
 import numpy as np
 
-from ..._model.indices import kept_part
-from ..._model.numbers import Array, double_type
-from ..._model.selections import Selection
+from ..._model.core.numbers import Array, double_type
+from ..._model.subsystems.indices import kept_part
+from ..._model.subsystems.selections import Selection
 from ..sectors.traces import product_of
 from .spectra import reaches_below, spectrum_of_product
 

@@ -9,10 +9,10 @@ from math import prod
 
 import numpy as np
 
-from ..._model.forms import KET, Form
-from ..._model.numbers import Array
-from ..._model.selections import Selection
-from ..._model.subsets import Subset, Subsets
+from ..._model.core.numbers import Array
+from ..._model.shapes.state_shapes import KET, Form
+from ..._model.subsystems.selections import Selection
+from ..._model.subsystems.subsets import Subset, Subsets
 from ..storage.many import reduced_states
 from .cut_kets import as_matrices
 from .kets import reduced_state

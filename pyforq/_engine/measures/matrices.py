@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._model.forms import GENERAL, Form
-from ..._model.numbers import Array
+from ..._model.core.numbers import Array
+from ..._model.shapes.state_shapes import GENERAL, Form
 from ..sectors.matrices import Entries, diagonal_blocks, entries_if_few, entries_of, entries_of_blocks, filled_places
 from ..storage import densify, is_sparse, sparse_entries, stored_like
 from .rounding import in_own_blocks

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from ..._model.forms import Form
-from ..._model.numbers import Array, result_type
-from ..._model.selections import Selection
+from ..._model.core.numbers import Array, result_type
+from ..._model.shapes.state_shapes import Form
+from ..._model.subsystems.selections import Selection
 from ..sectors.matrices import diagonal_blocks, entries_of_blocks
 from ..storage import compute, densify, is_sparse, stored_like
 from .eigenvectors import eigenvectors_of

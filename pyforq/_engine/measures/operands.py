@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._model.memory import in_double
-from ..._model.numbers import Array
+from ..._model.core.memory import in_double
+from ..._model.core.numbers import Array
 from ..sectors.matrices import filled_places
 from ..sectors.traces import product_of
 from .eigenvectors import cholesky_factors, eigenvectors_of

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._model.memory import in_double
-from ..._model.numbers import Array
-from ..._model.selections import Selection
+from ..._model.core.memory import in_double
+from ..._model.core.numbers import Array
+from ..._model.subsystems.selections import Selection
 from ..sectors.kets import blocks_of, ket_cut
 from ..sectors.matrices import diagonal_blocks
 from ..storage import compact_trace, compute, densify, is_sparse

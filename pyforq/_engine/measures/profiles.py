@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from ..._model.memory import new_array
-from ..._model.numbers import Array
-from ..._model.selections import Selection
-from ..._model.standards import Orders, least_of
-from ..._model.subsets import Subsets, remembering
+from ..._model.checks.options import Orders, least_of
+from ..._model.core.memory import new_array
+from ..._model.core.numbers import Array
+from ..._model.subsystems.selections import Selection
+from ..._model.subsystems.subsets import Subsets, remembering
 from ..storage import densify, is_chunked, is_sparse
 from ..storage.many import reduced_states
 from .cut_kets import has_many_zeros

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from ..._model.forms import Form
-from ..._model.memory import in_double
-from ..._model.numbers import Array, double_type
+from ..._model.core.memory import in_double
+from ..._model.core.numbers import Array, double_type
+from ..._model.shapes.state_shapes import Form
 from ..storage import densify, is_sparse
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..._model.numbers import Array
+from ..._model.core.numbers import Array
 from ..sectors.blocks import Blocks, number_indices
 from ..sectors.matrices import Entries, diagonal_blocks, entries_along_diagonal
 from .spectra import Spectrum

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._model.forms import Form
-from ..._model.numbers import Array, precision_of
-from ..._model.standards import DEFAULT_TOLERANCE, NEAR_ONE, Standards
-from ..._model.warnings import NormalizationWarning, warn
+from ..._model.checks.options import DEFAULT_TOLERANCE, NEAR_ONE, Standards
+from ..._model.core.numbers import Array, precision_of
+from ..._model.core.warnings import NormalizationWarning, warn
+from ..._model.shapes.state_shapes import Form
 from ..native.extension import weigh
 from .causes import likely_cause, probabilities_in
 from .ranges import overflows, rescaled

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ..._model.forms import Form
-from ..._model.memory import require_memory
-from ..._model.numbers import Array, double_type
-from ..._model.selections import Selection
+from ..._model.core.memory import require_memory
+from ..._model.core.numbers import Array, double_type
+from ..._model.shapes.state_shapes import Form
+from ..._model.subsystems.selections import Selection
 from ..sectors.cuts import cut_of
 from .cut_kets import as_matrices, ket_blocks, listed_amplitudes, padded_length
 from .rule import State

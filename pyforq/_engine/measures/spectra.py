@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._model.codes import Measure
-from ..._model.memory import new_array, require_memory
-from ..._model.numbers import Array, double_type
+from ..._model.core.codes import Measure
+from ..._model.core.memory import new_array, require_memory
+from ..._model.core.numbers import Array, double_type
 from ..native import lapack
 from ..native.extension import measure
 

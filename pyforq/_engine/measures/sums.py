@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from ..._model.codes import Measure
-from ..._model.forms import Form
-from ..._model.memory import in_double
-from ..._model.numbers import Array
-from ..._model.selections import Selection
-from ..._model.standards import DEFAULT_TOLERANCE
+from ..._model.checks.options import DEFAULT_TOLERANCE
+from ..._model.core.codes import Measure
+from ..._model.core.memory import in_double
+from ..._model.core.numbers import Array
+from ..._model.shapes.state_shapes import Form
+from ..._model.subsystems.selections import Selection
 from ..native.extension import measure
 from ..storage import compute, densify, is_sparse, sparse_entries
 from .generators import components

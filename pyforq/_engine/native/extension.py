@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._model.numbers import Array
+from ..._model.core.numbers import Array
 
 
 def _load_extension() -> Any:

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..._model.codes import Operation
-from ..._model.numbers import Array
-from ..._model.selections import Selection
+from ..._model.core.codes import Operation
+from ..._model.core.numbers import Array
+from ..._model.subsystems.selections import Selection
 from . import extension
 
 

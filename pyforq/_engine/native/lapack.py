@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._model.codes import Measure
-from ..._model.numbers import Array
+from ..._model.core.codes import Measure
+from ..._model.core.numbers import Array
 from .extension import measure, runtime
 
 

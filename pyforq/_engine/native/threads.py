@@ -4,7 +4,7 @@ import os
 from threading import get_ident
 from typing import Any
 
-from ..._model.machine import cpu_quota
+from ..._model.core.machine import cpu_quota
 from . import extension
 
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._model.bases import MOST_STATES
-from ..._model.memory import in_double, require_memory
-from ..._model.numbers import Array
+from ..._model.bases.basis_states import MOST_STATES
+from ..._model.core.memory import in_double, require_memory
+from ..._model.core.numbers import Array
 from ..native.extension import call_sectors
 
 # A table with a place for every possible part is quicker than hashing, while it is no larger than this.

@@ -7,10 +7,10 @@ from math import comb
 
 import numpy as np
 
-from ..._model.numbers import Array
-from ..._model.projectors import Projector
-from ..._model.sectors import Sector
-from ..._model.selections import Selection
+from ..._model.bases.isometries import Projector
+from ..._model.bases.sectors import Sector
+from ..._model.core.numbers import Array
+from ..._model.subsystems.selections import Selection
 from ..native.extension import call_sectors
 from .blocks import Blocks, Layout, Lines, in_turn, number
 from .words import Packed, pack

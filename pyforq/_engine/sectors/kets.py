@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..._model.memory import in_double
-from ..._model.numbers import Array
-from ..._model.selections import Selection
+from ..._model.core.memory import in_double
+from ..._model.core.numbers import Array
+from ..._model.subsystems.selections import Selection
 from .blocks import Blocks, Lines, number_indices
 from .cuts import Cut, cut_of
 from .strings import StringCut

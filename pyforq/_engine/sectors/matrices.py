@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._model.bases import MOST_STATES
-from ..._model.numbers import Array
+from ..._model.bases.basis_states import MOST_STATES
+from ..._model.core.numbers import Array
 from .blocks import Blocks, Lines, number_indices
 
 # Looking for zeros pays from this side, if at most this share of the entries are not zero. Two equal blocks have half.

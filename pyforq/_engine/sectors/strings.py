@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._model.determinants import Strings
-from ..._model.memory import require_memory
-from ..._model.numbers import Array, double_type
-from ..._model.occupations import by_site
-from ..._model.selections import Selection
+from ..._model.bases.determinants import Strings
+from ..._model.bases.occupations import by_site
+from ..._model.core.memory import require_memory
+from ..._model.core.numbers import Array, double_type
+from ..._model.subsystems.selections import Selection
 from .cuts import KeptRows
 
 

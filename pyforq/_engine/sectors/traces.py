@@ -4,10 +4,10 @@ from math import prod
 
 import numpy as np
 
-from ..._model.forms import HERMITIAN, KET, Form
-from ..._model.memory import in_double, new_array
-from ..._model.numbers import Array, double_type
-from ..._model.selections import Selection
+from ..._model.core.memory import in_double, new_array
+from ..._model.core.numbers import Array, double_type
+from ..._model.shapes.state_shapes import HERMITIAN, KET, Form
+from ..._model.subsystems.selections import Selection
 from ..native.extension import call_sectors
 from ..native.in_place import run_kernel
 from .cuts import Cut, cut_of

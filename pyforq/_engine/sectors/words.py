@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._model.arguments import Endian
-from ..._model.bases import MOST_STATES
-from ..._model.memory import require_memory
-from ..._model.numbers import Array
-from ..._model.sectors import Parities
+from ..._model.bases.basis_states import MOST_STATES
+from ..._model.bases.sectors import Parities
+from ..._model.checks.arguments import Endian
+from ..._model.core.memory import require_memory
+from ..._model.core.numbers import Array
 
 # Levels handled at a time, so that the temporary arrays stay in cache.
 _BATCH = 2**14

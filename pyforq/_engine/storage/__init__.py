@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from ..._model.forms import Form
-from ..._model.memory import new_array
-from ..._model.numbers import Array, double_type
-from ..._model.selections import Selection
+from ..._model.core.memory import new_array
+from ..._model.core.numbers import Array, double_type
+from ..._model.shapes.state_shapes import Form
+from ..._model.subsystems.selections import Selection
 from ..native.extension import run_plain
 from ..sectors.cuts import KeptRows
 from ..sectors.matrices import Entries

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..._model.codes import Operation
-from ..._model.forms import KET
-from ..._model.memory import new_array
-from ..._model.numbers import Array, double_type
-from ..._model.selections import Selection
+from ..._model.core.codes import Operation
+from ..._model.core.memory import new_array
+from ..._model.core.numbers import Array, double_type
+from ..._model.shapes.state_shapes import KET
+from ..._model.subsystems.selections import Selection
 from ..native.in_place import is_readable, run_kernel
 from .pieces import ket_pieces
 

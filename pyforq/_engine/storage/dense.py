@@ -2,11 +2,11 @@
 
 from numpy.lib.array_utils import byte_bounds
 
-from ..._model.forms import Form
-from ..._model.memory import new_array
-from ..._model.numbers import Array, double_type, result_type
-from ..._model.outputs import check_out
-from ..._model.selections import Selection
+from ..._model.core.memory import new_array
+from ..._model.core.numbers import Array, double_type, result_type
+from ..._model.shapes.outputs import check_out
+from ..._model.shapes.state_shapes import Form
+from ..._model.subsystems.selections import Selection
 from ..native.in_place import is_readable, run_kernel
 from ..sectors.traces import cut_for, fill
 from .converted import run_converted

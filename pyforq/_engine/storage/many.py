@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..._model.forms import Form
-from ..._model.numbers import Array, double_type
-from ..._model.selections import Selection
-from ..._model.subsets import Subsets
+from ..._model.core.numbers import Array, double_type
+from ..._model.shapes.state_shapes import Form
+from ..._model.subsystems.selections import Selection
+from ..._model.subsystems.subsets import Subsets
 from . import densify, densify_all, is_chunked
 from .passes import descend, schedule
 

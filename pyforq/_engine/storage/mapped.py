@@ -5,10 +5,10 @@ from math import prod
 
 import numpy as np
 
-from ..._model.forms import BLOCH, GENERAL, HERMITIAN, Form
-from ..._model.numbers import Array
-from ..._model.outputs import owner_of
-from ..._model.selections import Selection
+from ..._model.core.numbers import Array
+from ..._model.shapes.outputs import owner_of
+from ..._model.shapes.state_shapes import BLOCH, GENERAL, HERMITIAN, Form
+from ..._model.subsystems.selections import Selection
 from . import dense
 
 # Read-ahead is several times faster than reading single pages, so it stays on until most pages are skipped.

@@ -7,11 +7,11 @@ from itertools import groupby, islice
 from math import isqrt, prod
 from typing import Any, NamedTuple
 
-from ..._model.arguments import Endian
-from ..._model.forms import GENERAL, HERMITIAN, Form
-from ..._model.sectors import Parities, Sector
-from ..._model.selections import Selection
-from ..._model.subsets import Subset, Subsets, remembering
+from ..._model.bases.sectors import Parities, Sector
+from ..._model.checks.arguments import Endian
+from ..._model.shapes.state_shapes import GENERAL, HERMITIAN, Form
+from ..._model.subsystems.selections import Selection
+from ..._model.subsystems.subsets import Subset, Subsets, remembering
 from . import compute
 
 # A pass over a ket that keeps up to this many states costs about two that keep four, and serves ten pairs

@@ -12,9 +12,9 @@ from math import prod
 
 import numpy as np
 
-from ..._model.indices import result_index
-from ..._model.numbers import Array
-from ..._model.selections import Selection
+from ..._model.core.numbers import Array
+from ..._model.subsystems.indices import result_index
+from ..._model.subsystems.selections import Selection
 
 # With fewer terms in a piece of a ket, adding up the pieces' results would cost more than making them.
 _LEAST_TERMS = 256

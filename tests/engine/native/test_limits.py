@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from pyforq._engine.native.extension import runtime
-from pyforq._model.machine import cpu_quota, memory_limit
+from pyforq._model.core.machine import cpu_quota, memory_limit
 
 needs_openmp = pytest.mark.skipif(not runtime().openmp, reason="built without OpenMP")
 needs_linux = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")

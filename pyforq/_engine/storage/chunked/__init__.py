@@ -6,10 +6,10 @@ from typing import Any
 import dask.array
 import numpy as np
 
-from ...._model.forms import Form
-from ...._model.memory import require_memory
-from ...._model.numbers import Array, double_type, result_type
-from ...._model.selections import Selection
+from ...._model.core.memory import require_memory
+from ...._model.core.numbers import Array, double_type, result_type
+from ...._model.shapes.state_shapes import Form
+from ...._model.subsystems.selections import Selection
 from .chunks import largest_chunk, with_plain_chunks
 from .traces import TraceGraph
 from .transposes import transposed

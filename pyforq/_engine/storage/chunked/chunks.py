@@ -8,8 +8,8 @@ from dask.array.chunk import getitem
 from dask.core import flatten
 from dask.highlevelgraph import HighLevelGraph
 
-from ...._model.arrays import as_array
-from ...._model.numbers import Array, result_type
+from ...._model.checks.arrays import as_array
+from ...._model.core.numbers import Array, result_type
 
 
 def with_plain_chunks(array: Any, dtype: np.dtype[Any]) -> Any:

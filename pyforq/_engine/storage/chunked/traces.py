@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 from dask.base import tokenize
 
-from ...._model.codes import Operation
-from ...._model.forms import Form
-from ...._model.indices import kept_part
-from ...._model.memory import require_memory
-from ...._model.numbers import Array
-from ...._model.selections import Selection
+from ...._model.core.codes import Operation
+from ...._model.core.memory import require_memory
+from ...._model.core.numbers import Array
+from ...._model.shapes.state_shapes import Form
+from ...._model.subsystems.indices import kept_part
+from ...._model.subsystems.selections import Selection
 from ..converted import term_of_piece
 from ..pieces import OperatorPieces, ket_pieces
 from .chunks import as_declared, dense_chunk, from_tasks, name_of, part_of

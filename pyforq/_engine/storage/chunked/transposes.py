@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from dask.base import tokenize
 
-from ...._model.forms import TRANSPOSE, Form
-from ...._model.numbers import Array
-from ...._model.selections import Selection
+from ...._model.core.numbers import Array
+from ...._model.shapes.state_shapes import TRANSPOSE, Form
+from ...._model.subsystems.selections import Selection
 from .. import dense
 from ..pieces import TransposedPieces
 from .chunks import from_tasks, largest_chunk, name_of

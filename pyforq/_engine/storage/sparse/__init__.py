@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ...._model.forms import BLOCH, HERMITIAN, KET, Form
-from ...._model.indices import transposed_places
-from ...._model.memory import require_memory
-from ...._model.numbers import Array, double_type, result_type
-from ...._model.selections import Selection
+from ...._model.core.memory import require_memory
+from ...._model.core.numbers import Array, double_type, result_type
+from ...._model.shapes.state_shapes import BLOCH, HERMITIAN, KET, Form
+from ...._model.subsystems.indices import transposed_places
+from ...._model.subsystems.selections import Selection
 from ...sectors.cuts import Cut
 from ...sectors.matrices import Entries
 from .. import dense

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from ...._model.forms import HERMITIAN, Form
-from ...._model.numbers import Array
-from ...._model.selections import Selection
+from ...._model.core.numbers import Array
+from ...._model.shapes.state_shapes import HERMITIAN, Form
+from ...._model.subsystems.selections import Selection
 from ...native.extension import trace_compressed
 from .stored import broken
 

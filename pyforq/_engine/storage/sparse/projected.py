@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ...._model.forms import HERMITIAN, Form
-from ...._model.memory import require_memory
-from ...._model.numbers import result_type
-from ...._model.sectors import Sector
-from ...._model.selections import Selection
+from ...._model.bases.sectors import Sector
+from ...._model.core.memory import require_memory
+from ...._model.core.numbers import result_type
+from ...._model.shapes.state_shapes import HERMITIAN, Form
+from ...._model.subsystems.selections import Selection
 from .stored import add_duplicates, batches
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ...._model.numbers import Array, double_type
+from ...._model.core.numbers import Array, double_type
 
 # Stored entries handled at a time, so that the temporary arrays stay in cache.
 BATCH = 2**16

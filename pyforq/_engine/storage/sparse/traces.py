@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ...._model.codes import Operation
-from ...._model.forms import Form
-from ...._model.indices import kept_part, result_index
-from ...._model.memory import require_memory
-from ...._model.numbers import Array, double_type, result_type
-from ...._model.selections import Selection
+from ...._model.core.codes import Operation
+from ...._model.core.memory import require_memory
+from ...._model.core.numbers import Array, double_type, result_type
+from ...._model.shapes.state_shapes import Form
+from ...._model.subsystems.indices import kept_part, result_index
+from ...._model.subsystems.selections import Selection
 from ...sectors.cuts import Cut, cut_of
 from .stored import BATCH, add_duplicates, batches
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .memory import in_double, require_memory
-from .numbers import Array
+from ..core.memory import in_double, require_memory
+from ..core.numbers import Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,8 +4,8 @@ from math import log
 
 import numpy as np
 
-from .memory import require_memory
-from .numbers import Array
+from ..core.memory import require_memory
+from ..core.numbers import Array
 
 # The parities of a site with two spins, whose levels are empty, down, up, and both, which is c†(up) c†(down) |0⟩.
 SPINFUL = (0, 1, 1, 0)

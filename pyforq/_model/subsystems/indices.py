@@ -5,7 +5,7 @@ from math import prod
 
 import numpy as np
 
-from .numbers import Array
+from ..core.numbers import Array
 from .selections import Selection
 
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .arguments import as_list, as_plain, fits, show
-from .memory import require_memory
-from .numbers import Array
+from ..checks.arguments import as_list, as_plain, fits, show
+from ..core.memory import require_memory
+from ..core.numbers import Array
 
 # The kernels number states with 32 bits.
 MOST_STATES = 2**31 - 1

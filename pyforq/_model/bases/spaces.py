@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from .arguments import Dims, Integer, as_list, check_any_dims, check_dims, show
-from .bases import check_basis
+from ..checks.arguments import Dims, Integer, as_list, check_any_dims, check_dims, show
+from ..core.numbers import Array
+from .basis_states import check_basis
 from .determinants import check_strings
-from .numbers import Array
+from .isometries import check_projector
 from .occupations import SPINFUL
-from .projectors import check_projector
 from .quspin_bases import is_basis, regrouped, sector_of
 from .sectors import Parities, Sector
 

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .arguments import as_list, check_integers, show
-from .memory import require_memory
-from .numbers import Array
-from .occupations import SPINFUL
+from ..bases.occupations import SPINFUL
+from ..checks.arguments import as_list, check_integers, show
+from ..core.memory import require_memory
+from ..core.numbers import Array
 from .selections import Selection
 
 _FORM = "True, or for each subsystem the charge of each of its levels, as in [(1, -1)] * sites"

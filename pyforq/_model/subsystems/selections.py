@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arguments import Endian, as_list, check_dims, check_indices, check_integer, is_set, show
-from .quspin_bases import is_basis
-from .sectors import Parities, Sector
-from .spaces import Space
+from ..bases.quspin_bases import is_basis
+from ..bases.sectors import Parities, Sector
+from ..bases.spaces import Space
+from ..checks.arguments import Endian, as_list, check_dims, check_indices, check_integer, is_set, show
 
 
 class _Fields(NamedTuple):

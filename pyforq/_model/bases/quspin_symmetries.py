@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .numbers import Array
+from ..core.numbers import Array
+from .isometries import Projector
 from .occupations import digits_of, with_total
-from .projectors import Projector
 
 # A smaller weight is what rounding left of terms that cancel.
 _LEAST_WEIGHT = 1e-14

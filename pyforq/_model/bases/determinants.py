@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .arguments import as_list, check_integer, show
-from .bases import MOST_STATES
-from .memory import require_memory
-from .numbers import Array
+from ..checks.arguments import as_list, check_integer, show
+from ..core.memory import require_memory
+from ..core.numbers import Array
+from .basis_states import MOST_STATES
+from .isometries import Projector, signed
 from .occupations import by_site, with_total
-from .projectors import Projector, signed
 
 _MOST_ORBITALS = 4096
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from math import prod
 from typing import Any, NamedTuple, Protocol, TypeAlias, TypeVar
 
+from ..core.numbers import Array
 from .determinants import Strings
-from .numbers import Array
-from .projectors import Projector
+from .isometries import Projector
 
 Parities: TypeAlias = bool | tuple[tuple[int, ...], ...]
 

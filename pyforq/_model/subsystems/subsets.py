@@ -7,8 +7,8 @@ from itertools import combinations, islice
 from math import comb
 from typing import Any, TypeVar
 
-from .arguments import Endian, check_indices, check_integer, show
-from .memory import require_memory
+from ..checks.arguments import Endian, check_indices, check_integer, show
+from ..core.memory import require_memory
 from .selections import Choice
 
 Subset = tuple[int, ...]

@@ -9,9 +9,9 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from .bases import check_basis
+from .basis_states import check_basis
+from .isometries import signed
 from .occupations import SPINFUL, by_site, digits_of
-from .projectors import signed
 from .sectors import Parities, Sector
 
 _READ: WeakKeyDictionary[Any, Sector] = WeakKeyDictionary()

@@ -2,11 +2,11 @@
 
 from math import prod
 
-from .codes import Operation
-from .forms import GENERAL, KET, TRANSPOSE, Form, form_of, tensor_fix
-from .selections import Choice
-from .spaces import Space
-from .warnings import ShapeWarning, warn
+from ..bases.spaces import Space
+from ..core.codes import Operation
+from ..core.warnings import ShapeWarning, warn
+from ..subsystems.selections import Choice
+from .state_shapes import GENERAL, KET, TRANSPOSE, Form, form_of, tensor_fix
 
 
 def untensored(shape: tuple[int, ...], operation: Operation, choice: Choice) -> tuple[int, ...]:

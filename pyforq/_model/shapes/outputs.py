@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.lib.array_utils import byte_bounds
 
-from .numbers import Array
+from ..core.numbers import Array
 
 
 def check_out(out: object, shape: tuple[int, ...], dtype: np.dtype[Any], state: Array) -> Array:

@@ -4,8 +4,8 @@ from functools import lru_cache
 from math import prod
 from typing import NamedTuple
 
-from .codes import Operation
-from .selections import SECTOR_HINT, Selection
+from ..core.codes import Operation
+from ..subsystems.selections import SECTOR_HINT, Selection
 
 GENERAL, HERMITIAN, BLOCH, KET, TRANSPOSE, KET_TRANSPOSE = Operation
 # What an operation becomes when the state turns out to be a ket.

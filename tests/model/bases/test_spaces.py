@@ -121,7 +121,7 @@ def test_stored_spaces_of_solvers_open_without_them(python):
     """A plan for one fermion on a ring of four at momentum π/2, and two orbitals with two electrons."""
     code = f"""
         import pickle, sys
-        plan, space = pickle.load(open({str(Path(__file__).parents[1] / "data" / "spaces-2.pickle")!r}, "rb"))
+        plan, space = pickle.load(open({str(Path(__file__).parents[2] / "data" / "spaces-2.pickle")!r}, "rb"))
         print(plan([1])[2, 1].round(12).imag, space, "quspin" in sys.modules)
     """
     assert python(code).stdout == "0.25 pyforq.Space.determinants(2, (1, 1)) False\n"
@@ -133,7 +133,7 @@ def test_a_damaged_projector_is_refused():
 
 
 def test_what_a_space_remembers_is_bounded(monkeypatch):
-    monkeypatch.setattr("pyforq._model.sectors._MOST_REMEMBERED_BYTES", 10**5)
+    monkeypatch.setattr("pyforq._model.bases.sectors._MOST_REMEMBERED_BYTES", 10**5)
     space, psi = Space([2] * 12, basis=range(4000)), np.ones(4000)
     pyforq.marginals(psi, space, 2)
     assert 0 < sum(size for _, size in space._sector.memory.values()) <= 10**5

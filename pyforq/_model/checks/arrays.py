@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .numbers import Array, result_type
-from .strangers import advice_for
+from ..core.numbers import Array, result_type
+from .unsupported import advice_for
 
 
 def as_array(state: Any, name: str = "the state") -> Array:

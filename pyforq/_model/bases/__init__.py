@@ -1,0 +1,1 @@
+"""Restricted bases, fermions and solvers' bases: everything that a `Space` holds."""

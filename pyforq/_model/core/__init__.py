@@ -1,0 +1,1 @@
+"""Number types, memory limits, warnings, and the codes of the kernels."""
