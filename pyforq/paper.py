@@ -16,8 +16,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._engine.measures.rule import require_hermitian
 from ._engine.native import extension
+from ._engine.spectra.validation.checks import require_hermitian
 from ._model.checks.arguments import Dims, check_dims, show
 from ._model.checks.arrays import as_array
 from ._model.core.memory import in_double, new_array, require_memory

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._engine.measures.rule import State
+from .._engine.spectra.validation.checks import State
 from .._model.checks.options import Standards
 from .._model.core.memory import require_memory
 from .._model.shapes.state_shapes import Form

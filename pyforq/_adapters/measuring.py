@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._engine.measures.rule import StartAgain, State
+from .._engine.spectra.validation.checks import StartAgain, State
 from .._engine.storage import densify
 from .._model.checks.options import Standards
 from .._model.shapes.state_shapes import GENERAL, Form, form_of

@@ -8,8 +8,8 @@ from math import isqrt
 from typing import Any
 
 from .._adapters.measuring import of_any_matrix
-from .._engine.measures.generators import combine, generator
-from .._engine.measures.sums import bloch_components
+from .._engine.linalg.gell_mann import combine, generator
+from .._engine.measures.entrywise import bloch_components
 from .._model.checks.arguments import Integer, check_integer
 from .._model.checks.arrays import as_array
 from .._model.core.memory import new_array

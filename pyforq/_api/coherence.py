@@ -3,7 +3,7 @@
 from typing import Any
 
 from .._adapters.measuring import of_any_matrix
-from .._engine.measures.sums import moduli_off_diagonal, sum_of_squares
+from .._engine.measures.entrywise import moduli_off_diagonal, sum_of_squares
 
 
 def l1_coherence(rho: Any) -> Any:

@@ -5,8 +5,9 @@ from typing import Any
 from .._adapters import hold
 from .._adapters.comparing import compare
 from .._adapters.serving import serve_whole
-from .._engine.measures import comparisons, nearest
-from .._engine.measures.rule import overlap_of_unit_kets
+from .._engine.measures import distances as comparisons
+from .._engine.measures import nearest
+from .._engine.spectra.validation.checks import overlap_of_unit_kets
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices
 from .._model.checks.options import DEFAULT_TOLERANCE, check_standards, log_of_base

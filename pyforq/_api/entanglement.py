@@ -8,7 +8,7 @@ from .._adapters.measuring import measure
 from .._adapters.readers import read_parts, read_two_qubits
 from .._engine.measures.entanglement import unit_concurrence, unit_negativity
 from .._engine.measures.formulas import formation
-from .._engine.measures.rule import State
+from .._engine.spectra.validation.checks import State
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices, missing
 from .._model.checks.options import DEFAULT_TOLERANCE, check_standards, log_of_base

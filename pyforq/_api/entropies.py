@@ -6,8 +6,8 @@ from typing import Any
 
 from .._adapters.measuring import measure
 from .._adapters.readers import read_kets, read_part, read_parts
-from .._engine.measures import entropies
-from .._engine.measures.rule import State
+from .._engine.measures import entropies, information
+from .._engine.spectra.validation.checks import State
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices, Mask, missing
 from .._model.checks.options import DEFAULT_TOLERANCE, check_orders, check_standards, log_of_base
@@ -106,4 +106,4 @@ def mutual_information(
     unit, standards = log_of_base(base), check_standards(tol, normalize)
     if b is None:
         raise missing("mutual_information", "b", dims, a)
-    return measure(entropies.mutual_information, state, standards, read_parts, dims, a, b, endian) / unit
+    return measure(information.mutual_information, state, standards, read_parts, dims, a, b, endian) / unit

@@ -6,7 +6,8 @@ from typing import Any
 
 from .._adapters.measuring import measure
 from .._adapters.readers import read_many_parts, read_subsets
-from .._engine.measures.profiles import entropies_of_parts, mutual_informations
+from .._engine.measures.information import mutual_informations
+from .._engine.measures.profiles import entropies_of_parts
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices, Integer
 from .._model.checks.options import DEFAULT_TOLERANCE, check_orders, check_standards, log_of_base

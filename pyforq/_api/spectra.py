@@ -6,9 +6,9 @@ import numpy as np
 
 from .._adapters.measuring import measure
 from .._adapters.readers import read_charged, read_kets, read_selected
-from .._engine.measures.eigenvalues import eigenvalues_by_charge, eigenvalues_of_part
-from .._engine.measures.rule import State
+from .._engine.measures.entanglement_spectrum import eigenvalues_by_charge, eigenvalues_of_part
 from .._engine.measures.schmidt import decomposition_of, schmidt_values_of
+from .._engine.spectra.validation.checks import State
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices, Integer, Mask, check_integer
 from .._model.checks.options import DEFAULT_TOLERANCE, check_standards

@@ -1,4 +1,4 @@
-"""Computes on a state's numbers. Each folder uses only those after it: measures, storage, sectors, native."""
+"""Computes on a state's numbers. Each folder uses only those after it in CONTRIBUTING.md."""
 
 from .native import threads
 

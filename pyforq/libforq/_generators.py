@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._engine.measures import generators
+from .._engine.linalg import gell_mann as generators
 from .._model.checks.arguments import check_integer
 from .._model.core.memory import in_double, require_memory
 from .._model.core.numbers import Array

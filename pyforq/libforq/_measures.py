@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from .._api import coherence
+from .._engine.linalg.hermitian import concurrences, spectrum_of
 from .._engine.measures.formulas import formation
-from .._engine.measures.spectra import concurrences, spectrum_of
 from .._model.checks.arguments import check_integer, show
 from .._model.checks.arrays import as_array
 from .._model.core.memory import in_double

@@ -14,7 +14,8 @@ from scipy import sparse
 
 import pyforq
 from pyforq import entropy_profile, mutual_information_matrix
-from pyforq._engine.measures import low_rank, many_cuts
+from pyforq._engine.linalg import low_rank
+from pyforq._engine.spectra import compressed_cuts
 from pyforq._engine.storage import many
 
 DIMS = [2, 3, 1, 4, 2]
@@ -89,7 +90,7 @@ def test_a_ket_of_low_rank_is_compressed_once_and_stays_within_1e_11(rng, monkey
         shapes.append(matrix.shape)
         return low_rank.compressed_rows(matrix, allowance)
 
-    monkeypatch.setattr(many_cuts, "compressed_rows", noting)
+    monkeypatch.setattr(compressed_cuts, "compressed_rows", noting)
     psi = chain(rng, 18, 40, dtype) + noise / 2**9 * random(rng, 2**18, dtype)
     subsets, expected = [*map(range, range(1, 18)), [3, 14], [2, 5], range(10, 17)], []
     for subset in subsets:

@@ -1,1 +1,1 @@
-"""The rule for states, and the spectra that it is applied to."""
+"""The formulas of the measures: entropies, entanglement, distances, and the Schmidt decomposition."""

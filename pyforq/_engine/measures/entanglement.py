@@ -8,14 +8,15 @@ from ..._model.core.memory import in_double
 from ..._model.shapes.state_shapes import GENERAL, TRANSPOSE, Form, form_of
 from ..._model.subsystems.indices import transposed_places
 from ..._model.subsystems.selections import Selection
+from ..linalg.hermitian import concurrences, negative_sums, positive_parts
+from ..linalg.spectrum import Spectrum
 from ..sectors.cuts import cut_of
 from ..sectors.matrices import Entries
+from ..spectra.kets import spectrum_of_cut
+from ..spectra.matrices import entries_in, positive_entries, spectrum_of_entries, spectrum_of_matrices
+from ..spectra.validation.checks import State, Weights
 from ..storage import compact_trace, compute, densify, is_sparse
 from .formulas import unit_renyi
-from .kets import spectrum_of_cut
-from .matrices import entries_in, positive_entries, spectrum_of_entries, spectrum_of_matrices
-from .rule import State, Weights
-from .spectra import Spectrum, concurrences, negative_sums, positive_parts
 
 
 def unit_negativity(state: State, a: Selection, b: Selection) -> tuple[Any, Weights]:

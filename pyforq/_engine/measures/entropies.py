@@ -8,20 +8,11 @@ import numpy as np
 from ..._model.checks.options import Orders, least_of
 from ..._model.core.numbers import Array
 from ..._model.subsystems.selections import Selection
-from ..storage import compact_trace
-from .formulas import for_trace, not_negative, renyi
-from .kets import products_of_cut, spectrum_of_cut
-from .matrices import positive_part, spectrum_of_matrices
-from .rule import State
-from .spectra import Spectrum
-
-
-def spectrum_of_part(state: State, part: Selection | None, order: float = 1) -> Spectrum:
-    """No part stands for the whole state, whatever its subsystems."""
-    if state.form.has_kets:
-        return spectrum_of_cut(state, part or Selection((state.form.size,), (0,)), order)
-    matrices = state.data if part is None else compact_trace(state.data, state.form, part)[0]
-    return spectrum_of_matrices(matrices, state.doubt() if order < 1 else 0)
+from ..linalg.spectrum import Spectrum
+from ..spectra.kets import products_of_cut
+from ..spectra.parts import spectrum_of_part
+from ..spectra.validation.checks import State
+from .formulas import for_trace, renyi
 
 
 def entropy_of_part(state: State, part: Selection | None, orders: Orders) -> Any:
@@ -47,18 +38,3 @@ def second_entropy(state: State, products: list[Array]) -> Any:
         purity = np.where(trace == 0, 1, sum(np.vecdot(some, some) for some in reals))
     weights = state.accept(Spectrum(trace[..., None]))
     return for_trace(np.maximum(0 - np.log(purity), 0), weights, 2)
-
-
-def mutual_information(state: State, a: Selection, b: Selection) -> Any:
-    """The parts are those of the repaired joint state."""
-    joint, form = a.joined(b), state.form
-    matrices, cut = (None, None) if form.has_kets else compact_trace(state.data, form, joint)
-    weights = state.accept(spectrum_of_cut(state, joint) if matrices is None else spectrum_of_matrices(matrices))
-    if matrices is None or not state.was_repaired:
-        spectra = [spectrum_of_part(state, a), spectrum_of_part(state, b)]
-    else:
-        positive, form = positive_part(state, matrices)[0], form._replace(size=matrices.shape[-1])
-        within = (part.within(joint) if cut is None else cut.within_rows(part, joint) for part in (a, b))
-        spectra = [spectrum_of_matrices(compact_trace(positive, form, part)[0]) for part in within]
-    nats = renyi(weights.of_part(spectra[0]), 1) + renyi(weights.of_part(spectra[1]), 1)
-    return not_negative(nats - renyi(weights, 1), weights)

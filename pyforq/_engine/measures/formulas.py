@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._model.core.codes import Measure
 from ..native.extension import measure
-from .rule import Weights
+from ..spectra.validation.checks import Weights
 
 
 def renyi(weights: Weights, order: float) -> Any:

@@ -7,11 +7,12 @@ import numpy as np
 from ..._model.core.numbers import Array, result_type
 from ..._model.shapes.state_shapes import Form
 from ..._model.subsystems.selections import Selection
+from ..linalg.eigenvectors import eigenvectors_of
+from ..linalg.hermitian import hermitian_parts
+from ..linalg.spectrum import apart, side_by_side
 from ..sectors.matrices import diagonal_blocks, entries_of_blocks
+from ..spectra.matrices import entries_in
 from ..storage import compute, densify, is_sparse, stored_like
-from .eigenvectors import eigenvectors_of
-from .matrices import entries_in
-from .spectra import apart, hermitian_parts, side_by_side
 
 
 def nearest_state(data: Any, form: Form) -> Any:

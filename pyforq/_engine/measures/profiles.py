@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from itertools import combinations
 from math import isqrt, prod
 from typing import Any
 
@@ -13,16 +12,17 @@ from ..._model.core.memory import new_array
 from ..._model.core.numbers import Array
 from ..._model.subsystems.selections import Selection
 from ..._model.subsystems.subsets import Subsets, remembering
+from ..linalg.hermitian import spectrum_of_product
+from ..linalg.low_rank import LEAST_SIDE
+from ..linalg.spectrum import reaches_below
+from ..spectra.compressed_cuts import products_of_cuts, smaller_side
+from ..spectra.cut_kets import has_many_zeros
+from ..spectra.kets import go_one_by_one, reduced_state
+from ..spectra.matrices import spectrum_of_matrices
+from ..spectra.validation.checks import State
 from ..storage import densify, is_chunked, is_sparse
 from ..storage.many import reduced_states
-from .cut_kets import has_many_zeros
-from .entropies import entropy_of_part, entropy_of_spectrum, mutual_information, second_entropy
-from .kets import go_one_by_one, reduced_state
-from .low_rank import LEAST_SIDE
-from .many_cuts import products_of_cuts, smaller_side
-from .matrices import spectrum_of_matrices
-from .rule import State
-from .spectra import reaches_below, spectrum_of_product
+from .entropies import entropy_of_part, entropy_of_spectrum, second_entropy
 
 # Reduced states up to this side are always formed whole, and those of one side share a call for their eigenvalues.
 _SMALL = 64
@@ -126,23 +126,3 @@ def _entropies(state: State, matrices: Any, orders: Orders) -> Any:
         return second_entropy(state, [matrices[..., None, :, :]])
     spectrum = spectrum_of_product(matrices)
     return None if doubt and reaches_below(spectrum, doubt) else entropy_of_spectrum(state, spectrum, orders)
-
-
-def mutual_informations(state: State, whole: Selection, parts: Subsets) -> Array:
-    """(..., parts, parts). The entropy of nothing is the least that it can be, whatever the trace."""
-    matrix = new_array((*state.form.stack, len(parts), len(parts)), float)
-    keeps, first, second = _with_pairs(parts)
-    nats = entropies_of_parts(state, whole, keeps, 1.0)
-    values = np.maximum(nats[..., first] + nats[..., second] - nats[..., len(parts) + 1 :], nats[..., [len(parts)]])
-    if state.was_repaired:  # so a part is not what its pair's positive part gives
-        for number, (a, b) in enumerate(combinations(map(whole.keeping, parts), 2)):
-            values[..., number] = mutual_information(state, a, b)
-    matrix[...] = 0
-    matrix[..., first, second] = matrix[..., second, first] = values
-    return matrix
-
-
-@remembering
-def _with_pairs(parts: Subsets) -> tuple[Subsets, Array, Array]:
-    """The parts, nothing, and then the pairs; and each pair's two parts."""
-    return (*parts, (), *(a + b for a, b in combinations(parts, 2))), *np.triu_indices(len(parts), 1)

@@ -9,10 +9,11 @@ from ..._model.core.memory import require_memory
 from ..._model.core.numbers import Array, double_type
 from ..._model.shapes.state_shapes import Form
 from ..._model.subsystems.selections import Selection
+from ..linalg.spectrum import Spectrum, falling, side_by_side
+from ..linalg.svd import singular_values, singular_vectors
 from ..sectors.cuts import cut_of
-from .cut_kets import as_matrices, ket_blocks, listed_amplitudes, padded_length
-from .rule import State
-from .spectra import Spectrum, falling, side_by_side, singular_values, singular_vectors
+from ..spectra.cut_kets import as_matrices, ket_blocks, listed_amplitudes, padded_length
+from ..spectra.validation.checks import State
 
 
 def schmidt_values_of(state: State, selection: Selection) -> Array:

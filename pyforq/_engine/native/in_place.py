@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 
 from ..._model.core.codes import Operation
+from ..._model.core.memory import new_array
 from ..._model.core.numbers import Array
+from ..._model.shapes.state_shapes import KET
 from ..._model.subsystems.selections import Selection
 from . import extension
 
@@ -25,3 +27,12 @@ def run_kernel(states: Array, operation: Operation, selection: Selection, result
         states, results = np.moveaxis(states, longest, axes - 1), np.moveaxis(results, longest, axes - 1)
         for index in np.ndindex(results.shape[:-3]):
             extension.run(operation, states[index], selection.dims, selection.keep, results[index])
+
+
+def product_of(matrices: Array, side: int) -> Array:
+    """M M† for side 0, or the conjugate of M† M for side 1, of matrices whose rows lie end to end."""
+    *stack, height, width = matrices.shape
+    selection = Selection((height, width), (side,))
+    product = new_array((*stack, selection.kept_size, selection.kept_size), matrices.dtype)
+    run_kernel(matrices.reshape(*stack, height * width), KET, selection, product)
+    return product

@@ -6,10 +6,10 @@ import numpy as np
 
 from ..._model.core.memory import in_double, new_array
 from ..._model.core.numbers import Array, double_type
-from ..._model.shapes.state_shapes import HERMITIAN, KET, Form
+from ..._model.shapes.state_shapes import HERMITIAN, Form
 from ..._model.subsystems.selections import Selection
 from ..native.extension import call_sectors
-from ..native.in_place import run_kernel
+from ..native.in_place import product_of
 from .cuts import Cut, cut_of
 from .kets import blocks_of, ket_cut
 from .strings import StringCut
@@ -37,15 +37,6 @@ def fill(state: Array, form: Form, cut: Cut | StringCut, targets: Array, result:
     if sums is not result:
         with np.errstate(over="ignore"):
             result[...] = sums
-
-
-def product_of(matrices: Array, side: int) -> Array:
-    """M M† for side 0, or the conjugate of M† M for side 1, of matrices whose rows lie end to end."""
-    *stack, height, width = matrices.shape
-    selection = Selection((height, width), (side,))
-    product = new_array((*stack, selection.kept_size, selection.kept_size), matrices.dtype)
-    run_kernel(matrices.reshape(*stack, height * width), KET, selection, product)
-    return product
 
 
 def _add_operators(state: Array, form: Form, cut: Cut, targets: Array, sums: Array) -> None:

@@ -13,10 +13,10 @@ from ..._model.core.numbers import Array
 from ..._model.shapes.state_shapes import KET, Form
 from ..._model.subsystems.selections import Selection
 from ..._model.subsystems.subsets import Subset, Subsets
+from ..linalg.low_rank import MOST_LEFT_OUT, compressed_rows, looks_low_rank
 from ..storage.many import reduced_states
 from .cut_kets import as_matrices
 from .kets import reduced_state
-from .low_rank import MOST_LEFT_OUT, compressed_rows, looks_low_rank
 
 # A smaller allowance for weight left out would be lost in the rounding of its measurement.
 _LEAST_ALLOWANCE = 1e-14

@@ -9,13 +9,14 @@ import numpy as np
 from ..._model.core.memory import in_double
 from ..._model.core.numbers import Array
 from ..._model.subsystems.selections import Selection
+from ..linalg.hermitian import spectrum_of
+from ..linalg.spectrum import Spectrum, joined, reaches_below
 from ..sectors.kets import blocks_of, ket_cut
 from ..sectors.matrices import diagonal_blocks
 from ..storage import compact_trace, compute, densify, is_sparse
 from .cut_kets import as_matrices, listed_amplitudes
 from .matrices import entries_in
-from .rule import State
-from .spectra import Spectrum, joined, reaches_below, spectrum_of
+from .validation.checks import State
 
 
 class Operand(NamedTuple):

@@ -8,14 +8,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._model.checks.options import DEFAULT_TOLERANCE, NEAR_ONE, Standards
-from ..._model.core.numbers import Array, precision_of
-from ..._model.core.warnings import NormalizationWarning, warn
-from ..._model.shapes.state_shapes import Form
-from ..native.extension import weigh
-from .causes import likely_cause, probabilities_in
-from .ranges import overflows, rescaled
-from .spectra import Spectrum, hermitian_parts
+from ...._model.checks.options import DEFAULT_TOLERANCE, NEAR_ONE, Standards
+from ...._model.core.numbers import Array, precision_of
+from ...._model.core.warnings import NormalizationWarning, warn
+from ...._model.shapes.state_shapes import Form
+from ...linalg.hermitian import hermitian_parts
+from ...linalg.spectrum import Spectrum
+from ...native.extension import weigh
+from .diagnosis import likely_cause, probabilities_in
+from .rescaling import overflows, rescaled
 
 # With a trace beyond this or its inverse, products of entries may overflow or lose digits to underflow.
 _GREATEST_TRACE = 1e60

@@ -7,7 +7,7 @@ import numpy as np
 from ..._model.core.numbers import Array
 from ..sectors.blocks import Blocks, number_indices
 from ..sectors.matrices import Entries, diagonal_blocks, entries_along_diagonal
-from .spectra import Spectrum
+from .spectrum import Spectrum
 
 # Gives the values (..., n) of a stack of blocks.
 Solver = Callable[[Array], Array]

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from ..._model.checks.options import NEAR_ONE
-from ..._model.core.numbers import Array
-from ..._model.shapes.state_shapes import Form
+from ...._model.checks.options import NEAR_ONE
+from ...._model.core.numbers import Array
+from ...._model.shapes.state_shapes import Form
 
 _PROBABILITIES = (
     "the vector is real and sums to 1, so it may hold probabilities, but it was read as a ket: for probabilities pass "

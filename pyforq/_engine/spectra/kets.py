@@ -8,14 +8,16 @@ from ..._model.core.memory import new_array
 from ..._model.core.numbers import Array
 from ..._model.shapes.state_shapes import KET, Form
 from ..._model.subsystems.selections import Selection
+from ..linalg.block_spectra import in_one_block, in_own_blocks
+from ..linalg.hermitian import spectrum_of_product
+from ..linalg.low_rank import LEAST_SIDE, compressed_rows, looks_low_rank
+from ..linalg.spectrum import Spectrum, joined, reaches_below, stacked
+from ..linalg.svd import squared_singular_values
 from ..native import lapack
-from ..sectors.traces import product_of
+from ..native.in_place import product_of
 from ..storage import compute, densify
 from .cut_kets import as_matrices, has_unlike_zeros, is_view, is_wide, ket_blocks
-from .low_rank import LEAST_SIDE, compressed_rows, looks_low_rank
-from .rounding import in_one_block, in_own_blocks
-from .rule import State
-from .spectra import Spectrum, joined, reaches_below, spectrum_of_product, squared_singular_values, stacked
+from .validation.checks import State
 
 
 def spectrum_of_cut(state: State, selection: Selection, order: float = 1) -> Spectrum:

@@ -6,8 +6,9 @@ from ..._model.core.memory import in_double, require_memory
 from ..._model.core.numbers import Array
 from ..native import lapack
 from ..sectors.matrices import diagonal_blocks, entries_along_diagonal
-from .rounding import in_one_block
-from .spectra import Spectrum, hermitian_parts
+from .block_spectra import in_one_block
+from .hermitian import hermitian_parts
+from .spectrum import Spectrum
 
 # From this side, a few products tell whether a matrix has low rank, in a fraction of the time of its eigenvectors.
 _LEAST_PROBED, _FIRST_PROBE = 64, 12

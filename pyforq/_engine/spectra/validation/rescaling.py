@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from ..._model.core.memory import in_double
-from ..._model.core.numbers import Array, double_type
-from ..._model.shapes.state_shapes import Form
-from ..storage import densify, is_sparse
+from ...._model.core.memory import in_double
+from ...._model.core.numbers import Array, double_type
+from ...._model.shapes.state_shapes import Form
+from ...storage import densify, is_sparse
 
 
 def rescaled(data: Any, form: Form) -> Any:

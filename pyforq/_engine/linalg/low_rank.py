@@ -14,8 +14,9 @@ import numpy as np
 from ..._model.core.numbers import Array, double_type
 from ..._model.subsystems.indices import kept_part
 from ..._model.subsystems.selections import Selection
-from ..sectors.traces import product_of
-from .spectra import reaches_below, spectrum_of_product
+from ..native.in_place import product_of
+from .hermitian import spectrum_of_product
+from .spectrum import reaches_below
 
 # The share of the weight that may be left out: 6e-12 bits at 2¹⁶ states. Rounding in its measurement is near 2e-15.
 MOST_LEFT_OUT = 1e-13

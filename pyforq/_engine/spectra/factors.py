@@ -7,13 +7,15 @@ import numpy as np
 
 from ..._model.core.memory import in_double
 from ..._model.core.numbers import Array
+from ..linalg.block_spectra import in_one_block
+from ..linalg.eigenvectors import cholesky_factors, eigenvectors_of
+from ..linalg.hermitian import positive_parts
+from ..linalg.spectrum import Spectrum, apart
+from ..linalg.svd import singular_vectors
+from ..native.in_place import product_of
 from ..sectors.matrices import filled_places
-from ..sectors.traces import product_of
-from .eigenvectors import cholesky_factors, eigenvectors_of
-from .pairs import Operand
-from .rounding import in_one_block
-from .rule import Weights
-from .spectra import Spectrum, apart, positive_parts, singular_vectors
+from .common_basis import Operand
+from .validation.checks import Weights
 
 
 def weights_of_factors(operand: Operand) -> Weights:

@@ -6,7 +6,8 @@ from definition import basis_index, random, widened
 
 import pyforq
 from pyforq import entanglement_entropy
-from pyforq._engine.measures import kets, low_rank
+from pyforq._engine.linalg import low_rank
+from pyforq._engine.spectra import kets
 
 SIDE = 512
 

@@ -10,10 +10,10 @@ from ..._model.core.memory import in_double
 from ..._model.core.numbers import Array
 from ..._model.shapes.state_shapes import Form
 from ..._model.subsystems.selections import Selection
+from ..linalg.gell_mann import components
 from ..native.extension import measure
+from ..spectra.validation.checks import require_hermitian, warn_of_probabilities
 from ..storage import compute, densify, is_sparse, sparse_entries
-from .generators import components
-from .rule import require_hermitian, warn_of_probabilities
 
 # The threads share a larger matrix by its rows.
 _LARGEST_UNSHARED = 64

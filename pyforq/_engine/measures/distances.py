@@ -7,13 +7,15 @@ import numpy as np
 from ..._model.core.memory import in_double
 from ..._model.core.numbers import Array
 from ..._model.subsystems.selections import Selection
+from ..linalg.hermitian import spectrum_of
+from ..linalg.spectrum import Spectrum
+from ..linalg.svd import singular_values, squared_singular_values
+from ..spectra.common_basis import Operand, operands_of
+from ..spectra.factors import eigenvectors_with_shares, factors_of, positive_blocks, weights_of_factors
+from ..spectra.matrices import positive_part
+from ..spectra.validation.checks import State
 from ..storage import densify, is_sparse
 from .formulas import unit_renyi
-from .matrices import positive_part
-from .operands import eigenvectors_with_shares, factors_of, positive_blocks, weights_of_factors
-from .pairs import Operand, operands_of
-from .rule import State
-from .spectra import Spectrum, singular_values, spectrum_of, squared_singular_values
 
 
 def fidelity(first: State, second: State, part: Selection | None) -> Any:

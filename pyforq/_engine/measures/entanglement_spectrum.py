@@ -12,15 +12,17 @@ from ..._model.core.numbers import Array
 from ..._model.subsystems.charges import Charges
 from ..._model.subsystems.indices import levels_at
 from ..._model.subsystems.selections import Selection
+from ..linalg.hermitian import spectrum_of
+from ..linalg.low_rank import LEAST_SIDE
+from ..linalg.spectrum import Spectrum, falling, joined
+from ..linalg.svd import squared_singular_values
 from ..sectors.kets import blocks_of, ket_cut
 from ..sectors.matrices import Entries, diagonal_blocks
+from ..spectra.cut_kets import as_matrices, listed_amplitudes, padded_length
+from ..spectra.matrices import entries_in
+from ..spectra.parts import spectrum_of_part
+from ..spectra.validation.checks import State, Weights
 from ..storage import compact_trace, densify, is_chunked, is_sparse
-from .cut_kets import as_matrices, listed_amplitudes, padded_length
-from .entropies import spectrum_of_part
-from .low_rank import LEAST_SIDE
-from .matrices import entries_in
-from .rule import State, Weights
-from .spectra import Spectrum, falling, joined, spectrum_of, squared_singular_values
 
 # The spectra (..., count, n) of some blocks, their charges (count, width), and the norm of what mixes charges in them.
 Found = tuple[Spectrum, Array, Any]

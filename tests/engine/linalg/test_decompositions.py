@@ -6,7 +6,7 @@ import threadpoolctl
 from definition import dagger, random
 
 import pyforq
-from pyforq._engine.measures import spectra
+from pyforq._engine.linalg import hermitian, svd
 from pyforq._engine.native import lapack
 
 
@@ -24,7 +24,7 @@ def hard_matrices(rng, n, dtype):
 def test_eigenvalues(rng, n, dtype):
     stack = np.array(list(hard_matrices(rng, n, dtype)))
     expected = np.linalg.eigvalsh((stack + dagger(stack)) / 2)
-    values, flaws, _ = spectra.spectrum_of(stack)
+    values, flaws, _ = hermitian.spectrum_of(stack)
     assert (abs(np.sort(values) - expected) <= (n + 16) * 2e-16 * abs(expected).max(-1, keepdims=True)).all()
     gaps = abs(stack[0] - dagger(stack[0]))
     assert flaws[0] == pytest.approx([np.linalg.norm(gaps) / 2, gaps.max(), abs(stack[0]).max()])
@@ -37,7 +37,7 @@ def test_large_eigenvalues(rng, monkeypatch, is_direct, dtype):
         monkeypatch.setattr(lapack, "_routine", lambda name: None)
     stack = random(rng, (2, 520, 520), dtype)
     stack[1, 7, 3] = np.inf
-    values = spectra.spectrum_of(stack).values
+    values = hermitian.spectrum_of(stack).values
     np.testing.assert_allclose(values[0], np.linalg.eigvalsh(stack[0] + dagger(stack[0])) / 2, atol=1e-12)
     assert np.isnan(values[1]).all()
 
@@ -47,7 +47,7 @@ def test_large_eigenvalues(rng, monkeypatch, is_direct, dtype):
 def test_positive_parts(rng, n, dtype):
     for matrix in hard_matrices(rng, n, dtype):
         values, vectors = np.linalg.eigh((matrix + dagger(matrix)) / 2)
-        positive, (found, *_) = spectra.positive_parts(np.ascontiguousarray(matrix), 1e-15)
+        positive, (found, *_) = hermitian.positive_parts(np.ascontiguousarray(matrix), 1e-15)
         bound = 1e-13 * abs(values).sum()
         assert abs(positive - (vectors * values.clip(0)) @ dagger(vectors)).max() <= bound
         assert abs(found.sum() - values.sum()) <= bound
@@ -99,6 +99,6 @@ def test_singular_values(rng, shape, dtype):
     stack = np.array(list(hard_matrices(rng, max(shape), dtype)))[:, : shape[0], : shape[1]]
     expected = np.linalg.svd(stack, compute_uv=False)
     stack[1, 0, 0] = expected[1] = np.nan
-    found = spectra.singular_values(stack)
+    found = svd.singular_values(stack)
     assert not (abs(found - expected) > 4e-15 * expected[:, :1]).any()
     assert (np.isnan(found) == np.isnan(expected)).all()

@@ -6,11 +6,12 @@ import numpy as np
 
 from ..._model.core.numbers import Array
 from ..._model.shapes.state_shapes import GENERAL, Form
+from ..linalg.block_spectra import in_own_blocks
+from ..linalg.hermitian import positive_parts, spectrum_of
+from ..linalg.spectrum import Spectrum, joined, reaches_below
 from ..sectors.matrices import Entries, diagonal_blocks, entries_if_few, entries_of, entries_of_blocks, filled_places
 from ..storage import densify, is_sparse, sparse_entries, stored_like
-from .rounding import in_own_blocks
-from .rule import State
-from .spectra import Spectrum, joined, positive_parts, reaches_below, spectrum_of
+from .validation.checks import State
 
 
 def spectrum_of_matrices(matrices: Any, doubt: float = 0) -> Spectrum:

@@ -1,0 +1,1 @@
+"""The way from a state to its validated eigenvalues."""
