@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 from . import libforq, paper
 from ._api.bloch import bloch_vector, from_bloch_vector, gell_mann
-from ._api.coherence import l1_coherence, purity
+from ._api.coherence import l1_coherence
 from ._api.comparisons import fidelity, nearest_state, relative_entropy, trace_distance
 from ._api.entanglement import concurrence, entanglement_of_formation, log_negativity, negativity
-from ._api.entropies import entanglement_entropy, entropy, mutual_information
+from ._api.entropies import entanglement_entropy, entropy, entropy_profile, purity
+from ._api.information import mutual_information, mutual_information_matrix
 from ._api.marginals import marginals
 from ._api.plans import Plan, plan
-from ._api.profiles import entropy_profile, mutual_information_matrix
 from ._api.spectra import SchmidtDecomposition, entanglement_spectrum, schmidt_decomposition, schmidt_values
 from ._api.traces import bloch_reduce, partial_trace, partial_trace_he, partial_trace_ket
 from ._api.transposes import partial_transpose

@@ -11,11 +11,11 @@ from .._model.checks.options import Standards
 from .._model.core.memory import require_memory
 from .._model.shapes.state_shapes import Form
 from .._model.subsystems.selections import Selection
-from . import hold
-from .held import Held, Labels
+from .containers import hold
+from .containers.unwrapped import Held, Labels
 from .measuring import with_retry
-from .readers import read_part
-from .reading import repeatable
+from .reading.for_measures import read_part
+from .reading.selection import repeatable
 
 Formula = Callable[[State, State, Selection | None], Any]
 

@@ -11,9 +11,9 @@ from .._engine.spectra.validation.checks import StartAgain, State
 from .._engine.storage import densify
 from .._model.checks.options import Standards
 from .._model.shapes.state_shapes import GENERAL, Form, form_of
-from . import hold
-from .held import Held
-from .reading import for_each
+from .containers import hold
+from .containers.unwrapped import Held
+from .reading.selection import for_each
 
 # Takes a held state and a caller's arguments. Gives its numbers, their form, and the selections that a formula needs.
 Reader = Callable[..., tuple[Any, ...]]

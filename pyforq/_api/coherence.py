@@ -1,9 +1,9 @@
-"""The measures that are sums over a matrix's entries. They are defined for any matrix, and normalise nothing."""
+"""Measures of coherence."""
 
 from typing import Any
 
 from .._adapters.measuring import of_any_matrix
-from .._engine.measures.entrywise import moduli_off_diagonal, sum_of_squares
+from .._engine.measures.entrywise import moduli_off_diagonal
 
 
 def l1_coherence(rho: Any) -> Any:
@@ -13,12 +13,3 @@ def l1_coherence(rho: Any) -> Any:
     10.0
     """
     return of_any_matrix(moduli_off_diagonal, rho)
-
-
-def purity(rho: Any) -> Any:
-    """Tr(ρ† ρ), which is Tr ρ² for a state, of a matrix or a ket; a stack gives an array.
-
-    >>> float(pyforq.purity(np.eye(4) / 4))
-    0.25
-    """
-    return of_any_matrix(sum_of_squares, rho)

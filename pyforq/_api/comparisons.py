@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from .._adapters import hold
 from .._adapters.comparing import compare
-from .._adapters.serving import serve_whole
+from .._adapters.containers import hold
+from .._adapters.dispatch import serve_whole
 from .._engine.measures import distances as comparisons
 from .._engine.measures import nearest
 from .._engine.spectra.validation.checks import overlap_of_unit_kets

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._adapters.measuring import measure
-from .._adapters.readers import read_parts, read_two_qubits
+from .._adapters.reading.for_measures import read_parts, read_two_qubits
 from .._engine.measures.entanglement import unit_concurrence, unit_negativity
 from .._engine.measures.formulas import formation
 from .._engine.spectra.validation.checks import State

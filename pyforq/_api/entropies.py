@@ -4,14 +4,17 @@ from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
-from .._adapters.measuring import measure
-from .._adapters.readers import read_kets, read_part, read_parts
-from .._engine.measures import entropies, information
+from .._adapters.measuring import measure, of_any_matrix
+from .._adapters.reading.for_measures import read_kets, read_part, read_subsets
+from .._engine.measures import entropies
+from .._engine.measures.entrywise import sum_of_squares
+from .._engine.measures.profiles import entropies_of_parts
 from .._engine.spectra.validation.checks import State
 from .._model.bases.spaces import Space
-from .._model.checks.arguments import Dims, Endian, Indices, Mask, missing
+from .._model.checks.arguments import Dims, Endian, Indices, Integer, Mask
 from .._model.checks.options import DEFAULT_TOLERANCE, check_orders, check_standards, log_of_base
 from .._model.subsystems.selections import Selection
+from .._model.subsystems.subsets import listed_once
 
 
 def entropy(
@@ -83,27 +86,37 @@ def entanglement_entropy(
     return measure(formula, psi, standards, read_kets, dims, ssys, keep, trace_out, endian) / unit
 
 
-def mutual_information(
+def entropy_profile(
     state: Any,
     dims: Dims | Space | None = None,
-    a: Indices | None = None,
-    b: Indices | None = None,
+    subsets: Integer | Iterable[Indices] | None = None,
     *,
     endian: Endian = "big",
     base: float = 2,
+    alpha: float | Iterable[float] = 1,
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
 ) -> Any:
-    """S(a) + S(b) − S(ab) for two disjoint sets of subsystems of an operator, a stack of them, or a ket.
+    """The entropy of each subset of a ket or a mixed state, in order, with the work shared between them.
 
-    Any other subsystems are traced out. `dims` can be None for an object that carries its own. The last
-    keywords are those of `entropy`.
+    `subsets` is as for `marginals`. None is every cut of a chain: [0], [0, 1], and so on, up to all but the last
+    subsystem. A stack adds first axes; give one of kets as columns, (..., d, 1). The keywords are those of `entropy`.
 
-    >>> ghz = np.array([1, 0, 0, 0, 0, 0, 0, 1]) / 2**0.5
-    >>> float(pyforq.mutual_information(ghz, 2, 0, [1, 2]).round(12))
-    2.0
+    Two Bell pairs side by side:
+
+    >>> bell = np.array([1, 0, 0, 1]) / 2**0.5
+    >>> pyforq.entropy_profile(np.kron(bell, bell), 2).round(12)
+    array([1., 0., 1.])
     """
     unit, standards = log_of_base(base), check_standards(tol, normalize)
-    if b is None:
-        raise missing("mutual_information", "b", dims, a)
-    return measure(information.mutual_information, state, standards, read_parts, dims, a, b, endian) / unit
+    formula = partial(entropies_of_parts, orders=check_orders(alpha))
+    return measure(formula, state, standards, read_subsets, dims, listed_once(subsets), endian) / unit
+
+
+def purity(rho: Any) -> Any:
+    """Tr(ρ† ρ), which is Tr ρ² for a state, of a matrix or a ket; a stack gives an array.
+
+    >>> float(pyforq.purity(np.eye(4) / 4))
+    0.25
+    """
+    return of_any_matrix(sum_of_squares, rho)

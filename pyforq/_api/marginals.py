@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._adapters import Held, hold
-from .._adapters.reading import for_each, read, repeatable
+from .._adapters.containers import Held, hold
+from .._adapters.reading.selection import for_each, read, repeatable
 from .._engine.storage import compute
 from .._engine.storage.passes import descend, schedule
 from .._model.bases.spaces import Space

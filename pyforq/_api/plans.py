@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
-from .._adapters import hold
-from .._adapters.serving import serve
+from .._adapters.containers import hold
+from .._adapters.dispatch import serve
 from .._engine.native.extension import run_plain
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices, Mask

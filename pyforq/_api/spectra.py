@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._adapters.measuring import measure
-from .._adapters.readers import read_charged, read_kets, read_selected
+from .._adapters.reading.for_measures import read_charged, read_kets, read_selected
 from .._engine.measures.entanglement_spectrum import eigenvalues_by_charge, eigenvalues_of_part
 from .._engine.measures.schmidt import decomposition_of, schmidt_values_of
 from .._engine.spectra.validation.checks import State

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from .._adapters import hold
-from .._adapters.reading import read, repeatable
-from .._adapters.serving import serve
+from .._adapters.containers import hold
+from .._adapters.dispatch import serve
+from .._adapters.reading.selection import read, repeatable
 from .._engine.native.extension import run_plain
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices, Mask

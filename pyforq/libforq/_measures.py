@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._api import coherence
+from .._api import entropies
 from .._engine.linalg.hermitian import concurrences, spectrum_of
 from .._engine.measures.formulas import formation
 from .._model.checks.arguments import check_integer, show
@@ -26,7 +26,7 @@ def coh_l1n(d: int, rho: Any) -> float:
 
 def purity(d: int, rho: Any) -> float:
     """The sum of the squared moduli of all entries."""
-    return float(coherence.purity(square(rho, d)))
+    return float(entropies.purity(square(rho, d)))
 
 
 def neumann(d: int, rho: Any) -> float:

@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from .._engine.native.extension import read_plain
-from .._model.checks.arguments import as_list
-from .._model.core.codes import Operation
-from .._model.core.memory import require_memory
-from .._model.core.numbers import result_type
-from .._model.shapes.state_shapes import BLOCH, TRANSPOSE, Form, form_of
-from .._model.shapes.tensors import untensored, warn_of_tensor
-from .._model.subsystems.selections import Choice, Selection
-from .held import Held
-from .labelled import choose_for, repeats_own
+from ..._engine.native.extension import read_plain
+from ..._model.checks.arguments import as_list
+from ..._model.core.codes import Operation
+from ..._model.core.memory import require_memory
+from ..._model.core.numbers import result_type
+from ..._model.shapes.state_shapes import BLOCH, TRANSPOSE, Form, form_of
+from ..._model.shapes.tensors import untensored, warn_of_tensor
+from ..._model.subsystems.selections import Choice, Selection
+from ..containers.unwrapped import Held
+from .own_dims import choose_for, repeats_own
 
 # A caller's dims, ssys, keep, trace_out and endian, unchecked.
 Arguments = tuple[Any, ...]

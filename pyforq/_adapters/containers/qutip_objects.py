@@ -10,10 +10,10 @@ from qutip.core import data as layer
 from qutip.core.dimensions import Dimensions
 from scipy.sparse import csr_matrix
 
-from .._model.bases.spaces import Space
-from .._model.checks.options import DEFAULT_TOLERANCE
-from .._model.core.numbers import Array
-from .held import Held, Labels
+from ..._model.bases.spaces import Space
+from ..._model.checks.options import DEFAULT_TOLERANCE
+from ..._model.core.numbers import Array
+from .unwrapped import Held, Labels
 
 KINDS = qutip.Qobj
 

@@ -7,9 +7,9 @@ from qiskit.quantum_info import Choi, DensityMatrix, Operator, Statevector
 from qiskit.quantum_info.operators.base_operator import BaseOperator
 from qiskit.quantum_info.states.quantum_state import QuantumState
 
-from .._model.checks.arrays import as_array
-from .._model.checks.unsupported import advice_for
-from .held import Held, Labels
+from ..._model.checks.arrays import as_array
+from ..._model.checks.unsupported import advice_for
+from .unwrapped import Held, Labels
 
 # Many of those that are refused would convert through NumPy, and lose Qiskit's numbering on the way.
 KINDS = (QuantumState, BaseOperator, Instruction, QuantumCircuit)

@@ -5,9 +5,9 @@ from typing import Any
 
 from scipy import sparse
 
-from .._model.core.memory import require_memory
-from .._model.core.numbers import result_type
-from .held import Held
+from ..._model.core.memory import require_memory
+from ..._model.core.numbers import result_type
+from .unwrapped import Held
 
 KINDS = (sparse.sparray, sparse.spmatrix)
 

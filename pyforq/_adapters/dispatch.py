@@ -10,8 +10,8 @@ from .._engine.storage import compute
 from .._model.core.codes import Operation
 from .._model.core.numbers import Array
 from .._model.shapes.state_shapes import GENERAL, Form, form_of
-from .held import Held
-from .reading import Arguments, for_each, read
+from .containers.unwrapped import Held
+from .reading.selection import Arguments, for_each, read
 
 
 def serve(held: Held, operation: Operation, out: Array | None, arguments: Arguments, name: str = "keep") -> Any:

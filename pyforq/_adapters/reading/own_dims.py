@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from .._model.checks.arguments import check_indices, show
-from .._model.subsystems.selections import Choice, choose, dims_for
-from .held import Labels
+from ..._model.checks.arguments import check_indices, show
+from ..._model.subsystems.selections import Choice, choose, dims_for
+from ..containers.unwrapped import Labels
 
 
 def repeats_own(dims: tuple[int, ...], labels: Labels) -> bool:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .held import Held, Labels
+from .unwrapped import Held, Labels
 
 # Larger states take longer to copy into a stack than to serve one at a time.
 _MOST_STACKED_ENTRIES = 4096

@@ -1,44 +1,42 @@
-"""The entropies of many cuts of one state."""
+"""Sums of entropies: mutual informations and their conditional forms."""
 
 from collections.abc import Iterable
-from functools import partial
 from typing import Any
 
 from .._adapters.measuring import measure
-from .._adapters.readers import read_many_parts, read_subsets
+from .._adapters.reading.for_measures import read_many_parts, read_parts
+from .._engine.measures import information
 from .._engine.measures.information import mutual_informations
-from .._engine.measures.profiles import entropies_of_parts
 from .._model.bases.spaces import Space
-from .._model.checks.arguments import Dims, Endian, Indices, Integer
-from .._model.checks.options import DEFAULT_TOLERANCE, check_orders, check_standards, log_of_base
+from .._model.checks.arguments import Dims, Endian, Indices, missing
+from .._model.checks.options import DEFAULT_TOLERANCE, check_standards, log_of_base
 from .._model.subsystems.subsets import listed_once
 
 
-def entropy_profile(
+def mutual_information(
     state: Any,
     dims: Dims | Space | None = None,
-    subsets: Integer | Iterable[Indices] | None = None,
+    a: Indices | None = None,
+    b: Indices | None = None,
     *,
     endian: Endian = "big",
     base: float = 2,
-    alpha: float | Iterable[float] = 1,
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
 ) -> Any:
-    """The entropy of each subset of a ket or a mixed state, in order, with the work shared between them.
+    """S(a) + S(b) − S(ab) for two disjoint sets of subsystems of an operator, a stack of them, or a ket.
 
-    `subsets` is as for `marginals`. None is every cut of a chain: [0], [0, 1], and so on, up to all but the last
-    subsystem. A stack adds first axes; give one of kets as columns, (..., d, 1). The keywords are those of `entropy`.
+    Any other subsystems are traced out. `dims` can be None for an object that carries its own. The last
+    keywords are those of `entropy`.
 
-    Two Bell pairs side by side:
-
-    >>> bell = np.array([1, 0, 0, 1]) / 2**0.5
-    >>> pyforq.entropy_profile(np.kron(bell, bell), 2).round(12)
-    array([1., 0., 1.])
+    >>> ghz = np.array([1, 0, 0, 0, 0, 0, 0, 1]) / 2**0.5
+    >>> float(pyforq.mutual_information(ghz, 2, 0, [1, 2]).round(12))
+    2.0
     """
     unit, standards = log_of_base(base), check_standards(tol, normalize)
-    formula = partial(entropies_of_parts, orders=check_orders(alpha))
-    return measure(formula, state, standards, read_subsets, dims, listed_once(subsets), endian) / unit
+    if b is None:
+        raise missing("mutual_information", "b", dims, a)
+    return measure(information.mutual_information, state, standards, read_parts, dims, a, b, endian) / unit
 
 
 def mutual_information_matrix(

@@ -5,8 +5,8 @@ from typing import Any
 import dask.array as da
 import numpy as np
 
-from .._model.core.numbers import result_type
-from .held import Held
+from ..._model.core.numbers import result_type
+from .unwrapped import Held
 
 KINDS = da.Array
 

@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from .._model.checks.arguments import show
-from .._model.core.codes import Operation
-from .._model.core.warnings import SelectionWarning, warn
-from .._model.shapes.state_shapes import GENERAL, KET, Form, form_of
-from .._model.shapes.tensors import is_ci_matrix
-from .._model.subsystems.charges import Charges, check_charges
-from .._model.subsystems.selections import Selection, check_endian
-from .._model.subsystems.subsets import Subsets, check_parts, check_subsets, cuts_of_chain, positions_of
-from .held import Held
-from .reading import Arguments, read, repeatable
+from ..._model.checks.arguments import show
+from ..._model.core.codes import Operation
+from ..._model.core.warnings import SelectionWarning, warn
+from ..._model.shapes.state_shapes import GENERAL, KET, Form, form_of
+from ..._model.shapes.tensors import is_ci_matrix
+from ..._model.subsystems.charges import Charges, check_charges
+from ..._model.subsystems.selections import Selection, check_endian
+from ..._model.subsystems.subsets import Subsets, check_parts, check_subsets, cuts_of_chain, positions_of
+from ..containers.unwrapped import Held
+from .selection import Arguments, read, repeatable
 
 
 def read_part(held: Held, dims: Any, keep: Any, trace_out: Any, endian: Any) -> tuple[Any, Form, Selection | None]:

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from .._model.bases.spaces import Space
-from .._model.checks.arguments import Endian
+from ..._model.bases.spaces import Space
+from ..._model.checks.arguments import Endian
 
 
 def _unchanged(result: Any, dims: tuple[int, ...]) -> Any:

@@ -1,0 +1,1 @@
+"""Checks a caller's dimensions and selections against an unwrapped state."""
