@@ -55,7 +55,7 @@ def race(name: str, basis: Any, fermionic: bool, kind: str) -> Race:
 
     def ours() -> Any:
         if kind == "new pair":
-            space._sector.memory.pop(((2,) * sites, "big", tuple(pair)), None)
+            space._sector.cache.pop(((2,) * sites, "big", tuple(pair)), None)
         return pyforq.partial_trace(psi, space, keep=pair)
 
     return Race(name, ours, {"QuSpin": lambda: basis.partial_trace(psi, pair)[::-1, ::-1]})

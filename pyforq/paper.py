@@ -18,7 +18,7 @@ import numpy as np
 
 from ._engine.native import extension
 from ._engine.spectra.validation.checks import require_hermitian
-from ._model.checks.arguments import Dims, check_dims, show
+from ._model.checks.arguments import Dims, check_dims, short_repr
 from ._model.checks.arrays import as_array
 from ._model.core.memory import in_double, new_array, require_memory
 from ._model.core.numbers import Array, precision_of
@@ -36,7 +36,7 @@ __all__ = [
 ]
 
 # Operations take about a nanosecond each.
-_MOST_OPERATIONS = 10**12
+_MAX_OPERATIONS = 10**12
 
 
 class OperationCounts(NamedTuple):
@@ -73,7 +73,7 @@ def operation_counts(method: str, dims: Dims) -> OperationCounts:
     OperationCounts(multiplications=0, sums=32)
     """
     if not isinstance(method, str) or method not in _COUNTS:
-        raise ValueError(f"method must be one of {', '.join(_COUNTS)}; got {show(method)}")
+        raise ValueError(f"method must be one of {', '.join(_COUNTS)}; got {short_repr(method)}")
     return OperationCounts(*_COUNTS[method](*_parties(method, dims)))
 
 
@@ -132,17 +132,17 @@ def _parties(method: str, dims: Dims) -> tuple[int, ...]:
     count, checked = 3 if "inner" in method else 2, check_dims(dims)
     parties = (checked,) * count if isinstance(checked, int) else checked
     if parties is None or len(parties) != count:
-        raise ValueError(f"{method} takes the dimensions of {count} parties; got dims={show(dims)}")
+        raise ValueError(f"{method} takes the dimensions of {count} parties; got dims={short_repr(dims)}")
     return parties
 
 
 def _checked(method: str, rho: Any, dims: Dims) -> tuple[Array, tuple[int, ...]]:
     parties = _parties(method, dims)
     operations = sum(_COUNTS[method](*parties))
-    if operations > _MOST_OPERATIONS:
+    if operations > _MAX_OPERATIONS:
         raise ValueError(
             f"{method} would take {operations:,} operations for dims={list(parties)}, over the limit of "
-            f"{_MOST_OPERATIONS:.0e}; use smaller dimensions, or pyforq.partial_trace"
+            f"{_MAX_OPERATIONS:.0e}; use smaller dimensions, or pyforq.partial_trace"
         )
     matrix, d = as_array(rho, "rho"), prod(parties)
     if matrix.shape != (d, d):

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from .._engine.spectra.validation.checks import State
-from .._model.checks.options import Standards
+from .._model.checks.options import ValidationOptions
 from .._model.core.memory import require_memory
-from .._model.shapes.state_shapes import Form
+from .._model.shapes.state_shapes import StateShape
 from .._model.subsystems.selections import Selection
 from .containers import hold
 from .containers.unwrapped import Held, Labels
@@ -20,34 +20,36 @@ from .reading.selection import repeatable
 Formula = Callable[[State, State, Selection | None], Any]
 
 
-def compare(formula: Formula, rho: Any, sigma: Any, standards: Standards, *arguments: Any) -> Any:
+def compare(formula: Formula, rho: Any, sigma: Any, options: ValidationOptions, *arguments: Any) -> Any:
     """The arguments are dims, keep, trace_out and endian. Stacks and lists broadcast."""
     first, second = hold(rho), hold(sigma)
     if arguments[0] is not None or arguments[1] is not None or arguments[2] is not None:
         arguments = tuple(map(repeatable, arguments))
     if first.items is None and second.items is None:
-        return _compare(formula, first, second, standards, arguments)
+        return _compare(formula, first, second, options, arguments)
     singles = [_singles(held, arguments) for held in (first, second)]
     results = np.empty(_broadcast(singles[0].shape, singles[1].shape))
     ones, twos = np.broadcast_arrays(*singles)
     for index in np.ndindex(results.shape):
-        results[index] = _compare(formula, ones.item(index), twos.item(index), standards, arguments)
+        results[index] = _compare(formula, ones.item(index), twos.item(index), options, arguments)
     return results
 
 
-def _compare(formula: Formula, first: Held, second: Held, standards: Standards, arguments: tuple[Any, ...]) -> Any:
+def _compare(
+    formula: Formula, first: Held, second: Held, options: ValidationOptions, arguments: tuple[Any, ...]
+) -> Any:
     """A plain array beside an object has the object's subsystems."""
     if first.labels and second.labels:
         _refuse_unlike(first.labels, second.labels)
     follows = _subsystems(first) < _subsystems(second), _subsystems(second) < _subsystems(first)
     whole = (arguments[0], None, None, arguments[3])
-    one, form, part = read_part(first, *(whole if follows[0] else arguments))
+    one, shape, part = read_part(first, *(whole if follows[0] else arguments))
     two, other, its_part = read_part(second, *(whole if follows[1] else arguments))
-    if form.size != other.size:
-        raise ValueError(f"the states have the unlike dimensions {form.size} and {other.size}")
-    if form.stack or other.stack:
-        _require_room(form, other, part or its_part)
-    return with_retry(formula, State(one, form, standards), State(two, other, standards), part or its_part)
+    if shape.dimension != other.dimension:
+        raise ValueError(f"the states have the unlike dimensions {shape.dimension} and {other.dimension}")
+    if shape.stack or other.stack:
+        _require_room(shape, other, part or its_part)
+    return with_retry(formula, State(one, shape, options), State(two, other, options), part or its_part)
 
 
 def _subsystems(held: Held) -> int:
@@ -76,12 +78,14 @@ def _broadcast(one: tuple[int, ...], two: tuple[int, ...]) -> tuple[int, ...]:
         raise ValueError(f"the states come in stacks of the shapes {one} and {two}, which do not broadcast") from None
 
 
-def _require_room(form: Form, other: Form, part: Selection | None) -> None:
-    pairs = prod(_broadcast(form.stack, other.stack))
+def _require_room(shape: StateShape, other: StateShape, part: Selection | None) -> None:
+    pairs = prod(_broadcast(shape.stack, other.stack))
     entries = (
-        form.size if form.has_kets and other.has_kets else min(form.size, part.kept_size if part else form.size) ** 2
+        shape.dimension
+        if shape.has_kets and other.has_kets
+        else min(shape.dimension, part.kept_size if part else shape.dimension) ** 2
     )
-    if pairs > max(prod(form.stack), prod(other.stack)):
+    if pairs > max(prod(shape.stack), prod(other.stack)):
         require_memory(32 * pairs * entries, f"comparing {pairs:,} pairs of states at once")
 
 
@@ -92,9 +96,9 @@ def _singles(held: Held, arguments: tuple[Any, ...]) -> Any:
         if len({own.shape for own in inner}) > 1:
             raise ValueError("the lists of states have different lengths; pass them one at a time")
         return np.stack(inner)
-    data, form, _ = read_part(held, arguments[0], None, None, arguments[3])
-    singles = np.empty(form.stack, object)
-    for index in np.ndindex(form.stack):
+    data, shape, _ = read_part(held, arguments[0], None, None, arguments[3])
+    singles = np.empty(shape.stack, object)
+    for index in np.ndindex(shape.stack):
         singles[index] = Held(
             data[index] if index else data, labels=held.labels and held.labels._replace(stacked=False)
         )

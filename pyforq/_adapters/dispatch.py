@@ -9,7 +9,7 @@ import numpy as np
 from .._engine.storage import compute
 from .._model.core.codes import Operation
 from .._model.core.numbers import Array
-from .._model.shapes.state_shapes import GENERAL, Form, form_of
+from .._model.shapes.state_shapes import GENERAL, StateShape, read_shape
 from .containers.unwrapped import Held
 from .reading.selection import Arguments, for_each, read
 
@@ -20,14 +20,14 @@ def serve(held: Held, operation: Operation, out: Array | None, arguments: Argume
         raise TypeError("out works with NumPy arrays only, and the state is not one; leave it out")
     if held.items is not None:
         return for_each(held, lambda item, *each: serve(item, operation, None, each, name), list, *arguments)
-    data, form, selection = read(held, operation, arguments, name)
-    return held.wrap(compute(data, form, selection, out), form.result_dims(selection))
+    data, shape, selection = read(held, operation, arguments, name)
+    return held.wrap(compute(data, shape, selection, out), shape.result_dims(selection))
 
 
-def serve_whole(held: Held, function: Callable[[Any, Form], Any]) -> Any:
+def serve_whole(held: Held, function: Callable[[Any, StateShape], Any]) -> Any:
     """For a function from a state to a matrix on the same subsystems."""
     if held.items is not None:
         return [serve_whole(item, function) for item in held.items]
-    form, labels = form_of(held.data.shape, GENERAL), held.labels
+    shape, labels = read_shape(held.data.shape, GENERAL), held.labels
     dims = () if labels is None else labels.dims[:: -1 if labels.endian == "little" else 1]
-    return held.wrap(function(held.data, form), dims if prod(dims) == form.size else (form.size,))
+    return held.wrap(function(held.data, shape), dims if prod(dims) == shape.dimension else (shape.dimension,))

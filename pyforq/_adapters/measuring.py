@@ -9,8 +9,8 @@ import numpy as np
 
 from .._engine.spectra.validation.checks import StartAgain, State
 from .._engine.storage import densify
-from .._model.checks.options import Standards
-from .._model.shapes.state_shapes import GENERAL, Form, form_of
+from .._model.checks.options import ValidationOptions
+from .._model.shapes.state_shapes import GENERAL, StateShape, read_shape
 from .containers import hold
 from .containers.unwrapped import Held
 from .reading.selection import for_each
@@ -19,29 +19,31 @@ from .reading.selection import for_each
 Reader = Callable[..., tuple[Any, ...]]
 
 
-def measure(formula: Callable[..., Any], state: Any, standards: Standards, reader: Reader, *arguments: Any) -> Any:
+def measure(
+    formula: Callable[..., Any], state: Any, options: ValidationOptions, reader: Reader, *arguments: Any
+) -> Any:
     """`formula(State, *selections)` for a state or a stack, or for each in a list."""
     held = state if type(state) is Held else hold(state)
     if held.items is not None:
-        return for_each(held, partial(measure, formula), _joined, standards, reader, *arguments)
-    data, form, *selections = reader(held, *arguments)
-    given = State(data, form, standards)
-    if form.stack and form.has_kets and selections[0] and selections[0].sector:
+        return for_each(held, partial(measure, formula), _joined, options, reader, *arguments)
+    data, shape, *selections = reader(held, *arguments)
+    given = State(data, shape, options)
+    if shape.stack and shape.has_kets and selections[0] and selections[0].sector:
         return _in_batches(formula, given, selections)
     return with_retry(formula, given, *selections)
 
 
 def _in_batches(formula: Callable[..., Any], state: State, selections: list[Any]) -> Any:
     """For a stack of kets in a sector, which may have to be spread over far more product states."""
-    form, step, results = state.form, selections[0].sector.kets_at_a_time(), []
-    if prod(form.stack) <= step:
+    shape, step, results = state.shape, selections[0].sector.kets_at_a_time(), []
+    if prod(shape.stack) <= step:
         return with_retry(formula, state, *selections)
-    kets = densify(state.data).reshape(-1, form.size)
+    kets = densify(state.data).reshape(-1, shape.dimension)
     for start in range(0, len(kets), step):
         some = kets[start : start + step]
-        state.turn_to(some[..., None], form._replace(stack=(len(some),)))
+        state.turn_to(some[..., None], shape._replace(stack=(len(some),)))
         results.append(with_retry(formula, state, *selections))
-    return _joined(results, lambda arrays: np.concatenate(arrays).reshape(*form.stack, *arrays[0].shape[1:]))
+    return _joined(results, lambda arrays: np.concatenate(arrays).reshape(*shape.stack, *arrays[0].shape[1:]))
 
 
 def with_retry(formula: Callable[..., Any], *arguments: Any) -> Any:
@@ -53,9 +55,9 @@ def with_retry(formula: Callable[..., Any], *arguments: Any) -> Any:
             pass
 
 
-def of_any_matrix(formula: Callable[[Any, Form], Any], state: Any) -> Any:
-    """`formula(numbers, form)`, for a function that is defined whatever the trace, and so needs no rule."""
-    return for_each(hold(state), lambda held: formula(held.data, form_of(held.data.shape, GENERAL)), np.array)
+def of_any_matrix(formula: Callable[[Any, StateShape], Any], state: Any) -> Any:
+    """`formula(numbers, shape)`, for a function that is defined whatever the trace, and so needs no rule."""
+    return for_each(hold(state), lambda held: formula(held.data, read_shape(held.data.shape, GENERAL)), np.array)
 
 
 def _joined(results: list[Any], join: Callable[[list[Any]], Any] | None = None) -> Any:

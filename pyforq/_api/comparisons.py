@@ -10,10 +10,10 @@ from .._engine.measures import nearest
 from .._engine.spectra.validation.checks import overlap_of_unit_kets
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices
-from .._model.checks.options import DEFAULT_TOLERANCE, check_standards, log_of_base
+from .._model.checks.options import DEFAULT_TOLERANCE, check_validation_options, log_of_base
 
 # Nearer to 1 than this, the root of 1 − |⟨a|b⟩|² would lose more than four digits.
-_GREATEST_OVERLAP = 1 - 1e-4
+_MAX_OVERLAP = 1 - 1e-4
 
 
 def fidelity(
@@ -37,14 +37,14 @@ def fidelity(
     >>> float(pyforq.fidelity([1, 0, 0, 0], [0, 1, 0, 0], 2, keep=0))
     1.0
     """
-    standards = check_standards(tol, normalize)
+    options = check_validation_options(tol, normalize)
     if (
         dims is keep is trace_out is None
         and endian == "big"
         and (found := overlap_of_unit_kets(rho, sigma)) is not None
     ):
         return found
-    return compare(comparisons.fidelity, rho, sigma, standards, dims, keep, trace_out, endian)
+    return compare(comparisons.fidelity, rho, sigma, options, dims, keep, trace_out, endian)
 
 
 def trace_distance(
@@ -63,12 +63,12 @@ def trace_distance(
     >>> float(pyforq.trace_distance([1, 0], np.eye(2) / 2))
     0.5
     """
-    standards = check_standards(tol, normalize)
+    options = check_validation_options(tol, normalize)
     if dims is keep is trace_out is None and endian == "big":
         overlap = overlap_of_unit_kets(rho, sigma)
-        if overlap is not None and overlap < _GREATEST_OVERLAP:
+        if overlap is not None and overlap < _MAX_OVERLAP:
             return (1 - overlap) ** 0.5
-    return compare(comparisons.trace_distance, rho, sigma, standards, dims, keep, trace_out, endian)
+    return compare(comparisons.trace_distance, rho, sigma, options, dims, keep, trace_out, endian)
 
 
 def relative_entropy(
@@ -88,8 +88,8 @@ def relative_entropy(
     >>> float(pyforq.relative_entropy([1, 0], np.eye(2) / 2)), float(pyforq.relative_entropy(np.eye(2) / 2, [1, 0]))
     (1.0, inf)
     """
-    unit, standards = log_of_base(base), check_standards(tol, normalize)
-    return compare(comparisons.relative_entropy, rho, sigma, standards, dims, keep, trace_out, endian) / unit
+    unit, options = log_of_base(base), check_validation_options(tol, normalize)
+    return compare(comparisons.relative_entropy, rho, sigma, options, dims, keep, trace_out, endian) / unit
 
 
 def nearest_state(rho: Any) -> Any:

@@ -11,7 +11,7 @@ from .._engine.measures.formulas import formation
 from .._engine.spectra.validation.checks import State
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices, missing
-from .._model.checks.options import DEFAULT_TOLERANCE, check_standards, log_of_base
+from .._model.checks.options import DEFAULT_TOLERANCE, check_validation_options, log_of_base
 from .._model.subsystems.selections import Selection
 
 
@@ -35,7 +35,7 @@ def negativity(
     """
     if a is None:
         raise missing("negativity", "a", dims)
-    return measure(_negativity, state, check_standards(tol, normalize), read_parts, dims, a, b, endian)
+    return measure(_negativity, state, check_validation_options(tol, normalize), read_parts, dims, a, b, endian)
 
 
 def log_negativity(
@@ -56,8 +56,8 @@ def log_negativity(
     """
     if a is None:
         raise missing("log_negativity", "a", dims)
-    unit, standards = log_of_base(base), check_standards(tol, normalize)
-    return measure(_log_negativity, state, standards, read_parts, dims, a, b, endian) / unit
+    unit, options = log_of_base(base), check_validation_options(tol, normalize)
+    return measure(_log_negativity, state, options, read_parts, dims, a, b, endian) / unit
 
 
 def concurrence(state: Any, *, tol: float = DEFAULT_TOLERANCE, normalize: bool | None = None) -> Any:
@@ -68,7 +68,7 @@ def concurrence(state: Any, *, tol: float = DEFAULT_TOLERANCE, normalize: bool |
     >>> float(pyforq.concurrence([0.6, 0, 0, 0.8]).round(12))
     0.96
     """
-    return measure(_concurrence, state, check_standards(tol, normalize), read_two_qubits)
+    return measure(_concurrence, state, check_validation_options(tol, normalize), read_two_qubits)
 
 
 def entanglement_of_formation(

@@ -12,7 +12,7 @@ from .._engine.measures.profiles import entropies_of_parts
 from .._engine.spectra.validation.checks import State
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices, Integer, Mask
-from .._model.checks.options import DEFAULT_TOLERANCE, check_orders, check_standards, log_of_base
+from .._model.checks.options import DEFAULT_TOLERANCE, check_orders, check_validation_options, log_of_base
 from .._model.subsystems.selections import Selection
 from .._model.subsystems.subsets import listed_once
 
@@ -52,12 +52,12 @@ def entropy(
     >>> float(pyforq.entropy(np.eye(4) / 4, dims=2, keep=0))
     1.0
     """
-    unit, standards, orders = log_of_base(base), check_standards(tol, normalize), check_orders(alpha)
+    unit, options, orders = log_of_base(base), check_validation_options(tol, normalize), check_orders(alpha)
 
     def formula(state: State, part: Selection | None) -> Any:
         return entropies.entropy_of_part(state, part, orders)
 
-    return measure(formula, rho, standards, read_part, dims, keep, trace_out, endian) / unit
+    return measure(formula, rho, options, read_part, dims, keep, trace_out, endian) / unit
 
 
 def entanglement_entropy(
@@ -81,9 +81,9 @@ def entanglement_entropy(
     >>> float(pyforq.entanglement_entropy(np.array([1, 0, 0, 1]) / 2**0.5, 2, keep=0).round(12))
     1.0
     """
-    unit, standards, orders = log_of_base(base), check_standards(tol, normalize), check_orders(alpha)
+    unit, options, orders = log_of_base(base), check_validation_options(tol, normalize), check_orders(alpha)
     formula = partial(entropies.entropy_of_part, orders=orders)
-    return measure(formula, psi, standards, read_kets, dims, ssys, keep, trace_out, endian) / unit
+    return measure(formula, psi, options, read_kets, dims, ssys, keep, trace_out, endian) / unit
 
 
 def entropy_profile(
@@ -108,9 +108,9 @@ def entropy_profile(
     >>> pyforq.entropy_profile(np.kron(bell, bell), 2).round(12)
     array([1., 0., 1.])
     """
-    unit, standards = log_of_base(base), check_standards(tol, normalize)
+    unit, options = log_of_base(base), check_validation_options(tol, normalize)
     formula = partial(entropies_of_parts, orders=check_orders(alpha))
-    return measure(formula, state, standards, read_subsets, dims, listed_once(subsets), endian) / unit
+    return measure(formula, state, options, read_subsets, dims, listed_once(subsets), endian) / unit
 
 
 def purity(rho: Any) -> Any:

@@ -9,7 +9,7 @@ from .._engine.measures import information
 from .._engine.measures.information import mutual_informations
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices, missing
-from .._model.checks.options import DEFAULT_TOLERANCE, check_standards, log_of_base
+from .._model.checks.options import DEFAULT_TOLERANCE, check_validation_options, log_of_base
 from .._model.subsystems.subsets import listed_once
 
 
@@ -33,10 +33,10 @@ def mutual_information(
     >>> float(pyforq.mutual_information(ghz, 2, 0, [1, 2]).round(12))
     2.0
     """
-    unit, standards = log_of_base(base), check_standards(tol, normalize)
+    unit, options = log_of_base(base), check_validation_options(tol, normalize)
     if b is None:
         raise missing("mutual_information", "b", dims, a)
-    return measure(information.mutual_information, state, standards, read_parts, dims, a, b, endian) / unit
+    return measure(information.mutual_information, state, options, read_parts, dims, a, b, endian) / unit
 
 
 def mutual_information_matrix(
@@ -59,5 +59,5 @@ def mutual_information_matrix(
            [2., 0., 0.],
            [0., 0., 0.]])
     """
-    unit, standards = log_of_base(base), check_standards(tol, normalize)
-    return measure(mutual_informations, state, standards, read_many_parts, dims, listed_once(parts), endian) / unit
+    unit, options = log_of_base(base), check_validation_options(tol, normalize)
+    return measure(mutual_informations, state, options, read_many_parts, dims, listed_once(parts), endian) / unit

@@ -50,15 +50,15 @@ def _by_subset(results: list[dict[Subset, Any]]) -> dict[Subset, Any]:
 
 
 def _marginals(held: Held, dims: Any, subsets: Any, endian: Any) -> dict[Subset, Any]:
-    data, form, whole = read(held, Operation.GENERAL, (dims, None, (), None, endian))
+    data, shape, whole = read(held, Operation.GENERAL, (dims, None, (), None, endian))
     listed = tuple(dict.fromkeys(check_subsets(subsets, len(whole.dims))))
     keeps = positions_of(listed, len(whole.dims), whole.endian)
     kept_dims = [tuple([whole.dims[subsystem] for subsystem in keep]) for keep in keeps]
     if isinstance(data, np.ndarray):
-        entries = sum(prod(sides) ** 2 for sides in kept_dims) * prod(form.stack)
+        entries = sum(prod(sides) ** 2 for sides in kept_dims) * prod(shape.stack)
         require_memory(entries * result_type(data.dtype).itemsize, f"a set of {len(keeps)} marginals")
 
     reduced: dict[int, Any] = {}
-    for step in schedule(form, whole, keeps):
-        reduced.update(descend(step, compute(data, form, step.selection), form))
+    for step in schedule(shape, whole, keeps):
+        reduced.update(descend(step, compute(data, shape, step.selection), shape))
     return {subset: held.wrap(reduced[number], kept_dims[number]) for number, subset in enumerate(listed)}

@@ -12,14 +12,14 @@ from .._model.checks.arguments import Dims, Endian, Indices, Mask
 from .._model.core.codes import Operation
 from .._model.core.numbers import Array
 from .._model.shapes.state_shapes import GENERAL, HERMITIAN, KET
-from .._model.subsystems.selections import Choice, choose, dims_for
+from .._model.subsystems.selections import ParsedSelection, dims_for, parse_selection
 
 
 @dataclass(frozen=True, repr=False)
 class Plan:
     """A partial trace whose dimensions and selection are already validated. Make one with `plan`."""
 
-    _choice: Choice
+    _parsed: ParsedSelection
     _plain: tuple[Any, ...] = field(compare=False)  # the choice as `run_plain` takes it
 
     def __call__(self, state: Any, out: Array | None = None) -> Any:
@@ -40,11 +40,11 @@ class Plan:
         return serve(hold(state), operation, out, self._plain) if reduced is None else reduced
 
     def _arguments(self) -> tuple[Any, dict[str, Any]]:
-        choice = self._choice
-        selection: dict[str, Any] = {choice.kind: (list if choice.ordered else set)(choice.values)}
-        if choice.endian != "big":
-            selection["endian"] = choice.endian
-        return choice.space or (list(choice.dims) if isinstance(choice.dims, tuple) else choice.dims), selection
+        parsed = self._parsed
+        selection: dict[str, Any] = {parsed.kind: (list if parsed.ordered else set)(parsed.values)}
+        if parsed.endian != "big":
+            selection["endian"] = parsed.endian
+        return parsed.space or (list(parsed.dims) if isinstance(parsed.dims, tuple) else parsed.dims), selection
 
     def __repr__(self) -> str:
         dims, selection = self._arguments()
@@ -79,9 +79,9 @@ def plan(
     """
     if dims is None:
         dims_for(dims, 0)
-    choice = choose(dims, ssys, keep, trace_out, endian)
-    if isinstance(choice.dims, tuple):
-        choice.kept(len(choice.dims))
-    values = choice.values if choice.ordered else frozenset(choice.values)
-    selection = (values if kind == choice.kind else None for kind in ("ssys", "keep", "trace_out"))
-    return Plan(choice, (choice.space or choice.dims, *selection, choice.endian))
+    parsed = parse_selection(dims, ssys, keep, trace_out, endian)
+    if isinstance(parsed.dims, tuple):
+        parsed.kept(len(parsed.dims))
+    values = parsed.values if parsed.ordered else frozenset(parsed.values)
+    selection = (values if kind == parsed.kind else None for kind in ("ssys", "keep", "trace_out"))
+    return Plan(parsed, (parsed.space or parsed.dims, *selection, parsed.endian))

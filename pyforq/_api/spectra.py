@@ -11,7 +11,7 @@ from .._engine.measures.schmidt import decomposition_of, schmidt_values_of
 from .._engine.spectra.validation.checks import State
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices, Integer, Mask, check_integer
-from .._model.checks.options import DEFAULT_TOLERANCE, check_standards
+from .._model.checks.options import DEFAULT_TOLERANCE, check_validation_options
 from .._model.core.numbers import Array
 from .._model.subsystems.selections import Selection
 
@@ -47,10 +47,10 @@ def entanglement_spectrum(
     >>> pyforq.entanglement_spectrum([0, 0.6, 0.8, 0], 2, keep=0, charges=True)
     {0: array([0.36]), 1: array([0.64])}
     """
-    standards, selection = check_standards(tol, normalize), (dims, ssys, keep, trace_out, endian)
+    options, selection = check_validation_options(tol, normalize), (dims, ssys, keep, trace_out, endian)
     if charges is None or (isinstance(charges, bool | np.bool_) and not charges):
-        return measure(eigenvalues_of_part, state, standards, read_selected, *selection)
-    return measure(eigenvalues_by_charge, state, standards, read_charged, charges, *selection)
+        return measure(eigenvalues_of_part, state, options, read_selected, *selection)
+    return measure(eigenvalues_by_charge, state, options, read_charged, charges, *selection)
 
 
 def schmidt_values(
@@ -74,8 +74,8 @@ def schmidt_values(
     >>> pyforq.schmidt_values([0.6, 0, 0, 0.8], 2, keep=0)
     array([0.8, 0.6])
     """
-    standards = check_standards(tol, normalize)
-    return measure(schmidt_values_of, psi, standards, read_kets, dims, ssys, keep, trace_out, endian)
+    options = check_validation_options(tol, normalize)
+    return measure(schmidt_values_of, psi, options, read_kets, dims, ssys, keep, trace_out, endian)
 
 
 class SchmidtDecomposition(NamedTuple):
@@ -107,10 +107,13 @@ def schmidt_decomposition(
     array([[0. , 0. ],
            [0.8, 0. ]])
     """
-    standards, most = check_standards(tol, normalize), None if rank is None else check_integer("rank", rank, least=1)
+    options, most = (
+        check_validation_options(tol, normalize),
+        None if rank is None else check_integer("rank", rank, least=1),
+    )
 
     def formula(state: State, selection: Selection) -> SchmidtDecomposition:
         return SchmidtDecomposition(*decomposition_of(state, selection, most))
 
-    found: SchmidtDecomposition = measure(formula, psi, standards, read_kets, dims, ssys, keep, trace_out, endian)
+    found: SchmidtDecomposition = measure(formula, psi, options, read_kets, dims, ssys, keep, trace_out, endian)
     return found

@@ -10,8 +10,8 @@ from typing import Any
 from .._model.checks.arguments import Dims, Mask
 from .._model.checks.arrays import as_array
 from .._model.core.codes import Operation
-from .._model.shapes.state_shapes import form_of
-from .._model.subsystems.selections import choose
+from .._model.shapes.state_shapes import read_shape
+from .._model.subsystems.selections import parse_selection
 from ._calls import TIMEOUT, Library, UnusableLibraryError
 from ._cases import masked_case
 from ._comparison import Comparison, run_case
@@ -35,17 +35,17 @@ def compare(
     A library that crashes, or takes more than `timeout` seconds, is reported in the result. A file that
     cannot be used, or lacks the routine, raises `UnusableLibraryError`.
     """
-    choice = choose(dims, ssys, None, None, "big")
-    if choice.space is not None:
+    parsed = parse_selection(dims, ssys, None, None, "big")
+    if parsed.space is not None:
         raise TypeError("LibForQ cannot honour a Space with a restricted basis or fermions; give plain dims")
     matrix = as_array(rho, "rho")
-    form = form_of(matrix.shape, Operation.HERMITIAN)
-    if form.stack:
+    shape = read_shape(matrix.shape, Operation.HERMITIAN)
+    if shape.stack:
         raise ValueError(f"rho has shape {matrix.shape}, but LibForQ takes one matrix at a time")
     case = masked_case(
         "partial_trace_he" if hermitian else "partial_trace",
         matrix,
-        choice.select(form.size).dims,
-        choice.values,
+        parsed.select(shape.dimension).dims,
+        parsed.values,
     )
     return run_case(Library(library, [case.routine], timeout), case)

@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import Any
 
-_MOST_LINES = 60
+_MAX_LINES = 60
 
 
 def as_text(report: dict[str, Any], lists_all: bool) -> str:
@@ -24,7 +24,7 @@ def as_text(report: dict[str, Any], lists_all: bool) -> str:
         lines += map(_in_full, known)
     else:
         lines += [f"  known  {count:>3}  {kind}" for kind, count in Counter(map(_kind, known)).items()]
-    room = _MOST_LINES - len(lines) - 1
+    room = _MAX_LINES - len(lines) - 1
     if lists_all or len(new) <= room:
         lines += map(_in_full, new)
     else:

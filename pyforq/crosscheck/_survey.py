@@ -11,7 +11,7 @@ from ._cases import Case, all_cases
 from ._comparison import Comparison, judge, run_case
 
 # After this many, a routine's other calls are skipped, or one that always hangs would take half an hour.
-_MOST_TIMEOUTS = 3
+_MAX_TIMEOUTS = 3
 
 
 def survey(path: str, timeout: float) -> dict[str, Any]:
@@ -54,8 +54,8 @@ def _run_routine(library: Library, cases: list[Case]) -> list[Comparison]:
     for case in cases:
         if case.routine not in library.routines:
             results.append(judge(case, None, "absent"))
-        elif timeouts[case.has_faulty_mask] >= _MOST_TIMEOUTS:
-            results.append(judge(case, None, f"not run, after {_MOST_TIMEOUTS} time-outs"))
+        elif timeouts[case.has_faulty_mask] >= _MAX_TIMEOUTS:
+            results.append(judge(case, None, f"not run, after {_MAX_TIMEOUTS} time-outs"))
         else:
             results.append(run_case(library, case))
             timeouts[case.has_faulty_mask] += (results[-1].failure or "").startswith(TIMED_OUT)

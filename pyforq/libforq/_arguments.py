@@ -4,12 +4,12 @@ from math import isfinite
 from typing import Any
 
 from .._engine.storage import dense
-from .._model.checks.arguments import Dims, Mask, as_list, check_integer, check_real, show
+from .._model.checks.arguments import Dims, Mask, as_list, check_integer, check_real, short_repr
 from .._model.checks.arrays import as_array
 from .._model.core.codes import Operation
 from .._model.core.numbers import Array
-from .._model.shapes.state_shapes import HERMITIAN, Form
-from .._model.subsystems.selections import Selection, choose
+from .._model.shapes.state_shapes import HERMITIAN, StateShape
+from .._model.subsystems.selections import Selection, parse_selection
 
 # LibForQ's least temperature, and how near to 0 or 1 an eigenvalue counts as nothing.
 CUT_OFF = 1e-15
@@ -18,14 +18,14 @@ CUT_OFF = 1e-15
 def masked(d: int, di: Dims, nss: int, ssys: Mask) -> Selection:
     """The subsystems whose entry in `ssys` is 1."""
     if (dims := as_list("di", di)) is None:
-        raise TypeError(f"di must list the dimension of every subsystem; got {show(di)}")
-    selection = choose(dims, ssys, None, None, "big").select(check_integer("d", d, least=1))
+        raise TypeError(f"di must list the dimension of every subsystem; got {short_repr(di)}")
+    selection = parse_selection(dims, ssys, None, None, "big").select(check_integer("d", d, least=1))
     require_equal("nss", nss, len(selection.dims), "the length of di")
     return selection
 
 
 def in_double_precision(state: Array, operation: Operation, selection: Selection) -> Array:
-    return dense.compute(state, Form(operation, (), selection.size), selection, widen=True)
+    return dense.compute(state, StateShape(operation, (), selection.size), selection, widen=True)
 
 
 def from_upper_triangle(matrix: Array) -> Array:

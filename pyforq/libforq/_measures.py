@@ -8,7 +8,7 @@ import numpy as np
 from .._api import entropies
 from .._engine.linalg.hermitian import concurrences, spectrum_of
 from .._engine.measures.formulas import formation
-from .._model.checks.arguments import check_integer, show
+from .._model.checks.arguments import check_integer, short_repr
 from .._model.checks.arrays import as_array
 from .._model.core.memory import in_double
 from .._model.core.numbers import Array
@@ -47,7 +47,7 @@ def eentropy(psi: Any, d: int, da: int, db: int, ssys: str) -> float:
     if ket.shape not in ((d,), (d, 1)):
         raise ValueError(f"psi has shape {ket.shape}, but expected ({d},)")
     if not isinstance(ssys, str) or ssys not in ("a", "b"):
-        raise ValueError(f"ssys must be 'a' or 'b'; got {show(ssys)}")
+        raise ValueError(f"ssys must be 'a' or 'b'; got {short_repr(ssys)}")
     # Both sides have the same non-zero eigenvalues, and the smaller one has fewer spurious ones.
     smaller = Selection(dims, (dims.index(min(dims)),))
     return neumann(smaller.kept_size, in_double_precision(ket.reshape(-1), KET, smaller))

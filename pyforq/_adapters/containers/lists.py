@@ -8,7 +8,7 @@ import numpy as np
 from .unwrapped import Held, Labels
 
 # Larger states take longer to copy into a stack than to serve one at a time.
-_MOST_STACKED_ENTRIES = 4096
+_MAX_STACKED_ENTRIES = 4096
 
 
 def hold(items: list[Held]) -> Held:
@@ -23,7 +23,7 @@ def hold(items: list[Held]) -> Held:
 
 
 def _is_like(item: Held, first: Any, labels: Labels) -> bool:
-    is_small = isinstance(item.data, np.ndarray) and item.data.size <= _MOST_STACKED_ENTRIES
+    is_small = isinstance(item.data, np.ndarray) and item.data.size <= _MAX_STACKED_ENTRIES
     return is_small and item.data.shape == first.shape and item.labels == labels
 
 

@@ -18,7 +18,7 @@ from .unwrapped import Held, Labels
 KINDS = qutip.Qobj
 
 # Up to this many entries, a sparse state is quicker to serve as a dense one.
-_MOST_FILLED_IN = 1024
+_MAX_FILLED_IN = 1024
 
 
 def hold(state: Any) -> Held:
@@ -44,7 +44,7 @@ def hold(state: Any) -> Held:
     if not isinstance(stored, (layer.CSR, layer.Dia)):
         return Held(state.full(), _wrap_dense, labels)
     # QuTiP's own conversions overwrite duplicate entries, and drop small ones.
-    matrix, is_small = stored.as_scipy(), stored.shape[0] * stored.shape[1] <= _MOST_FILLED_IN
+    matrix, is_small = stored.as_scipy(), stored.shape[0] * stored.shape[1] <= _MAX_FILLED_IN
     return Held(matrix.toarray() if is_small else matrix.tocsr(), _wrap_sparse, labels)
 
 

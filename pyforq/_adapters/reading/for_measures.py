@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ..._model.checks.arguments import show
+from ..._model.checks.arguments import short_repr
 from ..._model.core.codes import Operation
 from ..._model.core.warnings import SelectionWarning, warn
-from ..._model.shapes.state_shapes import GENERAL, KET, Form, form_of
+from ..._model.shapes.state_shapes import GENERAL, KET, StateShape, read_shape
 from ..._model.shapes.tensors import is_ci_matrix
 from ..._model.subsystems.charges import Charges, check_charges
 from ..._model.subsystems.selections import Selection, check_endian
@@ -17,18 +17,22 @@ from ..containers.unwrapped import Held
 from .selection import Arguments, read, repeatable
 
 
-def read_part(held: Held, dims: Any, keep: Any, trace_out: Any, endian: Any) -> tuple[Any, Form, Selection | None]:
+def read_part(
+    held: Held, dims: Any, keep: Any, trace_out: Any, endian: Any
+) -> tuple[Any, StateShape, Selection | None]:
     """For a measure of the whole state, which needs no subsystems, or of a part."""
     if keep is not None or trace_out is not None:
         return read_cut(held, GENERAL, (dims, None, keep, trace_out, endian))
     if dims is None:
         if type(endian) is not str or endian != "big":
             check_endian(endian)
-        return held.data, form_of(held.data.shape, GENERAL), None
+        return held.data, read_shape(held.data.shape, GENERAL), None
     return (*read(held, GENERAL, (dims, None, (), None, endian))[:2], None)
 
 
-def read_cut(held: Held, operation: Operation, arguments: Arguments, name: str = "keep") -> tuple[Any, Form, Selection]:
+def read_cut(
+    held: Held, operation: Operation, arguments: Arguments, name: str = "keep"
+) -> tuple[Any, StateShape, Selection]:
     """Like `read`, with a warning for the mistakes that cut nothing off."""
     found = read(held, operation, arguments, name)
     selection = found[2]
@@ -62,21 +66,21 @@ def _warn_of_mask(name: str, indices: Any) -> None:
         )
 
 
-def read_two_qubits(held: Held) -> tuple[Any, Form, Selection | None]:
+def read_two_qubits(held: Held) -> tuple[Any, StateShape, Selection | None]:
     """There is a selection only for an object that has a restricted basis."""
-    form = form_of(held.data.shape, GENERAL)
-    if held.labels is None and form.size == 4:
-        return held.data, form, None
-    dims = held.labels.dims if held.labels and not held.labels.objection else (form.size,)
+    shape = read_shape(held.data.shape, GENERAL)
+    if held.labels is None and shape.dimension == 4:
+        return held.data, shape, None
+    dims = held.labels.dims if held.labels and not held.labels.objection else (shape.dimension,)
     if [dim for dim in dims if dim > 1] not in ([4], [2, 2]):
         raise ValueError(
             f"expected a state of two qubits, but it has dimensions {list(dims)}; reduce it to two with "
             f"partial_trace, or use negativity"
         )
-    return (held.data, form, None) if form.size == 4 else read(held, GENERAL, (None, None, None, (), "big"))
+    return (held.data, shape, None) if shape.dimension == 4 else read(held, GENERAL, (None, None, None, (), "big"))
 
 
-def read_kets(held: Held, *arguments: Any) -> tuple[Any, Form, Selection]:
+def read_kets(held: Held, *arguments: Any) -> tuple[Any, StateShape, Selection]:
     """For the measures of a pure state, which a density matrix must not reach as a stack of kets."""
     shape = held.data.shape[bool(held.labels and held.labels.stacked) :]
     if len(shape) == 2 and shape[0] == shape[1] > 1 and not is_ci_matrix(shape, arguments[0]):
@@ -89,36 +93,36 @@ def read_kets(held: Held, *arguments: Any) -> tuple[Any, Form, Selection]:
     return read_cut(held, KET, arguments)
 
 
-def read_parts(held: Held, dims: Any, a: Any, b: Any, endian: Any) -> tuple[Any, Form, Selection, Selection]:
+def read_parts(held: Held, dims: Any, a: Any, b: Any, endian: Any) -> tuple[Any, StateShape, Selection, Selection]:
     """Two disjoint sets of subsystems of an operator or a ket. With no `b`, that is all the rest."""
     dims = repeatable(dims)
-    data, form, first = read_cut(held, GENERAL, (dims, None, a, None, endian), "a")
+    data, shape, first = read_cut(held, GENERAL, (dims, None, a, None, endian), "a")
     if b is None:
-        return data, form, first, first.complement()
+        return data, shape, first, first.complement()
     second = read(held, GENERAL, (dims, None, b, None, endian), "b")[2]
     if not set(first.keep).isdisjoint(second.keep):
-        raise ValueError(f"a={show(a)} and b={show(b)} overlap; they must name different subsystems")
-    return data, form, first, second
+        raise ValueError(f"a={short_repr(a)} and b={short_repr(b)} overlap; they must name different subsystems")
+    return data, shape, first, second
 
 
-def read_subsets(held: Held, dims: Any, subsets: Any, endian: Any) -> tuple[Any, Form, Selection, Subsets]:
+def read_subsets(held: Held, dims: Any, subsets: Any, endian: Any) -> tuple[Any, StateShape, Selection, Subsets]:
     """A selection that keeps nothing, and each subset's `keep`. None is every cut of a chain."""
-    data, form, whole = read_cut(held, GENERAL, (dims, None, (), None, endian))
+    data, shape, whole = read_cut(held, GENERAL, (dims, None, (), None, endian))
     count = len(whole.dims)
     listed = cuts_of_chain(count) if subsets is None else check_subsets(subsets, count)
-    return data, form, whole, positions_of(listed, count, whole.endian)
+    return data, shape, whole, positions_of(listed, count, whole.endian)
 
 
-def read_many_parts(held: Held, dims: Any, parts: Any, endian: Any) -> tuple[Any, Form, Selection, Subsets]:
+def read_many_parts(held: Held, dims: Any, parts: Any, endian: Any) -> tuple[Any, StateShape, Selection, Subsets]:
     """The same for disjoint subsets."""
-    data, form, whole = read_cut(held, GENERAL, (dims, None, (), None, endian))
-    return data, form, whole, check_parts(parts, len(whole.dims), whole.endian)
+    data, shape, whole = read_cut(held, GENERAL, (dims, None, (), None, endian))
+    return data, shape, whole, check_parts(parts, len(whole.dims), whole.endian)
 
 
-def read_selected(held: Held, *arguments: Any) -> tuple[Any, Form, Selection]:
+def read_selected(held: Held, *arguments: Any) -> tuple[Any, StateShape, Selection]:
     return read_cut(held, GENERAL, arguments)
 
 
-def read_charged(held: Held, charges: Any, *arguments: Any) -> tuple[Any, Form, Selection, Charges]:
-    data, form, part = read_selected(held, *arguments)
-    return data, form, part, check_charges(charges, part)
+def read_charged(held: Held, charges: Any, *arguments: Any) -> tuple[Any, StateShape, Selection, Charges]:
+    data, shape, part = read_selected(held, *arguments)
+    return data, shape, part, check_charges(charges, part)

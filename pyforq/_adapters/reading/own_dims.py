@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from ..._model.checks.arguments import check_indices, show
-from ..._model.subsystems.selections import Choice, choose, dims_for
+from ..._model.checks.arguments import check_indices, short_repr
+from ..._model.subsystems.selections import ParsedSelection, dims_for, parse_selection
 from ..containers.unwrapped import Labels
 
 
@@ -11,18 +11,18 @@ def repeats_own(dims: tuple[int, ...], labels: Labels) -> bool:
     return not labels.listed and dims == (labels.dims if labels.endian == "big" else labels.dims[::-1])
 
 
-def choose_for(labels: Labels | None, arguments: tuple[Any, ...], name: str) -> Choice:
-    """Like `choose`, but it knows the habit of giving an object's subsystems as the second argument."""
+def parse_for_object(labels: Labels | None, arguments: tuple[Any, ...], name: str) -> ParsedSelection:
+    """Like `parse_selection`, but it knows the habit of giving an object's subsystems as the second argument."""
     dims, ssys, keep, trace_out, endian = arguments
     lacks_selection = ssys is None and keep is None and trace_out is None and name == "keep"
     if labels and lacks_selection and (named := _as_indices(dims, len(labels.dims))) is not None:
         keyword, source = ("keep", "ptrace") if labels.endian == "big" else ("trace_out", "Qiskit's partial_trace")
         raise ValueError(
             f"give exactly one of ssys, keep and trace_out; the second argument is dims, so to do as {source} "
-            f"does, write {keyword}={show(named)}"
+            f"does, write {keyword}={short_repr(named)}"
         )
-    choice = choose(dims, ssys, keep, trace_out, endian, name)
-    return choice if labels is None else _with_own_dims(labels, choice)
+    parsed = parse_selection(dims, ssys, keep, trace_out, endian, name)
+    return parsed if labels is None else _with_own_dims(labels, parsed)
 
 
 def _as_indices(value: Any, count: int) -> list[int] | None:
@@ -34,13 +34,13 @@ def _as_indices(value: Any, count: int) -> list[int] | None:
     return sorted(indices) if is_selection else None
 
 
-def _with_own_dims(labels: Labels, choice: Choice) -> Choice:
-    dims, given = labels.dims, choice.dims
+def _with_own_dims(labels: Labels, parsed: ParsedSelection) -> ParsedSelection:
+    dims, given = labels.dims, parsed.dims
     if labels.objection:
         raise ValueError(labels.objection)
-    if labels.space is not None and choice.space not in (None, labels.space):
-        raise ValueError(f"{choice.space} contradicts the object's own {labels.space}; leave dims out")
-    if choice.entries is not None and isinstance(given, tuple):
+    if labels.space is not None and parsed.space not in (None, labels.space):
+        raise ValueError(f"{parsed.space} contradicts the object's own {labels.space}; leave dims out")
+    if parsed.entries is not None and isinstance(given, tuple):
         dims = given  # the object is only a container, whose dimensions multiply to the basis's length
     elif given is not None:
         if labels.sides == ((given,) * 2 if isinstance(given, int) else given) and labels.sides is not None:
@@ -49,14 +49,16 @@ def _with_own_dims(labels: Labels, choice: Choice) -> Choice:
             dims = _refined(dims[0], given) or dims
         if dims != ((given,) * len(dims) if isinstance(given, int) else given):
             raise ValueError(f"dims={given} contradicts the object's own dimensions {dims}; leave dims out")
-        if labels.listed and labels.endian != choice.endian == "big":
+        if labels.listed and labels.endian != parsed.endian == "big":
             raise TypeError(
                 "with dims, a list of Qiskit objects could be meant as a plain stack, which is numbered from the other "
                 "end; leave dims out, say endian='little', or pass them one at a time"
             )
-    if choice.endian == "little" and labels.endian == "big":
+    if parsed.endian == "little" and labels.endian == "big":
         raise ValueError("endian='little' contradicts the object, whose subsystem 0 is leftmost; leave it out")
-    return Choice(dims, choice.space or labels.space, choice.kind, choice.values, choice.ordered, labels.endian)
+    return ParsedSelection(
+        dims, parsed.space or labels.space, parsed.kind, parsed.values, parsed.ordered, labels.endian
+    )
 
 
 def _refined(size: int, given: int | tuple[int, ...]) -> tuple[int, ...] | None:

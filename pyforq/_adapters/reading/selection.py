@@ -11,11 +11,11 @@ from ..._model.checks.arguments import as_list
 from ..._model.core.codes import Operation
 from ..._model.core.memory import require_memory
 from ..._model.core.numbers import result_type
-from ..._model.shapes.state_shapes import BLOCH, TRANSPOSE, Form, form_of
-from ..._model.shapes.tensors import untensored, warn_of_tensor
-from ..._model.subsystems.selections import Choice, Selection
+from ..._model.shapes.state_shapes import BLOCH, TRANSPOSE, StateShape, read_shape
+from ..._model.shapes.tensors import flattened_shape, warn_of_tensor
+from ..._model.subsystems.selections import ParsedSelection, Selection
 from ..containers.unwrapped import Held
-from .own_dims import choose_for, repeats_own
+from .own_dims import parse_for_object, repeats_own
 
 # A caller's dims, ssys, keep, trace_out and endian, unchecked.
 Arguments = tuple[Any, ...]
@@ -36,7 +36,9 @@ def repeatable(argument: Any) -> Any:
     return as_list("an argument", argument) if hasattr(argument, "__next__") else argument
 
 
-def read(held: Held, operation: Operation, arguments: Arguments, name: str = "keep") -> tuple[Any, Form, Selection]:
+def read(
+    held: Held, operation: Operation, arguments: Arguments, name: str = "keep"
+) -> tuple[Any, StateShape, Selection]:
     """The state's numbers, with a tensor reshaped, their form, and the selection.
 
     The extension reads what is valid and usually spelled. The rest, and every message, is left to the model.
@@ -53,31 +55,31 @@ def read(held: Held, operation: Operation, arguments: Arguments, name: str = "ke
         if found and (len(found[1]) != labels.stacked or not (dims is None or repeats_own(found[3][0], labels))):
             found = None
     if found is None:
-        return _read_unusual(held, operation, choose_for(labels, arguments, name))
+        return _read_unusual(held, operation, parse_for_object(labels, arguments, name))
     code, stack, size, fields = found
-    return held.data, _new(Form, (_OPERATIONS[code], stack, size)), _new(Selection, fields)
+    return held.data, _new(StateShape, (_OPERATIONS[code], stack, size)), _new(Selection, fields)
 
 
-def _read_unusual(held: Held, operation: Operation, choice: Choice) -> tuple[Any, Form, Selection]:
-    dims, data = choice.dims, held.data
-    if choice.space is not None and operation in (BLOCH, TRANSPOSE):
+def _read_unusual(held: Held, operation: Operation, parsed: ParsedSelection) -> tuple[Any, StateShape, Selection]:
+    dims, data = parsed.dims, held.data
+    if parsed.space is not None and operation in (BLOCH, TRANSPOSE):
         raise TypeError(
             f"{'bloch_reduce' if operation is BLOCH else 'partial_transpose'} cannot honour a Space with a restricted "
             f"basis or fermions; without fermions, partial_trace with trace_out=[] spreads a state over the full basis"
         )
-    if held.labels is None and (shape := untensored(data.shape, operation, choice)) != data.shape:
+    if held.labels is None and (shape := flattened_shape(data.shape, operation, parsed)) != data.shape:
         data = data.reshape(shape)
-    expected = prod(dims) if isinstance(dims, tuple) and choice.space is None else None
-    form = form_of(data.shape, operation, 1 if choice.entries == 1 and data.shape[-1:] == (1,) else expected)
-    if held.labels is not None and len(form.stack) != held.labels.stacked:
+    expected = prod(dims) if isinstance(dims, tuple) and parsed.space is None else None
+    state_shape = read_shape(data.shape, operation, 1 if parsed.entries == 1 and data.shape[-1:] == (1,) else expected)
+    if held.labels is not None and len(state_shape.stack) != held.labels.stacked:
         raise ValueError(
             "expected a ket, but the object is an operator; use partial_trace, or for a measure entropy(rho, keep=...)"
         )
-    if dims == form.size:
-        warn_of_tensor(data.shape, form, form.size)
-    selection = choice.select(form.size)
-    projector = selection.sector and selection.sector.projector
-    if projector and projector.weights.dtype.kind == "c" and data.dtype.kind != "c":
+    if dims == state_shape.dimension:
+        warn_of_tensor(data.shape, state_shape, state_shape.dimension)
+    selection = parsed.select(state_shape.dimension)
+    isometry = selection.sector and selection.sector.isometry
+    if isometry and isometry.weights.dtype.kind == "c" and data.dtype.kind != "c":
         require_memory(16 * data.size, "a complex copy of the state")
         data = data.astype(np.result_type(result_type(data.dtype), np.complex64))
-    return data, form, selection
+    return data, state_shape, selection

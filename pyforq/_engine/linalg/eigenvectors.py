@@ -11,7 +11,7 @@ from .hermitian import hermitian_parts
 from .spectrum import Spectrum
 
 # From this side, a few products tell whether a matrix has low rank, in a fraction of the time of its eigenvectors.
-_LEAST_PROBED, _FIRST_PROBE = 64, 12
+_MIN_PROBED, _FIRST_PROBE = 64, 12
 
 
 def eigenvectors_of(matrices: Array, noise: float = 0) -> tuple[Spectrum, Array]:
@@ -33,7 +33,7 @@ def eigenvectors_of(matrices: Array, noise: float = 0) -> tuple[Spectrum, Array]
 
 def _of_low_rank(hermitian: Array, noise: float) -> tuple[Array, Array] | None:
     side = hermitian.shape[-1]
-    if hermitian.ndim > 2 or side < _LEAST_PROBED or not 1e-100 < abs(hermitian.trace()) < 1e100:
+    if hermitian.ndim > 2 or side < _MIN_PROBED or not 1e-100 < abs(hermitian.trace()) < 1e100:
         return None
     for width in (_FIRST_PROBE, side // 4):
         basis = np.linalg.qr(hermitian @ (np.random.default_rng(0).random((side, width)) - 0.5)).Q

@@ -12,14 +12,14 @@ from ..native.extension import measure
 from .spectrum import Spectrum
 
 # Up to this size, Jacobi's rotations are quicker than a call to LAPACK.
-_LARGEST_TINY = 16
+_MAX_TINY = 16
 # An array of up to this many entries is neither large nor a burden on memory.
-_LEAST_CHECKED = 2**12
+_MIN_CHECKED = 2**12
 _new = tuple.__new__
 
 
 def spectrum_of(matrices: Array) -> Spectrum:
-    if matrices.size > _LEAST_CHECKED and lapack.is_faster(_fitting(matrices).shape[-1], matrices.dtype):
+    if matrices.size > _MIN_CHECKED and lapack.is_faster(_fitting(matrices).shape[-1], matrices.dtype):
         hermitian, flaws = hermitian_parts(matrices)
         return Spectrum(lapack.eigenvalues(hermitian), flaws)
     values, flaws = measure(Measure.EIGENVALUES, matrices)
@@ -28,7 +28,7 @@ def spectrum_of(matrices: Array) -> Spectrum:
 
 def _fitting(matrices: Array) -> Array:
     """The extension converts an array as it needs to, without asking whether the copy fits in memory."""
-    if matrices.size > _LEAST_CHECKED:
+    if matrices.size > _MIN_CHECKED:
         require_memory(
             2 * matrices.size * double_type(matrices.dtype).itemsize, f"working on an array {matrices.shape}"
         )
@@ -37,7 +37,7 @@ def _fitting(matrices: Array) -> Array:
 
 def spectrum_of_product(matrices: Array) -> Spectrum:
     """The same for products M M† that are ours to destroy, which need no check and no copy."""
-    is_large = matrices.size > _LEAST_CHECKED and lapack.is_faster(matrices.shape[-1], matrices.dtype)
+    is_large = matrices.size > _MIN_CHECKED and lapack.is_faster(matrices.shape[-1], matrices.dtype)
     values = lapack.eigenvalues(matrices) if is_large else measure(Measure.EIGENVALUES, matrices)[0]
     return _new(Spectrum, (values, None, None))
 
@@ -53,7 +53,7 @@ def positive_parts(matrices: Array, noise: float) -> tuple[Array, Spectrum]:
 
     Where none had to be removed, the trace and zeros stand in for the spectrum.
     """
-    if matrices.shape[-1] <= _LARGEST_TINY:
+    if matrices.shape[-1] <= _MAX_TINY:
         values, flaws, positive = measure(Measure.POSITIVE_PART, _fitting(matrices), noise)
         return positive, _new(Spectrum, (values, flaws, None))
 

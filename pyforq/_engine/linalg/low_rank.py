@@ -19,20 +19,20 @@ from .hermitian import spectrum_of_product
 from .spectrum import reaches_below
 
 # The share of the weight that may be left out: 6e-12 bits at 2¹⁶ states. Rounding in its measurement is near 2e-15.
-MOST_LEFT_OUT = 1e-13
+MAX_LEFT_OUT = 1e-13
 # A smaller side has all its eigenvalues found as quickly.
-LEAST_SIDE = 256
+MIN_DIMENSION = 256
 # Directions found in a pass. With fewer a pass waits for memory, and with more the QR decomposition takes over.
 _STEP = 32
 # Beyond this share of the side, the passes cost more than they save.
-_MOST_RANK = 0.3
+_MAX_RANK = 0.3
 # The eigenvalues of a random matrix that is twice as wide as high lie within a factor of 34.
 _STEEP = 1e-3
 
 
 def looks_low_rank(kets: Array, selection: Selection) -> bool:
     """Whether, in any of the kets (..., d), a few rows and columns of the cut have a steep spectrum."""
-    if not LEAST_SIDE <= selection.kept_size <= selection.size // LEAST_SIDE or not kets.size:
+    if not MIN_DIMENSION <= selection.kept_size <= selection.size // MIN_DIMENSION or not kets.size:
         return False
     sample = np.array(kets[..., _sampled_places(selection.dims, selection.keep)], double_type(kets.dtype), order="C")
     return reaches_below(spectrum_of_product(product_of(sample, 0)), _STEEP)
@@ -50,14 +50,14 @@ def _sampled_places(dims: tuple[int, ...], keep: tuple[int, ...]) -> Array:
     return places
 
 
-def compressed_rows(matrix: Array, allowance: float = MOST_LEFT_OUT) -> tuple[Array, float] | None:
+def compressed_rows(matrix: Array, allowance: float = MAX_LEFT_OUT) -> tuple[Array, float] | None:
     """Q†M, and what remains of the allowance for weight left out; or None if that takes too many rows."""
     height, width = matrix.shape
     with np.errstate(all="ignore"):
         total = _weight_of(matrix)
     if not 1e-100 < total < 1e100:
         return None
-    rng, most = np.random.default_rng(0), _MOST_RANK * min(height, width)
+    rng, most = np.random.default_rng(0), _MAX_RANK * min(height, width)
     basis, found, left = np.empty((height, 0), matrix.dtype), [], 1.0
     while True:
         new = _orthonormal(matrix @ (rng.random((width, _STEP)) - 0.5), basis)

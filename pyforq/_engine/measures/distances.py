@@ -20,8 +20,8 @@ from .formulas import unit_renyi
 
 def fidelity(first: State, second: State, part: Selection | None) -> Any:
     """With ρ = A A† and σ = B B†, the root is the sum of the singular values of A†B, which loses no digits."""
-    ket, other = (first, second) if first.form.has_kets else (second, first)
-    if part is None and ket.form.has_kets and not other.form.has_kets and not is_sparse(ket.data):
+    ket, other = (first, second) if first.shape.has_kets else (second, first)
+    if part is None and ket.shape.has_kets and not other.shape.has_kets and not is_sparse(ket.data):
         return _expectation(ket, other)
     one, two = operands_of(first, second, part, is_delicate=True)
     (left, weights), (right, others) = factors_of(one), factors_of(two)
@@ -37,12 +37,12 @@ def _root_fidelity(a: Array, b: Array) -> Any:
 
 
 def _expectation(ket: State, other: State) -> Any:
-    kets = in_double(densify(ket.data).reshape(ket.form.shape))
+    kets = in_double(densify(ket.data).reshape(ket.shape.array_shape))
     matrices, spectrum = positive_part(other, other.data if is_sparse(other.data) else in_double(densify(other.data)))
     with np.errstate(all="ignore"):
         weights, others = ket.accept(Spectrum(np.vecdot(kets, kets).real[..., None])), other.accept(spectrum)
         if is_sparse(matrices):
-            images = (matrices.tocsr() @ kets.reshape(-1, ket.form.size).T).T.reshape(kets.shape)
+            images = (matrices.tocsr() @ kets.reshape(-1, ket.shape.dimension).T).T.reshape(kets.shape)
         else:
             images = (matrices @ kets[..., None])[..., 0]
         unit = np.vecdot(kets, images).real / weights.total / others.total
@@ -88,7 +88,7 @@ def _on_joint_support(one: Operand, two: Operand) -> tuple[Operand, Operand]:
         left.append(a)
         right.append(b)
     if one.is_split:
-        stack = np.broadcast_shapes(one.state.form.stack, two.state.form.stack)
+        stack = np.broadcast_shapes(one.state.shape.stack, two.state.shape.stack)
         left, right = ([np.broadcast_to(own, stack + own.shape[-3:]) for own in side] for side in (left, right))
     return one._replace(blocks=left), two._replace(blocks=right)
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..._model.core.memory import in_double
-from ..._model.shapes.state_shapes import GENERAL, TRANSPOSE, Form, form_of
+from ..._model.shapes.state_shapes import GENERAL, TRANSPOSE, StateShape, read_shape
 from ..._model.subsystems.indices import transposed_places
 from ..._model.subsystems.selections import Selection
 from ..linalg.hermitian import concurrences, negative_sums, positive_parts
@@ -21,8 +21,8 @@ from .formulas import unit_renyi
 
 def unit_negativity(state: State, a: Selection, b: Selection) -> tuple[Any, Weights]:
     """The state's own negative eigenvalues would pass for entanglement, so they are removed before the transpose."""
-    data, form, is_whole = state.data, state.form, a.kept_size * b.kept_size == a.size
-    if form.has_kets and is_whole:
+    data, shape, is_whole = state.data, state.shape, a.kept_size * b.kept_size == a.size
+    if shape.has_kets and is_whole:
         # ‖ρ^Ta‖₁ is the squared sum of the Schmidt values, whose logarithm is the entropy of order 1/2.
         weights = state.accept(spectrum_of_cut(state, a, 0.5), 0.5)
         return np.expm1(unit_renyi(weights, 0.5)) / 2, weights
@@ -35,13 +35,13 @@ def unit_negativity(state: State, a: Selection, b: Selection) -> tuple[Any, Weig
         matrices, cut, part = data, None, a
     else:
         joint = a.joined(b)
-        matrices, cut = compact_trace(data, form, joint)
+        matrices, cut = compact_trace(data, shape, joint)
         part = a.within(joint) if cut is None else cut.within_rows(a, joint)
 
     if cut is None and not is_sparse(matrices):
         positive, spectrum = positive_parts(densify(matrices), state.noise(part.size))
         weights = state.accept(spectrum)
-        transposed = spectrum_of_matrices(compute(positive, form_of(positive.shape, TRANSPOSE), part))
+        transposed = spectrum_of_matrices(compute(positive, read_shape(positive.shape, TRANSPOSE), part))
     else:
         entries, spectrum = positive_entries(state, entries_in(matrices))
         weights = state.accept(spectrum)
@@ -61,11 +61,11 @@ def _transposed(entries: Entries, part: Selection, side: int) -> Entries:
 
 def unit_concurrence(state: State, whole: Selection | None) -> tuple[Any, Weights]:
     """`whole` is for a state in a restricted basis, which is spread over the full one."""
-    data, form = state.data, state.form
+    data, shape = state.data, state.shape
     if whole is not None:
-        data, form = compute(data, form, whole, None, True), Form(GENERAL, form.stack, 4)
-    numbers = densify(data).reshape(form.shape)
-    if form.has_kets:
+        data, shape = compute(data, shape, whole, None, True), StateShape(GENERAL, shape.stack, 4)
+    numbers = densify(data).reshape(shape.array_shape)
+    if shape.has_kets:
         kets = in_double(numbers)
         with np.errstate(all="ignore"):
             values = 2 * abs(kets[..., 0] * kets[..., 3] - kets[..., 1] * kets[..., 2])

@@ -13,7 +13,7 @@ from ..._model.subsystems.charges import Charges
 from ..._model.subsystems.indices import levels_at
 from ..._model.subsystems.selections import Selection
 from ..linalg.hermitian import spectrum_of
-from ..linalg.low_rank import LEAST_SIDE
+from ..linalg.low_rank import MIN_DIMENSION
 from ..linalg.spectrum import Spectrum, falling, joined
 from ..linalg.svd import squared_singular_values
 from ..sectors.kets import blocks_of, ket_cut
@@ -54,15 +54,15 @@ def eigenvalues_by_charge(state: State, part: Selection, charges: Charges) -> di
 
 
 def _length(state: State, part: Selection) -> int:
-    count = padded_length(part.kept_size, state.data, state.form, part)
-    require_memory(8 * count * prod(state.form.stack), f"a spectrum of {count:,} values for each state")
+    count = padded_length(part.kept_size, state.data, state.shape, part)
+    require_memory(8 * count * prod(state.shape.stack), f"a spectrum of {count:,} values for each state")
     return count
 
 
 def _goes_by_svd(state: State, part: Selection) -> bool:
     """A ket that is not in memory is not brought there for a small part."""
     is_stored = isinstance(state.data, np.memmap) or is_chunked(state.data)
-    return state.form.has_kets and not (is_stored and part.sector is None and part.kept_size < LEAST_SIDE)
+    return state.shape.has_kets and not (is_stored and part.sector is None and part.kept_size < MIN_DIMENSION)
 
 
 def _scaled(weights: Weights) -> Array:
@@ -84,7 +84,7 @@ def _numbered(charges: Array) -> tuple[Array, Array]:
 
 
 def _of_matrices(state: State, part: Selection, charges: Charges) -> Iterator[Found]:
-    matrices, cut = compact_trace(state.data, state.form, part)
+    matrices, cut = compact_trace(state.data, state.shape, part)
     entries = entries_in(matrices if is_sparse(matrices) else densify(matrices))
     indices, places = np.unique(np.r_[entries.rows, entries.columns, 0], return_inverse=True)
     of_rows = _of_indices(indices, part, charges) if cut is None else charges.of_rows(cut.count, cut.levels)[indices]
@@ -100,12 +100,12 @@ def _of_matrices(state: State, part: Selection, charges: Charges) -> Iterator[Fo
 
 
 def _of_kets(state: State, part: Selection, charges: Charges) -> Iterator[Found]:
-    data, form = state.data, state.form
-    if (listed := listed_amplitudes(data, form, part)) is None:
-        matrices = as_matrices(data, form, part)
+    data, shape = state.data, state.shape
+    if (listed := listed_amplitudes(data, shape, part)) is None:
+        matrices = as_matrices(data, shape, part)
         yield from _of_mixed_block(matrices, _of_indices(np.arange(part.kept_size), part, charges))
         return
-    cut = ket_cut(part, form.size, listed[1])
+    cut = ket_cut(part, shape.dimension, listed[1])
     blocks, stacks = blocks_of(cut, listed[0], keeps_rows=True)
     of_rows = charges.of_rows(cut.count, cut.levels)
     for members, stack in zip(blocks.members(), stacks, strict=True):

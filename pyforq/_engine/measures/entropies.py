@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._model.checks.options import Orders, least_of
+from ..._model.checks.options import Orders, lowest_order
 from ..._model.core.numbers import Array
 from ..._model.subsystems.selections import Selection
 from ..linalg.spectrum import Spectrum
@@ -16,9 +16,9 @@ from .formulas import for_trace, renyi
 
 
 def entropy_of_part(state: State, part: Selection | None, orders: Orders) -> Any:
-    if orders == 2 and part is not None and state.form.has_kets:
-        return second_entropy(state, products_of_cut(state.data, state.form, part))
-    return entropy_of_spectrum(state, spectrum_of_part(state, part, least_of(orders)), orders)
+    if orders == 2 and part is not None and state.shape.has_kets:
+        return second_entropy(state, products_of_cut(state.data, state.shape, part))
+    return entropy_of_spectrum(state, spectrum_of_part(state, part, lowest_order(orders)), orders)
 
 
 def entropy_of_spectrum(state: State, spectrum: Spectrum, orders: Orders) -> Any:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..._model.core.numbers import Array, result_type
-from ..._model.shapes.state_shapes import Form
+from ..._model.shapes.state_shapes import StateShape
 from ..._model.subsystems.selections import Selection
 from ..linalg.eigenvectors import eigenvectors_of
 from ..linalg.hermitian import hermitian_parts
@@ -15,9 +15,9 @@ from ..spectra.matrices import entries_in
 from ..storage import compute, densify, is_sparse, stored_like
 
 
-def nearest_state(data: Any, form: Form) -> Any:
+def nearest_state(data: Any, shape: StateShape) -> Any:
     """Stored as the matrix is. Eigenvalues only fall, so a sparse one keeps its blocks."""
-    matrices = compute(data, form, Selection((form.size,), (0,)), None, True) if form.has_kets else data
+    matrices = compute(data, shape, Selection((shape.dimension,), (0,)), None, True) if shape.has_kets else data
     if not is_sparse(matrices):
         found: Any = _nearest([densify(matrices)[..., None, :, :]])[0][..., 0, :, :]
     else:

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ..._model.checks.options import Orders, least_of
+from ..._model.checks.options import Orders, lowest_order
 from ..._model.core.memory import new_array
 from ..._model.core.numbers import Array
 from ..._model.subsystems.selections import Selection
-from ..._model.subsystems.subsets import Subsets, remembering
+from ..._model.subsystems.subsets import Subsets, cached_by_subsets
 from ..linalg.hermitian import spectrum_of_product
-from ..linalg.low_rank import LEAST_SIDE
+from ..linalg.low_rank import MIN_DIMENSION
 from ..linalg.spectrum import reaches_below
 from ..spectra.compressed_cuts import products_of_cuts, smaller_side
 from ..spectra.cut_kets import has_many_zeros
@@ -26,7 +26,7 @@ from .entropies import entropy_of_part, entropy_of_spectrum, second_entropy
 
 # Reduced states up to this side are always formed whole, and those of one side share a call for their eigenvalues.
 _SMALL = 64
-_MOST_WAITING_ENTRIES = 2**18
+_MAX_WAITING_ENTRIES = 2**18
 
 # The numbers of some parts, and their reduced states (..., parts, n, n). A sparse one comes alone, with no such axis.
 Batch = tuple[Any, Any]
@@ -34,15 +34,15 @@ Batch = tuple[Any, Any]
 
 def entropies_of_parts(state: State, whole: Selection, keeps: Subsets, orders: Orders) -> Array:
     """(..., parts), and an axis for a list of orders."""
-    form, last = state.form, (len(orders),) if isinstance(orders, tuple) else ()
-    sides, places, widest = _distinct(keeps, whole.dims, form.has_kets and not whole.has_fermions)
-    nats: Any = new_array((*form.stack, len(keeps), *last), float)
+    shape, last = state.shape, (len(orders),) if isinstance(orders, tuple) else ()
+    sides, places, widest = _distinct(keeps, whole.dims, shape.has_kets and not whole.has_fermions)
+    nats: Any = new_array((*shape.stack, len(keeps), *last), float)
     data = state.data
-    is_wide = form.has_kets and widest.kept_size >= LEAST_SIDE and 16 * widest.kept_size**2 >= form.size
+    is_wide = shape.has_kets and widest.kept_size >= MIN_DIMENSION and 16 * widest.kept_size**2 >= shape.dimension
     if is_chunked(data) and (is_wide or whole.sector is not None):
         state.data = densify(data)  # which is hardly larger than that reduced state, or than the basis
     tail = (slice(None),) * len(last)
-    alone = set(_alone(state, whole, sides, widest, least_of(orders)))
+    alone = set(_alone(state, whole, sides, widest, lowest_order(orders)))
     shared = np.array([number for number in range(len(sides)) if number not in alone], int) if alone else None
     wanted = sides if shared is None else tuple(sides[number] for number in shared)
     for item, found in _reduced(state, whole, wanted, widest if shared is None else None):
@@ -54,10 +54,10 @@ def entropies_of_parts(state: State, whole: Selection, keeps: Subsets, orders: O
                 nats[(*item, numbers, *tail)] = values
     for number in alone:
         nats[(..., number, *tail)] = entropy_of_part(state, whole.keeping(sides[number]), orders)
-    return np.asarray(nats.take(places, len(form.stack)))
+    return np.asarray(nats.take(places, len(shape.stack)))
 
 
-@remembering
+@cached_by_subsets
 def _distinct(keeps: Subsets, dims: tuple[int, ...], swaps: bool) -> tuple[Subsets, Array, Selection]:
     """The sets whose spectra are needed, each subset's place among them, and the widest."""
     sides: dict[tuple[int, ...], int] = {}
@@ -70,14 +70,14 @@ def _distinct(keeps: Subsets, dims: tuple[int, ...], swaps: bool) -> tuple[Subse
 
 def _alone(state: State, whole: Selection, sides: Subsets, widest: Selection, order: float) -> Iterable[int]:
     """The parts that have a better route of their own: by blocks, or below order 1 by singular values."""
-    data, form, most = state.data, state.form, _SMALL
+    data, shape, most = state.data, state.shape, _SMALL
     if whole.sector is not None:
-        most = min(most, max(isqrt(form.size) if form.has_kets else form.size, 16))
+        most = min(most, max(isqrt(shape.dimension) if shape.has_kets else shape.dimension, 16))
     elif (
         widest.kept_size <= most
-        or not form.has_kets
+        or not shape.has_kets
         or is_chunked(data)
-        or (order >= 1 and not is_sparse(data) and not (data.size and has_many_zeros(data.reshape(form.shape))))
+        or (order >= 1 and not is_sparse(data) and not (data.size and has_many_zeros(data.reshape(shape.array_shape))))
     ):
         return ()
     return (number for number, side in enumerate(sides) if prod(whole.dims[s] for s in side) > most)
@@ -87,13 +87,15 @@ def _reduced(
     state: State, whole: Selection, sides: Subsets, widest: Selection | None
 ) -> Iterator[tuple[tuple[Any, ...], Iterator[tuple[int, Any]]]]:
     """For the whole stack, or for each item of it: its index, and its numbered matrices."""
-    data, form = state.data, state.form
-    is_wide = widest is not None and widest.kept_size >= LEAST_SIDE and form.has_kets and isinstance(data, np.ndarray)
-    if widest is not None and is_wide and (not form.stack or go_one_by_one(data, form, widest)):
-        kets = data.reshape(form.shape)
-        yield from ((index, products_of_cuts(kets[index], whole.dims, sides)) for index in np.ndindex(form.stack))
+    data, shape = state.data, state.shape
+    is_wide = (
+        widest is not None and widest.kept_size >= MIN_DIMENSION and shape.has_kets and isinstance(data, np.ndarray)
+    )
+    if widest is not None and is_wide and (not shape.stack or go_one_by_one(data, shape, widest)):
+        kets = data.reshape(shape.array_shape)
+        yield from ((index, products_of_cuts(kets[index], whole.dims, sides)) for index in np.ndindex(shape.stack))
     else:
-        yield (...,), reduced_states(data, form, whole, sides, reduced_state)
+        yield (...,), reduced_states(data, shape, whole, sides, reduced_state)
 
 
 def _batches(found: Iterator[tuple[int, Any]]) -> Iterator[Batch]:
@@ -104,7 +106,7 @@ def _batches(found: Iterator[tuple[int, Any]]) -> Iterator[Batch]:
             continue
         alike = waiting[side]
         alike[number] = matrices if type(matrices) is np.ndarray else densify(matrices)
-        if len(alike) * matrices.size >= _MOST_WAITING_ENTRIES:
+        if len(alike) * matrices.size >= _MAX_WAITING_ENTRIES:
             yield _together(waiting.pop(side))
     yield from map(_together, waiting.values())
 
@@ -118,8 +120,8 @@ def _together(alike: dict[int, Array]) -> Batch:
 
 def _entropies(state: State, matrices: Any, orders: Orders) -> Any:
     """None for kets whose small eigenvalues matter, since their products have lost them."""
-    has_kets = state.form.has_kets
-    doubt = state.doubt(of_ket=has_kets) if least_of(orders) < 1 else 0
+    has_kets = state.shape.has_kets
+    doubt = state.doubt(of_ket=has_kets) if lowest_order(orders) < 1 else 0
     if not has_kets:
         return entropy_of_spectrum(state, spectrum_of_matrices(matrices, doubt), orders)
     if orders == 2 and matrices.shape[-1] > _SMALL:

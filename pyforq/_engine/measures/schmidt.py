@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._model.core.memory import require_memory
 from ..._model.core.numbers import Array, double_type
-from ..._model.shapes.state_shapes import Form
+from ..._model.shapes.state_shapes import StateShape
 from ..._model.subsystems.selections import Selection
 from ..linalg.spectrum import Spectrum, falling, side_by_side
 from ..linalg.svd import singular_values, singular_vectors
@@ -17,7 +17,7 @@ from ..spectra.validation.checks import State
 
 
 def schmidt_values_of(state: State, selection: Selection) -> Array:
-    return _accepted(state, _padded_values(state.data, state.form, selection))
+    return _accepted(state, _padded_values(state.data, state.shape, selection))
 
 
 def _accepted(state: State, values: Array) -> Array:
@@ -26,28 +26,28 @@ def _accepted(state: State, values: Array) -> Array:
     return values / np.hypot.reduce(values, -1, keepdims=True) if state.normalizes else values
 
 
-def _padded_values(data: Any, form: Form, selection: Selection) -> Array:
+def _padded_values(data: Any, shape: StateShape, selection: Selection) -> Array:
     """Of kets as (kept, traced) matrices, falling; all NaN for a ket that is not finite."""
-    blocks = ket_blocks(data, form, selection)
+    blocks = ket_blocks(data, shape, selection)
     if blocks is None:
-        return singular_values(as_matrices(data, form, selection))
-    count = padded_length(min(selection.kept_size, selection.size // selection.kept_size), data, form, selection)
+        return singular_values(as_matrices(data, shape, selection))
+    count = padded_length(min(selection.kept_size, selection.size // selection.kept_size), data, shape, selection)
     return falling(side_by_side([singular_values(stack) for stack in blocks]), count)
 
 
 def decomposition_of(state: State, selection: Selection, rank: int | None) -> tuple[Array, Array, Array]:
     """The values, and the kept and traced vectors as columns, in the full product bases."""
-    data, form, sides = state.data, state.form, (selection.kept_size, selection.size // selection.kept_size)
+    data, shape, sides = state.data, state.shape, (selection.kept_size, selection.size // selection.kept_size)
     count, dtype = min(*sides, rank or selection.size), double_type(data.dtype)
-    require_memory(prod(form.stack) * count * sum(sides) * dtype.itemsize, "the set of Schmidt vectors")
-    if (listed := listed_amplitudes(data, form, selection)) is None:
-        kept, values, traced = singular_vectors(as_matrices(data, form, selection))
+    require_memory(prod(shape.stack) * count * sum(sides) * dtype.itemsize, "the set of Schmidt vectors")
+    if (listed := listed_amplitudes(data, shape, selection)) is None:
+        kept, values, traced = singular_vectors(as_matrices(data, shape, selection))
         values = _accepted(state, values)
         return values[..., :count], np.ascontiguousarray(kept[..., :count]), np.ascontiguousarray(traced[..., :count])
     amplitudes, support = listed
-    cut, other = (cut_of(side, form.size, support) for side in (selection, selection.complement()))
+    cut, other = (cut_of(side, shape.dimension, support) for side in (selection, selection.complement()))
     rows, columns = cut.rows.numbers, cut.columns.numbers
-    found = [singular_vectors(stack) for stack in cut.blocks.gather(rows, columns, cut.spread(amplitudes), cut.signs)]
+    found = [singular_vectors(stack) for stack in cut.blocks.gather(rows, columns, cut.expand(amplitudes), cut.signs)]
     values = _accepted(state, side_by_side([own for _, own, _ in found]))
     order = np.argsort(-values, kind="stable")[..., :count]
     # Each column of a block has an entry, which is here its index among the traced states.

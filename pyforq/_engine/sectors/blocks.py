@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._model.bases.basis_states import MOST_STATES
+from ..._model.bases.basis_states import MAX_STATES
 from ..._model.core.memory import in_double, require_memory
 from ..._model.core.numbers import Array
 from ..native.extension import call_sectors
@@ -26,11 +26,11 @@ class Lines(NamedTuple):
 def number(words: Array, mask: Array) -> tuple[Lines, Array]:
     """Number what occurs under the mask in words (width, n), and give an entry as an example of each number."""
     width, size = words.shape
-    if size > MOST_STATES:
-        raise ValueError(f"a state can have at most {MOST_STATES:,} entries that are not zero; got {size:,}")
+    if size > MAX_STATES:
+        raise ValueError(f"a state can have at most {MAX_STATES:,} entries that are not zero; got {size:,}")
     numbers, examples, found = np.empty(size, np.int32), np.empty(size + 1, np.int32), np.empty(1, np.int64)
     possible = 2 ** int(np.bitwise_count(mask).sum())
-    table = np.empty(possible if possible <= min(_PLACES_PER_STATE * size + 4096, MOST_STATES) else size, np.int32)
+    table = np.empty(possible if possible <= min(_PLACES_PER_STATE * size + 4096, MAX_STATES) else size, np.int32)
     call_sectors("number_parts", size, width, words, mask, len(table), table, numbers, examples, found)
     return Lines(numbers, int(found[0])), examples[: found[0]]
 

@@ -7,7 +7,7 @@ from math import comb
 
 import numpy as np
 
-from ..._model.bases.isometries import Projector
+from ..._model.bases.isometries import Isometry
 from ..._model.bases.sectors import Sector
 from ..._model.core.numbers import Array
 from ..._model.subsystems.selections import Selection
@@ -48,9 +48,9 @@ class KeptRows(ABC):
 class Cut(KeptRows):
     """Rows and columns are numbered among those that occur, since their full ranges can pass 2⁶⁴."""
 
-    def __init__(self, packed: Packed, selection: Selection, projector: Projector | None = None) -> None:
+    def __init__(self, packed: Packed, selection: Selection, isometry: Isometry | None = None) -> None:
         self.rows, examples = number(packed.words, packed.mask(selection.keep))
-        self.signs, self.projector = _signs(packed, selection), projector
+        self.signs, self.isometry = _signs(packed, selection), isometry
         self._packed_rows, self._layout = packed._replace(odd=None).take(examples), None
         if packed.filling is None:
             self.columns, _ = number(packed.words, packed.mask(selection.complement().keep))
@@ -73,9 +73,9 @@ class Cut(KeptRows):
     def blocks(self) -> Blocks:
         return Blocks(self.rows, self.columns, self._layout)
 
-    def spread(self, kets: Array) -> Array:
+    def expand(self, kets: Array) -> Array:
         """The amplitude of each of the product states that were cut."""
-        return kets if self.projector is None else self.projector.spread(kets)
+        return kets if self.isometry is None else self.isometry.expand(kets)
 
     def levels(self, position: int) -> Array:
         return self._packed_rows.levels(position)
@@ -87,12 +87,12 @@ def cut_of(selection: Selection, size: int, support: Array | None = None) -> Cut
     if support is not None and (sector is None or sector.size is None):
         return Cut(pack(dims, support, sector.parities if sector else False, endian, len(support)), selection)
     assert sector is not None
-    (basis, projector), parities = sector.listing(), sector.parities
+    (basis, isometry), parities = sector.listing(), sector.parities
     size = size if basis is None else len(basis)
-    packed = sector.remembered((dims, endian), lambda: pack(dims, basis, parities, endian, size))
+    packed = sector.cached((dims, endian), lambda: pack(dims, basis, parities, endian, size))
     if support is not None:
         return Cut(packed.take(support), selection)
-    return sector.remembered((dims, endian, selection.keep), lambda: Cut(packed, selection, projector))
+    return sector.cached((dims, endian, selection.keep), lambda: Cut(packed, selection, isometry))
 
 
 def _of_one_filling(rows: Lines, traced_ones: Array, traced: int) -> tuple[Lines, Layout]:

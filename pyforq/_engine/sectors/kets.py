@@ -10,10 +10,10 @@ from .cuts import Cut, cut_of
 from .strings import StringCut
 
 # Blocks with more zeros than this for each amplitude are worth making smaller, unless they are small anyway.
-_MOST_PADDING = 8
-_LEAST_SHRUNK = 2**16
+_MAX_PADDING = 8
+_MIN_SHRUNK = 2**16
 # A QR decomposition pays for its call from this many lines.
-_LEAST_MERGED = 16
+_MIN_MERGED = 16
 
 
 def ket_cut(selection: Selection, size: int, support: Array | None = None) -> Cut | StringCut:
@@ -21,15 +21,15 @@ def ket_cut(selection: Selection, size: int, support: Array | None = None) -> Cu
     sector = selection.sector
     if sector is None or (strings := sector.strings) is None:
         return cut_of(selection, size, support)
-    return sector.remembered(("strings", selection.endian, selection.keep), lambda: StringCut(strings, selection))
+    return sector.cached(("strings", selection.endian, selection.keep), lambda: StringCut(strings, selection))
 
 
 def blocks_of(cut: Cut | StringCut, amplitudes: Array, *, keeps_rows: bool) -> tuple[Blocks | StringCut, list[Array]]:
     """M up to a unitary on its columns, and one on its rows too unless `keeps_rows`. The first has the `members`."""
     if isinstance(cut, StringCut):
         return cut, cut.gather(amplitudes)
-    rows, columns, blocks, amplitudes = cut.rows, cut.columns, cut.blocks, cut.spread(amplitudes)
-    if blocks.total <= max(_MOST_PADDING * len(rows.numbers), _LEAST_SHRUNK) or not amplitudes.size:
+    rows, columns, blocks, amplitudes = cut.rows, cut.columns, cut.blocks, cut.expand(amplitudes)
+    if blocks.total <= max(_MAX_PADDING * len(rows.numbers), _MIN_SHRUNK) or not amplitudes.size:
         return blocks, blocks.gather(rows.numbers, columns.numbers, amplitudes, cut.signs)
     values = in_double(amplitudes) if cut.signs is None else in_double(amplitudes) * cut.signs
     columns, rows, values = _merge_alike(columns, rows, values)
@@ -49,7 +49,7 @@ def _merge_alike(lines: Lines, across: Lines, values: Array) -> tuple[Lines, Lin
     starts, is_left = np.cumsum(degrees) - degrees, np.ones(len(order), bool)
     merged: list[tuple[Array, Array]] = []
     for degree in np.unique(degrees).tolist():
-        least = max(2 * degree, _LEAST_MERGED)
+        least = max(2 * degree, _MIN_MERGED)
         if len(chosen := np.flatnonzero(degrees == degree)) < least:
             continue
         entries = order[starts[chosen, None] + np.arange(degree)]

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._model.bases.basis_states import MOST_STATES
+from ..._model.bases.basis_states import MAX_STATES
 from ..._model.core.numbers import Array
 from .blocks import Blocks, Lines, number_indices
 
 # Looking for zeros pays from this side, if at most this share of the entries are not zero. Two equal blocks have half.
-LEAST_SPLIT_SIDE = 128
-MOST_FILLED = 0.55
+MIN_SPLIT_DIMENSION = 128
+MAX_FILLED = 0.55
 
 
 class Entries(NamedTuple):
@@ -28,10 +28,10 @@ def filled_places(stack: Array, axes: int) -> Array:
 
 def entries_if_few(matrices: Array) -> Entries | None:
     side = matrices.shape[-1]
-    if side < LEAST_SPLIT_SIDE or not 0 < matrices.size <= MOST_STATES or matrices[..., :: side // 3, :].all():
+    if side < MIN_SPLIT_DIMENSION or not 0 < matrices.size <= MAX_STATES or matrices[..., :: side // 3, :].all():
         return None
     filled = filled_places(matrices, 2)
-    return entries_of(matrices, filled) if np.count_nonzero(filled) <= MOST_FILLED * side**2 else None
+    return entries_of(matrices, filled) if np.count_nonzero(filled) <= MAX_FILLED * side**2 else None
 
 
 def entries_of(matrices: Array, filled: Array) -> Entries:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._model.bases.basis_states import MOST_STATES
+from ..._model.bases.basis_states import MAX_STATES
 from ..._model.bases.sectors import Parities
 from ..._model.checks.arguments import Endian
 from ..._model.core.memory import require_memory
@@ -55,8 +55,8 @@ class Packed(NamedTuple):
 
 def pack(dims: tuple[int, ...], basis: Array | None, parities: Parities, endian: Endian, size: int) -> Packed:
     """`dims` are by position, and `basis` and `parities` as a Space has them. No basis stands for all `size` states."""
-    if size > MOST_STATES:
-        raise ValueError(f"a state with fermions can have at most {MOST_STATES:,} entries; got {size:,}")
+    if size > MAX_STATES:
+        raise ValueError(f"a state with fermions can have at most {MAX_STATES:,} entries; got {size:,}")
     step = -1 if endian == "little" else 1
     tables = [np.array(site, np.uint64) for site in parities[::step]] if isinstance(parities, tuple) else []
     # A site with one level needs no bits, unless that level is odd.

@@ -36,14 +36,18 @@ class Operand(NamedTuple):
 def operands_of(first: State, second: State, part: Selection | None, *, is_delicate: bool) -> list[Operand]:
     """A delicate formula takes roots or logarithms, and so needs the small eigenvalues that a product M M† loses."""
     states, sector = (first, second), part and part.sector
-    if first.form.has_kets and second.form.has_kets and (sector or (is_sparse(first.data) and is_sparse(second.data))):
-        return _of_listed_kets(states, part or Selection((first.form.size,), (0,)))
+    if (
+        first.shape.has_kets
+        and second.shape.has_kets
+        and (sector or (is_sparse(first.data) and is_sparse(second.data)))
+    ):
+        return _of_listed_kets(states, part or Selection((first.shape.dimension,), (0,)))
     if part is not None and sector and sector.strings:  # whose kets have their rows in another order
-        basis, projector = sector.listing()
+        basis, isometry = sector.listing()
         part = Selection(
-            part.dims, part.keep, replace(sector, basis=basis, projector=projector, strings=None), part.endian
+            part.dims, part.keep, replace(sector, basis=basis, isometry=isometry, strings=None), part.endian
         )
-    needs_matrices = bool(sector) or any(is_sparse(state.data) and not state.form.has_kets for state in states)
+    needs_matrices = bool(sector) or any(is_sparse(state.data) and not state.shape.has_kets for state in states)
     if not needs_matrices:
         return [_of_plain(state, part, is_delicate) for state in states]
     matrices = [_matrices(state, part) for state in states]
@@ -54,15 +58,15 @@ def operands_of(first: State, second: State, part: Selection | None, *, is_delic
 
 
 def _of_listed_kets(states: Sequence[State], part: Selection) -> list[Operand]:
-    size, support = states[0].form.size, None
+    size, support = states[0].shape.dimension, None
     if all(is_sparse(state.data) for state in states) and (part.sector is None or part.sector.is_plain):
-        listed: list[Any] = [listed_amplitudes(state.data, state.form, part) for state in states]
+        listed: list[Any] = [listed_amplitudes(state.data, state.shape, part) for state in states]
         support, kets = np.union1d(listed[0][1], listed[1][1]), []
         for amplitudes, places in listed:
             kets.append(np.zeros(len(support), amplitudes.dtype))
             kets[-1][np.searchsorted(support, places)] = amplitudes
     else:
-        kets = [densify(state.data).reshape(state.form.shape) for state in states]
+        kets = [densify(state.data).reshape(state.shape.array_shape) for state in states]
     cut = ket_cut(part, size, support)
     return [
         Operand(state, blocks_of(cut, own, keeps_rows=True)[1], True, True)
@@ -71,21 +75,26 @@ def _of_listed_kets(states: Sequence[State], part: Selection) -> list[Operand]:
 
 
 def _of_plain(state: State, part: Selection | None, is_delicate: bool) -> Operand:
-    data, form = state.data, state.form
+    data, shape = state.data, state.shape
     if part is None:
         numbers = in_double(densify(data))
-        return Operand(state, [numbers.reshape(*form.shape, 1) if form.has_kets else numbers], form.has_kets, False)
-    if not form.has_kets or part.kept_size**2 <= part.size:
-        matrices = densify(compute(data, form, part, None, True))
-        if not (form.has_kets and is_delicate and reaches_below(spectrum_of(matrices), state.doubt())):
+        return Operand(
+            state,
+            [numbers.reshape(*shape.array_shape, 1) if shape.has_kets else numbers],
+            shape.has_kets,
+            False,
+        )
+    if not shape.has_kets or part.kept_size**2 <= part.size:
+        matrices = densify(compute(data, shape, part, None, True))
+        if not (shape.has_kets and is_delicate and reaches_below(spectrum_of(matrices), state.doubt())):
             return Operand(state, [matrices], False, False)
-    return Operand(state, [as_matrices(data, form, part)], True, False)
+    return Operand(state, [as_matrices(data, shape, part)], True, False)
 
 
 def _matrices(state: State, part: Selection | None) -> Any:
-    data, form = state.data if is_sparse(state.data) else densify(state.data), state.form
+    data, shape = state.data if is_sparse(state.data) else densify(state.data), state.shape
     if part is not None and part.sector is not None and part.sector.size is not None:
-        data = compact_trace(data, form, part)[0]
-    elif part is not None or form.has_kets:
-        data = compute(data, form, part or Selection((form.size,), (0,)), None, True)
+        data = compact_trace(data, shape, part)[0]
+    elif part is not None or shape.has_kets:
+        data = compute(data, shape, part or Selection((shape.dimension,), (0,)), None, True)
     return data if is_sparse(data) else in_double(densify(data))

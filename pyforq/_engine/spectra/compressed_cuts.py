@@ -10,16 +10,16 @@ from math import prod
 import numpy as np
 
 from ..._model.core.numbers import Array
-from ..._model.shapes.state_shapes import KET, Form
+from ..._model.shapes.state_shapes import KET, StateShape
 from ..._model.subsystems.selections import Selection
 from ..._model.subsystems.subsets import Subset, Subsets
-from ..linalg.low_rank import MOST_LEFT_OUT, compressed_rows, looks_low_rank
+from ..linalg.low_rank import MAX_LEFT_OUT, compressed_rows, looks_low_rank
 from ..storage.many import reduced_states
 from .cut_kets import as_matrices
 from .kets import reduced_state
 
 # A smaller allowance for weight left out would be lost in the rounding of its measurement.
-_LEAST_ALLOWANCE = 1e-14
+_MIN_ALLOWANCE = 1e-14
 
 
 def smaller_side(dims: tuple[int, ...], keep: Subset) -> Subset:
@@ -29,15 +29,15 @@ def smaller_side(dims: tuple[int, ...], keep: Subset) -> Subset:
 
 
 def products_of_cuts(
-    ket: Array, dims: tuple[int, ...], sides: Subsets, allowance: float = MOST_LEFT_OUT
+    ket: Array, dims: tuple[int, ...], sides: Subsets, allowance: float = MAX_LEFT_OUT
 ) -> Iterator[tuple[int, Array]]:
     """For each of these smaller sides, in no order, its number and a matrix with its eigenvalues."""
-    form, waiting = Form(KET, (), len(ket)), dict(enumerate(sides))
-    while waiting and allowance > _LEAST_ALLOWANCE:
+    shape, waiting = StateShape(KET, (), len(ket)), dict(enumerate(sides))
+    while waiting and allowance > _MIN_ALLOWANCE:
         widest = Selection(dims, max(waiting.values(), key=lambda side: prod(dims[s] for s in side)))
         if not looks_low_rank(ket, widest):
             break
-        matrix = as_matrices(ket, form, widest)
+        matrix = as_matrices(ket, shape, widest)
         if (found := compressed_rows(matrix, allowance)) is None:
             break
         rows, left = found
@@ -47,7 +47,7 @@ def products_of_cuts(
             # With Q†M = R†V†, the ket M V keeps all that Q†M does.
             yield from _of_half(np.linalg.qr(rows.conj().T).Q.T @ matrix.T, widest, served, left)
     numbers = list(waiting)
-    for number, reduced in reduced_states(ket, form, Selection(dims, ()), tuple(waiting.values()), reduced_state):
+    for number, reduced in reduced_states(ket, shape, Selection(dims, ()), tuple(waiting.values()), reduced_state):
         yield numbers[number], reduced
 
 

@@ -5,62 +5,62 @@ from typing import Any
 
 import numpy as np
 
-from ..._model.bases.basis_states import MOST_STATES
+from ..._model.bases.basis_states import MAX_STATES
 from ..._model.core.memory import require_memory
 from ..._model.core.numbers import Array, double_type
-from ..._model.shapes.state_shapes import Form
+from ..._model.shapes.state_shapes import StateShape
 from ..._model.subsystems.selections import Selection
 from ..sectors.kets import blocks_of, ket_cut
-from ..sectors.matrices import LEAST_SPLIT_SIDE, MOST_FILLED, filled_places
+from ..sectors.matrices import MAX_FILLED, MIN_SPLIT_DIMENSION, filled_places
 from ..storage import densify, is_sparse, sparse_entries
 
-_MOST_PADDED = 2**16
+_MAX_PADDED = 2**16
 
 
-def ket_blocks(data: Any, form: Form, selection: Selection) -> list[Array] | None:
+def ket_blocks(data: Any, shape: StateShape, selection: Selection) -> list[Array] | None:
     """For each shape, the blocks (..., count, height, width) of a cut ket, or None if it is best left whole."""
-    if (listed := listed_amplitudes(data, form, selection)) is None:
+    if (listed := listed_amplitudes(data, shape, selection)) is None:
         return None
-    return blocks_of(ket_cut(selection, form.size, listed[1]), listed[0], keeps_rows=False)[1]
+    return blocks_of(ket_cut(selection, shape.dimension, listed[1]), listed[0], keeps_rows=False)[1]
 
 
-def listed_amplitudes(data: Any, form: Form, selection: Selection) -> tuple[Array, Array | None] | None:
+def listed_amplitudes(data: Any, shape: StateShape, selection: Selection) -> tuple[Array, Array | None] | None:
     """Those of a ket that may fall into blocks, and their places in it unless they are all of it."""
     if selection.sector is not None and not selection.sector.is_plain:
-        return densify(data).reshape(form.shape), None
+        return densify(data).reshape(shape.array_shape), None
     if is_sparse(data):
-        entries = sparse_entries(data, form)
+        entries = sparse_entries(data, shape)
         support, _, amplitudes = entries if len(entries.rows) else (np.zeros(1, int), None, np.zeros(1))
-        return amplitudes.reshape(*form.stack, -1), support
+        return amplitudes.reshape(*shape.stack, -1), support
     if selection.sector is None and not (isinstance(data, np.ndarray) and is_wide(selection)):
         return None
-    amplitudes = densify(data).reshape(form.shape)
-    if form.size == selection.size and is_wide(selection) and (few := _support_if_few(amplitudes)) is not None:
+    amplitudes = densify(data).reshape(shape.array_shape)
+    if shape.dimension == selection.size and is_wide(selection) and (few := _support_if_few(amplitudes)) is not None:
         return amplitudes.take(few, -1), few
     return None if selection.sector is None else (amplitudes, None)
 
 
 def is_wide(selection: Selection) -> bool:
-    return LEAST_SPLIT_SIDE <= selection.kept_size <= selection.size // LEAST_SPLIT_SIDE
+    return MIN_SPLIT_DIMENSION <= selection.kept_size <= selection.size // MIN_SPLIT_DIMENSION
 
 
 def _support_if_few(kets: Array) -> Array | None:
-    if kets.size > MOST_STATES or kets[..., :1024].all():
+    if kets.size > MAX_STATES or kets[..., :1024].all():
         return None
     filled = filled_places(kets, 1)
-    return np.flatnonzero(filled) if 0 < np.count_nonzero(filled) <= MOST_FILLED * len(filled) else None
+    return np.flatnonzero(filled) if 0 < np.count_nonzero(filled) <= MAX_FILLED * len(filled) else None
 
 
 def has_many_zeros(kets: Array) -> bool:
     """Whether any of the kets may fall into blocks."""
-    return bool(_sampled_fill(kets).mean(-1).min() <= MOST_FILLED)
+    return bool(_sampled_fill(kets).mean(-1).min() <= MAX_FILLED)
 
 
 def has_unlike_zeros(kets: Array) -> bool:
     """Whether some of a stack's kets would fall into blocks alone that they do not share with the rest."""
     filled = _sampled_fill(kets)
     least = filled.mean(-1).min()
-    return bool(least <= MOST_FILLED and filled_places(filled, 1).mean() > 1.25 * least)
+    return bool(least <= MAX_FILLED and filled_places(filled, 1).mean() > 1.25 * least)
 
 
 def _sampled_fill(kets: Array) -> Array:
@@ -68,16 +68,16 @@ def _sampled_fill(kets: Array) -> Array:
     return np.asarray(kets[..., :: kets.shape[-1] // 1021 | 1] != 0)
 
 
-def as_matrices(data: Any, form: Form, selection: Selection) -> Array:
+def as_matrices(data: Any, shape: StateShape, selection: Selection) -> Array:
     """In double precision, and by rows or by columns. A view if that can be."""
     dtype, matrix = double_type(data.dtype), (selection.kept_size, selection.size // selection.kept_size)
     if view := is_view(data, selection):
-        return np.asarray(data).reshape(*form.stack, *matrix[::view]).swapaxes(-2, -1 if view < 0 else -2)
-    require_memory(3 * prod(form.shape) * dtype.itemsize, "a Schmidt decomposition")
+        return np.asarray(data).reshape(*shape.stack, *matrix[::view]).swapaxes(-2, -1 if view < 0 else -2)
+    require_memory(3 * prod(shape.array_shape) * dtype.itemsize, "a Schmidt decomposition")
     order = [s for s in (*selection.keep, *selection.complement().keep) if selection.dims[s] > 1]
-    tensor = densify(data).reshape(prod(form.stack), *(selection.dims[s] for s in sorted(order)))
+    tensor = densify(data).reshape(prod(shape.stack), *(selection.dims[s] for s in sorted(order)))
     tensor = np.array(tensor.transpose(0, *(1 + sorted(order).index(s) for s in order)), dtype, order="C")
-    return tensor.reshape(*form.stack, *matrix)
+    return tensor.reshape(*shape.stack, *matrix)
 
 
 def is_view(data: Any, selection: Selection) -> int:
@@ -90,6 +90,6 @@ def is_view(data: Any, selection: Selection) -> int:
     return 1 if selection.keep == tuple(range(kept)) else -(selection.keep == tuple(range(count - kept, count)))
 
 
-def padded_length(count: int, data: Any, form: Form, selection: Selection) -> int:
+def padded_length(count: int, data: Any, shape: StateShape, selection: Selection) -> int:
     """Values are padded with zeros to this full count, unless that would dwarf a sparse or restricted state."""
-    return count if count <= _MOST_PADDED or (not is_sparse(data) and form.size == selection.size) else 0
+    return count if count <= _MAX_PADDED or (not is_sparse(data) and shape.dimension == selection.size) else 0

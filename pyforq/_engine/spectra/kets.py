@@ -6,11 +6,11 @@ import numpy as np
 
 from ..._model.core.memory import new_array
 from ..._model.core.numbers import Array
-from ..._model.shapes.state_shapes import KET, Form
+from ..._model.shapes.state_shapes import KET, StateShape
 from ..._model.subsystems.selections import Selection
 from ..linalg.block_spectra import in_one_block, in_own_blocks
 from ..linalg.hermitian import spectrum_of_product
-from ..linalg.low_rank import LEAST_SIDE, compressed_rows, looks_low_rank
+from ..linalg.low_rank import MIN_DIMENSION, compressed_rows, looks_low_rank
 from ..linalg.spectrum import Spectrum, joined, reaches_below, stacked
 from ..linalg.svd import squared_singular_values
 from ..native import lapack
@@ -22,29 +22,29 @@ from .validation.checks import State
 
 def spectrum_of_cut(state: State, selection: Selection, order: float = 1) -> Spectrum:
     """Eigenvalues of the reduced state, as accurate as a Rényi entropy of this order needs them."""
-    return _spectrum_of_cut(state.data, state.form, selection, order, state.doubt(of_ket=True) if order < 1 else 0)
+    return _spectrum_of_cut(state.data, state.shape, selection, order, state.doubt(of_ket=True) if order < 1 else 0)
 
 
-def _spectrum_of_cut(data: Any, form: Form, selection: Selection, order: float, doubt: float) -> Spectrum:
-    if form.stack and go_one_by_one(data, form, selection):
-        kets, one = data.reshape(form.shape), form._replace(stack=())
-        spectra = [_spectrum_of_cut(kets[index], one, selection, order, doubt) for index in np.ndindex(form.stack)]
-        return stacked(spectra, form.stack)
-    blocks = ket_blocks(data, form, selection)
+def _spectrum_of_cut(data: Any, shape: StateShape, selection: Selection, order: float, doubt: float) -> Spectrum:
+    if shape.stack and go_one_by_one(data, shape, selection):
+        kets, one = data.reshape(shape.array_shape), shape._replace(stack=())
+        spectra = [_spectrum_of_cut(kets[index], one, selection, order, doubt) for index in np.ndindex(shape.stack)]
+        return stacked(spectra, shape.stack)
+    blocks = ket_blocks(data, shape, selection)
     if blocks is not None:
         return joined([_by_svd(stack, order) if order < 1 else _spectrum_of_blocks(stack) for stack in blocks])
-    if not (doubt and isinstance(data, np.ndarray) and looks_low_rank(data.reshape(form.shape), selection)):
-        spectrum = spectrum_of_product(_smaller_reduced_state(data, form, selection, order))
+    if not (doubt and isinstance(data, np.ndarray) and looks_low_rank(data.reshape(shape.array_shape), selection)):
+        spectrum = spectrum_of_product(_smaller_reduced_state(data, shape, selection, order))
         if not (doubt and reaches_below(spectrum, doubt)):
             return spectrum
-    return _by_svd(as_matrices(data, form, selection), order)
+    return _by_svd(as_matrices(data, shape, selection), order)
 
 
-def go_one_by_one(data: Any, form: Form, selection: Selection) -> bool:
+def go_one_by_one(data: Any, shape: StateShape, selection: Selection) -> bool:
     """Whether a stack's kets have short cuts of their own."""
     if selection.sector is not None or not is_wide(selection) or not isinstance(data, np.ndarray) or not data.size:
         return False
-    kets = data.reshape(form.shape)
+    kets = data.reshape(shape.array_shape)
     return has_unlike_zeros(kets) or (bool(kets[..., :1024].all()) and looks_low_rank(kets, selection))
 
 
@@ -53,7 +53,7 @@ def _spectrum_of_blocks(blocks: Array) -> Spectrum:
     kets, selection = blocks.reshape(*stack, height * width), Selection((height, width), (0,))
     if not looks_low_rank(kets, selection):
         return spectrum_of_product(_smaller_product(blocks))
-    one = Form(KET, (), selection.size)
+    one = StateShape(KET, (), selection.size)
     products = (_smaller_reduced_state(kets[index], one, selection, 1) for index in np.ndindex(*stack))
     return stacked([spectrum_of_product(product) for product in products], tuple(stack))
 
@@ -65,36 +65,36 @@ def _by_svd(matrices: Array, order: float) -> Spectrum:
     return in_own_blocks(matrices, squared_singular_values, is_square=False)
 
 
-def products_of_cut(data: Any, form: Form, selection: Selection) -> list[Array]:
+def products_of_cut(data: Any, shape: StateShape, selection: Selection) -> list[Array]:
     """Stacks of blocks (..., count, n, n) that have the reduced state's eigenvalues, but for zeros."""
-    blocks = ket_blocks(data, form, selection)
+    blocks = ket_blocks(data, shape, selection)
     if blocks is None:
-        return [_smaller_reduced_state(data, form, selection, 2)[..., None, :, :]]
+        return [_smaller_reduced_state(data, shape, selection, 2)[..., None, :, :]]
     return [_smaller_product(stack) for stack in blocks]
 
 
-def _smaller_reduced_state(data: Any, form: Form, selection: Selection, order: float) -> Array:
+def _smaller_reduced_state(data: Any, shape: StateShape, selection: Selection, order: float) -> Array:
     """Both sides of a ket have the same eigenvalues, but for zeros. From order 1, a ket of low rank is compressed."""
     if selection.kept_size**2 > selection.size:
         selection = selection.complement()
-    if selection.kept_size >= LEAST_SIDE and not form.stack and isinstance(data, np.ndarray):
+    if selection.kept_size >= MIN_DIMENSION and not shape.stack and isinstance(data, np.ndarray):
         selection = Selection(selection.dims, tuple(sorted(selection.keep)))
         is_promising = order >= 1 and looks_low_rank(data.reshape(-1), selection)
-        if is_promising and (found := compressed_rows(as_matrices(data, form, selection))):
+        if is_promising and (found := compressed_rows(as_matrices(data, shape, selection))):
             return product_of(found[0], 0)
-        return densify(reduced_state(data, form, selection))
-    reduced = densify(compute(data, form, selection, None, True))
-    return reduced.reshape(*form.stack, selection.kept_size, selection.kept_size)
+        return densify(reduced_state(data, shape, selection))
+    reduced = densify(compute(data, shape, selection, None, True))
+    return reduced.reshape(*shape.stack, selection.kept_size, selection.kept_size)
 
 
-def reduced_state(data: Any, form: Form, selection: Selection) -> Any:
+def reduced_state(data: Any, shape: StateShape, selection: Selection) -> Any:
     """Where LAPACK comes next, a real ket goes to BLAS, since our kernel's threads would fight with its own."""
-    is_real_ket = data.dtype.kind == "f" and form.has_kets and selection.sector is None
+    is_real_ket = data.dtype.kind == "f" and shape.has_kets and selection.sector is None
     if is_real_ket and lapack.is_faster(selection.kept_size, data.dtype) and is_view(data, selection):
-        matrices = as_matrices(data, form, selection)
+        matrices = as_matrices(data, shape, selection)
         with np.errstate(all="ignore"):
             return np.matmul(matrices, matrices.mT, new_array((*matrices.shape[:-1], selection.kept_size), float))
-    return compute(data, form, selection, None, True)
+    return compute(data, shape, selection, None, True)
 
 
 def _smaller_product(matrices: Array) -> Array:

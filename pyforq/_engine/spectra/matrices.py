@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..._model.core.numbers import Array
-from ..._model.shapes.state_shapes import GENERAL, Form
+from ..._model.shapes.state_shapes import GENERAL, StateShape
 from ..linalg.block_spectra import in_own_blocks
 from ..linalg.hermitian import positive_parts, spectrum_of
 from ..linalg.spectrum import Spectrum, joined, reaches_below
@@ -41,7 +41,7 @@ def _spectrum_of_dense(matrices: Array, doubt: float) -> Spectrum:
 
 def entries_in(matrices: Any) -> Entries:
     if is_sparse(matrices):
-        return sparse_entries(matrices, Form(GENERAL, matrices.shape[:-2], matrices.shape[-1]))
+        return sparse_entries(matrices, StateShape(GENERAL, matrices.shape[:-2], matrices.shape[-1]))
     return entries_of(matrices, filled_places(matrices, 2))
 
 

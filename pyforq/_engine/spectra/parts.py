@@ -10,7 +10,7 @@ from .validation.checks import State
 
 def spectrum_of_part(state: State, part: Selection | None, order: float = 1) -> Spectrum:
     """No part stands for the whole state, whatever its subsystems."""
-    if state.form.has_kets:
-        return spectrum_of_cut(state, part or Selection((state.form.size,), (0,)), order)
-    matrices = state.data if part is None else compact_trace(state.data, state.form, part)[0]
+    if state.shape.has_kets:
+        return spectrum_of_cut(state, part or Selection((state.shape.dimension,), (0,)), order)
+    matrices = state.data if part is None else compact_trace(state.data, state.shape, part)[0]
     return spectrum_of_matrices(matrices, state.doubt() if order < 1 else 0)

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..._model.core.memory import new_array
 from ..._model.core.numbers import Array, double_type
-from ..._model.shapes.state_shapes import Form
+from ..._model.shapes.state_shapes import StateShape
 from ..._model.subsystems.selections import Selection
 from ..native.extension import run_plain
 from ..sectors.cuts import KeptRows
@@ -21,13 +21,13 @@ from ..sectors.traces import cut_for, fill
 from . import dense, mapped
 
 
-def compute(data: Any, form: Form, selection: Selection, out: Array | None = None, widen: bool = False) -> Any:
+def compute(data: Any, shape: StateShape, selection: Selection, out: Array | None = None, widen: bool = False) -> Any:
     """Carry out the form's operation. A large result is stored as `data` is. `widen` asks for double precision."""
     if selection.sector is None and not (widen and data.dtype.char in "fF"):
-        result = run_plain(form.operation, data, out, selection.dims, None, selection.keep, None, "big")
+        result = run_plain(shape.operation, data, out, selection.dims, None, selection.keep, None, "big")
         if result is not None:
             return result
-    return _storage(data).compute(data, form, selection, out, widen)
+    return _storage(data).compute(data, shape, selection, out, widen)
 
 
 def densify(data: Any) -> Array:
@@ -50,9 +50,9 @@ def is_chunked(data: Any) -> bool:
     return hasattr(data, "__dask_graph__")
 
 
-def sparse_entries(data: Any, form: Form) -> Entries:
+def sparse_entries(data: Any, shape: StateShape) -> Entries:
     """The entries of a sparse state, in double precision. A ket's are in column 0."""
-    entries: Entries = _storage(data).entries(data, form)
+    entries: Entries = _storage(data).entries(data, shape)
     return entries
 
 
@@ -61,19 +61,19 @@ def stored_like(numbers: Array | Entries, like: Any) -> Any:
     return numbers if isinstance(like, np.ndarray) else _storage(like).stored_like(numbers, like)
 
 
-def compact_trace(data: Any, form: Form, selection: Selection) -> tuple[Any, KeptRows | None]:
+def compact_trace(data: Any, shape: StateShape, selection: Selection) -> tuple[Any, KeptRows | None]:
     """The reduced state in double precision, up to the order and signs of its basis, which no spectrum sees.
 
     In a Space it has only the rows that occur, those of the cut that comes with it.
     """
     if selection.sector is None:
-        is_whole = selection.kept_size == selection.size and not form.has_kets
-        return data if is_whole else compute(data, form, selection, None, True), None
+        is_whole = selection.kept_size == selection.size and not shape.has_kets
+        return data if is_whole else compute(data, shape, selection, None, True), None
     if is_sparse(data):
-        return _storage(data).compact_trace(data, form, selection)  # type: ignore[no-any-return]
-    cut = cut_for(form, selection)
-    reduced = new_array((*form.stack, cut.count, cut.count), double_type(data.dtype))
-    fill(densify(data), form, cut, np.arange(cut.count), reduced)
+        return _storage(data).compact_trace(data, shape, selection)  # type: ignore[no-any-return]
+    cut = cut_for(shape, selection)
+    reduced = new_array((*shape.stack, cut.count, cut.count), double_type(data.dtype))
+    fill(densify(data), shape, cut, np.arange(cut.count), reduced)
     return reduced, cut
 
 

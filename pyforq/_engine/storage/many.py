@@ -8,38 +8,38 @@ from typing import Any
 import numpy as np
 
 from ..._model.core.numbers import Array, double_type
-from ..._model.shapes.state_shapes import Form
+from ..._model.shapes.state_shapes import StateShape
 from ..._model.subsystems.selections import Selection
 from ..._model.subsystems.subsets import Subsets
 from . import densify, densify_all, is_chunked
 from .passes import descend, schedule
 
 # Makes a reduced state in double precision from a state, its form and a selection.
-Reducer = Callable[[Any, Form, Selection], Any]
+Reducer = Callable[[Any, StateShape, Selection], Any]
 
 # A mapped ket is read in pieces of its size to this power, but of no fewer entries than the next.
-_PIECE_POWER, _LEAST_PIECE = 0.8, 2**18
+_PIECE_POWER, _MIN_PIECE = 0.8, 2**18
 # Larger results cost too much to add up piece by piece, or to make dense.
 _SMALL = 64
 _FEW_PASSES = 3
 
 
 def reduced_states(
-    data: Any, form: Form, whole: Selection, keeps: Subsets, reduce: Reducer
+    data: Any, shape: StateShape, whole: Selection, keeps: Subsets, reduce: Reducer
 ) -> Iterator[tuple[int, Any]]:
     """Each subset's number and reduced state, in no order."""
-    trees = schedule(form, whole, keeps)
-    is_mapped = isinstance(data, np.memmap) and form.has_kets and whole.sector is None
-    if is_mapped and len(trees) > _FEW_PASSES and form.size > _LEAST_PIECE:
-        yield from _of_mapped_kets(np.asarray(data).reshape(form.shape), form, whole, keeps, reduce)
+    trees = schedule(shape, whole, keeps)
+    is_mapped = isinstance(data, np.memmap) and shape.has_kets and whole.sector is None
+    if is_mapped and len(trees) > _FEW_PASSES and shape.dimension > _MIN_PIECE:
+        yield from _of_mapped_kets(np.asarray(data).reshape(shape.array_shape), shape, whole, keeps, reduce)
         return
-    roots: Any = (reduce(data, form, step.selection) for step in trees)
+    roots: Any = (reduce(data, shape, step.selection) for step in trees)
     for step, root in zip(trees, densify_all(list(roots)) if is_chunked(data) and trees else roots, strict=True):
-        yield from descend(step, densify(root) if step.below and root.shape[-1] <= _SMALL else root, form)
+        yield from descend(step, densify(root) if step.below and root.shape[-1] <= _SMALL else root, shape)
 
 
 def _of_mapped_kets(
-    kets: Array, form: Form, whole: Selection, keeps: Subsets, reduce: Reducer
+    kets: Array, shape: StateShape, whole: Selection, keeps: Subsets, reduce: Reducer
 ) -> Iterator[tuple[int, Array]]:
     """A pass fixes some subsystems in turn to all their values, and serves every subset that keeps none of them."""
     dims, uses = whole.dims, Counter[int]()
@@ -53,18 +53,18 @@ def _of_mapped_kets(
         piece = Selection(tuple(dims[subsystem] for subsystem in free), ())
         sums: list[Any] = [0] * len(served)
         for numbers in _pieces(kets, dims, fixed):
-            for number, term in reduced_states(numbers, form._replace(size=piece.size), piece, inner, reduce):
+            for number, term in reduced_states(numbers, shape._replace(dimension=piece.size), piece, inner, reduce):
                 with np.errstate(all="ignore"):
                     sums[number] += term
         yield from zip(served, sums, strict=True)
-    for number, reduced in reduced_states(kets, form, whole, tuple(keeps[number] for number in rest), reduce):
+    for number, reduced in reduced_states(kets, shape, whole, tuple(keeps[number] for number in rest), reduce):
         yield rest[number], reduced
 
 
 def _to_fix(dims: tuple[int, ...], spared: tuple[int, ...], uses: Counter[int]) -> set[int]:
     """The least used, and of those the leftmost, which leave the longest runs. None if no choice will do."""
     size, fixed = prod(dims), set()
-    most = max(size**_PIECE_POWER, _LEAST_PIECE)
+    most = max(size**_PIECE_POWER, _MIN_PIECE)
     for subsystem in sorted(range(len(dims)), key=uses.__getitem__):
         if size > most and subsystem not in spared and dims[subsystem] > 1 and size // dims[subsystem] > most / 64:
             size //= dims[subsystem]

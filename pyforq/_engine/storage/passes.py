@@ -9,20 +9,20 @@ from typing import Any, NamedTuple
 
 from ..._model.bases.sectors import Parities, Sector
 from ..._model.checks.arguments import Endian
-from ..._model.shapes.state_shapes import GENERAL, HERMITIAN, Form
+from ..._model.shapes.state_shapes import GENERAL, HERMITIAN, StateShape
 from ..._model.subsystems.selections import Selection
-from ..._model.subsystems.subsets import Subset, Subsets, remembering
+from ..._model.subsystems.subsets import Subset, Subsets, cached_by_subsets
 from . import compute
 
 # A pass over a ket that keeps up to this many states costs about two that keep four, and serves ten pairs
 # of qubits. Beyond it the arithmetic grows faster than the number of subsets served.
-_SHARED_SIDE = 32
+_SHARED_DIMENSION = 32
 # In a sector the index maps cost more than the arithmetic, which its blocks cut down.
-_SHARED_SIDE_IN_SECTOR = 256
+_SHARED_DIMENSION_IN_SECTOR = 256
 # For more subsets than this, sharing those maps pays however small the state is.
 _MANY = 64
 # A shorter ket is reduced as quickly as a union is.
-_LEAST_SHARED_SIZE = 2**11
+_MIN_SHARED_SIZE = 2**11
 # Groups and larger subsets are picked from this many, so that finding them stays linear in their number.
 _LOOK_AHEAD = 512
 
@@ -33,33 +33,33 @@ class Step(NamedTuple):
     below: list["Step"]
 
 
-def schedule(form: Form, whole: Selection, keeps: Subsets) -> list[Step]:
+def schedule(shape: StateShape, whole: Selection, keeps: Subsets) -> list[Step]:
     """The steps that read the state itself, each with those that follow from it."""
-    sector, shares = whole.sector, form.has_kets and form.size >= _LEAST_SHARED_SIZE
+    sector, shares = whole.sector, shape.has_kets and shape.dimension >= _MIN_SHARED_SIZE
     if sector is None:
-        return _trees(keeps, whole.dims, shares * _SHARED_SIDE, False, "big")
-    shared = shares * min(_SHARED_SIDE_IN_SECTOR, isqrt(form.size))
-    if len(keeps) > _MANY and not form.stack:
-        shared = max(shared, _SHARED_SIDE)
+        return _trees(keeps, whole.dims, shares * _SHARED_DIMENSION, False, "big")
+    shared = shares * min(_SHARED_DIMENSION_IN_SECTOR, isqrt(shape.dimension))
+    if len(keeps) > _MANY and not shape.stack:
+        shared = max(shared, _SHARED_DIMENSION)
     trees = _trees(keeps, whole.dims, shared, sector.parities, whole.endian)
     return [step._replace(selection=whole.keeping(step.selection.keep)) for step in trees]
 
 
-def descend(step: Step, reduced: Any, form: Form) -> Iterator[tuple[int, Any]]:
+def descend(step: Step, reduced: Any, shape: StateShape) -> Iterator[tuple[int, Any]]:
     """The subsets' numbers and reduced states, given the step's own. None is needed again once it is handed out."""
     if step.below:
-        inner = Form(HERMITIAN if form.has_kets else GENERAL, form.stack, step.selection.kept_size)
+        inner = StateShape(HERMITIAN if shape.has_kets else GENERAL, shape.stack, step.selection.kept_size)
         for below in step.below:
             found = compute(reduced, inner, below.selection)
             if below.below:
-                yield from descend(below, found, form)
+                yield from descend(below, found, shape)
             else:
                 yield below.number, found  # type: ignore[misc]
     if step.number is not None:
         yield step.number, reduced
 
 
-@remembering
+@cached_by_subsets
 def _trees(keeps: Subsets, dims: tuple[int, ...], shared: int, parities: Parities, endian: Endian) -> list[Step]:
     wholes = [Selection(dims, keep, None, endian) for keep in keeps]
     parents, below = _parents(wholes), defaultdict(list)

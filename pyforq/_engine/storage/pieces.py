@@ -17,7 +17,7 @@ from ..._model.subsystems.indices import result_index
 from ..._model.subsystems.selections import Selection
 
 # With fewer terms in a piece of a ket, adding up the pieces' results would cost more than making them.
-_LEAST_TERMS = 256
+_MIN_TERMS = 256
 
 
 class _Slicing:
@@ -55,7 +55,7 @@ def ket_pieces(selection: Selection, entries: int) -> Iterator[tuple[list[slice]
 
     A piece is the ket's slices joined end to end, and comes with the selection that reduces it.
     """
-    slicing = _Slicing(selection, max(entries // selection.kept_size, _LEAST_TERMS), count_kept=False)
+    slicing = _Slicing(selection, max(entries // selection.kept_size, _MIN_TERMS), count_kept=False)
     subsystems = [s for s in range(len(slicing.dims)) if s >= slicing.pivot or s in slicing.keep]
     keep = tuple(subsystems.index(subsystem) for subsystem in slicing.keep)
     kept_starts = [start for start, _ in slicing.starts(kept=True)]

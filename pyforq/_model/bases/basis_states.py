@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from ..checks.arguments import as_list, as_plain, fits, show
+from ..checks.arguments import as_list, as_plain, fits, short_repr
 from ..core.memory import require_memory
 from ..core.numbers import Array
 
 # The kernels number states with 32 bits.
-MOST_STATES = 2**31 - 1
-_MOST_OCCUPATIONS = 2**36
+MAX_STATES = 2**31 - 1
+_MAX_OCCUPATIONS = 2**36
 
 
 def check_basis(dims: int | tuple[int, ...], basis: Any) -> tuple[tuple[int, ...], Array]:
@@ -22,8 +22,8 @@ def check_basis(dims: int | tuple[int, ...], basis: Any) -> tuple[tuple[int, ...
             raise ValueError(f"integers do not say how many sites there are, so dims must be a list: [{dims}] * sites")
         if not fits(dims, 2**64):
             raise ValueError(
-                f"dims={show(list(dims))} multiply to more than 2**64, so the basis's integers would overflow; give it "
-                f"as occupations, with a row for each state and a column for each site"
+                f"dims={short_repr(list(dims))} multiply to more than 2**64, so the basis's integers would overflow; "
+                f"give it as occupations, with a row for each state and a column for each site"
             )
         if (least := int(states.min())) < 0 or (greatest := int(states.max())) >= prod(dims):
             raise ValueError(
@@ -50,12 +50,12 @@ def check_basis(dims: int | tuple[int, ...], basis: Any) -> tuple[tuple[int, ...
 
 def _as_integers(basis: Any) -> Array:
     if isinstance(basis, range):
-        _refuse_too_many(len(basis[: MOST_STATES + 1]), 1)
+        _refuse_too_many(len(basis[: MAX_STATES + 1]), 1)
         if max(abs(basis.start), abs(basis.stop)) < 2**62:
             basis = np.arange(basis.start, basis.stop, basis.step)
     given = basis if hasattr(basis, "__array__") or isinstance(basis, list | tuple) else as_list("basis", basis)
     if given is None:
-        raise TypeError(f"basis must list the states, in the order of the state's entries; got {show(basis)}")
+        raise TypeError(f"basis must list the states, in the order of the state's entries; got {short_repr(basis)}")
     try:
         states = as_plain("basis", given)
     except ValueError as error:
@@ -89,8 +89,8 @@ def _of_spins(states: Array) -> str:
 
 
 def _refuse_too_many(states: int, numbers: int) -> None:
-    if states > MOST_STATES or numbers > _MOST_OCCUPATIONS:
-        raise ValueError(f"a basis can have at most {MOST_STATES:,} states, and {_MOST_OCCUPATIONS:,} occupations")
+    if states > MAX_STATES or numbers > _MAX_OCCUPATIONS:
+        raise ValueError(f"a basis can have at most {MAX_STATES:,} states, and {_MAX_OCCUPATIONS:,} occupations")
 
 
 def _refuse_repeats(dims: tuple[int, ...], states: Array) -> None:
@@ -106,4 +106,6 @@ def _refuse_repeats(dims: tuple[int, ...], states: Array) -> None:
     ordered = np.sort(keys)
     if len(repeated := ordered[1:][ordered[1:] == ordered[:-1]]):
         first, second = np.flatnonzero(keys == repeated[0])[:2]
-        raise ValueError(f"the basis has the state {show(states[first].tolist())} repeated, at {first} and {second}")
+        raise ValueError(
+            f"the basis has the state {short_repr(states[first].tolist())} repeated, at {first} and {second}"
+        )

@@ -5,14 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..checks.arguments import as_list, check_integer, show
+from ..checks.arguments import as_list, check_integer, short_repr
 from ..core.memory import require_memory
 from ..core.numbers import Array
-from .basis_states import MOST_STATES
-from .isometries import Projector, signed
+from .basis_states import MAX_STATES
+from .isometries import Isometry, signed
 from .occupations import by_site, with_total
 
-_MOST_ORBITALS = 4096
+_MAX_ORBITALS = 4096
 
 
 class Strings(NamedTuple):
@@ -30,7 +30,7 @@ class Strings(NamedTuple):
     def arguments(self) -> tuple[int, tuple[int, int]]:
         return self.alpha.shape[1], (int(self.alpha[0].sum()), int(self.beta[0].sum()))
 
-    def listed(self) -> tuple[Array, Projector]:
+    def listed(self) -> tuple[Array, Isometry]:
         """A row for each determinant, for the rare jobs that cannot go by the strings."""
         size, orbitals = len(self.alpha) * len(self.beta), self.alpha.shape[1]
         require_memory(size * (orbitals + 24), f"a list of {size:,} determinants")
@@ -41,10 +41,12 @@ class Strings(NamedTuple):
 def check_strings(orbitals: Any, electrons: Any) -> Strings:
     count, pair = check_integer("orbitals", orbitals, least=1), as_list("electrons", electrons)
     if pair is None or len(pair) != 2:
-        raise TypeError(f"electrons must be the pair (n_alpha, n_beta), such as (3, 3) for six; got {show(electrons)}")
+        raise TypeError(
+            f"electrons must be the pair (n_alpha, n_beta), such as (3, 3) for six; got {short_repr(electrons)}"
+        )
     numbers = [check_integer("each number of electrons", number, least=0) for number in pair]
     if max(numbers) > count:
         raise ValueError(f"electrons={tuple(numbers)} cannot fit in {count} orbitals, which hold one of each spin")
-    if count > _MOST_ORBITALS or comb(count, numbers[0]) * comb(count, numbers[1]) > MOST_STATES:
-        raise ValueError(f"a Space can have at most {_MOST_ORBITALS:,} orbitals and {MOST_STATES:,} determinants")
+    if count > _MAX_ORBITALS or comb(count, numbers[0]) * comb(count, numbers[1]) > MAX_STATES:
+        raise ValueError(f"a Space can have at most {_MAX_ORBITALS:,} orbitals and {MAX_STATES:,} determinants")
     return Strings(*(np.ascontiguousarray(with_total(2, count, number)[::-1, ::-1]) for number in numbers))

@@ -9,7 +9,7 @@ from ..core.numbers import Array
 
 
 @dataclass(frozen=True, eq=False)
-class Projector:
+class Isometry:
     """The amplitude of product state i is Σ_k weights[k, i] ψ[sources[k, i]]."""
 
     size: int  # of ψ
@@ -17,7 +17,7 @@ class Projector:
     weights: Array  # the same shape, in double precision
 
     @classmethod
-    def of_entries(cls, size: int, rows: Array, sources: Array, weights: Array) -> "Projector":
+    def of_entries(cls, size: int, rows: Array, sources: Array, weights: Array) -> "Isometry":
         """The rows rise from 0, and none is missing."""
         weights = weights if weights.imag.any() else np.ascontiguousarray(weights.real)
         if rows[-1] + 1 == len(rows):
@@ -28,14 +28,14 @@ class Projector:
         made.sources[terms, rows], made.weights[terms, rows] = sources, weights
         return made
 
-    def is_like(self, other: "Projector | None") -> bool:
+    def is_like(self, other: "Isometry | None") -> bool:
         if other is None or self.size != other.size:
             return False
         return self is other or (
             np.array_equal(self.sources, other.sources) and np.array_equal(self.weights, other.weights)
         )
 
-    def spread(self, kets: Array) -> Array:
+    def expand(self, kets: Array) -> Array:
         """From (..., size) to (..., product states)."""
         require_memory(32 * (kets.size // self.size) * self.sources.size, "spreading kets over their product states")
         kets, total = in_double(kets), None
@@ -47,16 +47,16 @@ class Projector:
         return np.asarray(total)
 
 
-def signed(projector: Projector | None, signs: Array) -> Projector:
+def signed(isometry: Isometry | None, signs: Array) -> Isometry:
     """The same map, or else the identity, followed by a sign for each product state."""
-    if projector is None:
-        return Projector(len(signs), np.arange(len(signs), dtype=np.int32)[None], signs[None].astype(float))
-    return Projector(projector.size, projector.sources, projector.weights * signs)
+    if isometry is None:
+        return Isometry(len(signs), np.arange(len(signs), dtype=np.int32)[None], signs[None].astype(float))
+    return Isometry(isometry.size, isometry.sources, isometry.weights * signs)
 
 
-def check_projector(size: int, sources: Array, weights: Array, states: int | None) -> Projector:
+def check_isometry(size: int, sources: Array, weights: Array, states: int | None) -> Isometry:
     """For a stored one, since the kernels trust its indices."""
     is_valid = sources.shape == weights.shape == (len(sources), states) and sources.dtype.kind == "i"
     if not (is_valid and sources.size and 0 <= sources.min() <= sources.max() < size):
         raise ValueError("the stored Space is damaged: its projector does not fit its basis")
-    return Projector(size, np.array(sources, np.int32), in_double(weights))
+    return Isometry(size, np.array(sources, np.int32), in_double(weights))

@@ -16,7 +16,7 @@ from .sectors import Parities, Sector
 
 _READ: WeakKeyDictionary[Any, Sector] = WeakKeyDictionary()
 # A subsystem that joins several fermionic modes has the parity of each of its levels listed.
-_LARGEST_JOINED = 2**20
+_MAX_JOINED = 2**20
 
 
 def is_basis(value: object) -> bool:
@@ -43,10 +43,10 @@ def regrouped(basis: Any, dims: int | tuple[int, ...]) -> Sector:
         return modes
     if isinstance(dims, tuple) and modes.basis is not None and modes.basis.ndim == 1:
         if not parities:
-            return replace(modes, dims=check_basis(dims, modes.basis)[0], memory={})
-        if prod(dims) == 2**basis.N and max(dims) <= _LARGEST_JOINED:
+            return replace(modes, dims=check_basis(dims, modes.basis)[0], cache={})
+        if prod(dims) == 2**basis.N and max(dims) <= _MAX_JOINED:
             listed: Parities = tuple(tuple((np.bitwise_count(np.arange(dim)) & 1).tolist()) for dim in dims)
-            return replace(modes, dims=dims, parities=listed, memory={})
+            return replace(modes, dims=dims, parities=listed, cache={})
     raise ValueError("dims do not match the QuSpin basis, which knows its own; write pyforq.Space(basis)")
 
 
@@ -61,14 +61,14 @@ def _of_sites(modes: Sector) -> Sector:
     sites = len(modes.dims) // 2
     occupied = modes.basis if modes.basis.ndim == 2 else digits_of(modes.basis, 2, 2 * sites)
     levels, signs = by_site(occupied[:, :sites], occupied[:, sites:])
-    return Sector((4,) * sites, levels, (SPINFUL,) * sites, signed(modes.projector, signs))
+    return Sector((4,) * sites, levels, (SPINFUL,) * sites, signed(modes.isometry, signs))
 
 
 def _of_modes(basis: Any) -> Sector:
     """`basis.states` is a view that does not keep its basis alive, so it is copied while this function holds that."""
     library = import_module("quspin.basis")
     _refuse_unreadable(basis, library)
-    sites, levels, projector = int(basis.N), int(basis.sps), None
+    sites, levels, isometry = int(basis.N), int(basis.sps), None
     states = basis.states
     if states.dtype.kind != "u":
         convert = int if states.dtype == object else library.basis_int_to_python_int
@@ -78,8 +78,8 @@ def _of_modes(basis: Any) -> Sector:
     if any(value is not None and not (is_1d and name == "a") for name, value in basis.blocks.items()):
         from .quspin_symmetries import product_states  # which needs SciPy, as QuSpin does
 
-        states, projector = product_states(basis, states, 1 + _is_spinful(basis))
-    return Sector(*check_basis((levels,) * sites, states), bool(len(basis.noncommuting_bits)), projector)
+        states, isometry = product_states(basis, states, 1 + _is_spinful(basis))
+    return Sector(*check_basis((levels,) * sites, states), bool(len(basis.noncommuting_bits)), isometry)
 
 
 def _refuse_unreadable(basis: Any, library: Any) -> None:

@@ -6,15 +6,15 @@ import numpy as np
 from scipy import sparse
 
 from ..core.numbers import Array
-from .isometries import Projector
+from .isometries import Isometry
 from .occupations import digits_of, with_total
 
 # A smaller weight is what rounding left of terms that cancel.
-_LEAST_WEIGHT = 1e-14
-_MOST_ERROR = 1e-9
+_MIN_WEIGHT = 1e-14
+_MAX_ERROR = 1e-9
 
 
-def product_states(basis: Any, representatives: Array, species: int) -> tuple[Array, Projector]:
+def product_states(basis: Any, representatives: Array, species: int) -> tuple[Array, Isometry]:
     """Those that occur in the orbits. A projector is stored by columns, so its empty rows cost nothing.
 
     Its rows name their states themselves, unless there are too many to number; only then is `pcon` needed.
@@ -27,7 +27,7 @@ def product_states(basis: Any, representatives: Array, species: int) -> tuple[Ar
             raise
         raise _too_long(basis) from error
     order = _rising(matrix.row, matrix.shape[0])
-    if not (is_term := abs(matrix.data) > _LEAST_WEIGHT).all():
+    if not (is_term := abs(matrix.data) > _MIN_WEIGHT).all():
         order = order[is_term[order]]
     rows, sources, weights = matrix.row[order], matrix.col[order], matrix.data[order]
     is_first = np.r_[True, rows[1:] != rows[:-1]][: len(rows)]
@@ -37,7 +37,7 @@ def product_states(basis: Any, representatives: Array, species: int) -> tuple[Ar
         states = np.uint64(full - 1) - occurring.astype(np.uint64)
     else:
         states = _with_same_numbers(basis, representatives, species, matrix.shape[0])[occurring]
-    return states, Projector.of_entries(int(basis.Ns), rows, sources, weights)
+    return states, Isometry.of_entries(int(basis.Ns), rows, sources, weights)
 
 
 def _projector_of(basis: Any, pcon: bool) -> Any:
@@ -60,7 +60,7 @@ def _refuse_unless_isometric(rows: Array, sources: Array, weights: Array, size: 
     if len(rows) and rows[-1] + 1 < len(rows):  # some columns overlap
         matrix = sparse.csr_array((weights, (rows, sources)), (rows[-1] + 1, size))
         error = max(error, abs(sparse.triu(matrix.conj().T @ matrix, 1).data).max(initial=0))
-    if not error <= _MOST_ERROR:
+    if not error <= _MAX_ERROR:
         raise ValueError(
             f"QuSpin's projector for this basis is at fault: P†P is off the identity by {error:.3g}, so it does not "
             f"keep norms. Use a basis with fewer symmetry blocks"

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Protocol, TypeAlias, TypeVar
 
 from ..core.numbers import Array
 from .determinants import Strings
-from .isometries import Projector
+from .isometries import Isometry
 
 Parities: TypeAlias = bool | tuple[tuple[int, ...], ...]
 
@@ -18,17 +18,17 @@ class _Sized(Protocol):
     def nbytes(self) -> int: ...
 
 
-Kept = TypeVar("Kept", bound=_Sized)
+Cached = TypeVar("Cached", bound=_Sized)
 
 # What a sector remembers of recent cuts.
-_MOST_REMEMBERED_BYTES = 2**28
-_MOST_REMEMBERED = 512
-_MOST_SPREAD = 2**19
+_MAX_CACHED_BYTES = 2**28
+_MAX_CACHED = 512
+_MAX_SPREAD = 2**19
 
 
 class Listing(NamedTuple):
     basis: Array | None
-    projector: Projector | None
+    isometry: Isometry | None
 
     @property
     def nbytes(self) -> int:
@@ -42,41 +42,41 @@ class Sector:
     dims: int | tuple[int, ...]
     basis: Array | None
     parities: Parities
-    projector: Projector | None = None  # from a state's entries to `basis`, unless they are the same
+    isometry: Isometry | None = None  # from a state's entries to `basis`, unless they are the same
     strings: Strings | None = None  # in the place of both
-    memory: dict[Hashable, tuple[Any, int]] = field(default_factory=dict)
+    cache: dict[Hashable, tuple[Any, int]] = field(default_factory=dict)
 
     @property
     def size(self) -> int | None:
         """The entries of a ket, or None if the basis is the full one."""
         if self.strings is not None:
             return prod(self.strings.shape)
-        if self.projector is not None:
-            return self.projector.size
+        if self.isometry is not None:
+            return self.isometry.size
         return None if self.basis is None else len(self.basis)
 
     @property
     def is_plain(self) -> bool:
         """Whether each entry of a state is the amplitude of one listed product state."""
-        return self.projector is None and self.strings is None
+        return self.isometry is None and self.strings is None
 
     def listing(self) -> Listing:
         strings = self.strings
         if strings is None:
-            return Listing(self.basis, self.projector)
-        return self.remembered("listing", lambda: Listing(*strings.listed()))
+            return Listing(self.basis, self.isometry)
+        return self.cached("listing", lambda: Listing(*strings.listed()))
 
     def kets_at_a_time(self) -> int:
         """A stack is spread over the product states in batches."""
-        return sys.maxsize if self.projector is None else max(1, _MOST_SPREAD // self.projector.sources.size)
+        return sys.maxsize if self.isometry is None else max(1, _MAX_SPREAD // self.isometry.sources.size)
 
-    def remembered(self, key: Hashable, make: Callable[[], Kept]) -> Kept:
+    def cached(self, key: Hashable, make: Callable[[], Cached]) -> Cached:
         """Each step on the dictionary is atomic, so threads can share a Space, at worst making a value twice."""
-        entry = self.memory.pop(key, None) or (made := make(), made.nbytes)
-        if entry[1] <= _MOST_REMEMBERED_BYTES:
-            self.memory[key], total = entry, 0
-            for age, (other, (_, size_of_other)) in enumerate(reversed(self.memory.copy().items())):
+        entry = self.cache.pop(key, None) or (made := make(), made.nbytes)
+        if entry[1] <= _MAX_CACHED_BYTES:
+            self.cache[key], total = entry, 0
+            for age, (other, (_, size_of_other)) in enumerate(reversed(self.cache.copy().items())):
                 total += size_of_other
-                if total > _MOST_REMEMBERED_BYTES or age >= _MOST_REMEMBERED:
-                    self.memory.pop(other, None)
+                if total > _MAX_CACHED_BYTES or age >= _MAX_CACHED:
+                    self.cache.pop(other, None)
         return entry[0]

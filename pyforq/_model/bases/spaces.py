@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ..checks.arguments import Dims, Integer, as_list, check_any_dims, check_dims, show
+from ..checks.arguments import Dims, Integer, as_list, check_any_dims, check_dims, short_repr
 from ..core.numbers import Array
 from .basis_states import check_basis
 from .determinants import check_strings
-from .isometries import check_projector
+from .isometries import check_isometry
 from .occupations import SPINFUL
 from .quspin_bases import is_basis, regrouped, sector_of
 from .sectors import Parities, Sector
@@ -104,7 +104,7 @@ class Space:
             return (ours.strings and ours.strings.arguments) == (theirs.strings and theirs.strings.arguments)
         if (ours.dims, ours.parities) != (theirs.dims, theirs.parities):
             return False
-        if not (ours.projector.is_like(theirs.projector) if ours.projector else theirs.projector is None):
+        if not (ours.isometry.is_like(theirs.isometry) if ours.isometry else theirs.isometry is None):
             return False
         return ours.basis is theirs.basis or np.array_equal(np.asarray(ours.basis), np.asarray(theirs.basis))
 
@@ -129,18 +129,18 @@ class Space:
         if sector.strings:
             return Space.determinants, sector.strings.arguments
         basis = None if sector.basis is None else _Stored(sector.basis)
-        make, projector = partial(Space, sector.dims, basis=basis, fermionic=sector.parities), sector.projector
-        if projector is None:
+        make, isometry = partial(Space, sector.dims, basis=basis, fermionic=sector.parities), sector.isometry
+        if isometry is None:
             return make, ()
         return (
             make,
             (),
-            {"size": projector.size, "sources": _Stored(projector.sources), "weights": _Stored(projector.weights)},
+            {"size": isometry.size, "sources": _Stored(isometry.sources), "weights": _Stored(isometry.weights)},
         )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        projector = check_projector(state["size"], state["sources"], state["weights"], self._sector.size)
-        object.__setattr__(self, "_sector", replace(self._sector, projector=projector, memory={}))
+        isometry = check_isometry(state["size"], state["sources"], state["weights"], self._sector.size)
+        object.__setattr__(self, "_sector", replace(self._sector, isometry=isometry, cache={}))
 
     def __copy__(self) -> "Space":
         return self
@@ -166,7 +166,7 @@ def _with_fermions(sector: Sector, fermionic: object) -> Sector:
         return sector
     if sector.parities:
         raise ValueError("fermionic contradicts the QuSpin basis, which knows its own signs; write pyforq.Space(basis)")
-    return replace(sector, parities=parities, memory={})
+    return replace(sector, parities=parities, cache={})
 
 
 def _check_parities(dims: int | tuple[int, ...], fermionic: object) -> tuple[int | tuple[int, ...], Parities]:
@@ -181,7 +181,7 @@ def _check_parities(dims: int | tuple[int, ...], fermionic: object) -> tuple[int
     sites = [site for site in listed if site is not None]
     if len(sites) < len(listed):
         raise TypeError(
-            f"fermionic must be True, False, or the parities of each subsystem's levels; got {show(fermionic)}. "
+            f"fermionic must be True, False, or the parities of each subsystem's levels; got {short_repr(fermionic)}. "
             f"{_SPIN_HINT}"
         )
     dims = dims if isinstance(dims, tuple) else (dims,) * len(sites)
@@ -191,8 +191,8 @@ def _check_parities(dims: int | tuple[int, ...], fermionic: object) -> tuple[int
     for number, (site, dim) in enumerate(zip(sites, dims, strict=True)):
         if len(site) != dim or not all(isinstance(p, int | np.integer | np.bool_) and p in (0, 1) for p in site):
             raise ValueError(
-                f"fermionic has the parities {show(site)} for subsystem {number}, but expected a 0 or a 1 for each of "
-                f"its {dim} levels"
+                f"fermionic has the parities {short_repr(site)} for subsystem {number}, but expected a 0 or a 1 for "
+                f"each of its {dim} levels"
             )
         parities.append(tuple(map(int, site)))
     return dims, set(parities) == {(0, 1)} or (any(map(any, parities)) and tuple(parities))
@@ -201,4 +201,8 @@ def _check_parities(dims: int | tuple[int, ...], fermionic: object) -> tuple[int
 def _brief(value: object) -> str:
     if not isinstance(value, tuple):
         return repr(value)
-    return f"[{show(value[0])}] * {len(value)}" if len(value) > 3 and len(set(value)) == 1 else show(list(value))
+    return (
+        f"[{short_repr(value[0])}] * {len(value)}"
+        if len(value) > 3 and len(set(value)) == 1
+        else short_repr(list(value))
+    )

@@ -18,17 +18,17 @@ Mask: TypeAlias = Iterable[Integer | np.bool_]
 Indices: TypeAlias = Integer | Iterable[Integer]
 Endian: TypeAlias = Literal["big", "little"]
 
-_LARGEST_SIZE = 2**63 - 1
+_MAX_SIZE = 2**63 - 1
 # A range or a broadcast array can be far too long to walk through; no real list of subsystems is.
-_LONGEST_LIST = 2**24
-_LONGEST_ITERATOR = 2**16
+_MAX_LIST = 2**24
+_MAX_ITERATOR = 2**16
 
 _BOOLEANS = frozenset([bool, np.bool_])
 
 _brief = reprlib.Repr()
 _brief.maxlist = _brief.maxtuple = 12
 _brief.maxother = 60
-show = _brief.repr
+short_repr = _brief.repr
 
 
 def check_integer(name: str, value: Any, least: int | None = None) -> int:
@@ -38,8 +38,8 @@ def check_integer(name: str, value: Any, least: int | None = None) -> int:
         try:
             value = operator.index(value)
         except TypeError:
-            raise TypeError(f"{name} must be an integer; got {show(value)} ({type(value).__name__})") from None
-    if abs(value) > _LARGEST_SIZE:
+            raise TypeError(f"{name} must be an integer; got {short_repr(value)} ({type(value).__name__})") from None
+    if abs(value) > _MAX_SIZE:
         raise ValueError(f"{name} must fit in 64 bits; got a number of {value.bit_length()} bits")
     if least is not None and value < least:
         raise ValueError(f"{name} must be at least {least}; got {value}")
@@ -48,7 +48,7 @@ def check_integer(name: str, value: Any, least: int | None = None) -> int:
 
 def check_real(name: str, value: Any, example: str = "") -> float:
     if type(value) not in (float, int) and (isinstance(value, bool) or not isinstance(value, Real)):
-        raise TypeError(f"{name} must be a real number{example and ', such as '}{example}; got {show(value)}")
+        raise TypeError(f"{name} must be a real number{example and ', such as '}{example}; got {short_repr(value)}")
     try:
         return float(value)
     except OverflowError:
@@ -58,8 +58,8 @@ def check_real(name: str, value: Any, example: str = "") -> float:
 def check_dims(dims: object) -> int | tuple[int, ...] | None:
     """For a state in the full product basis."""
     checked = None if dims is None else check_any_dims(dims)
-    if isinstance(checked, tuple) and not fits(checked, _LARGEST_SIZE):
-        raise ValueError(f"dims={show(list(checked))} multiply to more than 2**63, which no state can match")
+    if isinstance(checked, tuple) and not fits(checked, _MAX_SIZE):
+        raise ValueError(f"dims={short_repr(list(checked))} multiply to more than 2**63, which no state can match")
     return checked
 
 
@@ -84,29 +84,31 @@ def _from_nested(rows: Sequence[Any], columns: Sequence[Any]) -> Sequence[Any]:
         return rows
     if set(rows) <= {1}:
         raise ValueError(
-            f"dims={show([list(rows), list(columns)])} are a bra's; conjugate it into a ket, as in state.conj().T, "
-            f"and give dims={show(list(columns))}"
+            f"dims={short_repr([list(rows), list(columns)])} are a bra's; conjugate it into a ket, as in "
+            f"state.conj().T, and give dims={short_repr(list(columns))}"
         )
-    raise ValueError(f"dims has {show(list(rows))} and {show(list(columns))}, but needs the same ones on both sides")
+    raise ValueError(
+        f"dims has {short_repr(list(rows))} and {short_repr(list(columns))}, but needs the same ones on both sides"
+    )
 
 
 def check_integers(name: str, entries: Sequence[Any], least: int | None = None) -> tuple[int, ...]:
-    lowest = -_LARGEST_SIZE if least is None else least
+    lowest = -_MAX_SIZE if least is None else least
     for entry in entries:
-        if type(entry) is not int or not lowest <= entry <= _LARGEST_SIZE:
+        if type(entry) is not int or not lowest <= entry <= _MAX_SIZE:
             return tuple(check_integer(name, entry, least) for entry in entries)
     return tuple(entries)
 
 
 def check_indices(name: str, indices: Any) -> tuple[int, ...]:
-    if type(indices) is int and abs(indices) <= _LARGEST_SIZE:
+    if type(indices) is int and abs(indices) <= _MAX_SIZE:
         return (indices,)
     entries = list(indices) if is_set(indices) else as_list(name, indices)
     if entries is None:
         entries = [as_plain(name, indices)[()] if getattr(indices, "ndim", None) == 0 else indices]
     if not _BOOLEANS.isdisjoint(map(type, entries)):
         advice = "pass a mask as ssys" if name in ("keep", "trace_out") else "np.flatnonzero(mask) gives them"
-        raise TypeError(f"{name} takes subsystem indices, not booleans: got {show(indices)}; {advice}")
+        raise TypeError(f"{name} takes subsystem indices, not booleans: got {short_repr(indices)}; {advice}")
     return check_integers(f"each index in {name}", entries)
 
 
@@ -127,9 +129,9 @@ def as_list(name: str, value: Any) -> Sequence[Any] | None:
                 return None
         elif not isinstance(value, Sequence):
             return _exhausted(name, value) if isinstance(value, Iterable) else None
-    if len(value[: _LONGEST_LIST + 1] if isinstance(value, range) else value) > _LONGEST_LIST:
-        raise ValueError(f"{name} has more than {_LONGEST_LIST} entries; check the order of the arguments")
-    if isinstance(value, np.ndarray) and value.ndim == 2 and value.size <= _LONGEST_LIST:
+    if len(value[: _MAX_LIST + 1] if isinstance(value, range) else value) > _MAX_LIST:
+        raise ValueError(f"{name} has more than {_MAX_LIST} entries; check the order of the arguments")
+    if isinstance(value, np.ndarray) and value.ndim == 2 and value.size <= _MAX_LIST:
         return [list(row) for row in value]
     return list(value)
 
@@ -145,11 +147,9 @@ def as_plain(name: str, value: Any) -> NDArray[Any]:
 
 
 def _exhausted(name: str, values: Iterable[Any]) -> list[Any]:
-    entries = list(islice(values, _LONGEST_ITERATOR + 1))
-    if len(entries) > _LONGEST_ITERATOR:
-        raise TypeError(
-            f"{name} is an iterator that has not ended after {_LONGEST_ITERATOR} entries; give a list or tuple"
-        )
+    entries = list(islice(values, _MAX_ITERATOR + 1))
+    if len(entries) > _MAX_ITERATOR:
+        raise TypeError(f"{name} is an iterator that has not ended after {_MAX_ITERATOR} entries; give a list or tuple")
     return entries
 
 
@@ -159,6 +159,6 @@ def missing(function: str, name: str, *given: object) -> TypeError:
     if given[0] is not None:
         message += (
             f", and its second is dims; for an object that carries its own, write "
-            f"{function}(state, None, {', '.join(map(show, given))})"
+            f"{function}(state, None, {', '.join(map(short_repr, given))})"
         )
     return TypeError(message)

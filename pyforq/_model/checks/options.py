@@ -5,34 +5,34 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arguments import as_list, check_real, show
+from .arguments import as_list, check_real, short_repr
 
 # Of a Rényi entropy. A tuple adds a last axis to the result.
 Orders = float | tuple[float, ...]
 
 DEFAULT_TOLERANCE = 1e-3
 # A trace this near to 1 is meant to be 1.
-NEAR_ONE = 1e-3
+UNIT_TRACE_TOLERANCE = 1e-3
 
 
-class Standards(NamedTuple):
+class ValidationOptions(NamedTuple):
     tol: float
     normalize: bool | None
 
 
 # The defaults are recognised at once, since a small measure takes only microseconds.
-_USUAL, _LOG_2 = Standards(DEFAULT_TOLERANCE, None), log(2)
+_DEFAULT_OPTIONS, _LOG_2 = ValidationOptions(DEFAULT_TOLERANCE, None), log(2)
 
 
-def check_standards(tol: object, normalize: object) -> Standards:
+def check_validation_options(tol: object, normalize: object) -> ValidationOptions:
     if tol is DEFAULT_TOLERANCE and normalize is None:
-        return _USUAL
+        return _DEFAULT_OPTIONS
     tolerance = check_real("tol", tol, "1e-3")
     if not tolerance >= 0:
         raise ValueError(f"tol must be at least 0; got {tolerance}")
     if normalize is not None and not isinstance(normalize, bool | np.bool_):
-        raise TypeError(f"normalize must be True, False or None; got {show(normalize)}")
-    return Standards(tolerance, None if normalize is None else bool(normalize))
+        raise TypeError(f"normalize must be True, False or None; got {short_repr(normalize)}")
+    return ValidationOptions(tolerance, None if normalize is None else bool(normalize))
 
 
 def check_orders(alpha: object) -> Orders:
@@ -44,7 +44,7 @@ def check_orders(alpha: object) -> Orders:
     return _check_order(alpha) if listed is None else tuple(map(_check_order, listed))
 
 
-def least_of(orders: Orders) -> float:
+def lowest_order(orders: Orders) -> float:
     return min(orders) if isinstance(orders, tuple) else orders
 
 

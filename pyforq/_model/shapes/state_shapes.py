@@ -12,12 +12,12 @@ GENERAL, HERMITIAN, BLOCH, KET, TRANSPOSE, KET_TRANSPOSE = Operation
 _ON_KETS = {GENERAL: KET, KET: KET, TRANSPOSE: KET_TRANSPOSE}
 
 
-class Form(NamedTuple):
+class StateShape(NamedTuple):
     """How a shape is read: the operation that it calls for, the stack's shape, and the state's dimension."""
 
     operation: Operation
     stack: tuple[int, ...]
-    size: int
+    dimension: int
 
     @property
     def has_kets(self) -> bool:
@@ -31,25 +31,25 @@ class Form(NamedTuple):
         return selection.dims if self.transposes else selection.kept_dims
 
     @property
-    def shape(self) -> tuple[int, ...]:
+    def array_shape(self) -> tuple[int, ...]:
         """The state's shape, columns being flattened."""
-        return self.stack + (self.size,) * (1 if self.has_kets else 2)
+        return self.stack + (self.dimension,) * (1 if self.has_kets else 2)
 
 
 @lru_cache(maxsize=256)
-def form_of(shape: tuple[int, ...], operation: Operation, size: int | None = None) -> Form:
+def read_shape(shape: tuple[int, ...], operation: Operation, size: int | None = None) -> StateShape:
     """Read a shape. `size`, the dimension that the caller expects, only sharpens the errors."""
     has_columns = len(shape) >= 2 and shape[-1] == 1 and shape[-2] > 1
     if operation is KET and shape and (not has_columns or size == 1):
-        form = Form(KET, shape[:-1], shape[-1])
+        state_shape = StateShape(KET, shape[:-1], shape[-1])
     elif len(shape) >= 2 and shape[-1] == shape[-2]:
-        form = Form(operation, shape[:-2], shape[-1])
+        state_shape = StateShape(operation, shape[:-2], shape[-1])
     elif (len(shape) == 1 or has_columns) and operation in _ON_KETS:
-        form = Form(_ON_KETS[operation], shape[:-2], shape[-1 - has_columns])
+        state_shape = StateShape(_ON_KETS[operation], shape[:-2], shape[-1 - has_columns])
     else:
-        form = None
-    if form is not None and form.size > 0 and (size is None or size == form.size):
-        return form
+        state_shape = None
+    if state_shape is not None and state_shape.dimension > 0 and (size is None or size == state_shape.dimension):
+        return state_shape
 
     operation = GENERAL if operation is TRANSPOSE else operation
     d = "d" if size is None else size
@@ -60,7 +60,7 @@ def form_of(shape: tuple[int, ...], operation: Operation, size: int | None = Non
     problem = f"the state has shape {shape}, but expected {expected}"
     if size is not None:
         problem += f", since dims multiply to {size}"
-    raise ValueError(problem + _likely_fix(shape, operation, size, form is not None))
+    raise ValueError(problem + _likely_fix(shape, operation, size, state_shape is not None))
 
 
 def _likely_fix(shape: tuple[int, ...], operation: Operation, size: int | None, well_formed: bool) -> str:

@@ -5,18 +5,18 @@ from math import prod
 from ..bases.spaces import Space
 from ..core.codes import Operation
 from ..core.warnings import ShapeWarning, warn
-from ..subsystems.selections import Choice
-from .state_shapes import GENERAL, KET, TRANSPOSE, Form, form_of, tensor_fix
+from ..subsystems.selections import ParsedSelection
+from .state_shapes import GENERAL, KET, TRANSPOSE, StateShape, read_shape, tensor_fix
 
 
-def untensored(shape: tuple[int, ...], operation: Operation, choice: Choice) -> tuple[int, ...]:
+def flattened_shape(shape: tuple[int, ...], operation: Operation, parsed: ParsedSelection) -> tuple[int, ...]:
     """The shape of the ket or matrix that a tensor stands for. Any other shape, or one that is valid, stays."""
-    if not isinstance(choice.dims, tuple) or len(shape) < 2:
+    if not isinstance(parsed.dims, tuple) or len(shape) < 2:
         return shape
-    if choice.entries is not None:
-        return _of_ci_matrices(shape, operation, choice)
-    axes, size = choice.dims if choice.endian == "big" else choice.dims[::-1], prod(choice.dims)
-    if axes != choice.dims and shape in (choice.dims, choice.dims * 2) and not _is_valid(shape, operation, size):
+    if parsed.entries is not None:
+        return _of_ci_matrices(shape, operation, parsed)
+    axes, size = parsed.dims if parsed.endian == "big" else parsed.dims[::-1], prod(parsed.dims)
+    if axes != parsed.dims and shape in (parsed.dims, parsed.dims * 2) and not _is_valid(shape, operation, size):
         raise ValueError(
             f"the state has the shape {shape}, but with endian='little' subsystem 0 is a tensor's last axis; if it is "
             f"the first, leave endian out"
@@ -34,20 +34,20 @@ def is_ci_matrix(shape: tuple[int, ...], dims: object) -> bool:
     return strings is not None and shape[-2:] == strings.shape
 
 
-def _of_ci_matrices(shape: tuple[int, ...], operation: Operation, choice: Choice) -> tuple[int, ...]:
+def _of_ci_matrices(shape: tuple[int, ...], operation: Operation, parsed: ParsedSelection) -> tuple[int, ...]:
     size = prod(shape[-2:])
-    if operation in (GENERAL, KET) and is_ci_matrix(shape, choice.space):
+    if operation in (GENERAL, KET) and is_ci_matrix(shape, parsed.space):
         return (*shape[:-2], size, 1) if operation is GENERAL and len(shape) > 2 else (*shape[:-2], size)
-    if operation is KET and shape[-2] == choice.entries and shape[-1] not in (1, choice.entries):
+    if operation is KET and shape[-2] == parsed.entries and shape[-1] not in (1, parsed.entries):
         raise ValueError(
-            f"the state has shape {shape}, but the Space's basis has {choice.entries} states; if the kets are its "
+            f"the state has shape {shape}, but the Space's basis has {parsed.entries} states; if the kets are its "
             f"columns, pass state.mT"
         )
-    if size != choice.entries or 1 in shape[-2:] or operation not in (GENERAL, KET):
+    if size != parsed.entries or 1 in shape[-2:] or operation not in (GENERAL, KET):
         return shape
-    if choice.space is not None and (strings := choice.space._sector.strings):
+    if parsed.space is not None and (strings := parsed.space._sector.strings):
         raise ValueError(
-            f"the state has shape {shape}, but a CI matrix in {choice.space} has {strings.shape}: a row for each α "
+            f"the state has shape {shape}, but a CI matrix in {parsed.space} has {strings.shape}: a row for each α "
             f"string. Check the order of electrons"
         )
     raise ValueError(
@@ -58,17 +58,17 @@ def _of_ci_matrices(shape: tuple[int, ...], operation: Operation, choice: Choice
 
 def _is_valid(shape: tuple[int, ...], operation: Operation, size: int) -> bool:
     try:
-        form_of(shape, operation, size)
+        read_shape(shape, operation, size)
     except ValueError:
         return False
     return True
 
 
-def warn_of_tensor(shape: tuple[int, ...], form: Form, dim: int) -> None:
+def warn_of_tensor(shape: tuple[int, ...], state_shape: StateShape, dim: int) -> None:
     """With one integer for `dims`, a tensor with an axis for each subsystem passes for a stack of single ones."""
-    if form.stack and dim > 1 and set(shape) == {dim}:
+    if state_shape.stack and dim > 1 and set(shape) == {dim}:
         size = prod(shape)
-        fixes = [tensor_fix(shape, form.operation, side) for side in (size, round(size**0.5))]
+        fixes = [tensor_fix(shape, state_shape.operation, side) for side in (size, round(size**0.5))]
         warn(
             f"with dims={dim}, the shape {shape} was read as a stack of states of one subsystem each{''.join(fixes)}; "
             f"if the stack is meant, say so with dims=[{dim}]",

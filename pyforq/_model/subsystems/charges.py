@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..bases.occupations import SPINFUL
-from ..checks.arguments import as_list, check_integers, show
+from ..checks.arguments import as_list, check_integers, short_repr
 from ..core.memory import require_memory
 from ..core.numbers import Array
 from .selections import Selection
@@ -41,7 +41,7 @@ def check_charges(charges: Any, part: Selection) -> Charges:
         return Charges({s: np.c_[[0, 1, 1, 2]] if sites[s] == SPINFUL else None for s in part.keep}, 1, False)
     listed = as_list("charges", charges)
     if listed is None:
-        raise TypeError(f"charges must be {_FORM}; got {show(charges)}")
+        raise TypeError(f"charges must be {_FORM}; got {short_repr(charges)}")
     if len(listed) != len(part.dims):
         raise ValueError(f"charges has {len(listed)} entries for {len(part.dims)} subsystems; expected {_FORM}")
     tables = [
@@ -59,7 +59,9 @@ def _table(site: Any, dim: int, number: int) -> tuple[list[tuple[int, ...]], set
     """Each level's charges, and the shapes that they were given in."""
     levels = as_list("charges", site)
     if levels is None or len(levels) != dim:
-        raise ValueError(f"charges has {show(site)} for subsystem {number}, which has {dim} levels; expected {_FORM}")
+        raise ValueError(
+            f"charges has {short_repr(site)} for subsystem {number}, which has {dim} levels; expected {_FORM}"
+        )
     listed = [as_list("charges", level) for level in levels]
     name = "each value in charges, with half-integers doubled,"
     table = [check_integers(name, [level] if own is None else own) for level, own in zip(levels, listed, strict=True)]

@@ -9,7 +9,7 @@ import numpy as np
 from ..bases.quspin_bases import is_basis
 from ..bases.sectors import Parities, Sector
 from ..bases.spaces import Space
-from ..checks.arguments import Endian, as_list, check_dims, check_indices, check_integer, is_set, show
+from ..checks.arguments import Endian, as_list, check_dims, check_indices, check_integer, is_set, short_repr
 
 
 class _Fields(NamedTuple):
@@ -65,7 +65,7 @@ class Selection(_Fields):
         return Selection(larger.kept_dims, tuple(larger.keep.index(subsystem) for subsystem in self.keep))
 
 
-class Choice(NamedTuple):
+class ParsedSelection(NamedTuple):
     """A caller's dimensions and selection, each checked on its own."""
 
     dims: int | tuple[int, ...] | None
@@ -102,14 +102,14 @@ class Choice(NamedTuple):
         if self.kind == "ssys":
             if len(self.values) != count:
                 raise ValueError(
-                    f"ssys={show(list(self.values))} has {len(self.values)} entries, but there are {count} "
+                    f"ssys={short_repr(list(self.values))} has {len(self.values)} entries, but there are {count} "
                     f"subsystems. {_MASK_HINT}"
                 )
             return tuple(subsystem for subsystem, kept in enumerate(self.values) if kept)
         for index in self.values:
             if not -count <= index < count:
                 raise ValueError(
-                    f"{self.kind} names subsystem {show(index)}, out of range for {count} subsystems; "
+                    f"{self.kind} names subsystem {short_repr(index)}, out of range for {count} subsystems; "
                     f"indices start at 0, and negative ones count from the end"
                 )
         indices = tuple([index % count for index in self.values])
@@ -118,7 +118,7 @@ class Choice(NamedTuple):
             advice = (
                 "it takes indices, not a mask, and np.flatnonzero(mask) gives them" if is_mask else "name each one once"
             )
-            raise ValueError(f"{self.kind}={show(list(self.values))} has a repeated subsystem; {advice}")
+            raise ValueError(f"{self.kind}={short_repr(list(self.values))} has a repeated subsystem; {advice}")
         if self.kind == "trace_out":
             return _others(indices, count)
         return indices if self.ordered else tuple(sorted(indices))
@@ -128,7 +128,9 @@ SECTOR_HINT = ". If the state is in a restricted basis, such as a sector, pass a
 _MASK_HINT = "ssys is a mask with a 0 (trace out) or 1 (keep) for every subsystem; for indices use keep=..."
 
 
-def choose(dims: object, ssys: object, keep: object, trace_out: object, endian: object, name: str = "keep") -> Choice:
+def parse_selection(
+    dims: object, ssys: object, keep: object, trace_out: object, endian: object, name: str = "keep"
+) -> ParsedSelection:
     """Check the arguments that every partial trace takes. Other functions have another `name` for `keep`."""
     if name == "keep" and (ssys is None) + (keep is None) + (trace_out is None) != 2:
         given = {"ssys": ssys, "keep": keep, "trace_out": trace_out}
@@ -138,10 +140,10 @@ def choose(dims: object, ssys: object, keep: object, trace_out: object, endian: 
         )
     order, (checked, space) = check_endian(endian), _check_space(dims)
     if ssys is not None:
-        return Choice(checked, space, "ssys", _check_mask(ssys), True, order)
+        return ParsedSelection(checked, space, "ssys", _check_mask(ssys), True, order)
     if trace_out is None:
-        return Choice(checked, space, name, check_indices(name, keep), not is_set(keep), order)
-    return Choice(checked, space, "trace_out", check_indices("trace_out", trace_out), True, order)
+        return ParsedSelection(checked, space, name, check_indices(name, keep), not is_set(keep), order)
+    return ParsedSelection(checked, space, "trace_out", check_indices("trace_out", trace_out), True, order)
 
 
 def _check_space(dims: object) -> tuple[int | tuple[int, ...] | None, Space | None]:
@@ -155,7 +157,7 @@ def _check_space(dims: object) -> tuple[int | tuple[int, ...] | None, Space | No
 
 def check_endian(endian: object) -> Endian:
     if not isinstance(endian, str) or endian not in ("big", "little"):
-        raise ValueError(f"endian must be 'big' or 'little'; got {show(endian)}")
+        raise ValueError(f"endian must be 'big' or 'little'; got {short_repr(endian)}")
     return "big" if endian == "big" else "little"
 
 
@@ -168,7 +170,7 @@ def dims_for(dims: int | tuple[int, ...] | None, size: int, count: int | None = 
     if isinstance(dims, tuple):
         if prod(dims) != size:
             raise ValueError(
-                f"dims={show(list(dims))} multiply to {prod(dims)}, but the state has dimension {size}; "
+                f"dims={short_repr(list(dims))} multiply to {prod(dims)}, but the state has dimension {size}; "
                 f"list every subsystem, kept or not{SECTOR_HINT if size < prod(dims) else ''}"
             )
         return dims
@@ -190,13 +192,13 @@ def dims_for(dims: int | tuple[int, ...] | None, size: int, count: int | None = 
 def _check_mask(ssys: object) -> tuple[int, ...]:
     entries = as_list("ssys", ssys)
     if entries is None:
-        raise TypeError(f"ssys must be a list, tuple or array; got {show(ssys)}. {_MASK_HINT}")
+        raise TypeError(f"ssys must be a list, tuple or array; got {short_repr(ssys)}. {_MASK_HINT}")
     mask = tuple(
         int(entry) if isinstance(entry, bool | np.bool_) else check_integer("each entry of ssys", entry)
         for entry in entries
     )
     if not set(mask) <= {0, 1}:
-        raise ValueError(f"ssys={show(list(mask))} has values other than 0 and 1. {_MASK_HINT}")
+        raise ValueError(f"ssys={short_repr(list(mask))} has values other than 0 and 1. {_MASK_HINT}")
     return mask
 
 

@@ -7,39 +7,39 @@ from itertools import combinations, islice
 from math import comb
 from typing import Any, TypeVar
 
-from ..checks.arguments import Endian, check_indices, check_integer, show
+from ..checks.arguments import Endian, check_indices, check_integer, short_repr
 from ..core.memory import require_memory
-from .selections import Choice
+from .selections import ParsedSelection
 
 Subset = tuple[int, ...]
 Subsets = tuple[Subset, ...]
-Made = TypeVar("Made")
+Cached = TypeVar("Cached")
 
 # Each subset costs some Python objects and time, however small its result is.
-MOST_SUBSETS = 2**22
-_MOST_REMEMBERED = 4096
+MAX_SUBSETS = 2**22
+_MAX_CACHED = 4096
 
 
-def remembering(make: Callable[..., Made]) -> Callable[..., Made]:
+def cached_by_subsets(make: Callable[..., Cached]) -> Callable[..., Cached]:
     """For a function of subsets and more. A time evolution asks for the same ones at every step."""
-    remembered = lru_cache(maxsize=32)(make)
+    cached = lru_cache(maxsize=32)(make)
 
     @wraps(make)
-    def call(subsets: Subsets, *others: Any) -> Made:
-        return (remembered if len(subsets) <= _MOST_REMEMBERED else make)(subsets, *others)
+    def call(subsets: Subsets, *others: Any) -> Cached:
+        return (cached if len(subsets) <= _MAX_CACHED else make)(subsets, *others)
 
     return call
 
 
-@remembering
+@cached_by_subsets
 def positions_of(subsets: Subsets, count: int, endian: Endian) -> Subsets:
     """Each subset as a Selection's `keep`, once it is found to name each subsystem at most once."""
-    return tuple(Choice(None, None, "subset", subset, True, endian).positions(count) for subset in subsets)
+    return tuple(ParsedSelection(None, None, "subset", subset, True, endian).positions(count) for subset in subsets)
 
 
 def listed_once(subsets: Any) -> Any:
     """An iterator can be walked only once, but each state in a list needs it."""
-    return list(islice(subsets, MOST_SUBSETS + 1)) if hasattr(subsets, "__next__") else subsets
+    return list(islice(subsets, MAX_SUBSETS + 1)) if hasattr(subsets, "__next__") else subsets
 
 
 def check_subsets(subsets: Any, count: int) -> Subsets:
@@ -48,29 +48,29 @@ def check_subsets(subsets: Any, count: int) -> Subsets:
         size = check_integer("subsets, if it is not a list of keep lists,", subsets, least=0)
         if size > count:
             raise ValueError(f"subsets={size} asks for more subsystems than the {count} that there are")
-        if comb(count, size) <= MOST_SUBSETS:
+        if comb(count, size) <= MAX_SUBSETS:
             return tuple(combinations(range(count), size))
-    elif len(given := list(islice(subsets, MOST_SUBSETS + 1))) <= MOST_SUBSETS:
+    elif len(given := list(islice(subsets, MAX_SUBSETS + 1))) <= MAX_SUBSETS:
         checked = ((check_indices("a subset", subset), isinstance(subset, AbstractSet)) for subset in given)
         return tuple(
             tuple(sorted(indices, key=lambda index: index + count * (index < 0))) if is_set else indices
             for indices, is_set in checked
         )
-    raise ValueError(f"subsets names more than {MOST_SUBSETS} subsets; ask for them a batch at a time")
+    raise ValueError(f"subsets names more than {MAX_SUBSETS} subsets; ask for them a batch at a time")
 
 
 def check_parts(parts: Any, count: int, endian: Endian) -> Subsets:
     """Disjoint subsets, as `positions_of` gives them. None is the single subsystems."""
     listed = tuple(zip(range(count))) if parts is None else check_subsets(parts, count)
-    if comb(len(listed), 2) > MOST_SUBSETS:
-        raise ValueError(f"{len(listed)} parts make more than {MOST_SUBSETS} pairs; ask for them a batch at a time")
+    if comb(len(listed), 2) > MAX_SUBSETS:
+        raise ValueError(f"{len(listed)} parts make more than {MAX_SUBSETS} pairs; ask for them a batch at a time")
     keeps, owners = positions_of(listed, count, endian), dict[int, int]()
     for number, keep in enumerate(() if parts is None else keeps):
         for subsystem in keep:
             if (owner := owners.setdefault(subsystem, number)) != number:
                 raise ValueError(
-                    f"the parts {show(list(listed[owner]))} and {show(list(listed[number]))} overlap; they must name "
-                    f"different subsystems"
+                    f"the parts {short_repr(list(listed[owner]))} and {short_repr(list(listed[number]))} overlap; "
+                    f"they must name different subsystems"
                 )
     return keeps
 

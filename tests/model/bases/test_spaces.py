@@ -133,7 +133,7 @@ def test_a_damaged_projector_is_refused():
 
 
 def test_what_a_space_remembers_is_bounded(monkeypatch):
-    monkeypatch.setattr("pyforq._model.bases.sectors._MOST_REMEMBERED_BYTES", 10**5)
+    monkeypatch.setattr("pyforq._model.bases.sectors._MAX_CACHED_BYTES", 10**5)
     space, psi = Space([2] * 12, basis=range(4000)), np.ones(4000)
     pyforq.marginals(psi, space, 2)
-    assert 0 < sum(size for _, size in space._sector.memory.values()) <= 10**5
+    assert 0 < sum(size for _, size in space._sector.cache.values()) <= 10**5

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...._model.checks.options import DEFAULT_TOLERANCE, NEAR_ONE, Standards
+from ...._model.checks.options import DEFAULT_TOLERANCE, UNIT_TRACE_TOLERANCE, ValidationOptions
 from ...._model.core.numbers import Array, precision_of
 from ...._model.core.warnings import NormalizationWarning, warn
-from ...._model.shapes.state_shapes import Form
+from ...._model.shapes.state_shapes import StateShape
 from ...linalg.hermitian import hermitian_parts
 from ...linalg.spectrum import Spectrum
 from ...native.extension import weigh
@@ -19,13 +19,13 @@ from .diagnosis import likely_cause, probabilities_in
 from .rescaling import overflows, rescaled
 
 # With a trace beyond this or its inverse, products of entries may overflow or lose digits to underflow.
-_GREATEST_TRACE = 1e60
-_LEAST_DIVISOR = 1e-290
+_MAX_TRACE = 1e60
+_MIN_DIVISOR = 1e-290
 # Rounding explains negative eigenvalues that add up to this many of the largest that it can leave.
-_MOST_EXCUSED = 32
+_MAX_EXCUSED = 32
 _DOUBLE_PRECISION = precision_of(np.dtype(float))
 # By precision: a trace this near to 1 is 1, but for rounding.
-_SLACKS = {eps: min(32 * eps, NEAR_ONE) for eps in (precision_of(np.dtype(code)) for code in "efd")}
+_SLACKS = {eps: min(32 * eps, UNIT_TRACE_TOLERANCE) for eps in (precision_of(np.dtype(code)) for code in "efd")}
 # An eigenvalue above this share of the largest is good to seven digits, and its root to 1e-11 of the largest root.
 _WELL_CONDITIONED = 1e-9
 _DOUBLES = (np.dtype(complex), np.dtype(float))
@@ -43,7 +43,11 @@ class Weights(NamedTuple):
     @property
     def nominal(self) -> Any:
         """The trace for a measure that takes its logarithm, which would magnify a small error: near 1, it is 1."""
-        return 1.0 if self.offset <= NEAR_ONE else np.where(abs(self.trace - 1) <= NEAR_ONE, 1.0, self.trace)[()]
+        return (
+            1.0
+            if self.offset <= UNIT_TRACE_TOLERANCE
+            else np.where(abs(self.trace - 1) <= UNIT_TRACE_TOLERANCE, 1.0, self.trace)[()]
+        )
 
     def of_part(self, spectrum: Spectrum) -> "Weights":
         """For a reduced state of the positive part of this one, which needs no judging and has the same trace."""
@@ -57,20 +61,20 @@ class StartAgain(Exception):
 class State:
     """A state's numbers, how they were read, and the standards that they are held to."""
 
-    __slots__ = ("_has_warned", "_is_rescaled", "_precision", "_standards", "data", "form", "was_repaired")
+    __slots__ = ("_has_warned", "_is_rescaled", "_precision", "_options", "data", "shape", "was_repaired")
 
-    def __init__(self, data: Any, form: Form, standards: Standards) -> None:
-        self.data, self.form, self._standards = data, form, standards
+    def __init__(self, data: Any, shape: StateShape, options: ValidationOptions) -> None:
+        self.data, self.shape, self._options = data, shape, options
         self._precision, self._has_warned, self._is_rescaled = precision_of(data.dtype), False, False
         self.was_repaired = False  # some spectrum was further from Hermitian and positive than rounding takes it
 
-    def turn_to(self, data: Any, form: Form) -> None:
+    def turn_to(self, data: Any, shape: StateShape) -> None:
         """The next batch of the same stack, for which no warning is repeated."""
-        self.data, self.form, self._is_rescaled = data, form, False
+        self.data, self.shape, self._is_rescaled = data, shape, False
 
     @property
     def normalizes(self) -> bool:
-        return bool(self._standards.normalize)
+        return bool(self._options.normalize)
 
     def noise(self, side: Any) -> Any:
         """What rounding can leave in an eigenvalue or singular value of a block, relative to its largest."""
@@ -82,7 +86,7 @@ class State:
 
     def accept(self, spectrum: Spectrum, order: float = 1) -> Weights:
         """Judge, repair and scale a spectrum. Below order 1, what is no more than rounding is dropped too."""
-        tol, normalize = self._standards
+        tol, normalize = self._options
         values, flaws, blocks = spectrum
         floors = None
         if order < 1 and blocks is not None:
@@ -91,11 +95,11 @@ class State:
         slack = inf if normalize else _SLACKS[self._precision]
         shares, total, trace, departure, least, greatest, spoiled = weigh(values, flaws, floors, slack)
         offset = 1 - least if 1 - least > greatest - 1 else greatest - 1
-        if spoiled or offset > NEAR_ONE:
+        if spoiled or offset > UNIT_TRACE_TOLERANCE:
             self._check_range(least, greatest, spoiled)
         if departure > tol and flaws is not None:
             self._refuse_unless_rounding(values, flaws)
-        if offset > NEAR_ONE:
+        if offset > UNIT_TRACE_TOLERANCE:
             self._question_trace(least, greatest)
         if flaws is not None and departure > 8 * self._precision:
             self.was_repaired = True
@@ -107,7 +111,7 @@ class State:
 
     def refuse_mixing(self, norm: Any, weights: Weights) -> None:
         """`norm` is Frobenius's, of a reduced state's entries between different charges."""
-        tol = self._standards.tol
+        tol = self._options.tol
         if np.any(mixes := norm > max(tol, self.noise(weights.shares.shape[-1])) * weights.total):
             raise ValueError(
                 f"the reduced state mixes different charges: its entries between them have norm "
@@ -116,7 +120,7 @@ class State:
             )
 
     def _refuse_unless_rounding(self, values: Array, flaws: Array) -> None:
-        tol, (skew, gap, largest) = self._standards.tol, np.moveaxis(flaws, -1, 0)
+        tol, (skew, gap, largest) = self._options.tol, np.moveaxis(flaws, -1, 0)
         rounding = self.noise(values.shape[-1])
         if tol >= DEFAULT_TOLERANCE:  # a computation in the input's type can lose half its digits
             rounding = max(rounding, min(self._precision**0.5, DEFAULT_TOLERANCE))
@@ -124,7 +128,7 @@ class State:
             trace, negative = values.sum(-1), np.minimum(values, 0).sum(-1)
             allowed, excused = tol * np.maximum(trace, 0), rounding * values.max(-1)
             skewed = (skew > allowed) & (gap > rounding * largest)
-            indefinite = (-negative > allowed) & ((-values.min(-1) > excused) | (-negative > _MOST_EXCUSED * excused))
+            indefinite = (-negative > allowed) & ((-values.min(-1) > excused) | (-negative > _MAX_EXCUSED * excused))
         if not (skewed | indefinite).any():
             return
         at = tuple(map(int, np.argwhere(skewed | indefinite)[0]))
@@ -134,7 +138,7 @@ class State:
             else f"a positive semidefinite matrix, but it has the eigenvalue {values[at].min():.3g}; the negative ones "
             f"add up to {negative[at]:.3g}"
         )
-        place = list(at[: len(self.form.stack)])
+        place = list(at[: len(self.shape.stack)])
         raise ValueError(
             f"expected {problem}, more than tol={tol:g} times the trace {trace[at]:.3g}"
             f"{f' (at {place} in the stack)' if place else ''}; if that is only noise, raise tol, and if it "
@@ -142,24 +146,24 @@ class State:
         )
 
     def _check_range(self, least: float, greatest: float, spoiled: float) -> None:
-        if not self._standards.normalize:
-            if spoiled and self._standards.normalize is None and overflows(self.data, self.form):
+        if not self._options.normalize:
+            if spoiled and self._options.normalize is None and overflows(self.data, self.shape):
                 self._question_trace(1, inf)
-        elif not self._is_rescaled and (spoiled or least < 1 / _GREATEST_TRACE or greatest > _GREATEST_TRACE):
-            self.data, self._is_rescaled = rescaled(self.data, self.form), True
+        elif not self._is_rescaled and (spoiled or least < 1 / _MAX_TRACE or greatest > _MAX_TRACE):
+            self.data, self._is_rescaled = rescaled(self.data, self.shape), True
             raise StartAgain
 
     def _question_trace(self, least: float, greatest: float) -> None:
-        normalize = self._standards.normalize
-        if normalize and least < _LEAST_DIVISOR:
+        normalize = self._options.normalize
+        if normalize and least < _MIN_DIVISOR:
             raise ValueError(f"the state has the trace {least:.3g}, so normalize=True cannot divide by it")
         if self._has_warned:
             return
-        cause = likely_cause(self.data, self.form) if normalize is None else probabilities_in(self.data, self.form)
+        cause = likely_cause(self.data, self.shape) if normalize is None else probabilities_in(self.data, self.shape)
         if cause or normalize is None:
             self._has_warned = True
             trace = least if 1 - least > greatest - 1 else greatest
-            problem = f"{'a state in the stack' if self.form.stack else 'the state'} has the trace {trace:.6g}, not 1"
+            problem = f"{'a state in the stack' if self.shape.stack else 'the state'} has the trace {trace:.6g}, not 1"
             advice = "pass normalize=True to divide by it, or normalize=False if it is meant"
             warn(
                 f"{cause}. As read, {problem}" if cause else f"{problem}, and was used as it is; {advice}",
@@ -178,9 +182,9 @@ def require_hermitian(matrices: Array, dtype: np.dtype[Any], tol: float = 0) -> 
         )
 
 
-def warn_of_probabilities(data: Any, form: Form) -> None:
+def warn_of_probabilities(data: Any, shape: StateShape) -> None:
     """For the functions that have no `normalize`, since they are defined for any matrix."""
-    if (cause := probabilities_in(data, form)) and abs(trace := np.vdot(data, data).real) < 1 - NEAR_ONE:
+    if (cause := probabilities_in(data, shape)) and abs(trace := np.vdot(data, data).real) < 1 - UNIT_TRACE_TOLERANCE:
         warn(f"{cause}. As read, the state has the trace {trace:.6g}, not 1", NormalizationWarning)
 
 
@@ -191,6 +195,6 @@ def overlap_of_unit_kets(first: Any, second: Any) -> float | None:
     if first.dtype not in _DOUBLES or second.dtype not in _DOUBLES:
         return None
     one, two = complex(np.vdot(first, first)).real, complex(np.vdot(second, second)).real
-    if not (abs(one - 1) < NEAR_ONE and abs(two - 1) < NEAR_ONE):
+    if not (abs(one - 1) < UNIT_TRACE_TOLERANCE and abs(two - 1) < UNIT_TRACE_TOLERANCE):
         return None
     return np.float64(min(abs(complex(np.vdot(first, second))) ** 2 / (one * two), 1))

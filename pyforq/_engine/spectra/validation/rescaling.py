@@ -6,17 +6,17 @@ import numpy as np
 
 from ...._model.core.memory import in_double
 from ...._model.core.numbers import Array, double_type
-from ...._model.shapes.state_shapes import Form
+from ...._model.shapes.state_shapes import StateShape
 from ...storage import densify, is_sparse
 
 
-def rescaled(data: Any, form: Form) -> Any:
+def rescaled(data: Any, shape: StateShape) -> Any:
     """Each state times the power of two that brings its largest number near to 1, in double precision."""
     if is_sparse(data):
         data = data.tocoo().astype(double_type(data.dtype))
         data.data = _near_one(data.data, 1)
         return data
-    return _near_one(densify(data).reshape(form.shape), 1 if form.has_kets else 2).reshape(data.shape)
+    return _near_one(densify(data).reshape(shape.array_shape), 1 if shape.has_kets else 2).reshape(data.shape)
 
 
 def _near_one(numbers: Array, axes: int) -> Array:
@@ -26,9 +26,9 @@ def _near_one(numbers: Array, axes: int) -> Array:
     return np.asarray(np.ldexp(reals, -np.frexp(largest)[1]).view(numbers.dtype))
 
 
-def overflows(data: Any, form: Form) -> bool:
+def overflows(data: Any, shape: StateShape) -> bool:
     """Whether some state is finite, but so large that its trace may not be."""
-    numbers = data.tocoo().data if is_sparse(data) else densify(data).reshape(form.shape)
+    numbers = data.tocoo().data if is_sparse(data) else densify(data).reshape(shape.array_shape)
     with np.errstate(all="ignore"):
-        largest = abs(numbers).max(None if is_sparse(data) else -1 if form.has_kets else (-2, -1), initial=0)
-    return bool(np.any(np.isfinite(largest) & (largest.astype(float) > (1e140 if form.has_kets else 1e280))))
+        largest = abs(numbers).max(None if is_sparse(data) else -1 if shape.has_kets else (-2, -1), initial=0)
+    return bool(np.any(np.isfinite(largest) & (largest.astype(float) > (1e140 if shape.has_kets else 1e280))))

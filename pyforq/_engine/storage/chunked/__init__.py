@@ -8,14 +8,14 @@ import numpy as np
 
 from ...._model.core.memory import require_memory
 from ...._model.core.numbers import Array, double_type, result_type
-from ...._model.shapes.state_shapes import Form
+from ...._model.shapes.state_shapes import StateShape
 from ...._model.subsystems.selections import Selection
 from .chunks import largest_chunk, with_plain_chunks
 from .traces import TraceGraph
 from .transposes import transposed
 
 
-def compute(array: Any, form: Form, selection: Selection, out: Array | None, widen: bool) -> Any:
+def compute(array: Any, shape: StateShape, selection: Selection, out: Array | None, widen: bool) -> Any:
     if selection.sector is not None:
         raise TypeError("a Space cannot be honoured lazily, since its basis is in memory; pass state.compute()")
     dtype = double_type(array.dtype) if widen else result_type(array.dtype)
@@ -24,12 +24,12 @@ def compute(array: Any, form: Form, selection: Selection, out: Array | None, wid
             prod(largest_chunk(array)) * dtype.itemsize, f"making a chunk of shape {largest_chunk(array)} dense"
         )
         array = with_plain_chunks(array, result_type(array.dtype))
-    if array.shape != form.shape:
+    if array.shape != shape.array_shape:
         array = array[..., 0]
-    if form.transposes:
-        return transposed(with_plain_chunks(array, dtype), form, selection)
-    graph = TraceGraph(array, form, selection, dtype)
-    return graph.of_kets() if form.has_kets else graph.of_operators()
+    if shape.transposes:
+        return transposed(with_plain_chunks(array, dtype), shape, selection)
+    graph = TraceGraph(array, shape, selection, dtype)
+    return graph.of_kets() if shape.has_kets else graph.of_operators()
 
 
 def densify(array: Any) -> Array:

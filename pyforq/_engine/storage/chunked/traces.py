@@ -14,7 +14,7 @@ from dask.base import tokenize
 from ...._model.core.codes import Operation
 from ...._model.core.memory import require_memory
 from ...._model.core.numbers import Array
-from ...._model.shapes.state_shapes import Form
+from ...._model.shapes.state_shapes import StateShape
 from ...._model.subsystems.indices import kept_part
 from ...._model.subsystems.selections import Selection
 from ..converted import term_of_piece
@@ -24,19 +24,19 @@ from .chunks import as_declared, dense_chunk, from_tasks, name_of, part_of
 Key = tuple[Any, ...]
 
 # Pieces are about as large as the chunks, but no smaller than this: a task costs about a millisecond.
-LEAST_SIDE = 256
+MIN_DIMENSION = 256
 _ADDED_AT_ONCE = 8
 
 
 class TraceGraph:
-    def __init__(self, array: Any, form: Form, selection: Selection, dtype: np.dtype[Any]) -> None:
-        self.array, self.operation, self.selection = array, form.operation, selection
-        self.name = "partial-trace-" + tokenize(array.name, int(form.operation), selection.dims, selection.keep, dtype)
+    def __init__(self, array: Any, shape: StateShape, selection: Selection, dtype: np.dtype[Any]) -> None:
+        self.array, self.operation, self.selection = array, shape.operation, selection
+        self.name = "partial-trace-" + tokenize(array.name, int(shape.operation), selection.dims, selection.keep, dtype)
         self.source, self.dtype = name_of(array), dtype
-        self.stack_chunks = array.chunks[: len(form.stack)]
+        self.stack_chunks = array.chunks[: len(shape.stack)]
         self.stacks = list(product(*(range(len(chunks)) for chunks in self.stack_chunks)))
-        self.edges = [[0, *accumulate(chunks)] for chunks in array.chunks[len(form.stack) :]]
-        self.chunk_size = prod(max(chunks) for chunks in array.chunks[len(form.stack) :])
+        self.edges = [[0, *accumulate(chunks)] for chunks in array.chunks[len(shape.stack) :]]
+        self.chunk_size = prod(max(chunks) for chunks in array.chunks[len(shape.stack) :])
         self.tasks: dict[Key, Any] = {}
 
     def of_kets(self) -> Any:
@@ -57,7 +57,7 @@ class TraceGraph:
         return self._as_array((side,))
 
     def of_operators(self) -> Any:
-        pieces = OperatorPieces(self.selection, max(isqrt(self.chunk_size), LEAST_SIDE))
+        pieces = OperatorPieces(self.selection, max(isqrt(self.chunk_size), MIN_DIMENSION))
         hermitian = self.operation is Operation.HERMITIAN
         for row, column in np.ndindex(len(pieces.sides), len(pieces.sides)):
             if hermitian and column < row:

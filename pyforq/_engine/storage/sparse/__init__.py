@@ -7,7 +7,7 @@ from scipy import sparse
 
 from ...._model.core.memory import require_memory
 from ...._model.core.numbers import Array, double_type, result_type
-from ...._model.shapes.state_shapes import BLOCH, HERMITIAN, KET, Form
+from ...._model.shapes.state_shapes import BLOCH, HERMITIAN, KET, StateShape
 from ...._model.subsystems.indices import transposed_places
 from ...._model.subsystems.selections import Selection
 from ...sectors.cuts import Cut
@@ -24,48 +24,48 @@ def densify(matrix: Any) -> Any:
     return matrix.astype(result_type(matrix.dtype)).toarray()
 
 
-def compute(matrix: Any, form: Form, selection: Selection, out: Array | None, widen: bool) -> Any:
-    matrix, form, selection = in_plain_basis(*_as_one_state(matrix, form), selection)
-    if form.transposes:
-        return _transposed(matrix, form, selection, double_type(matrix.dtype) if widen else result_type(matrix.dtype))
-    if form.operation is BLOCH:
+def compute(matrix: Any, shape: StateShape, selection: Selection, out: Array | None, widen: bool) -> Any:
+    matrix, shape, selection = in_plain_basis(*_as_one_state(matrix, shape), selection)
+    if shape.transposes:
+        return _transposed(matrix, shape, selection, double_type(matrix.dtype) if widen else result_type(matrix.dtype))
+    if shape.operation is BLOCH:
         # The route goes on from the sums, and fills the diagonal.
-        sums = compute(matrix, form._replace(operation=HERMITIAN), selection, out, widen)
+        sums = compute(matrix, shape._replace(operation=HERMITIAN), selection, out, widen)
         sums = sums if isinstance(sums, np.ndarray) else densify(sums)
-        return dense.compute(sums, Form(BLOCH, (), len(sums)), Selection((len(sums),), (0,)))
-    reduced = dense_trace(matrix, form, selection)
-    return trace(matrix, form, parts_of(matrix, selection), widen) if reduced is None else reduced
+        return dense.compute(sums, StateShape(BLOCH, (), len(sums)), Selection((len(sums),), (0,)))
+    reduced = dense_trace(matrix, shape, selection)
+    return trace(matrix, shape, parts_of(matrix, selection), widen) if reduced is None else reduced
 
 
-def compact_trace(matrix: Any, form: Form, selection: Selection) -> tuple[Any, Cut | None]:
-    matrix, form, selection = in_plain_basis(*_as_one_state(matrix, form), selection)
+def compact_trace(matrix: Any, shape: StateShape, selection: Selection) -> tuple[Any, Cut | None]:
+    matrix, shape, selection = in_plain_basis(*_as_one_state(matrix, shape), selection)
     parts = parts_of(matrix, selection, compact=True)
-    return trace(matrix, form, parts, True), parts.cut
+    return trace(matrix, shape, parts, True), parts.cut
 
 
-def entries(matrix: Any, form: Form) -> Entries:
-    matrix, _ = _as_one_state(matrix, form)
+def entries(matrix: Any, shape: StateShape) -> Entries:
+    matrix, _ = _as_one_state(matrix, shape)
     with np.errstate(all="ignore"):
-        return Entries(*add_duplicates(list(batches(matrix)), form.size))
+        return Entries(*add_duplicates(list(batches(matrix)), shape.dimension))
 
 
 def stored_like(entries: Entries, like: Any) -> Any:
     return sparse.coo_array((entries.values, (entries.rows, entries.columns)), shape=like.shape)
 
 
-def _as_one_state(matrix: Any, form: Form) -> tuple[Any, Form]:
+def _as_one_state(matrix: Any, shape: StateShape) -> tuple[Any, StateShape]:
     """SciPy's older classes turn a vector into a row."""
-    if form.has_kets and form.stack == (1,) and matrix.ndim == 2:
-        return matrix.tocoo().T, form._replace(stack=())
-    if form.stack:
+    if shape.has_kets and shape.stack == (1,) and matrix.ndim == 2:
+        return matrix.tocoo().T, shape._replace(stack=())
+    if shape.stack:
         raise ValueError(f"a sparse state must be one operator or one ket; got a stack of shape {matrix.shape}")
-    return matrix, form
+    return matrix, shape
 
 
-def _transposed(matrix: Any, form: Form, selection: Selection, dtype: np.dtype[Any]) -> Any:
-    if form.has_kets:
-        whole = Selection((form.size,), (0,))
-        matrix = compute(matrix, Form(KET, (), form.size), whole, None, False)
+def _transposed(matrix: Any, shape: StateShape, selection: Selection, dtype: np.dtype[Any]) -> Any:
+    if shape.has_kets:
+        whole = Selection((shape.dimension,), (0,))
+        matrix = compute(matrix, StateShape(KET, (), shape.dimension), whole, None, False)
     if matrix.format == "dia":
         matrix = matrix.tocoo()  # which drops its stored zeros
     rows, columns = (np.empty(matrix.nnz, index_type(matrix)) for _ in range(2))

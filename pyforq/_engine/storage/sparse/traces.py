@@ -10,7 +10,7 @@ from scipy import sparse
 from ...._model.core.codes import Operation
 from ...._model.core.memory import require_memory
 from ...._model.core.numbers import Array, double_type, result_type
-from ...._model.shapes.state_shapes import Form
+from ...._model.shapes.state_shapes import StateShape
 from ...._model.subsystems.indices import kept_part, result_index
 from ...._model.subsystems.selections import Selection
 from ...sectors.cuts import Cut, cut_of
@@ -47,13 +47,13 @@ def parts_of(matrix: Any, selection: Selection, *, compact: bool = False) -> Par
     return Parts(look_up(cut.columns.numbers), look_up(rows), side, signs, cut)
 
 
-def trace(matrix: Any, form: Form, parts: Parts, widen: bool) -> Any:
+def trace(matrix: Any, shape: StateShape, parts: Parts, widen: bool) -> Any:
     with np.errstate(all="ignore"):  # like the kernels, which raise no warning for inf - inf
-        if form.has_kets:
+        if shape.has_kets:
             rows, columns, values = _ket_entries(matrix, parts)
         else:
-            rows, columns, values = _operator_entries(matrix, parts, form.operation)
-        if form.operation is not Operation.GENERAL:
+            rows, columns, values = _operator_entries(matrix, parts, shape.operation)
+        if shape.operation is not Operation.GENERAL:
             apart = rows != columns
             rows, columns = np.r_[rows, columns[apart]], np.r_[columns, rows[apart]]
             values = np.r_[np.where(apart, values, values.real), values[apart].conj()]
