@@ -8,17 +8,17 @@ struct measure_request {
 
 extern int pyforq_measure(const struct measure_request *request);
 extern void pyforq_weigh(int64_t n, const double *values, double skew, int64_t nfloors, const double *floors,
-                         double slack, double *shares, double *total, double *trace, double *summary);
+                         double trace_tolerance, double *probabilities, double *total, double *trace, double *summary);
 
 /* What an output holds for each item of the stack: one number, a given few, a row or a matrix. */
-enum { NONE, NUMBER, ROW = -1, MATRIX = -2, FLAWS = 3 };
+enum { NONE, NUMBER, ROW = -1, MATRIX = -2, HERMITICITY_ERROR = 3 };
 
 /* By kernel: the axes of the input's items, and the outputs. */
 static const struct { int axes, outputs[3]; } measures[] = {
-    [EIGENVALUES] = {2, {ROW, FLAWS}},
-    [HERMITIAN_PART] = {2, {MATRIX, FLAWS}},
-    [POSITIVE_PART] = {2, {ROW, FLAWS, MATRIX}},
-    [CONCURRENCE] = {2, {ROW, FLAWS, NUMBER}},
+    [EIGENVALUES] = {2, {ROW, HERMITICITY_ERROR}},
+    [HERMITIAN_PART] = {2, {MATRIX, HERMITICITY_ERROR}},
+    [POSITIVE_PART] = {2, {ROW, HERMITICITY_ERROR, MATRIX}},
+    [CONCURRENCE] = {2, {ROW, HERMITICITY_ERROR, NUMBER}},
     [MODULI] = {2, {NUMBER}},
     [MODULI_BY_ROWS] = {2, {ROW}},
     [ENTROPY] = {1, {NUMBER}},
@@ -91,8 +91,8 @@ static PyObject *measure(PyObject *module, PyObject *const *args, Py_ssize_t nar
 
 static const double *numbers_in(PyObject *array) { return array == Py_None ? NULL : PyArray_DATA((PyArrayObject *)array); }
 
-/* weigh(values, flaws, floors, slack): shares, totals, traces and the four figures of the summary, as
- * pyforq_entropies.f90 describes them. The flaws and the floors are C-ordered doubles, or None. */
+/* weigh(values, errors, floors, trace_tolerance): probabilities, totals, traces and the four figures of the summary, as
+ * pyforq_entropies.f90 describes them. The errors and the floors are C-ordered doubles, or None. */
 static PyObject *weigh(PyObject *module, PyObject *const *args, Py_ssize_t nargs)
 {
     if (nargs != 4 || !PyArray_Check(args[0]) || !PyFloat_Check(args[3]))
@@ -101,20 +101,20 @@ static PyObject *weigh(PyObject *module, PyObject *const *args, Py_ssize_t nargs
     if (!input)
         return NULL;
     int axes = PyArray_NDIM(input) - 1;
-    PyObject *shares = new_output(input, axes, ROW), *result = NULL;
-    PyObject *totals = shares ? new_output(input, axes, NUMBER) : NULL, *traces = totals ? new_output(input, axes, NUMBER) : NULL;
+    PyObject *probabilities = new_output(input, axes, ROW), *result = NULL;
+    PyObject *totals = probabilities ? new_output(input, axes, NUMBER) : NULL, *traces = totals ? new_output(input, axes, NUMBER) : NULL;
     if (traces) {
-        const double *flaws = numbers_in(args[1]), *floors = numbers_in(args[2]), *values = PyArray_DATA(input);
+        const double *errors = numbers_in(args[1]), *floors = numbers_in(args[2]), *values = PyArray_DATA(input);
         double summary[4] = {0, INFINITY, -INFINITY, 0};
         int64_t n = PyArray_DIM(input, axes), items = PyArray_MultiplyList(PyArray_DIMS(input), axes);
         for (int64_t i = 0; i < items; i++)
-            pyforq_weigh(n, values + i * n, flaws ? flaws[i * FLAWS] : 0, floors ? n : 0, (floors ? floors : values) + i * n,
-                         PyFloat_AS_DOUBLE(args[3]), (double *)numbers_in(shares) + i * n, (double *)numbers_in(totals) + i,
+            pyforq_weigh(n, values + i * n, errors ? errors[i * HERMITICITY_ERROR] : 0, floors ? n : 0, (floors ? floors : values) + i * n,
+                         PyFloat_AS_DOUBLE(args[3]), (double *)numbers_in(probabilities) + i * n, (double *)numbers_in(totals) + i,
                          (double *)numbers_in(traces) + i, summary);
-        result = Py_BuildValue("ONNdddd", shares, PyArray_Return((PyArrayObject *)Py_NewRef(totals)),
+        result = Py_BuildValue("ONNdddd", probabilities, PyArray_Return((PyArrayObject *)Py_NewRef(totals)),
                                PyArray_Return((PyArrayObject *)Py_NewRef(traces)), summary[0], summary[1], summary[2], summary[3]);
     }
-    Py_XDECREF(shares);
+    Py_XDECREF(probabilities);
     Py_XDECREF(totals);
     Py_XDECREF(traces);
     Py_DECREF(input);

@@ -7,10 +7,10 @@ extern int pyforq_run(const struct layout *layout, int64_t subsystems, const int
                       const void *state, void *result);
 
 /* Beyond these, Python's checks of memory and time cost nothing to speak of, and are worth making. */
-#define MOST_PLAIN_RESULT (1 << 20)
-#define MOST_PLAIN_INPUT ((int64_t)1 << 32)
+#define MAX_FAST_PATH_RESULT (1 << 20)
+#define MAX_FAST_PATH_INPUT ((int64_t)1 << 32)
 /* A ket of another type is converted here up to this size, and by Python in pieces beyond it. */
-#define MOST_CONVERTED (1 << 16)
+#define MAX_CONVERTED (1 << 16)
 
 static void run_layout(const struct layout *layout, int64_t count, const int64_t *dims, const int64_t *ranks,
                        PyArrayObject *state, PyArrayObject *result)
@@ -69,27 +69,27 @@ static int can_take_result(PyObject *value, int ndim, const npy_intp *shape, PyA
 }
 
 /* A new reference to the result, or NULL: with an exception if the kernel failed, and without if this is no plain call. */
-static PyObject *try_plain(int operation, PyArrayObject *state, PyObject *const *arguments, PyObject *out)
+static PyObject *try_fast_path(int operation, PyArrayObject *state, PyObject *const *arguments, PyObject *out)
 {
     struct layout layout = {.operation = operation, .number_type = result_type_of(state)};
     struct selection selection;
     int64_t entries = PyArray_SIZE(state);
     int axes = read_call(PyArray_NDIM(state), PyArray_DIMS(state), arguments, &layout.operation, &selection);
-    if (layout.number_type < 0 || axes < 0 || axes > NPY_MAXDIMS - 2 || entries == 0 || entries > MOST_PLAIN_INPUT ||
+    if (layout.number_type < 0 || axes < 0 || axes > NPY_MAXDIMS - 2 || entries == 0 || entries > MAX_FAST_PATH_INPUT ||
         !describe_input(state, axes, &layout))
         return NULL;
 
     npy_intp shape[NPY_MAXDIMS], side = operation >= TRANSPOSE ? PyArray_DIM(state, axes) : selection.kept_size;
     memcpy(shape, PyArray_DIMS(state), axes * sizeof *shape);
     shape[axes] = shape[axes + 1] = side;
-    if ((double)layout.items * side * side > MOST_PLAIN_RESULT ||
+    if ((double)layout.items * side * side > MAX_FAST_PATH_RESULT ||
         (out != Py_None && !can_take_result(out, axes + 2, shape, state, &layout)))
         return NULL;
     if (layout.foreign && takes_kets(layout.operation)) {
-        if (entries > MOST_CONVERTED)
+        if (entries > MAX_CONVERTED)
             return NULL;
         PyObject *converted = PyArray_CastToType(state, PyArray_DescrFromType(numpy_types[layout.number_type]), 0);
-        PyObject *result = converted ? try_plain(operation, (PyArrayObject *)converted, arguments, out) : NULL;
+        PyObject *result = converted ? try_fast_path(operation, (PyArrayObject *)converted, arguments, out) : NULL;
         Py_XDECREF(converted);
         return result;
     }
@@ -105,14 +105,14 @@ static PyObject *try_plain(int operation, PyArrayObject *state, PyObject *const 
     return result;
 }
 
-/* run_plain(operation, state, out, dims, ssys, keep, trace_out, endian): the result of a valid call on a plain
+/* run_fast_path(operation, state, out, dims, ssys, keep, trace_out, endian): the result of a valid call on a plain
  * array, spelled in a usual way. None leaves the call to Python, untouched. */
-static PyObject *run_plain(PyObject *module, PyObject *const *args, Py_ssize_t nargs)
+static PyObject *run_fast_path(PyObject *module, PyObject *const *args, Py_ssize_t nargs)
 {
     if (nargs != 8)
-        return PyErr_Format(PyExc_TypeError, "run_plain takes 8 arguments");
+        return PyErr_Format(PyExc_TypeError, "run_fast_path takes 8 arguments");
     PyObject *result = NULL;
     if (PyArray_CheckExact(args[1]))
-        result = try_plain(PyLong_AsLong(args[0]), (PyArrayObject *)args[1], args + 3, args[2]);
+        result = try_fast_path(PyLong_AsLong(args[0]), (PyArrayObject *)args[1], args + 3, args[2]);
     return result || PyErr_Occurred() ? result : Py_NewRef(Py_None);
 }

@@ -7,7 +7,7 @@ module pyforq_measures
                            of_spread
    use pyforq_eigenvalues, only: eigenvalues, eigenvalues_workspace
    use pyforq_entropies, only: renyi_entropy, spread_of
-   use pyforq_hermitian, only: condition, hermitian_part, inspect, not_a_number
+   use pyforq_hermitian, only: condition, hermitian_part, hermiticity_error, not_a_number
    use pyforq_kinds, only: dp, ik
    use pyforq_moduli, only: moduli_off_diagonal
    use pyforq_small_states, only: concurrence, positive_part, singular_values
@@ -80,7 +80,7 @@ contains
                case (of_eigenvalues)
                   call eigenvalues(r%parts, r%side, x(:, i), workspace, second(:, i), first(:, i))
                case (of_hermitian_part)
-                  call inspect(r%parts, r%side, x(:, i), second(:, i), factor)
+                  call hermiticity_error(r%parts, r%side, x(:, i), second(:, i), factor)
                   call hermitian_part(r%parts, r%side, x(:, i), merge(1.0_dp, not_a_number(), factor > 0), first(:, i))
                case (of_positive_part)
                   call positive_part(r%parts, r%side, x(:, i), r%option, square, second(:, i), first(:, i), third(:, i))

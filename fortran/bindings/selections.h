@@ -3,23 +3,23 @@
 
 #include <numpy/arrayscalars.h>
 
-#define MOST_SUBSYSTEMS 64
+#define MAX_SUBSYSTEMS 64
 
 struct integers {
     int count, is_scalar, is_set;
-    int64_t values[MOST_SUBSYSTEMS];
+    int64_t values[MAX_SUBSYSTEMS];
 };
 
 /* Dimensions from the leftmost factor. Rank 0 traces a subsystem out, and the rest form the result by rising rank. */
 struct selection {
-    int64_t count, kept_size, dims[MOST_SUBSYSTEMS], ranks[MOST_SUBSYSTEMS];
+    int64_t count, kept_size, dims[MAX_SUBSYSTEMS], ranks[MAX_SUBSYSTEMS];
     int is_uniform; /* dims was one integer */
 };
 
 /* 2.0 and True are equal to 2 and 1, but are not integers here. */
 static int append_integer(struct integers *list, PyObject *value)
 {
-    if (list->count == MOST_SUBSYSTEMS ||
+    if (list->count == MAX_SUBSYSTEMS ||
         !(PyLong_CheckExact(value) || (PyArray_CheckAnyScalarExact(value) && PyArray_IsScalar(value, Integer))))
         return 0;
     list->values[list->count] = PyLong_AsLongLong(value);
@@ -151,15 +151,15 @@ static PyObject *tuple_of(int64_t count, const int64_t *values)
     return tuple;
 }
 
-/* read_plain(operation, shape, dims, ssys, keep, trace_out, endian): the fields of a Form and of a Selection, or None. */
-static PyObject *read_plain(PyObject *module, PyObject *const *args, Py_ssize_t nargs)
+/* read_fast_path(operation, shape, dims, ssys, keep, trace_out, endian): the fields of a StateShape and of a Selection, or None. */
+static PyObject *read_fast_path(PyObject *module, PyObject *const *args, Py_ssize_t nargs)
 {
     if (nargs != 7)
-        return PyErr_Format(PyExc_TypeError, "read_plain takes 7 arguments");
+        return PyErr_Format(PyExc_TypeError, "read_fast_path takes 7 arguments");
     struct integers given;
     struct selection selection;
-    npy_intp shape[MOST_SUBSYSTEMS];
-    int64_t operation = PyLong_AsLong(args[0]), keep[MOST_SUBSYSTEMS], kept_dims[MOST_SUBSYSTEMS], kept = 0;
+    npy_intp shape[MAX_SUBSYSTEMS];
+    int64_t operation = PyLong_AsLong(args[0]), keep[MAX_SUBSYSTEMS], kept_dims[MAX_SUBSYSTEMS], kept = 0;
     int axes = read_integers(args[1], &given) ? 0 : -1;
     for (int axis = 0; axis < given.count; axis++)
         shape[axis] = given.values[axis];

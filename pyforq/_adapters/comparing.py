@@ -11,8 +11,8 @@ from .._model.checks.options import ValidationOptions
 from .._model.core.memory import require_memory
 from .._model.shapes.state_shapes import StateShape
 from .._model.subsystems.selections import Selection
-from .containers import hold
-from .containers.unwrapped import Held, Labels
+from .containers import unwrap
+from .containers.unwrapped import Labels, Unwrapped
 from .measuring import with_retry
 from .reading.for_measures import read_part
 from .reading.selection import repeatable
@@ -22,12 +22,12 @@ Formula = Callable[[State, State, Selection | None], Any]
 
 def compare(formula: Formula, rho: Any, sigma: Any, options: ValidationOptions, *arguments: Any) -> Any:
     """The arguments are dims, keep, trace_out and endian. Stacks and lists broadcast."""
-    first, second = hold(rho), hold(sigma)
+    first, second = unwrap(rho), unwrap(sigma)
     if arguments[0] is not None or arguments[1] is not None or arguments[2] is not None:
         arguments = tuple(map(repeatable, arguments))
     if first.items is None and second.items is None:
         return _compare(formula, first, second, options, arguments)
-    singles = [_singles(held, arguments) for held in (first, second)]
+    singles = [_singles(unwrapped, arguments) for unwrapped in (first, second)]
     results = np.empty(_broadcast(singles[0].shape, singles[1].shape))
     ones, twos = np.broadcast_arrays(*singles)
     for index in np.ndindex(results.shape):
@@ -36,7 +36,7 @@ def compare(formula: Formula, rho: Any, sigma: Any, options: ValidationOptions, 
 
 
 def _compare(
-    formula: Formula, first: Held, second: Held, options: ValidationOptions, arguments: tuple[Any, ...]
+    formula: Formula, first: Unwrapped, second: Unwrapped, options: ValidationOptions, arguments: tuple[Any, ...]
 ) -> Any:
     """A plain array beside an object has the object's subsystems."""
     if first.labels and second.labels:
@@ -52,9 +52,9 @@ def _compare(
     return with_retry(formula, State(one, shape, options), State(two, other, options), part or its_part)
 
 
-def _subsystems(held: Held) -> int:
+def _subsystems(unwrapped: Unwrapped) -> int:
     """How much an object says of them."""
-    return 0 if held.labels is None else 1 if held.labels.is_refinable else 2
+    return 0 if unwrapped.labels is None else 1 if unwrapped.labels.is_refinable else 2
 
 
 def _refuse_unlike(one: Labels, two: Labels) -> None:
@@ -89,17 +89,17 @@ def _require_room(shape: StateShape, other: StateShape, part: Selection | None) 
         require_memory(32 * pairs * entries, f"comparing {pairs:,} pairs of states at once")
 
 
-def _singles(held: Held, arguments: tuple[Any, ...]) -> Any:
+def _singles(unwrapped: Unwrapped, arguments: tuple[Any, ...]) -> Any:
     """An array that holds each state of a list or a stack."""
-    if held.items is not None:
-        inner = [_singles(item, arguments) for item in held.items]
+    if unwrapped.items is not None:
+        inner = [_singles(item, arguments) for item in unwrapped.items]
         if len({own.shape for own in inner}) > 1:
             raise ValueError("the lists of states have different lengths; pass them one at a time")
         return np.stack(inner)
-    data, shape, _ = read_part(held, arguments[0], None, None, arguments[3])
+    data, shape, _ = read_part(unwrapped, arguments[0], None, None, arguments[3])
     singles = np.empty(shape.stack, object)
     for index in np.ndindex(shape.stack):
-        singles[index] = Held(
-            data[index] if index else data, labels=held.labels and held.labels._replace(stacked=False)
+        singles[index] = Unwrapped(
+            data[index] if index else data, labels=unwrapped.labels and unwrapped.labels._replace(stacked=False)
         )
     return singles

@@ -11,8 +11,8 @@ from .._engine.spectra.validation.checks import StartAgain, State
 from .._engine.storage import densify
 from .._model.checks.options import ValidationOptions
 from .._model.shapes.state_shapes import GENERAL, StateShape, read_shape
-from .containers import hold
-from .containers.unwrapped import Held
+from .containers import unwrap
+from .containers.unwrapped import Unwrapped
 from .reading.selection import for_each
 
 # Takes a held state and a caller's arguments. Gives its numbers, their form, and the selections that a formula needs.
@@ -23,10 +23,10 @@ def measure(
     formula: Callable[..., Any], state: Any, options: ValidationOptions, reader: Reader, *arguments: Any
 ) -> Any:
     """`formula(State, *selections)` for a state or a stack, or for each in a list."""
-    held = state if type(state) is Held else hold(state)
-    if held.items is not None:
-        return for_each(held, partial(measure, formula), _joined, options, reader, *arguments)
-    data, shape, *selections = reader(held, *arguments)
+    unwrapped = state if type(state) is Unwrapped else unwrap(state)
+    if unwrapped.items is not None:
+        return for_each(unwrapped, partial(measure, formula), _joined, options, reader, *arguments)
+    data, shape, *selections = reader(unwrapped, *arguments)
     given = State(data, shape, options)
     if shape.stack and shape.has_kets and selections[0] and selections[0].sector:
         return _in_batches(formula, given, selections)
@@ -57,7 +57,9 @@ def with_retry(formula: Callable[..., Any], *arguments: Any) -> Any:
 
 def of_any_matrix(formula: Callable[[Any, StateShape], Any], state: Any) -> Any:
     """`formula(numbers, shape)`, for a function that is defined whatever the trace, and so needs no rule."""
-    return for_each(hold(state), lambda held: formula(held.data, read_shape(held.data.shape, GENERAL)), np.array)
+    return for_each(
+        unwrap(state), lambda unwrapped: formula(unwrapped.data, read_shape(unwrapped.data.shape, GENERAL)), np.array
+    )
 
 
 def _joined(results: list[Any], join: Callable[[list[Any]], Any] | None = None) -> Any:

@@ -3,8 +3,8 @@
 from typing import Any
 
 from .._adapters.comparing import compare
-from .._adapters.containers import hold
-from .._adapters.dispatch import serve_whole
+from .._adapters.containers import unwrap
+from .._adapters.dispatch import dispatch_whole
 from .._engine.measures import distances as comparisons
 from .._engine.measures import nearest
 from .._engine.spectra.validation.checks import overlap_of_unit_kets
@@ -100,4 +100,4 @@ def nearest_state(rho: Any) -> Any:
     >>> pyforq.nearest_state(np.diag([0.6, 0.5, 0.35, 0.1, -0.55])).diagonal()
     array([0.45, 0.35, 0.2 , 0.  , 0.  ])
     """
-    return serve_whole(hold(rho), nearest.nearest_state)
+    return dispatch_whole(unwrap(rho), nearest.nearest_state)

@@ -7,7 +7,7 @@ import numpy as np
 from .._adapters.measuring import measure
 from .._adapters.reading.for_measures import read_parts, read_two_qubits
 from .._engine.measures.entanglement import unit_concurrence, unit_negativity
-from .._engine.measures.formulas import formation
+from .._engine.measures.formulas import formation_entropy
 from .._engine.spectra.validation.checks import State
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices, missing
@@ -80,22 +80,22 @@ def entanglement_of_formation(
     1.0
     """
     unit = log_of_base(base)
-    return formation(concurrence(state, tol=tol, normalize=normalize)) / unit
+    return formation_entropy(concurrence(state, tol=tol, normalize=normalize)) / unit
 
 
 def _negativity(state: State, a: Selection, b: Selection) -> Any:
-    value, weights = unit_negativity(state, a, b)
-    return value * weights.trace
+    value, validated = unit_negativity(state, a, b)
+    return value * validated.trace
 
 
 def _log_negativity(state: State, a: Selection, b: Selection) -> Any:
-    value, weights = unit_negativity(state, a, b)
-    if not weights.offset:
+    value, validated = unit_negativity(state, a, b)
+    if not validated.offset:
         return np.log1p(2 * value)
     with np.errstate(divide="ignore"):
-        return np.log1p(2 * value) + np.log(weights.nominal)
+        return np.log1p(2 * value) + np.log(validated.nominal_trace)
 
 
 def _concurrence(state: State, whole: Selection | None) -> Any:
-    value, weights = unit_concurrence(state, whole)
-    return value * weights.trace
+    value, validated = unit_concurrence(state, whole)
+    return value * validated.trace

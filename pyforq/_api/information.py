@@ -6,7 +6,7 @@ from typing import Any
 from .._adapters.measuring import measure
 from .._adapters.reading.for_measures import read_many_parts, read_parts
 from .._engine.measures import information
-from .._engine.measures.information import mutual_informations
+from .._engine.measures.information import pairwise_mutual_information
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices, missing
 from .._model.checks.options import DEFAULT_TOLERANCE, check_validation_options, log_of_base
@@ -60,4 +60,6 @@ def mutual_information_matrix(
            [0., 0., 0.]])
     """
     unit, options = log_of_base(base), check_validation_options(tol, normalize)
-    return measure(mutual_informations, state, options, read_many_parts, dims, listed_once(parts), endian) / unit
+    return (
+        measure(pairwise_mutual_information, state, options, read_many_parts, dims, listed_once(parts), endian) / unit
+    )

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._adapters.containers import Held, hold
+from .._adapters.containers import Unwrapped, unwrap
 from .._adapters.reading.selection import for_each, read, repeatable
 from .._engine.storage import compute
 from .._engine.storage.passes import descend, schedule
@@ -40,7 +40,7 @@ def marginals(
     if subsets is None:
         raise missing("marginals", "subsets", dims)
     subsets = listed_once(subsets)
-    return for_each(hold(state), _marginals, _by_subset, repeatable(dims), subsets, endian)  # type: ignore[no-any-return]
+    return for_each(unwrap(state), _marginals, _by_subset, repeatable(dims), subsets, endian)  # type: ignore[no-any-return]
 
 
 def _by_subset(results: list[dict[Subset, Any]]) -> dict[Subset, Any]:
@@ -49,8 +49,8 @@ def _by_subset(results: list[dict[Subset, Any]]) -> dict[Subset, Any]:
     return {subset: [result[subset] for result in results] for subset in results[0]}
 
 
-def _marginals(held: Held, dims: Any, subsets: Any, endian: Any) -> dict[Subset, Any]:
-    data, shape, whole = read(held, Operation.GENERAL, (dims, None, (), None, endian))
+def _marginals(unwrapped: Unwrapped, dims: Any, subsets: Any, endian: Any) -> dict[Subset, Any]:
+    data, shape, whole = read(unwrapped, Operation.GENERAL, (dims, None, (), None, endian))
     listed = tuple(dict.fromkeys(check_subsets(subsets, len(whole.dims))))
     keeps = positions_of(listed, len(whole.dims), whole.endian)
     kept_dims = [tuple([whole.dims[subsystem] for subsystem in keep]) for keep in keeps]
@@ -61,4 +61,4 @@ def _marginals(held: Held, dims: Any, subsets: Any, endian: Any) -> dict[Subset,
     reduced: dict[int, Any] = {}
     for step in schedule(shape, whole, keeps):
         reduced.update(descend(step, compute(data, shape, step.selection), shape))
-    return {subset: held.wrap(reduced[number], kept_dims[number]) for number, subset in enumerate(listed)}
+    return {subset: unwrapped.wrap(reduced[number], kept_dims[number]) for number, subset in enumerate(listed)}

@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
-from .._adapters.containers import hold
-from .._adapters.dispatch import serve
-from .._engine.native.extension import run_plain
+from .._adapters.containers import unwrap
+from .._adapters.dispatch import dispatch
+from .._engine.native.extension import run_fast_path
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices, Mask
 from .._model.core.codes import Operation
@@ -20,7 +20,7 @@ class Plan:
     """A partial trace whose dimensions and selection are already validated. Make one with `plan`."""
 
     _parsed: ParsedSelection
-    _plain: tuple[Any, ...] = field(compare=False)  # the choice as `run_plain` takes it
+    _plain: tuple[Any, ...] = field(compare=False)  # the choice as `run_fast_path` takes it
 
     def __call__(self, state: Any, out: Array | None = None) -> Any:
         """Like `partial_trace`."""
@@ -36,8 +36,8 @@ class Plan:
 
     def _run(self, operation: Operation, state: Any, out: Array | None) -> Any:
         dims, ssys, keep, trace_out, endian = self._plain
-        reduced = run_plain(operation, state, out, dims, ssys, keep, trace_out, endian)
-        return serve(hold(state), operation, out, self._plain) if reduced is None else reduced
+        reduced = run_fast_path(operation, state, out, dims, ssys, keep, trace_out, endian)
+        return dispatch(unwrap(state), operation, out, self._plain) if reduced is None else reduced
 
     def _arguments(self) -> tuple[Any, dict[str, Any]]:
         parsed = self._parsed

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from .._adapters.containers import hold
-from .._adapters.dispatch import serve
+from .._adapters.containers import unwrap
+from .._adapters.dispatch import dispatch
 from .._adapters.reading.selection import read, repeatable
-from .._engine.native.extension import run_plain
+from .._engine.native.extension import run_fast_path
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices, Mask
 from .._model.core.numbers import Array
@@ -64,8 +64,8 @@ def partial_trace(
     array([[10., 12.],
            [18., 20.]])
     """
-    reduced = run_plain(GENERAL, state, out, dims, ssys, keep, trace_out, endian)
-    return serve(hold(state), GENERAL, out, (dims, ssys, keep, trace_out, endian)) if reduced is None else reduced
+    reduced = run_fast_path(GENERAL, state, out, dims, ssys, keep, trace_out, endian)
+    return dispatch(unwrap(state), GENERAL, out, (dims, ssys, keep, trace_out, endian)) if reduced is None else reduced
 
 
 def partial_trace_he(
@@ -87,8 +87,8 @@ def partial_trace_he(
     array([[ 5.,  9.],
            [ 9., 25.]])
     """
-    reduced = run_plain(HERMITIAN, rho, out, dims, ssys, keep, trace_out, endian)
-    return serve(hold(rho), HERMITIAN, out, (dims, ssys, keep, trace_out, endian)) if reduced is None else reduced
+    reduced = run_fast_path(HERMITIAN, rho, out, dims, ssys, keep, trace_out, endian)
+    return dispatch(unwrap(rho), HERMITIAN, out, (dims, ssys, keep, trace_out, endian)) if reduced is None else reduced
 
 
 def partial_trace_ket(
@@ -110,8 +110,8 @@ def partial_trace_ket(
     array([[ 5., 11.],
            [11., 25.]])
     """
-    reduced = run_plain(KET, psi, out, dims, ssys, keep, trace_out, endian)
-    return serve(hold(psi), KET, out, (dims, ssys, keep, trace_out, endian)) if reduced is None else reduced
+    reduced = run_fast_path(KET, psi, out, dims, ssys, keep, trace_out, endian)
+    return dispatch(unwrap(psi), KET, out, (dims, ssys, keep, trace_out, endian)) if reduced is None else reduced
 
 
 def bloch_reduce(
@@ -136,14 +136,14 @@ def bloch_reduce(
            [0., 6.]])
     """
     has_selection = ssys is not None or keep is not None or trace_out is not None
-    if has_selection and (reduced := run_plain(BLOCH, rho, out, dims, ssys, keep, trace_out, endian)) is not None:
+    if has_selection and (reduced := run_fast_path(BLOCH, rho, out, dims, ssys, keep, trace_out, endian)) is not None:
         return reduced
-    held = hold(rho)
-    if held.labels is None and held.items is None and not isinstance(held.data, np.ndarray):
+    unwrapped = unwrap(rho)
+    if unwrapped.labels is None and unwrapped.items is None and not isinstance(unwrapped.data, np.ndarray):
         raise TypeError(f"bloch_reduce takes dense arrays in memory; use partial_trace_he for a {type(rho).__name__}")
     if not has_selection:
-        dims, first = repeatable(dims), held
+        dims, first = repeatable(dims), unwrapped
         while first.items is not None:
             first = first.items[0]
         keep = 1 if len(read(first, BLOCH, (dims, None, (), None, endian))[2].dims) == 2 else None
-    return serve(held, BLOCH, out, (dims, ssys, keep, trace_out, endian))
+    return dispatch(unwrapped, BLOCH, out, (dims, ssys, keep, trace_out, endian))

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from .._adapters.containers import hold
-from .._adapters.dispatch import serve
-from .._engine.native.extension import run_plain
+from .._adapters.containers import unwrap
+from .._adapters.dispatch import dispatch
+from .._engine.native.extension import run_fast_path
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices
 from .._model.core.numbers import Array
@@ -35,7 +35,7 @@ def partial_transpose(
             "list the subsystems to transpose by index and by name, as in subsystems=[0]. A mask is not taken, since "
             "1 means 'transpose' in QuTiP's and 'leave' in LibForQ's"
         )
-    transposed = run_plain(TRANSPOSE, rho, out, dims, None, subsystems, None, endian)
+    transposed = run_fast_path(TRANSPOSE, rho, out, dims, None, subsystems, None, endian)
     if transposed is None:
-        return serve(hold(rho), TRANSPOSE, out, (dims, None, subsystems, None, endian), "subsystems")
+        return dispatch(unwrap(rho), TRANSPOSE, out, (dims, None, subsystems, None, endian), "subsystems")
     return transposed

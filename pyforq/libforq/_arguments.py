@@ -25,7 +25,7 @@ def masked(d: int, di: Dims, nss: int, ssys: Mask) -> Selection:
 
 
 def in_double_precision(state: Array, operation: Operation, selection: Selection) -> Array:
-    return dense.compute(state, StateShape(operation, (), selection.size), selection, widen=True)
+    return dense.compute(state, StateShape(operation, (), selection.size), selection, double_precision=True)
 
 
 def from_upper_triangle(matrix: Array) -> Array:

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from .._api import entropies
-from .._engine.linalg.hermitian import concurrences, spectrum_of
-from .._engine.measures.formulas import formation
+from .._engine.linalg.hermitian import concurrences, hermitian_spectrum
+from .._engine.measures.formulas import formation_entropy
 from .._model.checks.arguments import check_integer, short_repr
 from .._model.checks.arrays import as_array
 from .._model.core.memory import in_double
@@ -86,7 +86,7 @@ def concurrence_2qb(rho: Any) -> float:
 
 def eof_2qb(rho: Any) -> float:
     """The entanglement of formation in bits, from `concurrence_2qb`."""
-    return float(formation(concurrence_2qb(rho)) / log(2))
+    return float(formation_entropy(concurrence_2qb(rho)) / log(2))
 
 
 def chsh_2qb(rho: Any) -> float:
@@ -100,7 +100,7 @@ def _trace_norm(d: int, rho_pt: Any) -> float:
 
 
 def _eigenvalues(matrix: Array) -> Array:
-    return spectrum_of(from_upper_triangle(matrix)).values
+    return hermitian_spectrum(from_upper_triangle(matrix)).values
 
 
 def _bits(values: Array) -> float:

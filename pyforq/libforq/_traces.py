@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._engine.native import extension
-from .._engine.native.extension import run_plain
+from .._engine.native.extension import run_fast_path
 from .._model.checks.arguments import Dims, Mask
 from .._model.core.codes import Operation
 from .._model.core.memory import require_memory
@@ -73,7 +73,7 @@ def _masked(name: str, operation: Operation, rho: Any, d: int, di: Dims, nss: in
         and type(rho) is np.ndarray
         and rho.shape == (d, d)
     ):
-        reduced = run_plain(operation, rho, None, di, ssys, None, None, "big") if rho.dtype is _COMPLEX else None
+        reduced = run_fast_path(operation, rho, None, di, ssys, None, None, "big") if rho.dtype is _COMPLEX else None
         if reduced is not None and len(reduced) == dr and len(ssys) == nss > 0:
             return reduced  # type: ignore[no-any-return]
     selection = masked(d, di, nss, ssys)
@@ -85,7 +85,7 @@ def _masked(name: str, operation: Operation, rho: Any, d: int, di: Dims, nss: in
 
 def _parties(name: str, operation: Operation, rho: Any, keep: tuple[int, ...], **sizes: int) -> Array:
     if type(rho) is np.ndarray and rho.dtype is _COMPLEX and rho.ndim == 2 and len(rho) == rho.shape[1]:
-        reduced = run_plain(operation, rho, None, tuple(sizes.values()), None, keep, None, "big")
+        reduced = run_fast_path(operation, rho, None, tuple(sizes.values()), None, keep, None, "big")
         if reduced is not None:
             return reduced  # type: ignore[no-any-return]
     selection = Selection(check_sizes(**sizes), keep)

@@ -2,7 +2,7 @@
 module pyforq_eigenvalues
    use, intrinsic :: iso_c_binding, only: c_intptr_t, c_loc
    use pyforq_dispatch, only: tridiagonalise
-   use pyforq_hermitian, only: flaw_count, inspect, not_a_number
+   use pyforq_hermitian, only: error_fields, hermiticity_error, not_a_number
    use pyforq_kinds, only: dp, ik
    implicit none
    private
@@ -26,15 +26,15 @@ contains
    end function eigenvalues_workspace
 
    !> Those of the Hermitian part, in no order, or all NaN if an entry is not finite.
-   subroutine eigenvalues(parts, n, x, workspace, flaws, values)
+   subroutine eigenvalues(parts, n, x, workspace, errors, values)
       integer(ik), intent(in) :: parts, n
       real(dp), intent(in) :: x(parts, n, n)
       real(dp), intent(inout), target :: workspace(0:eigenvalues_workspace(parts, n) - 1)
-      real(dp), intent(out) :: flaws(flaw_count), values(n)
+      real(dp), intent(out) :: errors(error_fields), values(n)
       real(dp) :: factor
       integer(ik) :: pitch, start
 
-      call inspect(parts, n, x, flaws, factor)
+      call hermiticity_error(parts, n, x, errors, factor)
       if (.not. factor > 0) then
          values = not_a_number()
          return
@@ -67,14 +67,14 @@ contains
    pure subroutine diagonalise(n, d, squares)
       integer(ik), intent(in) :: n
       real(dp), intent(inout) :: d(n), squares(n)
-      integer, parameter :: most_steps = 100  ! for one eigenvalue; two or three is usual
+      integer, parameter :: max_steps = 100  ! for one eigenvalue; two or three is usual
       real(dp) :: small, half_gap, shift
       integer(ik) :: low, high
       integer :: step
 
       small = (epsilon(small)/2)**2*max(maxval(d**2), maxval(squares))
       do low = 1, n - 1
-         do step = 1, most_steps
+         do step = 1, max_steps
             do high = low, n - 1
                if (squares(high) <= small) exit
             end do
@@ -88,7 +88,7 @@ contains
                call sweep(high - low + 1, d(low) - shift, d(low), squares(low))
             end if
          end do
-         if (step > most_steps) d = not_a_number()
+         if (step > max_steps) d = not_a_number()
       end do
    end subroutine diagonalise
 

@@ -9,16 +9,17 @@ module pyforq_entropies
 
 contains
 
-   !> The arithmetic of the rule for states, for one state. `shares` are the values above 0 and above their floors,
-   !> of which there are n or none, over their `total`. `trace` is the sum of all, or 1 if that is within `slack` of 1.
+   !> The arithmetic of the rule for states, for one state. `probabilities` are the values above 0 and above
+   !> their floors, of which there are n or none, over their `total`. `trace` is the sum of all, or 1 if that is within
+   !> `trace_tolerance` of 1.
    !> `summary` runs on over a stack: the worst departure from a state, relative to its trace; the least and the
    !> greatest sum; and the number of states that are not finite.
-   pure subroutine weigh(n, values, skew, nfloors, floors, slack, shares, total, trace, summary) &
+   pure subroutine weigh(n, values, skew, nfloors, floors, trace_tolerance, probabilities, total, trace, summary) &
       bind(c, name="pyforq_weigh")
       integer(ik), value, intent(in) :: n, nfloors
-      real(dp), value, intent(in) :: skew, slack
+      real(dp), value, intent(in) :: skew, trace_tolerance
       real(dp), intent(in) :: values(n), floors(nfloors)
-      real(dp), intent(out) :: shares(n), total, trace
+      real(dp), intent(out) :: probabilities(n), total, trace
       real(dp), intent(inout) :: summary(4)
       real(dp) :: departure
 
@@ -26,7 +27,7 @@ contains
       if (.not. abs(trace) <= huge(trace)) then
          trace = not_a_number()
          total = trace
-         shares = trace
+         probabilities = trace
          summary(4) = summary(4) + 1
          return
       end if
@@ -34,13 +35,13 @@ contains
       if (departure > 0) summary(1) = max(summary(1), departure/max(trace, tiny(trace)))
       summary(2) = min(summary(2), trace)
       summary(3) = max(summary(3), trace)
-      trace = merge(1.0_dp, max(trace, 0.0_dp), abs(trace - 1) <= slack)
+      trace = merge(1.0_dp, max(trace, 0.0_dp), abs(trace - 1) <= trace_tolerance)
 
-      shares = max(values, 0.0_dp)
-      if (nfloors > 0) shares = merge(shares, 0.0_dp, shares > floors)
-      total = sum(shares)
+      probabilities = max(values, 0.0_dp)
+      if (nfloors > 0) probabilities = merge(probabilities, 0.0_dp, probabilities > floors)
+      total = sum(probabilities)
       if (total <= 0) total = 1
-      shares = shares/total
+      probabilities = probabilities/total
    end subroutine weigh
 
    !> In nats, of probabilities that sum to 1 or are all 0.

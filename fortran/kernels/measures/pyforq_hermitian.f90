@@ -4,10 +4,10 @@ module pyforq_hermitian
    use pyforq_kinds, only: dp, ik
    implicit none
    private
-   public :: inspect, condition, hermitian_part, not_a_number, scale_of
+   public :: hermiticity_error, condition, hermitian_part, not_a_number, scale_of
 
    !> A matrix's flaws: the Frobenius norm of (X - X^H)/2, the largest modulus in X - X^H, and the largest in X.
-   integer(ik), parameter, public :: flaw_count = 3
+   integer(ik), parameter, public :: error_fields = 3
    !> A matrix and its transpose are walked in tiles that stay in L1, even if all their lines fall in one of its sets.
    integer(ik), parameter :: tile = 8
 
@@ -20,15 +20,15 @@ contains
    end function not_a_number
 
    !> `factor` is a power of two that brings the entries to about 1, or 0 if one of them is not finite.
-   pure subroutine inspect(parts, n, x, flaws, factor)
+   pure subroutine hermiticity_error(parts, n, x, errors, factor)
       integer(ik), intent(in) :: parts, n
       real(dp), intent(in) :: x(parts, n, n)
-      real(dp), intent(out) :: flaws(flaw_count), factor
+      real(dp), intent(out) :: errors(error_fields), factor
       real(dp) :: total, gap, largest, a, b, c, d, square
       integer(ik) :: top, left, i, j
 
       factor = scale_of(parts*n*n, x)
-      flaws = 0
+      errors = 0
       if (.not. factor > 0) return
       total = 0
       gap = 0
@@ -54,8 +54,8 @@ contains
             end do
          end do
       end do
-      flaws = sqrt([total/4, gap, largest])/factor
-   end subroutine inspect
+      errors = sqrt([total/4, gap, largest])/factor
+   end subroutine hermiticity_error
 
    pure function scale_of(n, x) result(factor)
       integer(ik), intent(in) :: n

@@ -5,7 +5,7 @@ module pyforq_jacobi
    private
    public :: orthogonalise, eigenvectors, squared
 
-   integer, parameter :: most_sweeps = 60  ! five to eight is usual
+   integer, parameter :: max_sweeps = 60  ! five to eight is usual
 
 contains
 
@@ -27,7 +27,7 @@ contains
       integer :: turn
       logical :: rotated
 
-      do turn = 0, most_sweeps
+      do turn = 0, max_sweeps
          do j = 1, n
             norms(j) = sum(squared(a(:, j)))
          end do

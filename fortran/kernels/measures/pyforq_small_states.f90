@@ -1,7 +1,7 @@
 !> What needs the eigenvectors of a small density matrix: its positive part, and Wootters' concurrence;
 !> and the singular values of a small matrix.
 module pyforq_small_states
-   use pyforq_hermitian, only: flaw_count, hermitian_part, inspect, not_a_number, scale_of
+   use pyforq_hermitian, only: error_fields, hermitian_part, hermiticity_error, not_a_number, scale_of
    use pyforq_jacobi, only: eigenvectors, orthogonalise
    use pyforq_kinds, only: dp, ik
    implicit none
@@ -10,19 +10,19 @@ module pyforq_small_states
 
 contains
 
-   !> The Hermitian part, without its negative eigenvalues unless all are above -`noise` times the largest entry.
+   !> The Hermitian part, without its negative eigenvalues unless all are above -`tolerance` times the largest entry.
    !> `values` are its eigenvalues if any were removed, and otherwise its trace and zeros.
-   pure subroutine positive_part(parts, n, x, noise, a, flaws, values, h)
+   pure subroutine positive_part(parts, n, x, tolerance, a, errors, values, h)
       integer(ik), intent(in) :: parts, n
-      real(dp), intent(in) :: x(parts, n, n), noise
+      real(dp), intent(in) :: x(parts, n, n), tolerance
       complex(dp), intent(out) :: a(n, n)  ! workspace
-      real(dp), intent(out) :: flaws(flaw_count), values(n), h(parts, n, n)
+      real(dp), intent(out) :: errors(error_fields), values(n), h(parts, n, n)
       complex(dp) :: term
       real(dp) :: factor
       integer(ik) :: i, j, k
       logical :: positive
 
-      call inspect(parts, n, x, flaws, factor)
+      call hermiticity_error(parts, n, x, errors, factor)
       if (.not. factor > 0) then
          values = not_a_number()
          h = values(1)
@@ -34,7 +34,7 @@ contains
          values(1) = values(1) + h(1, j, j)
       end do
       call as_complex(parts, n, h, a)
-      call factorise(n, noise*(flaws(3)*factor), a, positive)
+      call cholesky(n, tolerance*(errors(3)*factor), a, positive)
       if (.not. positive) then
          call as_complex(parts, n, h, a)
          call eigenvectors(n, a, values)
@@ -62,7 +62,7 @@ contains
    end subroutine as_complex
 
    !> Cholesky's factorisation of A + shift I, which succeeds only if that is positive.
-   pure subroutine factorise(n, shift, a, positive)
+   pure subroutine cholesky(n, shift, a, positive)
       integer(ik), intent(in) :: n
       real(dp), intent(in) :: shift
       complex(dp), intent(inout) :: a(n, n)
@@ -84,19 +84,19 @@ contains
          end do
       end do
       positive = .true.
-   end subroutine factorise
+   end subroutine cholesky
 
    !> With rho = W W^H, the roots in Wootters' formula are the singular values of W^T (Y x Y) W. Found that way they
    !> are accurate at any rank, which the eigenvalues of rho (Y x Y) rho^* (Y x Y) are not. `values` are rho's.
-   pure subroutine concurrence(parts, x, flaws, values, value)
+   pure subroutine concurrence(parts, x, errors, values, value)
       integer(ik), intent(in) :: parts
       real(dp), intent(in) :: x(parts, 4, 4)
-      real(dp), intent(out) :: flaws(flaw_count), values(4), value
+      real(dp), intent(out) :: errors(error_fields), values(4), value
       complex(dp) :: w(4, 4), flipped(4, 4)
-      real(dp) :: factor, h(2*4*4), roots(4), noise
+      real(dp) :: factor, h(2*4*4), roots(4), tolerance
       integer :: i, j
 
-      call inspect(parts, 4_ik, x, flaws, factor)
+      call hermiticity_error(parts, 4_ik, x, errors, factor)
       if (.not. factor > 0) then
          value = not_a_number()
          values = value
@@ -105,9 +105,9 @@ contains
       call hermitian_part(parts, 4_ik, x, factor, h)
       call as_complex(parts, 4_ik, h, w)
       call eigenvectors(4_ik, w, values)
-      noise = 8*epsilon(noise)*maxval(values)
+      tolerance = 8*epsilon(tolerance)*maxval(values)
       do j = 1, 4
-         w(:, j) = w(:, j)*sqrt(merge(values(j), 0.0_dp, values(j) > abs(noise)))
+         w(:, j) = w(:, j)*sqrt(merge(values(j), 0.0_dp, values(j) > abs(tolerance)))
          do i = 1, j
             flipped(i, j) = w(2, i)*w(3, j) + w(3, i)*w(2, j) - w(1, i)*w(4, j) - w(4, i)*w(1, j)
             flipped(j, i) = flipped(i, j)

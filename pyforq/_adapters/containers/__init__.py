@@ -14,47 +14,47 @@ import numpy as np
 from ..._model.checks.arrays import as_array
 from ..._model.core.numbers import result_type
 from . import lists
-from .unwrapped import Held, Labels
+from .unwrapped import Labels, Unwrapped
 
-__all__ = ["Held", "Labels", "hold"]
+__all__ = ["Labels", "Unwrapped", "hold"]
 
-# The library's module, and its adapter, which has `KINDS` and `hold(state)`.
+# The library's module, and its adapter, which has `KINDS` and `unwrap(state)`.
 _OBJECTS = {"qutip": ".qutip_objects", "qiskit": ".qiskit_objects"}
 _ARRAYS = {"scipy.sparse": ".sparse_arrays", "dask.array": ".dask_arrays"}
 # Trajectories give a list of lists of states.
 _DEEPEST_LIST = 4
-_new, _PLAIN = tuple.__new__, Held(None)[1:]
+_new, _PLAIN = tuple.__new__, Unwrapped(None)[1:]
 
 
-def hold(state: Any) -> Held:
+def unwrap(state: Any) -> Unwrapped:
     if type(state) is np.ndarray and not state.dtype.hasobject:
         result_type(state.dtype)
-        return _new(Held, (state, *_PLAIN))
-    return _holder(type(state))(state)  # type: ignore[arg-type]
+        return _new(Unwrapped, (state, *_PLAIN))
+    return _unwrapper(type(state))(state)  # type: ignore[arg-type]
 
 
 @lru_cache(maxsize=64)
-def _holder(kind: type) -> Callable[[Any], Held]:
-    return _adapter(kind, _OBJECTS | _ARRAYS) or _hold_array_like
+def _unwrapper(kind: type) -> Callable[[Any], Unwrapped]:
+    return _adapter(kind, _OBJECTS | _ARRAYS) or _unwrap_array_like
 
 
-def _adapter(kind: type, adapters: dict[str, str]) -> Callable[[Any], Held] | None:
+def _adapter(kind: type, adapters: dict[str, str]) -> Callable[[Any], Unwrapped] | None:
     for library, name in adapters.items() if not issubclass(kind, np.ndarray | list | tuple | float | complex) else ():
         if sys.modules.get(library) and issubclass(kind, (adapter := import_module(name, __name__)).KINDS):
-            return adapter.hold  # type: ignore[no-any-return]
+            return adapter.unwrap  # type: ignore[no-any-return]
     return None
 
 
-def _hold_array_like(state: Any) -> Held:
+def _unwrap_array_like(state: Any) -> Unwrapped:
     if isinstance(state, np.memmap):
         result_type(state.dtype)
-        return Held(state)
+        return Unwrapped(state)
     if isinstance(state, ValuesView):  # of marginals, whose states can differ in size and be stored in any way
-        items = [hold(item) for item in state]
-        return lists.hold(items) if items else Held(np.empty((0, 1, 1)))
+        items = [unwrap(item) for item in state]
+        return lists.unwrap(items) if items else Unwrapped(np.empty((0, 1, 1)))
     if _lists_objects(state, _DEEPEST_LIST):
-        return _hold_objects(state, _DEEPEST_LIST)
-    return Held(as_array(state))
+        return _unwrap_objects(state, _DEEPEST_LIST)
+    return Unwrapped(as_array(state))
 
 
 def _is_list(state: Any) -> bool:
@@ -70,9 +70,9 @@ def _lists_objects(state: Any, depth: int) -> bool:
     return _adapter(type(state[0]), _OBJECTS) is not None or _lists_objects(state[0], depth - 1)
 
 
-def _hold_objects(state: Any, depth: int) -> Held:
+def _unwrap_objects(state: Any, depth: int) -> Unwrapped:
     if _lists_objects(state, depth):
-        return lists.hold([_hold_objects(item, depth - 1) for item in state])
-    if _is_list(state) or (held := hold(state)).labels is None:
+        return lists.unwrap([_unwrap_objects(item, depth - 1) for item in state])
+    if _is_list(state) or (unwrapped := unwrap(state)).labels is None:
         raise TypeError(f"a list of QuTiP or Qiskit objects also holds a {type(state).__name__}; pass that on its own")
-    return held
+    return unwrapped

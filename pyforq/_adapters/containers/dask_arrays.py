@@ -6,13 +6,13 @@ import dask.array as da
 import numpy as np
 
 from ..._model.core.numbers import result_type
-from .unwrapped import Held
+from .unwrapped import Unwrapped
 
 KINDS = da.Array
 
 
-def hold(state: Any) -> Held:
+def unwrap(state: Any) -> Unwrapped:
     result_type(state.dtype)
     if np.isnan(state.shape).any():
         raise ValueError("the Dask array has chunks of unknown size; call its compute_chunk_sizes() first")
-    return Held(state)
+    return Unwrapped(state)

@@ -9,19 +9,19 @@ from qiskit.quantum_info.states.quantum_state import QuantumState
 
 from ..._model.checks.arrays import as_array
 from ..._model.checks.unsupported import advice_for
-from .unwrapped import Held, Labels
+from .unwrapped import Labels, Unwrapped
 
 # Many of those that are refused would convert through NumPy, and lose Qiskit's numbering on the way.
 KINDS = (QuantumState, BaseOperator, Instruction, QuantumCircuit)
 _STATES = (Statevector, DensityMatrix)
 
 
-def hold(state: Any) -> Held:
+def unwrap(state: Any) -> Unwrapped:
     if type(state) in _STATES or isinstance(state, _STATES):
-        return Held(as_array(state.data), _wrap_state, Labels(tuple(map(int, state.dims())), "little"))
+        return Unwrapped(as_array(state.data), _wrap_state, Labels(tuple(map(int, state.dims())), "little"))
     if isinstance(state, Choi):  # whose input is on the left
         dims = tuple(map(int, state.output_dims() + state.input_dims()))
-        return Held(as_array(state.data), _wrap_operator, Labels(dims, "little", sides=state.dim[::-1]))
+        return Unwrapped(as_array(state.data), _wrap_operator, Labels(dims, "little", sides=state.dim[::-1]))
     if not isinstance(state, Operator):
         raise TypeError(
             f"expected a Statevector, DensityMatrix, Operator or Choi; got a {type(state).__name__}: "
@@ -30,7 +30,7 @@ def hold(state: Any) -> Held:
     dims, objection = state.output_dims(), None
     if dims != state.input_dims():
         objection = f"the Operator maps dimensions {state.input_dims()} to {dims}, but needs the same on both sides"
-    return Held(as_array(state.data), _wrap_operator, Labels(tuple(map(int, dims)), "little", objection=objection))
+    return Unwrapped(as_array(state.data), _wrap_operator, Labels(tuple(map(int, dims)), "little", objection=objection))
 
 
 def _wrap_state(reduced: Any, dims: tuple[int, ...]) -> Any:

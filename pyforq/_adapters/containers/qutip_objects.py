@@ -13,7 +13,7 @@ from scipy.sparse import csr_matrix
 from ..._model.bases.spaces import Space
 from ..._model.checks.options import DEFAULT_TOLERANCE
 from ..._model.core.numbers import Array
-from .unwrapped import Held, Labels
+from .unwrapped import Labels, Unwrapped
 
 KINDS = qutip.Qobj
 
@@ -21,13 +21,13 @@ KINDS = qutip.Qobj
 _MAX_FILLED_IN = 1024
 
 
-def hold(state: Any) -> Held:
+def unwrap(state: Any) -> Unwrapped:
     kind = state.type
     if kind in ("operator-ket", "operator-bra"):
-        held = hold(qutip.vector_to_operator(state if kind == "operator-ket" else state.dag()))
-        return held._replace(wrap=partial(_wrap_vectorised, held.wrap, kind))
+        unwrapped = unwrap(qutip.vector_to_operator(state if kind == "operator-ket" else state.dag()))
+        return unwrapped._replace(wrap=partial(_wrap_vectorised, unwrapped.wrap, kind))
     if kind == "bra":
-        return hold(state.dag())
+        return unwrap(state.dag())
     if kind in ("ket", "oper", "scalar"):
         labels = _labels(state._dims)
     elif state.superrep == "choi":
@@ -40,12 +40,12 @@ def hold(state: Any) -> Held:
 
     stored = state.data
     if isinstance(stored, layer.Dense):
-        return Held(stored.as_ndarray(), _wrap_dense, labels)
+        return Unwrapped(stored.as_ndarray(), _wrap_dense, labels)
     if not isinstance(stored, (layer.CSR, layer.Dia)):
-        return Held(state.full(), _wrap_dense, labels)
+        return Unwrapped(state.full(), _wrap_dense, labels)
     # QuTiP's own conversions overwrite duplicate entries, and drop small ones.
     matrix, is_small = stored.as_scipy(), stored.shape[0] * stored.shape[1] <= _MAX_FILLED_IN
-    return Held(matrix.toarray() if is_small else matrix.tocsr(), _wrap_sparse, labels)
+    return Unwrapped(matrix.toarray() if is_small else matrix.tocsr(), _wrap_sparse, labels)
 
 
 # Reading and making QuTiP's dimensions takes most of a small call's time, so both are remembered.

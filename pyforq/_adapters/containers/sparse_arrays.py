@@ -7,19 +7,19 @@ from scipy import sparse
 
 from ..._model.core.memory import require_memory
 from ..._model.core.numbers import result_type
-from .unwrapped import Held
+from .unwrapped import Unwrapped
 
 KINDS = (sparse.sparray, sparse.spmatrix)
 
 
-def hold(state: Any) -> Held:
+def unwrap(state: Any) -> Unwrapped:
     result_type(state.dtype)
     # Scattered entries do not suit the diagonal and block formats.
     wrap = partial(_wrap, "csr" if state.format in ("dia", "bsr") else state.format, isinstance(state, sparse.sparray))
     if state.dtype == bool and not getattr(state, "has_canonical_format", True):
         state = state.tocoo(copy=True)
         state.sum_duplicates()  # True + True is True
-    return Held(state, wrap)
+    return Unwrapped(state, wrap)
 
 
 def _wrap(storage: str, is_array: bool, result: Any, dims: tuple[int, ...]) -> Any:

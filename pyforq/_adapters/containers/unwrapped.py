@@ -24,7 +24,7 @@ class Labels(NamedTuple):
     stacked: bool = False  # the data have a first axis that runs along that list
 
 
-class Held(NamedTuple):
+class Unwrapped(NamedTuple):
     """A state's numbers, what its library knows about them, and how to hand a result back."""
 
     data: Any  # a NumPy, SciPy sparse or Dask array
@@ -32,4 +32,4 @@ class Held(NamedTuple):
     wrap: Callable[[Any, tuple[int, ...]], Any] = _unchanged
     labels: Labels | None = None
     # For a list of objects that do not make a stack, these stand in for all of the above.
-    items: "list[Held] | None" = None
+    items: "list[Unwrapped] | None" = None

@@ -13,20 +13,20 @@ from .spectrum import Spectrum
 Solver = Callable[[Array], Array]
 
 
-def in_one_block(matrices: Array, values: Array) -> Spectrum:
+def with_block_scale(matrices: Array, values: Array) -> Spectrum:
     blocks = np.empty((2, *values.shape))
     blocks[0], blocks[1] = values.max(-1, keepdims=True), (matrices.shape[-2] * matrices.shape[-1]) ** 0.5
     return Spectrum(values, None, blocks)
 
 
-def in_own_blocks(matrices: Array, solve: Solver, *, is_square: bool) -> Spectrum:
+def spectrum_by_blocks(matrices: Array, solve: Solver, *, is_square: bool) -> Spectrum:
     """Each matrix has the blocks that its own zeros leave, whatever its neighbours: the stack is one large matrix."""
     if matrices.all() or not matrices.any():
-        return in_one_block(matrices, solve(matrices))
+        return with_block_scale(matrices, solve(matrices))
     matrices = matrices.mT if matrices.shape[-2] > matrices.shape[-1] else matrices
     entries, found = entries_along_diagonal(matrices), np.zeros((3, matrices.size // matrices.shape[-1]))
     for members, blocks in zip(*(diagonal_blocks if is_square else _any_blocks)(entries), strict=True):
-        values, _, notes = in_one_block(blocks, solve(blocks))
+        values, _, notes = with_block_scale(blocks, solve(blocks))
         places = members[:, : values.shape[-1]]
         found[0, places], found[1:, places] = values, notes
     found = found.reshape(3, *matrices.shape[:-1])

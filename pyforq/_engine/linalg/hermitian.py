@@ -18,12 +18,12 @@ _MIN_CHECKED = 2**12
 _new = tuple.__new__
 
 
-def spectrum_of(matrices: Array) -> Spectrum:
+def hermitian_spectrum(matrices: Array) -> Spectrum:
     if matrices.size > _MIN_CHECKED and lapack.is_faster(_fitting(matrices).shape[-1], matrices.dtype):
-        hermitian, flaws = hermitian_parts(matrices)
-        return Spectrum(lapack.eigenvalues(hermitian), flaws)
-    values, flaws = measure(Measure.EIGENVALUES, matrices)
-    return _new(Spectrum, (values, flaws, None))
+        hermitian, hermiticity_error = hermitian_parts(matrices)
+        return Spectrum(lapack.eigenvalues(hermitian), hermiticity_error)
+    values, hermiticity_error = measure(Measure.EIGENVALUES, matrices)
+    return _new(Spectrum, (values, hermiticity_error, None))
 
 
 def _fitting(matrices: Array) -> Array:
@@ -35,7 +35,7 @@ def _fitting(matrices: Array) -> Array:
     return matrices
 
 
-def spectrum_of_product(matrices: Array) -> Spectrum:
+def gram_spectrum(matrices: Array) -> Spectrum:
     """The same for products M M† that are ours to destroy, which need no check and no copy."""
     is_large = matrices.size > _MIN_CHECKED and lapack.is_faster(matrices.shape[-1], matrices.dtype)
     values = lapack.eigenvalues(matrices) if is_large else measure(Measure.EIGENVALUES, matrices)[0]
@@ -44,30 +44,30 @@ def spectrum_of_product(matrices: Array) -> Spectrum:
 
 def hermitian_parts(matrices: Array) -> tuple[Array, Array]:
     """(X + X†)/2 or its conjugate, all NaN if X is not finite, and X's flaws."""
-    hermitian, flaws = measure(Measure.HERMITIAN_PART, _fitting(matrices))
-    return hermitian, flaws
+    hermitian, hermiticity_error = measure(Measure.HERMITIAN_PART, _fitting(matrices))
+    return hermitian, hermiticity_error
 
 
-def positive_parts(matrices: Array, noise: float) -> tuple[Array, Spectrum]:
-    """The Hermitian parts, or their conjugates, without negative eigenvalues beyond `noise` times the largest entry.
+def positive_parts(matrices: Array, rounding_tolerance: float) -> tuple[Array, Spectrum]:
+    """The Hermitian parts, or their conjugates, without the negative eigenvalues that are beyond rounding.
 
     Where none had to be removed, the trace and zeros stand in for the spectrum.
     """
     if matrices.shape[-1] <= _MAX_TINY:
-        values, flaws, positive = measure(Measure.POSITIVE_PART, _fitting(matrices), noise)
-        return positive, _new(Spectrum, (values, flaws, None))
+        values, hermiticity_error, positive = measure(Measure.POSITIVE_PART, _fitting(matrices), rounding_tolerance)
+        return positive, _new(Spectrum, (values, hermiticity_error, None))
 
-    positive, flaws = hermitian_parts(matrices)
+    positive, hermiticity_error = hermitian_parts(matrices)
     values, diagonals = np.zeros(matrices.shape[:-1]), np.einsum("...ii->...i", positive)
     values[..., 0] = diagonals.real.sum(-1)
     for index in np.ndindex(values.shape[:-1]):
         if np.isfinite(values[index][0]) and not _is_positive(
-            positive[index], diagonals[index], noise * flaws[index][2]
+            positive[index], diagonals[index], rounding_tolerance * hermiticity_error[index][2]
         ):
             values[index], vectors = lapack.eigenvectors(positive[index])
             negative = values[index] < 0
             positive[index] -= (vectors[:, negative] * values[index][negative]) @ vectors[:, negative].conj().T
-    return positive, Spectrum(values, flaws)
+    return positive, Spectrum(values, hermiticity_error)
 
 
 def _is_positive(matrix: Array, diagonal: Array, shift: float) -> bool:
@@ -84,8 +84,8 @@ def _is_positive(matrix: Array, diagonal: Array, shift: float) -> bool:
 
 
 def concurrences(matrices: Array) -> tuple[Any, Spectrum]:
-    values, flaws, found = measure(Measure.CONCURRENCE, _fitting(matrices))
-    return found, Spectrum(values, flaws)
+    values, hermiticity_error, found = measure(Measure.CONCURRENCE, _fitting(matrices))
+    return found, Spectrum(values, hermiticity_error)
 
 
 def negative_sums(values: Array) -> Any:

@@ -14,9 +14,9 @@ import numpy as np
 from ..._model.core.numbers import Array, double_type
 from ..._model.subsystems.indices import kept_part
 from ..._model.subsystems.selections import Selection
-from ..native.in_place import product_of
-from .hermitian import spectrum_of_product
-from .spectrum import reaches_below
+from ..native.in_place import gram_matrix
+from .hermitian import gram_spectrum
+from .spectrum import has_small_eigenvalue
 
 # The share of the weight that may be left out: 6e-12 bits at 2¹⁶ states. Rounding in its measurement is near 2e-15.
 MAX_LEFT_OUT = 1e-13
@@ -35,7 +35,7 @@ def looks_low_rank(kets: Array, selection: Selection) -> bool:
     if not MIN_DIMENSION <= selection.kept_size <= selection.size // MIN_DIMENSION or not kets.size:
         return False
     sample = np.array(kets[..., _sampled_places(selection.dims, selection.keep)], double_type(kets.dtype), order="C")
-    return reaches_below(spectrum_of_product(product_of(sample, 0)), _STEEP)
+    return has_small_eigenvalue(gram_spectrum(gram_matrix(sample, 0)), _STEEP)
 
 
 @lru_cache(maxsize=64)

@@ -17,23 +17,27 @@ class Spectrum(NamedTuple):
 
     values: Array  # (..., n), in no order; zeros may be left out
     # (..., 3): the Frobenius norm of (X − X†)/2, and the largest moduli in X − X† and in X. None for a product M M†.
-    flaws: Array | None = None
+    hermiticity_error: Array | None = None
     # (2, ..., n): for each value, its block's largest and its block's side. None if no value is near to rounding.
     blocks: Array | None = None
 
 
-def joined(spectra: Sequence[Spectrum]) -> Spectrum:
+def join_blocks(spectra: Sequence[Spectrum]) -> Spectrum:
     """Of matrices, from those of their stacks of blocks (..., count, n)."""
-    flaws = blocks = None
-    if spectra[0].flaws is not None:
-        each = np.concatenate([spectrum.flaws for spectrum in spectra if spectrum.flaws is not None], -2)
-        flaws = np.ascontiguousarray(np.concatenate([np.hypot.reduce(each[..., :1], -2), each[..., 1:].max(-2)], -1))
+    hermiticity_error = blocks = None
+    if spectra[0].hermiticity_error is not None:
+        each = np.concatenate(
+            [spectrum.hermiticity_error for spectrum in spectra if spectrum.hermiticity_error is not None], -2
+        )
+        hermiticity_error = np.ascontiguousarray(
+            np.concatenate([np.hypot.reduce(each[..., :1], -2), each[..., 1:].max(-2)], -1)
+        )
     if any(spectrum.blocks is not None for spectrum in spectra):
-        blocks = side_by_side([np.zeros((2, *s.values.shape)) if s.blocks is None else s.blocks for s in spectra])
-    return Spectrum(side_by_side([spectrum.values for spectrum in spectra]), flaws, blocks)
+        blocks = concatenate_blocks([np.zeros((2, *s.values.shape)) if s.blocks is None else s.blocks for s in spectra])
+    return Spectrum(concatenate_blocks([spectrum.values for spectrum in spectra]), hermiticity_error, blocks)
 
 
-def stacked(spectra: Sequence[Spectrum], stack: tuple[int, ...]) -> Spectrum:
+def stack_spectra(spectra: Sequence[Spectrum], stack: tuple[int, ...]) -> Spectrum:
     """Of a stack of kets, from those of its items, whose lengths can differ."""
     found = np.zeros((3, len(spectra), max(spectrum.values.shape[-1] for spectrum in spectra)))
     for index, (values, _, blocks) in enumerate(spectra):
@@ -42,24 +46,24 @@ def stacked(spectra: Sequence[Spectrum], stack: tuple[int, ...]) -> Spectrum:
     return Spectrum(found[0], None, found[1:])
 
 
-def reaches_below(spectrum: Spectrum, ratio: float) -> bool:
+def has_small_eigenvalue(spectrum: Spectrum, ratio: float) -> bool:
     """Whether any item has a value under this share of its largest."""
     spreads = measure(Measure.SPREAD, spectrum.values)
     return bool((spreads.min(initial=1) if spreads.ndim else spreads) < ratio)
 
 
-def side_by_side(stacks: list[Array]) -> Array:
+def concatenate_blocks(stacks: list[Array]) -> Array:
     """Arrays (..., count, k) as one array (..., n)."""
     return np.concatenate([stack.reshape(*stack.shape[:-2], prod(stack.shape[-2:])) for stack in stacks], -1)
 
 
-def apart(values: Array, stacks: list[Array]) -> list[Array]:
-    """The way back from `side_by_side`, into the shapes of these stacks."""
+def split_blocks(values: Array, stacks: list[Array]) -> list[Array]:
+    """The way back from `concatenate_blocks`, into the shapes of these stacks."""
     ends = np.cumsum([prod(stack.shape[values.ndim - 1 :]) for stack in stacks])
     return [own.reshape(stack.shape) for own, stack in zip(np.split(values, ends[:-1], -1), stacks, strict=True)]
 
 
-def falling(values: Array, count: int) -> Array:
+def descending(values: Array, count: int) -> Array:
     """Padded with zeros to at least this many. One NaN spoils all of its item."""
     ordered = new_array((*values.shape[:-1], max(count, values.shape[-1])), float)
     ordered[..., : values.shape[-1]], ordered[..., values.shape[-1] :] = np.sort(values)[..., ::-1], 0

@@ -27,10 +27,10 @@ def singular_values(matrices: Array) -> Array:
 def singular_vectors(matrices: Array) -> tuple[Array, Array, Array]:
     """U, the values and W, for M = U diag(values) Wᵀ. All NaN for a matrix that is not finite."""
     require_memory(6 * matrices.nbytes, "a singular value decomposition")
-    is_spoiled = np.asarray(~np.isfinite(matrices).all((-2, -1)))
-    matrices = np.where(is_spoiled[..., None, None], 0, matrices) if is_spoiled.any() else matrices
+    is_non_finite = np.asarray(~np.isfinite(matrices).all((-2, -1)))
+    matrices = np.where(is_non_finite[..., None, None], 0, matrices) if is_non_finite.any() else matrices
     left, values, right = np.linalg.svd(matrices, full_matrices=False)
-    left[is_spoiled] = values[is_spoiled] = right[is_spoiled] = np.nan
+    left[is_non_finite] = values[is_non_finite] = right[is_non_finite] = np.nan
     return left, values, right.mT
 
 

@@ -14,18 +14,18 @@ from ..sectors.cuts import cut_of
 from ..sectors.matrices import Entries
 from ..spectra.kets import spectrum_of_cut
 from ..spectra.matrices import entries_in, positive_entries, spectrum_of_entries, spectrum_of_matrices
-from ..spectra.validation.checks import State, Weights
+from ..spectra.validation.checks import State, ValidatedSpectrum
 from ..storage import compact_trace, compute, densify, is_sparse
-from .formulas import unit_renyi
+from .formulas import normalized_renyi_entropy
 
 
-def unit_negativity(state: State, a: Selection, b: Selection) -> tuple[Any, Weights]:
+def unit_negativity(state: State, a: Selection, b: Selection) -> tuple[Any, ValidatedSpectrum]:
     """The state's own negative eigenvalues would pass for entanglement, so they are removed before the transpose."""
     data, shape, is_whole = state.data, state.shape, a.kept_size * b.kept_size == a.size
     if shape.has_kets and is_whole:
         # ‖ρ^Ta‖₁ is the squared sum of the Schmidt values, whose logarithm is the entropy of order 1/2.
-        weights = state.accept(spectrum_of_cut(state, a, 0.5), 0.5)
-        return np.expm1(unit_renyi(weights, 0.5)) / 2, weights
+        validated = state.accept(spectrum_of_cut(state, a, 0.5), 0.5)
+        return np.expm1(normalized_renyi_entropy(validated, 0.5)) / 2, validated
     if a.has_fermions:
         raise TypeError(
             "the negativity of a mixed state, or of a ket with some subsystems traced out, cannot honour a Space with "
@@ -39,14 +39,14 @@ def unit_negativity(state: State, a: Selection, b: Selection) -> tuple[Any, Weig
         part = a.within(joint) if cut is None else cut.within_rows(a, joint)
 
     if cut is None and not is_sparse(matrices):
-        positive, spectrum = positive_parts(densify(matrices), state.noise(part.size))
-        weights = state.accept(spectrum)
+        positive, spectrum = positive_parts(densify(matrices), state.rounding_tolerance(part.size))
+        validated = state.accept(spectrum)
         transposed = spectrum_of_matrices(compute(positive, read_shape(positive.shape, TRANSPOSE), part))
     else:
         entries, spectrum = positive_entries(state, entries_in(matrices))
-        weights = state.accept(spectrum)
+        validated = state.accept(spectrum)
         transposed = spectrum_of_entries(_transposed(entries, part, matrices.shape[-1]))
-    return negative_sums(transposed.values) / weights.total, weights
+    return negative_sums(transposed.values) / validated.total, validated
 
 
 def _transposed(entries: Entries, part: Selection, side: int) -> Entries:
@@ -59,7 +59,7 @@ def _transposed(entries: Entries, part: Selection, side: int) -> Entries:
     return Entries(*transposed_places(rows, columns, part), values)
 
 
-def unit_concurrence(state: State, whole: Selection | None) -> tuple[Any, Weights]:
+def unit_concurrence(state: State, whole: Selection | None) -> tuple[Any, ValidatedSpectrum]:
     """`whole` is for a state in a restricted basis, which is spread over the full one."""
     data, shape = state.data, state.shape
     if whole is not None:
@@ -72,5 +72,5 @@ def unit_concurrence(state: State, whole: Selection | None) -> tuple[Any, Weight
             spectrum = Spectrum(np.vecdot(kets, kets).real[..., None])
     else:
         values, spectrum = concurrences(numbers)
-    weights = state.accept(spectrum)
-    return values / weights.total, weights
+    validated = state.accept(spectrum)
+    return values / validated.total, validated

@@ -12,16 +12,16 @@ from ..._model.core.numbers import Array
 from ..._model.subsystems.charges import Charges
 from ..._model.subsystems.indices import levels_at
 from ..._model.subsystems.selections import Selection
-from ..linalg.hermitian import spectrum_of
+from ..linalg.hermitian import hermitian_spectrum
 from ..linalg.low_rank import MIN_DIMENSION
-from ..linalg.spectrum import Spectrum, falling, joined
+from ..linalg.spectrum import Spectrum, descending, join_blocks
 from ..linalg.svd import squared_singular_values
 from ..sectors.kets import blocks_of, ket_cut
 from ..sectors.matrices import Entries, diagonal_blocks
-from ..spectra.cut_kets import as_matrices, listed_amplitudes, padded_length
+from ..spectra.cut_kets import amplitude_matrices, amplitudes_on_support, padded_length
 from ..spectra.matrices import entries_in
 from ..spectra.parts import spectrum_of_part
-from ..spectra.validation.checks import State, Weights
+from ..spectra.validation.checks import State, ValidatedSpectrum
 from ..storage import compact_trace, densify, is_chunked, is_sparse
 
 # The spectra (..., count, n) of some blocks, their charges (count, width), and the norm of what mixes charges in them.
@@ -32,7 +32,7 @@ def eigenvalues_of_part(state: State, part: Selection) -> Array:
     count = _length(state, part)
     # Order 1/2 keeps the small ones, which a product M M† would lose.
     order = 0.5 if _goes_by_svd(state, part) else 1
-    return falling(_scaled(state.accept(spectrum_of_part(state, part, order))), count)
+    return descending(_scaled(state.accept(spectrum_of_part(state, part, order))), count)
 
 
 def eigenvalues_by_charge(state: State, part: Selection, charges: Charges) -> dict[Any, Array]:
@@ -40,15 +40,15 @@ def eigenvalues_by_charge(state: State, part: Selection, charges: Charges) -> di
     spectra, labels, norms = zip(
         *(_of_kets if _goes_by_svd(state, part) else _of_matrices)(state, part, charges), strict=True
     )
-    weights = state.accept(joined(spectra))
-    state.refuse_mixing(np.hypot.reduce(np.broadcast_arrays(*norms)), weights)
-    values = _scaled(weights)
+    validated = state.accept(join_blocks(spectra))
+    state.refuse_mixing(np.hypot.reduce(np.broadcast_arrays(*norms)), validated)
+    values = _scaled(validated)
     found = [np.repeat(own, spectrum.values.shape[-1], 0) for spectrum, own in zip(spectra, labels, strict=True)]
     distinct, numbers = _numbered(np.concatenate([*found, _of_indices(np.arange(count), part, charges)]))
     lengths, numbers = np.bincount(numbers[values.shape[-1] :], minlength=len(distinct)), numbers[: values.shape[-1]]
     places = np.split(np.argsort(numbers), np.cumsum(np.bincount(numbers, minlength=len(distinct)))[:-1])
     return {
-        charges.key(charge): falling(values[..., own], length)
+        charges.key(charge): descending(values[..., own], length)
         for charge, own, length in zip(distinct, places, lengths.tolist(), strict=True)
     }
 
@@ -65,8 +65,8 @@ def _goes_by_svd(state: State, part: Selection) -> bool:
     return state.shape.has_kets and not (is_stored and part.sector is None and part.kept_size < MIN_DIMENSION)
 
 
-def _scaled(weights: Weights) -> Array:
-    return np.asarray(weights.shares * np.asarray(weights.trace)[..., None])
+def _scaled(validated: ValidatedSpectrum) -> Array:
+    return np.asarray(validated.probabilities * np.asarray(validated.trace)[..., None])
 
 
 def _of_indices(indices: Array, part: Selection, charges: Charges) -> Array:
@@ -95,14 +95,14 @@ def _of_matrices(state: State, part: Selection, charges: Charges) -> Iterator[Fo
     norm = _norm(entries.values[..., ~is_kept], -1)
     kept = Entries(rows[is_kept], columns[is_kept], entries.values[..., is_kept])
     for members, stack in zip(*diagonal_blocks(kept), strict=True):
-        yield spectrum_of(stack), of_rows[members[:, 0]], norm
+        yield hermitian_spectrum(stack), of_rows[members[:, 0]], norm
         norm = 0
 
 
 def _of_kets(state: State, part: Selection, charges: Charges) -> Iterator[Found]:
     data, shape = state.data, state.shape
-    if (listed := listed_amplitudes(data, shape, part)) is None:
-        matrices = as_matrices(data, shape, part)
+    if (listed := amplitudes_on_support(data, shape, part)) is None:
+        matrices = amplitude_matrices(data, shape, part)
         yield from _of_mixed_block(matrices, _of_indices(np.arange(part.kept_size), part, charges))
         return
     cut = ket_cut(part, shape.dimension, listed[1])

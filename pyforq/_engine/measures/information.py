@@ -14,7 +14,7 @@ from ..spectra.matrices import positive_part, spectrum_of_matrices
 from ..spectra.parts import spectrum_of_part
 from ..spectra.validation.checks import State
 from ..storage import compact_trace
-from .formulas import not_negative, renyi
+from .formulas import not_negative, renyi_entropy
 from .profiles import entropies_of_parts
 
 
@@ -22,18 +22,18 @@ def mutual_information(state: State, a: Selection, b: Selection) -> Any:
     """The parts are those of the repaired joint state."""
     joint, shape = a.joined(b), state.shape
     matrices, cut = (None, None) if shape.has_kets else compact_trace(state.data, shape, joint)
-    weights = state.accept(spectrum_of_cut(state, joint) if matrices is None else spectrum_of_matrices(matrices))
+    validated = state.accept(spectrum_of_cut(state, joint) if matrices is None else spectrum_of_matrices(matrices))
     if matrices is None or not state.was_repaired:
         spectra = [spectrum_of_part(state, a), spectrum_of_part(state, b)]
     else:
         positive, shape = positive_part(state, matrices)[0], shape._replace(dimension=matrices.shape[-1])
         within = (part.within(joint) if cut is None else cut.within_rows(part, joint) for part in (a, b))
         spectra = [spectrum_of_matrices(compact_trace(positive, shape, part)[0]) for part in within]
-    nats = renyi(weights.of_part(spectra[0]), 1) + renyi(weights.of_part(spectra[1]), 1)
-    return not_negative(nats - renyi(weights, 1), weights)
+    nats = renyi_entropy(validated.of_part(spectra[0]), 1) + renyi_entropy(validated.of_part(spectra[1]), 1)
+    return not_negative(nats - renyi_entropy(validated, 1), validated)
 
 
-def mutual_informations(state: State, whole: Selection, parts: Subsets) -> Array:
+def pairwise_mutual_information(state: State, whole: Selection, parts: Subsets) -> Array:
     """(..., parts, parts). The entropy of nothing is the least that it can be, whatever the trace."""
     matrix = new_array((*state.shape.stack, len(parts), len(parts)), float)
     keeps, first, second = _with_pairs(parts)

@@ -9,7 +9,7 @@ from ..._model.shapes.state_shapes import StateShape
 from ..._model.subsystems.selections import Selection
 from ..linalg.eigenvectors import eigenvectors_of
 from ..linalg.hermitian import hermitian_parts
-from ..linalg.spectrum import apart, side_by_side
+from ..linalg.spectrum import concatenate_blocks, split_blocks
 from ..sectors.matrices import diagonal_blocks, entries_of_blocks
 from ..spectra.matrices import entries_in
 from ..storage import compute, densify, is_sparse, stored_like
@@ -29,7 +29,7 @@ def nearest_state(data: Any, shape: StateShape) -> Any:
 def _nearest(stacks: list[Array]) -> list[Array]:
     found = [eigenvectors_of(stack) for stack in stacks]
     by_block = [spectrum.values for spectrum, _ in found]
-    values = side_by_side(by_block)
+    values = concatenate_blocks(by_block)
     trace = sum(np.trace(stack, 0, -2, -1, complex).real.sum(-1, keepdims=True) for stack in stacks)
     if np.any(trace <= 0):
         raise ValueError(f"the matrix has the trace {np.nanmin(trace):.3g}, but needs a positive one to be divided by")
@@ -41,5 +41,5 @@ def _nearest(stacks: list[Array]) -> list[Array]:
         values /= values.sum(-1, keepdims=True)
     return [
         hermitian_parts(np.ascontiguousarray((vectors * own[..., None, :]) @ vectors.conj().mT))[0]
-        for own, (_, vectors) in zip(apart(values, by_block), found, strict=True)
+        for own, (_, vectors) in zip(split_blocks(values, by_block), found, strict=True)
     ]

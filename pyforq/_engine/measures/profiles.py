@@ -12,17 +12,17 @@ from ..._model.core.memory import new_array
 from ..._model.core.numbers import Array
 from ..._model.subsystems.selections import Selection
 from ..._model.subsystems.subsets import Subsets, cached_by_subsets
-from ..linalg.hermitian import spectrum_of_product
+from ..linalg.hermitian import gram_spectrum
 from ..linalg.low_rank import MIN_DIMENSION
-from ..linalg.spectrum import reaches_below
-from ..spectra.compressed_cuts import products_of_cuts, smaller_side
+from ..linalg.spectrum import has_small_eigenvalue
+from ..spectra.compressed_cuts import gram_matrices_of_cuts, smaller_side
 from ..spectra.cut_kets import has_many_zeros
-from ..spectra.kets import go_one_by_one, reduced_state
+from ..spectra.kets import is_faster_one_by_one, reduced_state
 from ..spectra.matrices import spectrum_of_matrices
 from ..spectra.validation.checks import State
 from ..storage import densify, is_chunked, is_sparse
 from ..storage.many import reduced_states
-from .entropies import entropy_of_part, entropy_of_spectrum, second_entropy
+from .entropies import entropy_of_part, entropy_of_spectrum, renyi2_entropy
 
 # Reduced states up to this side are always formed whole, and those of one side share a call for their eigenvalues.
 _SMALL = 64
@@ -91,9 +91,9 @@ def _reduced(
     is_wide = (
         widest is not None and widest.kept_size >= MIN_DIMENSION and shape.has_kets and isinstance(data, np.ndarray)
     )
-    if widest is not None and is_wide and (not shape.stack or go_one_by_one(data, shape, widest)):
+    if widest is not None and is_wide and (not shape.stack or is_faster_one_by_one(data, shape, widest)):
         kets = data.reshape(shape.array_shape)
-        yield from ((index, products_of_cuts(kets[index], whole.dims, sides)) for index in np.ndindex(shape.stack))
+        yield from ((index, gram_matrices_of_cuts(kets[index], whole.dims, sides)) for index in np.ndindex(shape.stack))
     else:
         yield (...,), reduced_states(data, shape, whole, sides, reduced_state)
 
@@ -121,10 +121,14 @@ def _together(alike: dict[int, Array]) -> Batch:
 def _entropies(state: State, matrices: Any, orders: Orders) -> Any:
     """None for kets whose small eigenvalues matter, since their products have lost them."""
     has_kets = state.shape.has_kets
-    doubt = state.doubt(of_ket=has_kets) if lowest_order(orders) < 1 else 0
+    small_eigenvalue_threshold = state.small_eigenvalue_threshold(of_ket=has_kets) if lowest_order(orders) < 1 else 0
     if not has_kets:
-        return entropy_of_spectrum(state, spectrum_of_matrices(matrices, doubt), orders)
+        return entropy_of_spectrum(state, spectrum_of_matrices(matrices, small_eigenvalue_threshold), orders)
     if orders == 2 and matrices.shape[-1] > _SMALL:
-        return second_entropy(state, [matrices[..., None, :, :]])
-    spectrum = spectrum_of_product(matrices)
-    return None if doubt and reaches_below(spectrum, doubt) else entropy_of_spectrum(state, spectrum, orders)
+        return renyi2_entropy(state, [matrices[..., None, :, :]])
+    spectrum = gram_spectrum(matrices)
+    return (
+        None
+        if small_eigenvalue_threshold and has_small_eigenvalue(spectrum, small_eigenvalue_threshold)
+        else entropy_of_spectrum(state, spectrum, orders)
+    )

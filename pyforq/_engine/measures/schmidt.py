@@ -9,10 +9,10 @@ from ..._model.core.memory import require_memory
 from ..._model.core.numbers import Array, double_type
 from ..._model.shapes.state_shapes import StateShape
 from ..._model.subsystems.selections import Selection
-from ..linalg.spectrum import Spectrum, falling, side_by_side
+from ..linalg.spectrum import Spectrum, concatenate_blocks, descending
 from ..linalg.svd import singular_values, singular_vectors
 from ..sectors.cuts import cut_of
-from ..spectra.cut_kets import as_matrices, ket_blocks, listed_amplitudes, padded_length
+from ..spectra.cut_kets import amplitude_matrices, amplitudes_on_support, ket_blocks, padded_length
 from ..spectra.validation.checks import State
 
 
@@ -30,9 +30,9 @@ def _padded_values(data: Any, shape: StateShape, selection: Selection) -> Array:
     """Of kets as (kept, traced) matrices, falling; all NaN for a ket that is not finite."""
     blocks = ket_blocks(data, shape, selection)
     if blocks is None:
-        return singular_values(as_matrices(data, shape, selection))
+        return singular_values(amplitude_matrices(data, shape, selection))
     count = padded_length(min(selection.kept_size, selection.size // selection.kept_size), data, shape, selection)
-    return falling(side_by_side([singular_values(stack) for stack in blocks]), count)
+    return descending(concatenate_blocks([singular_values(stack) for stack in blocks]), count)
 
 
 def decomposition_of(state: State, selection: Selection, rank: int | None) -> tuple[Array, Array, Array]:
@@ -40,15 +40,15 @@ def decomposition_of(state: State, selection: Selection, rank: int | None) -> tu
     data, shape, sides = state.data, state.shape, (selection.kept_size, selection.size // selection.kept_size)
     count, dtype = min(*sides, rank or selection.size), double_type(data.dtype)
     require_memory(prod(shape.stack) * count * sum(sides) * dtype.itemsize, "the set of Schmidt vectors")
-    if (listed := listed_amplitudes(data, shape, selection)) is None:
-        kept, values, traced = singular_vectors(as_matrices(data, shape, selection))
+    if (listed := amplitudes_on_support(data, shape, selection)) is None:
+        kept, values, traced = singular_vectors(amplitude_matrices(data, shape, selection))
         values = _accepted(state, values)
         return values[..., :count], np.ascontiguousarray(kept[..., :count]), np.ascontiguousarray(traced[..., :count])
     amplitudes, support = listed
     cut, other = (cut_of(side, shape.dimension, support) for side in (selection, selection.complement()))
     rows, columns = cut.rows.numbers, cut.columns.numbers
     found = [singular_vectors(stack) for stack in cut.blocks.gather(rows, columns, cut.expand(amplitudes), cut.signs)]
-    values = _accepted(state, side_by_side([own for _, own, _ in found]))
+    values = _accepted(state, concatenate_blocks([own for _, own, _ in found]))
     order = np.argsort(-values, kind="stable")[..., :count]
     # Each column of a block has an entry, which is here its index among the traced states.
     indices = other.targets[other.rows.numbers].astype(float)
@@ -57,7 +57,7 @@ def decomposition_of(state: State, selection: Selection, rank: int | None) -> tu
         [own[0] for own in found], [cut.targets[own] for own in cut.blocks.members()], order, (sides[0], count)
     )
     traced = _spread([own[2] for own in found], members, order, (sides[1], count))
-    values = falling(values, count)[..., :count]
+    values = descending(values, count)[..., :count]
     kept[np.isnan(values[..., 0])] = traced[np.isnan(values[..., 0])] = np.nan
     return values, kept, traced
 

@@ -60,8 +60,8 @@ def runtime() -> Runtime:
 
 # fortran/bindings/ describes these.
 run = _fortran.run
-run_plain = _fortran.run_plain
-read_plain = _fortran.read_plain
+run_fast_path = _fortran.run_fast_path
+read_fast_path = _fortran.read_fast_path
 measure = _fortran.measure
 weigh = _fortran.weigh
 limit_threads = _fortran.limit_threads

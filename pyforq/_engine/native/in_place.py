@@ -29,7 +29,7 @@ def run_kernel(states: Array, operation: Operation, selection: Selection, result
             extension.run(operation, states[index], selection.dims, selection.keep, results[index])
 
 
-def product_of(matrices: Array, side: int) -> Array:
+def gram_matrix(matrices: Array, side: int) -> Array:
     """M M† for side 0, or the conjugate of M† M for side 1, of matrices whose rows lie end to end."""
     *stack, height, width = matrices.shape
     selection = Selection((height, width), (side,))

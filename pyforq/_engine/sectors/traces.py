@@ -9,7 +9,7 @@ from ..._model.core.numbers import Array, double_type
 from ..._model.shapes.state_shapes import HERMITIAN, StateShape
 from ..._model.subsystems.selections import Selection
 from ..native.extension import call_sectors
-from ..native.in_place import product_of
+from ..native.in_place import gram_matrix
 from .cuts import Cut, cut_of
 from .kets import blocks_of, ket_cut
 from .strings import StringCut
@@ -30,7 +30,7 @@ def fill(state: Array, shape: StateShape, cut: Cut | StringCut, targets: Array, 
             blocks, stacks = blocks_of(cut, kets[some], keeps_rows=True)
             for members, stack in zip(blocks.members(), stacks, strict=True):
                 places = targets[members]
-                flat[some, places[:, :, None], places[:, None, :]] = product_of(stack, 0)
+                flat[some, places[:, :, None], places[:, None, :]] = gram_matrix(stack, 0)
     elif result.size:
         assert isinstance(cut, Cut)
         _add_operators(state, shape, cut, targets, sums)

@@ -9,12 +9,12 @@ import numpy as np
 from ..._model.core.memory import in_double
 from ..._model.core.numbers import Array
 from ..._model.subsystems.selections import Selection
-from ..linalg.hermitian import spectrum_of
-from ..linalg.spectrum import Spectrum, joined, reaches_below
+from ..linalg.hermitian import hermitian_spectrum
+from ..linalg.spectrum import Spectrum, has_small_eigenvalue, join_blocks
 from ..sectors.kets import blocks_of, ket_cut
 from ..sectors.matrices import diagonal_blocks
 from ..storage import compact_trace, compute, densify, is_sparse
-from .cut_kets import as_matrices, listed_amplitudes
+from .cut_kets import amplitude_matrices, amplitudes_on_support
 from .matrices import entries_in
 from .validation.checks import State
 
@@ -26,14 +26,14 @@ class Operand(NamedTuple):
     is_split: bool
 
     def joined(self, spectra: Sequence[Spectrum]) -> Spectrum:
-        return joined(spectra) if self.is_split else spectra[0]
+        return join_blocks(spectra) if self.is_split else spectra[0]
 
     def total(self, terms: Sequence[Any]) -> Any:
         """Of a number for each block."""
         return sum(term.sum(-1) for term in terms) if self.is_split else terms[0]
 
 
-def operands_of(first: State, second: State, part: Selection | None, *, is_delicate: bool) -> list[Operand]:
+def in_common_basis(first: State, second: State, part: Selection | None, *, is_delicate: bool) -> list[Operand]:
     """A delicate formula takes roots or logarithms, and so needs the small eigenvalues that a product M M† loses."""
     states, sector = (first, second), part and part.sector
     if (
@@ -60,7 +60,7 @@ def operands_of(first: State, second: State, part: Selection | None, *, is_delic
 def _of_listed_kets(states: Sequence[State], part: Selection) -> list[Operand]:
     size, support = states[0].shape.dimension, None
     if all(is_sparse(state.data) for state in states) and (part.sector is None or part.sector.is_plain):
-        listed: list[Any] = [listed_amplitudes(state.data, state.shape, part) for state in states]
+        listed: list[Any] = [amplitudes_on_support(state.data, state.shape, part) for state in states]
         support, kets = np.union1d(listed[0][1], listed[1][1]), []
         for amplitudes, places in listed:
             kets.append(np.zeros(len(support), amplitudes.dtype))
@@ -86,9 +86,13 @@ def _of_plain(state: State, part: Selection | None, is_delicate: bool) -> Operan
         )
     if not shape.has_kets or part.kept_size**2 <= part.size:
         matrices = densify(compute(data, shape, part, None, True))
-        if not (shape.has_kets and is_delicate and reaches_below(spectrum_of(matrices), state.doubt())):
+        if not (
+            shape.has_kets
+            and is_delicate
+            and has_small_eigenvalue(hermitian_spectrum(matrices), state.small_eigenvalue_threshold())
+        ):
             return Operand(state, [matrices], False, False)
-    return Operand(state, [as_matrices(data, shape, part)], True, False)
+    return Operand(state, [amplitude_matrices(data, shape, part)], True, False)
 
 
 def _matrices(state: State, part: Selection | None) -> Any:

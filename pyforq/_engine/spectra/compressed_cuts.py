@@ -15,7 +15,7 @@ from ..._model.subsystems.selections import Selection
 from ..._model.subsystems.subsets import Subset, Subsets
 from ..linalg.low_rank import MAX_LEFT_OUT, compressed_rows, looks_low_rank
 from ..storage.many import reduced_states
-from .cut_kets import as_matrices
+from .cut_kets import amplitude_matrices
 from .kets import reduced_state
 
 # A smaller allowance for weight left out would be lost in the rounding of its measurement.
@@ -28,7 +28,7 @@ def smaller_side(dims: tuple[int, ...], keep: Subset) -> Subset:
     return part.complement().keep if part.kept_size**2 > part.size else tuple(sorted(keep))
 
 
-def products_of_cuts(
+def gram_matrices_of_cuts(
     ket: Array, dims: tuple[int, ...], sides: Subsets, allowance: float = MAX_LEFT_OUT
 ) -> Iterator[tuple[int, Array]]:
     """For each of these smaller sides, in no order, its number and a matrix with its eigenvalues."""
@@ -37,7 +37,7 @@ def products_of_cuts(
         widest = Selection(dims, max(waiting.values(), key=lambda side: prod(dims[s] for s in side)))
         if not looks_low_rank(ket, widest):
             break
-        matrix = as_matrices(ket, shape, widest)
+        matrix = amplitude_matrices(ket, shape, widest)
         if (found := compressed_rows(matrix, allowance)) is None:
             break
         rows, left = found
@@ -66,5 +66,5 @@ def _of_half(
 ) -> Iterator[tuple[int, Array]]:
     dims, numbers = (len(rows), *half.kept_dims), list(served)
     sides = tuple(smaller_side(dims, tuple(1 + half.keep.index(s) for s in members)) for members in served.values())
-    for number, product in products_of_cuts(rows.ravel(), dims, sides, allowance):
+    for number, product in gram_matrices_of_cuts(rows.ravel(), dims, sides, allowance):
         yield numbers[number], product

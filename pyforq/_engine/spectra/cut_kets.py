@@ -19,12 +19,12 @@ _MAX_PADDED = 2**16
 
 def ket_blocks(data: Any, shape: StateShape, selection: Selection) -> list[Array] | None:
     """For each shape, the blocks (..., count, height, width) of a cut ket, or None if it is best left whole."""
-    if (listed := listed_amplitudes(data, shape, selection)) is None:
+    if (listed := amplitudes_on_support(data, shape, selection)) is None:
         return None
     return blocks_of(ket_cut(selection, shape.dimension, listed[1]), listed[0], keeps_rows=False)[1]
 
 
-def listed_amplitudes(data: Any, shape: StateShape, selection: Selection) -> tuple[Array, Array | None] | None:
+def amplitudes_on_support(data: Any, shape: StateShape, selection: Selection) -> tuple[Array, Array | None] | None:
     """Those of a ket that may fall into blocks, and their places in it unless they are all of it."""
     if selection.sector is not None and not selection.sector.is_plain:
         return densify(data).reshape(shape.array_shape), None
@@ -68,7 +68,7 @@ def _sampled_fill(kets: Array) -> Array:
     return np.asarray(kets[..., :: kets.shape[-1] // 1021 | 1] != 0)
 
 
-def as_matrices(data: Any, shape: StateShape, selection: Selection) -> Array:
+def amplitude_matrices(data: Any, shape: StateShape, selection: Selection) -> Array:
     """In double precision, and by rows or by columns. A view if that can be."""
     dtype, matrix = double_type(data.dtype), (selection.kept_size, selection.size // selection.kept_size)
     if view := is_view(data, selection):

@@ -13,4 +13,4 @@ def spectrum_of_part(state: State, part: Selection | None, order: float = 1) -> 
     if state.shape.has_kets:
         return spectrum_of_cut(state, part or Selection((state.shape.dimension,), (0,)), order)
     matrices = state.data if part is None else compact_trace(state.data, state.shape, part)[0]
-    return spectrum_of_matrices(matrices, state.doubt() if order < 1 else 0)
+    return spectrum_of_matrices(matrices, state.small_eigenvalue_threshold() if order < 1 else 0)

@@ -14,20 +14,22 @@ from ..._model.core.memory import new_array
 from ..._model.core.numbers import Array, double_type
 from ..._model.shapes.state_shapes import StateShape
 from ..._model.subsystems.selections import Selection
-from ..native.extension import run_plain
+from ..native.extension import run_fast_path
 from ..sectors.cuts import KeptRows
 from ..sectors.matrices import Entries
 from ..sectors.traces import cut_for, fill
 from . import dense, mapped
 
 
-def compute(data: Any, shape: StateShape, selection: Selection, out: Array | None = None, widen: bool = False) -> Any:
-    """Carry out the form's operation. A large result is stored as `data` is. `widen` asks for double precision."""
-    if selection.sector is None and not (widen and data.dtype.char in "fF"):
-        result = run_plain(shape.operation, data, out, selection.dims, None, selection.keep, None, "big")
+def compute(
+    data: Any, shape: StateShape, selection: Selection, out: Array | None = None, double_precision: bool = False
+) -> Any:
+    """Carry out the form's operation. A large result is stored as `data` is."""
+    if selection.sector is None and not (double_precision and data.dtype.char in "fF"):
+        result = run_fast_path(shape.operation, data, out, selection.dims, None, selection.keep, None, "big")
         if result is not None:
             return result
-    return _storage(data).compute(data, shape, selection, out, widen)
+    return _storage(data).compute(data, shape, selection, out, double_precision)
 
 
 def densify(data: Any) -> Array:

@@ -18,9 +18,13 @@ _MAX_TABLE = 2**26
 
 
 def compute(
-    array: Array, state_shape: StateShape, selection: Selection, out: Array | None = None, widen: bool = False
+    array: Array,
+    state_shape: StateShape,
+    selection: Selection,
+    out: Array | None = None,
+    double_precision: bool = False,
 ) -> Array:
-    dtype = double_type(array.dtype) if widen else result_type(array.dtype)
+    dtype = double_type(array.dtype) if double_precision else result_type(array.dtype)
     side = state_shape.dimension if state_shape.transposes else selection.kept_size
     shape = (*state_shape.stack, side, side)
     target = None if out is None else check_out(out, shape, dtype, array)

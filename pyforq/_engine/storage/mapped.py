@@ -16,14 +16,14 @@ _SKIPPED_PER_PAGE_READ = 8
 _TRACES = (GENERAL, HERMITIAN, BLOCH)
 
 
-def compute(array: Array, shape: StateShape, selection: Selection, out: Array | None, widen: bool) -> Array:
+def compute(array: Array, shape: StateShape, selection: Selection, out: Array | None, double_precision: bool) -> Array:
     mapping, array = owner_of(array).base, np.asarray(array)
     is_plain_trace = shape.operation in _TRACES and selection.sector is None
     if not isinstance(mapping, mmap.mmap) or not is_plain_trace or not _skips_most_pages(array, selection):
-        return dense.compute(array, shape, selection, out, widen)
+        return dense.compute(array, shape, selection, out, double_precision)
     mapping.madvise(mmap.MADV_RANDOM)
     try:
-        return dense.compute(array, shape, selection, out, widen)
+        return dense.compute(array, shape, selection, out, double_precision)
     finally:
         mapping.madvise(mmap.MADV_NORMAL)
 

@@ -24,10 +24,10 @@ def hard_matrices(rng, n, dtype):
 def test_eigenvalues(rng, n, dtype):
     stack = np.array(list(hard_matrices(rng, n, dtype)))
     expected = np.linalg.eigvalsh((stack + dagger(stack)) / 2)
-    values, flaws, _ = hermitian.spectrum_of(stack)
+    values, hermiticity_error, _ = hermitian.hermitian_spectrum(stack)
     assert (abs(np.sort(values) - expected) <= (n + 16) * 2e-16 * abs(expected).max(-1, keepdims=True)).all()
     gaps = abs(stack[0] - dagger(stack[0]))
-    assert flaws[0] == pytest.approx([np.linalg.norm(gaps) / 2, gaps.max(), abs(stack[0]).max()])
+    assert hermiticity_error[0] == pytest.approx([np.linalg.norm(gaps) / 2, gaps.max(), abs(stack[0]).max()])
 
 
 @pytest.mark.parametrize("dtype", [float, complex])
@@ -37,7 +37,7 @@ def test_large_eigenvalues(rng, monkeypatch, is_direct, dtype):
         monkeypatch.setattr(lapack, "_routine", lambda name: None)
     stack = random(rng, (2, 520, 520), dtype)
     stack[1, 7, 3] = np.inf
-    values = hermitian.spectrum_of(stack).values
+    values = hermitian.hermitian_spectrum(stack).values
     np.testing.assert_allclose(values[0], np.linalg.eigvalsh(stack[0] + dagger(stack[0])) / 2, atol=1e-12)
     assert np.isnan(values[1]).all()
 

@@ -32,16 +32,16 @@ _DOUBLES = (np.dtype(complex), np.dtype(float))
 _new = tuple.__new__
 
 
-class Weights(NamedTuple):
-    """A spectrum that has passed the rule: `shares` times `trace`."""
+class ValidatedSpectrum(NamedTuple):
+    """A spectrum that has passed the rule: `probabilities` times `trace`."""
 
-    shares: Array  # (..., n), not negative, and summing to 1 unless the state is zero
+    probabilities: Array  # (..., n), not negative, and summing to 1 unless the state is zero
     total: Any  # what the eigenvalues that count were divided by, to give the shares
     trace: Any  # what a measure is to be given for
     offset: float  # how far from 1 the furthest trace is; most often 0
 
     @property
-    def nominal(self) -> Any:
+    def nominal_trace(self) -> Any:
         """The trace for a measure that takes its logarithm, which would magnify a small error: near 1, it is 1."""
         return (
             1.0
@@ -49,9 +49,9 @@ class Weights(NamedTuple):
             else np.where(abs(self.trace - 1) <= UNIT_TRACE_TOLERANCE, 1.0, self.trace)[()]
         )
 
-    def of_part(self, spectrum: Spectrum) -> "Weights":
+    def of_part(self, spectrum: Spectrum) -> "ValidatedSpectrum":
         """For a reduced state of the positive part of this one, which needs no judging and has the same trace."""
-        return _new(Weights, weigh(spectrum.values, None, None, 0.0)[:2] + self[2:])
+        return _new(ValidatedSpectrum, weigh(spectrum.values, None, None, 0.0)[:2] + self[2:])
 
 
 class StartAgain(Exception):
@@ -61,7 +61,7 @@ class StartAgain(Exception):
 class State:
     """A state's numbers, how they were read, and the standards that they are held to."""
 
-    __slots__ = ("_has_warned", "_is_rescaled", "_precision", "_options", "data", "shape", "was_repaired")
+    __slots__ = ("_has_warned", "_is_rescaled", "_options", "_precision", "data", "shape", "was_repaired")
 
     def __init__(self, data: Any, shape: StateShape, options: ValidationOptions) -> None:
         self.data, self.shape, self._options = data, shape, options
@@ -76,52 +76,58 @@ class State:
     def normalizes(self) -> bool:
         return bool(self._options.normalize)
 
-    def noise(self, side: Any) -> Any:
+    def rounding_tolerance(self, side: Any) -> Any:
         """What rounding can leave in an eigenvalue or singular value of a block, relative to its largest."""
         return 8 * self._precision + side * _DOUBLE_PRECISION
 
-    def doubt(self, *, of_ket: bool = False) -> float:
+    def small_eigenvalue_threshold(self, *, of_ket: bool = False) -> float:
         """Below order 1, a spectrum that reaches under this share of its largest value needs a closer look."""
         return max(_WELL_CONDITIONED, (16 * self._precision) ** (1 + of_ket))
 
-    def accept(self, spectrum: Spectrum, order: float = 1) -> Weights:
+    def accept(self, spectrum: Spectrum, order: float = 1) -> ValidatedSpectrum:
         """Judge, repair and scale a spectrum. Below order 1, what is no more than rounding is dropped too."""
         tol, normalize = self._options
-        values, flaws, blocks = spectrum
+        values, hermiticity_error, blocks = spectrum
         floors = None
         if order < 1 and blocks is not None:
             # A ket's eigenvalues are the squares of singular values, and so is their noise.
-            floors = np.ascontiguousarray(blocks[0] * self.noise(blocks[1]) ** (2 if flaws is None else 1))
-        slack = inf if normalize else _SLACKS[self._precision]
-        shares, total, trace, departure, least, greatest, spoiled = weigh(values, flaws, floors, slack)
+            floors = np.ascontiguousarray(
+                blocks[0] * self.rounding_tolerance(blocks[1]) ** (2 if hermiticity_error is None else 1)
+            )
+        trace_tolerance = inf if normalize else _SLACKS[self._precision]
+        probabilities, total, trace, departure, least, greatest, non_finite = weigh(
+            values, hermiticity_error, floors, trace_tolerance
+        )
         offset = 1 - least if 1 - least > greatest - 1 else greatest - 1
-        if spoiled or offset > UNIT_TRACE_TOLERANCE:
-            self._check_range(least, greatest, spoiled)
-        if departure > tol and flaws is not None:
-            self._refuse_unless_rounding(values, flaws)
+        if non_finite or offset > UNIT_TRACE_TOLERANCE:
+            self._check_range(least, greatest, non_finite)
+        if departure > tol and hermiticity_error is not None:
+            self._refuse_unless_rounding(values, hermiticity_error)
         if offset > UNIT_TRACE_TOLERANCE:
             self._question_trace(least, greatest)
-        if flaws is not None and departure > 8 * self._precision:
+        if hermiticity_error is not None and departure > 8 * self._precision:
             self.was_repaired = True
-        return _new(Weights, (shares, total, trace, offset if offset > slack else 0))
+        return _new(ValidatedSpectrum, (probabilities, total, trace, offset if offset > trace_tolerance else 0))
 
     def is_rounding(self, outside: Any, other: "State", side: int, dropped: Any) -> Any:
         """Of this state's share outside the other's support, of which `dropped` was taken for rounding itself."""
-        return outside <= 4 * max(self.noise(side), other.noise(side)) + 2 * dropped
+        return outside <= 4 * max(self.rounding_tolerance(side), other.rounding_tolerance(side)) + 2 * dropped
 
-    def refuse_mixing(self, norm: Any, weights: Weights) -> None:
+    def refuse_mixing(self, norm: Any, validated: ValidatedSpectrum) -> None:
         """`norm` is Frobenius's, of a reduced state's entries between different charges."""
         tol = self._options.tol
-        if np.any(mixes := norm > max(tol, self.noise(weights.shares.shape[-1])) * weights.total):
+        if np.any(
+            mixes := norm > max(tol, self.rounding_tolerance(validated.probabilities.shape[-1])) * validated.total
+        ):
             raise ValueError(
                 f"the reduced state mixes different charges: its entries between them have norm "
                 f"{np.max(norm, where=mixes, initial=0):.3g}, more than tol={tol:g} times the trace. Check charges "
                 f"against the order of the levels, or leave it out if nothing is conserved"
             )
 
-    def _refuse_unless_rounding(self, values: Array, flaws: Array) -> None:
-        tol, (skew, gap, largest) = self._options.tol, np.moveaxis(flaws, -1, 0)
-        rounding = self.noise(values.shape[-1])
+    def _refuse_unless_rounding(self, values: Array, hermiticity_error: Array) -> None:
+        tol, (skew, gap, largest) = self._options.tol, np.moveaxis(hermiticity_error, -1, 0)
+        rounding = self.rounding_tolerance(values.shape[-1])
         if tol >= DEFAULT_TOLERANCE:  # a computation in the input's type can lose half its digits
             rounding = max(rounding, min(self._precision**0.5, DEFAULT_TOLERANCE))
         with np.errstate(all="ignore"):
@@ -145,11 +151,11 @@ class State:
             f"was measured, pass pyforq.nearest_state(rho)"
         )
 
-    def _check_range(self, least: float, greatest: float, spoiled: float) -> None:
+    def _check_range(self, least: float, greatest: float, non_finite: float) -> None:
         if not self._options.normalize:
-            if spoiled and self._options.normalize is None and overflows(self.data, self.shape):
+            if non_finite and self._options.normalize is None and overflows(self.data, self.shape):
                 self._question_trace(1, inf)
-        elif not self._is_rescaled and (spoiled or least < 1 / _MAX_TRACE or greatest > _MAX_TRACE):
+        elif not self._is_rescaled and (non_finite or least < 1 / _MAX_TRACE or greatest > _MAX_TRACE):
             self.data, self._is_rescaled = rescaled(self.data, self.shape), True
             raise StartAgain
 

@@ -15,10 +15,10 @@ from .traces import TraceGraph
 from .transposes import transposed
 
 
-def compute(array: Any, shape: StateShape, selection: Selection, out: Array | None, widen: bool) -> Any:
+def compute(array: Any, shape: StateShape, selection: Selection, out: Array | None, double_precision: bool) -> Any:
     if selection.sector is not None:
         raise TypeError("a Space cannot be honoured lazily, since its basis is in memory; pass state.compute()")
-    dtype = double_type(array.dtype) if widen else result_type(array.dtype)
+    dtype = double_type(array.dtype) if double_precision else result_type(array.dtype)
     if not isinstance(array._meta, np.ndarray):
         require_memory(
             prod(largest_chunk(array)) * dtype.itemsize, f"making a chunk of shape {largest_chunk(array)} dense"

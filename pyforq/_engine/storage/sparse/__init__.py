@@ -24,17 +24,19 @@ def densify(matrix: Any) -> Any:
     return matrix.astype(result_type(matrix.dtype)).toarray()
 
 
-def compute(matrix: Any, shape: StateShape, selection: Selection, out: Array | None, widen: bool) -> Any:
+def compute(matrix: Any, shape: StateShape, selection: Selection, out: Array | None, double_precision: bool) -> Any:
     matrix, shape, selection = in_plain_basis(*_as_one_state(matrix, shape), selection)
     if shape.transposes:
-        return _transposed(matrix, shape, selection, double_type(matrix.dtype) if widen else result_type(matrix.dtype))
+        return _transposed(
+            matrix, shape, selection, double_type(matrix.dtype) if double_precision else result_type(matrix.dtype)
+        )
     if shape.operation is BLOCH:
         # The route goes on from the sums, and fills the diagonal.
-        sums = compute(matrix, shape._replace(operation=HERMITIAN), selection, out, widen)
+        sums = compute(matrix, shape._replace(operation=HERMITIAN), selection, out, double_precision)
         sums = sums if isinstance(sums, np.ndarray) else densify(sums)
         return dense.compute(sums, StateShape(BLOCH, (), len(sums)), Selection((len(sums),), (0,)))
     reduced = dense_trace(matrix, shape, selection)
-    return trace(matrix, shape, parts_of(matrix, selection), widen) if reduced is None else reduced
+    return trace(matrix, shape, parts_of(matrix, selection), double_precision) if reduced is None else reduced
 
 
 def compact_trace(matrix: Any, shape: StateShape, selection: Selection) -> tuple[Any, Cut | None]:

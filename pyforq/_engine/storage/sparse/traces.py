@@ -47,7 +47,7 @@ def parts_of(matrix: Any, selection: Selection, *, compact: bool = False) -> Par
     return Parts(look_up(cut.columns.numbers), look_up(rows), side, signs, cut)
 
 
-def trace(matrix: Any, shape: StateShape, parts: Parts, widen: bool) -> Any:
+def trace(matrix: Any, shape: StateShape, parts: Parts, double_precision: bool) -> Any:
     with np.errstate(all="ignore"):  # like the kernels, which raise no warning for inf - inf
         if shape.has_kets:
             rows, columns, values = _ket_entries(matrix, parts)
@@ -57,7 +57,7 @@ def trace(matrix: Any, shape: StateShape, parts: Parts, widen: bool) -> Any:
             apart = rows != columns
             rows, columns = np.r_[rows, columns[apart]], np.r_[columns, rows[apart]]
             values = np.r_[np.where(apart, values, values.real), values[apart].conj()]
-        values = values if widen else values.astype(result_type(matrix.dtype), copy=False)
+        values = values if double_precision else values.astype(result_type(matrix.dtype), copy=False)
     return sparse.coo_array((values, (rows, columns)), shape=(parts.side,) * 2)
 
 
