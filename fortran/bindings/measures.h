@@ -7,7 +7,7 @@ struct measure_request {
 };
 
 extern int pyforq_measure(const struct measure_request *request);
-extern void pyforq_weigh(int64_t n, const double *values, double skew, int64_t nfloors, const double *floors,
+extern void pyforq_normalize_spectrum(int64_t n, const double *values, double skew, int64_t nfloors, const double *floors,
                          double trace_tolerance, double *probabilities, double *total, double *trace, double *summary);
 
 /* What an output holds for each item of the stack: one number, a given few, a row or a matrix. */
@@ -91,12 +91,12 @@ static PyObject *measure(PyObject *module, PyObject *const *args, Py_ssize_t nar
 
 static const double *numbers_in(PyObject *array) { return array == Py_None ? NULL : PyArray_DATA((PyArrayObject *)array); }
 
-/* weigh(values, errors, floors, trace_tolerance): probabilities, totals, traces and the four figures of the summary, as
+/* normalize_spectrum(values, errors, floors, trace_tolerance): probabilities, totals, traces and the four figures of the summary, as
  * pyforq_entropies.f90 describes them. The errors and the floors are C-ordered doubles, or None. */
-static PyObject *weigh(PyObject *module, PyObject *const *args, Py_ssize_t nargs)
+static PyObject *normalize_spectrum(PyObject *module, PyObject *const *args, Py_ssize_t nargs)
 {
     if (nargs != 4 || !PyArray_Check(args[0]) || !PyFloat_Check(args[3]))
-        return PyErr_Format(PyExc_TypeError, "weigh takes three arrays and a float");
+        return PyErr_Format(PyExc_TypeError, "normalize_spectrum takes three arrays and a float");
     PyArrayObject *input = as_input((PyArrayObject *)args[0], 1);
     if (!input)
         return NULL;
@@ -108,7 +108,7 @@ static PyObject *weigh(PyObject *module, PyObject *const *args, Py_ssize_t nargs
         double summary[4] = {0, INFINITY, -INFINITY, 0};
         int64_t n = PyArray_DIM(input, axes), items = PyArray_MultiplyList(PyArray_DIMS(input), axes);
         for (int64_t i = 0; i < items; i++)
-            pyforq_weigh(n, values + i * n, errors ? errors[i * HERMITICITY_ERROR] : 0, floors ? n : 0, (floors ? floors : values) + i * n,
+            pyforq_normalize_spectrum(n, values + i * n, errors ? errors[i * HERMITICITY_ERROR] : 0, floors ? n : 0, (floors ? floors : values) + i * n,
                          PyFloat_AS_DOUBLE(args[3]), (double *)numbers_in(probabilities) + i * n, (double *)numbers_in(totals) + i,
                          (double *)numbers_in(traces) + i, summary);
         result = Py_BuildValue("ONNdddd", probabilities, PyArray_Return((PyArrayObject *)Py_NewRef(totals)),

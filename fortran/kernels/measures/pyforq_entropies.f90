@@ -5,7 +5,7 @@ module pyforq_entropies
    use pyforq_platform, only: expm1, log1p
    implicit none
    private
-   public :: weigh, renyi_entropy, spread_of
+   public :: normalize_spectrum, renyi_entropy, spread_of
 
 contains
 
@@ -14,8 +14,8 @@ contains
    !> `trace_tolerance` of 1.
    !> `summary` runs on over a stack: the worst departure from a state, relative to its trace; the least and the
    !> greatest sum; and the number of states that are not finite.
-   pure subroutine weigh(n, values, skew, nfloors, floors, trace_tolerance, probabilities, total, trace, summary) &
-      bind(c, name="pyforq_weigh")
+   pure subroutine normalize_spectrum(n, values, skew, nfloors, floors, trace_tolerance, probabilities, total, trace, &
+                                      summary) bind(c, name="pyforq_normalize_spectrum")
       integer(ik), value, intent(in) :: n, nfloors
       real(dp), value, intent(in) :: skew, trace_tolerance
       real(dp), intent(in) :: values(n), floors(nfloors)
@@ -42,7 +42,7 @@ contains
       total = sum(probabilities)
       if (total <= 0) total = 1
       probabilities = probabilities/total
-   end subroutine weigh
+   end subroutine normalize_spectrum
 
    !> In nats, of probabilities that sum to 1 or are all 0.
    pure function renyi_entropy(n, p, order) result(entropy)

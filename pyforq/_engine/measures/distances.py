@@ -6,6 +6,7 @@ import numpy as np
 
 from ..._model.core.memory import in_double
 from ..._model.core.numbers import Array
+from ..._model.core.state_data import is_sparse
 from ..._model.subsystems.selections import Selection
 from ..linalg.hermitian import hermitian_spectrum
 from ..linalg.spectrum import Spectrum
@@ -14,7 +15,7 @@ from ..spectra.common_basis import Operand, in_common_basis
 from ..spectra.factors import eigenvectors_with_probabilities, factors_of, positive_blocks, validate_factors
 from ..spectra.matrices import positive_part
 from ..spectra.validation.checks import State
-from ..storage import densify, is_sparse
+from ..storage import densify
 from .formulas import normalized_renyi_entropy
 
 

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..._model.core.memory import in_double
+from ..._model.core.state_data import is_sparse
 from ..._model.shapes.state_shapes import GENERAL, TRANSPOSE, StateShape, read_shape
 from ..._model.subsystems.indices import transposed_places
 from ..._model.subsystems.selections import Selection
@@ -15,7 +16,7 @@ from ..sectors.matrices import Entries
 from ..spectra.kets import spectrum_of_cut
 from ..spectra.matrices import entries_in, positive_entries, spectrum_of_entries, spectrum_of_matrices
 from ..spectra.validation.checks import State, ValidatedSpectrum
-from ..storage import compact_trace, compute, densify, is_sparse
+from ..storage import compact_trace, compute, densify
 from .formulas import normalized_renyi_entropy
 
 

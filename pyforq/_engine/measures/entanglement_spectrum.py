@@ -9,6 +9,7 @@ import numpy as np
 
 from ..._model.core.memory import require_memory
 from ..._model.core.numbers import Array
+from ..._model.core.state_data import is_dask, is_sparse
 from ..._model.subsystems.charges import Charges
 from ..._model.subsystems.indices import levels_at
 from ..._model.subsystems.selections import Selection
@@ -22,7 +23,7 @@ from ..spectra.cut_kets import amplitude_matrices, amplitudes_on_support, padded
 from ..spectra.matrices import entries_in
 from ..spectra.parts import spectrum_of_part
 from ..spectra.validation.checks import State, ValidatedSpectrum
-from ..storage import compact_trace, densify, is_chunked, is_sparse
+from ..storage import compact_trace, densify
 
 # The spectra (..., count, n) of some blocks, their charges (count, width), and the norm of what mixes charges in them.
 Found = tuple[Spectrum, Array, Any]
@@ -61,7 +62,7 @@ def _length(state: State, part: Selection) -> int:
 
 def _goes_by_svd(state: State, part: Selection) -> bool:
     """A ket that is not in memory is not brought there for a small part."""
-    is_stored = isinstance(state.data, np.memmap) or is_chunked(state.data)
+    is_stored = isinstance(state.data, np.memmap) or is_dask(state.data)
     return state.shape.has_kets and not (is_stored and part.sector is None and part.kept_size < MIN_DIMENSION)
 
 

@@ -8,12 +8,13 @@ from ..._model.checks.options import DEFAULT_TOLERANCE
 from ..._model.core.codes import Measure
 from ..._model.core.memory import in_double
 from ..._model.core.numbers import Array
+from ..._model.core.state_data import is_sparse
 from ..._model.shapes.state_shapes import StateShape
 from ..._model.subsystems.selections import Selection
 from ..linalg.gell_mann import components
 from ..native.extension import measure
 from ..spectra.validation.checks import require_hermitian, warn_of_probabilities
-from ..storage import compute, densify, is_sparse, sparse_entries
+from ..storage import compute, densify, sparse_entries
 
 # The threads share a larger matrix by its rows.
 _MAX_UNSHARED = 64

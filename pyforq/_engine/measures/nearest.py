@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..._model.core.numbers import Array, result_type
+from ..._model.core.state_data import is_sparse
 from ..._model.shapes.state_shapes import StateShape
 from ..._model.subsystems.selections import Selection
 from ..linalg.eigenvectors import eigenvectors_of
@@ -12,7 +13,7 @@ from ..linalg.hermitian import hermitian_parts
 from ..linalg.spectrum import concatenate_blocks, split_blocks
 from ..sectors.matrices import diagonal_blocks, entries_of_blocks
 from ..spectra.matrices import entries_in
-from ..storage import compute, densify, is_sparse, stored_like
+from ..storage import compute, densify, stored_like
 
 
 def nearest_state(data: Any, shape: StateShape) -> Any:

@@ -10,6 +10,7 @@ import numpy as np
 from ..._model.checks.options import Orders, lowest_order
 from ..._model.core.memory import new_array
 from ..._model.core.numbers import Array
+from ..._model.core.state_data import is_dask, is_sparse
 from ..._model.subsystems.selections import Selection
 from ..._model.subsystems.subsets import Subsets, cached_by_subsets
 from ..linalg.hermitian import gram_spectrum
@@ -20,7 +21,7 @@ from ..spectra.cut_kets import has_many_zeros
 from ..spectra.kets import is_faster_one_by_one, reduced_state
 from ..spectra.matrices import spectrum_of_matrices
 from ..spectra.validation.checks import State
-from ..storage import densify, is_chunked, is_sparse
+from ..storage import densify
 from ..storage.many import reduced_states
 from .entropies import entropy_of_part, entropy_of_spectrum, renyi2_entropy
 
@@ -39,7 +40,7 @@ def entropies_of_parts(state: State, whole: Selection, keeps: Subsets, orders: O
     nats: Any = new_array((*shape.stack, len(keeps), *last), float)
     data = state.data
     is_wide = shape.has_kets and widest.kept_size >= MIN_DIMENSION and 16 * widest.kept_size**2 >= shape.dimension
-    if is_chunked(data) and (is_wide or whole.sector is not None):
+    if is_dask(data) and (is_wide or whole.sector is not None):
         state.data = densify(data)  # which is hardly larger than that reduced state, or than the basis
     tail = (slice(None),) * len(last)
     alone = set(_alone(state, whole, sides, widest, lowest_order(orders)))
@@ -76,7 +77,7 @@ def _alone(state: State, whole: Selection, sides: Subsets, widest: Selection, or
     elif (
         widest.kept_size <= most
         or not shape.has_kets
-        or is_chunked(data)
+        or is_dask(data)
         or (order >= 1 and not is_sparse(data) and not (data.size and has_many_zeros(data.reshape(shape.array_shape))))
     ):
         return ()

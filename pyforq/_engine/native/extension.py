@@ -63,7 +63,7 @@ run = _fortran.run
 run_fast_path = _fortran.run_fast_path
 read_fast_path = _fortran.read_fast_path
 measure = _fortran.measure
-weigh = _fortran.weigh
+normalize_spectrum = _fortran.normalize_spectrum
 limit_threads = _fortran.limit_threads
 
 _VIEWS = {"c": np.float64, "u": np.int64}

@@ -8,12 +8,13 @@ import numpy as np
 
 from ..._model.core.memory import in_double
 from ..._model.core.numbers import Array
+from ..._model.core.state_data import is_sparse
 from ..._model.subsystems.selections import Selection
 from ..linalg.hermitian import hermitian_spectrum
 from ..linalg.spectrum import Spectrum, has_small_eigenvalue, join_blocks
 from ..sectors.kets import blocks_of, ket_cut
 from ..sectors.matrices import diagonal_blocks
-from ..storage import compact_trace, compute, densify, is_sparse
+from ..storage import compact_trace, compute, densify
 from .cut_kets import amplitude_matrices, amplitudes_on_support
 from .matrices import entries_in
 from .validation.checks import State

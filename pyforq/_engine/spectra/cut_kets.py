@@ -8,11 +8,12 @@ import numpy as np
 from ..._model.bases.basis_states import MAX_STATES
 from ..._model.core.memory import require_memory
 from ..._model.core.numbers import Array, double_type
+from ..._model.core.state_data import is_sparse
 from ..._model.shapes.state_shapes import StateShape
 from ..._model.subsystems.selections import Selection
 from ..sectors.kets import blocks_of, ket_cut
 from ..sectors.matrices import MAX_FILLED, MIN_SPLIT_DIMENSION, filled_places
-from ..storage import densify, is_sparse, sparse_entries
+from ..storage import densify, sparse_entries
 
 _MAX_PADDED = 2**16
 

@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 
 from ..._model.core.numbers import Array
+from ..._model.core.state_data import is_sparse
 from ..._model.shapes.state_shapes import GENERAL, StateShape
 from ..linalg.block_spectra import spectrum_by_blocks
 from ..linalg.hermitian import hermitian_spectrum, positive_parts
 from ..linalg.spectrum import Spectrum, has_small_eigenvalue, join_blocks
 from ..sectors.matrices import Entries, diagonal_blocks, entries_if_few, entries_of, entries_of_blocks, filled_places
-from ..storage import densify, is_sparse, sparse_entries, stored_like
+from ..storage import densify, sparse_entries, stored_like
 from .validation.checks import State
 
 

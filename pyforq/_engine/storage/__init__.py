@@ -12,6 +12,7 @@ import numpy as np
 
 from ..._model.core.memory import new_array
 from ..._model.core.numbers import Array, double_type
+from ..._model.core.state_data import is_sparse
 from ..._model.shapes.state_shapes import StateShape
 from ..._model.subsystems.selections import Selection
 from ..native.extension import run_fast_path
@@ -42,14 +43,6 @@ def densify_all(chunked: list[Any]) -> list[Array]:
     """Dask arrays, from one graph."""
     arrays: list[Array] = _storage(chunked[0]).densify_all(chunked)
     return arrays
-
-
-def is_sparse(data: Any) -> bool:
-    return not isinstance(data, np.ndarray) and not is_chunked(data)
-
-
-def is_chunked(data: Any) -> bool:
-    return hasattr(data, "__dask_graph__")
 
 
 def sparse_entries(data: Any, shape: StateShape) -> Entries:

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from ..._model.core.numbers import Array, double_type
+from ..._model.core.state_data import is_dask
 from ..._model.shapes.state_shapes import StateShape
 from ..._model.subsystems.selections import Selection
 from ..._model.subsystems.subsets import Subsets
-from . import densify, densify_all, is_chunked
+from . import densify, densify_all
 from .passes import descend, schedule
 
 # Makes a reduced state in double precision from a state, its form and a selection.
@@ -34,7 +35,7 @@ def reduced_states(
         yield from _of_mapped_kets(np.asarray(data).reshape(shape.array_shape), shape, whole, keeps, reduce)
         return
     roots: Any = (reduce(data, shape, step.selection) for step in trees)
-    for step, root in zip(trees, densify_all(list(roots)) if is_chunked(data) and trees else roots, strict=True):
+    for step, root in zip(trees, densify_all(list(roots)) if is_dask(data) and trees else roots, strict=True):
         yield from descend(step, densify(root) if step.below and root.shape[-1] <= _SMALL else root, shape)
 
 

@@ -1,11 +1,13 @@
 """Number types: which are accepted, what they give, and how finely they round."""
 
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[Any]
+Array: TypeAlias = NDArray[Any]
+# A real number for one state, or an array with one for each state of a stack.
+Values: TypeAlias = float | Array
 
 _REAL, _COMPLEX = np.dtype(np.float64), np.dtype(np.complex128)
 # By `dtype.num`: other libraries' types, such as those of ml_dtypes, reuse NumPy's letters and kinds.

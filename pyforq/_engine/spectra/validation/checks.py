@@ -14,7 +14,7 @@ from ...._model.core.warnings import NormalizationWarning, warn
 from ...._model.shapes.state_shapes import StateShape
 from ...linalg.hermitian import hermitian_parts
 from ...linalg.spectrum import Spectrum
-from ...native.extension import weigh
+from ...native.extension import normalize_spectrum
 from .diagnosis import likely_cause, probabilities_in
 from .rescaling import overflows, rescaled
 
@@ -51,7 +51,7 @@ class ValidatedSpectrum(NamedTuple):
 
     def of_part(self, spectrum: Spectrum) -> "ValidatedSpectrum":
         """For a reduced state of the positive part of this one, which needs no judging and has the same trace."""
-        return _new(ValidatedSpectrum, weigh(spectrum.values, None, None, 0.0)[:2] + self[2:])
+        return _new(ValidatedSpectrum, normalize_spectrum(spectrum.values, None, None, 0.0)[:2] + self[2:])
 
 
 class StartAgain(Exception):
@@ -95,7 +95,7 @@ class State:
                 blocks[0] * self.rounding_tolerance(blocks[1]) ** (2 if hermiticity_error is None else 1)
             )
         trace_tolerance = inf if normalize else _SLACKS[self._precision]
-        probabilities, total, trace, departure, least, greatest, non_finite = weigh(
+        probabilities, total, trace, departure, least, greatest, non_finite = normalize_spectrum(
             values, hermiticity_error, floors, trace_tolerance
         )
         offset = 1 - least if 1 - least > greatest - 1 else greatest - 1

@@ -6,8 +6,9 @@ import numpy as np
 
 from ...._model.core.memory import in_double
 from ...._model.core.numbers import Array, double_type
+from ...._model.core.state_data import is_sparse
 from ...._model.shapes.state_shapes import StateShape
-from ...storage import densify, is_sparse
+from ...storage import densify
 
 
 def rescaled(data: Any, shape: StateShape) -> Any:
