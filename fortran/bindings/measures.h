@@ -1,4 +1,4 @@
-/* The way into pyforq_measures.f90. Nothing is checked. */
+/* Calls the kernels of pyforq_measures.f90 for pyforq/_engine/linalg/kernels.py, which describes them. Nothing is checked. */
 
 struct measure_request {
     int64_t kernel, parts, side, items, sizes[4];
@@ -7,10 +7,18 @@ struct measure_request {
 };
 
 extern int pyforq_measure(const struct measure_request *request);
-extern void pyforq_normalize_spectrum(int64_t n, const double *values, double skew, int64_t nfloors, const double *floors,
-                         double trace_tolerance, double *probabilities, double *total, double *trace, double *summary);
 
-/* What an output holds for each item of the stack: one number, a given few, a row or a matrix. */
+/* As pyforq_entropies.f90 has it. */
+struct stack_summary {
+    double worst_violation, min_trace, max_trace;
+    int64_t non_finite;
+};
+
+extern void pyforq_normalize_spectrum(int64_t n, const double *values, double antihermitian_norm, int64_t nfloors,
+                                      const double *floors, double trace_tolerance, double *probabilities, double *total,
+                                      double *trace, struct stack_summary *summary);
+
+/* What an output holds for each item of the stack: one number, the three of a Hermiticity error, a row or a matrix. */
 enum { NONE, NUMBER, ROW = -1, MATRIX = -2, HERMITICITY_ERROR = 3 };
 
 /* By kernel: the axes of the input's items, and the outputs. */
@@ -24,11 +32,11 @@ static const struct { int axes, outputs[3]; } measures[] = {
     [ENTROPY] = {1, {NUMBER}},
     [NEGATIVE_SUM] = {1, {NUMBER}},
     [SINGULAR_VALUES] = {2, {ROW}}, /* of a matrix that is no higher than it is wide */
-    [SPREAD] = {1, {NUMBER}},
+    [MIN_OVER_MAX] = {1, {NUMBER}},
     [CONDITIONED] = {2, {NUMBER}}, /* and the input, which is changed */
 };
 
-/* In double precision and C order. Transposing changes no measure, and can save a copy. */
+/* Returns the array in double precision and C order. Transposing changes no measure, and can save a copy. */
 static PyArrayObject *as_input(PyArrayObject *array, int axes)
 {
     int last = PyArray_NDIM(array) - 1, type = PyArray_ISCOMPLEX(array) ? NPY_CDOUBLE : NPY_DOUBLE;
@@ -49,6 +57,27 @@ static PyObject *new_output(PyArrayObject *input, int stack_axes, int kind)
     memcpy(shape, PyArray_DIMS(input), stack_axes * sizeof *shape);
     shape[stack_axes] = kind == ROW ? side : kind;
     return PyArray_SimpleNew(stack_axes + (kind != NUMBER), shape, NPY_DOUBLE);
+}
+
+/* Replaces an array (..., 3) of Hermiticity errors by a tuple of its three fields. */
+static PyObject *split_fields(PyObject *output)
+{
+    PyArrayObject *array = (PyArrayObject *)output;
+    const double *numbers = PyArray_DATA(array);
+    PyObject *fields = PyTuple_New(HERMITICITY_ERROR);
+    for (int k = 0; fields && k < HERMITICITY_ERROR; k++) {
+        PyObject *field = PyArray_NDIM(array) == 1 ? PyFloat_FromDouble(numbers[k])
+                                                   : PyArray_SimpleNew(PyArray_NDIM(array) - 1, PyArray_DIMS(array), NPY_DOUBLE);
+        if (!field) {
+            Py_CLEAR(fields);
+            break;
+        }
+        for (npy_intp i = 0; PyArray_NDIM(array) > 1 && i < PyArray_SIZE(array) / HERMITICITY_ERROR; i++)
+            ((double *)PyArray_DATA((PyArrayObject *)field))[i] = numbers[i * HERMITICITY_ERROR + k];
+        PyTuple_SET_ITEM(fields, k, field);
+    }
+    Py_DECREF(output);
+    return fields;
 }
 
 /* measure(kernel, input, option=0): the kernel's one output, or a tuple of them. */
@@ -80,7 +109,7 @@ static PyObject *measure(PyObject *module, PyObject *const *args, Py_ssize_t nar
         RUN(PyArray_SIZE(input) * 4, pyforq_measure(&request));
     }
     for (int i = 0; i < count && !PyErr_Occurred(); i++)
-        outputs[i] = PyArray_Return((PyArrayObject *)outputs[i]);
+        outputs[i] = kinds[i] == HERMITICITY_ERROR ? split_fields(outputs[i]) : PyArray_Return((PyArrayObject *)outputs[i]);
     if (!PyErr_Occurred())
         result = count == 1 ? Py_NewRef(outputs[0]) : PyTuple_Pack(count, outputs[0], outputs[1], outputs[2]);
     for (int i = 0; i < count; i++)
@@ -89,10 +118,13 @@ static PyObject *measure(PyObject *module, PyObject *const *args, Py_ssize_t nar
     return result;
 }
 
-static const double *numbers_in(PyObject *array) { return array == Py_None ? NULL : PyArray_DATA((PyArrayObject *)array); }
+/* The numbers of a float or of a C-ordered array of doubles, or NULL for None. */
+static double *numbers_in(PyObject *value)
+{
+    return value == Py_None ? NULL : PyFloat_Check(value) ? &((PyFloatObject *)value)->ob_fval : PyArray_DATA((PyArrayObject *)value);
+}
 
-/* normalize_spectrum(values, errors, floors, trace_tolerance): probabilities, totals, traces and the four figures of the summary, as
- * pyforq_entropies.f90 describes them. The errors and the floors are C-ordered doubles, or None. */
+/* normalize_spectrum(values, antihermitian_norms, floors, trace_tolerance): the fields of a `Normalized`. */
 static PyObject *normalize_spectrum(PyObject *module, PyObject *const *args, Py_ssize_t nargs)
 {
     if (nargs != 4 || !PyArray_Check(args[0]) || !PyFloat_Check(args[3]))
@@ -101,19 +133,25 @@ static PyObject *normalize_spectrum(PyObject *module, PyObject *const *args, Py_
     if (!input)
         return NULL;
     int axes = PyArray_NDIM(input) - 1;
-    PyObject *probabilities = new_output(input, axes, ROW), *result = NULL;
-    PyObject *totals = probabilities ? new_output(input, axes, NUMBER) : NULL, *traces = totals ? new_output(input, axes, NUMBER) : NULL;
+    PyObject *norms = PyArray_Check(args[1]) ? (PyObject *)PyArray_GETCONTIGUOUS((PyArrayObject *)args[1]) : Py_NewRef(args[1]);
+    PyObject *floors = PyArray_Check(args[2]) ? (PyObject *)PyArray_GETCONTIGUOUS((PyArrayObject *)args[2]) : Py_NewRef(args[2]);
+    PyObject *probabilities = norms && floors ? new_output(input, axes, ROW) : NULL, *result = NULL;
+    PyObject *totals = probabilities ? new_output(input, axes, NUMBER) : NULL;
+    PyObject *traces = totals ? new_output(input, axes, NUMBER) : NULL;
     if (traces) {
-        const double *errors = numbers_in(args[1]), *floors = numbers_in(args[2]), *values = PyArray_DATA(input);
-        double summary[4] = {0, INFINITY, -INFINITY, 0};
+        const double *norm = numbers_in(norms), *floor = numbers_in(floors), *values = PyArray_DATA(input);
+        struct stack_summary summary = {0, INFINITY, -INFINITY, 0};
         int64_t n = PyArray_DIM(input, axes), items = PyArray_MultiplyList(PyArray_DIMS(input), axes);
         for (int64_t i = 0; i < items; i++)
-            pyforq_normalize_spectrum(n, values + i * n, errors ? errors[i * HERMITICITY_ERROR] : 0, floors ? n : 0, (floors ? floors : values) + i * n,
-                         PyFloat_AS_DOUBLE(args[3]), (double *)numbers_in(probabilities) + i * n, (double *)numbers_in(totals) + i,
-                         (double *)numbers_in(traces) + i, summary);
-        result = Py_BuildValue("ONNdddd", probabilities, PyArray_Return((PyArrayObject *)Py_NewRef(totals)),
-                               PyArray_Return((PyArrayObject *)Py_NewRef(traces)), summary[0], summary[1], summary[2], summary[3]);
+            pyforq_normalize_spectrum(n, values + i * n, norm ? norm[i] : 0, floor ? n : 0, (floor ? floor : values) + i * n,
+                                      PyFloat_AS_DOUBLE(args[3]), numbers_in(probabilities) + i * n, numbers_in(totals) + i,
+                                      numbers_in(traces) + i, &summary);
+        result = Py_BuildValue("ONNdddO", probabilities, PyArray_Return((PyArrayObject *)Py_NewRef(totals)),
+                               PyArray_Return((PyArrayObject *)Py_NewRef(traces)), summary.worst_violation,
+                               summary.min_trace, summary.max_trace, summary.non_finite ? Py_True : Py_False);
     }
+    Py_XDECREF(norms);
+    Py_XDECREF(floors);
     Py_XDECREF(probabilities);
     Py_XDECREF(totals);
     Py_XDECREF(traces);

@@ -4,9 +4,9 @@ module pyforq_measures
    use, intrinsic :: iso_c_binding, only: c_f_pointer, c_int, c_ptr
    use pyforq_codes, only: of_concurrence, of_conditioned, of_eigenvalues, of_entropy, of_hermitian_part, &
                            of_moduli, of_moduli_by_rows, of_negative_sum, of_positive_part, of_singular_values, &
-                           of_spread
+                           of_min_over_max
    use pyforq_eigenvalues, only: eigenvalues, eigenvalues_workspace
-   use pyforq_entropies, only: renyi_entropy, spread_of
+   use pyforq_entropies, only: renyi_entropy, min_over_max
    use pyforq_hermitian, only: condition, hermitian_part, hermiticity_error, not_a_number
    use pyforq_kinds, only: dp, ik
    use pyforq_moduli, only: moduli_off_diagonal
@@ -94,8 +94,8 @@ contains
                   call condition(r%sizes(1), x(:, i), first(1, i))
                case (of_singular_values)
                   call singular_values(r%parts, rows, r%side, x(:, i), square, first(:, i))
-               case (of_spread)
-                  first(1, i) = spread_of(r%side, x(:, i))
+               case (of_min_over_max)
+                  first(1, i) = min_over_max(r%side, x(:, i))
                case (of_moduli, of_moduli_by_rows)
                   first(1, i) = moduli_off_diagonal(r%parts, r%side, rows, mod((i - 1)*rows, r%side), x(:, i))
                case default

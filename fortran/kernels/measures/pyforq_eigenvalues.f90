@@ -25,7 +25,7 @@ contains
       reals = pitch_of(n)*(parts*n + 9) + 8
    end function eigenvalues_workspace
 
-   !> Those of the Hermitian part, in no order, or all NaN if an entry is not finite.
+   !> Find the eigenvalues of the Hermitian part, in no order. They are all NaN if an entry is not finite.
    subroutine eigenvalues(parts, n, x, workspace, errors, values)
       integer(ik), intent(in) :: parts, n
       real(dp), intent(in) :: x(parts, n, n)
@@ -63,7 +63,7 @@ contains
       end do
    end subroutine take_upper_triangle
 
-   !> The QL iteration with Wilkinson's shift on a tridiagonal matrix, until `d` holds the eigenvalues.
+   !> Run the QL iteration with Wilkinson's shift on a tridiagonal matrix, until `d` holds the eigenvalues.
    pure subroutine diagonalise(n, d, squares)
       integer(ik), intent(in) :: n
       real(dp), intent(inout) :: d(n), squares(n)
@@ -92,7 +92,7 @@ contains
       end do
    end subroutine diagonalise
 
-   !> One step in the form of Pal, Walker and Kahan, which has the squares of sines and cosines and takes no roots.
+   !> Take a step in the form of Pal, Walker and Kahan, which has the squares of sines and cosines and takes no roots.
    pure subroutine sweep(n, shift, d, squares)
       integer(ik), intent(in) :: n
       real(dp), intent(in) :: shift

@@ -5,36 +5,41 @@ module pyforq_entropies
    use pyforq_platform, only: expm1, log1p
    implicit none
    private
-   public :: normalize_spectrum, renyi_entropy, spread_of
+   public :: normalize_spectrum, renyi_entropy, min_over_max
+
+   !> What Python's validation needs to know of a whole stack.
+   type, bind(c), public :: stack_summary_t
+      real(dp) :: worst_violation  ! of Hermiticity or positivity, relative to the trace
+      real(dp) :: min_trace, max_trace
+      integer(ik) :: non_finite    ! the number of states that hold NaN or infinity
+   end type stack_summary_t
 
 contains
 
-   !> The arithmetic of the rule for states, for one state. `probabilities` are the values above 0 and above
-   !> their floors, of which there are n or none, over their `total`. `trace` is the sum of all, or 1 if that is within
-   !> `trace_tolerance` of 1.
-   !> `summary` runs on over a stack: the worst departure from a state, relative to its trace; the least and the
-   !> greatest sum; and the number of states that are not finite.
-   pure subroutine normalize_spectrum(n, values, skew, nfloors, floors, trace_tolerance, probabilities, total, trace, &
-                                      summary) bind(c, name="pyforq_normalize_spectrum")
+   !> Turn one state's eigenvalues into probabilities, and add the state to the `summary`.
+   !> The probabilities are the values above 0 and above their floors, of which there are n or none, over their `total`.
+   !> `trace` is the sum of all values, or 1 if that is within `trace_tolerance` of 1.
+   pure subroutine normalize_spectrum(n, values, antihermitian_norm, nfloors, floors, trace_tolerance, probabilities, &
+                                      total, trace, summary) bind(c, name="pyforq_normalize_spectrum")
       integer(ik), value, intent(in) :: n, nfloors
-      real(dp), value, intent(in) :: skew, trace_tolerance
+      real(dp), value, intent(in) :: antihermitian_norm, trace_tolerance
       real(dp), intent(in) :: values(n), floors(nfloors)
       real(dp), intent(out) :: probabilities(n), total, trace
-      real(dp), intent(inout) :: summary(4)
-      real(dp) :: departure
+      type(stack_summary_t), intent(inout) :: summary
+      real(dp) :: violation
 
       trace = sum(values)
       if (.not. abs(trace) <= huge(trace)) then
          trace = not_a_number()
          total = trace
          probabilities = trace
-         summary(4) = summary(4) + 1
+         summary%non_finite = summary%non_finite + 1
          return
       end if
-      departure = max(skew, -sum(min(values, 0.0_dp)))
-      if (departure > 0) summary(1) = max(summary(1), departure/max(trace, tiny(trace)))
-      summary(2) = min(summary(2), trace)
-      summary(3) = max(summary(3), trace)
+      violation = max(antihermitian_norm, -sum(min(values, 0.0_dp)))
+      if (violation > 0) summary%worst_violation = max(summary%worst_violation, violation/max(trace, tiny(trace)))
+      summary%min_trace = min(summary%min_trace, trace)
+      summary%max_trace = max(summary%max_trace, trace)
       trace = merge(1.0_dp, max(trace, 0.0_dp), abs(trace - 1) <= trace_tolerance)
 
       probabilities = max(values, 0.0_dp)
@@ -44,7 +49,7 @@ contains
       probabilities = probabilities/total
    end subroutine normalize_spectrum
 
-   !> In nats, of probabilities that sum to 1 or are all 0.
+   !> Return the Renyi entropy in nats, of probabilities that sum to 1 or are all 0.
    pure function renyi_entropy(n, p, order) result(entropy)
       integer(ik), intent(in) :: n
       real(dp), intent(in) :: p(n), order
@@ -74,13 +79,13 @@ contains
       if (entropy <= 0) entropy = 0
    end function renyi_entropy
 
-   !> The least value over the largest, or 1 if none is positive.
-   pure function spread_of(n, values) result(ratio)
+   !> Return the smallest value over the largest, or 1 if none is positive.
+   pure function min_over_max(n, values) result(ratio)
       integer(ik), intent(in) :: n
       real(dp), intent(in) :: values(n)
       real(dp) :: ratio
 
       ratio = 1
       if (maxval(values) > 0) ratio = minval(values)/maxval(values)
-   end function spread_of
+   end function min_over_max
 end module pyforq_entropies

@@ -6,8 +6,9 @@ module pyforq_hermitian
    private
    public :: hermiticity_error, condition, hermitian_part, not_a_number, scale_of
 
-   !> A matrix's flaws: the Frobenius norm of (X - X^H)/2, the largest modulus in X - X^H, and the largest in X.
-   integer(ik), parameter, public :: error_fields = 3
+   !> The fields of a Hermiticity error: the Frobenius norm of (X - X^H)/2, the largest modulus in X - X^H, and the
+   !> largest in X.
+   integer(ik), parameter, public :: error_fields = 3, largest_entry = 3
    !> A matrix and its transpose are walked in tiles that stay in L1, even if all their lines fall in one of its sets.
    integer(ik), parameter :: tile = 8
 
@@ -19,7 +20,7 @@ contains
       not_a_number = ieee_value(1.0_dp, ieee_quiet_nan)
    end function not_a_number
 
-   !> `factor` is a power of two that brings the entries to about 1, or 0 if one of them is not finite.
+   !> Measure how far X is from being Hermitian. `factor` is as `scale_of` returns it.
    pure subroutine hermiticity_error(parts, n, x, errors, factor)
       integer(ik), intent(in) :: parts, n
       real(dp), intent(in) :: x(parts, n, n)
@@ -57,6 +58,7 @@ contains
       errors = sqrt([total/4, gap, largest])/factor
    end subroutine hermiticity_error
 
+   !> Return a power of two that brings the numbers to about 1, or 0 if one of them is not finite.
    pure function scale_of(n, x) result(factor)
       integer(ik), intent(in) :: n
       real(dp), intent(in) :: x(n)
@@ -89,7 +91,7 @@ contains
       if (factor > 0) x = merge(x*factor, 0.0_dp, abs(x*factor) > negligible)
    end subroutine condition
 
-   !> h = factor (X + X^H)/2
+   !> Set h = factor (X + X^H)/2
    pure subroutine hermitian_part(parts, n, x, factor, h)
       integer(ik), intent(in) :: parts, n
       real(dp), intent(in) :: x(parts, n, n), factor

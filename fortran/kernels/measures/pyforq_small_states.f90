@@ -1,7 +1,7 @@
 !> What needs the eigenvectors of a small density matrix: its positive part, and Wootters' concurrence;
 !> and the singular values of a small matrix.
 module pyforq_small_states
-   use pyforq_hermitian, only: error_fields, hermitian_part, hermiticity_error, not_a_number, scale_of
+   use pyforq_hermitian, only: error_fields, hermitian_part, hermiticity_error, largest_entry, not_a_number, scale_of
    use pyforq_jacobi, only: eigenvectors, orthogonalise
    use pyforq_kinds, only: dp, ik
    implicit none
@@ -10,7 +10,8 @@ module pyforq_small_states
 
 contains
 
-   !> The Hermitian part, without its negative eigenvalues unless all are above -`tolerance` times the largest entry.
+   !> Set h to the Hermitian part, and remove its negative eigenvalues unless all are above -`tolerance` times the
+   !> largest entry.
    !> `values` are its eigenvalues if any were removed, and otherwise its trace and zeros.
    pure subroutine positive_part(parts, n, x, tolerance, a, errors, values, h)
       integer(ik), intent(in) :: parts, n
@@ -34,7 +35,7 @@ contains
          values(1) = values(1) + h(1, j, j)
       end do
       call as_complex(parts, n, h, a)
-      call cholesky(n, tolerance*(errors(3)*factor), a, positive)
+      call cholesky(n, tolerance*(errors(largest_entry)*factor), a, positive)
       if (.not. positive) then
          call as_complex(parts, n, h, a)
          call eigenvectors(n, a, values)
@@ -61,7 +62,7 @@ contains
       a = cmplx(x(1, :, :), x(parts, :, :)*real(parts - 1, dp), dp)
    end subroutine as_complex
 
-   !> Cholesky's factorisation of A + shift I, which succeeds only if that is positive.
+   !> Attempt Cholesky's factorisation of A + shift I, which succeeds only if that is positive.
    pure subroutine cholesky(n, shift, a, positive)
       integer(ik), intent(in) :: n
       real(dp), intent(in) :: shift
@@ -118,7 +119,7 @@ contains
       values = values/factor
    end subroutine concurrence
 
-   !> Falling, of n <= m columns.
+   !> Find the singular values of n <= m columns, in descending order.
    pure subroutine singular_values(parts, m, n, x, a, values)
       integer(ik), intent(in) :: parts, m, n
       real(dp), intent(in) :: x(parts, m, n)

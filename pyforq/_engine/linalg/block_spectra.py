@@ -1,41 +1,61 @@
-"""Finds eigenvalues block by block, and notes each one's block, so that the rule can tell rounding from rank."""
-
-from collections.abc import Callable
+"""Finds eigenvalues block by block, and notes each one's `BlockScale`, which tells a small eigenvalue from rounding."""
 
 import numpy as np
 
 from ..._model.core.numbers import Array
 from ..sectors.blocks import Blocks, number_indices
 from ..sectors.matrices import Entries, diagonal_blocks, entries_along_diagonal
-from .spectrum import Spectrum
-
-# Gives the values (..., n) of a stack of blocks.
-Solver = Callable[[Array], Array]
+from .hermitian import hermitian_spectrum
+from .spectrum import BlockScale, Spectrum
+from .svd import squared_singular_values
 
 
 def with_block_scale(matrices: Array, values: Array) -> Spectrum:
-    blocks = np.empty((2, *values.shape))
-    blocks[0], blocks[1] = values.max(-1, keepdims=True), (matrices.shape[-2] * matrices.shape[-1]) ** 0.5
-    return Spectrum(values, None, blocks)
+    """Return these eigenvalues of matrices that are each taken as one block."""
+    scale = BlockScale(np.empty(values.shape), np.empty(values.shape))
+    scale.largest[...] = values.max(-1, keepdims=True)
+    scale.dimension[...] = (matrices.shape[-2] * matrices.shape[-1]) ** 0.5
+    return Spectrum(values, None, scale)
 
 
-def spectrum_by_blocks(matrices: Array, solve: Solver, *, is_square: bool) -> Spectrum:
-    """Each matrix has the blocks that its own zeros leave, whatever its neighbours: the stack is one large matrix."""
-    if matrices.all() or not matrices.any():
-        return with_block_scale(matrices, solve(matrices))
+def refined_by_blocks(matrices: Array, spectrum: Spectrum) -> Spectrum:
+    """Return the spectrum of Hermitian matrices again, with each split into the blocks that its own zeros leave."""
+    if _is_one_block(matrices):
+        refined = with_block_scale(matrices, spectrum.values)
+    else:
+        members, stacks = diagonal_blocks(entries_along_diagonal(matrices))
+        spectra = [with_block_scale(stack, hermitian_spectrum(stack).values) for stack in stacks]
+        refined = scatter_spectra(members, spectra, matrices.shape[:-1])
+    return refined._replace(hermiticity_error=spectrum.hermiticity_error)
+
+
+def svd_spectrum_by_blocks(matrices: Array) -> Spectrum:
+    """Return the squared singular values of matrices, with each split into the blocks that its own zeros leave."""
+    if _is_one_block(matrices):
+        return with_block_scale(matrices, squared_singular_values(matrices))
     matrices = matrices.mT if matrices.shape[-2] > matrices.shape[-1] else matrices
-    entries, found = entries_along_diagonal(matrices), np.zeros((3, matrices.size // matrices.shape[-1]))
-    for members, blocks in zip(*(diagonal_blocks if is_square else _any_blocks)(entries), strict=True):
-        values, _, notes = with_block_scale(blocks, solve(blocks))
-        places = members[:, : values.shape[-1]]
-        found[0, places], found[1:, places] = values, notes
-    found = found.reshape(3, *matrices.shape[:-1])
-    return Spectrum(found[0], None, found[1:])
+    members, stacks = _rectangular_blocks(entries_along_diagonal(matrices))
+    spectra = [with_block_scale(stack, squared_singular_values(stack)) for stack in stacks]
+    return scatter_spectra(members, spectra, matrices.shape[:-1])
 
 
-def _any_blocks(entries: Entries) -> tuple[list[Array], list[Array]]:
+def scatter_spectra(members: list[Array], spectra: list[Spectrum], shape: tuple[int, ...]) -> Spectrum:
+    """Return a spectrum of this shape that has the blocks' eigenvalues at the flat indices `members`, else zeros."""
+    values, scale = np.zeros(shape), BlockScale(np.zeros(shape), np.zeros(shape))
+    for rows, spectrum in zip(members, spectra, strict=True):
+        assert spectrum.block_scale
+        for whole, part in zip((values, *scale), (spectrum.values, *spectrum.block_scale), strict=True):
+            whole.put(rows[:, : part.shape[-1]], part)
+    return Spectrum(values, None, scale)
+
+
+def _is_one_block(matrices: Array) -> bool:
+    return bool(matrices.all() or not matrices.any())
+
+
+def _rectangular_blocks(entries: Entries) -> tuple[list[Array], list[Array]]:
+    """Return, for each shape of block, the blocks' rows (count, height) and their entries (count, height, width)."""
     (rows, indices), (columns, _) = number_indices(entries.rows), number_indices(entries.columns)
     blocks = Blocks(rows, columns)
-    return [indices[members] for members in blocks.members()], blocks.gather(
-        rows.numbers, columns.numbers, entries.values
-    )
+    members = [indices[numbers] for numbers in blocks.members()]
+    return members, blocks.gather(rows.numbers, columns.numbers, entries.values)

@@ -7,6 +7,7 @@ from ..._model.core.numbers import Array
 
 
 def generator(d: int, index: int) -> Array:
+    """Return the generator of SU(d) that has this index in LibForQ's order."""
     matrix = new_array((d, d), complex)
     weights = np.zeros(d * d - 1)
     weights[index] = 1
@@ -15,7 +16,7 @@ def generator(d: int, index: int) -> Array:
 
 
 def components(rho: Array) -> Array:
-    """Tr(Γ_j ρ) from the diagonal and the lower triangle: eq:SU1, eq:g2 and eq:g3."""
+    """Return Tr(Γ_j ρ), from the diagonal and the lower triangle: the paper's eq:SU1, eq:g2 and eq:g3."""
     d = rho.shape[-1]
     j, (k, l) = np.arange(1, d), np.triu_indices(d, 1)  # noqa: E741
     diagonal = np.diagonal(rho, 0, -2, -1).real
@@ -39,5 +40,6 @@ def combine(weights: Array, matrix: Array) -> None:
 
 
 def _norms(j: Array) -> Array:
+    """Return the factors that give the diagonal generators Tr Γ_j² = 2."""
     norms: Array = np.sqrt(2 / (j * (j + 1)))
     return norms

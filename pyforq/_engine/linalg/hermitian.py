@@ -1,93 +1,91 @@
 """Eigenvalues of dense matrices, and what follows from them. Everything here is in double precision."""
 
-from typing import Any
-
 import numpy as np
 
-from ..._model.core.codes import Measure
 from ..._model.core.memory import require_memory
-from ..._model.core.numbers import Array, double_type
+from ..._model.core.numbers import Array, Values, double_type
 from ..native import lapack
-from ..native.extension import measure
+from . import kernels
+from .kernels import HermiticityError
 from .spectrum import Spectrum
 
-# Up to this size, Jacobi's rotations are quicker than a call to LAPACK.
-_MAX_TINY = 16
-# An array of up to this many entries is neither large nor a burden on memory.
-_MIN_CHECKED = 2**12
-_new = tuple.__new__
+# Up to this dimension, Jacobi's rotations are quicker than a call to LAPACK.
+_MAX_JACOBI_DIMENSION = 16
+# An array of up to this many entries is too small for LAPACK, and for a check of memory to be worth its time.
+_MAX_SMALL_SIZE = 2**12
 
 
 def hermitian_spectrum(matrices: Array) -> Spectrum:
-    if matrices.size > _MIN_CHECKED and lapack.is_faster(_fitting(matrices).shape[-1], matrices.dtype):
-        hermitian, hermiticity_error = hermitian_parts(matrices)
-        return Spectrum(lapack.eigenvalues(hermitian), hermiticity_error)
-    values, hermiticity_error = measure(Measure.EIGENVALUES, matrices)
-    return _new(Spectrum, (values, hermiticity_error, None))
+    """Return the spectrum of the Hermitian part of each matrix."""
+    _require_room_for_copy(matrices)
+    if not _suits_lapack(matrices):
+        return Spectrum(*kernels.eigenvalues(matrices))
+    hermitian, error = kernels.hermitian_parts(matrices)
+    return Spectrum(lapack.eigenvalues(hermitian), error)
 
 
-def _fitting(matrices: Array) -> Array:
-    """The extension converts an array as it needs to, without asking whether the copy fits in memory."""
-    if matrices.size > _MIN_CHECKED:
-        require_memory(
-            2 * matrices.size * double_type(matrices.dtype).itemsize, f"working on an array {matrices.shape}"
-        )
-    return matrices
+def gram_spectrum(grams: Array) -> Spectrum:
+    """Return the spectrum of Gram matrices M M†. They need no check and no copy, and are overwritten."""
+    return Spectrum(lapack.eigenvalues(grams) if _suits_lapack(grams) else kernels.eigenvalues(grams)[0])
 
 
-def gram_spectrum(matrices: Array) -> Spectrum:
-    """The same for products M M† that are ours to destroy, which need no check and no copy."""
-    is_large = matrices.size > _MIN_CHECKED and lapack.is_faster(matrices.shape[-1], matrices.dtype)
-    values = lapack.eigenvalues(matrices) if is_large else measure(Measure.EIGENVALUES, matrices)[0]
-    return _new(Spectrum, (values, None, None))
+def hermitian_parts(matrices: Array) -> tuple[Array, HermiticityError]:
+    """Return (X + X†)/2, or its conjugate if X is column-major. It is all NaN if X is not finite."""
+    _require_room_for_copy(matrices)
+    return kernels.hermitian_parts(matrices)
 
 
-def hermitian_parts(matrices: Array) -> tuple[Array, Array]:
-    """(X + X†)/2 or its conjugate, all NaN if X is not finite, and X's flaws."""
-    hermitian, hermiticity_error = measure(Measure.HERMITIAN_PART, _fitting(matrices))
-    return hermitian, hermiticity_error
+def positive_parts(matrices: Array, tolerance: float) -> tuple[Array, Spectrum]:
+    """Return `hermitian_parts` without their negative eigenvalues, and the spectrum from before those were removed.
 
-
-def positive_parts(matrices: Array, rounding_tolerance: float) -> tuple[Array, Spectrum]:
-    """The Hermitian parts, or their conjugates, without the negative eigenvalues that are beyond rounding.
-
-    Where none had to be removed, the trace and zeros stand in for the spectrum.
+    A matrix is left as it is if no eigenvalue is below −`tolerance` times its largest entry. Its eigenvalues are then
+    never computed, and its trace and zeros stand in for them.
     """
-    if matrices.shape[-1] <= _MAX_TINY:
-        values, hermiticity_error, positive = measure(Measure.POSITIVE_PART, _fitting(matrices), rounding_tolerance)
-        return positive, _new(Spectrum, (values, hermiticity_error, None))
+    _require_room_for_copy(matrices)
+    if matrices.shape[-1] <= _MAX_JACOBI_DIMENSION:
+        positive, values, error = kernels.positive_parts(matrices, tolerance)
+        return positive, Spectrum(values, error)
 
-    positive, hermiticity_error = hermitian_parts(matrices)
-    values, diagonals = np.zeros(matrices.shape[:-1]), np.einsum("...ii->...i", positive)
-    values[..., 0] = diagonals.real.sum(-1)
+    positive, error = kernels.hermitian_parts(matrices)
+    values, shifts = np.zeros(matrices.shape[:-1]), np.asarray(tolerance * error.largest_entry)
+    values[..., 0] = np.einsum("...ii->...i", positive).real.sum(-1)
     for index in np.ndindex(values.shape[:-1]):
-        if np.isfinite(values[index][0]) and not _is_positive(
-            positive[index], diagonals[index], rounding_tolerance * hermiticity_error[index][2]
-        ):
+        if np.isfinite(values[index][0]) and cholesky_factor(positive[index].T, shifts[index]) is None:
             values[index], vectors = lapack.eigenvectors(positive[index])
             negative = values[index] < 0
             positive[index] -= (vectors[:, negative] * values[index][negative]) @ vectors[:, negative].conj().T
-    return positive, Spectrum(values, hermiticity_error)
+    return positive, Spectrum(values, error)
 
 
-def _is_positive(matrix: Array, diagonal: Array, shift: float) -> bool:
-    """Cholesky's factorisation tells in a fraction of the time that eigenvalues take."""
+def cholesky_factor(hermitian: Array, shift: Values) -> Array | None:
+    """Return L with L L† = H + shift·I for each H, or None if one of those is not positive definite.
+
+    This tests positivity in a fraction of the time that eigenvalues take. H is changed during the call.
+    """
+    diagonal = np.einsum("...ii->...i", hermitian)
     original = diagonal.copy()
-    diagonal += shift
+    diagonal += np.asarray(shift)[..., None]
     try:
-        np.linalg.cholesky(matrix.T)
+        return np.linalg.cholesky(hermitian)
     except np.linalg.LinAlgError:
-        return False
+        return None
     finally:
-        diagonal[:] = original
-    return True
+        diagonal[...] = original
 
 
-def concurrences(matrices: Array) -> tuple[Any, Spectrum]:
-    values, hermiticity_error, found = measure(Measure.CONCURRENCE, _fitting(matrices))
-    return found, Spectrum(values, hermiticity_error)
+def concurrences(matrices: Array) -> tuple[Values, Spectrum]:
+    """Return Wootters' concurrence of the positive part of 4 × 4 matrices, and their spectrum."""
+    _require_room_for_copy(matrices)
+    concurrence, values, error = kernels.concurrences(matrices)
+    return concurrence, Spectrum(values, error)
 
 
-def negative_sums(values: Array) -> Any:
-    """Minus the sum of the negative values."""
-    return measure(Measure.NEGATIVE_SUM, values)
+def _suits_lapack(matrices: Array) -> bool:
+    return matrices.size > _MAX_SMALL_SIZE and lapack.is_faster(matrices.shape[-1], matrices.dtype)
+
+
+def _require_room_for_copy(matrices: Array) -> None:
+    """Raise MemoryError if the copy that the extension may make would not fit."""
+    if matrices.size > _MAX_SMALL_SIZE:
+        size = 2 * matrices.size * double_type(matrices.dtype).itemsize
+        require_memory(size, f"working on an array {matrices.shape}")

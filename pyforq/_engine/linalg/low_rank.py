@@ -8,91 +8,127 @@ orthonormal Q, each eigenvalue of Q†M M†Q is at most M M†'s, and together 
 
 from functools import lru_cache
 from math import log
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._model.core.numbers import Array, double_type
 from ..._model.subsystems.indices import kept_part
 from ..._model.subsystems.selections import Selection
+from ..native import lapack
 from ..native.in_place import gram_matrix
 from .hermitian import gram_spectrum
 from .spectrum import has_small_eigenvalue
 
 # The share of the weight that may be left out: 6e-12 bits at 2¹⁶ states. Rounding in its measurement is near 2e-15.
-MAX_LEFT_OUT = 1e-13
-# A smaller side has all its eigenvalues found as quickly.
-MIN_DIMENSION = 256
+MAX_DISCARDED_WEIGHT = 1e-13
+# A cut with a smaller dimension has all its eigenvalues found as quickly.
+MIN_COMPRESSED_DIMENSION = 256
 # Directions found in a pass. With fewer a pass waits for memory, and with more the QR decomposition takes over.
 _STEP = 32
-# Beyond this share of the side, the passes cost more than they save.
+# Beyond this share of the dimension, the passes cost more than they save.
 _MAX_RANK = 0.3
 # The eigenvalues of a random matrix that is twice as wide as high lie within a factor of 34.
 _STEEP = 1e-3
+# The sample takes one row in 16, and at most this many: enough to see a steep spectrum at under 1% of the cost.
+_SAMPLING_RATIO, _MAX_SAMPLED_ROWS = 16, 64
+# Outside this range of norms, squares may overflow or underflow.
+_MIN_NORM, _MAX_NORM = 1e-100, 1e100
+# New directions are orthogonal to the basis to within a few rounding errors, or else the bound is void.
+_MAX_OVERLAP = 2e-15
+# From this dimension, a few products tell whether a matrix has low rank, in a fraction of the time of its eigenvectors.
+_MIN_PROBED_DIMENSION, _FIRST_PROBE = 64, 12
+
+
+class Compressed(NamedTuple):
+    """A matrix M in a basis Q of the directions that matter."""
+
+    rows: Array  # Q†M
+    allowance: float  # how much more weight may be discarded
 
 
 def looks_low_rank(kets: Array, selection: Selection) -> bool:
-    """Whether, in any of the kets (..., d), a few rows and columns of the cut have a steep spectrum."""
-    if not MIN_DIMENSION <= selection.kept_size <= selection.size // MIN_DIMENSION or not kets.size:
+    """Return whether, in any of the kets (..., d), a few rows and columns of the cut have a steep spectrum."""
+    is_wide = MIN_COMPRESSED_DIMENSION <= selection.kept_size <= selection.size // MIN_COMPRESSED_DIMENSION
+    if not is_wide or not kets.size:
         return False
-    sample = np.array(kets[..., _sampled_places(selection.dims, selection.keep)], double_type(kets.dtype), order="C")
+    sample = np.array(kets[..., _sampled_indices(selection.dims, selection.keep)], double_type(kets.dtype), order="C")
     return has_small_eigenvalue(gram_spectrum(gram_matrix(sample, 0)), _STEEP)
 
 
 @lru_cache(maxsize=64)
-def _sampled_places(dims: tuple[int, ...], keep: tuple[int, ...]) -> Array:
+def _sampled_indices(dims: tuple[int, ...], keep: tuple[int, ...]) -> Array:
+    """Return the indices in a ket of a random submatrix of its cut, which is twice as wide as high."""
     selection, rng = Selection(dims, keep), np.random.default_rng(0)
-    count = min(selection.kept_size // 16, selection.size // selection.kept_size // 16, 64)
+    count = min(min(selection.kept_size, selection.size // selection.kept_size) // _SAMPLING_RATIO, _MAX_SAMPLED_ROWS)
     drawn = rng.integers(selection.size, size=8 * count)
     rows, columns = kept_part(drawn, selection), drawn - kept_part(drawn, selection)
-    places: Array = np.add.outer(
+    indices: Array = np.add.outer(
         rng.permutation(np.unique(rows))[:count], rng.permutation(np.unique(columns))[: 2 * count]
     )
-    return places
+    return indices
 
 
-def compressed_rows(matrix: Array, allowance: float = MAX_LEFT_OUT) -> tuple[Array, float] | None:
-    """Q†M, and what remains of the allowance for weight left out; or None if that takes too many rows."""
-    height, width = matrix.shape
+def compressed_rows(matrix: Array, allowance: float = MAX_DISCARDED_WEIGHT) -> Compressed | None:
+    """Return Q†M with at most `allowance` of M's weight discarded, or None if that takes too many rows."""
     with np.errstate(all="ignore"):
-        total = _weight_of(matrix)
-    if not 1e-100 < total < 1e100:
+        total = _squared_norm(matrix)
+    if not _MIN_NORM < total < _MAX_NORM:
         return None
-    rng, most = np.random.default_rng(0), _MAX_RANK * min(height, width)
-    basis, found, left = np.empty((height, 0), matrix.dtype), [], 1.0
-    while True:
-        new = _orthonormal(matrix @ (rng.random((width, _STEP)) - 0.5), basis)
-        if new is None:
-            return None
+    rng, max_rank = np.random.default_rng(0), _MAX_RANK * min(matrix.shape)
+    basis, rows, discarded = np.empty((len(matrix), 0), matrix.dtype), [], 1.0
+    while (new := _new_directions(matrix, basis, _STEP, rng)) is not None:
         basis = np.hstack([basis, new])
-        found.append(new.conj().T @ matrix)
-        before, left = left, left - _weight_of(found[-1]) / total
-        if left <= allowance:
-            return np.vstack(found), allowance - max(left, 0)
-        if _forecast(basis.shape[1], before, left, allowance) > most:
-            return None
+        rows.append(new.conj().T @ matrix)
+        before, discarded = discarded, discarded - _squared_norm(rows[-1]) / total
+        if discarded <= allowance:
+            return Compressed(np.vstack(rows), allowance - max(discarded, 0))
+        if _forecast_rank(basis.shape[1], before, discarded, allowance) > max_rank:
+            break
+    return None
 
 
-def _weight_of(matrix: Array) -> float:
-    """Line by line, since one long sum would lose the digits that the bound needs."""
-    reals = (matrix if matrix.flags.c_contiguous else matrix.T).view(float)
-    return float(np.vecdot(reals, reals).sum())
+def low_rank_eigenvectors(hermitian: Array, tolerance: float) -> tuple[Array, Array] | None:
+    """Return a few eigenpairs that make up one Hermitian matrix to within `tolerance` of its norm, or None."""
+    dimension = hermitian.shape[-1]
+    if not tolerance or hermitian.ndim > 2 or dimension < _MIN_PROBED_DIMENSION:
+        return None
+    for count in (_FIRST_PROBE, dimension // 4) if _MIN_NORM < abs(hermitian.trace()) < _MAX_NORM else ():
+        basis = _new_directions(hermitian, hermitian[:, :0], count, np.random.default_rng(0))
+        assert basis is not None
+        small = basis.conj().T @ hermitian @ basis
+        values, vectors = lapack.eigenvectors(small)
+        is_deficient = abs(values).min() <= tolerance * values[-1]
+        if is_deficient and np.linalg.norm(hermitian - basis @ small @ basis.conj().T) <= tolerance * values[-1]:
+            return values, basis @ vectors
+    return None
 
 
-def _orthonormal(columns: Array, basis: Array) -> Array | None:
-    """New columns for the basis, or None if rounding leaves them leaning on it, which would void the bound."""
+def _new_directions(matrix: Array, basis: Array, count: int, rng: np.random.Generator) -> Array | None:
+    """Return orthonormal columns in the range of the matrix, or None if they cannot be made orthogonal to the basis."""
+    columns = matrix @ (rng.random((matrix.shape[1], count)) - 0.5)
     if not basis.size:
         return np.linalg.qr(columns).Q
     adjoint = basis.conj().T
     for _ in range(2):
         columns = np.linalg.qr(columns - basis @ (adjoint @ columns)).Q
-    return columns if abs(adjoint @ columns).max() < 2e-15 else None
+    return columns if abs(adjoint @ columns).max() < _MAX_OVERLAP else None
 
 
-def _forecast(rank: int, before: float, left: float, allowance: float) -> float:
-    """The rank that will do. A flat spectrum is used up evenly; a ground state's tail falls as exp(−c √rank)."""
-    if left >= before:
+def _squared_norm(matrix: Array) -> float:
+    """Return ‖M‖², summed line by line, since one long sum would lose the digits that the bound needs."""
+    reals = (matrix if matrix.flags.c_contiguous else matrix.T).view(float)
+    return float(np.vecdot(reals, reals).sum())
+
+
+def _forecast_rank(rank: int, before: float, discarded: float, allowance: float) -> float:
+    """Guess the rank that will do, from the weight that was discarded before the last pass and after it.
+
+    A flat spectrum is used up evenly. A ground state's tail falls as exp(−c √rank), and c grows a little on the way.
+    """
+    if discarded >= before:
         return np.inf
-    if left > 0.1:
-        return rank + _STEP * max(1, left / (before - left))
-    slope = log(before / left) / (rank**0.5 - (rank - _STEP) ** 0.5)
-    return max(float((rank**0.5 + 0.8 * log(left / allowance) / slope) ** 2), rank + 1)
+    if discarded > 0.1:
+        return rank + _STEP * max(1, discarded / (before - discarded))
+    slope = log(before / discarded) / (rank**0.5 - (rank - _STEP) ** 0.5)
+    return max(float((rank**0.5 + 0.8 * log(discarded / allowance) / slope) ** 2), rank + 1)

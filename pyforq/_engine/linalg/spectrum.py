@@ -6,65 +6,79 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._model.core.codes import Measure
 from ..._model.core.memory import new_array
 from ..._model.core.numbers import Array
-from ..native.extension import measure
+from . import kernels
+from .kernels import HermiticityError
+
+
+class BlockScale(NamedTuple):
+    """For each eigenvalue, the two numbers that set its rounding error. Both have the shape of the eigenvalues."""
+
+    largest: Array  # the largest eigenvalue of the block that it comes from
+    dimension: Array  # of that block
 
 
 class Spectrum(NamedTuple):
-    """Of the Hermitian part of a matrix, or of each in a stack. A matrix that is not finite has NaN values."""
+    """The eigenvalues of the Hermitian part of a matrix, or of each in a stack. They are NaN if it is not finite."""
 
     values: Array  # (..., n), in no order; zeros may be left out
-    # (..., 3): the Frobenius norm of (X − X†)/2, and the largest moduli in X − X† and in X. None for a product M M†.
-    hermiticity_error: Array | None = None
-    # (2, ..., n): for each value, its block's largest and its block's side. None if no value is near to rounding.
-    blocks: Array | None = None
+    hermiticity_error: HermiticityError | None = None  # None for a Gram matrix M M†, which has none
+    block_scale: BlockScale | None = None  # None if no value is small enough for its rounding error to matter
+
+
+def spectrum_of_trace(trace: Array | float, error: HermiticityError | None = None) -> Spectrum:
+    """Return a stand-in for the spectrum of a positive matrix, for when only its trace is needed."""
+    return Spectrum(np.asarray(trace)[..., None], error)
 
 
 def join_blocks(spectra: Sequence[Spectrum]) -> Spectrum:
-    """Of matrices, from those of their stacks of blocks (..., count, n)."""
-    hermiticity_error = blocks = None
-    if spectra[0].hermiticity_error is not None:
-        each = np.concatenate(
-            [spectrum.hermiticity_error for spectrum in spectra if spectrum.hermiticity_error is not None], -2
-        )
-        hermiticity_error = np.ascontiguousarray(
-            np.concatenate([np.hypot.reduce(each[..., :1], -2), each[..., 1:].max(-2)], -1)
-        )
-    if any(spectrum.blocks is not None for spectrum in spectra):
-        blocks = concatenate_blocks([np.zeros((2, *s.values.shape)) if s.blocks is None else s.blocks for s in spectra])
-    return Spectrum(concatenate_blocks([spectrum.values for spectrum in spectra]), hermiticity_error, blocks)
+    """Return the spectrum of block-diagonal matrices, given those of their stacks of blocks (..., count, n)."""
+    error = scale = None
+    if errors := [spectrum.hermiticity_error for spectrum in spectra if spectrum.hermiticity_error]:
+        norms, differences, entries = (np.concatenate(field, -1) for field in zip(*errors, strict=True))
+        error = HermiticityError(np.hypot.reduce(norms, -1), differences.max(-1), entries.max(-1))
+    if any(spectrum.block_scale for spectrum in spectra):
+        scales = [spectrum.block_scale or _exact(spectrum.values.shape) for spectrum in spectra]
+        scale = BlockScale(*map(concatenate_blocks, zip(*scales, strict=True)))
+    return Spectrum(concatenate_blocks([spectrum.values for spectrum in spectra]), error, scale)
 
 
 def stack_spectra(spectra: Sequence[Spectrum], stack: tuple[int, ...]) -> Spectrum:
-    """Of a stack of kets, from those of its items, whose lengths can differ."""
-    found = np.zeros((3, len(spectra), max(spectrum.values.shape[-1] for spectrum in spectra)))
-    for index, (values, _, blocks) in enumerate(spectra):
-        found[0, index, : len(values)], found[1:, index, : len(values)] = values, 0 if blocks is None else blocks
-    found = found.reshape(3, *stack, -1)
-    return Spectrum(found[0], None, found[1:])
+    """Return the spectrum of a stack of Gram matrices, given those of its items, which are padded with zeros."""
+    shape = (*stack, max(spectrum.values.shape[-1] for spectrum in spectra))
+    values, scale = np.zeros(shape), _exact(shape)
+    for index, spectrum in zip(np.ndindex(stack), spectra, strict=True):
+        filled = (*index, slice(len(spectrum.values)))
+        values[filled] = spectrum.values
+        if spectrum.block_scale:
+            scale.largest[filled], scale.dimension[filled] = spectrum.block_scale
+    return Spectrum(values, None, scale)
+
+
+def _exact(shape: tuple[int, ...]) -> BlockScale:
+    return BlockScale(np.zeros(shape), np.zeros(shape))
 
 
 def has_small_eigenvalue(spectrum: Spectrum, ratio: float) -> bool:
-    """Whether any item has a value under this share of its largest."""
-    spreads = measure(Measure.SPREAD, spectrum.values)
-    return bool((spreads.min(initial=1) if spreads.ndim else spreads) < ratio)
+    """Return whether any item of the stack has an eigenvalue below `ratio` times its largest."""
+    ratios = kernels.min_over_max(spectrum.values)
+    return bool((ratios.min(initial=1) if isinstance(ratios, np.ndarray) else ratios) < ratio)
 
 
-def concatenate_blocks(stacks: list[Array]) -> Array:
-    """Arrays (..., count, k) as one array (..., n)."""
+def concatenate_blocks(stacks: Sequence[Array]) -> Array:
+    """Return arrays (..., count, k), which have k numbers for each of some blocks, as one array (..., n)."""
     return np.concatenate([stack.reshape(*stack.shape[:-2], prod(stack.shape[-2:])) for stack in stacks], -1)
 
 
-def split_blocks(values: Array, stacks: list[Array]) -> list[Array]:
-    """The way back from `concatenate_blocks`, into the shapes of these stacks."""
+def split_blocks(values: Array, stacks: Sequence[Array]) -> list[Array]:
+    """Undo `concatenate_blocks`: return the values in the shapes of these stacks."""
     ends = np.cumsum([prod(stack.shape[values.ndim - 1 :]) for stack in stacks])
-    return [own.reshape(stack.shape) for own, stack in zip(np.split(values, ends[:-1], -1), stacks, strict=True)]
+    return [part.reshape(stack.shape) for part, stack in zip(np.split(values, ends[:-1], -1), stacks, strict=True)]
 
 
 def descending(values: Array, count: int) -> Array:
-    """Padded with zeros to at least this many. One NaN spoils all of its item."""
+    """Return the values sorted, and padded with zeros to at least `count`. An item that has a NaN becomes all NaN."""
     ordered = new_array((*values.shape[:-1], max(count, values.shape[-1])), float)
     ordered[..., : values.shape[-1]], ordered[..., values.shape[-1] :] = np.sort(values)[..., ::-1], 0
     ordered[np.isnan(values).any(-1)] = np.nan

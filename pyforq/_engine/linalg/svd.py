@@ -1,22 +1,30 @@
-"""Singular value decompositions in double precision."""
+"""Singular value decompositions in double precision. A matrix that is not finite gives NaN, and affects no other."""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from ..._model.core.codes import Measure
 from ..._model.core.memory import require_memory
 from ..._model.core.numbers import Array
-from ..native.extension import measure
+from . import kernels
 
 # Up to this shape, Jacobi's rotations are quicker than a call to LAPACK.
-_JACOBI_SHAPE = (8, 64)
+_MAX_JACOBI_ROWS, _MAX_JACOBI_COLUMNS = 8, 64
+
+
+class SVD(NamedTuple):
+    """M = left @ diag(values) @ right.T. The vectors are columns, and `right` is not conjugated."""
+
+    left: Array
+    values: Array
+    right: Array
 
 
 def singular_values(matrices: Array) -> Array:
-    """Falling, and all NaN for a matrix that is not finite."""
+    """Return the singular values of each matrix, descending."""
     matrices = matrices if matrices.shape[-2] <= matrices.shape[-1] else matrices.mT
-    if matrices.shape[-2] <= _JACOBI_SHAPE[0] and matrices.shape[-1] <= _JACOBI_SHAPE[1]:
-        values: Array = measure(Measure.SINGULAR_VALUES, matrices)
-        return values
+    if matrices.shape[-2] <= _MAX_JACOBI_ROWS and matrices.shape[-1] <= _MAX_JACOBI_COLUMNS:
+        return kernels.singular_values(matrices)
     require_memory(2 * matrices.nbytes, "a singular value decomposition")
     if np.isfinite(matrices).all():
         return np.linalg.svd(matrices.mT, compute_uv=False)
@@ -24,16 +32,22 @@ def singular_values(matrices: Array) -> Array:
     return np.where(is_finite, singular_values(np.where(is_finite[..., None], matrices, 0)), np.nan)
 
 
-def singular_vectors(matrices: Array) -> tuple[Array, Array, Array]:
-    """U, the values and W, for M = U diag(values) Wᵀ. All NaN for a matrix that is not finite."""
+def squared_singular_values(matrices: Array) -> Array:
+    """Return the eigenvalues of M M†, with the small ones that forming that product would lose."""
+    with np.errstate(over="ignore"):
+        return singular_values(matrices) ** 2
+
+
+def singular_vectors(matrices: Array) -> SVD:
+    """Return the thin SVD of each matrix."""
     require_memory(6 * matrices.nbytes, "a singular value decomposition")
     is_non_finite = np.asarray(~np.isfinite(matrices).all((-2, -1)))
     matrices = np.where(is_non_finite[..., None, None], 0, matrices) if is_non_finite.any() else matrices
     left, values, right = np.linalg.svd(matrices, full_matrices=False)
     left[is_non_finite] = values[is_non_finite] = right[is_non_finite] = np.nan
-    return left, values, right.mT
+    return SVD(left, values, right.mT)
 
 
-def squared_singular_values(matrices: Array) -> Array:
-    with np.errstate(over="ignore"):
-        return singular_values(matrices) ** 2
+def triangular_factor(matrices: Array) -> Array:
+    """Return R of the QR decomposition M = Q R, which has M's singular values and at most as many rows as columns."""
+    return np.asarray(np.linalg.qr(matrices, "r"))

@@ -9,7 +9,8 @@ from ..._model.core.state_data import is_sparse
 from ..._model.shapes.state_shapes import GENERAL, TRANSPOSE, StateShape, read_shape
 from ..._model.subsystems.indices import transposed_places
 from ..._model.subsystems.selections import Selection
-from ..linalg.hermitian import concurrences, negative_sums, positive_parts
+from ..linalg.hermitian import concurrences, positive_parts
+from ..linalg.kernels import negative_sum
 from ..linalg.spectrum import Spectrum
 from ..sectors.cuts import cut_of
 from ..sectors.matrices import Entries
@@ -47,7 +48,7 @@ def unit_negativity(state: State, a: Selection, b: Selection) -> tuple[Any, Vali
         entries, spectrum = positive_entries(state, entries_in(matrices))
         validated = state.accept(spectrum)
         transposed = spectrum_of_entries(_transposed(entries, part, matrices.shape[-1]))
-    return negative_sums(transposed.values) / validated.total, validated
+    return negative_sum(transposed.values) / validated.total, validated
 
 
 def _transposed(entries: Entries, part: Selection, side: int) -> Entries:

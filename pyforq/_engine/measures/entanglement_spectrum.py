@@ -14,7 +14,7 @@ from ..._model.subsystems.charges import Charges
 from ..._model.subsystems.indices import levels_at
 from ..._model.subsystems.selections import Selection
 from ..linalg.hermitian import hermitian_spectrum
-from ..linalg.low_rank import MIN_DIMENSION
+from ..linalg.low_rank import MIN_COMPRESSED_DIMENSION
 from ..linalg.spectrum import Spectrum, descending, join_blocks
 from ..linalg.svd import squared_singular_values
 from ..sectors.kets import blocks_of, ket_cut
@@ -63,7 +63,9 @@ def _length(state: State, part: Selection) -> int:
 def _goes_by_svd(state: State, part: Selection) -> bool:
     """A ket that is not in memory is not brought there for a small part."""
     is_stored = isinstance(state.data, np.memmap) or is_dask(state.data)
-    return state.shape.has_kets and not (is_stored and part.sector is None and part.kept_size < MIN_DIMENSION)
+    return state.shape.has_kets and not (
+        is_stored and part.sector is None and part.kept_size < MIN_COMPRESSED_DIMENSION
+    )
 
 
 def _scaled(validated: ValidatedSpectrum) -> Array:

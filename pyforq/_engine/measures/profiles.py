@@ -14,7 +14,7 @@ from ..._model.core.state_data import is_dask, is_sparse
 from ..._model.subsystems.selections import Selection
 from ..._model.subsystems.subsets import Subsets, cached_by_subsets
 from ..linalg.hermitian import gram_spectrum
-from ..linalg.low_rank import MIN_DIMENSION
+from ..linalg.low_rank import MIN_COMPRESSED_DIMENSION
 from ..linalg.spectrum import has_small_eigenvalue
 from ..spectra.compressed_cuts import gram_matrices_of_cuts, smaller_side
 from ..spectra.cut_kets import has_many_zeros
@@ -39,7 +39,9 @@ def entropies_of_parts(state: State, whole: Selection, keeps: Subsets, orders: O
     sides, places, widest = _distinct(keeps, whole.dims, shape.has_kets and not whole.has_fermions)
     nats: Any = new_array((*shape.stack, len(keeps), *last), float)
     data = state.data
-    is_wide = shape.has_kets and widest.kept_size >= MIN_DIMENSION and 16 * widest.kept_size**2 >= shape.dimension
+    is_wide = (
+        shape.has_kets and widest.kept_size >= MIN_COMPRESSED_DIMENSION and 16 * widest.kept_size**2 >= shape.dimension
+    )
     if is_dask(data) and (is_wide or whole.sector is not None):
         state.data = densify(data)  # which is hardly larger than that reduced state, or than the basis
     tail = (slice(None),) * len(last)
@@ -90,7 +92,10 @@ def _reduced(
     """For the whole stack, or for each item of it: its index, and its numbered matrices."""
     data, shape = state.data, state.shape
     is_wide = (
-        widest is not None and widest.kept_size >= MIN_DIMENSION and shape.has_kets and isinstance(data, np.ndarray)
+        widest is not None
+        and widest.kept_size >= MIN_COMPRESSED_DIMENSION
+        and shape.has_kets
+        and isinstance(data, np.ndarray)
     )
     if widest is not None and is_wide and (not shape.stack or is_faster_one_by_one(data, shape, widest)):
         kets = data.reshape(shape.array_shape)

@@ -13,7 +13,7 @@ from ..._model.core.numbers import Array
 from ..._model.shapes.state_shapes import KET, StateShape
 from ..._model.subsystems.selections import Selection
 from ..._model.subsystems.subsets import Subset, Subsets
-from ..linalg.low_rank import MAX_LEFT_OUT, compressed_rows, looks_low_rank
+from ..linalg.low_rank import MAX_DISCARDED_WEIGHT, compressed_rows, looks_low_rank
 from ..storage.many import reduced_states
 from .cut_kets import amplitude_matrices
 from .kets import reduced_state
@@ -29,7 +29,7 @@ def smaller_side(dims: tuple[int, ...], keep: Subset) -> Subset:
 
 
 def gram_matrices_of_cuts(
-    ket: Array, dims: tuple[int, ...], sides: Subsets, allowance: float = MAX_LEFT_OUT
+    ket: Array, dims: tuple[int, ...], sides: Subsets, allowance: float = MAX_DISCARDED_WEIGHT
 ) -> Iterator[tuple[int, Array]]:
     """For each of these smaller sides, in no order, its number and a matrix with its eigenvalues."""
     shape, waiting = StateShape(KET, (), len(ket)), dict(enumerate(sides))

@@ -8,7 +8,7 @@ import numpy as np
 from ..._model.core.memory import in_double
 from ..._model.core.numbers import Array
 from ..linalg.block_spectra import with_block_scale
-from ..linalg.eigenvectors import cholesky_factors, eigenvectors_of
+from ..linalg.eigenvectors import eigenvectors_of, full_rank_factors
 from ..linalg.hermitian import positive_parts
 from ..linalg.spectrum import Spectrum, split_blocks
 from ..linalg.svd import singular_vectors
@@ -39,7 +39,7 @@ def factors_of(operand: Operand) -> tuple[list[Array], ValidatedSpectrum]:
     if operand.has_factors:
         validated = validate_factors(operand)
         return [np.asarray(np.linalg.qr(f.mT, "r")).mT if f.shape[-1] > f.shape[-2] else f for f in blocks], validated
-    if not operand.is_split and (found := cholesky_factors(blocks[0], state.rounding_tolerance(blocks[0].shape[-1]))):
+    if not operand.is_split and (found := full_rank_factors(blocks[0], state.rounding_tolerance(blocks[0].shape[-1]))):
         return [found[1]], state.accept(found[0])
     vectors, probabilities, validated, _ = eigenvectors_with_probabilities(operand)
     factors = []

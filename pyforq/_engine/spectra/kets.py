@@ -8,9 +8,9 @@ from ..._model.core.memory import new_array
 from ..._model.core.numbers import Array
 from ..._model.shapes.state_shapes import KET, StateShape
 from ..._model.subsystems.selections import Selection
-from ..linalg.block_spectra import spectrum_by_blocks, with_block_scale
+from ..linalg.block_spectra import svd_spectrum_by_blocks, with_block_scale
 from ..linalg.hermitian import gram_spectrum
-from ..linalg.low_rank import MIN_DIMENSION, compressed_rows, looks_low_rank
+from ..linalg.low_rank import MIN_COMPRESSED_DIMENSION, compressed_rows, looks_low_rank
 from ..linalg.spectrum import Spectrum, has_small_eigenvalue, join_blocks, stack_spectra
 from ..linalg.svd import squared_singular_values
 from ..native import lapack
@@ -73,7 +73,7 @@ def _by_svd(matrices: Array, order: float) -> Spectrum:
     """From order 1/2, an error in a Schmidt value is not magnified, so smaller blocks would gain only rounding."""
     if order >= 0.5:
         return with_block_scale(matrices, squared_singular_values(matrices))
-    return spectrum_by_blocks(matrices, squared_singular_values, is_square=False)
+    return svd_spectrum_by_blocks(matrices)
 
 
 def gram_matrices_of_cut(data: Any, shape: StateShape, selection: Selection) -> list[Array]:
@@ -88,7 +88,7 @@ def _smaller_reduced_state(data: Any, shape: StateShape, selection: Selection, o
     """Both sides of a ket have the same eigenvalues, but for zeros. From order 1, a ket of low rank is compressed."""
     if selection.kept_size**2 > selection.size:
         selection = selection.complement()
-    if selection.kept_size >= MIN_DIMENSION and not shape.stack and isinstance(data, np.ndarray):
+    if selection.kept_size >= MIN_COMPRESSED_DIMENSION and not shape.stack and isinstance(data, np.ndarray):
         selection = Selection(selection.dims, tuple(sorted(selection.keep)))
         is_promising = order >= 1 and looks_low_rank(data.reshape(-1), selection)
         if is_promising and (found := compressed_rows(amplitude_matrices(data, shape, selection))):

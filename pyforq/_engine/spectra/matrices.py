@@ -7,7 +7,7 @@ import numpy as np
 from ..._model.core.numbers import Array
 from ..._model.core.state_data import is_sparse
 from ..._model.shapes.state_shapes import GENERAL, StateShape
-from ..linalg.block_spectra import spectrum_by_blocks
+from ..linalg.block_spectra import refined_by_blocks
 from ..linalg.hermitian import hermitian_spectrum, positive_parts
 from ..linalg.spectrum import Spectrum, has_small_eigenvalue, join_blocks
 from ..sectors.matrices import Entries, diagonal_blocks, entries_if_few, entries_of, entries_of_blocks, filled_places
@@ -37,11 +37,7 @@ def _spectrum_of_dense(matrices: Array, small_eigenvalue_threshold: float) -> Sp
     spectrum = hermitian_spectrum(matrices)
     if not (small_eigenvalue_threshold and has_small_eigenvalue(spectrum, small_eigenvalue_threshold)):
         return spectrum
-
-    def solve(blocks: Array) -> Array:
-        return (spectrum if blocks is matrices else hermitian_spectrum(blocks)).values
-
-    return spectrum_by_blocks(matrices, solve, is_square=True)._replace(hermiticity_error=spectrum.hermiticity_error)
+    return refined_by_blocks(matrices, spectrum)
 
 
 def entries_in(matrices: Any) -> Entries:

@@ -15,7 +15,7 @@ class Operation(IntEnum):
 
 
 class Measure(IntEnum):
-    """What is found for each item of a stack. Fortran has these as `of_eigenvalues` and so on."""
+    """What a kernel of fortran/kernels/measures/ finds for each item. Fortran has `of_eigenvalues` and so on."""
 
     EIGENVALUES = 0
     HERMITIAN_PART = 1
@@ -25,6 +25,6 @@ class Measure(IntEnum):
     MODULI_BY_ROWS = 5
     ENTROPY = 6
     NEGATIVE_SUM = 7
-    SPREAD = 8
+    MIN_OVER_MAX = 8
     CONDITIONED = 9
     SINGULAR_VALUES = 10

@@ -27,7 +27,9 @@ def test_eigenvalues(rng, n, dtype):
     values, hermiticity_error, _ = hermitian.hermitian_spectrum(stack)
     assert (abs(np.sort(values) - expected) <= (n + 16) * 2e-16 * abs(expected).max(-1, keepdims=True)).all()
     gaps = abs(stack[0] - dagger(stack[0]))
-    assert hermiticity_error[0] == pytest.approx([np.linalg.norm(gaps) / 2, gaps.max(), abs(stack[0]).max()])
+    assert [field[0] for field in hermiticity_error] == pytest.approx(
+        [np.linalg.norm(gaps) / 2, gaps.max(), abs(stack[0]).max()]
+    )
 
 
 @pytest.mark.parametrize("dtype", [float, complex])

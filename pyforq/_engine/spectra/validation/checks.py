@@ -13,8 +13,9 @@ from ...._model.core.numbers import Array, precision_of
 from ...._model.core.warnings import NormalizationWarning, warn
 from ...._model.shapes.state_shapes import StateShape
 from ...linalg.hermitian import hermitian_parts
+from ...linalg.kernels import HermiticityError
+from ...linalg.kernels import normalize as normalize_spectrum
 from ...linalg.spectrum import Spectrum
-from ...native.extension import normalize_spectrum
 from .diagnosis import likely_cause, probabilities_in
 from .rescaling import overflows, rescaled
 
@@ -125,8 +126,8 @@ class State:
                 f"against the order of the levels, or leave it out if nothing is conserved"
             )
 
-    def _refuse_unless_rounding(self, values: Array, hermiticity_error: Array) -> None:
-        tol, (skew, gap, largest) = self._options.tol, np.moveaxis(hermiticity_error, -1, 0)
+    def _refuse_unless_rounding(self, values: Array, hermiticity_error: HermiticityError) -> None:
+        tol, (skew, gap, largest) = self._options.tol, map(np.asarray, hermiticity_error)
         rounding = self.rounding_tolerance(values.shape[-1])
         if tol >= DEFAULT_TOLERANCE:  # a computation in the input's type can lose half its digits
             rounding = max(rounding, min(self._precision**0.5, DEFAULT_TOLERANCE))
@@ -179,7 +180,7 @@ class State:
 
 def require_hermitian(matrices: Array, dtype: np.dtype[Any], tol: float = 0) -> None:
     """For functions of any Hermitian matrix, state or not. `dtype` is the type that the matrices came in."""
-    skew, gap, largest = np.moveaxis(hermitian_parts(matrices)[1], -1, 0)
+    skew, gap, largest = map(np.asarray, hermitian_parts(matrices)[1])
     wrong = (gap > precision_of(dtype) ** 0.5 * largest) & ~(skew <= tol * abs(np.trace(matrices, 0, -2, -1)))
     if wrong.any():
         raise ValueError(

@@ -1,0 +1,93 @@
+"""Typed calls of the Fortran kernels in fortran/kernels/measures/.
+
+Each works on every item of a stack, in double precision, and checks nothing. The extension converts an array of another
+type or layout, and may transpose a square matrix on the way, which changes no eigenvalue.
+"""
+
+from typing import NamedTuple
+
+from ..._model.core.codes import Measure
+from ..._model.core.numbers import Array, Values
+from ..native import extension
+
+
+class HermiticityError(NamedTuple):
+    """How far a matrix X, or each in a stack, is from being Hermitian."""
+
+    norm: Values  # the Frobenius norm of (X − X†)/2
+    largest_difference: Values  # the largest modulus in X − X†
+    largest_entry: Values  # the largest modulus in X, for comparison
+
+
+class Normalized(NamedTuple):
+    """Eigenvalues as probabilities. The last four fields summarise the whole stack."""
+
+    probabilities: Array  # the positive eigenvalues over their sum
+    total: Values  # that sum, or 1 if it is 0
+    trace: Values  # the sum of all eigenvalues; exactly 1 if it is within the tolerance of 1
+    worst_violation: float  # of Hermiticity or positivity, relative to the trace
+    min_trace: float
+    max_trace: float
+    has_non_finite: bool
+
+
+def eigenvalues(matrices: Array) -> tuple[Array, HermiticityError]:
+    """Return the eigenvalues of the Hermitian parts, in no order."""
+    values, error = extension.measure(Measure.EIGENVALUES, matrices)
+    return values, HermiticityError(*error)
+
+
+def hermitian_parts(matrices: Array) -> tuple[Array, HermiticityError]:
+    """Return (X + X†)/2, which is all NaN if X is not finite."""
+    hermitian, error = extension.measure(Measure.HERMITIAN_PART, matrices)
+    return hermitian, HermiticityError(*error)
+
+
+def positive_parts(matrices: Array, tolerance: float) -> tuple[Array, Array, HermiticityError]:
+    """Return the positive parts of very small matrices and their spectra, as `hermitian.positive_parts` describes."""
+    values, error, positive = extension.measure(Measure.POSITIVE_PART, matrices, tolerance)
+    return positive, values, HermiticityError(*error)
+
+
+def concurrences(matrices: Array) -> tuple[Values, Array, HermiticityError]:
+    """Return Wootters' concurrence of 4 × 4 matrices, and their eigenvalues."""
+    values, error, concurrence = extension.measure(Measure.CONCURRENCE, matrices)
+    return concurrence, values, HermiticityError(*error)
+
+
+def singular_values(matrices: Array) -> Array:
+    """Return the descending singular values of very small matrices that have no more rows than columns."""
+    values: Array = extension.measure(Measure.SINGULAR_VALUES, matrices)
+    return values
+
+
+def off_diagonal_moduli(matrices: Array, *, by_rows: bool) -> Values:
+    """Return Σ |X_jk| over j ≠ k. With `by_rows`, the threads share the rows of a matrix, and not only the stack."""
+    sums: Array = extension.measure(Measure.MODULI_BY_ROWS if by_rows else Measure.MODULI, matrices)
+    total: Values = sums.sum(-1) if by_rows else sums
+    return total
+
+
+def renyi_entropy(probabilities: Array, order: float) -> Values:
+    """Return the Rényi entropy in nats along the last axis. Order 1 is Shannon's."""
+    nats: Values = extension.measure(Measure.ENTROPY, probabilities, order)
+    return nats
+
+
+def negative_sum(values: Array) -> Values:
+    """Return minus the sum of the negative values along the last axis."""
+    total: Values = extension.measure(Measure.NEGATIVE_SUM, values)
+    return total
+
+
+def min_over_max(values: Array) -> Values:
+    """Return the smallest value over the largest along the last axis, or 1 if none is positive."""
+    ratio: Values = extension.measure(Measure.MIN_OVER_MAX, values)
+    return ratio
+
+
+def normalize(
+    values: Array, error: HermiticityError | None, floors: Array | None, trace_tolerance: float
+) -> Normalized:
+    """Turn eigenvalues (..., n) into probabilities. Those that are not above their `floors` count as zero."""
+    return Normalized(*extension.normalize_spectrum(values, error and error.norm, floors, trace_tolerance))
