@@ -13,9 +13,10 @@ from ._api.entropies import entanglement_entropy, entropy, entropy_profile, puri
 from ._api.information import mutual_information, mutual_information_matrix
 from ._api.marginals import marginals
 from ._api.plans import Plan, plan
-from ._api.spectra import SchmidtDecomposition, entanglement_spectrum, schmidt_decomposition, schmidt_values
+from ._api.spectra import entanglement_spectrum, schmidt_decomposition, schmidt_values
 from ._api.traces import bloch_reduce, partial_trace, partial_trace_he, partial_trace_ket
 from ._api.transposes import partial_transpose
+from ._engine.measures.schmidt import SchmidtDecomposition
 from ._engine.native.extension import VERSION as _VERSION
 from ._model.bases.spaces import Space
 from ._model.core.warnings import NormalizationWarning, SelectionWarning, ShapeWarning

@@ -149,7 +149,7 @@ def _checked(method: str, rho: Any, dims: Dims) -> tuple[Array, tuple[int, ...]]
         raise ValueError(f"rho has shape {matrix.shape}, but dims={list(parties)} call for ({d}, {d})")
     require_memory(2 * 16 * d**2, f"{method} on a matrix of side {d}")
     if method.startswith("bloch"):
-        require_hermitian(matrix, matrix.dtype)
+        require_hermitian(matrix, precision_of(matrix.dtype))
     return matrix, parties
 
 

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from .._engine.spectra.validation.checks import State
+from .._engine.spectra.validation import State
+from .._engine.spectra.validation.rescaling import prepare_state
 from .._model.checks.options import ValidationOptions
 from .._model.core.memory import require_memory
 from .._model.shapes.state_shapes import StateShape
 from .._model.subsystems.selections import Selection
 from .containers import unwrap
 from .containers.unwrapped import Labels, Unwrapped
-from .measuring import with_retry
 from .reading.for_measures import read_part
 from .reading.selection import repeatable
 
@@ -49,7 +49,7 @@ def _compare(
         raise ValueError(f"the states have the unlike dimensions {shape.dimension} and {other.dimension}")
     if shape.stack or other.stack:
         _require_room(shape, other, part or its_part)
-    return with_retry(formula, State(one, shape, options), State(two, other, options), part or its_part)
+    return formula(prepare_state(one, shape, options), prepare_state(two, other, options), part or its_part)
 
 
 def _subsystems(unwrapped: Unwrapped) -> int:

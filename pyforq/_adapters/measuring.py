@@ -7,7 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from .._engine.spectra.validation.checks import StartAgain, State
+from .._engine.spectra.validation import State
+from .._engine.spectra.validation.diagnosis import warn_of_trace
+from .._engine.spectra.validation.rescaling import prepare_state, traces_of
 from .._engine.storage import densify
 from .._model.checks.options import ValidationOptions
 from .._model.shapes.state_shapes import GENERAL, StateShape, read_shape
@@ -27,32 +29,26 @@ def measure(
     if unwrapped.items is not None:
         return for_each(unwrapped, partial(measure, formula), _joined, options, reader, *arguments)
     data, shape, *selections = reader(unwrapped, *arguments)
-    given = State(data, shape, options)
+    given = prepare_state(data, shape, options)
     if shape.stack and shape.has_kets and selections[0] and selections[0].sector:
         return _in_batches(formula, given, selections)
-    return with_retry(formula, given, *selections)
+    return formula(given, *selections)
 
 
 def _in_batches(formula: Callable[..., Any], state: State, selections: list[Any]) -> Any:
     """For a stack of kets in a sector, which may have to be spread over far more product states."""
     shape, step, results = state.shape, selections[0].sector.kets_at_a_time(), []
     if prod(shape.stack) <= step:
-        return with_retry(formula, state, *selections)
+        return formula(state, *selections)
     kets = densify(state.data).reshape(-1, shape.dimension)
+    traces = traces_of(state.data, shape)
+    finite = traces[np.isfinite(traces)]
+    warn_of_trace(state, finite.min(initial=1), finite.max(initial=1), finite.size < traces.size)
     for start in range(0, len(kets), step):
         some = kets[start : start + step]
-        state.turn_to(some[..., None], shape._replace(stack=(len(some),)))
-        results.append(with_retry(formula, state, *selections))
+        batch = state.without_trace_warning()._replace(data=some[..., None], shape=shape._replace(stack=(len(some),)))
+        results.append(formula(batch, *selections))
     return _joined(results, lambda arrays: np.concatenate(arrays).reshape(*shape.stack, *arrays[0].shape[1:]))
-
-
-def with_retry(formula: Callable[..., Any], *arguments: Any) -> Any:
-    """Each state is rescaled at most once, so this ends."""
-    while True:
-        try:
-            return formula(*arguments)
-        except StartAgain:
-            pass
 
 
 def of_any_matrix(formula: Callable[[Any, StateShape], Any], state: Any) -> Any:

@@ -9,7 +9,7 @@ from typing import Any
 
 from .._adapters.measuring import of_any_matrix
 from .._engine.linalg.gell_mann import combine, generator
-from .._engine.measures.entrywise import bloch_components
+from .._engine.measures.entrywise import bloch_vector as bloch_of
 from .._model.checks.arguments import Integer, check_integer
 from .._model.checks.arrays import as_array
 from .._model.core.memory import new_array
@@ -41,7 +41,7 @@ def bloch_vector(rho: Any) -> Array:
     >>> pyforq.bloch_vector([[3, 1 - 2j], [1 + 2j, 0]])
     array([3., 2., 4.])
     """
-    vectors: Array = of_any_matrix(bloch_components, rho)
+    vectors: Array = of_any_matrix(bloch_of, rho)
     return vectors
 
 

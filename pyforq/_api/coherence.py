@@ -3,7 +3,7 @@
 from typing import Any
 
 from .._adapters.measuring import of_any_matrix
-from .._engine.measures.entrywise import moduli_off_diagonal
+from .._engine.measures.entrywise import l1_coherence as l1_of
 
 
 def l1_coherence(rho: Any) -> Any:
@@ -12,4 +12,4 @@ def l1_coherence(rho: Any) -> Any:
     >>> float(pyforq.l1_coherence([[1, 3 + 4j], [3 - 4j, 1]]))
     10.0
     """
-    return of_any_matrix(moduli_off_diagonal, rho)
+    return of_any_matrix(l1_of, rho)

@@ -7,7 +7,7 @@ from .._adapters.containers import unwrap
 from .._adapters.dispatch import dispatch_whole
 from .._engine.measures import distances as comparisons
 from .._engine.measures import nearest
-from .._engine.spectra.validation.checks import overlap_of_unit_kets
+from .._engine.measures.distances import overlap_of_unit_kets
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices
 from .._model.checks.options import DEFAULT_TOLERANCE, check_validation_options, log_of_base

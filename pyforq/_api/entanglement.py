@@ -2,17 +2,13 @@
 
 from typing import Any
 
-import numpy as np
-
 from .._adapters.measuring import measure
 from .._adapters.reading.for_measures import read_parts, read_two_qubits
-from .._engine.measures.entanglement import unit_concurrence, unit_negativity
+from .._engine.measures import entanglement
 from .._engine.measures.formulas import formation_entropy
-from .._engine.spectra.validation.checks import State
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices, missing
 from .._model.checks.options import DEFAULT_TOLERANCE, check_validation_options, log_of_base
-from .._model.subsystems.selections import Selection
 
 
 def negativity(
@@ -35,7 +31,9 @@ def negativity(
     """
     if a is None:
         raise missing("negativity", "a", dims)
-    return measure(_negativity, state, check_validation_options(tol, normalize), read_parts, dims, a, b, endian)
+    return measure(
+        entanglement.negativity, state, check_validation_options(tol, normalize), read_parts, dims, a, b, endian
+    )
 
 
 def log_negativity(
@@ -57,7 +55,7 @@ def log_negativity(
     if a is None:
         raise missing("log_negativity", "a", dims)
     unit, options = log_of_base(base), check_validation_options(tol, normalize)
-    return measure(_log_negativity, state, options, read_parts, dims, a, b, endian) / unit
+    return measure(entanglement.log_negativity, state, options, read_parts, dims, a, b, endian) / unit
 
 
 def concurrence(state: Any, *, tol: float = DEFAULT_TOLERANCE, normalize: bool | None = None) -> Any:
@@ -68,7 +66,7 @@ def concurrence(state: Any, *, tol: float = DEFAULT_TOLERANCE, normalize: bool |
     >>> float(pyforq.concurrence([0.6, 0, 0, 0.8]).round(12))
     0.96
     """
-    return measure(_concurrence, state, check_validation_options(tol, normalize), read_two_qubits)
+    return measure(entanglement.concurrence, state, check_validation_options(tol, normalize), read_two_qubits)
 
 
 def entanglement_of_formation(
@@ -81,21 +79,3 @@ def entanglement_of_formation(
     """
     unit = log_of_base(base)
     return formation_entropy(concurrence(state, tol=tol, normalize=normalize)) / unit
-
-
-def _negativity(state: State, a: Selection, b: Selection) -> Any:
-    value, validated = unit_negativity(state, a, b)
-    return value * validated.trace
-
-
-def _log_negativity(state: State, a: Selection, b: Selection) -> Any:
-    value, validated = unit_negativity(state, a, b)
-    if not validated.offset:
-        return np.log1p(2 * value)
-    with np.errstate(divide="ignore"):
-        return np.log1p(2 * value) + np.log(validated.nominal_trace)
-
-
-def _concurrence(state: State, whole: Selection | None) -> Any:
-    value, validated = unit_concurrence(state, whole)
-    return value * validated.trace

@@ -7,9 +7,8 @@ from typing import Any
 from .._adapters.measuring import measure, of_any_matrix
 from .._adapters.reading.for_measures import read_kets, read_part, read_subsets
 from .._engine.measures import entropies
-from .._engine.measures.entrywise import sum_of_squares
-from .._engine.measures.profiles import entropies_of_parts
-from .._engine.spectra.validation.checks import State
+from .._engine.measures.entrywise import purity as purity_of
+from .._engine.spectra.validation import State
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices, Integer, Mask
 from .._model.checks.options import DEFAULT_TOLERANCE, check_orders, check_validation_options, log_of_base
@@ -55,7 +54,7 @@ def entropy(
     unit, options, orders = log_of_base(base), check_validation_options(tol, normalize), check_orders(alpha)
 
     def formula(state: State, part: Selection | None) -> Any:
-        return entropies.entropy_of_part(state, part, orders)
+        return entropies.entropy_of_part(state, part, orders).nats
 
     return measure(formula, rho, options, read_part, dims, keep, trace_out, endian) / unit
 
@@ -82,7 +81,10 @@ def entanglement_entropy(
     1.0
     """
     unit, options, orders = log_of_base(base), check_validation_options(tol, normalize), check_orders(alpha)
-    formula = partial(entropies.entropy_of_part, orders=orders)
+
+    def formula(state: State, part: Selection) -> Any:
+        return entropies.entropy_of_part(state, part, orders).nats
+
     return measure(formula, psi, options, read_kets, dims, ssys, keep, trace_out, endian) / unit
 
 
@@ -109,7 +111,7 @@ def entropy_profile(
     array([1., 0., 1.])
     """
     unit, options = log_of_base(base), check_validation_options(tol, normalize)
-    formula = partial(entropies_of_parts, orders=check_orders(alpha))
+    formula = partial(entropies.entropy_profile, orders=check_orders(alpha))
     return measure(formula, state, options, read_subsets, dims, listed_once(subsets), endian) / unit
 
 
@@ -119,4 +121,4 @@ def purity(rho: Any) -> Any:
     >>> float(pyforq.purity(np.eye(4) / 4))
     0.25
     """
-    return of_any_matrix(sum_of_squares, rho)
+    return of_any_matrix(purity_of, rho)

@@ -1,15 +1,18 @@
 """Sums of entropies: mutual informations and their conditional forms."""
 
 from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 from .._adapters.measuring import measure
 from .._adapters.reading.for_measures import read_many_parts, read_parts
 from .._engine.measures import information
 from .._engine.measures.information import pairwise_mutual_information
+from .._engine.spectra.validation import State
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices, missing
 from .._model.checks.options import DEFAULT_TOLERANCE, check_validation_options, log_of_base
+from .._model.subsystems.selections import Selection
 from .._model.subsystems.subsets import listed_once
 
 
@@ -36,7 +39,11 @@ def mutual_information(
     unit, options = log_of_base(base), check_validation_options(tol, normalize)
     if b is None:
         raise missing("mutual_information", "b", dims, a)
-    return measure(information.mutual_information, state, options, read_parts, dims, a, b, endian) / unit
+
+    def formula(state: State, a: Selection, b: Selection) -> Any:
+        return information.mutual_information(state, a, a.keep, b.keep, 1.0)
+
+    return measure(formula, state, options, read_parts, dims, a, b, endian) / unit
 
 
 def mutual_information_matrix(
@@ -61,5 +68,14 @@ def mutual_information_matrix(
     """
     unit, options = log_of_base(base), check_validation_options(tol, normalize)
     return (
-        measure(pairwise_mutual_information, state, options, read_many_parts, dims, listed_once(parts), endian) / unit
+        measure(
+            partial(pairwise_mutual_information, orders=1.0),
+            state,
+            options,
+            read_many_parts,
+            dims,
+            listed_once(parts),
+            endian,
+        )
+        / unit
     )

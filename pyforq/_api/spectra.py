@@ -1,18 +1,20 @@
 """The spectrum of a cut. Each function takes `tol` and `normalize` as `entropy` does."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from .._adapters.measuring import measure
 from .._adapters.reading.for_measures import read_charged, read_kets, read_selected
-from .._engine.measures.entanglement_spectrum import eigenvalues_by_charge, eigenvalues_of_part
-from .._engine.measures.schmidt import decomposition_of, schmidt_values_of
-from .._engine.spectra.validation.checks import State
+from .._engine.measures.entanglement_spectrum import entanglement_spectrum as eigenvalues_of_part
+from .._engine.measures.entanglement_spectrum import entanglement_spectrum_by_charge as eigenvalues_by_charge
+from .._engine.measures.schmidt import SchmidtDecomposition
+from .._engine.measures.schmidt import schmidt_decomposition as decomposition_of
+from .._engine.measures.schmidt import schmidt_values as schmidt_values_of
+from .._engine.spectra.validation import State
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices, Integer, Mask, check_integer
 from .._model.checks.options import DEFAULT_TOLERANCE, check_validation_options
-from .._model.core.numbers import Array
 from .._model.subsystems.selections import Selection
 
 
@@ -78,14 +80,6 @@ def schmidt_values(
     return measure(schmidt_values_of, psi, options, read_kets, dims, ssys, keep, trace_out, endian)
 
 
-class SchmidtDecomposition(NamedTuple):
-    """`(kept * values) @ traced.T` is the ket as a (kept, traced) matrix. The vectors are orthonormal columns."""
-
-    values: Array
-    kept: Array
-    traced: Array
-
-
 def schmidt_decomposition(
     psi: Any,
     dims: Dims | Space | None = None,
@@ -113,7 +107,7 @@ def schmidt_decomposition(
     )
 
     def formula(state: State, selection: Selection) -> SchmidtDecomposition:
-        return SchmidtDecomposition(*decomposition_of(state, selection, most))
+        return decomposition_of(state, selection, most)
 
     found: SchmidtDecomposition = measure(formula, psi, options, read_kets, dims, ssys, keep, trace_out, endian)
     return found

@@ -1,131 +1,146 @@
 """Formulas that compare two states. Each is found for traces of 1, and then scaled to those that were given."""
 
-from typing import Any
-
 import numpy as np
 
+from ..._model.checks.options import UNIT_TRACE_TOLERANCE
 from ..._model.core.memory import in_double
-from ..._model.core.numbers import Array
+from ..._model.core.numbers import Array, Values
 from ..._model.core.state_data import is_sparse
 from ..._model.subsystems.selections import Selection
 from ..linalg.hermitian import hermitian_spectrum
-from ..linalg.spectrum import Spectrum
-from ..linalg.svd import singular_values, squared_singular_values
+from ..linalg.spectrum import Spectrum, spectrum_of_trace
+from ..linalg.svd import singular_values, squared_singular_values, triangular_factor
 from ..spectra.common_basis import Operand, in_common_basis
-from ..spectra.factors import eigenvectors_with_probabilities, factors_of, positive_blocks, validate_factors
+from ..spectra.factors import eigensystem_of, factors_of, positive_blocks, validate_factors
 from ..spectra.matrices import positive_part
-from ..spectra.validation.checks import State
+from ..spectra.validation import State, validate_spectrum
 from ..storage import densify
 from .formulas import normalized_renyi_entropy
 
+_DOUBLES = (np.dtype(complex), np.dtype(float))
 
-def fidelity(first: State, second: State, part: Selection | None) -> Any:
-    """With ρ = A A† and σ = B B†, the root is the sum of the singular values of A†B, which loses no digits."""
+
+def overlap_of_unit_kets(first: object, second: object) -> np.float64 | None:
+    """Return |⟨a|b⟩|² if these are two normalised vectors in double precision, which need nothing more, or None."""
+    if type(first) is not np.ndarray or type(second) is not np.ndarray:
+        return None
+    if first.ndim != 1 or first.shape != second.shape or first.dtype not in _DOUBLES or second.dtype not in _DOUBLES:
+        return None
+    one, two = complex(np.vdot(first, first)).real, complex(np.vdot(second, second)).real
+    if not (abs(one - 1) < UNIT_TRACE_TOLERANCE and abs(two - 1) < UNIT_TRACE_TOLERANCE):
+        return None
+    return np.float64(min(abs(complex(np.vdot(first, second))) ** 2 / (one * two), 1))
+
+
+def fidelity(first: State, second: State, part: Selection | None) -> Values:
+    """Return the fidelity. With ρ = A A† and σ = B B†, its root is the sum of the singular values of A†B."""
     ket, other = (first, second) if first.shape.has_kets else (second, first)
     if part is None and ket.shape.has_kets and not other.shape.has_kets and not is_sparse(ket.data):
-        return _expectation(ket, other)
-    one, two = in_common_basis(first, second, part, is_delicate=True)
-    (left, validated), (right, others) = factors_of(one), factors_of(two)
+        return _expectation_value(ket, other)
+    one, two = in_common_basis(first, second, part, needs_small_eigenvalues=True)
+    (left, rho), (right, sigma) = factors_of(one), factors_of(two)
     with np.errstate(all="ignore"):
-        root = one.total([_root_fidelity(a, b) for a, b in zip(left, right, strict=True)])
-        return (
-            np.minimum(root / validated.total * (root / others.total), 1)
-            * validated.nominal_trace
-            * others.nominal_trace
-        )
+        root = one.sum_over_blocks([_root_fidelity(a, b) for a, b in zip(left, right, strict=True)])
+        normalized: Values = np.minimum(root / rho.total * (root / sigma.total), 1)
+        return normalized * rho.nominal_trace * sigma.nominal_trace
 
 
-def _root_fidelity(a: Array, b: Array) -> Any:
-    if a.shape[-1] == b.shape[-1] == 1:
-        return abs(np.vecdot(a[..., 0], b[..., 0]))
-    return singular_values(a.conj().mT @ b).sum(-1)
+def _root_fidelity(a: Array, b: Array) -> Array:
+    is_two_kets = a.shape[-1] == b.shape[-1] == 1
+    root: Array = abs(np.vecdot(a[..., 0], b[..., 0])) if is_two_kets else singular_values(a.conj().mT @ b).sum(-1)
+    return root
 
 
-def _expectation(ket: State, other: State) -> Any:
+def _expectation_value(ket: State, matrix: State) -> Values:
+    """Return ⟨ψ|ρ|ψ⟩, which is the fidelity of a ket and a matrix."""
     kets = in_double(densify(ket.data).reshape(ket.shape.array_shape))
-    matrices, spectrum = positive_part(other, other.data if is_sparse(other.data) else in_double(densify(other.data)))
+    positive, spectrum = positive_part(
+        matrix, matrix.data if is_sparse(matrix.data) else in_double(densify(matrix.data))
+    )
     with np.errstate(all="ignore"):
-        validated, others = ket.accept(Spectrum(np.vecdot(kets, kets).real[..., None])), other.accept(spectrum)
-        if is_sparse(matrices):
-            images = (matrices.tocsr() @ kets.reshape(-1, ket.shape.dimension).T).T.reshape(kets.shape)
+        psi = validate_spectrum(ket, spectrum_of_trace(np.vecdot(kets, kets).real))
+        rho = validate_spectrum(matrix, spectrum)
+        if is_sparse(positive):
+            images = (positive.tocsr() @ kets.reshape(-1, ket.shape.dimension).T).T.reshape(kets.shape)
         else:
-            images = (matrices @ kets[..., None])[..., 0]
-        unit = np.vecdot(kets, images).real / validated.total / others.total
-        return np.minimum(np.maximum(unit, 0), 1) * validated.nominal_trace * others.nominal_trace
+            images = (densify(positive) @ kets[..., None])[..., 0]
+        normalized: Values = np.minimum(np.maximum(np.vecdot(kets, images).real / psi.total / rho.total, 0), 1)
+        return normalized * psi.nominal_trace * rho.nominal_trace
 
 
-def trace_distance(first: State, second: State, part: Selection | None) -> Any:
-    one, two = in_common_basis(first, second, part, is_delicate=False)
+def trace_distance(first: State, second: State, part: Selection | None) -> Values:
+    """Return half the sum of the moduli of the eigenvalues of ρ − σ."""
+    one, two = in_common_basis(first, second, part, needs_small_eigenvalues=False)
     if one.has_factors and two.has_factors:
         if not one.is_split and one.blocks[0].shape[-1] == 1:
             return _distance_of_kets(one, two)
-        one, two = _on_joint_support(one, two)
-    (left, validated), (right, others) = positive_blocks(one), positive_blocks(two)
-    scales = [_for_blocks(own.nominal_trace / own.total, one) for own in (validated, others)]
+        one, two = _project_onto_joint_span(one, two)
+    (left, rho), (right, sigma) = positive_blocks(one), positive_blocks(two)
+    scales = [_per_block(spectrum.nominal_trace / spectrum.total, one) for spectrum in (rho, sigma)]
     with np.errstate(all="ignore"):
         differences = (a * scales[0] - b * scales[1] for a, b in zip(left, right, strict=True))
-        norm = one.total([abs(hermitian_spectrum(difference).values).sum(-1) for difference in differences])
-    return np.minimum(norm, validated.nominal_trace + others.nominal_trace) / 2
+        norm = one.sum_over_blocks([abs(hermitian_spectrum(difference).values).sum(-1) for difference in differences])
+    bounded: Values = np.minimum(norm, rho.nominal_trace + sigma.nominal_trace)
+    return bounded / 2
 
 
-def _distance_of_kets(one: Operand, two: Operand) -> Any:
-    """From the part of one ket that is orthogonal to the other, since 1 − |⟨a|b⟩|² would cancel."""
-    validated, others, a, b = (
-        validate_factors(one),
-        validate_factors(two),
-        one.blocks[0][..., 0],
-        two.blocks[0][..., 0],
-    )
+def _distance_of_kets(one: Operand, two: Operand) -> Values:
+    """Return the distance from the part of one ket that is orthogonal to the other, since 1 − |⟨a|b⟩|² would cancel."""
+    rho, sigma = validate_factors(one), validate_factors(two)
+    a, b, p, q = one.blocks[0][..., 0], two.blocks[0][..., 0], rho.nominal_trace, sigma.nominal_trace
     with np.errstate(all="ignore"):
-        across = b - a * (np.vecdot(a, b) / validated.total)[..., None]
-        sine = np.minimum(np.vecdot(across, across).real / others.total, 1) ** 0.5
-        return np.hypot(
-            (validated.nominal_trace - others.nominal_trace) / 2,
-            (validated.nominal_trace * others.nominal_trace) ** 0.5 * sine,
-        )
+        orthogonal = b - a * (np.vecdot(a, b) / rho.total)[..., None]
+        sine = np.minimum(np.vecdot(orthogonal, orthogonal).real / sigma.total, 1) ** 0.5
+        distance: Values = np.hypot((p - q) / 2, (p * q) ** 0.5 * sine)
+    return distance
 
 
-def _on_joint_support(one: Operand, two: Operand) -> tuple[Operand, Operand]:
-    """Tall factors, in a basis of what they span together."""
+def _project_onto_joint_span(one: Operand, two: Operand) -> tuple[Operand, Operand]:
+    """Return the factors A and B in an orthonormal basis of the span of their columns.
+
+    This keeps the eigenvalues of A A† − B B†, and shrinks it to rank(A) + rank(B) rows.
+    """
     left, right = [], []
     for a, b in zip(one.blocks, two.blocks, strict=True):
         if (width := a.shape[-1]) + b.shape[-1] < a.shape[-2]:
             stack = np.broadcast_shapes(a.shape[:-2], b.shape[:-2])
-            both = np.concatenate([np.broadcast_to(own, stack + own.shape[-2:]) for own in (a, b)], -1)
-            a, b = np.split(np.asarray(np.linalg.qr(both, "r")), [width], -1)
+            both = np.concatenate([np.broadcast_to(factor, stack + factor.shape[-2:]) for factor in (a, b)], -1)
+            a, b = np.split(triangular_factor(both), [width], -1)
         left.append(a)
         right.append(b)
     if one.is_split:
         stack = np.broadcast_shapes(one.state.shape.stack, two.state.shape.stack)
-        left, right = ([np.broadcast_to(own, stack + own.shape[-3:]) for own in side] for side in (left, right))
+        left, right = ([np.broadcast_to(f, stack + f.shape[-3:]) for f in factors] for factors in (left, right))
     return one._replace(blocks=left), two._replace(blocks=right)
 
 
-def relative_entropy(first: State, second: State, part: Selection | None) -> Any:
-    """In nats. Tr ρ log σ is summed over σ's eigenvectors, and the rest of ρ's weight is outside σ's support."""
-    one, two = in_common_basis(first, second, part, is_delicate=True)
+def _per_block(number: Values, operand: Operand) -> Values:
+    """Return a number for each state with the axes that let it multiply the operand's blocks."""
+    return number[(..., *[None] * (2 + operand.is_split))] if isinstance(number, np.ndarray) else number
+
+
+def relative_entropy(first: State, second: State, part: Selection | None) -> Values:
+    """Return S(ρ‖σ) in nats. Tr ρ log σ is summed over σ's eigenvectors, and the rest of ρ is outside σ's support."""
+    one, two = in_common_basis(first, second, part, needs_small_eigenvalues=True)
+    blocks = one.blocks
     if one.has_factors:
-        blocks = one.blocks
-        validated = one.state.accept(one.joined([Spectrum(squared_singular_values(block)) for block in blocks]))
+        rho = validate_spectrum(first, one.join_spectra([Spectrum(squared_singular_values(block)) for block in blocks]))
     else:
-        spectrum = one.joined([hermitian_spectrum(block) for block in one.blocks])
-        validated = one.state.accept(spectrum)
-        blocks = positive_blocks(one)[0] if one.state.was_repaired else one.blocks
-    vectors, probabilities, others, dropped = eigenvectors_with_probabilities(two)
+        rho = validate_spectrum(first, one.join_spectra([hermitian_spectrum(block) for block in blocks]))
+        if rho.findings.was_repaired:
+            blocks = positive_blocks(one._replace(state=first.without_trace_warning()))[0]
+    sigma = eigensystem_of(two)
     inside, cross = [], []
     with np.errstate(all="ignore"):
-        for block, columns, own in zip(blocks, vectors, probabilities, strict=True):
-            images = block.conj().mT @ columns if one.has_factors else block @ columns
-            overlaps = np.vecdot((images if one.has_factors else columns).mT, images.mT).real
-            inside.append(np.where(own == 0, 0, overlaps).sum(-1))
-            cross.append(np.where(own == 0, 0, overlaps * np.log(own)).sum(-1))
-        outside = 1 - one.total(inside) / validated.total
-        nats = np.maximum(-normalized_renyi_entropy(validated, 1) - one.total(cross) / validated.total, 0)
-        side = max(block.shape[-2] for block in blocks)
-        nats = np.where(first.is_rounding(outside, second, side, dropped) | np.isnan(nats), nats, np.inf)
-        nats = validated.nominal_trace * (nats + np.log(np.divide(validated.nominal_trace, others.nominal_trace)))
-        return np.where(validated.nominal_trace == 0, 0.0, nats)[()]
-
-
-def _for_blocks(number: Any, operand: Operand) -> Any:
-    return number if isinstance(number, float) else number[(..., *[None] * (2 + operand.is_split))]
+        for block, vectors, probabilities in zip(blocks, sigma.vectors, sigma.probabilities, strict=True):
+            images = block.conj().mT @ vectors if one.has_factors else block @ vectors
+            overlaps = np.vecdot((images if one.has_factors else vectors).mT, images.mT).real
+            inside.append(np.where(probabilities == 0, 0, overlaps).sum(-1))
+            cross.append(np.where(probabilities == 0, 0, overlaps * np.log(probabilities)).sum(-1))
+        outside = 1 - one.sum_over_blocks(inside) / rho.total
+        nats = np.maximum(-normalized_renyi_entropy(rho, 1) - one.sum_over_blocks(cross) / rho.total, 0)
+        dimension = max(block.shape[-2] for block in blocks)
+        rounding = 4 * max(first.rounding_tolerance(dimension), second.rounding_tolerance(dimension))
+        nats = np.where((outside <= rounding + 2 * sigma.dropped) | np.isnan(nats), nats, np.inf)
+        nats = rho.nominal_trace * (nats + np.log(np.divide(rho.nominal_trace, sigma.validated.nominal_trace)))
+        return np.where(rho.nominal_trace == 0, 0.0, nats)[()]

@@ -1,46 +1,44 @@
-"""The measures' formulas, in nats, on weights that have passed the rule for states."""
+"""Entropies of validated spectra, in nats."""
 
 from math import log
-from typing import Any
 
 import numpy as np
 
-from ..._model.core.codes import Measure
-from ..native.extension import measure
-from ..spectra.validation.checks import ValidatedSpectrum
+from ..._model.checks.options import Orders
+from ..._model.core.numbers import Values
+from ..linalg import kernels
+from ..spectra.validation import ValidatedSpectrum
 
 
-def renyi_entropy(validated: ValidatedSpectrum, order: float) -> Any:
-    """log(Tr ρ^α)/(1 − α), or −Tr(ρ log ρ) at order 1."""
-    nats = measure(Measure.ENTROPY, validated.probabilities, order)
-    return entropy_for_trace(nats, validated, order) if validated.offset else nats
+def renyi_entropy(spectrum: ValidatedSpectrum, orders: Orders) -> Values:
+    """Return log(Tr ρ^α)/(1 − α), or −Tr(ρ log ρ) at order 1. A tuple of orders adds a last axis."""
+    if isinstance(orders, tuple):
+        return np.stack([renyi_entropy(spectrum, order) for order in orders], -1)
+    nats = normalized_renyi_entropy(spectrum, orders)
+    return entropy_for_trace(nats, spectrum, orders) if spectrum.trace_error else nats
 
 
-def normalized_renyi_entropy(validated: ValidatedSpectrum, order: float) -> Any:
-    """The same for the state over its trace."""
-    return measure(Measure.ENTROPY, validated.probabilities, order)
+def normalized_renyi_entropy(spectrum: ValidatedSpectrum, order: float) -> Values:
+    """Return the Rényi entropy of the state divided by its trace."""
+    return kernels.renyi_entropy(spectrum.resolved_probabilities if order < 1 else spectrum.probabilities, order)
 
 
-def entropy_for_trace(nats: Any, validated: ValidatedSpectrum, order: float) -> Any:
-    """A Rényi entropy, from that of the state over its trace. A zero state has none."""
+def entropy_for_trace(nats: Values, spectrum: ValidatedSpectrum, order: float) -> Values:
+    """Return the Rényi entropy of a state, given that of the state divided by its trace. A zero state has none."""
     if order != 1:
-        return nats + _log(validated.nominal_trace) / (1 / order - 1) if order else nats
-    return not_negative(validated.trace * (nats - _log(validated.trace)), validated)
+        return nats + _log_or_zero(spectrum.nominal_trace) / (1 / order - 1) if order else nats
+    nats = spectrum.trace * (nats - _log_or_zero(spectrum.trace))
+    if isinstance(nats, float) and nats > 0:
+        return nats
+    return np.where((spectrum.nominal_trace == 1) & (nats <= 0), 0.0, nats)[()]  # only a large trace makes it negative
 
 
-def _log(trace: Any) -> Any:
-    return log(trace or 1) if isinstance(trace, float) else np.log(trace + (trace == 0))
+def _log_or_zero(trace: Values) -> Values:
+    return np.log(trace + (trace == 0)) if isinstance(trace, np.ndarray) else log(trace or 1)
 
 
-def not_negative(value: Any, validated: ValidatedSpectrum) -> Any:
-    """For a measure that only a trace other than 1 can make negative."""
-    if isinstance(value, float) and value > 0:
-        return value
-    return np.where((validated.nominal_trace == 1) & (value <= 0), 0.0, value)[()]
-
-
-def formation_entropy(concurrence: Any) -> Any:
-    """The entanglement of formation. The smaller probability is written so that it does not cancel."""
+def formation_entropy(concurrence: Values) -> Values:
+    """Return the entanglement of formation. The smaller probability is written so that it does not cancel."""
     square = np.minimum(concurrence, 1) ** 2
     smaller = square / (2 + 2 * np.sqrt(1 - square))
-    return measure(Measure.ENTROPY, np.stack([smaller, 1 - smaller], -1), 1)
+    return kernels.renyi_entropy(np.stack([smaller, 1 - smaller], -1), 1)

@@ -1,53 +1,66 @@
-"""Sums of the entropies of a state's parts, in nats."""
+"""Sums of the entropies of a state's parts, in nats.
 
+A part is a tuple of subsystems, so `a + b` is the union of two parts, and `()` is nothing.
+"""
+
+from collections.abc import Sequence
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 
+from ..._model.checks.options import Orders, lowest_order
 from ..._model.core.memory import new_array
-from ..._model.core.numbers import Array
+from ..._model.core.numbers import Array, Values
 from ..._model.subsystems.selections import Selection
-from ..._model.subsystems.subsets import Subsets, cached_by_subsets
-from ..spectra.kets import spectrum_of_cut
-from ..spectra.matrices import positive_part, spectrum_of_matrices
-from ..spectra.parts import spectrum_of_part
-from ..spectra.validation.checks import State
-from ..storage import compact_trace
-from .formulas import not_negative, renyi_entropy
-from .profiles import entropies_of_parts
+from ..._model.subsystems.subsets import Subset, Subsets, cached_by_subsets
+from ..spectra.parts import spectra_within_joint_state
+from ..spectra.validation import State
+from .entropies import entropies_of_parts
+from .formulas import renyi_entropy
 
 
-def mutual_information(state: State, a: Selection, b: Selection) -> Any:
-    """The parts are those of the repaired joint state."""
-    joint, shape = a.joined(b), state.shape
-    matrices, cut = (None, None) if shape.has_kets else compact_trace(state.data, shape, joint)
-    validated = state.accept(spectrum_of_cut(state, joint) if matrices is None else spectrum_of_matrices(matrices))
-    if matrices is None or not state.was_repaired:
-        spectra = [spectrum_of_part(state, a), spectrum_of_part(state, b)]
-    else:
-        positive, shape = positive_part(state, matrices)[0], shape._replace(dimension=matrices.shape[-1])
-        within = (part.within(joint) if cut is None else cut.within_rows(part, joint) for part in (a, b))
-        spectra = [spectrum_of_matrices(compact_trace(positive, shape, part)[0]) for part in within]
-    nats = renyi_entropy(validated.of_part(spectra[0]), 1) + renyi_entropy(validated.of_part(spectra[1]), 1)
-    return not_negative(nats - renyi_entropy(validated, 1), validated)
+def mutual_information(state: State, system: Selection, a: Subset, b: Subset, orders: Orders) -> Values:
+    """Return S(a) + S(b) − S(ab)."""
+    s_a, s_b, s_ab, s_nothing = entropies_of_one_state(state, system, (a, b, a + b, ()), orders)
+    return _at_least(s_nothing, s_a + s_b - s_ab, orders)
 
 
-def pairwise_mutual_information(state: State, whole: Selection, parts: Subsets) -> Array:
-    """(..., parts, parts). The entropy of nothing is the least that it can be, whatever the trace."""
-    matrix = new_array((*state.shape.stack, len(parts), len(parts)), float)
-    keeps, first, second = _with_pairs(parts)
-    nats = entropies_of_parts(state, whole, keeps, 1.0)
-    values = np.maximum(nats[..., first] + nats[..., second] - nats[..., len(parts) + 1 :], nats[..., [len(parts)]])
-    if state.was_repaired:  # so a part is not what its pair's positive part gives
-        for number, (a, b) in enumerate(combinations(map(whole.keeping, parts), 2)):
-            values[..., number] = mutual_information(state, a, b)
-    matrix[...] = 0
-    matrix[..., first, second] = matrix[..., second, first] = values
+def pairwise_mutual_information(state: State, system: Selection, parts: Subsets, orders: Orders) -> Array:
+    """Return the mutual information of each two parts, as a symmetric matrix after the stack's axes."""
+    stack, count = state.shape.stack, len(parts)
+    matrix = new_array((*stack, count, count, *np.shape(orders)), float)
+    subsets, first, second = _with_pairs(parts)
+    nats, findings = entropies_of_parts(state, system, subsets, orders)
+    values = np.asarray(_at_least(nats[count], nats[first] + nats[second] - nats[count + 1 :], orders))
+    if findings.was_repaired:  # then each pair has to be repaired as a whole, before its two parts are traced from it
+        for index, (a, b) in enumerate(combinations(parts, 2)):
+            values[index] = mutual_information(state.without_trace_warning(), system, a, b, orders)
+    by_pair = np.moveaxis(matrix, (len(stack), len(stack) + 1), (0, 1)) if stack else matrix
+    by_pair[...] = 0
+    by_pair[first, second] = by_pair[second, first] = values
     return matrix
+
+
+def entropies_of_one_state(state: State, system: Selection, subsets: Subsets, orders: Orders) -> Sequence[Values]:
+    """Return the entropy of each subset. All are of one state: that of their union, repaired once."""
+    if state.shape.has_kets:  # a ket needs no repair
+        return list(entropies_of_parts(state, system, subsets, orders)[0])
+    spectra = spectra_within_joint_state(state, system, subsets, lowest_order(orders))
+    return [renyi_entropy(spectrum, orders) for spectrum in spectra]
+
+
+def _at_least(bound: Values, nats: Values, orders: Orders) -> Values:
+    """Undo rounding below a bound that holds for the von Neumann entropy. Other orders have none, and are left alone.
+
+    The mutual information's bound is the entropy of nothing, which is 0 unless the trace differs from 1.
+    """
+    if isinstance(orders, tuple):
+        return np.where(np.equal(orders, 1), np.maximum(nats, bound), nats)
+    return np.maximum(nats, bound) if orders == 1 else nats
 
 
 @cached_by_subsets
 def _with_pairs(parts: Subsets) -> tuple[Subsets, Array, Array]:
-    """The parts, nothing, and then the pairs; and each pair's two parts."""
-    return (*parts, (), *(a + b for a, b in combinations(parts, 2))), *np.triu_indices(len(parts), 1)
+    """Return the parts, followed by nothing and by the union of each pair; and the indices of each pair's two parts."""
+    first, second = np.triu_indices(len(parts), 1)
+    return (*parts, (), *(a + b for a, b in combinations(parts, 2))), first, second

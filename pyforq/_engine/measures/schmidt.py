@@ -1,78 +1,92 @@
 """Schmidt values and vectors, which come from an SVD, so that small values survive."""
 
 from math import prod
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._model.core.memory import require_memory
 from ..._model.core.numbers import Array, double_type
-from ..._model.shapes.state_shapes import StateShape
 from ..._model.subsystems.selections import Selection
 from ..linalg.spectrum import Spectrum, concatenate_blocks, descending
 from ..linalg.svd import singular_values, singular_vectors
 from ..sectors.cuts import cut_of
-from ..spectra.cut_kets import amplitude_matrices, amplitudes_on_support, ket_blocks, padded_length
-from ..spectra.validation.checks import State
+from ..spectra.cut_kets import Amplitudes, amplitude_matrices, amplitudes_on_support, ket_blocks, padded_length
+from ..spectra.validation import State, validate_spectrum
 
 
-def schmidt_values_of(state: State, selection: Selection) -> Array:
-    return _accepted(state, _padded_values(state.data, state.shape, selection))
+class SchmidtDecomposition(NamedTuple):
+    """`(kept * values) @ traced.T` is the ket as a (kept, traced) matrix. The vectors are orthonormal columns."""
+
+    values: Array
+    kept: Array
+    traced: Array
 
 
-def _accepted(state: State, values: Array) -> Array:
-    with np.errstate(over="ignore"):
-        state.accept(Spectrum(values**2))
-    return values / np.hypot.reduce(values, -1, keepdims=True) if state.normalizes else values
-
-
-def _padded_values(data: Any, shape: StateShape, selection: Selection) -> Array:
-    """Of kets as (kept, traced) matrices, falling; all NaN for a ket that is not finite."""
-    blocks = ket_blocks(data, shape, selection)
-    if blocks is None:
-        return singular_values(amplitude_matrices(data, shape, selection))
+def schmidt_values(state: State, selection: Selection) -> Array:
+    """Return the singular values of kets as (kept, traced) matrices, descending."""
+    data, shape = state.data, state.shape
+    if (blocks := ket_blocks(data, shape, selection)) is None:
+        return _validated(state, singular_values(amplitude_matrices(data, shape, selection)))
     count = padded_length(min(selection.kept_size, selection.size // selection.kept_size), data, shape, selection)
-    return descending(concatenate_blocks([singular_values(stack) for stack in blocks]), count)
+    return _validated(state, descending(concatenate_blocks([singular_values(stack) for stack in blocks]), count))
 
 
-def decomposition_of(state: State, selection: Selection, rank: int | None) -> tuple[Array, Array, Array]:
-    """The values, and the kept and traced vectors as columns, in the full product bases."""
-    data, shape, sides = state.data, state.shape, (selection.kept_size, selection.size // selection.kept_size)
-    count, dtype = min(*sides, rank or selection.size), double_type(data.dtype)
-    require_memory(prod(shape.stack) * count * sum(sides) * dtype.itemsize, "the set of Schmidt vectors")
-    if (listed := amplitudes_on_support(data, shape, selection)) is None:
-        kept, values, traced = singular_vectors(amplitude_matrices(data, shape, selection))
-        values = _accepted(state, values)
-        return values[..., :count], np.ascontiguousarray(kept[..., :count]), np.ascontiguousarray(traced[..., :count])
-    amplitudes, support = listed
-    cut, other = (cut_of(side, shape.dimension, support) for side in (selection, selection.complement()))
+def schmidt_decomposition(state: State, selection: Selection, rank: int | None) -> SchmidtDecomposition:
+    """Return up to `rank` values, and their kept and traced vectors in the full product bases."""
+    data, shape, dimensions = state.data, state.shape, (selection.kept_size, selection.size // selection.kept_size)
+    count, dtype = min(*dimensions, rank or selection.size), double_type(data.dtype)
+    require_memory(prod(shape.stack) * count * sum(dimensions) * dtype.itemsize, "the set of Schmidt vectors")
+    if (amplitudes := amplitudes_on_support(data, shape, selection)) is not None:
+        return _decomposition_by_blocks(state, selection, amplitudes, count)
+    kept, values, traced = singular_vectors(amplitude_matrices(data, shape, selection))
+    vectors = (np.ascontiguousarray(side[..., :count]) for side in (kept, traced))
+    return SchmidtDecomposition(_validated(state, values)[..., :count], *vectors)
+
+
+def _validated(state: State, values: Array) -> Array:
+    """Check the kets' norms, and return their Schmidt values, normalised if that is asked for."""
+    with np.errstate(over="ignore"):
+        validate_spectrum(state, Spectrum(values**2))
+    return values / np.hypot.reduce(values, -1, keepdims=True) if state.options.normalize else values
+
+
+def _decomposition_by_blocks(
+    state: State, selection: Selection, amplitudes: Amplitudes, count: int
+) -> SchmidtDecomposition:
+    """Return the `count` leading values and vectors of kets whose (kept, traced) matrix falls into blocks."""
+    cut, other = (cut_of(s, state.shape.dimension, amplitudes.support) for s in (selection, selection.complement()))
     rows, columns = cut.rows.numbers, cut.columns.numbers
-    found = [singular_vectors(stack) for stack in cut.blocks.gather(rows, columns, cut.expand(amplitudes), cut.signs)]
-    values = _accepted(state, concatenate_blocks([own for _, own, _ in found]))
-    order = np.argsort(-values, kind="stable")[..., :count]
+    blocks = cut.blocks.gather(rows, columns, cut.expand(amplitudes.values), cut.signs)
+    svds = [singular_vectors(stack) for stack in blocks]
+    values = _validated(state, concatenate_blocks([svd.values for svd in svds]))
+    chosen = np.argsort(-values, kind="stable")[..., :count]
+
+    kept_indices = [cut.targets[members] for members in cut.blocks.members()]
     # Each column of a block has an entry, which is here its index among the traced states.
-    indices = other.targets[other.rows.numbers].astype(float)
-    members = [block.max(-2).astype(int) for block in cut.blocks.gather(rows, columns, indices)]
-    kept = _spread(
-        [own[0] for own in found], [cut.targets[own] for own in cut.blocks.members()], order, (sides[0], count)
-    )
-    traced = _spread([own[2] for own in found], members, order, (sides[1], count))
+    traced_index = other.targets[other.rows.numbers].astype(float)
+    traced_indices = [block.max(-2).astype(int) for block in cut.blocks.gather(rows, columns, traced_index)]
+    kept = _in_full_basis([svd.left for svd in svds], kept_indices, chosen, selection.kept_size, count)
+    traced_size = selection.size // selection.kept_size
+    traced = _in_full_basis([svd.right for svd in svds], traced_indices, chosen, traced_size, count)
     values = descending(values, count)[..., :count]
     kept[np.isnan(values[..., 0])] = traced[np.isnan(values[..., 0])] = np.nan
-    return values, kept, traced
+    return SchmidtDecomposition(values, kept, traced)
 
 
-def _spread(stacks: list[Array], targets: list[Array], order: Array, shape: tuple[int, int]) -> Array:
-    """The blocks' vectors (..., count, n, k) that `order` picks, in the full basis, and more to fill the shape."""
-    vectors, chosen = np.zeros((*order.shape[:-1], *shape), stacks[0].dtype), order.shape[-1]
-    for index in np.ndindex(order.shape[:-1]):
-        start, own = 0, vectors[index]
-        for stack, places in zip(stacks, targets, strict=True):
-            end = start + len(places) * stack.shape[-1]
-            columns = np.flatnonzero((start <= order[index]) & (order[index] < end))
-            blocks, within = np.divmod(order[index][columns] - start, stack.shape[-1])
-            own[places[blocks], columns[:, None]], start = stack[index][blocks, :, within], end
-        if chosen < shape[1] and np.isfinite(own[: shape[1]]).all():
+def _in_full_basis(stacks: list[Array], indices: list[Array], chosen: Array, dimension: int, count: int) -> Array:
+    """Return the `chosen` ones of the blocks' vectors (..., blocks, n, k), completed to `count` orthonormal columns."""
+    stack_shape, found = chosen.shape[:-1], chosen.shape[-1]
+    all_vectors = np.zeros((*stack_shape, dimension, count), stacks[0].dtype)
+    for item in np.ndindex(stack_shape):
+        start, vectors = 0, all_vectors[item]
+        for stack, rows in zip(stacks, indices, strict=True):
+            end = start + len(rows) * stack.shape[-1]
+            columns = np.flatnonzero((start <= chosen[item]) & (chosen[item] < end))
+            blocks, within = np.divmod(chosen[item][columns] - start, stack.shape[-1])
+            vectors[rows[blocks], columns[:, None]] = stack[item][blocks, :, within]
+            start = end
+        if found < count and np.isfinite(vectors[:count]).all():
             # As many coordinates as there are vectors leave room for the missing ones.
-            own[: shape[1], chosen:] = np.linalg.qr(own[: shape[1], :chosen], "complete").Q[:, chosen:]
-    return vectors
+            vectors[:count, found:] = np.linalg.qr(vectors[:count, :found], "complete").Q[:, found:]
+    return all_vectors

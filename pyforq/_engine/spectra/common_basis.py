@@ -1,105 +1,103 @@
-"""Two states, or the same part of each, in one basis and in the same blocks."""
+"""Brings two states, or the same part of each, into one basis and into the same blocks."""
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._model.core.memory import in_double
-from ..._model.core.numbers import Array
-from ..._model.core.state_data import is_sparse
+from ..._model.core.numbers import Array, Values
+from ..._model.core.state_data import StateData, is_sparse
 from ..._model.subsystems.selections import Selection
 from ..linalg.hermitian import hermitian_spectrum
 from ..linalg.spectrum import Spectrum, has_small_eigenvalue, join_blocks
 from ..sectors.kets import blocks_of, ket_cut
 from ..sectors.matrices import diagonal_blocks
-from ..storage import compact_trace, compute, densify
-from .cut_kets import amplitude_matrices, amplitudes_on_support
-from .matrices import entries_in
-from .validation.checks import State
+from ..storage import compact_trace, compute, densify, sparse_entries
+from .cut_kets import amplitude_matrices
+from .matrices import nonzero_entries
+from .validation import State
 
 
 class Operand(NamedTuple):
+    """One of two compared states, as a block-diagonal matrix. It has not been validated yet."""
+
     state: State
-    blocks: list[Array]  # (..., count, n, n), or factors (..., count, n, r); no axis `count` unless they are split
+    blocks: list[Array]  # (..., count, n, n), or factors (..., count, n, r); no axis `count` unless `is_split`
     has_factors: bool  # each block is F, for the matrix F F†
     is_split: bool
 
-    def joined(self, spectra: Sequence[Spectrum]) -> Spectrum:
+    def join_spectra(self, spectra: Sequence[Spectrum]) -> Spectrum:
+        """Return the spectrum of the whole, given one for each entry of `blocks`."""
         return join_blocks(spectra) if self.is_split else spectra[0]
 
-    def total(self, terms: Sequence[Any]) -> Any:
-        """Of a number for each block."""
+    def sum_over_blocks(self, terms: Sequence[Array]) -> Values:
+        """Return the sum of a number that is given for each block."""
         return sum(term.sum(-1) for term in terms) if self.is_split else terms[0]
 
 
-def in_common_basis(first: State, second: State, part: Selection | None, *, is_delicate: bool) -> list[Operand]:
-    """A delicate formula takes roots or logarithms, and so needs the small eigenvalues that a product M M† loses."""
+def in_common_basis(
+    first: State, second: State, part: Selection | None, *, needs_small_eigenvalues: bool
+) -> list[Operand]:
+    """Return the two operands. If small eigenvalues are needed, a ket that has them stays a factor to keep them."""
     states, sector = (first, second), part and part.sector
-    if (
-        first.shape.has_kets
-        and second.shape.has_kets
-        and (sector or (is_sparse(first.data) and is_sparse(second.data)))
-    ):
-        return _of_listed_kets(states, part or Selection((first.shape.dimension,), (0,)))
-    if part is not None and sector and sector.strings:  # whose kets have their rows in another order
+    are_kets = first.shape.has_kets and second.shape.has_kets
+    if are_kets and (sector or (is_sparse(first.data) and is_sparse(second.data))):
+        return _kets_in_blocks(states, part or Selection((first.shape.dimension,), (0,)))
+    if not sector and not any(is_sparse(state.data) and not state.shape.has_kets for state in states):
+        return [_dense_operand(state, part, needs_small_eigenvalues) for state in states]
+    if part is not None and sector and sector.strings:  # a CI space would give its ket's rows in another order
         basis, isometry = sector.listing()
-        part = Selection(
-            part.dims, part.keep, replace(sector, basis=basis, isometry=isometry, strings=None), part.endian
-        )
-    needs_matrices = bool(sector) or any(is_sparse(state.data) and not state.shape.has_kets for state in states)
-    if not needs_matrices:
-        return [_of_plain(state, part, is_delicate) for state in states]
-    matrices = [_matrices(state, part) for state in states]
+        listed = replace(sector, basis=basis, isometry=isometry, strings=None)
+        part = Selection(part.dims, part.keep, listed, part.endian)
+    matrices = [_reduced_matrices(state, part) for state in states]
     if not any(map(is_sparse, matrices)):
-        return [Operand(state, [own], False, False) for state, own in zip(states, matrices, strict=True)]
-    stacks = diagonal_blocks(*map(entries_in, matrices))[1:]
-    return [Operand(state, own, False, True) for state, own in zip(states, stacks, strict=True)]
+        return [Operand(state, [densify(matrix)], False, False) for state, matrix in zip(states, matrices, strict=True)]
+    stacks = diagonal_blocks(*map(nonzero_entries, matrices))[1:]
+    return [Operand(state, blocks, False, True) for state, blocks in zip(states, stacks, strict=True)]
 
 
-def _of_listed_kets(states: Sequence[State], part: Selection) -> list[Operand]:
-    size, support = states[0].shape.dimension, None
+def _kets_in_blocks(states: Sequence[State], part: Selection) -> list[Operand]:
+    """Return two kets that are sparse or in a `Space` as factors, in the blocks of their joint support."""
+    support = None
     if all(is_sparse(state.data) for state in states) and (part.sector is None or part.sector.is_plain):
-        listed: list[Any] = [amplitudes_on_support(state.data, state.shape, part) for state in states]
-        support, kets = np.union1d(listed[0][1], listed[1][1]), []
-        for amplitudes, places in listed:
-            kets.append(np.zeros(len(support), amplitudes.dtype))
-            kets[-1][np.searchsorted(support, places)] = amplitudes
+        entries = [sparse_entries(state.data, state.shape) for state in states]
+        support = np.union1d(entries[0].rows, entries[1].rows)
+        support = support if len(support) else np.zeros(1, int)
+        kets = [np.zeros(len(support), ket.values.dtype) for ket in entries]
+        for ket, (rows, _, values) in zip(kets, entries, strict=True):
+            ket[np.searchsorted(support, rows)] = values
     else:
         kets = [densify(state.data).reshape(state.shape.array_shape) for state in states]
-    cut = ket_cut(part, size, support)
+    cut = ket_cut(part, states[0].shape.dimension, support)
     return [
-        Operand(state, blocks_of(cut, own, keeps_rows=True)[1], True, True)
-        for state, own in zip(states, kets, strict=True)
+        Operand(state, blocks_of(cut, amplitudes, keeps_rows=True)[1], True, True)
+        for state, amplitudes in zip(states, kets, strict=True)
     ]
 
 
-def _of_plain(state: State, part: Selection | None, is_delicate: bool) -> Operand:
+def _dense_operand(state: State, part: Selection | None, needs_small_eigenvalues: bool) -> Operand:
+    """Return a state in the full product basis as one block. A ket's is a factor unless the matrix is the smaller."""
     data, shape = state.data, state.shape
     if part is None:
         numbers = in_double(densify(data))
-        return Operand(
-            state,
-            [numbers.reshape(*shape.array_shape, 1) if shape.has_kets else numbers],
-            shape.has_kets,
-            False,
-        )
+        block = numbers.reshape(*shape.array_shape, 1) if shape.has_kets else numbers
+        return Operand(state, [block], shape.has_kets, False)
     if not shape.has_kets or part.kept_size**2 <= part.size:
-        matrices = densify(compute(data, shape, part, None, True))
-        if not (
-            shape.has_kets
-            and is_delicate
-            and has_small_eigenvalue(hermitian_spectrum(matrices), state.small_eigenvalue_threshold())
-        ):
+        matrices = densify(compute(data, shape, part, double_precision=True))
+        may_lose_digits = shape.has_kets and needs_small_eigenvalues
+        threshold = state.small_eigenvalue_threshold()
+        if not (may_lose_digits and has_small_eigenvalue(hermitian_spectrum(matrices), threshold)):
             return Operand(state, [matrices], False, False)
     return Operand(state, [amplitude_matrices(data, shape, part)], True, False)
 
 
-def _matrices(state: State, part: Selection | None) -> Any:
+def _reduced_matrices(state: State, part: Selection | None) -> StateData:
+    """Return the reduced state as a matrix in double precision, which is sparse if the state is."""
     data, shape = state.data if is_sparse(state.data) else densify(state.data), state.shape
     if part is not None and part.sector is not None and part.sector.size is not None:
         data = compact_trace(data, shape, part)[0]
     elif part is not None or shape.has_kets:
-        data = compute(data, shape, part or Selection((shape.dimension,), (0,)), None, True)
+        data = compute(data, shape, part or Selection((shape.dimension,), (0,)), double_precision=True)
     return data if is_sparse(data) else in_double(densify(data))

@@ -1,7 +1,7 @@
-"""Matrices with the spectra of many cuts of a plain ket, which is first made smaller if it has low rank.
+"""Gram matrices for many cuts of one ket in the full basis, which is first made smaller if it has low rank.
 
 Once a wide cut has rank r, each side is a small ket with one more subsystem, of r levels, that stands for the other.
-Only what is traced out is compressed, so a reduced state loses no more than the weight that is left out.
+Only what is traced out is compressed, so a reduced state loses no more than the weight that is discarded.
 """
 
 from collections.abc import Iterator
@@ -10,6 +10,7 @@ from math import prod
 import numpy as np
 
 from ..._model.core.numbers import Array
+from ..._model.core.state_data import StateData
 from ..._model.shapes.state_shapes import KET, StateShape
 from ..._model.subsystems.selections import Selection
 from ..._model.subsystems.subsets import Subset, Subsets
@@ -18,53 +19,54 @@ from ..storage.many import reduced_states
 from .cut_kets import amplitude_matrices
 from .kets import reduced_state
 
-# A smaller allowance for weight left out would be lost in the rounding of its measurement.
+# A smaller allowance for discarded weight would be lost in the rounding of its measurement.
 _MIN_ALLOWANCE = 1e-14
 
 
 def smaller_side(dims: tuple[int, ...], keep: Subset) -> Subset:
-    """In rising order. Without fermions, both sides of a ket have the same eigenvalues, but for zeros."""
+    """Return the subsystems on the smaller side of a cut, ascending. Without fermions it has the other's spectrum."""
     part = Selection(dims, keep)
     return part.complement().keep if part.kept_size**2 > part.size else tuple(sorted(keep))
 
 
 def gram_matrices_of_cuts(
     ket: Array, dims: tuple[int, ...], sides: Subsets, allowance: float = MAX_DISCARDED_WEIGHT
-) -> Iterator[tuple[int, Array]]:
-    """For each of these smaller sides, in no order, its number and a matrix with its eigenvalues."""
-    shape, waiting = StateShape(KET, (), len(ket)), dict(enumerate(sides))
-    while waiting and allowance > _MIN_ALLOWANCE:
-        widest = Selection(dims, max(waiting.values(), key=lambda side: prod(dims[s] for s in side)))
+) -> Iterator[tuple[int, StateData]]:
+    """Yield, in no order, the index of each of these smaller sides and a matrix that has its eigenvalues."""
+    shape, pending = StateShape(KET, (), len(ket)), dict(enumerate(sides))
+    while pending and allowance > _MIN_ALLOWANCE:
+        widest = Selection(dims, max(pending.values(), key=lambda side: prod(dims[s] for s in side)))
         if not looks_low_rank(ket, widest):
             break
         matrix = amplitude_matrices(ket, shape, widest)
-        if (found := compressed_rows(matrix, allowance)) is None:
+        if (compressed := compressed_rows(matrix, allowance)) is None:
             break
-        rows, left = found
-        if served := _take_within(widest.complement(), waiting):
-            yield from _of_half(rows, widest.complement(), served, left)
-        if served := _take_within(widest, waiting):
+        if cuts := _pop_cuts_within(widest.complement(), pending):
+            yield from _gram_matrices_in_half(compressed.rows, widest.complement(), cuts, compressed.allowance)
+        if cuts := _pop_cuts_within(widest, pending):
             # With Q†M = R†V†, the ket M V keeps all that Q†M does.
-            yield from _of_half(np.linalg.qr(rows.conj().T).Q.T @ matrix.T, widest, served, left)
-    numbers = list(waiting)
-    for number, reduced in reduced_states(ket, shape, Selection(dims, ()), tuple(waiting.values()), reduced_state):
-        yield numbers[number], reduced
+            rows = np.linalg.qr(compressed.rows.conj().T).Q.T @ matrix.T
+            yield from _gram_matrices_in_half(rows, widest, cuts, compressed.allowance)
+    indices = list(pending)
+    for index, reduced in reduced_states(ket, shape, Selection(dims, ()), tuple(pending.values()), reduced_state):
+        yield indices[index], reduced
 
 
-def _take_within(half: Selection, waiting: dict[int, Subset]) -> dict[int, set[int]]:
-    """Remove the cuts that have a side within this half, and give that side."""
-    inside, everything, served = set(half.keep), set(range(len(half.dims))), {}
-    for number, side in list(waiting.items()):
+def _pop_cuts_within(half: Selection, pending: dict[int, Subset]) -> dict[int, set[int]]:
+    """Remove the pending cuts that have a side within this half, and return that side of each."""
+    inside, everything, cuts = set(half.keep), set(range(len(half.dims))), {}
+    for index, side in list(pending.items()):
         for members in (set(side), everything.difference(side)):
-            if members <= inside and waiting.pop(number, None) is not None:
-                served[number] = members
-    return served
+            if members <= inside and pending.pop(index, None) is not None:
+                cuts[index] = members
+    return cuts
 
 
-def _of_half(
-    rows: Array, half: Selection, served: dict[int, set[int]], allowance: float
-) -> Iterator[tuple[int, Array]]:
-    dims, numbers = (len(rows), *half.kept_dims), list(served)
-    sides = tuple(smaller_side(dims, tuple(1 + half.keep.index(s) for s in members)) for members in served.values())
-    for number, product in gram_matrices_of_cuts(rows.ravel(), dims, sides, allowance):
-        yield numbers[number], product
+def _gram_matrices_in_half(
+    rows: Array, half: Selection, cuts: dict[int, set[int]], allowance: float
+) -> Iterator[tuple[int, StateData]]:
+    """Go on with the small ket `rows`, whose first subsystem stands for everything outside this half."""
+    dims, indices = (len(rows), *half.kept_dims), list(cuts)
+    sides = tuple(smaller_side(dims, tuple(1 + half.keep.index(s) for s in members)) for members in cuts.values())
+    for index, gram in gram_matrices_of_cuts(rows.ravel(), dims, sides, allowance):
+        yield indices[index], gram

@@ -1,60 +1,63 @@
-"""The spectrum and the positive part of matrices, block by block where they have blocks."""
-
-from typing import Any
+"""The spectrum and the positive part of matrices, however they are stored, block by block where they have blocks."""
 
 import numpy as np
 
 from ..._model.core.numbers import Array
-from ..._model.core.state_data import is_sparse
+from ..._model.core.state_data import StateData, is_sparse
 from ..._model.shapes.state_shapes import GENERAL, StateShape
 from ..linalg.block_spectra import refined_by_blocks
 from ..linalg.hermitian import hermitian_spectrum, positive_parts
 from ..linalg.spectrum import Spectrum, has_small_eigenvalue, join_blocks
 from ..sectors.matrices import Entries, diagonal_blocks, entries_if_few, entries_of, entries_of_blocks, filled_places
 from ..storage import densify, sparse_entries, stored_like
-from .validation.checks import State
+from .validation import State
 
 
-def spectrum_of_matrices(matrices: Any, small_eigenvalue_threshold: float = 0) -> Spectrum:
-    """However they are stored. `State.small_eigenvalue_threshold` gives the second argument."""
+def spectrum_of_matrices(matrices: StateData, small_threshold: float = 0) -> Spectrum:
+    """Return the spectrum of the Hermitian parts.
+
+    If an eigenvalue is below `small_threshold` times the largest, the spectrum gets the block scales that tell it from
+    rounding error.
+    """
     if type(matrices) is not np.ndarray:
         if is_sparse(matrices):
-            return spectrum_of_entries(entries_in(matrices), small_eigenvalue_threshold)
+            return spectrum_of_entries(nonzero_entries(matrices), small_threshold)
         matrices = densify(matrices)
-    entries = entries_if_few(matrices)
-    return (
-        _spectrum_of_dense(matrices, small_eigenvalue_threshold)
-        if entries is None
-        else spectrum_of_entries(entries, small_eigenvalue_threshold)
-    )
+    if (entries := entries_if_few(matrices)) is not None:
+        return spectrum_of_entries(entries, small_threshold)
+    return _dense_spectrum(matrices, small_threshold)
 
 
-def spectrum_of_entries(entries: Entries, small_eigenvalue_threshold: float = 0) -> Spectrum:
-    return join_blocks([_spectrum_of_dense(stack, small_eigenvalue_threshold) for stack in diagonal_blocks(entries)[1]])
+def spectrum_of_entries(entries: Entries, small_threshold: float = 0) -> Spectrum:
+    """Return `spectrum_of_matrices` for matrices that are given by their entries."""
+    return join_blocks([_dense_spectrum(stack, small_threshold) for stack in diagonal_blocks(entries)[1]])
 
 
-def _spectrum_of_dense(matrices: Array, small_eigenvalue_threshold: float) -> Spectrum:
+def _dense_spectrum(matrices: Array, small_threshold: float) -> Spectrum:
     spectrum = hermitian_spectrum(matrices)
-    if not (small_eigenvalue_threshold and has_small_eigenvalue(spectrum, small_eigenvalue_threshold)):
-        return spectrum
-    return refined_by_blocks(matrices, spectrum)
+    if small_threshold and has_small_eigenvalue(spectrum, small_threshold):
+        return refined_by_blocks(matrices, spectrum)
+    return spectrum
 
 
-def entries_in(matrices: Any) -> Entries:
+def nonzero_entries(matrices: StateData) -> Entries:
+    """Return the entries at which any of the matrices is not zero."""
     if is_sparse(matrices):
         return sparse_entries(matrices, StateShape(GENERAL, matrices.shape[:-2], matrices.shape[-1]))
+    matrices = densify(matrices)
     return entries_of(matrices, filled_places(matrices, 2))
 
 
-def positive_part(state: State, matrices: Any) -> tuple[Any, Spectrum]:
-    """`positive_parts` of some matrices that come from the state. A sparse one stays so."""
+def positive_part(state: State, matrices: StateData) -> tuple[StateData, Spectrum]:
+    """Return `positive_parts` of matrices that come from this state. A sparse matrix stays sparse."""
     if not is_sparse(matrices):
         return positive_parts(densify(matrices), state.rounding_tolerance(matrices.shape[-1]))
-    entries, spectrum = positive_entries(state, entries_in(matrices))
+    entries, spectrum = positive_entries(state, nonzero_entries(matrices))
     return stored_like(entries, matrices), spectrum
 
 
 def positive_entries(state: State, entries: Entries) -> tuple[Entries, Spectrum]:
+    """Return `positive_part` for matrices that are given by their entries."""
     members, stacks = diagonal_blocks(entries)
-    found = [positive_parts(stack, state.rounding_tolerance(stack.shape[-1])) for stack in stacks]
-    return entries_of_blocks(members, [positive for positive, _ in found]), join_blocks([own for _, own in found])
+    positives, spectra = zip(*(positive_parts(s, state.rounding_tolerance(s.shape[-1])) for s in stacks), strict=True)
+    return entries_of_blocks(members, list(positives)), join_blocks(spectra)

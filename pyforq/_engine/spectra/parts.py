@@ -1,16 +1,48 @@
-"""The spectra of a state's parts: of one, or of many with the work shared between them."""
+"""The spectrum of one part of a state, and the spectra of several parts of one repaired state."""
 
+from collections.abc import Sequence
+
+from ..._model.core.state_data import is_dask
 from ..._model.subsystems.selections import Selection
+from ..._model.subsystems.subsets import Subset
 from ..linalg.spectrum import Spectrum
-from ..storage import compact_trace
+from ..storage import compact_trace, densify
 from .kets import spectrum_of_cut
-from .matrices import spectrum_of_matrices
-from .validation.checks import State
+from .matrices import positive_part, spectrum_of_matrices
+from .validation import State, ValidatedSpectrum, validate_spectrum
+from .validation.checks import spectrum_within
 
 
 def spectrum_of_part(state: State, part: Selection | None, order: float = 1) -> Spectrum:
-    """No part stands for the whole state, whatever its subsystems."""
+    """Return the eigenvalues of a reduced state, as accurately as a Rényi entropy of this order needs them.
+
+    With no `part` they are those of the whole state, whatever its subsystems.
+    """
     if state.shape.has_kets:
         return spectrum_of_cut(state, part or Selection((state.shape.dimension,), (0,)), order)
     matrices = state.data if part is None else compact_trace(state.data, state.shape, part)[0]
     return spectrum_of_matrices(matrices, state.small_eigenvalue_threshold() if order < 1 else 0)
+
+
+def spectra_within_joint_state(
+    state: State, system: Selection, subsets: Sequence[Subset], order: float
+) -> list[ValidatedSpectrum]:
+    """Return the spectrum of each subset of a matrix, all traced from the repaired state of their union."""
+    joint = system.keeping(tuple(sorted({subsystem for subset in subsets for subsystem in subset})))
+    small_threshold = state.small_eigenvalue_threshold() if order < 1 else 0
+    matrices, rows = compact_trace(state.data, state.shape, joint)
+    matrices = densify(matrices) if is_dask(matrices) else matrices
+    validated = validate_spectrum(state, spectrum_of_matrices(matrices, small_threshold))
+    if validated.findings.was_repaired:
+        matrices = positive_part(state, matrices)[0]
+
+    inner = joint.within(joint) if rows is None else rows.within_rows(joint, joint)
+    shape, spectra = state.shape._replace(dimension=matrices.shape[-1]), []
+    for subset in subsets:
+        if len(subset) == len(joint.keep):
+            spectra.append(validated)
+        else:
+            part = inner.keeping(tuple(map(joint.keep.index, subset)))
+            spectrum = spectrum_of_matrices(compact_trace(matrices, shape, part)[0], small_threshold)
+            spectra.append(spectrum_within(state, spectrum, validated))
+    return spectra

@@ -1,1 +1,9 @@
-"""Decides whether some numbers are a state, and repairs a solver's noise in them."""
+"""Decides whether some numbers are a state, and repairs a solver's noise in them.
+
+docs/measures.md states the rule for users. Every tolerance of it is in this folder.
+"""
+
+from .checks import Findings, ValidatedSpectrum, combine_findings, validate_spectrum
+from .state import State
+
+__all__ = ["Findings", "State", "ValidatedSpectrum", "combine_findings", "validate_spectrum"]

@@ -1,35 +1,63 @@
-"""States whose numbers are too large or too small to multiply."""
-
-from typing import Any
+"""Brings a state whose numbers are too large or too small to multiply into range, before anything is computed."""
 
 import numpy as np
 
+from ...._model.checks.options import ValidationOptions
 from ...._model.core.memory import in_double
-from ...._model.core.numbers import Array, double_type
-from ...._model.core.state_data import is_sparse
+from ...._model.core.numbers import Array, double_type, precision_of
+from ...._model.core.state_data import StateData, is_sparse
 from ...._model.shapes.state_shapes import StateShape
-from ...storage import densify
+from ...._model.subsystems.selections import Selection
+from ...storage import compute, densify
+from .state import State
+
+# With a trace beyond this or its inverse, products of entries may overflow or lose digits to underflow.
+_MAX_TRACE = 1e60
+# Beyond this, the trace of a matrix may overflow; for a ket, beyond its root.
+_MAX_ENTRY = 1e280
 
 
-def rescaled(data: Any, shape: StateShape) -> Any:
-    """Each state times the power of two that brings its largest number near to 1, in double precision."""
+def prepare_state(data: StateData, shape: StateShape, options: ValidationOptions) -> State:
+    """Return the State for these numbers. If it is to be normalised anyway, it is first rescaled where need be."""
+    epsilon = precision_of(data.dtype)
+    if options.normalize:
+        traces = abs(traces_of(data, shape))
+        if not ((traces >= 1 / _MAX_TRACE) & (traces <= _MAX_TRACE)).all():
+            data = _rescaled(data, shape)
+    return State(data, shape, options, epsilon)
+
+
+def traces_of(data: StateData, shape: StateShape) -> Array:
+    """Return the trace of each matrix, or the squared norm of each ket."""
+    nothing = Selection((shape.dimension,), ())
+    return densify(compute(data, shape, nothing, double_precision=True))[..., 0, 0].real
+
+
+def may_overflow(data: StateData, shape: StateShape) -> bool:
+    """Return whether some state is finite, but so large that its trace may not be."""
+    with np.errstate(all="ignore"):
+        if is_sparse(data):
+            largest = abs(data.tocoo().data).max(initial=0)
+        else:
+            largest = abs(densify(data).reshape(shape.array_shape)).max(_item_axes(shape), initial=0)
+    return bool(np.any(np.isfinite(largest) & (largest.astype(float) > _MAX_ENTRY ** (0.5 if shape.has_kets else 1))))
+
+
+def _rescaled(data: StateData, shape: StateShape) -> StateData:
+    """Return each state times the power of two that brings its largest number near to 1, in double precision."""
     if is_sparse(data):
-        data = data.tocoo().astype(double_type(data.dtype))
-        data.data = _near_one(data.data, 1)
-        return data
-    return _near_one(densify(data).reshape(shape.array_shape), 1 if shape.has_kets else 2).reshape(data.shape)
+        scaled = data.tocoo().astype(double_type(data.dtype))
+        scaled.data = _scaled_near_one(scaled.data, (-1,))
+        return scaled
+    return _scaled_near_one(densify(data).reshape(shape.array_shape), _item_axes(shape)).reshape(data.shape)
 
 
-def _near_one(numbers: Array, axes: int) -> Array:
+def _scaled_near_one(numbers: Array, axes: tuple[int, ...]) -> Array:
     numbers = in_double(numbers)
     reals = numbers.view(float)
-    largest = abs(reals).max(tuple(range(-axes, 0)), keepdims=True, initial=0)
+    largest = abs(reals).max(axes, keepdims=True, initial=0)
     return np.asarray(np.ldexp(reals, -np.frexp(largest)[1]).view(numbers.dtype))
 
 
-def overflows(data: Any, shape: StateShape) -> bool:
-    """Whether some state is finite, but so large that its trace may not be."""
-    numbers = data.tocoo().data if is_sparse(data) else densify(data).reshape(shape.array_shape)
-    with np.errstate(all="ignore"):
-        largest = abs(numbers).max(None if is_sparse(data) else -1 if shape.has_kets else (-2, -1), initial=0)
-    return bool(np.any(np.isfinite(largest) & (largest.astype(float) > (1e140 if shape.has_kets else 1e280))))
+def _item_axes(shape: StateShape) -> tuple[int, ...]:
+    return (-1,) if shape.has_kets else (-2, -1)

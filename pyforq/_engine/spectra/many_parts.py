@@ -1,0 +1,126 @@
+"""Matrices that have the spectra of many parts of one state, with the work shared between them."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from math import isqrt, prod
+from types import EllipsisType
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._model.core.numbers import Array
+from ..._model.core.state_data import StateData, is_dask, is_sparse
+from ..._model.subsystems.selections import Selection
+from ..._model.subsystems.subsets import Subsets, cached_by_subsets
+from ..linalg.low_rank import MIN_COMPRESSED_DIMENSION
+from ..storage import densify
+from ..storage.many import reduced_states
+from .compressed_cuts import gram_matrices_of_cuts, smaller_side
+from .cut_kets import has_many_zeros
+from .kets import is_faster_one_by_one, reduced_state
+from .validation import State
+
+# Reduced states up to this dimension are always formed whole, and equal ones share a call for their eigenvalues.
+MAX_BATCHED_DIMENSION = 64
+# Such a batch is closed at this many entries, 4 MiB.
+_MAX_BATCH_SIZE = 2**18
+# In a sector, a reduced state up to this dimension is formed whole, however small the sector is.
+_ALWAYS_SHARED_DIMENSION = 16
+# A Dask ket is brought into memory if it is at most this many times as large as a reduced state that will be.
+_MAX_GATHERED_RATIO = 16
+
+
+class DistinctParts(NamedTuple):
+    """The different spectra that a list of subsets needs."""
+
+    subsets: Subsets  # each ascending; for a ket, the smaller side of its cut
+    inverse: Array  # for each subset of the list, its index among these
+    widest: Selection
+
+
+class Batch(NamedTuple):
+    """Reduced states (..., parts, n, n) of equal dimension. A single part has no axis of its own."""
+
+    parts: int | list[int]  # their indices among the subsets
+    item: tuple[int | EllipsisType, ...]  # the index in the stack of the states that they come from
+    matrices: StateData
+
+
+@cached_by_subsets
+def distinct_parts(subsets: Subsets, dims: tuple[int, ...], is_pure: bool) -> DistinctParts:
+    """Return the subsets without repeats. If the state `is_pure`, a subset and its complement are the same."""
+    indices: dict[tuple[int, ...], int] = {}
+    keys = (smaller_side(dims, subset) if is_pure else tuple(sorted(subset)) for subset in subsets)
+    inverse = np.array([indices.setdefault(key, len(indices)) for key in keys], int)
+    widest = max(indices, key=lambda subset: prod(dims[subsystem] for subsystem in subset), default=())
+    return DistinctParts(tuple(indices), inverse, Selection(dims, widest))
+
+
+def gathered_if_better(state: State, system: Selection, widest: Selection) -> State:
+    """Return the state in memory if it is a Dask array that is hardly larger than a reduced state, or its basis."""
+    if not is_dask(state.data):
+        return state
+    is_wide = state.shape.has_kets and widest.kept_size >= MIN_COMPRESSED_DIMENSION
+    if system.sector is not None or (is_wide and _MAX_GATHERED_RATIO * widest.kept_size**2 >= state.shape.dimension):
+        return state._replace(data=densify(state.data))
+    return state
+
+
+def parts_to_take_alone(state: State, system: Selection, parts: DistinctParts, order: float) -> set[int]:
+    """Return the indices of the parts that have a better route of their own: by blocks, or below order 1 by an SVD."""
+    data, shape, limit = state.data, state.shape, MAX_BATCHED_DIMENSION
+    if system.sector is not None:
+        limit = min(limit, max(isqrt(shape.dimension) if shape.has_kets else shape.dimension, _ALWAYS_SHARED_DIMENSION))
+    elif (
+        parts.widest.kept_size <= limit
+        or not shape.has_kets
+        or is_dask(data)
+        or (order >= 1 and not is_sparse(data) and not (data.size and has_many_zeros(data.reshape(shape.array_shape))))
+    ):
+        return set()
+    return {index for index, subset in enumerate(parts.subsets) if prod(system.dims[s] for s in subset) > limit}
+
+
+def batches_of_reduced_states(
+    state: State, system: Selection, parts: DistinctParts, skipped: set[int]
+) -> Iterator[Batch]:
+    """Yield a matrix with the spectrum of each part but the skipped ones, in no order."""
+    data, shape = state.data, state.shape
+    wanted = [index for index in range(len(parts.subsets)) if index not in skipped]
+    subsets = tuple(parts.subsets[index] for index in wanted) if skipped else parts.subsets
+    may_compress = not skipped and shape.has_kets and parts.widest.kept_size >= MIN_COMPRESSED_DIMENSION
+    if (
+        may_compress
+        and isinstance(data, np.ndarray)
+        and (not shape.stack or is_faster_one_by_one(data, shape, parts.widest))
+    ):
+        kets = data.reshape(shape.array_shape)
+        for item in np.ndindex(shape.stack):
+            yield from _batched(gram_matrices_of_cuts(kets[item], system.dims, subsets), wanted, item)
+    else:
+        yield from _batched(reduced_states(data, shape, system, subsets, reduced_state), wanted, (...,))
+
+
+def _batched(
+    reduced: Iterator[tuple[int, StateData]], indices: list[int], item: tuple[int | EllipsisType, ...]
+) -> Iterator[Batch]:
+    """Yield the large matrices as they come, and the small ones stacked by their dimension."""
+    pending: dict[int, dict[int, Array]] = defaultdict(dict)
+    for position, matrices in reduced:
+        if (dimension := matrices.shape[-1]) > MAX_BATCHED_DIMENSION:
+            yield Batch(indices[position], item, matrices)
+            continue
+        group = pending[dimension]
+        group[indices[position]] = densify(matrices)
+        if len(group) * matrices.size >= _MAX_BATCH_SIZE:
+            yield _stacked(pending.pop(dimension), item)
+    for group in pending.values():
+        yield _stacked(group, item)
+
+
+def _stacked(group: dict[int, Array], item: tuple[int | EllipsisType, ...]) -> Batch:
+    if len(group) == 1:
+        index, matrices = group.popitem()
+        return Batch(index, item, matrices)
+    matrices = np.array([*group.values()])
+    return Batch(list(group), item, matrices if matrices.ndim == 3 else np.moveaxis(matrices, 0, -3).copy())

@@ -1,0 +1,50 @@
+"""A state as the measures take it, and the tolerances that follow from its number type."""
+
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from ...._model.checks.options import UNIT_TRACE_TOLERANCE, ValidationOptions
+from ...._model.core.numbers import Array, precision_of
+from ...._model.core.state_data import StateData
+from ...._model.shapes.state_shapes import StateShape
+
+_DOUBLE_EPSILON = precision_of(np.dtype(float))
+# An eigenvalue above this share of the largest is good to seven digits, and its root to 1e-11 of the largest root.
+_WELL_CONDITIONED = 1e-9
+
+_Dimension = TypeVar("_Dimension", float, Array)
+
+
+class State(NamedTuple):
+    """A ket, a matrix or a stack of either, with the caller's `tol` and `normalize`. `prepare_state` makes one."""
+
+    data: StateData
+    shape: StateShape
+    options: ValidationOptions
+    epsilon: float  # of the number type that the caller gave, whatever `data` has become
+    warns_of_trace: bool = True
+
+    def without_trace_warning(self) -> "State":
+        """Return this state for a measure that validates many spectra, and calls `warn_of_trace` once for all."""
+        return State(self.data, self.shape, self.options, self.epsilon, False)
+
+    def item(self, index: tuple[int, ...]) -> "State":
+        """Return one state of a stack that is in memory."""
+        data = np.asarray(self.data).reshape(self.shape.array_shape)[index]
+        return self._replace(data=data, shape=self.shape._replace(stack=()))
+
+    def rounding_tolerance(self, dimension: _Dimension) -> _Dimension:
+        """Return what rounding can leave in an eigenvalue or singular value of a block, relative to its largest.
+
+        The first term is from storing the entries in the input's type, and the second from the decomposition.
+        """
+        return 8 * self.epsilon + dimension * _DOUBLE_EPSILON
+
+    def small_eigenvalue_threshold(self, *, of_ket: bool = False) -> float:
+        """Return the share of the largest eigenvalue below which a root or a logarithm needs a more careful route."""
+        return max(_WELL_CONDITIONED, (16 * self.epsilon) ** (2 if of_ket else 1))
+
+    def trace_tolerance(self) -> float:
+        """Return how far from 1 a trace can be, and still be taken as exactly 1."""
+        return np.inf if self.options.normalize else min(32 * self.epsilon, UNIT_TRACE_TOLERANCE)
