@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..checks.arguments import as_list, as_plain, fits, short_repr
+from ..checks.arguments import as_index_array, as_list, product_at_most, short_repr
 from ..core.memory import require_memory
 from ..core.numbers import Array
 
@@ -20,15 +20,15 @@ def check_basis(dims: int | tuple[int, ...], basis: Any) -> tuple[tuple[int, ...
     if states.ndim == 1:
         if not isinstance(dims, tuple):
             raise ValueError(f"integers do not say how many sites there are, so dims must be a list: [{dims}] * sites")
-        if not fits(dims, 2**64):
+        if not product_at_most(dims, 2**64):
             raise ValueError(
                 f"dims={short_repr(list(dims))} multiply to more than 2**64, so the basis's integers would overflow; "
                 f"give it as occupations, with a row for each state and a column for each site"
             )
-        if (least := int(states.min())) < 0 or (greatest := int(states.max())) >= prod(dims):
+        if (lowest := int(states.min())) < 0 or (highest := int(states.max())) >= prod(dims):
             raise ValueError(
-                f"the basis has the state {least if least < 0 else greatest}, out of range for dims that multiply to "
-                f"{prod(dims)}{'; its integers may have overflowed' if least < 0 else ''}"
+                f"the basis has the state {lowest if lowest < 0 else highest}, out of range for dims that multiply to "
+                f"{prod(dims)}{'; its integers may have overflowed' if lowest < 0 else ''}"
             )
         states = np.array(states, np.uint64)
     else:
@@ -40,45 +40,45 @@ def check_basis(dims: int | tuple[int, ...], basis: Any) -> tuple[tuple[int, ...
                 level = low if low < 0 else high
                 raise ValueError(
                     f"the basis has the level {level} at site {site}, out of range for dimension {dim}"
-                    f"{_of_spins(states)}"
+                    f"{_spin_advice(states)}"
                 )
         states = np.array(states, np.min_scalar_type(max(dims) - 1), order="C")
-    _refuse_repeats(dims, states)
+    _check_distinct(dims, states)
     states.flags.writeable = False
     return dims, states
 
 
 def _as_integers(basis: Any) -> Array:
     if isinstance(basis, range):
-        _refuse_too_many(len(basis[: MAX_STATES + 1]), 1)
+        _check_size(len(basis[: MAX_STATES + 1]), 1)
         if max(abs(basis.start), abs(basis.stop)) < 2**62:
             basis = np.arange(basis.start, basis.stop, basis.step)
-    given = basis if hasattr(basis, "__array__") or isinstance(basis, list | tuple) else as_list("basis", basis)
-    if given is None:
+    array_like = basis if hasattr(basis, "__array__") or isinstance(basis, list | tuple) else as_list("basis", basis)
+    if array_like is None:
         raise TypeError(f"basis must list the states, in the order of the state's entries; got {short_repr(basis)}")
     try:
-        states = as_plain("basis", given)
+        states = as_index_array("basis", array_like)
     except ValueError as error:
         raise ValueError(f"basis must be a rectangular array of integers: {error}") from error
     if states.ndim not in (1, 2) or not states.size:
         raise ValueError(f"basis has shape {states.shape}, but expected integers (n,) or occupations (n, sites)")
-    _refuse_too_many(len(states), states.size)
+    _check_size(len(states), states.size)
     require_memory(24 * len(states) + states.nbytes, f"a basis of shape {states.shape}")
     # NumPy turns a list with integers on both sides of 2**63 into floats, and one with larger ones into objects.
-    if states.dtype == object or (states.dtype.kind == "f" and isinstance(given, list | tuple)):
-        exact = np.array(given, object)
+    if states.dtype == object or (states.dtype.kind == "f" and isinstance(array_like, list | tuple)):
+        exact = np.array(array_like, object)
         if all(isinstance(value, int | np.integer) for value in exact.flat):
             if exact.min() < 0 or exact.max() >= 2**64:
                 raise ValueError("the basis has a state out of range: its integers are negative or overflow 64 bits")
             return exact.astype(np.uint64)
     if states.dtype.kind not in ("iu" if states.ndim == 1 else "iub"):
         advice = "; for a mask over the full basis, pass np.flatnonzero(mask)" if states.dtype == bool else ""
-        advice = _of_spins(states) if states.dtype.kind == "f" else advice
+        advice = _spin_advice(states) if states.dtype.kind == "f" else advice
         raise TypeError(f"basis must hold integers; got type {states.dtype}{advice}")
     return states
 
 
-def _of_spins(states: Array) -> str:
+def _spin_advice(states: Array) -> str:
     """NetKet and others write a spin's states as −1 and 1."""
     if states.ndim != 2 or not states.min() < 0:
         return ""
@@ -88,14 +88,14 @@ def _of_spins(states: Array) -> str:
     return ". Levels count from 0, so for spins pass np.searchsorted(values, basis), with a site's rising values"
 
 
-def _refuse_too_many(states: int, numbers: int) -> None:
+def _check_size(states: int, numbers: int) -> None:
     if states > MAX_STATES or numbers > _MAX_OCCUPATIONS:
         raise ValueError(f"a basis can have at most {MAX_STATES:,} states, and {_MAX_OCCUPATIONS:,} occupations")
 
 
-def _refuse_repeats(dims: tuple[int, ...], states: Array) -> None:
+def _check_distinct(dims: tuple[int, ...], states: Array) -> None:
     keys = states
-    if states.ndim == 2 and fits(dims, 2**64):
+    if states.ndim == 2 and product_at_most(dims, 2**64):
         keys = np.einsum(
             "ij,j->i", states, np.array([prod(dims[j + 1 :]) % 2**64 for j in range(len(dims))], np.uint64)
         )

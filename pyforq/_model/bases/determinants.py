@@ -9,8 +9,8 @@ from ..checks.arguments import as_list, check_integer, short_repr
 from ..core.memory import require_memory
 from ..core.numbers import Array
 from .basis_states import MAX_STATES
-from .isometries import Isometry, signed
-from .occupations import by_site, with_total
+from .isometries import Isometry, with_signs
+from .occupations import by_site, occupations_with_total
 
 _MAX_ORBITALS = 4096
 
@@ -30,12 +30,12 @@ class Strings(NamedTuple):
     def arguments(self) -> tuple[int, tuple[int, int]]:
         return self.alpha.shape[1], (int(self.alpha[0].sum()), int(self.beta[0].sum()))
 
-    def listed(self) -> tuple[Array, Isometry]:
+    def list_determinants(self) -> tuple[Array, Isometry]:
         """A row for each determinant, for the rare jobs that cannot go by the strings."""
         size, orbitals = len(self.alpha) * len(self.beta), self.alpha.shape[1]
         require_memory(size * (orbitals + 24), f"a list of {size:,} determinants")
         levels, signs = by_site(self.alpha[:, None], self.beta[None])
-        return levels.reshape(size, orbitals), signed(None, signs.ravel())
+        return levels.reshape(size, orbitals), with_signs(None, signs.ravel())
 
 
 def check_strings(orbitals: Any, electrons: Any) -> Strings:
@@ -49,4 +49,4 @@ def check_strings(orbitals: Any, electrons: Any) -> Strings:
         raise ValueError(f"electrons={tuple(numbers)} cannot fit in {count} orbitals, which hold one of each spin")
     if count > _MAX_ORBITALS or comb(count, numbers[0]) * comb(count, numbers[1]) > MAX_STATES:
         raise ValueError(f"a Space can have at most {_MAX_ORBITALS:,} orbitals and {MAX_STATES:,} determinants")
-    return Strings(*(np.ascontiguousarray(with_total(2, count, number)[::-1, ::-1]) for number in numbers))
+    return Strings(*(np.ascontiguousarray(occupations_with_total(2, count, number)[::-1, ::-1]) for number in numbers))

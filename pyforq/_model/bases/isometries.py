@@ -17,18 +17,18 @@ class Isometry:
     weights: Array  # the same shape, in double precision
 
     @classmethod
-    def of_entries(cls, size: int, rows: Array, sources: Array, weights: Array) -> "Isometry":
+    def from_entries(cls, size: int, rows: Array, sources: Array, weights: Array) -> "Isometry":
         """The rows rise from 0, and none is missing."""
         weights = weights if weights.imag.any() else np.ascontiguousarray(weights.real)
         if rows[-1] + 1 == len(rows):
             return cls(size, sources.astype(np.int32)[None], weights[None])
         terms = np.arange(len(rows)) - np.flatnonzero(np.r_[True, rows[1:] != rows[:-1]])[rows]
         shape = (terms.max() + 1, rows[-1] + 1)
-        made = cls(size, np.zeros(shape, np.int32), np.zeros(shape, weights.dtype))
-        made.sources[terms, rows], made.weights[terms, rows] = sources, weights
-        return made
+        isometry = cls(size, np.zeros(shape, np.int32), np.zeros(shape, weights.dtype))
+        isometry.sources[terms, rows], isometry.weights[terms, rows] = sources, weights
+        return isometry
 
-    def is_like(self, other: "Isometry | None") -> bool:
+    def equals(self, other: "Isometry | None") -> bool:
         if other is None or self.size != other.size:
             return False
         return self is other or (
@@ -47,7 +47,7 @@ class Isometry:
         return np.asarray(total)
 
 
-def signed(isometry: Isometry | None, signs: Array) -> Isometry:
+def with_signs(isometry: Isometry | None, signs: Array) -> Isometry:
     """The same map, or else the identity, followed by a sign for each product state."""
     if isometry is None:
         return Isometry(len(signs), np.arange(len(signs), dtype=np.int32)[None], signs[None].astype(float))

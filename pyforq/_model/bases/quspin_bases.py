@@ -10,43 +10,43 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from .basis_states import check_basis
-from .isometries import signed
-from .occupations import SPINFUL, by_site, digits_of
+from .isometries import with_signs
+from .occupations import SPINFUL_PARITIES, by_site, to_occupations
 from .sectors import Parities, Sector
 
 _READ: WeakKeyDictionary[Any, Sector] = WeakKeyDictionary()
 # A subsystem that joins several fermionic modes has the parity of each of its levels listed.
-_MAX_JOINED = 2**20
+_MAX_JOINED_DIMENSION = 2**20
 
 
-def is_basis(value: object) -> bool:
+def is_quspin_basis(value: object) -> bool:
     library = sys.modules.get("quspin.basis")
     return library is not None and bool(library.isbasis(value))
 
 
-def sector_of(basis: Any) -> Sector:
+def read_quspin_basis(basis: Any) -> Sector:
     """With one subsystem for each site. It is remembered for as long as the basis lives."""
     if (sector := _READ.get(basis)) is None:
-        sector = _of_modes(basis)
-        sector = _READ[basis] = _of_sites(sector) if _is_spinful(basis) else sector
+        sector = _read_modes(basis)
+        sector = _READ[basis] = _join_spin_modes(sector) if _is_spinful(basis) else sector
     return sector
 
 
-def regrouped(basis: Any, dims: int | tuple[int, ...]) -> Sector:
+def regroup_quspin_basis(basis: Any, dims: int | tuple[int, ...]) -> Sector:
     """For a caller's own `dims`, which can be the sites, the modes, or runs of modes."""
-    sites = sector_of(basis)
+    sites = read_quspin_basis(basis)
     assert isinstance(sites.dims, tuple)
     if dims in (sites.dims, sites.dims[0]):
         return sites
-    modes, parities = _of_modes(basis), sites.parities and True
+    modes, parities = _read_modes(basis), sites.parities and True
     if dims in (modes.dims, basis.sps):
         return modes
     if isinstance(dims, tuple) and modes.basis is not None and modes.basis.ndim == 1:
         if not parities:
             return replace(modes, dims=check_basis(dims, modes.basis)[0], cache={})
-        if prod(dims) == 2**basis.N and max(dims) <= _MAX_JOINED:
-            listed: Parities = tuple(tuple((np.bitwise_count(np.arange(dim)) & 1).tolist()) for dim in dims)
-            return replace(modes, dims=dims, parities=listed, cache={})
+        if prod(dims) == 2**basis.N and max(dims) <= _MAX_JOINED_DIMENSION:
+            level_parities: Parities = tuple(tuple((np.bitwise_count(np.arange(dim)) & 1).tolist()) for dim in dims)
+            return replace(modes, dims=dims, parities=level_parities, cache={})
     raise ValueError("dims do not match the QuSpin basis, which knows its own; write pyforq.Space(basis)")
 
 
@@ -55,25 +55,25 @@ def _is_spinful(basis: Any) -> bool:
     return isinstance(basis, library.spinful_fermion_basis_1d | library.spinful_fermion_basis_general)
 
 
-def _of_sites(modes: Sector) -> Sector:
+def _join_spin_modes(modes: Sector) -> Sector:
     assert modes.basis is not None
     assert isinstance(modes.dims, tuple)
     sites = len(modes.dims) // 2
-    occupied = modes.basis if modes.basis.ndim == 2 else digits_of(modes.basis, 2, 2 * sites)
-    levels, signs = by_site(occupied[:, :sites], occupied[:, sites:])
-    return Sector((4,) * sites, levels, (SPINFUL,) * sites, signed(modes.isometry, signs))
+    occupations = modes.basis if modes.basis.ndim == 2 else to_occupations(modes.basis, 2, 2 * sites)
+    levels, signs = by_site(occupations[:, :sites], occupations[:, sites:])
+    return Sector((4,) * sites, levels, (SPINFUL_PARITIES,) * sites, with_signs(modes.isometry, signs))
 
 
-def _of_modes(basis: Any) -> Sector:
+def _read_modes(basis: Any) -> Sector:
     """`basis.states` is a view that does not keep its basis alive, so it is copied while this function holds that."""
     library = import_module("quspin.basis")
-    _refuse_unreadable(basis, library)
+    _check_supported(basis, library)
     sites, levels, isometry = int(basis.N), int(basis.sps), None
     states = basis.states
     if states.dtype.kind != "u":
         convert = int if states.dtype == object else library.basis_int_to_python_int
         states = np.array([convert(state) for state in states], object)
-    states = np.array(states, np.uint64) if levels**sites <= 2**64 else digits_of(states, levels, sites)
+    states = np.array(states, np.uint64) if levels**sites <= 2**64 else to_occupations(states, levels, sites)
     is_1d = isinstance(basis, library.base_1d.basis_1d)
     if any(value is not None and not (is_1d and name == "a") for name, value in basis.blocks.items()):
         from .quspin_symmetries import product_states  # which needs SciPy, as QuSpin does
@@ -82,7 +82,7 @@ def _of_modes(basis: Any) -> Sector:
     return Sector(*check_basis((levels,) * sites, states), bool(len(basis.noncommuting_bits)), isometry)
 
 
-def _refuse_unreadable(basis: Any, library: Any) -> None:
+def _check_supported(basis: Any, library: Any) -> None:
     name = type(basis).__name__
     if not isinstance(basis, library.lattice_basis):
         raise TypeError(

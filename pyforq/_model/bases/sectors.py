@@ -22,8 +22,8 @@ Cached = TypeVar("Cached", bound=_Sized)
 
 # What a sector remembers of recent cuts.
 _MAX_CACHED_BYTES = 2**28
-_MAX_CACHED = 512
-_MAX_SPREAD = 2**19
+_MAX_CACHED_ENTRIES = 512
+_MAX_EXPANDED_TERMS = 2**19
 
 
 class Listing(NamedTuple):
@@ -64,19 +64,19 @@ class Sector:
         strings = self.strings
         if strings is None:
             return Listing(self.basis, self.isometry)
-        return self.cached("listing", lambda: Listing(*strings.listed()))
+        return self.cached("listing", lambda: Listing(*strings.list_determinants()))
 
     def kets_at_a_time(self) -> int:
         """A stack is spread over the product states in batches."""
-        return sys.maxsize if self.isometry is None else max(1, _MAX_SPREAD // self.isometry.sources.size)
+        return sys.maxsize if self.isometry is None else max(1, _MAX_EXPANDED_TERMS // self.isometry.sources.size)
 
-    def cached(self, key: Hashable, make: Callable[[], Cached]) -> Cached:
+    def cached(self, key: Hashable, compute: Callable[[], Cached]) -> Cached:
         """Each step on the dictionary is atomic, so threads can share a Space, at worst making a value twice."""
-        entry = self.cache.pop(key, None) or (made := make(), made.nbytes)
+        entry = self.cache.pop(key, None) or (value := compute(), value.nbytes)
         if entry[1] <= _MAX_CACHED_BYTES:
             self.cache[key], total = entry, 0
             for age, (other, (_, size_of_other)) in enumerate(reversed(self.cache.copy().items())):
                 total += size_of_other
-                if total > _MAX_CACHED_BYTES or age >= _MAX_CACHED:
+                if total > _MAX_CACHED_BYTES or age >= _MAX_CACHED_ENTRIES:
                     self.cache.pop(other, None)
         return entry[0]

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ..checks.arguments import Dims, Integer, as_list, check_any_dims, check_dims, short_repr
+from ..checks.arguments import Dims, Integer, as_list, check_dims, check_unbounded_dims, short_repr
 from ..core.numbers import Array
 from .basis_states import check_basis
 from .determinants import check_strings
 from .isometries import check_isometry
-from .occupations import SPINFUL
-from .quspin_bases import is_basis, regrouped, sector_of
+from .occupations import SPINFUL_PARITIES
+from .quspin_bases import is_quspin_basis, read_quspin_basis, regroup_quspin_basis
 from .sectors import Parities, Sector
 
 _SPIN_HINT = (
@@ -58,14 +58,14 @@ class Space:
     _sector: Sector
 
     def __init__(self, dims: Dims, *, basis: Any = None, fermionic: bool | Iterable[Iterable[int]] = False) -> None:
-        if is_basis(dims):
+        if is_quspin_basis(dims):
             if basis is not None:
                 raise TypeError("dims is a QuSpin basis, which lists its own states; write pyforq.Space(basis)")
-            sector = _with_fermions(sector_of(dims), fermionic)
-        elif is_basis(basis):
-            sector = _with_fermions(regrouped(basis, check_any_dims(dims)), fermionic)
+            sector = _with_fermions(read_quspin_basis(dims), fermionic)
+        elif is_quspin_basis(basis):
+            sector = _with_fermions(regroup_quspin_basis(basis, check_unbounded_dims(dims)), fermionic)
         else:
-            checked, states = check_any_dims(dims), None
+            checked, states = check_unbounded_dims(dims), None
             if basis is not None:
                 checked, states = check_basis(checked, basis)
             checked, parities = _check_parities(checked, fermionic)
@@ -87,7 +87,7 @@ class Space:
         """
         strings, space = check_strings(orbitals, electrons), object.__new__(cls)
         count = strings.alpha.shape[1]
-        object.__setattr__(space, "_sector", Sector((4,) * count, None, (SPINFUL,) * count, strings=strings))
+        object.__setattr__(space, "_sector", Sector((4,) * count, None, (SPINFUL_PARITIES,) * count, strings=strings))
         return space
 
     def __setattr__(self, name: str, value: object) -> None:
@@ -104,7 +104,7 @@ class Space:
             return (ours.strings and ours.strings.arguments) == (theirs.strings and theirs.strings.arguments)
         if (ours.dims, ours.parities) != (theirs.dims, theirs.parities):
             return False
-        if not (ours.isometry.is_like(theirs.isometry) if ours.isometry else theirs.isometry is None):
+        if not (ours.isometry.equals(theirs.isometry) if ours.isometry else theirs.isometry is None):
             return False
         return ours.basis is theirs.basis or np.array_equal(np.asarray(ours.basis), np.asarray(theirs.basis))
 
@@ -116,11 +116,11 @@ class Space:
         sector = self._sector
         if sector.strings:
             return f"pyforq.Space.determinants{sector.strings.arguments}"
-        parts = [_brief(sector.dims)]
+        parts = [_compact_repr(sector.dims)]
         if sector.size is not None:
             parts.append(f"basis=<{sector.size:,} states{'' if sector.is_plain else ' with signs or symmetries'}>")
         if sector.parities:
-            parts.append(f"fermionic={_brief(sector.parities)}")
+            parts.append(f"fermionic={_compact_repr(sector.parities)}")
         return f"pyforq.Space({', '.join(parts)})"
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -128,14 +128,18 @@ class Space:
         sector = self._sector
         if sector.strings:
             return Space.determinants, sector.strings.arguments
-        basis = None if sector.basis is None else _Stored(sector.basis)
-        make, isometry = partial(Space, sector.dims, basis=basis, fermionic=sector.parities), sector.isometry
+        basis = None if sector.basis is None else _PickledArray(sector.basis)
+        constructor, isometry = partial(Space, sector.dims, basis=basis, fermionic=sector.parities), sector.isometry
         if isometry is None:
-            return make, ()
+            return constructor, ()
         return (
-            make,
+            constructor,
             (),
-            {"size": isometry.size, "sources": _Stored(isometry.sources), "weights": _Stored(isometry.weights)},
+            {
+                "size": isometry.size,
+                "sources": _PickledArray(isometry.sources),
+                "weights": _PickledArray(isometry.weights),
+            },
         )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -149,7 +153,7 @@ class Space:
         return self
 
 
-class _Stored:
+class _PickledArray:
     """Pickles as the array that it holds, by way of `numpy.ndarray` alone."""
 
     def __init__(self, array: Array) -> None:
@@ -174,12 +178,13 @@ def _check_parities(dims: int | tuple[int, ...], fermionic: object) -> tuple[int
     if isinstance(fermionic, bool | np.bool_):
         if fermionic and not set(dims if isinstance(dims, tuple) else [dims]) <= {2}:
             raise ValueError(
-                f"fermionic=True makes each subsystem one mode, of dimension 2, but dims={_brief(dims)}. {_SPIN_HINT}"
+                f"fermionic=True makes each subsystem one mode, of dimension 2, but dims={_compact_repr(dims)}. "
+                f"{_SPIN_HINT}"
             )
         return dims, bool(fermionic)
-    listed = [as_list("fermionic", site) for site in as_list("fermionic", fermionic) or [None]]
-    sites = [site for site in listed if site is not None]
-    if len(sites) < len(listed):
+    entries = [as_list("fermionic", site) for site in as_list("fermionic", fermionic) or [None]]
+    sites = [site for site in entries if site is not None]
+    if len(sites) < len(entries):
         raise TypeError(
             f"fermionic must be True, False, or the parities of each subsystem's levels; got {short_repr(fermionic)}. "
             f"{_SPIN_HINT}"
@@ -198,7 +203,7 @@ def _check_parities(dims: int | tuple[int, ...], fermionic: object) -> tuple[int
     return dims, set(parities) == {(0, 1)} or (any(map(any, parities)) and tuple(parities))
 
 
-def _brief(value: object) -> str:
+def _compact_repr(value: object) -> str:
     if not isinstance(value, tuple):
         return repr(value)
     return (

@@ -18,17 +18,17 @@ Mask: TypeAlias = Iterable[Integer | np.bool_]
 Indices: TypeAlias = Integer | Iterable[Integer]
 Endian: TypeAlias = Literal["big", "little"]
 
-_MAX_SIZE = 2**63 - 1
+_MAX_INT64 = 2**63 - 1
 # A range or a broadcast array can be far too long to walk through; no real list of subsystems is.
-_MAX_LIST = 2**24
-_MAX_ITERATOR = 2**16
+_MAX_LIST_LENGTH = 2**24
+_MAX_ITERATOR_LENGTH = 2**16
 
 _BOOLEANS = frozenset([bool, np.bool_])
 
-_brief = reprlib.Repr()
-_brief.maxlist = _brief.maxtuple = 12
-_brief.maxother = 60
-short_repr = _brief.repr
+_SHORT_REPR = reprlib.Repr()
+_SHORT_REPR.maxlist = _SHORT_REPR.maxtuple = 12
+_SHORT_REPR.maxother = 60
+short_repr = _SHORT_REPR.repr
 
 
 def check_integer(name: str, value: Any, least: int | None = None) -> int:
@@ -39,7 +39,7 @@ def check_integer(name: str, value: Any, least: int | None = None) -> int:
             value = operator.index(value)
         except TypeError:
             raise TypeError(f"{name} must be an integer; got {short_repr(value)} ({type(value).__name__})") from None
-    if abs(value) > _MAX_SIZE:
+    if abs(value) > _MAX_INT64:
         raise ValueError(f"{name} must fit in 64 bits; got a number of {value.bit_length()} bits")
     if least is not None and value < least:
         raise ValueError(f"{name} must be at least {least}; got {value}")
@@ -57,29 +57,29 @@ def check_real(name: str, value: Any, example: str = "") -> float:
 
 def check_dims(dims: object) -> int | tuple[int, ...] | None:
     """For a state in the full product basis."""
-    checked = None if dims is None else check_any_dims(dims)
-    if isinstance(checked, tuple) and not fits(checked, _MAX_SIZE):
+    checked = None if dims is None else check_unbounded_dims(dims)
+    if isinstance(checked, tuple) and not product_at_most(checked, _MAX_INT64):
         raise ValueError(f"dims={short_repr(list(checked))} multiply to more than 2**63, which no state can match")
     return checked
 
 
-def check_any_dims(dims: object) -> int | tuple[int, ...]:
+def check_unbounded_dims(dims: object) -> int | tuple[int, ...]:
     entries = as_list("dims", dims)
     if entries is None:
         return check_integer("dims, if it is not a list or tuple,", dims, least=1)
     if len(entries) == 2 and isinstance(entries[0], list | tuple) and isinstance(entries[1], list | tuple):
-        entries = _from_nested(*entries)
+        entries = _from_qutip_dims(*entries)
     return check_integers("each entry of dims", entries, least=1)
 
 
-def fits(dims: tuple[int, ...], size: int) -> bool:
+def product_at_most(dims: tuple[int, ...], size: int) -> bool:
     """Whether the dimensions multiply to no more than this size, which is at most 2**64."""
     return len(dims) - dims.count(1) <= 64 and prod(dims) <= size
 
 
-def _from_nested(rows: Sequence[Any], columns: Sequence[Any]) -> Sequence[Any]:
+def _from_qutip_dims(rows: Sequence[Any], columns: Sequence[Any]) -> Sequence[Any]:
     """QuTiP's form: the dimensions of the rows and of the columns, one side of a ket or a bra being all 1."""
-    rows, columns = (check_integers("each entry of dims", side, least=1) for side in (rows, columns))
+    rows, columns = (check_integers("each entry of dims", entries, least=1) for entries in (rows, columns))
     if set(columns) <= {1} or rows == columns:
         return rows
     if set(rows) <= {1}:
@@ -93,19 +93,19 @@ def _from_nested(rows: Sequence[Any], columns: Sequence[Any]) -> Sequence[Any]:
 
 
 def check_integers(name: str, entries: Sequence[Any], least: int | None = None) -> tuple[int, ...]:
-    lowest = -_MAX_SIZE if least is None else least
+    lowest = -_MAX_INT64 if least is None else least
     for entry in entries:
-        if type(entry) is not int or not lowest <= entry <= _MAX_SIZE:
+        if type(entry) is not int or not lowest <= entry <= _MAX_INT64:
             return tuple(check_integer(name, entry, least) for entry in entries)
     return tuple(entries)
 
 
 def check_indices(name: str, indices: Any) -> tuple[int, ...]:
-    if type(indices) is int and abs(indices) <= _MAX_SIZE:
+    if type(indices) is int and abs(indices) <= _MAX_INT64:
         return (indices,)
     entries = list(indices) if is_set(indices) else as_list(name, indices)
     if entries is None:
-        entries = [as_plain(name, indices)[()] if getattr(indices, "ndim", None) == 0 else indices]
+        entries = [as_index_array(name, indices)[()] if getattr(indices, "ndim", None) == 0 else indices]
     if not _BOOLEANS.isdisjoint(map(type, entries)):
         advice = "pass a mask as ssys" if name in ("keep", "trace_out") else "np.flatnonzero(mask) gives them"
         raise TypeError(f"{name} takes subsystem indices, not booleans: got {short_repr(indices)}; {advice}")
@@ -124,19 +124,19 @@ def as_list(name: str, value: Any) -> Sequence[Any] | None:
         if isinstance(value, str | bytes | bytearray | AbstractSet | Mapping):
             return None
         if hasattr(value, "__array__"):
-            value = as_plain(name, value)
+            value = as_index_array(name, value)
             if value.ndim == 0:
                 return None
         elif not isinstance(value, Sequence):
-            return _exhausted(name, value) if isinstance(value, Iterable) else None
-    if len(value[: _MAX_LIST + 1] if isinstance(value, range) else value) > _MAX_LIST:
-        raise ValueError(f"{name} has more than {_MAX_LIST} entries; check the order of the arguments")
-    if isinstance(value, np.ndarray) and value.ndim == 2 and value.size <= _MAX_LIST:
+            return _consume_iterator(name, value) if isinstance(value, Iterable) else None
+    if len(value[: _MAX_LIST_LENGTH + 1] if isinstance(value, range) else value) > _MAX_LIST_LENGTH:
+        raise ValueError(f"{name} has more than {_MAX_LIST_LENGTH} entries; check the order of the arguments")
+    if isinstance(value, np.ndarray) and value.ndim == 2 and value.size <= _MAX_LIST_LENGTH:
         return [list(row) for row in value]
     return list(value)
 
 
-def as_plain(name: str, value: Any) -> NDArray[Any]:
+def as_index_array(name: str, value: Any) -> NDArray[Any]:
     """Another library's array of indices as NumPy's, which would drop a mask without a word."""
     if isinstance(value, np.ndarray) and np.any(getattr(value, "mask", False)):
         raise TypeError(f"{name} has masked entries, which have no value")
@@ -146,10 +146,12 @@ def as_plain(name: str, value: Any) -> NDArray[Any]:
         raise TypeError(f"{name}, a {type(value).__name__}, does not convert to integers: {error}") from error
 
 
-def _exhausted(name: str, values: Iterable[Any]) -> list[Any]:
-    entries = list(islice(values, _MAX_ITERATOR + 1))
-    if len(entries) > _MAX_ITERATOR:
-        raise TypeError(f"{name} is an iterator that has not ended after {_MAX_ITERATOR} entries; give a list or tuple")
+def _consume_iterator(name: str, values: Iterable[Any]) -> list[Any]:
+    entries = list(islice(values, _MAX_ITERATOR_LENGTH + 1))
+    if len(entries) > _MAX_ITERATOR_LENGTH:
+        raise TypeError(
+            f"{name} is an iterator that has not ended after {_MAX_ITERATOR_LENGTH} entries; give a list or tuple"
+        )
     return entries
 
 

@@ -12,14 +12,14 @@ from .unsupported import advice_for
 
 def as_array(state: Any, name: str = "the state") -> Array:
     """An array-like as a plain array of a supported type, copied only if NumPy has to."""
-    array = state if type(state) is np.ndarray else _converted(state, name)
+    array = state if type(state) is np.ndarray else _convert(state, name)
     result_type(array.dtype, name)
     return array
 
 
-def _converted(state: Any, name: str) -> Array:
-    _refuse_what_conversion_hides(state, name, set())
-    kind = type(state).__name__
+def _convert(state: Any, name: str) -> Array:
+    _check_convertible(state, name, set())
+    type_name = type(state).__name__
     try:
         array = np.asarray(state)
     except MemoryError:
@@ -28,14 +28,16 @@ def _converted(state: Any, name: str) -> Array:
         if isinstance(error, ValueError) and isinstance(state, list | tuple):
             raise ValueError(f"{name} must be a rectangular array of numbers: {error}") from error
         if _has_lazy_views(state):
-            return _converted(_resolved(state), name)
+            return _convert(_resolve_lazy_views(state), name)
         reason = str(error).partition("\n")[0]
-        raise TypeError(f"{name}, a {kind}, does not convert to a NumPy array ({reason}). {_way_out(state)}") from error
+        raise TypeError(
+            f"{name}, a {type_name}, does not convert to a NumPy array ({reason}). {_conversion_advice(state)}"
+        ) from error
     if array.dtype == object and (array.ndim == 0 or not hasattr(array.flat[0] if array.size else 0, "__float__")):
         advice = "pass them as an array"
         if isinstance(state, Mapping):
             advice += ". For the states in a dict, such as that of marginals, pass state.values()"
-        raise TypeError(f"{name} is a {kind} object, which NumPy does not read as numbers; {advice}")
+        raise TypeError(f"{name} is a {type_name} object, which NumPy does not read as numbers; {advice}")
     return array
 
 
@@ -46,13 +48,13 @@ def _has_lazy_views(state: Any) -> bool:
     return hasattr(state, "resolve_conj") and bool(state.is_conj() or state.is_neg())
 
 
-def _resolved(state: Any) -> Any:
+def _resolve_lazy_views(state: Any) -> Any:
     if isinstance(state, list | tuple):
-        return [_resolved(entry) for entry in state]
+        return [_resolve_lazy_views(entry) for entry in state]
     return state.resolve_conj().resolve_neg() if hasattr(state, "resolve_conj") else state
 
 
-def _way_out(state: Any) -> str:
+def _conversion_advice(state: Any) -> str:
     while isinstance(state, list | tuple) and state:
         state = state[0]
     if hasattr(state, "todense"):
@@ -69,11 +71,11 @@ def _way_out(state: Any) -> str:
     return "Pass its numbers as a NumPy array"
 
 
-def _refuse_what_conversion_hides(state: object, name: str, parents: set[int]) -> None:
+def _check_convertible(state: object, name: str, parents: set[int]) -> None:
     """NumPy would drop a mask, or Qiskit's numbering of subsystems, without a word, and would walk through a
     tensor network or a symbolic expression entry by entry."""
-    masked = sys.modules.get("numpy.ma")
-    if masked and masked.isMaskedArray(state) and masked.is_masked(state):
+    numpy_ma = sys.modules.get("numpy.ma")
+    if numpy_ma and numpy_ma.isMaskedArray(state) and numpy_ma.is_masked(state):
         raise TypeError(f"{name} has masked entries, which have no value; use .filled(0) if they are zeros")
     if not isinstance(state, np.ndarray | list | tuple) and (advice := advice_for(state)):
         raise TypeError(f"{name} {'holds' if parents else 'is'} a {type(state).__name__}, not an array: {advice}")
@@ -84,4 +86,4 @@ def _refuse_what_conversion_hides(state: object, name: str, parents: set[int]) -
             raise ValueError(f"{name} is a list that contains itself, or is nested too deeply")
         if not set(map(type, state)) <= {int, float, complex}:
             for entry in state:
-                _refuse_what_conversion_hides(entry, name, parents | {id(state)})
+                _check_convertible(entry, name, parents | {id(state)})

@@ -38,10 +38,10 @@ def check_validation_options(tol: object, normalize: object) -> ValidationOption
 def check_orders(alpha: object) -> Orders:
     if type(alpha) is int and alpha == 1:
         return 1.0
-    listed = None if type(alpha) is float else as_list("alpha", alpha)
-    if listed is not None and not listed:
+    orders = None if type(alpha) is float else as_list("alpha", alpha)
+    if orders is not None and not orders:
         raise ValueError("alpha is an empty list; give at least one order")
-    return _check_order(alpha) if listed is None else tuple(map(_check_order, listed))
+    return _check_order(alpha) if orders is None else tuple(map(_check_order, orders))
 
 
 def lowest_order(orders: Orders) -> float:

@@ -1,12 +1,12 @@
 """Other libraries' objects that are not arrays of numbers, and how to get an array from each."""
 
-_LITTLE = ', with endian="little"'
+_LITTLE_ENDIAN_HINT = ', with endian="little"'
 
 # By the package of the object's class or one of its bases: an attribute that marks a kind, and the advice for it.
 _ADVICE = {
     "qulacs_core": {
-        "get_vector": "pass state.get_vector()" + _LITTLE,
-        "get_matrix": "pass state.get_matrix()" + _LITTLE,
+        "get_vector": "pass state.get_vector()" + _LITTLE_ENDIAN_HINT,
+        "get_matrix": "pass state.get_matrix()" + _LITTLE_ENDIAN_HINT,
     },
     "cirq": {
         "final_density_matrix": "pass state.final_density_matrix",
@@ -49,7 +49,7 @@ _ADVICE = {
 
 def advice_for(state: object) -> str | None:
     """How to go on from this object, if it is of a kind that NumPy would convert wrongly, slowly or not at all."""
-    packages = {kind.__module__.partition(".")[0] for kind in type(state).__mro__}
+    packages = {cls.__module__.partition(".")[0] for cls in type(state).__mro__}
     for package in packages & _ADVICE.keys():
         attributes = dir(state)  # not hasattr, since a property can be costly
         for marker, advice in _ADVICE[package].items():

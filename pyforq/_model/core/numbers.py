@@ -14,7 +14,7 @@ _REAL, _COMPLEX = np.dtype(np.float64), np.dtype(np.complex128)
 _RESULT_TYPES = {
     np.dtype(code).num: np.dtype(code) if code in "fdFD" else _REAL for code in "?efdFD" + np.typecodes["AllInteger"]
 }
-_PRECISIONS = {np.dtype(code).num: float(np.finfo(code).eps) for code in "efdFD"}
+_EPSILONS = {np.dtype(code).num: float(np.finfo(code).eps) for code in "efdFD"}
 
 
 def result_type(dtype: np.dtype[Any], name: str = "the state") -> np.dtype[Any]:
@@ -34,4 +34,4 @@ def double_type(dtype: np.dtype[Any]) -> np.dtype[Any]:
 
 def precision_of(dtype: np.dtype[Any]) -> float:
     """The machine epsilon of a type. Integers are computed with in double precision."""
-    return _PRECISIONS.get(dtype.num) or _PRECISIONS[_REAL.num]
+    return _EPSILONS.get(dtype.num) or _EPSILONS[_REAL.num]

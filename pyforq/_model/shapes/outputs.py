@@ -27,7 +27,7 @@ def check_out(out: object, shape: tuple[int, ...], dtype: np.dtype[Any], state: 
     if overlaps:
         raise ValueError("out overlaps the input, which would change while it is read; pass a separate array")
     if not (owner_of(out).flags.owndata or owner_of(state).flags.owndata):
-        _refuse_overlap_in_file(out, state)
+        _check_no_overlap_in_file(out, state)
     return np.asarray(out)
 
 
@@ -38,19 +38,23 @@ def owner_of(array: Array) -> Array:
     return array
 
 
-def _refuse_overlap_in_file(out: Array, state: Array) -> None:
+def _check_no_overlap_in_file(out: Array, state: Array) -> None:
     """Two maps of one file overlap without sharing an address, and the file can go by any number of names."""
     (low, high), (out_low, out_high) = byte_bounds(state), byte_bounds(out)
     if max(low, out_low) < min(high, out_high):
         return  # they are in one map, where the exact test has been made
     maps = Path("/proc/self/maps")
     lines = maps.read_text(errors="replace").splitlines() if maps.exists() else []
-    ours, theirs = (_spans_in_maps(array, lines) if lines else _span_by_name(array) for array in (out, state))
-    if any(f == g and max(start, first) < min(stop, last) for f, start, stop in ours for g, first, last in theirs):
+    out_spans, state_spans = (
+        _spans_from_proc_maps(array, lines) if lines else _spans_from_memmap(array) for array in (out, state)
+    )
+    if any(
+        f == g and max(start, first) < min(stop, last) for f, start, stop in out_spans for g, first, last in state_spans
+    ):
         raise ValueError("out overlaps the input in the file that both are mapped from; map a different file or offset")
 
 
-def _spans_in_maps(array: Array, lines: list[str]) -> list[tuple[object, int, int]]:
+def _spans_from_proc_maps(array: Array, lines: list[str]) -> list[tuple[object, int, int]]:
     """The files that hold an array, as device and inode, each with the range of bytes."""
     low, high = byte_bounds(array)
     spans: list[tuple[object, int, int]] = []
@@ -62,7 +66,7 @@ def _spans_in_maps(array: Array, lines: list[str]) -> list[tuple[object, int, in
     return spans
 
 
-def _span_by_name(array: Array) -> list[tuple[object, int, int]]:
+def _spans_from_memmap(array: Array) -> list[tuple[object, int, int]]:
     """The same for a `numpy.memmap`, where the system does not list the maps. Files that are gone count as one."""
     owner = owner_of(array)
     if not isinstance(owner, np.memmap):

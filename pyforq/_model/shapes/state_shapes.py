@@ -60,10 +60,10 @@ def read_shape(shape: tuple[int, ...], operation: Operation, size: int | None = 
     problem = f"the state has shape {shape}, but expected {expected}"
     if size is not None:
         problem += f", since dims multiply to {size}"
-    raise ValueError(problem + _likely_fix(shape, operation, size, state_shape is not None))
+    raise ValueError(problem + _shape_advice(shape, operation, size, state_shape is not None))
 
 
-def _likely_fix(shape: tuple[int, ...], operation: Operation, size: int | None, well_formed: bool) -> str:
+def _shape_advice(shape: tuple[int, ...], operation: Operation, size: int | None, well_formed: bool) -> str:
     if not shape or 0 in shape[-2:]:
         return ""
     if operation is not KET and not well_formed and (len(shape) == 1 or size in (None, *shape[-2:])):
@@ -78,8 +78,8 @@ def _likely_fix(shape: tuple[int, ...], operation: Operation, size: int | None, 
         columns = "; if the kets are its columns, pass state.mT[..., None]"
         return rows + columns if size is None else rows if size == shape[-1] else columns
     if size is not None and len(shape) > 1:
-        if fix := tensor_fix(shape, operation, size):
-            return fix
+        if advice := tensor_advice(shape, operation, size):
+            return advice
         if operation is KET and shape[-2] == size:
             return "; if the kets are its columns, transpose it"
     return "; dims must list every subsystem, kept or not" + (
@@ -87,15 +87,19 @@ def _likely_fix(shape: tuple[int, ...], operation: Operation, size: int | None, 
     )
 
 
-def tensor_fix(shape: tuple[int, ...], operation: Operation, size: int) -> str:
+def tensor_advice(shape: tuple[int, ...], operation: Operation, size: int) -> str:
     if prod(shape) == size and operation in _ON_KETS:
         return f"; if it is a ket held as a tensor, reshape it to ({size},) with state.ravel()"
     if prod(shape) != size**2 or operation is KET:
         return ""
-    half, plain = len(shape) // 2, f"; if it is an operator held as a tensor, reshape it to ({size}, {size})"
+    half, reshape_advice = len(shape) // 2, f"; if it is an operator held as a tensor, reshape it to ({size}, {size})"
     if shape[::2] != shape[1::2]:
-        return plain
+        return reshape_advice
     order = (*range(0, len(shape), 2), *range(1, len(shape), 2))
-    mended = f"state.transpose{order}.reshape({size}, {size})"
-    alternating = f"; if its row and column axes alternate, as in Strawberry Fields, pass {mended}"
-    return f"{plain} when all its row axes come first{alternating}" if shape[:half] == shape[half:] else alternating
+    expression = f"state.transpose{order}.reshape({size}, {size})"
+    transpose_advice = f"; if its row and column axes alternate, as in Strawberry Fields, pass {expression}"
+    return (
+        f"{reshape_advice} when all its row axes come first{transpose_advice}"
+        if shape[:half] == shape[half:]
+        else transpose_advice
+    )

@@ -6,7 +6,7 @@ from ..bases.spaces import Space
 from ..core.codes import Operation
 from ..core.warnings import ShapeWarning, warn
 from ..subsystems.selections import ParsedSelection
-from .state_shapes import GENERAL, KET, TRANSPOSE, StateShape, read_shape, tensor_fix
+from .state_shapes import GENERAL, KET, TRANSPOSE, StateShape, read_shape, tensor_advice
 
 
 def flattened_shape(shape: tuple[int, ...], operation: Operation, parsed: ParsedSelection) -> tuple[int, ...]:
@@ -14,7 +14,7 @@ def flattened_shape(shape: tuple[int, ...], operation: Operation, parsed: Parsed
     if not isinstance(parsed.dims, tuple) or len(shape) < 2:
         return shape
     if parsed.entries is not None:
-        return _of_ci_matrices(shape, operation, parsed)
+        return _flattened_ci_shape(shape, operation, parsed)
     axes, size = parsed.dims if parsed.endian == "big" else parsed.dims[::-1], prod(parsed.dims)
     if axes != parsed.dims and shape in (parsed.dims, parsed.dims * 2) and not _is_valid(shape, operation, size):
         raise ValueError(
@@ -34,7 +34,7 @@ def is_ci_matrix(shape: tuple[int, ...], dims: object) -> bool:
     return strings is not None and shape[-2:] == strings.shape
 
 
-def _of_ci_matrices(shape: tuple[int, ...], operation: Operation, parsed: ParsedSelection) -> tuple[int, ...]:
+def _flattened_ci_shape(shape: tuple[int, ...], operation: Operation, parsed: ParsedSelection) -> tuple[int, ...]:
     size = prod(shape[-2:])
     if operation in (GENERAL, KET) and is_ci_matrix(shape, parsed.space):
         return (*shape[:-2], size, 1) if operation is GENERAL and len(shape) > 2 else (*shape[:-2], size)
@@ -68,9 +68,9 @@ def warn_of_tensor(shape: tuple[int, ...], state_shape: StateShape, dim: int) ->
     """With one integer for `dims`, a tensor with an axis for each subsystem passes for a stack of single ones."""
     if state_shape.stack and dim > 1 and set(shape) == {dim}:
         size = prod(shape)
-        fixes = [tensor_fix(shape, state_shape.operation, side) for side in (size, round(size**0.5))]
+        advice = [tensor_advice(shape, state_shape.operation, dimension) for dimension in (size, round(size**0.5))]
         warn(
-            f"with dims={dim}, the shape {shape} was read as a stack of states of one subsystem each{''.join(fixes)}; "
+            f"with dims={dim}, the shape {shape} was read as a stack of states of one subsystem each{''.join(advice)}; "
             f"if the stack is meant, say so with dims=[{dim}]",
             ShapeWarning,
         )

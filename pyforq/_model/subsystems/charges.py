@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..bases.occupations import SPINFUL
+from ..bases.occupations import SPINFUL_PARITIES
 from ..checks.arguments import as_list, check_integers, short_repr
 from ..core.memory import require_memory
 from ..core.numbers import Array
 from .selections import Selection
 
-_FORM = "True, or for each subsystem the charge of each of its levels, as in [(1, -1)] * sites"
+_EXPECTED_CHARGES = "True, or for each subsystem the charge of each of its levels, as in [(1, -1)] * sites"
 
 
 class Charges(NamedTuple):
@@ -38,16 +38,19 @@ def check_charges(charges: Any, part: Selection) -> Charges:
     if isinstance(charges, bool | np.bool_):
         parities = part.sector.parities if part.sector else False
         sites = parities[::step] if isinstance(parities, tuple) else [()] * len(part.dims)
-        return Charges({s: np.c_[[0, 1, 1, 2]] if sites[s] == SPINFUL else None for s in part.keep}, 1, False)
-    listed = as_list("charges", charges)
-    if listed is None:
-        raise TypeError(f"charges must be {_FORM}; got {short_repr(charges)}")
-    if len(listed) != len(part.dims):
-        raise ValueError(f"charges has {len(listed)} entries for {len(part.dims)} subsystems; expected {_FORM}")
+        return Charges({s: np.c_[[0, 1, 1, 2]] if sites[s] == SPINFUL_PARITIES else None for s in part.keep}, 1, False)
+    entries = as_list("charges", charges)
+    if entries is None:
+        raise TypeError(f"charges must be {_EXPECTED_CHARGES}; got {short_repr(charges)}")
+    if len(entries) != len(part.dims):
+        raise ValueError(
+            f"charges has {len(entries)} entries for {len(part.dims)} subsystems; expected {_EXPECTED_CHARGES}"
+        )
     tables = [
-        _table(site, dim, number) for number, (site, dim) in enumerate(zip(listed, part.dims[::step], strict=True))
+        _check_site_charges(site, dim, number)
+        for number, (site, dim) in enumerate(zip(entries, part.dims[::step], strict=True))
     ]
-    if len(shapes := {shape for _, own in tables for shape in own}) > 1 or (0,) in shapes:
+    if len(shapes := {shape for _, site_shapes in tables for shape in site_shapes}) > 1 or (0,) in shapes:
         raise ValueError("charges must be all integers, or all tuples of the same length, which is not 0")
     if sum(max(abs(value) for level in table for value in level) for table, _ in tables) >= 2**63:
         raise ValueError("charges can add up to more than 64 bits hold")
@@ -55,14 +58,18 @@ def check_charges(charges: Any, part: Selection) -> Charges:
     return Charges({s: np.array(tables[s][0]) for s in part.keep}, max(shape, default=1), bool(shape))
 
 
-def _table(site: Any, dim: int, number: int) -> tuple[list[tuple[int, ...]], set[tuple[int, ...]]]:
+def _check_site_charges(site: Any, dim: int, number: int) -> tuple[list[tuple[int, ...]], set[tuple[int, ...]]]:
     """Each level's charges, and the shapes that they were given in."""
     levels = as_list("charges", site)
     if levels is None or len(levels) != dim:
         raise ValueError(
-            f"charges has {short_repr(site)} for subsystem {number}, which has {dim} levels; expected {_FORM}"
+            f"charges has {short_repr(site)} for subsystem {number}, which has {dim} levels; "
+            f"expected {_EXPECTED_CHARGES}"
         )
-    listed = [as_list("charges", level) for level in levels]
+    entries = [as_list("charges", level) for level in levels]
     name = "each value in charges, with half-integers doubled,"
-    table = [check_integers(name, [level] if own is None else own) for level, own in zip(levels, listed, strict=True)]
-    return table, {() if own is None else (len(own),) for own in listed}
+    table = [
+        check_integers(name, [level] if components is None else components)
+        for level, components in zip(levels, entries, strict=True)
+    ]
+    return table, {() if components is None else (len(components),) for components in entries}

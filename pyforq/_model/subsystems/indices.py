@@ -18,11 +18,11 @@ def _digits(index: Array, selection: Selection) -> Iterator[tuple[Array, int, in
             runs[-1][0] *= selection.dims[subsystem]
         else:
             runs.append([selection.dims[subsystem], stride])
-    place = 1
+    result_stride = 1
     for extent, stride in runs:
-        above = index // stride
-        yield above - above // extent * extent, stride, place  # NumPy vectorises // but not %
-        place *= extent
+        quotient = index // stride
+        yield quotient - quotient // extent * extent, stride, result_stride  # NumPy vectorises // but not %
+        result_stride *= extent
 
 
 def kept_part(index: Array, selection: Selection) -> Array:
@@ -32,7 +32,7 @@ def kept_part(index: Array, selection: Selection) -> Array:
 
 def result_index(index: Array, selection: Selection) -> Array:
     """The row or column of the result that each index of the state belongs to."""
-    return sum((digit * place for digit, _, place in _digits(index, selection)), np.zeros_like(index))
+    return sum((digit * result_stride for digit, _, result_stride in _digits(index, selection)), np.zeros_like(index))
 
 
 def transposed_places(rows: Array, columns: Array, selection: Selection) -> tuple[Array, Array]:

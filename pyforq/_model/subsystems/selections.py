@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..bases.quspin_bases import is_basis
+from ..bases.quspin_bases import is_quspin_basis
 from ..bases.sectors import Parities, Sector
 from ..bases.spaces import Space
 from ..checks.arguments import Endian, as_list, check_dims, check_indices, check_integer, is_set, short_repr
 
 
-class _Fields(NamedTuple):
+class _SelectionFields(NamedTuple):
     """In the order that fortran/bindings/selections.h gives them."""
 
     dims: tuple[int, ...]
@@ -24,7 +24,7 @@ class _Fields(NamedTuple):
     kept_size: int
 
 
-class Selection(_Fields):
+class Selection(_SelectionFields):
     """Subsystem dimensions from the left, and the kept subsystems in the result's order from the left.
 
     A state is in the full product basis, with no signs, unless there is a `sector`. That numbers its subsystems as the
@@ -55,7 +55,7 @@ class Selection(_Fields):
         return Selection(self.dims, keep, self.sector, self.endian)
 
     def complement(self) -> "Selection":
-        return self.keeping(_others(self.keep, len(self.dims)))
+        return self.keeping(_complement(self.keep, len(self.dims)))
 
     def joined(self, other: "Selection") -> "Selection":
         return self.keeping(tuple(sorted(self.keep + other.keep)))
@@ -120,7 +120,7 @@ class ParsedSelection(NamedTuple):
             )
             raise ValueError(f"{self.kind}={short_repr(list(self.values))} has a repeated subsystem; {advice}")
         if self.kind == "trace_out":
-            return _others(indices, count)
+            return _complement(indices, count)
         return indices if self.ordered else tuple(sorted(indices))
 
 
@@ -148,7 +148,7 @@ def parse_selection(
 
 def _check_space(dims: object) -> tuple[int | tuple[int, ...] | None, Space | None]:
     if not isinstance(dims, Space):
-        if not is_basis(dims):
+        if not is_quspin_basis(dims):
             return check_dims(dims), None
         dims = Space(dims)  # type: ignore[arg-type]
     sector = dims._sector
@@ -203,6 +203,6 @@ def _check_mask(ssys: object) -> tuple[int, ...]:
 
 
 @lru_cache(maxsize=256)
-def _others(subsystems: tuple[int, ...], count: int) -> tuple[int, ...]:
-    named = set(subsystems)
-    return tuple([subsystem for subsystem in range(count) if subsystem not in named])
+def _complement(subsystems: tuple[int, ...], count: int) -> tuple[int, ...]:
+    excluded = set(subsystems)
+    return tuple([subsystem for subsystem in range(count) if subsystem not in excluded])

@@ -17,16 +17,16 @@ Cached = TypeVar("Cached")
 
 # Each subset costs some Python objects and time, however small its result is.
 MAX_SUBSETS = 2**22
-_MAX_CACHED = 4096
+_MAX_CACHED_SUBSETS = 4096
 
 
-def cached_by_subsets(make: Callable[..., Cached]) -> Callable[..., Cached]:
+def cached_by_subsets(function: Callable[..., Cached]) -> Callable[..., Cached]:
     """For a function of subsets and more. A time evolution asks for the same ones at every step."""
-    cached = lru_cache(maxsize=32)(make)
+    cached = lru_cache(maxsize=32)(function)
 
-    @wraps(make)
+    @wraps(function)
     def call(subsets: Subsets, *others: Any) -> Cached:
-        return (cached if len(subsets) <= _MAX_CACHED else make)(subsets, *others)
+        return (cached if len(subsets) <= _MAX_CACHED_SUBSETS else function)(subsets, *others)
 
     return call
 
@@ -61,15 +61,15 @@ def check_subsets(subsets: Any, count: int) -> Subsets:
 
 def check_parts(parts: Any, count: int, endian: Endian) -> Subsets:
     """Disjoint subsets, as `positions_of` gives them. None is the single subsystems."""
-    listed = tuple(zip(range(count))) if parts is None else check_subsets(parts, count)
-    if comb(len(listed), 2) > MAX_SUBSETS:
-        raise ValueError(f"{len(listed)} parts make more than {MAX_SUBSETS} pairs; ask for them a batch at a time")
-    keeps, owners = positions_of(listed, count, endian), dict[int, int]()
+    subsets = tuple(zip(range(count))) if parts is None else check_subsets(parts, count)
+    if comb(len(subsets), 2) > MAX_SUBSETS:
+        raise ValueError(f"{len(subsets)} parts make more than {MAX_SUBSETS} pairs; ask for them a batch at a time")
+    keeps, owners = positions_of(subsets, count, endian), dict[int, int]()
     for number, keep in enumerate(() if parts is None else keeps):
         for subsystem in keep:
             if (owner := owners.setdefault(subsystem, number)) != number:
                 raise ValueError(
-                    f"the parts {short_repr(list(listed[owner]))} and {short_repr(list(listed[number]))} overlap; "
+                    f"the parts {short_repr(list(subsets[owner]))} and {short_repr(list(subsets[number]))} overlap; "
                     f"they must name different subsystems"
                 )
     return keeps
@@ -78,5 +78,5 @@ def check_parts(parts: Any, count: int, endian: Endian) -> Subsets:
 @lru_cache(maxsize=8)
 def cuts_of_chain(count: int) -> Subsets:
     require_memory(16 * count**2, f"the list of the cuts of {count:,} subsystems")
-    everything = tuple(range(count))
-    return tuple(everything[:length] for length in range(1, count))
+    subsystems = tuple(range(count))
+    return tuple(subsystems[:length] for length in range(1, count))

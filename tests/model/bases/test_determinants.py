@@ -18,7 +18,7 @@ def strings(orbitals, electrons):
     return [[number >> orbital & 1 for orbital in range(orbitals)] for number in numbers]
 
 
-def of_modes(orbitals, electrons):
+def space_of_modes(orbitals, electrons):
     return Space(2, basis=[a + b for a, b in product(*(strings(orbitals, n) for n in electrons))], fermionic=True)
 
 
@@ -28,7 +28,7 @@ def test_an_orbital_is_its_two_modes(rng, electrons, keep):
     space, shape = Space.determinants(5, electrons), [len(strings(5, n)) for n in electrons]
     matrix = random_ket(rng, shape)
     psi, modes = matrix.ravel(), [mode for orbital in keep for mode in (orbital, orbital + 5)]
-    expected = partial_trace(psi, of_modes(5, electrons), keep=modes)
+    expected = partial_trace(psi, space_of_modes(5, electrons), keep=modes)
     for state in (matrix, np.asfortranarray(matrix), psi, *[projector(psi)] * (psi.size > 1)):
         assert_close(partial_trace(state, space, keep=keep), expected)
     assert_close(partial_trace(sparse.csr_array(matrix), space, keep=keep).toarray(), expected)
@@ -63,14 +63,14 @@ def test_a_molecule_has_pyscf_s_density_matrices():
     keep = [3, 0, 4, 1]
     rho, a, b = partial_trace(ci, space, keep=keep), lowering[::2], lowering[1::2]
     for p, q in product(range(4), repeat=2):
-        found = [np.trace(own[p].T @ own[q] @ rho) for own in (a, b)]
-        assert found == pytest.approx([up[keep[q], keep[p]], down[keep[q], keep[p]]], abs=1e-12)
+        actual = [np.trace(operators[p].T @ operators[q] @ rho) for operators in (a, b)]
+        assert actual == pytest.approx([up[keep[q], keep[p]], down[keep[q], keep[p]]], abs=1e-12)
         for r, s in [(2, 3), (1, 0), (p, p)]:
-            at, found = (
+            index, actual = (
                 (keep[p], keep[q], keep[r], keep[s]),
-                [np.trace(a[p].T @ own[r].T @ own[s] @ a[q] @ rho) for own in (a, b)],
+                [np.trace(a[p].T @ operators[r].T @ operators[s] @ a[q] @ rho) for operators in (a, b)],
             )
-            assert found == pytest.approx([up_up[at], up_down[at]], abs=1e-12)
+            assert actual == pytest.approx([up_up[index], up_down[index]], abs=1e-12)
     spectrum = pyforq.entanglement_spectrum(ci, space, keep=2, charges=True)
     assert spectrum[2] == pytest.approx([up_down[2, 2, 2, 2]])
 
@@ -79,19 +79,21 @@ def test_all_orbitals_of_a_slater_determinant_in_three_times_its_memory(rng):
     orbitals, rows = np.linalg.qr(random(rng, (11, 5), float)).Q, np.nonzero(strings(11, 5))[1].reshape(-1, 5)
     ci = np.outer(*[np.linalg.det(orbitals[rows])] * 2)
 
-    def by_peschel(keep):
+    def peschel_entropy(keep):
         x = np.linalg.eigvalsh(orbitals[keep] @ orbitals[keep].T)
         return -2 * (x @ np.log2(x) + (1 - x) @ np.log2(1 - x))
 
     tracemalloc.start()
-    found = pyforq.mutual_information_matrix(ci, Space.determinants(11, (5, 5)))
+    actual = pyforq.mutual_information_matrix(ci, Space.determinants(11, (5, 5)))
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 3 * ci.nbytes
     for i, j in combinations(range(11), 2):
-        assert found[i, j] == pytest.approx(by_peschel([i]) + by_peschel([j]) - by_peschel([i, j]), abs=1e-11)
+        assert actual[i, j] == pytest.approx(
+            peschel_entropy([i]) + peschel_entropy([j]) - peschel_entropy([i, j]), abs=1e-11
+        )
     assert pyforq.entropy_profile([ci, ci], Space.determinants(11, (5, 5)))[1, 4] == pytest.approx(
-        by_peschel([*range(5)])
+        peschel_entropy([*range(5)])
     )
 
 
@@ -125,7 +127,7 @@ def test_impossible_counts(orbitals, electrons, message):
 def test_a_ci_matrix_that_does_not_fit_is_told_the_way(function):
     for electrons, shape in (((2, 1), (6, 4)), ((2, 2), (6, 6))):
         with pytest.raises(ValueError, match=r"CI matrix.*ravel\(\)"):
-            function(np.ones(shape), of_modes(4, electrons), keep=0)
+            function(np.ones(shape), space_of_modes(4, electrons), keep=0)
     with pytest.raises(ValueError, match="order of electrons"):
         function(np.ones((6, 4)), Space.determinants(4, (1, 2)), keep=0)
 
@@ -134,4 +136,4 @@ def test_the_hint_about_spin_leads_a_hubbard_dimer_to_two_bits():
     with pytest.raises(ValueError, match=r"Space.determinants.*keep \[i, i \+ sites\]. Only if"):
         Space([4, 4], fermionic=True)
     assert pyforq.entanglement_entropy(np.full((2, 2), 0.5), Space.determinants(2, (1, 1)), keep=0) == pytest.approx(2)
-    assert pyforq.entanglement_entropy(np.full(4, 0.5), of_modes(2, (1, 1)), keep=[0, 2]) == pytest.approx(2)
+    assert pyforq.entanglement_entropy(np.full(4, 0.5), space_of_modes(2, (1, 1)), keep=[0, 2]) == pytest.approx(2)

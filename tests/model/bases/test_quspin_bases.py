@@ -169,24 +169,24 @@ def test_a_space_is_a_value_that_outlives_its_basis(rng):
     del basis
     gc.collect()
     assert alive() is None
-    again = pickle.loads(pickle.dumps(pyforq.plan(space, keep=1)))
-    assert_close(again(psi), expected)
+    restored = pickle.loads(pickle.dumps(pyforq.plan(space, keep=1)))
+    assert_close(restored(psi), expected)
     assert len({space, pickle.loads(pickle.dumps(space)), Space(BASES["spinful with momentum"]())}) == 1
     assert Space(qs.spin_basis_1d(5, Nup=2, kblock=1)) != Space(qs.spin_basis_1d(5, Nup=2, kblock=2))
 
 
-def test_all_eigenstates_are_spread_a_few_at_a_time(rng):
+def test_all_eigenstates_are_expanded_in_batches(rng):
     basis = qs.spin_basis_1d(16, Nup=8, kblock=1)
     kets, space = random(rng, (2, 300, basis.Ns)), Space(basis)
     tracemalloc.start()
     with pytest.warns(pyforq.NormalizationWarning) as caught:
-        found = pyforq.entanglement_spectrum(kets[..., None], space, keep=[0, 1], charges=True)
+        actual = pyforq.entanglement_spectrum(kets[..., None], space, keep=[0, 1], charges=True)
     reduced = pyforq.partial_trace_ket(kets, space, keep=[0, 1])
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 4 * kets.nbytes
     assert len(caught) == 1
-    assert_close(found[1], np.linalg.eigvalsh(reduced[..., 1:3, 1:3])[..., ::-1])
+    assert_close(actual[1], np.linalg.eigvalsh(reduced[..., 1:3, 1:3])[..., ::-1])
     assert_close(reduced[1, -1], partial_trace(kets[1, -1], space, keep=[0, 1]))
 
 
@@ -216,8 +216,8 @@ def test_the_ways_forward_for_tensor_and_photon_bases(rng):
         psi = random_ket(rng, basis.Ns)
         with pytest.raises(TypeError, match="project_from"):
             entanglement_entropy(psi, basis, keep=0)
-        found = entanglement_entropy(basis.project_from(psi, sparse=False), dims, keep=range(3), base=np.e)
-        assert found == pytest.approx(basis.ent_entropy(psi, left)["Sent_A"])
+        actual = entanglement_entropy(basis.project_from(psi, sparse=False), dims, keep=range(3), base=np.e)
+        assert actual == pytest.approx(basis.ent_entropy(psi, left)["Sent_A"])
 
 
 def test_a_user_s_basis(rng):
@@ -226,10 +226,15 @@ def test_a_user_s_basis(rng):
 
     is_allowed = cfunc(qs.pre_check_state_sig_32)(lambda s, n, _: s & (s << 1 | s >> n - 1) == 0)
     move = cfunc(qs.map_sig_32)(lambda s, n, _, __: s << 1 & (1 << n) - 1 | s >> n - 1)
-    nothing, operator = np.zeros(0, np.uint32), cfunc(qs.op_sig_32)(lambda a, b, c, d, e: 0)
-    operators = {"op": operator, "op_args": nothing}
+    no_arguments, operator = np.zeros(0, np.uint32), cfunc(qs.op_sig_32)(lambda a, b, c, d, e: 0)
+    operators = {"op": operator, "op_args": no_arguments}
     basis = qs.user_basis(
-        np.uint32, 10, operators, allowed_ops={"x"}, pre_check_state=(is_allowed, nothing), k=(move, 10, 1, nothing)
+        np.uint32,
+        10,
+        operators,
+        allowed_ops={"x"},
+        pre_check_state=(is_allowed, no_arguments),
+        k=(move, 10, 1, no_arguments),
     )
     psi = random_ket(rng, basis.Ns)
     assert_close(partial_trace(psi, basis, keep=[0, 1, 5]), basis.partial_trace(psi, [0, 1, 5])[::-1, ::-1])

@@ -97,9 +97,9 @@ def test_a_space_cannot_change():
 @pytest.mark.parametrize("protocol", [2, 5])
 @pytest.mark.parametrize("space", [SECTOR, MODES, Space(3, basis=[[0, 2], [1, 1]], fermionic=[(0, 1, 0)] * 2)])
 def test_spaces_and_their_plans_pickle_by_public_names(space, protocol):
-    for thing in (space, pyforq.plan(space, keep=[1, 0], endian="little")):
-        stored = pickle.dumps(thing, protocol)
-        assert pickle.loads(stored) == thing == copy.deepcopy(thing)
+    for original in (space, pyforq.plan(space, keep=[1, 0], endian="little")):
+        stored = pickle.dumps(original, protocol)
+        assert pickle.loads(stored) == original == copy.deepcopy(original)
         names = [text for _, text, _ in pickletools.genops(stored) if isinstance(text, str)]
         assert not [name for name in names if "._" in name]
 
@@ -127,12 +127,12 @@ def test_stored_spaces_of_solvers_open_without_them(python):
     assert python(code).stdout == "0.25 pyforq.Space.determinants(2, (1, 1)) False\n"
 
 
-def test_a_damaged_projector_is_refused():
+def test_a_damaged_isometry_is_refused():
     with pytest.raises(ValueError, match="damaged"):
         Space([2], basis=[0]).__setstate__({"size": 1, "sources": np.array([[1]]), "weights": np.ones((1, 1))})
 
 
-def test_what_a_space_remembers_is_bounded(monkeypatch):
+def test_the_cache_of_a_space_is_bounded(monkeypatch):
     monkeypatch.setattr("pyforq._model.bases.sectors._MAX_CACHED_BYTES", 10**5)
     space, psi = Space([2] * 12, basis=range(4000)), np.ones(4000)
     pyforq.marginals(psi, space, 2)

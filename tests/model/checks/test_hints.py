@@ -65,10 +65,10 @@ def test_a_tensor_whose_axes_alternate(rng):
 )
 def test_a_tensor_that_passes_for_a_stack_warns_every_time(rng, function, shape, hint):
     tensor = random(rng, shape)
-    meant = function(tensor, [shape[0]], keep=0)
+    expected = function(tensor, [shape[0]], keep=0)
     for _ in range(2):
         with pytest.warns(ShapeWarning, match=hint + rf".*dims=\[{shape[0]}\]") as caught:
-            np.testing.assert_array_equal(function(tensor, shape[0], keep=0), meant)
+            np.testing.assert_array_equal(function(tensor, shape[0], keep=0), expected)
         assert [warning.filename for warning in caught] == [__file__]
 
 

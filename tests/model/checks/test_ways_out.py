@@ -18,9 +18,9 @@ psi, rho = random_ket(rng, 8), random_state(rng, 8)
 vectors = np.linalg.eigh(rho).eigenvectors
 q, sector = qutip.Qobj(rho, [[2] * 3] * 2), pyforq.Space([2] * 3, basis=[4, 2, 1])
 w, spins = np.array([0.6, 0, 0.8]), 2 * np.eye(3, dtype=int) - 1
-OF_PSI, OF_RHO = shannon(trace_ket(psi, [2] * 3, [0])), shannon(trace_operator(rho, [2] * 3, [0]))
-OF_VECTORS = [shannon(trace_ket(vector, [2] * 3, [0])) for vector in vectors.T]
-OF_W = shannon(np.diag(w**2))
+ENTROPY_PSI, ENTROPY_RHO = shannon(trace_ket(psi, [2] * 3, [0])), shannon(trace_operator(rho, [2] * 3, [0]))
+ENTROPIES = [shannon(trace_ket(vector, [2] * 3, [0])) for vector in vectors.T]
+ENTROPY_W = shannon(np.diag(w**2))
 NAMES = vars(qi) | globals() | {name: getattr(pyforq, name) for name in pyforq.__all__}
 
 
@@ -52,23 +52,23 @@ class Lazy:
 
 # A call with a gap, the mistake that fills it, and a pattern for what the message says to put there instead.
 REPLACEMENTS = [
-    ("entanglement_entropy({}, 2, keep=0)", vectors, r"returns them, (.*?);", OF_VECTORS),
-    ("entanglement_entropy({}, 2, keep=0)", vectors.T, r"its rows, pass (.*?);", OF_VECTORS),
-    ("entanglement_entropy({}, 2, keep=0)", vectors[:, :4], r"rows: pass (.*?)\. ", OF_VECTORS[:4]),
-    ("entanglement_entropy({}, [2, 2], keep=0)", np.diag([0.6, 0.8]), r"CI matrix, (.*)", OF_W),
-    ("entanglement_entropy({}, sector, keep=0)", np.c_[w, w], r"columns, pass (.*)", OF_W),
-    ("entropy({}, dims=2, keep=0)", vectors[:, :3], r"columns, pass (.*)", OF_VECTORS[:3]),
-    ("entropy({}, dims=2, keep=0)", vectors.T[:3], r"row, pass (.*?) or", OF_VECTORS[:3]),
-    ("entropy({}, dims=2, keep=0)", psi[None], r"row, pass (.*?) or", OF_PSI),
-    ("entropy({}, dims=[2] * 3, keep=0)", psi.reshape(4, 2), r"with (.*)", OF_PSI),
-    ("entropy({}, normalize=True)", w**2, r"probabilities pass (.*?), and", OF_W),
+    ("entanglement_entropy({}, 2, keep=0)", vectors, r"returns them, (.*?);", ENTROPIES),
+    ("entanglement_entropy({}, 2, keep=0)", vectors.T, r"its rows, pass (.*?);", ENTROPIES),
+    ("entanglement_entropy({}, 2, keep=0)", vectors[:, :4], r"rows: pass (.*?)\. ", ENTROPIES[:4]),
+    ("entanglement_entropy({}, [2, 2], keep=0)", np.diag([0.6, 0.8]), r"CI matrix, (.*)", ENTROPY_W),
+    ("entanglement_entropy({}, sector, keep=0)", np.c_[w, w], r"columns, pass (.*)", ENTROPY_W),
+    ("entropy({}, dims=2, keep=0)", vectors[:, :3], r"columns, pass (.*)", ENTROPIES[:3]),
+    ("entropy({}, dims=2, keep=0)", vectors.T[:3], r"row, pass (.*?) or", ENTROPIES[:3]),
+    ("entropy({}, dims=2, keep=0)", psi[None], r"row, pass (.*?) or", ENTROPY_PSI),
+    ("entropy({}, dims=[2] * 3, keep=0)", psi.reshape(4, 2), r"with (.*)", ENTROPY_PSI),
+    ("entropy({}, normalize=True)", w**2, r"probabilities pass (.*?), and", ENTROPY_W),
     ("entropy({}, normalize=True)", w**2, r"a column, (.*?), and", 0),
-    ("entropy({})", np.ma.masked_equal(np.diag(w**2), 0), r"use (.*?) if", OF_W),
+    ("entropy({})", np.ma.masked_equal(np.diag(w**2), 0), r"use (.*?) if", ENTROPY_W),
     ("entropy({})", rho.astype(np.clongdouble), r"as in (.*)", shannon(rho)),
     ("entropy({})", Lazy(rho, "gradients"), r"as in (.*); any gradients are then lost", shannon(rho)),
-    ("entropy({})[0]", pyforq.marginals(psi, 2, [[0], [1, 2]]), r"pass (state.*)", OF_PSI),
-    ("entropy({})[0]", pyforq.marginals(q, None, 1), r"pass (state.*)", OF_RHO),
-    ("entropy({})[0]", pyforq.marginals(sparse.csr_array(rho), 2, 1), r"pass (state.*)", OF_RHO),
+    ("entropy({})[0]", pyforq.marginals(psi, 2, [[0], [1, 2]]), r"pass (state.*)", ENTROPY_PSI),
+    ("entropy({})[0]", pyforq.marginals(q, None, 1), r"pass (state.*)", ENTROPY_RHO),
+    ("entropy({})[0]", pyforq.marginals(sparse.csr_array(rho), 2, 1), r"pass (state.*)", ENTROPY_RHO),
     ("entropy({}, normalize=True)", qutip.to_super(qutip.sigmax()), r"pass (.*)", 0),
     ("entropy({}, normalize=True)", qi.Kraus([np.eye(2), np.diag([1, -1])]), r"pass (.*)", 1),
     ("partial_trace({}, keep=1).data[0, 1]", qi.Pauli("YI"), r"pass (.*)", -2j),
@@ -76,9 +76,9 @@ REPLACEMENTS = [
     ("partial_trace({}, keep=1)[1].data[0, 1]", qi.PauliList(["YI", "XI"]), r", or (.*) for a list", 2),
     ("partial_trace({}, sector, keep=0)[1, 1]", da.from_array(w), r"pass (.*)", 0.36),
     ("from_bloch_vector({})[0, 0]", np.array([1, 0, 0j]), r"pass (.*)", 1),
-    ("entropy(w, dims=Space(2, basis={}), keep=0)", spins, r"pass (.*)", OF_W),
-    ("entropy(w, dims=Space(2, basis={}), keep=0)", spins / 2, r"pass (.*)", OF_W),
-    ("entropy(w, dims=Space([2] * 3, basis={}), keep=0)", np.isin(range(8), [1, 2, 4]), r"pass (.*)", OF_W),
+    ("entropy(w, dims=Space(2, basis={}), keep=0)", spins, r"pass (.*)", ENTROPY_W),
+    ("entropy(w, dims=Space(2, basis={}), keep=0)", spins / 2, r"pass (.*)", ENTROPY_W),
+    ("entropy(w, dims=Space([2] * 3, basis={}), keep=0)", np.isin(range(8), [1, 2, 4]), r"pass (.*)", ENTROPY_W),
     ("negativity(q, None, {})", np.array([True, False, False]), r"; (.*) gives", pyforq.negativity(rho, 2, 0)),
 ]
 # A mistaken call, what its message says, and the call that this leads to; None if that is the pattern's own group.
@@ -86,39 +86,44 @@ CALLS = [
     ("negativity(q, 0)", r"write (.*)", None, qutip.negativity(q, 0)),
     ("log_negativity(q, [0])", r"write (.*)", None, qutip.negativity(q, 0, logarithmic=True)),
     ("mutual_information(q, [0], [1, 2])", r"write (.*)", None, qutip.entropy_mutual(q, [0], [1, 2], 2)),
-    ("marginals(q, 1)", r"state, None, 1\)", "entropy(marginals(q, None, 1)[0,])", OF_RHO),
-    ("entanglement_entropy(rho, 2, keep=0)", r"entropy\(rho, dims=", "entropy(rho, dims=2, keep=0)", OF_RHO),
+    ("marginals(q, 1)", r"state, None, 1\)", "entropy(marginals(q, None, 1)[0,])", ENTROPY_RHO),
+    ("entanglement_entropy(rho, 2, keep=0)", r"entropy\(rho, dims=", "entropy(rho, dims=2, keep=0)", ENTROPY_RHO),
     (
         "entanglement_entropy([rho], 2, keep=0)",
         r"entropy\(partial_trace",
         "entropy(partial_trace(rho, 2, keep=0))",
-        OF_RHO,
+        ENTROPY_RHO,
     ),
-    ("entanglement_entropy(w, 2, keep=0)", "Space", "entanglement_entropy(w, sector, keep=0)", OF_W),
-    ("entanglement_entropy(w, [2] * 3, keep=0)", "Space", "entanglement_entropy(w, sector, keep=0)", OF_W),
-    ("entropy(np.diag(w**2), dims=[2] * 3, keep=0)", "Space", "entropy(np.diag(w**2), dims=sector, keep=0)", OF_W),
+    ("entanglement_entropy(w, 2, keep=0)", "Space", "entanglement_entropy(w, sector, keep=0)", ENTROPY_W),
+    ("entanglement_entropy(w, [2] * 3, keep=0)", "Space", "entanglement_entropy(w, sector, keep=0)", ENTROPY_W),
+    ("entropy(np.diag(w**2), dims=[2] * 3, keep=0)", "Space", "entropy(np.diag(w**2), dims=sector, keep=0)", ENTROPY_W),
     (
         "entanglement_entropy(vectors[:, :3], [2] * 3, keep=0)",
         "transpose it",
         "entanglement_entropy(vectors[:, :3].T, [2] * 3, keep=0)",
-        OF_VECTORS[:3],
+        ENTROPIES[:3],
     ),
     ("entropy(3 * rho)", "normalize=True", "entropy(3 * rho, normalize=True)", shannon(rho)),
     ("entropy(np.diag([1.01, -0.01]))", "raise tol", "entropy(np.diag([1.01, -0.01]), tol=0.1)", 0),
     ("bloch_vector([[0, 2], [0, 0]])", r"ρ†\)/2", "bloch_vector([[0, 1], [1, 0]])", [0, 2, 0]),
-    ("partial_trace(rho, 2, [0, 2])", "keep=", "entropy(partial_trace(rho, 2, keep=[0]))", OF_RHO),
+    ("partial_trace(rho, 2, [0, 2])", "keep=", "entropy(partial_trace(rho, 2, keep=[0]))", ENTROPY_RHO),
     (
         "partial_trace(rho, 2, keep=[True, False, False])",
         "as ssys",
         "entropy(partial_trace(rho, 2, [True, False, False]))",
-        OF_RHO,
+        ENTROPY_RHO,
     ),
-    ("partial_trace_he(psi, 2, keep=0)", "partial_trace_ket", "entropy(partial_trace_ket(psi, 2, keep=0))", OF_PSI),
+    (
+        "partial_trace_he(psi, 2, keep=0)",
+        "partial_trace_ket",
+        "entropy(partial_trace_ket(psi, 2, keep=0))",
+        ENTROPY_PSI,
+    ),
     (
         "bloch_reduce(sparse.csr_array(rho), 2, keep=0)",
         "partial_trace_he",
         "entropy(partial_trace_he(sparse.csr_array(rho), 2, keep=0))",
-        OF_RHO,
+        ENTROPY_RHO,
     ),
     (
         "partial_transpose(q, [1, 0, 0])",
@@ -137,30 +142,30 @@ CALLS = [
         "partial_trace([Statevector(psi)], 2, keep=2)",
         "endian='little'",
         "entropy(partial_trace([Statevector(psi)], 2, keep=2, endian='little'))",
-        [OF_PSI],
+        [ENTROPY_PSI],
     ),
-    ("entropy(q, dims=[4, 2], keep=0)", "leave dims out", "entropy(q, keep=0)", OF_RHO),
+    ("entropy(q, dims=[4, 2], keep=0)", "leave dims out", "entropy(q, keep=0)", ENTROPY_RHO),
 ]
 
 
-def complaint(call, names):
+def message_of(call, names):
     with warnings.catch_warnings(), pytest.raises((TypeError, ValueError, UserWarning)) as caught:  # noqa: PT012
         warnings.simplefilter("error")
         eval(call, names)
     return str(caught.value)
 
 
-@pytest.mark.parametrize(("call", "mistake", "pattern", "right"), REPLACEMENTS, ids=range(len(REPLACEMENTS)))
-def test_a_hint_about_an_argument(call, mistake, pattern, right):
+@pytest.mark.parametrize(("call", "mistake", "pattern", "expected"), REPLACEMENTS, ids=range(len(REPLACEMENTS)))
+def test_a_hint_about_an_argument(call, mistake, pattern, expected):
     names = NAMES | dict.fromkeys(["state", "psi", "p", "tensor", "gamma", "basis", "mask"], mistake)
-    hint = re.search(pattern, complaint(call.format("state"), names))[1]
-    np.testing.assert_allclose(eval(call.format("state" * (hint[0] == ".") + hint), names), right, atol=1e-9)
+    hint = re.search(pattern, message_of(call.format("state"), names))[1]
+    np.testing.assert_allclose(eval(call.format("state" * (hint[0] == ".") + hint), names), expected, atol=1e-9)
 
 
-@pytest.mark.parametrize(("mistake", "pattern", "mended", "right"), CALLS, ids=[row[0] for row in CALLS])
-def test_a_hint_about_a_call(mistake, pattern, mended, right):
-    hint = re.search(pattern, complaint(mistake, dict(NAMES)))
-    np.testing.assert_allclose(eval(mended or hint[1], NAMES | {"state": q}) if hint else None, right, atol=1e-7)
+@pytest.mark.parametrize(("mistake", "pattern", "corrected", "expected"), CALLS, ids=[row[0] for row in CALLS])
+def test_a_hint_about_a_call(mistake, pattern, corrected, expected):
+    hint = re.search(pattern, message_of(mistake, dict(NAMES)))
+    np.testing.assert_allclose(eval(corrected or hint[1], NAMES | {"state": q}) if hint else None, expected, atol=1e-7)
 
 
 def test_lazy_views_are_resolved():
@@ -170,5 +175,5 @@ def test_lazy_views_are_resolved():
 
 def test_a_jax_tracer_gets_advice_of_its_own():
     tracer = type("Tracer", (), {"__module__": "jax._src.core", "_trace": None})()
-    message = complaint("entropy(state)", NAMES | {"state": tracer})
+    message = message_of("entropy(state)", NAMES | {"state": tracer})
     assert ("outside" in message, "detach" in message) == (True, False)

@@ -21,11 +21,11 @@ def test_a_tensor_gives_what_its_ket_or_matrix_gives(rng, dims, store):
         lambda state: pyforq.negativity(state, dims, 0),
         lambda state: pyforq.mutual_information(state, dims, 0, -1),
     ]
-    for state, tensor, more in (
+    for state, tensor, extra_calls in (
         (psi, psi.reshape(dims), [pyforq.plan(dims, keep=0).ket, lambda s: pyforq.schmidt_values(s, dims, keep=0)]),
         (rho, rho.reshape(dims * 2), [pyforq.plan(dims, keep=0).he]),
     ):
-        for call in calls + more:
+        for call in calls + extra_calls:
             assert_close(np.asarray(call(store(tensor))), np.asarray(call(state)))
 
 
