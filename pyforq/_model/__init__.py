@@ -1,1 +1,1 @@
-"""What is asked, and whether it is valid. Nothing here touches the kernels."""
+"""This package describes what the caller asks for, and checks that it is valid. Nothing here calls the kernels."""

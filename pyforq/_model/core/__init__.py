@@ -1,1 +1,1 @@
-"""Number types, memory limits, warnings, and the codes of the kernels."""
+"""This package defines the number types, memory limits, warnings and kernel codes that the others share."""

@@ -1,4 +1,4 @@
-"""The memory and the cores that this process may use, which a container can set below the machine's."""
+"""Find the memory and the cores that this process may use, which a container can set below the machine's."""
 
 import os
 import re
@@ -8,6 +8,7 @@ from pathlib import Path
 
 
 def memory_limit(root: Path = Path("/")) -> int:
+    """Return the bytes that this process may use: the physical memory, or a control group's limit if lower."""
     physical = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
     limits = []
     for folder in _cgroup_folders(root, "memory"):
@@ -18,22 +19,25 @@ def memory_limit(root: Path = Path("/")) -> int:
 
 
 def cpu_quota(root: Path = Path("/")) -> int | None:
-    """The cores' worth of time that is allowed, rounded up, if there is a quota."""
-    pairs = (
-        _read_limits(folder, "cpu.max", "cpu.cfs_quota_us", "cpu.cfs_period_us")
-        for folder in _cgroup_folders(root, "cpu")
-    )
-    return min((ceil(pair[0] / pair[1]) for pair in pairs if len(pair) == 2), default=None)
+    """Return the CPU time that this process may use, in cores and rounded up, or None if there is no quota."""
+    cores = []
+    for folder in _cgroup_folders(root, "cpu"):
+        limits = _read_limits(folder, "cpu.max", "cpu.cfs_quota_us", "cpu.cfs_period_us")
+        if len(limits) == 2:
+            quota, period = limits
+            cores.append(ceil(quota / period))
+    return min(cores, default=None)
 
 
 def _cgroup_folders(root: Path, controller: str) -> Iterator[Path]:
-    """The folders of this process's Linux control group, version 1 or 2, and of the groups above it."""
+    """Yield the folders of this process's Linux control group, version 1 or 2, and of the groups above it."""
     memberships = [line.split(":", 2) for line in _read_text(root / "proc/self/cgroup").splitlines()]
     mounts = re.findall(
         r"(?m)^\S+ \S+ \S+ (\S+) (\S+) .*- (cgroup2?) \S+ (\S+)", _read_text(root / "proc/self/mountinfo")
     )
     for mount_root, mount_point, filesystem, options in mounts:
-        listed_controller, mounted_group = controller if filesystem == "cgroup" else "", _unescape(mount_root)
+        listed_controller = controller if filesystem == "cgroup" else ""  # version 2 lists no controllers
+        mounted_group = _unescape(mount_root)
         for _, controllers, group in memberships:
             # A mount can show another part of the hierarchy, whose limits are not this process's.
             is_visible = (
@@ -51,16 +55,17 @@ def _cgroup_folders(root: Path, controller: str) -> Iterator[Path]:
 
 
 def _unescape(path: str) -> str:
-    """mountinfo writes a space, a tab, a newline or a backslash in octal."""
+    """Return a path from mountinfo, with its octal escapes for space, tab, newline and backslash decoded."""
     return re.sub(r"\\([0-7]{3})", lambda escape: chr(int(escape[1], 8)), path)
 
 
 def _read_limits(folder: Path, *names: str) -> list[int]:
-    """The positive numbers in these files. "max" and -1 stand for no limit."""
+    """Return the positive integers in these files, skipping "max" and -1, which stand for no limit."""
     return [int(word) for name in names for word in _read_text(folder / name).split() if word.isdigit() and int(word)]
 
 
 def _read_text(path: Path) -> str:
+    """Return a file's text, or "" if it cannot be read."""
     try:
         return path.read_text(errors="replace")
     except OSError:

@@ -1,4 +1,4 @@
-"""Number types: which are accepted, what they give, and how finely they round."""
+"""Define which number types are accepted, the type of their results, and their machine epsilon."""
 
 from typing import Any, TypeAlias
 
@@ -6,19 +6,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
+DType: TypeAlias = np.dtype[Any]
 # A real number for one state, or an array with one for each state of a stack.
 Values: TypeAlias = float | Array
 
 _REAL, _COMPLEX = np.dtype(np.float64), np.dtype(np.complex128)
-# By `dtype.num`: other libraries' types, such as those of ml_dtypes, reuse NumPy's letters and kinds.
+# Both tables are keyed by `dtype.num`: other libraries' types, such as ml_dtypes', reuse NumPy's letters and kinds.
+# Single and double precision (fdFD) are kept; booleans (?), half precision (e) and integers become float64.
 _RESULT_TYPES = {
     np.dtype(code).num: np.dtype(code) if code in "fdFD" else _REAL for code in "?efdFD" + np.typecodes["AllInteger"]
 }
 _EPSILONS = {np.dtype(code).num: float(np.finfo(code).eps) for code in "efdFD"}
+_DOUBLE_EPSILON = _EPSILONS[_REAL.num]
 
 
-def result_type(dtype: np.dtype[Any], name: str = "the state") -> np.dtype[Any]:
-    """One of the four types that the kernels compute in, in native byte order and with no metadata."""
+def result_type(dtype: DType, name: str = "the state") -> DType:
+    """Return the type that the kernels compute in for this input, or raise TypeError if none can represent it.
+
+    It is float32, float64, complex64 or complex128, in native byte order and with no metadata.
+    """
     try:
         return _RESULT_TYPES[dtype.num]
     except KeyError:
@@ -28,10 +34,11 @@ def result_type(dtype: np.dtype[Any], name: str = "the state") -> np.dtype[Any]:
         ) from None
 
 
-def double_type(dtype: np.dtype[Any]) -> np.dtype[Any]:
+def double_type(dtype: DType) -> DType:
+    """Return complex128 for a complex type, and float64 for any other."""
     return _COMPLEX if dtype.kind == "c" else _REAL
 
 
-def precision_of(dtype: np.dtype[Any]) -> float:
-    """The machine epsilon of a type. Integers are computed with in double precision."""
-    return _EPSILONS.get(dtype.num) or _EPSILONS[_REAL.num]
+def precision_of(dtype: DType) -> float:
+    """Return a type's machine epsilon. Integers get that of double precision, in which they are computed."""
+    return _EPSILONS.get(dtype.num, _DOUBLE_EPSILON)

@@ -1,4 +1,4 @@
-"""Warnings for calls that are valid, but probably not what was meant."""
+"""Warn of calls that are valid, but probably not what was meant."""
 
 import inspect
 import warnings
