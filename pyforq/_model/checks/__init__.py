@@ -1,1 +1,1 @@
-"""Checks of single arguments: integers, options, and what is to become an array."""
+"""This package checks single arguments: integers, options, and what is to become an array."""

@@ -1,4 +1,4 @@
-"""Checks single arguments: integers, lists of them, and dimensions."""
+"""Define the types of single arguments, and check them: integers, lists of integers, and dimensions."""
 
 import operator
 import reprlib
@@ -7,36 +7,57 @@ from collections.abc import Set as AbstractSet
 from itertools import islice
 from math import prod
 from numbers import Real
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, Protocol, TypeAlias, TypeGuard
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ..core.numbers import Array
+
+
+class SupportsArray(Protocol):
+    """Any library's array has this method, by which NumPy converts it."""
+
+    def __array__(self) -> Array: ...
+
+
+# These annotate the public functions. The checks below take `object`, since a caller can pass anything.
 Integer: TypeAlias = int | np.integer[Any]
-Dims: TypeAlias = Integer | Iterable[Integer] | Sequence[Sequence[Integer]]
-Mask: TypeAlias = Iterable[Integer | np.bool_]
-Indices: TypeAlias = Integer | Iterable[Integer]
+Boolean: TypeAlias = bool | np.bool_
+# One dimension for all subsystems, one for each, or QuTiP's [row dimensions, column dimensions].
+Dims: TypeAlias = Integer | Iterable[Integer] | Sequence[Sequence[Integer]] | SupportsArray
+# A 0 or a 1 for each subsystem.
+Mask: TypeAlias = Iterable[Integer | Boolean] | SupportsArray
+# One subsystem, or several.
+Indices: TypeAlias = Integer | Iterable[Integer] | SupportsArray
 Endian: TypeAlias = Literal["big", "little"]
+# Positions in the full vector, or a row of occupations for each state.
+BasisStates: TypeAlias = Iterable[Integer] | Iterable[Iterable[Integer | Boolean]] | SupportsArray
+# Whether each subsystem is one fermionic mode, or the parity of each level of each subsystem.
+Fermionic: TypeAlias = Boolean | Iterable[Iterable[Integer | Boolean]] | SupportsArray
 
+# The kernels take sizes and indices as signed 64-bit integers.
 _MAX_INT64 = 2**63 - 1
 # A range or a broadcast array can be far too long to walk through; no real list of subsystems is.
 _MAX_LIST_LENGTH = 2**24
+# An iterator may be endless, which only walking through it can show, so its limit is lower.
 _MAX_ITERATOR_LENGTH = 2**16
 
 _BOOLEANS = frozenset([bool, np.bool_])
 
+# A message quotes the caller's argument, abbreviated to about a line.
 _SHORT_REPR = reprlib.Repr()
 _SHORT_REPR.maxlist = _SHORT_REPR.maxtuple = 12
 _SHORT_REPR.maxother = 60
 short_repr = _SHORT_REPR.repr
 
 
-def check_integer(name: str, value: Any, least: int | None = None) -> int:
+def check_integer(name: str, value: object, least: int | None = None) -> int:
+    """Return `value` as an int, or raise unless it is an integer that fits in 64 bits and is at least `least`."""
     if type(value) is not int:
         if isinstance(value, bool | np.bool_):
             raise TypeError(f"{name} must be an integer; got the boolean {value}")
         try:
-            value = operator.index(value)
+            value = operator.index(value)  # type: ignore[arg-type]  # the TypeError is the check
         except TypeError:
             raise TypeError(f"{name} must be an integer; got {short_repr(value)} ({type(value).__name__})") from None
     if abs(value) > _MAX_INT64:
@@ -46,9 +67,12 @@ def check_integer(name: str, value: Any, least: int | None = None) -> int:
     return int(value)
 
 
-def check_real(name: str, value: Any, example: str = "") -> float:
-    if type(value) not in (float, int) and (isinstance(value, bool) or not isinstance(value, Real)):
-        raise TypeError(f"{name} must be a real number{example and ', such as '}{example}; got {short_repr(value)}")
+def check_real(name: str, value: object, example: str = "") -> float:
+    """Return `value` as a float, or raise unless it is a real number. The message suggests `example`."""
+    # The exact types come first, since testing for Real is slow.
+    if type(value) is not float and type(value) is not int and (isinstance(value, bool) or not isinstance(value, Real)):
+        such_as = f", such as {example}" if example else ""
+        raise TypeError(f"{name} must be a real number{such_as}; got {short_repr(value)}")
     try:
         return float(value)
     except OverflowError:
@@ -56,7 +80,7 @@ def check_real(name: str, value: Any, example: str = "") -> float:
 
 
 def check_dims(dims: object) -> int | tuple[int, ...] | None:
-    """For a state in the full product basis."""
+    """Return the checked `dims` of a state in the full product basis, whose size must fit in 64 bits."""
     checked = None if dims is None else check_unbounded_dims(dims)
     if isinstance(checked, tuple) and not product_at_most(checked, _MAX_INT64):
         raise ValueError(f"dims={short_repr(list(checked))} multiply to more than 2**63, which no state can match")
@@ -64,21 +88,26 @@ def check_dims(dims: object) -> int | tuple[int, ...] | None:
 
 
 def check_unbounded_dims(dims: object) -> int | tuple[int, ...]:
+    """Return `dims` as a positive int or a tuple of them. Their product can be of any size."""
     entries = as_list("dims", dims)
     if entries is None:
         return check_integer("dims, if it is not a list or tuple,", dims, least=1)
     if len(entries) == 2 and isinstance(entries[0], list | tuple) and isinstance(entries[1], list | tuple):
-        entries = _from_qutip_dims(*entries)
+        entries = _from_qutip_dims(entries[0], entries[1])
     return check_integers("each entry of dims", entries, least=1)
 
 
 def product_at_most(dims: tuple[int, ...], size: int) -> bool:
-    """Whether the dimensions multiply to no more than this size, which is at most 2**64."""
+    """Return whether the dimensions multiply to no more than `size`, which is at most 2**64."""
+    # More than 64 factors above 1 exceed 2**64, and could take long to multiply.
     return len(dims) - dims.count(1) <= 64 and prod(dims) <= size
 
 
-def _from_qutip_dims(rows: Sequence[Any], columns: Sequence[Any]) -> Sequence[Any]:
-    """QuTiP's form: the dimensions of the rows and of the columns, one side of a ket or a bra being all 1."""
+def _from_qutip_dims(rows: Sequence[object], columns: Sequence[object]) -> Sequence[object]:
+    """Return the subsystems' dimensions, given QuTiP's for the rows and the columns.
+
+    A ket's column dimensions are all 1. So are a bra's row dimensions, and a bra is refused.
+    """
     rows, columns = (check_integers("each entry of dims", entries, least=1) for entries in (rows, columns))
     if set(columns) <= {1} or rows == columns:
         return rows
@@ -92,15 +121,17 @@ def _from_qutip_dims(rows: Sequence[Any], columns: Sequence[Any]) -> Sequence[An
     )
 
 
-def check_integers(name: str, entries: Sequence[Any], least: int | None = None) -> tuple[int, ...]:
+def check_integers(name: str, entries: Sequence[object], least: int | None = None) -> tuple[int, ...]:
+    """Return the entries as a tuple of ints, each checked as by `check_integer`."""
     lowest = -_MAX_INT64 if least is None else least
     for entry in entries:
         if type(entry) is not int or not lowest <= entry <= _MAX_INT64:
             return tuple(check_integer(name, entry, least) for entry in entries)
-    return tuple(entries)
+    return tuple(entries)  # type: ignore[arg-type]  # the loop found only ints
 
 
-def check_indices(name: str, indices: Any) -> tuple[int, ...]:
+def check_indices(name: str, indices: object) -> tuple[int, ...]:
+    """Return one subsystem index, or a collection of them, as a tuple of ints. Their range is not checked."""
     if type(indices) is int and abs(indices) <= _MAX_INT64:
         return (indices,)
     entries = list(indices) if is_set(indices) else as_list(name, indices)
@@ -112,32 +143,38 @@ def check_indices(name: str, indices: Any) -> tuple[int, ...]:
     return check_integers(f"each index in {name}", entries)
 
 
-def is_set(value: object) -> bool:
+def is_set(value: object) -> TypeGuard[AbstractSet[object]]:
+    """Return whether `value` is a set, and so has no order. Common types skip the slow abstract test."""
     return type(value) not in (int, list, tuple) and isinstance(value, AbstractSet)
 
 
-def as_list(name: str, value: Any) -> Sequence[Any] | None:
-    """The entries of an ordered collection, an iterator or any library's array, or None for anything else."""
+def as_list(name: str, value: object) -> Sequence[object] | None:
+    """Return the entries of an ordered collection, an iterator or any library's array, or None for anything else."""
     if type(value) is int:
         return None
-    if type(value) not in (list, tuple):
-        if isinstance(value, str | bytes | bytearray | AbstractSet | Mapping):
+    entries: Sequence[object] | Array
+    if type(value) is list or type(value) is tuple:
+        entries = value
+    elif isinstance(value, str | bytes | bytearray | AbstractSet | Mapping):
+        return None
+    elif hasattr(value, "__array__"):
+        entries = as_index_array(name, value)
+        if entries.ndim == 0:
             return None
-        if hasattr(value, "__array__"):
-            value = as_index_array(name, value)
-            if value.ndim == 0:
-                return None
-        elif not isinstance(value, Sequence):
-            return _consume_iterator(name, value) if isinstance(value, Iterable) else None
-    if len(value[: _MAX_LIST_LENGTH + 1] if isinstance(value, range) else value) > _MAX_LIST_LENGTH:
+    elif isinstance(value, Sequence):
+        # The length of a huge range would overflow `len`.
+        entries = value[: _MAX_LIST_LENGTH + 1] if isinstance(value, range) else value
+    else:
+        return _consume_iterator(name, value) if isinstance(value, Iterable) else None
+    if len(entries) > _MAX_LIST_LENGTH:
         raise ValueError(f"{name} has more than {_MAX_LIST_LENGTH} entries; check the order of the arguments")
-    if isinstance(value, np.ndarray) and value.ndim == 2 and value.size <= _MAX_LIST_LENGTH:
-        return [list(row) for row in value]
-    return list(value)
+    if isinstance(entries, np.ndarray) and entries.ndim == 2 and entries.size <= _MAX_LIST_LENGTH:
+        return [list(row) for row in entries]
+    return list(entries)
 
 
-def as_index_array(name: str, value: Any) -> NDArray[Any]:
-    """Another library's array of indices as NumPy's, which would drop a mask without a word."""
+def as_index_array(name: str, value: object) -> Array:
+    """Return any library's array of indices as NumPy's. Refuse masked entries, whose mask NumPy would silently drop."""
     if isinstance(value, np.ndarray) and np.any(getattr(value, "mask", False)):
         raise TypeError(f"{name} has masked entries, which have no value")
     try:
@@ -146,7 +183,8 @@ def as_index_array(name: str, value: Any) -> NDArray[Any]:
         raise TypeError(f"{name}, a {type(value).__name__}, does not convert to integers: {error}") from error
 
 
-def _consume_iterator(name: str, values: Iterable[Any]) -> list[Any]:
+def _consume_iterator(name: str, values: Iterable[object]) -> list[object]:
+    """Return an iterator's entries, or raise TypeError if it seems to be endless."""
     entries = list(islice(values, _MAX_ITERATOR_LENGTH + 1))
     if len(entries) > _MAX_ITERATOR_LENGTH:
         raise TypeError(
@@ -156,7 +194,11 @@ def _consume_iterator(name: str, values: Iterable[Any]) -> list[Any]:
 
 
 def missing(function: str, name: str, *given: object) -> TypeError:
-    """For a call that leaves out `dims`, as other libraries' do for an object, and so is one argument short."""
+    """Return the TypeError for a call that lacks the argument `name`.
+
+    The likely cause is that it leaves out `dims`, as other libraries' calls do for an object that carries its own.
+    `given` are the arguments that followed the state.
+    """
     message = f"{function}() needs the argument {name}"
     if given[0] is not None:
         message += (

@@ -1,23 +1,36 @@
-"""Turns array-likes into plain arrays, and refuses those that would lose something on the way."""
+"""Convert array-likes to plain arrays, and refuse those that would lose something on the way."""
 
 import sys
 from collections.abc import Mapping
-from typing import Any
+from typing import Protocol, TypeGuard
 
 import numpy as np
 
 from ..core.numbers import Array, result_type
 from .unsupported import advice_for
 
+# A NumPy array has at most this many axes, so lists that are nested more deeply cannot be one.
+_MAX_NESTING = 64
 
-def as_array(state: Any, name: str = "the state") -> Array:
-    """An array-like as a plain array of a supported type, copied only if NumPy has to."""
+
+class _TorchTensor(Protocol):
+    """A PyTorch tensor has these methods for its lazy conjugation and negation."""
+
+    def is_conj(self) -> bool: ...
+    def is_neg(self) -> bool: ...
+    def resolve_conj(self) -> "_TorchTensor": ...
+    def resolve_neg(self) -> "_TorchTensor": ...
+
+
+def as_array(state: object, name: str = "the state") -> Array:
+    """Return an array-like as a plain array of a supported type, copied only if NumPy has to."""
     array = state if type(state) is np.ndarray else _convert(state, name)
     result_type(array.dtype, name)
     return array
 
 
-def _convert(state: Any, name: str) -> Array:
+def _convert(state: object, name: str) -> Array:
+    """Return `np.asarray(state)`, or raise an error that says how to get an array of numbers from `state`."""
     _check_convertible(state, name, set())
     type_name = type(state).__name__
     try:
@@ -41,20 +54,26 @@ def _convert(state: Any, name: str) -> Array:
     return array
 
 
-def _has_lazy_views(state: Any) -> bool:
-    """PyTorch only notes a `conj()` or an `mH`, and then refuses to convert."""
+def _is_torch_tensor(state: object) -> TypeGuard[_TorchTensor]:
+    return hasattr(state, "resolve_conj")
+
+
+def _has_lazy_views(state: object) -> bool:
+    """Return whether a PyTorch tensor in `state` has a pending `conj()` or `mH`, with which it refuses to convert."""
     if isinstance(state, list | tuple):
         return any(map(_has_lazy_views, state))
-    return hasattr(state, "resolve_conj") and bool(state.is_conj() or state.is_neg())
+    return _is_torch_tensor(state) and bool(state.is_conj() or state.is_neg())
 
 
-def _resolve_lazy_views(state: Any) -> Any:
+def _resolve_lazy_views(state: object) -> object:
+    """Return `state` with the pending conjugations and negations of its PyTorch tensors carried out."""
     if isinstance(state, list | tuple):
         return [_resolve_lazy_views(entry) for entry in state]
-    return state.resolve_conj().resolve_neg() if hasattr(state, "resolve_conj") else state
+    return state.resolve_conj().resolve_neg() if _is_torch_tensor(state) else state
 
 
-def _conversion_advice(state: Any) -> str:
+def _conversion_advice(state: object) -> str:
+    """Return advice for an object that NumPy failed to convert. A list is judged by its first entry."""
     while isinstance(state, list | tuple) and state:
         state = state[0]
     if hasattr(state, "todense"):
@@ -72,8 +91,11 @@ def _conversion_advice(state: Any) -> str:
 
 
 def _check_convertible(state: object, name: str, parents: set[int]) -> None:
-    """NumPy would drop a mask, or Qiskit's numbering of subsystems, without a word, and would walk through a
-    tensor network or a symbolic expression entry by entry."""
+    """Raise if NumPy would convert `state`, or anything nested in it, wrongly or slowly.
+
+    NumPy would silently drop a mask or Qiskit's numbering of subsystems, and would walk through a tensor network or a
+    symbolic expression entry by entry. `parents` has the ids of the lists that enclose `state`.
+    """
     numpy_ma = sys.modules.get("numpy.ma")
     if numpy_ma and numpy_ma.isMaskedArray(state) and numpy_ma.is_masked(state):
         raise TypeError(f"{name} has masked entries, which have no value; use .filled(0) if they are zeros")
@@ -82,7 +104,7 @@ def _check_convertible(state: object, name: str, parents: set[int]) -> None:
     if parents and type(state).__module__.startswith(("qiskit.", "qutip.")):
         raise TypeError(f"{name} holds a {type(state).__name__} object where only numbers can be; pass it on its own")
     if isinstance(state, list | tuple):
-        if id(state) in parents or len(parents) > 64:
+        if id(state) in parents or len(parents) > _MAX_NESTING:
             raise ValueError(f"{name} is a list that contains itself, or is nested too deeply")
         if not set(map(type, state)) <= {int, float, complex}:
             for entry in state:

@@ -1,4 +1,4 @@
-"""The keywords of the measures: what passes for a state, and the order and base of an entropy."""
+"""Check the measures' keywords: how a state is validated, and the order and base of an entropy."""
 
 from math import inf, log
 from typing import NamedTuple
@@ -7,24 +7,29 @@ import numpy as np
 
 from .arguments import as_list, check_real, short_repr
 
-# Of a Rényi entropy. A tuple adds a last axis to the result.
+# The order α of a Rényi entropy, or several. A tuple adds a last axis to the result.
 Orders = float | tuple[float, ...]
 
+# The default of `tol`: how far an input may be from a valid state, and still be repaired.
 DEFAULT_TOLERANCE = 1e-3
 # A trace this near to 1 is meant to be 1.
 UNIT_TRACE_TOLERANCE = 1e-3
 
 
 class ValidationOptions(NamedTuple):
+    """These are a measure's `tol` and `normalize`, once checked."""
+
     tol: float
     normalize: bool | None
 
 
 # The defaults are recognised at once, since a small measure takes only microseconds.
-_DEFAULT_OPTIONS, _LOG_2 = ValidationOptions(DEFAULT_TOLERANCE, None), log(2)
+_DEFAULT_OPTIONS = ValidationOptions(DEFAULT_TOLERANCE, None)
+_LOG_2 = log(2)
 
 
 def check_validation_options(tol: object, normalize: object) -> ValidationOptions:
+    """Return `tol` and `normalize`, or raise unless they are a number ≥ 0 and True, False or None."""
     if tol is DEFAULT_TOLERANCE and normalize is None:
         return _DEFAULT_OPTIONS
     tolerance = check_real("tol", tol, "1e-3")
@@ -36,19 +41,24 @@ def check_validation_options(tol: object, normalize: object) -> ValidationOption
 
 
 def check_orders(alpha: object) -> Orders:
+    """Return the Rényi order `alpha` as a float, or a list of orders as a tuple of floats."""
     if type(alpha) is int and alpha == 1:
         return 1.0
     orders = None if type(alpha) is float else as_list("alpha", alpha)
-    if orders is not None and not orders:
+    if orders is None:
+        return _check_order(alpha)
+    if not orders:
         raise ValueError("alpha is an empty list; give at least one order")
-    return _check_order(alpha) if orders is None else tuple(map(_check_order, orders))
+    return tuple(map(_check_order, orders))
 
 
 def lowest_order(orders: Orders) -> float:
+    """Return the smallest of the Rényi orders."""
     return min(orders) if isinstance(orders, tuple) else orders
 
 
 def _check_order(alpha: object) -> float:
+    """Return one Rényi order as a float, or raise unless it is from 0 to infinity."""
     order = check_real("alpha", alpha, "2 or np.inf")
     if not order >= 0:
         raise ValueError(f"alpha must be from 0 to inf; got {order}")
@@ -56,6 +66,7 @@ def _check_order(alpha: object) -> float:
 
 
 def log_of_base(base: object) -> float:
+    """Return ln(base), by which an entropy in nats is divided, or raise unless `base` suits a logarithm."""
     if type(base) is int and base == 2:
         return _LOG_2
     number = check_real("base", base, "2 or np.e")

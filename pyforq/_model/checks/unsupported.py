@@ -1,8 +1,9 @@
-"""Other libraries' objects that are not arrays of numbers, and how to get an array from each."""
+"""Recognise other libraries' objects that are not arrays of numbers, and say how to get an array from each."""
 
 _LITTLE_ENDIAN_HINT = ', with endian="little"'
 
-# By the package of the object's class or one of its bases: an attribute that marks a kind, and the advice for it.
+# {package of the object's class or of a base class: {attribute that marks a kind of object: advice}}.
+# The first attribute that the object has decides.
 _ADVICE = {
     "qulacs_core": {
         "get_vector": "pass state.get_vector()" + _LITTLE_ENDIAN_HINT,
@@ -48,7 +49,7 @@ _ADVICE = {
 
 
 def advice_for(state: object) -> str | None:
-    """How to go on from this object, if it is of a kind that NumPy would convert wrongly, slowly or not at all."""
+    """Return advice for an object that NumPy would convert wrongly, slowly or not at all, or None for any other."""
     packages = {cls.__module__.partition(".")[0] for cls in type(state).__mro__}
     for package in packages & _ADVICE.keys():
         attributes = dir(state)  # not hasattr, since a property can be costly
