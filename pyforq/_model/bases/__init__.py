@@ -1,1 +1,1 @@
-"""Restricted bases, fermions and solvers' bases: everything that a `Space` holds."""
+"""This package describes what a `Space` contains: restricted bases, fermions and solvers' bases."""

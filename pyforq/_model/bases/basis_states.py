@@ -1,7 +1,6 @@
-"""Checks a list of basis states, given as integers or as occupations."""
+"""Check a list of basis states, given as integers or as occupations."""
 
 from math import prod
-from typing import Any
 
 import numpy as np
 
@@ -11,11 +10,14 @@ from ..core.numbers import Array
 
 # The kernels number states with 32 bits.
 MAX_STATES = 2**31 - 1
+# A table with more entries takes over 64 GiB, so it is taken for a mistake, such as a broadcast view.
 _MAX_OCCUPATIONS = 2**36
+# Between ends smaller than this, the length of a range fits in int64, as np.arange needs.
+_MAX_ARANGE_END = 2**62
 
 
-def check_basis(dims: int | tuple[int, ...], basis: Any) -> tuple[tuple[int, ...], Array]:
-    """The dimensions as a list, and a read-only copy of the basis."""
+def check_basis(dims: int | tuple[int, ...], basis: object) -> tuple[tuple[int, ...], Array]:
+    """Return `dims` as a tuple, and a read-only copy of the basis, whose states must be distinct and in range."""
     states = _as_integers(basis)
     if states.ndim == 1:
         if not isinstance(dims, tuple):
@@ -25,7 +27,8 @@ def check_basis(dims: int | tuple[int, ...], basis: Any) -> tuple[tuple[int, ...
                 f"dims={short_repr(list(dims))} multiply to more than 2**64, so the basis's integers would overflow; "
                 f"give it as occupations, with a row for each state and a column for each site"
             )
-        if (lowest := int(states.min())) < 0 or (highest := int(states.max())) >= prod(dims):
+        lowest, highest = int(states.min()), int(states.max())
+        if lowest < 0 or highest >= prod(dims):
             raise ValueError(
                 f"the basis has the state {lowest if lowest < 0 else highest}, out of range for dims that multiply to "
                 f"{prod(dims)}{'; its integers may have overflowed' if lowest < 0 else ''}"
@@ -48,10 +51,11 @@ def check_basis(dims: int | tuple[int, ...], basis: Any) -> tuple[tuple[int, ...
     return dims, states
 
 
-def _as_integers(basis: Any) -> Array:
+def _as_integers(basis: object) -> Array:
+    """Return the basis as an array of integers (n,) or of occupations (n, sites), with no integer rounded."""
     if isinstance(basis, range):
         _check_size(len(basis[: MAX_STATES + 1]), 1)
-        if max(abs(basis.start), abs(basis.stop)) < 2**62:
+        if max(abs(basis.start), abs(basis.stop)) < _MAX_ARANGE_END:
             basis = np.arange(basis.start, basis.stop, basis.step)
     array_like = basis if hasattr(basis, "__array__") or isinstance(basis, list | tuple) else as_list("basis", basis)
     if array_like is None:
@@ -63,6 +67,7 @@ def _as_integers(basis: Any) -> Array:
     if states.ndim not in (1, 2) or not states.size:
         raise ValueError(f"basis has shape {states.shape}, but expected integers (n,) or occupations (n, sites)")
     _check_size(len(states), states.size)
+    # The checks need a copy of the states, and about three 64-bit keys for each.
     require_memory(24 * len(states) + states.nbytes, f"a basis of shape {states.shape}")
     # NumPy turns a list with integers on both sides of 2**63 into floats, and one with larger ones into objects.
     if states.dtype == object or (states.dtype.kind == "f" and isinstance(array_like, list | tuple)):
@@ -79,7 +84,7 @@ def _as_integers(basis: Any) -> Array:
 
 
 def _spin_advice(states: Array) -> str:
-    """NetKet and others write a spin's states as −1 and 1."""
+    """Return advice for negative occupations, or else "". NetKet and others write a spin's states as −1 and 1."""
     if states.ndim != 2 or not states.min() < 0:
         return ""
     if abs(states).min() == abs(states).max():
@@ -88,19 +93,20 @@ def _spin_advice(states: Array) -> str:
     return ". Levels count from 0, so for spins pass np.searchsorted(values, basis), with a site's rising values"
 
 
-def _check_size(states: int, numbers: int) -> None:
-    if states > MAX_STATES or numbers > _MAX_OCCUPATIONS:
+def _check_size(state_count: int, entry_count: int) -> None:
+    """Raise ValueError if a basis has too many states, or too many entries in all."""
+    if state_count > MAX_STATES or entry_count > _MAX_OCCUPATIONS:
         raise ValueError(f"a basis can have at most {MAX_STATES:,} states, and {_MAX_OCCUPATIONS:,} occupations")
 
 
 def _check_distinct(dims: tuple[int, ...], states: Array) -> None:
+    """Raise ValueError if a state occurs twice."""
     keys = states
     if states.ndim == 2 and product_at_most(dims, 2**64):
-        keys = np.einsum(
-            "ij,j->i", states, np.array([prod(dims[j + 1 :]) % 2**64 for j in range(len(dims))], np.uint64)
-        )
+        strides = np.array([prod(dims[j + 1 :]) % 2**64 for j in range(len(dims))], np.uint64)
+        keys = np.einsum("ij,j->i", states, strides)
     elif states.ndim == 2:
-        keys = states.view(f"S{states[0].nbytes}")[:, 0]
+        keys = states.view(f"S{states[0].nbytes}")[:, 0]  # each row as one byte string
     if np.all(keys[1:] < keys[:-1]) or np.all(keys[1:] > keys[:-1]):
         return
     ordered = np.sort(keys)

@@ -1,10 +1,11 @@
-"""Reads a QuSpin basis, through its public interface alone. QuSpin is imported only when one is met."""
+"""Read a QuSpin basis, through its public interface alone. QuSpin is imported only when one is met."""
 
 import sys
 from dataclasses import replace
 from importlib import import_module
 from math import prod
-from typing import Any
+from types import ModuleType
+from typing import TypeGuard
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -12,37 +13,40 @@ import numpy as np
 from .basis_states import check_basis
 from .isometries import with_signs
 from .occupations import SPINFUL_PARITIES, by_site, to_occupations
+from .quspin_types import QuSpinBasis
 from .sectors import Parities, Sector
 
-_READ: WeakKeyDictionary[Any, Sector] = WeakKeyDictionary()
-# A subsystem that joins several fermionic modes has the parity of each of its levels listed.
+# This caches the sector of each basis that has been read.
+_READ: WeakKeyDictionary[QuSpinBasis, Sector] = WeakKeyDictionary()
+# A subsystem that joins several fermionic modes has the parity of each of its levels listed, so it must be small.
 _MAX_JOINED_DIMENSION = 2**20
 
 
-def is_quspin_basis(value: object) -> bool:
+def is_quspin_basis(value: object) -> TypeGuard[QuSpinBasis]:
+    """Return whether `value` is a QuSpin basis, without importing QuSpin."""
     library = sys.modules.get("quspin.basis")
     return library is not None and bool(library.isbasis(value))
 
 
-def read_quspin_basis(basis: Any) -> Sector:
-    """With one subsystem for each site. It is remembered for as long as the basis lives."""
+def read_quspin_basis(basis: QuSpinBasis) -> Sector:
+    """Return the basis's sector, with one subsystem for each site. It is cached for as long as the basis lives."""
     if (sector := _READ.get(basis)) is None:
         sector = _read_modes(basis)
         sector = _READ[basis] = _join_spin_modes(sector) if _is_spinful(basis) else sector
     return sector
 
 
-def regroup_quspin_basis(basis: Any, dims: int | tuple[int, ...]) -> Sector:
-    """For a caller's own `dims`, which can be the sites, the modes, or runs of modes."""
+def regroup_quspin_basis(basis: QuSpinBasis, dims: int | tuple[int, ...]) -> Sector:
+    """Return the basis's sector for the caller's `dims`, which can be the sites, the modes, or runs of modes."""
     sites = read_quspin_basis(basis)
     assert isinstance(sites.dims, tuple)
     if dims in (sites.dims, sites.dims[0]):
         return sites
-    modes, parities = _read_modes(basis), sites.parities and True
+    modes = _read_modes(basis)
     if dims in (modes.dims, basis.sps):
         return modes
     if isinstance(dims, tuple) and modes.basis is not None and modes.basis.ndim == 1:
-        if not parities:
+        if not sites.parities:
             return replace(modes, dims=check_basis(dims, modes.basis)[0], cache={})
         if prod(dims) == 2**basis.N and max(dims) <= _MAX_JOINED_DIMENSION:
             level_parities: Parities = tuple(tuple((np.bitwise_count(np.arange(dim)) & 1).tolist()) for dim in dims)
@@ -50,12 +54,14 @@ def regroup_quspin_basis(basis: Any, dims: int | tuple[int, ...]) -> Sector:
     raise ValueError("dims do not match the QuSpin basis, which knows its own; write pyforq.Space(basis)")
 
 
-def _is_spinful(basis: Any) -> bool:
+def _is_spinful(basis: QuSpinBasis) -> bool:
+    """Return whether the basis is of fermions with spin, which have two modes on each site."""
     library = import_module("quspin.basis")
     return isinstance(basis, library.spinful_fermion_basis_1d | library.spinful_fermion_basis_general)
 
 
 def _join_spin_modes(modes: Sector) -> Sector:
+    """Return the sector whose subsystems are sites of four levels, given that of all up and then all down modes."""
     assert modes.basis is not None
     assert isinstance(modes.dims, tuple)
     sites = len(modes.dims) // 2
@@ -64,8 +70,11 @@ def _join_spin_modes(modes: Sector) -> Sector:
     return Sector((4,) * sites, levels, (SPINFUL_PARITIES,) * sites, with_signs(modes.isometry, signs))
 
 
-def _read_modes(basis: Any) -> Sector:
-    """`basis.states` is a view that does not keep its basis alive, so it is copied while this function holds that."""
+def _read_modes(basis: QuSpinBasis) -> Sector:
+    """Return the basis's sector, with one subsystem for each mode.
+
+    `basis.states` is a view that does not keep its basis alive, so it is copied while this function refers to both.
+    """
     library = import_module("quspin.basis")
     _check_supported(basis, library)
     sites, levels, isometry = int(basis.N), int(basis.sps), None
@@ -74,15 +83,19 @@ def _read_modes(basis: Any) -> Sector:
         convert = int if states.dtype == object else library.basis_int_to_python_int
         states = np.array([convert(state) for state in states], object)
     states = np.array(states, np.uint64) if levels**sites <= 2**64 else to_occupations(states, levels, sites)
+    # In a 1d basis, the block "a" is the size of the unit cell, not a symmetry.
     is_1d = isinstance(basis, library.base_1d.basis_1d)
     if any(value is not None and not (is_1d and name == "a") for name, value in basis.blocks.items()):
         from .quspin_symmetries import product_states  # which needs SciPy, as QuSpin does
 
-        states, isometry = product_states(basis, states, 1 + _is_spinful(basis))
-    return Sector(*check_basis((levels,) * sites, states), bool(len(basis.noncommuting_bits)), isometry)
+        states, isometry = product_states(basis, states, species=2 if _is_spinful(basis) else 1)
+    dims, states = check_basis((levels,) * sites, states)
+    has_fermions = len(basis.noncommuting_bits) > 0
+    return Sector(dims, states, has_fermions, isometry)
 
 
-def _check_supported(basis: Any, library: Any) -> None:
+def _check_supported(basis: QuSpinBasis, library: ModuleType) -> None:
+    """Raise unless the basis has been made, has states, and is one lattice of only spins, bosons or fermions."""
     name = type(basis).__name__
     if not isinstance(basis, library.lattice_basis):
         raise TypeError(
@@ -100,6 +113,7 @@ def _check_supported(basis: Any, library: Any) -> None:
     if basis.Ns < 1:
         raise ValueError(f"the QuSpin {name} has no states")
     if basis.Ns == 1 and hasattr(basis, "make"):
+        # A basis that has not been made reports one state, and shows itself only by refusing to apply an operator.
         try:
             basis.Op("I", [0], 1, np.float64)
         except AttributeError:

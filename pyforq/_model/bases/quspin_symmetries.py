@@ -1,6 +1,4 @@
-"""The product states and the projector of a QuSpin basis that has symmetry blocks."""
-
-from typing import Any
+"""Find the product states of a QuSpin basis with symmetry blocks, and the isometry that maps its kets to them."""
 
 import numpy as np
 from scipy import sparse
@@ -8,39 +6,48 @@ from scipy import sparse
 from ..core.numbers import Array
 from .isometries import Isometry
 from .occupations import occupations_with_total, to_occupations
+from .quspin_types import QuSpinBasis, SparseMatrix
 
 # A smaller weight is what rounding left of terms that cancel.
 _MIN_WEIGHT = 1e-14
+# The most that an entry of P†P may differ from the identity's: far above rounding, and far below a wrong weight.
 _MAX_ISOMETRY_ERROR = 1e-9
 
 
-def product_states(basis: Any, representatives: Array, species: int) -> tuple[Array, Isometry]:
-    """Those that occur in the orbits. A projector is stored by columns, so its empty rows cost nothing.
+def product_states(basis: QuSpinBasis, representatives: Array, species: int) -> tuple[Array, Isometry]:
+    """Return the product states in the orbits of the representatives, and the isometry from the basis to them.
 
-    Its rows name their states themselves, unless there are too many to number; only then is `pcon` needed.
+    `species` is 2 for spinful fermions, and otherwise 1. The matrix of `get_proj` is stored by columns, so its empty
+    rows cost nothing, and a row's index identifies its state. Only if those indices would overflow is `pcon` needed,
+    which restricts the rows to one particle number.
     """
     full_dimension = int(basis.sps) ** int(basis.N)
+    fits_int64 = full_dimension < 2**63
     try:
-        matrix = _get_proj(basis, full_dimension >= 2**63).tocoo()
+        matrix = _get_proj(basis, pcon=not fits_int64).tocoo()
     except (TypeError, ValueError, OverflowError) as error:
-        if full_dimension < 2**63:
+        if fits_int64:
             raise
         raise _too_many_sites_error(basis) from error
     order = _stable_argsort(matrix.row, matrix.shape[0])
-    if not (is_term := abs(matrix.data) > _MIN_WEIGHT).all():
+    is_term = abs(matrix.data) > _MIN_WEIGHT
+    if not is_term.all():
         order = order[is_term[order]]
     rows, sources, weights = matrix.row[order], matrix.col[order], matrix.data[order]
+    # Renumber the rows that are not empty from 0.
     is_first = np.r_[True, rows[1:] != rows[:-1]][: len(rows)]
     occurring, rows = rows[is_first], np.cumsum(is_first) - 1
     _check_isometric(rows, sources, weights, int(basis.Ns))
-    if full_dimension < 2**63:
+    if fits_int64:
+        # QuSpin lists the full basis in descending order.
         states = np.uint64(full_dimension - 1) - occurring.astype(np.uint64)
     else:
         states = _particle_number_sector(basis, representatives, species, matrix.shape[0])[occurring]
     return states, Isometry.from_entries(int(basis.Ns), rows, sources, weights)
 
 
-def _get_proj(basis: Any, pcon: bool) -> Any:
+def _get_proj(basis: QuSpinBasis, pcon: bool) -> SparseMatrix:
+    """Return QuSpin's projector for the basis, in real numbers if it can be."""
     try:
         return basis.get_proj(np.float64, pcon=pcon)
     except TypeError:  # it is complex
@@ -48,14 +55,19 @@ def _get_proj(basis: Any, pcon: bool) -> Any:
 
 
 def _stable_argsort(rows: Array, row_count: int) -> Array:
-    """A stable `argsort`. Sorting the rows with their places attached is several times as quick."""
+    """Return a stable argsort of `rows`, which are below `row_count`.
+
+    Sorting them with their positions packed into the low bits is several times as fast as `np.argsort`.
+    """
     bits = len(rows).bit_length()
     if row_count << bits >= 2**63:
         return np.argsort(rows, kind="stable")
-    return np.sort(rows.astype(np.int64) << bits | np.arange(len(rows))) & (1 << bits) - 1
+    packed = (rows.astype(np.int64) << bits) | np.arange(len(rows))
+    return np.sort(packed) & ((1 << bits) - 1)
 
 
 def _check_isometric(rows: Array, sources: Array, weights: Array, size: int) -> None:
+    """Raise ValueError unless P†P = 1, where P[rows, sources] = weights has `size` columns."""
     error = abs(np.bincount(sources, (weights * weights.conj()).real, size) - 1).max()
     if len(rows) and rows[-1] + 1 < len(rows):  # some columns overlap
         matrix = sparse.csr_array((weights, (rows, sources)), (rows[-1] + 1, size))
@@ -67,8 +79,8 @@ def _check_isometric(rows: Array, sources: Array, weights: Array, size: int) -> 
         )
 
 
-def _particle_number_sector(basis: Any, representatives: Array, species: int, expected_size: int) -> Array:
-    """The plain sector of their particle numbers, in QuSpin's falling order."""
+def _particle_number_sector(basis: QuSpinBasis, representatives: Array, species: int, expected_size: int) -> Array:
+    """Return the occupations of all states with the representatives' particle numbers, in QuSpin's descending order."""
     occupations = (
         representatives if representatives.ndim == 2 else to_occupations(representatives, int(basis.sps), int(basis.N))
     )
@@ -83,7 +95,8 @@ def _particle_number_sector(basis: Any, representatives: Array, species: int, ex
     return states
 
 
-def _too_many_sites_error(basis: Any) -> ValueError:
+def _too_many_sites_error(basis: QuSpinBasis) -> ValueError:
+    """Return the error for a basis whose product states QuSpin cannot index."""
     return ValueError(
         f"beyond 62 bits, QuSpin can project this {type(basis).__name__} only onto the whole sector of one particle "
         f"number; use such a basis, or one without symmetry blocks"

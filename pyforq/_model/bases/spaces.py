@@ -1,19 +1,29 @@
-"""Says what a state's entries mean, where they are not simply those of the full product basis."""
+"""Define `Space`, which says what a state's entries mean where they are not those of the full product basis."""
 
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 
-from ..checks.arguments import Dims, Integer, as_list, check_dims, check_unbounded_dims, short_repr
+from ..checks.arguments import (
+    BasisStates,
+    Dims,
+    Fermionic,
+    Integer,
+    as_list,
+    check_dims,
+    check_unbounded_dims,
+    short_repr,
+)
 from ..core.numbers import Array
 from .basis_states import check_basis
 from .determinants import check_strings
 from .isometries import check_isometry
 from .occupations import SPINFUL_PARITIES
 from .quspin_bases import is_quspin_basis, read_quspin_basis, regroup_quspin_basis
+from .quspin_types import QuSpinBasis
 from .sectors import Parities, Sector
 
 _SPIN_HINT = (
@@ -21,6 +31,19 @@ _SPIN_HINT = (
     "Space.determinants, and otherwise make each mode a subsystem and keep [i, i + sites]. Only if each site's own "
     "modes are side by side, list its levels' parities: fermionic=[(0, 1, 1, 0)] * sites"
 )
+
+# Hashing only the first states keeps the hash of a large basis fast.
+_HASHED_STATES = 64
+# A list of equal entries is printed as `[x] * n` if it is longer than this.
+_MAX_REPEATS_PRINTED = 3
+
+
+class _PickledIsometry(TypedDict):
+    """A pickle stores the fields of a Space's `Isometry` under these keys."""
+
+    size: int
+    sources: Array
+    weights: Array
 
 
 class Space:
@@ -57,7 +80,9 @@ class Space:
     __slots__ = ("_sector",)
     _sector: Sector
 
-    def __init__(self, dims: Dims, *, basis: Any = None, fermionic: bool | Iterable[Iterable[int]] = False) -> None:
+    def __init__(
+        self, dims: Dims | QuSpinBasis, *, basis: BasisStates | QuSpinBasis | None = None, fermionic: Fermionic = False
+    ) -> None:
         if is_quspin_basis(dims):
             if basis is not None:
                 raise TypeError("dims is a QuSpin basis, which lists its own states; write pyforq.Space(basis)")
@@ -85,8 +110,9 @@ class Space:
         >>> pyforq.partial_trace([[0.8, 0], [0, -0.6]], space, keep=0).diagonal()
         array([0.36, 0.  , 0.  , 0.64])
         """
-        strings, space = check_strings(orbitals, electrons), object.__new__(cls)
+        strings = check_strings(orbitals, electrons)
         count = strings.alpha.shape[1]
+        space = object.__new__(cls)
         object.__setattr__(space, "_sector", Sector((4,) * count, None, (SPINFUL_PARITIES,) * count, strings=strings))
         return space
 
@@ -100,8 +126,10 @@ class Space:
         if not isinstance(other, Space):
             return NotImplemented
         ours, theirs = self._sector, other._sector
+        if ours.strings and theirs.strings:
+            return ours.strings.arguments == theirs.strings.arguments
         if ours.strings or theirs.strings:
-            return (ours.strings and ours.strings.arguments) == (theirs.strings and theirs.strings.arguments)
+            return False
         if (ours.dims, ours.parities) != (theirs.dims, theirs.parities):
             return False
         if not (ours.isometry.equals(theirs.isometry) if ours.isometry else theirs.isometry is None):
@@ -110,7 +138,9 @@ class Space:
 
     def __hash__(self) -> int:
         sector = self._sector
-        return hash((sector.dims, sector.parities, None if sector.basis is None else sector.basis[:64].tobytes()))
+        return hash(
+            (sector.dims, sector.parities, None if sector.basis is None else sector.basis[:_HASHED_STATES].tobytes())
+        )
 
     def __repr__(self) -> str:
         sector = self._sector
@@ -123,26 +153,21 @@ class Space:
             parts.append(f"fermionic={_compact_repr(sector.parities)}")
         return f"pyforq.Space({', '.join(parts)})"
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         # A pickle names only public things, so later releases read it. NumPy's own pickles name private modules.
         sector = self._sector
         if sector.strings:
             return Space.determinants, sector.strings.arguments
         basis = None if sector.basis is None else _PickledArray(sector.basis)
-        constructor, isometry = partial(Space, sector.dims, basis=basis, fermionic=sector.parities), sector.isometry
+        # The basis is an array again by the time that the constructor is called.
+        constructor = partial(Space, sector.dims, basis=basis, fermionic=sector.parities)  # type: ignore[arg-type]
+        isometry = sector.isometry
         if isometry is None:
             return constructor, ()
-        return (
-            constructor,
-            (),
-            {
-                "size": isometry.size,
-                "sources": _PickledArray(isometry.sources),
-                "weights": _PickledArray(isometry.weights),
-            },
-        )
+        sources, weights = _PickledArray(isometry.sources), _PickledArray(isometry.weights)
+        return constructor, (), {"size": isometry.size, "sources": sources, "weights": weights}
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
+    def __setstate__(self, state: _PickledIsometry) -> None:
         isometry = check_isometry(state["size"], state["sources"], state["weights"], self._sector.size)
         object.__setattr__(self, "_sector", replace(self._sector, isometry=isometry, cache={}))
 
@@ -154,18 +179,21 @@ class Space:
 
 
 class _PickledArray:
-    """Pickles as the array that it holds, by way of `numpy.ndarray` alone."""
+    """This wrapper unpickles as the array that it wraps, and its pickle names only `numpy.ndarray`."""
 
     def __init__(self, array: Array) -> None:
         self._array = array
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return np.ndarray, (self._array.shape, self._array.dtype.str, self._array.tobytes())
 
 
 def _with_fermions(sector: Sector, fermionic: object) -> Sector:
-    """A caller can make fermions of a QuSpin basis's spins, but not undo those that it has."""
-    parities = _check_parities(sector.dims, fermionic)[1]
+    """Return a QuSpin basis's sector with the caller's parities.
+
+    A caller can make fermions of the basis's spins, but cannot change the fermions that it has.
+    """
+    _, parities = _check_parities(sector.dims, fermionic)
     if not parities or parities == sector.parities:
         return sector
     if sector.parities:
@@ -174,7 +202,10 @@ def _with_fermions(sector: Sector, fermionic: object) -> Sector:
 
 
 def _check_parities(dims: int | tuple[int, ...], fermionic: object) -> tuple[int | tuple[int, ...], Parities]:
-    """The dimensions too, which the parities can count. Even levels alone are no fermions."""
+    """Return the dimensions, and `fermionic` in the canonical form that `Parities` describes.
+
+    One integer for `dims` becomes a tuple if the parities are listed, since they count the subsystems.
+    """
     if isinstance(fermionic, bool | np.bool_):
         if fermionic and not set(dims if isinstance(dims, tuple) else [dims]) <= {2}:
             raise ValueError(
@@ -199,15 +230,17 @@ def _check_parities(dims: int | tuple[int, ...], fermionic: object) -> tuple[int
                 f"fermionic has the parities {short_repr(site)} for subsystem {number}, but expected a 0 or a 1 for "
                 f"each of its {dim} levels"
             )
-        parities.append(tuple(map(int, site)))
-    return dims, set(parities) == {(0, 1)} or (any(map(any, parities)) and tuple(parities))
+        parities.append(tuple(1 if parity else 0 for parity in site))
+    if set(parities) == {(0, 1)}:
+        return dims, True
+    has_odd_level = any(map(any, parities))
+    return dims, tuple(parities) if has_odd_level else False
 
 
 def _compact_repr(value: object) -> str:
+    """Return a short repr that writes a tuple as a list, and a long one of equal entries as `[x] * n`."""
     if not isinstance(value, tuple):
         return repr(value)
-    return (
-        f"[{short_repr(value[0])}] * {len(value)}"
-        if len(value) > 3 and len(set(value)) == 1
-        else short_repr(list(value))
-    )
+    if len(value) > _MAX_REPEATS_PRINTED and len(set(value)) == 1:
+        return f"[{short_repr(value[0])}] * {len(value)}"
+    return short_repr(list(value))
