@@ -1,1 +1,1 @@
-"""How an array's shape is read: as a ket, an operator, a stack, a tensor, or as `out`."""
+"""This package reads an array's shape as a ket, an operator, a stack or a tensor, and checks `out`."""

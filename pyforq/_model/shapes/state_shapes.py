@@ -1,4 +1,4 @@
-"""Reads a state's shape: a ket, an operator or a stack, and what is to be done with it."""
+"""Read a state's shape as a ket, an operator or a stack, and choose the operation that suits it."""
 
 from functools import lru_cache
 from math import prod
@@ -13,7 +13,7 @@ _ON_KETS = {GENERAL: KET, KET: KET, TRANSPOSE: KET_TRANSPOSE}
 
 
 class StateShape(NamedTuple):
-    """How a shape is read: the operation that it calls for, the stack's shape, and the state's dimension."""
+    """This says how a shape is read: the operation that it calls for, the stack's shape, and the state's dimension."""
 
     operation: Operation
     stack: tuple[int, ...]
@@ -21,31 +21,38 @@ class StateShape(NamedTuple):
 
     @property
     def has_kets(self) -> bool:
+        """Return whether the states are kets, not matrices."""
         return self.operation is KET or self.operation is KET_TRANSPOSE
 
     @property
     def transposes(self) -> bool:
+        """Return whether the operation is a partial transpose, not a partial trace."""
         return self.operation >= TRANSPOSE
 
     def result_dims(self, selection: Selection) -> tuple[int, ...]:
+        """Return the dimensions of the result's subsystems: all for a transpose, and the kept ones for a trace."""
         return selection.dims if self.transposes else selection.kept_dims
 
     @property
     def array_shape(self) -> tuple[int, ...]:
-        """The state's shape, columns being flattened."""
+        """Return the shape of the state's array, with column kets (..., d, 1) flattened to (..., d)."""
         return self.stack + (self.dimension,) * (1 if self.has_kets else 2)
 
 
 @lru_cache(maxsize=256)
 def read_shape(shape: tuple[int, ...], operation: Operation, size: int | None = None) -> StateShape:
-    """Read a shape. `size`, the dimension that the caller expects, only sharpens the errors."""
+    """Return how `shape` is read for this operation, or raise ValueError with advice if it is not a state's.
+
+    `size` is the dimension that the caller expects, if known. It sharpens the errors, and if it is 1, a stack of kets
+    with one entry each is not taken for a column.
+    """
     has_columns = len(shape) >= 2 and shape[-1] == 1 and shape[-2] > 1
     if operation is KET and shape and (not has_columns or size == 1):
         state_shape = StateShape(KET, shape[:-1], shape[-1])
     elif len(shape) >= 2 and shape[-1] == shape[-2]:
         state_shape = StateShape(operation, shape[:-2], shape[-1])
     elif (len(shape) == 1 or has_columns) and operation in _ON_KETS:
-        state_shape = StateShape(_ON_KETS[operation], shape[:-2], shape[-1 - has_columns])
+        state_shape = StateShape(_ON_KETS[operation], shape[:-2], shape[-2] if has_columns else shape[-1])
     else:
         state_shape = None
     if state_shape is not None and state_shape.dimension > 0 and (size is None or size == state_shape.dimension):
@@ -64,6 +71,7 @@ def read_shape(shape: tuple[int, ...], operation: Operation, size: int | None = 
 
 
 def _shape_advice(shape: tuple[int, ...], operation: Operation, size: int | None, well_formed: bool) -> str:
+    """Return the likely remedy for a wrong shape, to end its message. A `well_formed` one has only the wrong size."""
     if not shape or 0 in shape[-2:]:
         return ""
     if operation is not KET and not well_formed and (len(shape) == 1 or size in (None, *shape[-2:])):
@@ -76,30 +84,31 @@ def _shape_advice(shape: tuple[int, ...], operation: Operation, size: int | None
             return "; for kets, use partial_trace_ket"
         rows = "; for a stack of kets with one in each row, pass state[..., None] or use partial_trace_ket"
         columns = "; if the kets are its columns, pass state.mT[..., None]"
-        return rows + columns if size is None else rows if size == shape[-1] else columns
+        if size is None:
+            return rows + columns
+        return rows if size == shape[-1] else columns
     if size is not None and len(shape) > 1:
         if advice := tensor_advice(shape, operation, size):
             return advice
         if operation is KET and shape[-2] == size:
             return "; if the kets are its columns, transpose it"
-    return "; dims must list every subsystem, kept or not" + (
-        SECTOR_HINT if size is not None and max(shape) < size else ""
-    )
+    could_be_sector = size is not None and max(shape) < size
+    return "; dims must list every subsystem, kept or not" + (SECTOR_HINT if could_be_sector else "")
 
 
 def tensor_advice(shape: tuple[int, ...], operation: Operation, size: int) -> str:
+    """Return advice on reshaping, if the shape could be a tensor of a state of dimension `size`, or else ""."""
     if prod(shape) == size and operation in _ON_KETS:
         return f"; if it is a ket held as a tensor, reshape it to ({size},) with state.ravel()"
     if prod(shape) != size**2 or operation is KET:
         return ""
-    half, reshape_advice = len(shape) // 2, f"; if it is an operator held as a tensor, reshape it to ({size}, {size})"
+    reshape_advice = f"; if it is an operator held as a tensor, reshape it to ({size}, {size})"
     if shape[::2] != shape[1::2]:
         return reshape_advice
     order = (*range(0, len(shape), 2), *range(1, len(shape), 2))
     expression = f"state.transpose{order}.reshape({size}, {size})"
     transpose_advice = f"; if its row and column axes alternate, as in Strawberry Fields, pass {expression}"
-    return (
-        f"{reshape_advice} when all its row axes come first{transpose_advice}"
-        if shape[:half] == shape[half:]
-        else transpose_advice
-    )
+    half = len(shape) // 2
+    if shape[:half] == shape[half:]:  # either order of the axes is possible
+        return f"{reshape_advice} when all its row axes come first{transpose_advice}"
+    return transpose_advice

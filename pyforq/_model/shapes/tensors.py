@@ -1,4 +1,4 @@
-"""States that are held as tensors, with an axis for each subsystem."""
+"""Recognise states that are given as tensors, with an axis for each subsystem, or as CI matrices."""
 
 from math import prod
 
@@ -10,31 +10,37 @@ from .state_shapes import GENERAL, KET, TRANSPOSE, StateShape, read_shape, tenso
 
 
 def flattened_shape(shape: tuple[int, ...], operation: Operation, parsed: ParsedSelection) -> tuple[int, ...]:
-    """The shape of the ket or matrix that a tensor stands for. Any other shape, or one that is valid, stays."""
+    """Return the shape of the ket or matrix that a tensor stands for. A valid shape, or any other, is unchanged."""
     if not isinstance(parsed.dims, tuple) or len(shape) < 2:
         return shape
     if parsed.entries is not None:
         return _flattened_ci_shape(shape, operation, parsed)
-    axes, size = parsed.dims if parsed.endian == "big" else parsed.dims[::-1], prod(parsed.dims)
+    axes = parsed.dims if parsed.endian == "big" else parsed.dims[::-1]
+    size = prod(parsed.dims)
     if axes != parsed.dims and shape in (parsed.dims, parsed.dims * 2) and not _is_valid(shape, operation, size):
         raise ValueError(
             f"the state has the shape {shape}, but with endian='little' subsystem 0 is a tensor's last axis; if it is "
             f"the first, leave endian out"
         )
-    # A square one could be a reduced state.
+    # A square matrix is not read as a ket, since it could be a reduced state.
     is_ket = shape == axes and operation in (GENERAL, KET, TRANSPOSE) and shape != (shape[0],) * 2
-    if not (is_ket or (shape == axes * 2 and operation is not KET)) or _is_valid(shape, operation, size):
+    is_operator = shape == axes * 2 and operation is not KET
+    if not (is_ket or is_operator) or _is_valid(shape, operation, size):
         return shape
     return (size,) if is_ket else (size, size)
 
 
 def is_ci_matrix(shape: tuple[int, ...], dims: object) -> bool:
-    """Or a stack of them."""
+    """Return whether `dims` is a full CI space, and `shape` is that of its CI matrix or of a stack of them."""
     strings = dims._sector.strings if isinstance(dims, Space) else None
     return strings is not None and shape[-2:] == strings.shape
 
 
 def _flattened_ci_shape(shape: tuple[int, ...], operation: Operation, parsed: ParsedSelection) -> tuple[int, ...]:
+    """Return the shape of the kets that CI matrices stand for, in a restricted basis.
+
+    Raise ValueError for what looks like a misshapen CI matrix, or like kets in columns. Other shapes are unchanged.
+    """
     size = prod(shape[-2:])
     if operation in (GENERAL, KET) and is_ci_matrix(shape, parsed.space):
         return (*shape[:-2], size, 1) if operation is GENERAL and len(shape) > 2 else (*shape[:-2], size)
@@ -57,6 +63,7 @@ def _flattened_ci_shape(shape: tuple[int, ...], operation: Operation, parsed: Pa
 
 
 def _is_valid(shape: tuple[int, ...], operation: Operation, size: int) -> bool:
+    """Return whether the shape, as it stands, is that of a state or a stack of dimension `size`."""
     try:
         read_shape(shape, operation, size)
     except ValueError:
@@ -65,7 +72,10 @@ def _is_valid(shape: tuple[int, ...], operation: Operation, size: int) -> bool:
 
 
 def warn_of_tensor(shape: tuple[int, ...], state_shape: StateShape, dim: int) -> None:
-    """With one integer for `dims`, a tensor with an axis for each subsystem passes for a stack of single ones."""
+    """Warn if a stack of single subsystems could be one state given as a tensor.
+
+    With one integer for `dims`, a tensor with an axis for each subsystem passes for such a stack.
+    """
     if state_shape.stack and dim > 1 and set(shape) == {dim}:
         size = prod(shape)
         advice = [tensor_advice(shape, state_shape.operation, dimension) for dimension in (size, round(size**0.5))]
