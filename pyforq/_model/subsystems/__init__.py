@@ -1,1 +1,1 @@
-"""Which subsystems a caller selects: one set of them, many sets, and their charges."""
+"""This package checks which subsystems a caller selects: one set of them, many sets, and their charges."""

@@ -1,7 +1,7 @@
-"""The conserved charge of each level of each subsystem."""
+"""Check and add up the conserved charges of the subsystems' levels."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,17 +12,21 @@ from ..core.numbers import Array
 from .selections import Selection
 
 _EXPECTED_CHARGES = "True, or for each subsystem the charge of each of its levels, as in [(1, -1)] * sites"
+# The particle numbers of a spinful site's levels: empty, down, up, and both.
+_SPINFUL_PARTICLE_NUMBERS = [[0], [1], [1], [2]]
 
 
 class Charges(NamedTuple):
-    """Of the kept subsystems, by their positions from the left. None stands for a level's own number."""
+    """These are the charges of the levels of the kept subsystems."""
 
-    tables: dict[int, Array | None]  # (levels, width)
-    width: int
-    are_tuples: bool
+    # (levels, width) for each position from the left. None means that a level's charge is its index.
+    tables: dict[int, Array | None]
+    width: int  # the number of conserved quantities
+    are_tuples: bool  # whether the caller gave each charge as a tuple
 
     def of_rows(self, count: int, levels: Callable[[int], Array]) -> Array:
-        """(count, width), given the rows' levels at each position."""
+        """Return the total charges (count, width) of `count` rows, given their `levels(position)` at each position."""
+        # The total and two temporaries take 8 bytes an entry each.
         require_memory(24 * count * self.width, f"the charges of {count:,} states")
         total = np.zeros((count, self.width), np.int64)
         for position, table in self.tables.items():
@@ -30,15 +34,28 @@ class Charges(NamedTuple):
         return total
 
     def key(self, charge: Array) -> int | tuple[int, ...]:
+        """Return a total charge as the result's dict has it: a tuple or an integer, as the caller gave them."""
         return tuple(charge.tolist()) if self.are_tuples else int(charge[0])
 
 
-def check_charges(charges: Any, part: Selection) -> Charges:
+class _SiteCharges(NamedTuple):
+    """These are the charges of one subsystem's levels."""
+
+    table: list[tuple[int, ...]]  # a row for each level
+    shapes: set[tuple[int, ...]]  # as they were given: () for an integer, and (n,) for a tuple of n
+
+
+def check_charges(charges: object, part: Selection) -> Charges:
+    """Return the checked charges of the kept subsystems. True stands for the particle number."""
     step = -1 if part.endian == "little" else 1
     if isinstance(charges, bool | np.bool_):
         parities = part.sector.parities if part.sector else False
-        sites = parities[::step] if isinstance(parities, tuple) else [()] * len(part.dims)
-        return Charges({s: np.c_[[0, 1, 1, 2]] if sites[s] == SPINFUL_PARITIES else None for s in part.keep}, 1, False)
+        site_parities = parities[::step] if isinstance(parities, tuple) else [()] * len(part.dims)
+        tables = {
+            position: np.array(_SPINFUL_PARTICLE_NUMBERS) if site_parities[position] == SPINFUL_PARITIES else None
+            for position in part.keep
+        }
+        return Charges(tables, width=1, are_tuples=False)
     entries = as_list("charges", charges)
     if entries is None:
         raise TypeError(f"charges must be {_EXPECTED_CHARGES}; got {short_repr(charges)}")
@@ -46,20 +63,23 @@ def check_charges(charges: Any, part: Selection) -> Charges:
         raise ValueError(
             f"charges has {len(entries)} entries for {len(part.dims)} subsystems; expected {_EXPECTED_CHARGES}"
         )
-    tables = [
+    sites = [
         _check_site_charges(site, dim, number)
         for number, (site, dim) in enumerate(zip(entries, part.dims[::step], strict=True))
     ]
-    if len(shapes := {shape for _, site_shapes in tables for shape in site_shapes}) > 1 or (0,) in shapes:
+    shapes = {shape for site in sites for shape in site.shapes}
+    if len(shapes) > 1 or (0,) in shapes:
         raise ValueError("charges must be all integers, or all tuples of the same length, which is not 0")
-    if sum(max(abs(value) for level in table for value in level) for table, _ in tables) >= 2**63:
+    if sum(max(abs(value) for level in site.table for value in level) for site in sites) >= 2**63:
         raise ValueError("charges can add up to more than 64 bits hold")
-    shape, tables = next(iter(shapes), ()), tables[::step]
-    return Charges({s: np.array(tables[s][0]) for s in part.keep}, max(shape, default=1), bool(shape))
+    shape = next(iter(shapes), ())
+    sites_from_left = sites[::step]
+    tables = {position: np.array(sites_from_left[position].table) for position in part.keep}
+    return Charges(tables, width=shape[0] if shape else 1, are_tuples=bool(shape))
 
 
-def _check_site_charges(site: Any, dim: int, number: int) -> tuple[list[tuple[int, ...]], set[tuple[int, ...]]]:
-    """Each level's charges, and the shapes that they were given in."""
+def _check_site_charges(site: object, dim: int, number: int) -> _SiteCharges:
+    """Return the charges of subsystem `number`, or raise unless each of its `dim` levels has integer ones."""
     levels = as_list("charges", site)
     if levels is None or len(levels) != dim:
         raise ValueError(
@@ -72,4 +92,4 @@ def _check_site_charges(site: Any, dim: int, number: int) -> tuple[list[tuple[in
         check_integers(name, [level] if components is None else components)
         for level, components in zip(levels, entries, strict=True)
     ]
-    return table, {() if components is None else (len(components),) for components in entries}
+    return _SiteCharges(table, {() if components is None else (len(components),) for components in entries})

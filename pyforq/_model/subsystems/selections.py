@@ -1,4 +1,4 @@
-"""Validates dimensions and selections, and puts them in one big-endian form."""
+"""Check dimensions and selections of subsystems, and put them in one big-endian form."""
 
 from functools import lru_cache
 from math import prod
@@ -13,7 +13,7 @@ from ..checks.arguments import Endian, as_list, check_dims, check_indices, check
 
 
 class _SelectionFields(NamedTuple):
-    """In the order that fortran/bindings/selections.h gives them."""
+    """These are the fields of a Selection, in the order that fortran/bindings/selections.h gives them."""
 
     dims: tuple[int, ...]
     keep: tuple[int, ...]
@@ -25,7 +25,7 @@ class _SelectionFields(NamedTuple):
 
 
 class Selection(_SelectionFields):
-    """Subsystem dimensions from the left, and the kept subsystems in the result's order from the left.
+    """A selection lists all dimensions, and the kept subsystems in the result's order, both from the left.
 
     A state is in the full product basis, with no signs, unless there is a `sector`. That numbers its subsystems as the
     caller does, which is from the right if `endian` is "little".
@@ -37,51 +37,59 @@ class Selection(_SelectionFields):
         cls, dims: tuple[int, ...], keep: tuple[int, ...], sector: Sector | None = None, endian: Endian = "big"
     ) -> "Selection":
         kept_dims = tuple([dims[subsystem] for subsystem in keep])
+        # This skips the named tuple's own constructor, a Python call that every small trace would pay for.
         return tuple.__new__(cls, (dims, keep, sector, endian, kept_dims, prod(dims), prod(kept_dims)))
 
     def __getnewargs__(self) -> tuple[object, ...]:
-        return self[:4]
+        return self.dims, self.keep, self.sector, self.endian
 
     @property
     def has_fermions(self) -> bool:
+        """Return whether any subsystem, kept or not, has a level of odd parity."""
         return self.sector is not None and bool(self.sector.parities)
 
     def kept_parities(self, parities: Parities) -> Parities:
-        """Those of all subsystems, cut down to the kept ones. Both go by the caller's numbers."""
+        """Return the kept subsystems' parities, given those of all. Both are in the caller's numbering."""
         step = -1 if self.endian == "little" else 1
         return tuple(parities[::step][s] for s in self.keep[::step]) if isinstance(parities, tuple) else parities
 
     def keeping(self, keep: tuple[int, ...]) -> "Selection":
+        """Return the selection of the subsystems `keep` from the same system."""
         return Selection(self.dims, keep, self.sector, self.endian)
 
     def complement(self) -> "Selection":
+        """Return the selection of the subsystems that this one traces out, in ascending order."""
         return self.keeping(_complement(self.keep, len(self.dims)))
 
     def joined(self, other: "Selection") -> "Selection":
+        """Return the union of two disjoint selections, in ascending order."""
         return self.keeping(tuple(sorted(self.keep + other.keep)))
 
     def within(self, larger: "Selection") -> "Selection":
-        """The same selection, made from the result of `larger`, which keeps all that this keeps. It has no signs."""
+        """Return the same subsystems as a selection from the result of `larger`, which must keep them all.
+
+        It has no sector, and so no fermionic signs.
+        """
         return Selection(larger.kept_dims, tuple(larger.keep.index(subsystem) for subsystem in self.keep))
 
 
 class ParsedSelection(NamedTuple):
-    """A caller's dimensions and selection, each checked on its own."""
+    """These are a caller's dimensions and selection, each checked on its own, before the state's size is known."""
 
     dims: int | tuple[int, ...] | None
     space: Space | None  # only one that has a basis or fermions
     kind: str  # "ssys", "trace_out", or the name of an argument that lists the chosen subsystems
-    values: tuple[int, ...]
+    values: tuple[int, ...]  # the mask, or the indices
     ordered: bool  # false for a set
     endian: Endian
 
     @property
     def entries(self) -> int | None:
-        """The length of a ket, if a restricted basis sets it."""
+        """Return the length of a ket if a restricted basis sets it, or else None."""
         return None if self.space is None else self.space._sector.size
 
     def select(self, size: int) -> Selection:
-        """The selection for a state with this many entries, or rows."""
+        """Return the Selection for a state of dimension `size`, or raise if the arguments do not fit it."""
         dims = self.dims
         if self.entries is None or not isinstance(dims, tuple):
             dims = dims_for(dims, size, len(self.values) if self.kind == "ssys" else None)
@@ -93,12 +101,12 @@ class ParsedSelection(NamedTuple):
         )
 
     def positions(self, count: int) -> tuple[int, ...]:
-        """The kept subsystems as a Selection has them."""
+        """Return the kept subsystems out of `count`, numbered and ordered from the left, as in `Selection.keep`."""
         keep = self.kept(count)
         return tuple([count - 1 - subsystem for subsystem in keep[::-1]]) if self.endian == "little" else keep
 
     def kept(self, count: int) -> tuple[int, ...]:
-        """The kept subsystems out of `count`, in the caller's numbering and order."""
+        """Return the kept subsystems out of `count`, in the caller's numbering and order."""
         if self.kind == "ssys":
             if len(self.values) != count:
                 raise ValueError(
@@ -131,14 +139,15 @@ _MASK_HINT = "ssys is a mask with a 0 (trace out) or 1 (keep) for every subsyste
 def parse_selection(
     dims: object, ssys: object, keep: object, trace_out: object, endian: object, name: str = "keep"
 ) -> ParsedSelection:
-    """Check the arguments that every partial trace takes. Other functions have another `name` for `keep`."""
+    """Return the checked arguments that every partial trace takes. Other functions have another `name` for `keep`."""
     if name == "keep" and (ssys is None) + (keep is None) + (trace_out is None) != 2:
         given = {"ssys": ssys, "keep": keep, "trace_out": trace_out}
         names = [key for key, value in given.items() if value is not None]
         raise ValueError(
             f"give exactly one of ssys, keep and trace_out, such as keep=[0]; got {' and '.join(names) or 'none'}"
         )
-    order, (checked, space) = check_endian(endian), _check_space(dims)
+    order = check_endian(endian)
+    checked, space = _check_space(dims)
     if ssys is not None:
         return ParsedSelection(checked, space, "ssys", _check_mask(ssys), True, order)
     if trace_out is None:
@@ -147,22 +156,24 @@ def parse_selection(
 
 
 def _check_space(dims: object) -> tuple[int | tuple[int, ...] | None, Space | None]:
+    """Return the checked dimensions, and the Space if `dims` has a restricted basis or fermions."""
     if not isinstance(dims, Space):
         if not is_quspin_basis(dims):
             return check_dims(dims), None
-        dims = Space(dims)  # type: ignore[arg-type]
+        dims = Space(dims)
     sector = dims._sector
     return sector.dims, dims if sector.size is not None or sector.parities else None
 
 
 def check_endian(endian: object) -> Endian:
+    """Return `endian` as a plain string, or raise ValueError unless it is "big" or "little"."""
     if not isinstance(endian, str) or endian not in ("big", "little"):
         raise ValueError(f"endian must be 'big' or 'little'; got {short_repr(endian)}")
     return "big" if endian == "big" else "little"
 
 
 def dims_for(dims: int | tuple[int, ...] | None, size: int, count: int | None = None) -> tuple[int, ...]:
-    """The dimensions of all subsystems of a state of this size. Only dims=1 needs their `count`."""
+    """Return the dimensions of all subsystems of a state of dimension `size`. Only dims=1 needs their `count`."""
     if dims is None:
         raise TypeError(
             "dims is needed, such as dims=[2, 3], or dims=2 for qubits; only QuTiP and Qiskit objects carry their own"
@@ -190,6 +201,7 @@ def dims_for(dims: int | tuple[int, ...] | None, size: int, count: int | None = 
 
 
 def _check_mask(ssys: object) -> tuple[int, ...]:
+    """Return `ssys` as a tuple of 0s and 1s, or raise if it has anything else."""
     entries = as_list("ssys", ssys)
     if entries is None:
         raise TypeError(f"ssys must be a list, tuple or array; got {short_repr(ssys)}. {_MASK_HINT}")
@@ -204,5 +216,6 @@ def _check_mask(ssys: object) -> tuple[int, ...]:
 
 @lru_cache(maxsize=256)
 def _complement(subsystems: tuple[int, ...], count: int) -> tuple[int, ...]:
+    """Return the subsystems out of `count` that are not among these, in ascending order."""
     excluded = set(subsystems)
     return tuple([subsystem for subsystem in range(count) if subsystem not in excluded])

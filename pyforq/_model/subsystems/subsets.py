@@ -1,31 +1,36 @@
-"""Checks a list of subsets of subsystems."""
+"""Check lists of subsets of subsystems."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from collections.abc import Set as AbstractSet
 from functools import lru_cache, wraps
 from itertools import combinations, islice
 from math import comb
-from typing import Any, TypeVar
+from typing import TypeGuard, TypeVar
 
-from ..checks.arguments import Endian, check_indices, check_integer, short_repr
+from ..checks.arguments import Endian, Indices, check_indices, check_integer, short_repr
 from ..core.memory import require_memory
 from .selections import ParsedSelection
 
 Subset = tuple[int, ...]
 Subsets = tuple[Subset, ...]
 Cached = TypeVar("Cached")
+Argument = TypeVar("Argument")
 
 # Each subset costs some Python objects and time, however small its result is.
 MAX_SUBSETS = 2**22
+# Longer lists are not cached, since the cache would keep them and their results in memory.
 _MAX_CACHED_SUBSETS = 4096
 
 
 def cached_by_subsets(function: Callable[..., Cached]) -> Callable[..., Cached]:
-    """For a function of subsets and more. A time evolution asks for the same ones at every step."""
+    """Return `function`, whose first argument is a tuple of subsets, with its recent results cached.
+
+    A time evolution asks for the same subsets at every step.
+    """
     cached = lru_cache(maxsize=32)(function)
 
     @wraps(function)
-    def call(subsets: Subsets, *others: Any) -> Cached:
+    def call(subsets: Subsets, *others: object) -> Cached:
         return (cached if len(subsets) <= _MAX_CACHED_SUBSETS else function)(subsets, *others)
 
     return call
@@ -33,17 +38,24 @@ def cached_by_subsets(function: Callable[..., Cached]) -> Callable[..., Cached]:
 
 @cached_by_subsets
 def positions_of(subsets: Subsets, count: int, endian: Endian) -> Subsets:
-    """Each subset as a Selection's `keep`, once it is found to name each subsystem at most once."""
+    """Return each subset as a Selection's `keep`, or raise ValueError if an index is repeated or out of range."""
     return tuple(ParsedSelection(None, None, "subset", subset, True, endian).positions(count) for subset in subsets)
 
 
-def listed_once(subsets: Any) -> Any:
-    """An iterator can be walked only once, but each state in a list needs it."""
-    return list(islice(subsets, MAX_SUBSETS + 1)) if hasattr(subsets, "__next__") else subsets
+def listed_once(subsets: Argument) -> Argument | list[Indices]:
+    """Return an iterator's subsets as a list, and anything else unchanged.
+
+    An iterator can be consumed only once, but each state in a list needs the subsets.
+    """
+    return list(islice(subsets, MAX_SUBSETS + 1)) if _is_iterator(subsets) else subsets
 
 
-def check_subsets(subsets: Any, count: int) -> Subsets:
-    """The subsets as the caller spells them, with each set in ascending order."""
+def _is_iterator(value: object) -> TypeGuard[Iterator[Indices]]:
+    return hasattr(value, "__next__")
+
+
+def check_subsets(subsets: object, count: int) -> Subsets:
+    """Return the subsets with the caller's indices, each set in ascending order. An integer k means all of size k."""
     if isinstance(subsets, str | bytes) or not isinstance(subsets, Iterable) or getattr(subsets, "ndim", 1) == 0:
         size = check_integer("subsets, if it is not a list of keep lists,", subsets, least=0)
         if size > count:
@@ -51,21 +63,28 @@ def check_subsets(subsets: Any, count: int) -> Subsets:
         if comb(count, size) <= MAX_SUBSETS:
             return tuple(combinations(range(count), size))
     elif len(given := list(islice(subsets, MAX_SUBSETS + 1))) <= MAX_SUBSETS:
-        checked = ((check_indices("a subset", subset), isinstance(subset, AbstractSet)) for subset in given)
-        return tuple(
-            tuple(sorted(indices, key=lambda index: index + count * (index < 0))) if is_set else indices
-            for indices, is_set in checked
-        )
+        return tuple(_check_subset(subset, count) for subset in given)
     raise ValueError(f"subsets names more than {MAX_SUBSETS} subsets; ask for them a batch at a time")
 
 
-def check_parts(parts: Any, count: int, endian: Endian) -> Subsets:
-    """Disjoint subsets, as `positions_of` gives them. None is the single subsystems."""
-    subsets = tuple(zip(range(count))) if parts is None else check_subsets(parts, count)
+def _check_subset(subset: object, count: int) -> Subset:
+    """Return one subset's indices. A set's are sorted by the subsystems that they name, so -1 comes last."""
+    indices = check_indices("a subset", subset)
+    if isinstance(subset, AbstractSet):
+        return tuple(sorted(indices, key=lambda index: index + count if index < 0 else index))
+    return indices
+
+
+def check_parts(parts: object, count: int, endian: Endian) -> Subsets:
+    """Return the parts as `positions_of` does, or raise unless they are disjoint. None means each single subsystem."""
+    subsets = tuple((subsystem,) for subsystem in range(count)) if parts is None else check_subsets(parts, count)
     if comb(len(subsets), 2) > MAX_SUBSETS:
         raise ValueError(f"{len(subsets)} parts make more than {MAX_SUBSETS} pairs; ask for them a batch at a time")
-    keeps, owners = positions_of(subsets, count, endian), dict[int, int]()
-    for number, keep in enumerate(() if parts is None else keeps):
+    keeps = positions_of(subsets, count, endian)
+    if parts is None:
+        return keeps
+    owners: dict[int, int] = {}  # the first part that names each subsystem
+    for number, keep in enumerate(keeps):
         for subsystem in keep:
             if (owner := owners.setdefault(subsystem, number)) != number:
                 raise ValueError(
@@ -77,6 +96,8 @@ def check_parts(parts: Any, count: int, endian: Endian) -> Subsets:
 
 @lru_cache(maxsize=8)
 def cuts_of_chain(count: int) -> Subsets:
+    """Return the left part of each cut of a chain of `count` subsystems: (0,), (0, 1), and so on."""
+    # The cuts have count²/2 indices of 8 bytes in all, and this allows for four such lists.
     require_memory(16 * count**2, f"the list of the cuts of {count:,} subsystems")
     subsystems = tuple(range(count))
     return tuple(subsystems[:length] for length in range(1, count))
