@@ -1,4 +1,4 @@
-"""Full CI spaces, against the modes that they stand for and against PySCF."""
+"""Test full CI spaces against the modes that they stand for, and against PySCF."""
 
 import pickle
 import tracemalloc
@@ -14,11 +14,13 @@ from pyforq import Space, partial_trace
 
 
 def strings(orbitals, electrons):
+    """Return the occupations of one spin's strings, in PySCF's order."""
     numbers = sorted(sum(2**orbital for orbital in chosen) for chosen in combinations(range(orbitals), electrons))
     return [[number >> orbital & 1 for orbital in range(orbitals)] for number in numbers]
 
 
 def space_of_modes(orbitals, electrons):
+    """Return the same full CI space with each mode as a subsystem, all α modes coming first."""
     return Space(2, basis=[a + b for a, b in product(*(strings(orbitals, n) for n in electrons))], fermionic=True)
 
 

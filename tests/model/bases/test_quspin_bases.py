@@ -1,4 +1,4 @@
-"""QuSpin's bases in the place of dims, against QuSpin itself."""
+"""Test QuSpin's bases in the place of dims, against QuSpin itself."""
 
 import gc
 import pickle
@@ -19,6 +19,7 @@ hamiltonian = pytest.importorskip("quspin.operators").hamiltonian
 
 
 def shift(sites):
+    """Return the permutation that translates a ring by one site."""
     return (np.arange(sites) + 1) % sites
 
 
@@ -80,7 +81,7 @@ def test_every_form_of_a_state_agrees(rng, basis):
 
 
 def lowering(mode, modes):
-    """In the full basis of these modes, with the creation operators in their order."""
+    """Return a mode's annihilation operator in the full basis, whose creation operators are in the modes' order."""
     matrix = np.ones((1, 1))
     for factor in [np.diag([1, -1])] * mode + [[[0, 1], [0, 0]]] + [np.eye(2)] * (modes - mode - 1):
         matrix = np.kron(matrix, factor)
@@ -221,7 +222,7 @@ def test_the_ways_forward_for_tensor_and_photon_bases(rng):
 
 
 def test_a_user_s_basis(rng):
-    """Rydberg atoms on a ring, of which no two neighbours are excited, at one momentum."""
+    """The basis is of Rydberg atoms on a ring, of which no two neighbours are excited, at one momentum."""
     from numba import cfunc
 
     is_allowed = cfunc(qs.pre_check_state_sig_32)(lambda s, n, _: s & (s << 1 | s >> n - 1) == 0)

@@ -1,4 +1,4 @@
-"""Making, storing and misusing a Space."""
+"""Test making, storing and misusing a Space."""
 
 import copy
 import pickle
@@ -118,7 +118,7 @@ def test_a_stored_space_opens():
 
 
 def test_stored_spaces_of_solvers_open_without_them(python):
-    """A plan for one fermion on a ring of four at momentum π/2, and two orbitals with two electrons."""
+    """The file has a plan for one fermion on a ring of four at momentum π/2, and two orbitals with two electrons."""
     code = f"""
         import pickle, sys
         plan, space = pickle.load(open({str(Path(__file__).parents[2] / "data" / "spaces-2.pickle")!r}, "rb"))

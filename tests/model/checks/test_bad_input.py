@@ -12,6 +12,7 @@ RHO = np.eye(4)
 
 
 def cyclic():
+    """Return a list that contains itself."""
     nested = []
     nested += [nested, nested]
     return nested
@@ -82,6 +83,8 @@ def test_a_plan_is_validated_when_it_is_made():
 
 
 class OnDevice:
+    """This mimics a tensor that refuses to convert to a NumPy array."""
+
     def __array__(self, dtype=None, copy=None):
         raise RuntimeError("cannot convert a tensor that requires grad")
 
@@ -145,7 +148,7 @@ def test_bloch_reduce_has_no_default_for_three_subsystems():
 )
 def test_bad_out_leaves_the_input_whole(make_out, error, message):
     rho, plan = RHO.copy(), pyforq.plan([2, 2], keep=0)
-    for _ in ("new layout", "remembered layout"):
+    for _ in ("new layout", "cached layout"):
         with pytest.raises(error, match=message):
             plan(rho, out=make_out(rho))
         plan(rho)

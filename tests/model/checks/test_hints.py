@@ -14,12 +14,14 @@ from pyforq import ShapeWarning, partial_trace
 
 
 def message_of(state, *arguments, **keywords):
+    """Return the message of the error that `partial_trace` raises for these arguments."""
     with pytest.raises((TypeError, ValueError)) as caught:
         partial_trace(state, *arguments, **keywords)
     return str(caught.value)
 
 
 def follow(message, pattern, state):
+    """Return the value of the expression that `pattern` finds in the message."""
     return eval(re.search(pattern, message)[1], {"state": state, "np": np, "Statevector": qi.Statevector})
 
 
@@ -79,6 +81,7 @@ def test_ordinary_stacks_stay_quiet(shape):
 
 
 def foreign_states():
+    """Yield other libraries' states of three qubits, each with the reduced state of its qubit 0."""
     # These take seconds to import, which no other test should wait for.
     import cirq
     import cvxpy

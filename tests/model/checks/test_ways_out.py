@@ -25,7 +25,7 @@ NAMES = vars(qi) | globals() | {name: getattr(pyforq, name) for name in pyforq._
 
 
 class Lazy:
-    """As a PyTorch tensor after `conj()`, or one that needs gradients."""
+    """This mimics a PyTorch tensor after `conj()`, or one that needs gradients."""
 
     def __init__(self, numbers, flag):
         self.numbers, self.flag = numbers, flag
@@ -149,6 +149,7 @@ CALLS = [
 
 
 def message_of(call, names):
+    """Return the message of the error or warning that evaluating `call` raises."""
     with warnings.catch_warnings(), pytest.raises((TypeError, ValueError, UserWarning)) as caught:  # noqa: PT012
         warnings.simplefilter("error")
         eval(call, names)

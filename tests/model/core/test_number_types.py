@@ -1,4 +1,4 @@
-"""Number types from elsewhere, and a processor that another library has set up."""
+"""Test other libraries' number types, and a processor that another library has set to flush subnormals to zero."""
 
 import platform
 import subprocess

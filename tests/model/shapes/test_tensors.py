@@ -1,4 +1,4 @@
-"""Kets and operators with an axis for each subsystem."""
+"""Test kets and operators that have an axis for each subsystem."""
 
 import dask.array as da
 import numpy as np
