@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Protocol, TypeAlias
 
 import numpy as np
@@ -14,6 +15,8 @@ if TYPE_CHECKING:
 
 
 class _OtherArray(Protocol):
+    """The attributes that sparse and Dask arrays share with NumPy's."""
+
     @property
     def shape(self) -> tuple[int, ...]: ...
     @property
@@ -31,15 +34,50 @@ class SparseArray(_OtherArray, Protocol):
 
     data: Array
 
+    @property
+    def format(self) -> str: ...
+    @property
+    def nnz(self) -> int: ...
     def __matmul__(self, other: Array, /) -> Array: ...
-    def tocoo(self, copy: bool = ...) -> SparseArray: ...
-    def tocsr(self) -> SparseArray: ...
+    def transpose(self) -> SparseArray: ...
+    def toarray(self) -> Array: ...
+    def tocoo(self, copy: bool = ...) -> CooArray: ...
+    def tocsr(self) -> CompressedArray: ...
+
+
+class CooArray(SparseArray, Protocol):
+    """A SciPy sparse array in COO format, which lists the row and the column of each entry."""
+
+    row: Array
+    col: Array
+
+
+class CompressedArray(SparseArray, Protocol):
+    """A SciPy sparse array in CSR or CSC format."""
+
+    indptr: Array
+    indices: Array
 
 
 class DaskArray(_OtherArray, Protocol):
     """A Dask array."""
 
-    def __dask_graph__(self) -> object: ...
+    @property
+    def name(self) -> str: ...
+    @property
+    def chunks(self) -> tuple[tuple[int, ...], ...]: ...
+    @property
+    def numblocks(self) -> tuple[int, ...]: ...
+    @property
+    def _meta(self) -> object: ...  # an empty array of the chunks' class
+    def __getitem__(self, index: object, /) -> DaskArray: ...
+    def __mul__(self, other: DaskArray, /) -> DaskArray: ...
+    def conj(self) -> DaskArray: ...
+    def rechunk(self, chunks: Mapping[int, tuple[int, ...]], /) -> DaskArray: ...
+    def map_blocks(self, function: Callable[..., Array], /, *arguments: object, meta: Array) -> DaskArray: ...
+    def __dask_graph__(self) -> Mapping[tuple[str | int, ...], object]: ...
+    def __dask_keys__(self) -> list[object]: ...
+    def __dask_postpersist__(self) -> tuple[Callable[..., DaskArray], object]: ...
 
 
 # A ket, a matrix or a stack of either. A `numpy.memmap` is an `Array`.
@@ -47,8 +85,10 @@ StateData: TypeAlias = Array | SparseArray | DaskArray
 
 
 def is_sparse(data: StateData) -> TypeIs[SparseArray]:
+    """Return whether a state is a SciPy sparse array, without importing SciPy."""
     return not isinstance(data, np.ndarray) and not is_dask(data)
 
 
 def is_dask(data: StateData) -> TypeIs[DaskArray]:
+    """Return whether a state is a Dask array, without importing Dask."""
     return hasattr(data, "__dask_graph__")
