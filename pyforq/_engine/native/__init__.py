@@ -1,1 +1,1 @@
-"""The calls that leave Python: the extension, LAPACK, and the limits on their threads."""
+"""Makes the calls that leave Python, to the extension and to LAPACK, and limits their threads."""

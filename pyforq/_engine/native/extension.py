@@ -1,18 +1,22 @@
-"""The one module that owns the compiled extension. Nothing is checked here: callers validate first."""
+"""Loads the compiled extension, which no other module imports. Nothing is checked here: callers validate first."""
 
 import os
 import warnings
 from importlib import import_module
 from pathlib import Path
-from typing import Any, NamedTuple
+from types import ModuleType
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._model.checks.arguments import Endian
+from ..._model.core.codes import Operation
 from ..._model.core.numbers import Array
+from ..._model.core.state_data import CompressedArray
 
 
-def _load_extension() -> Any:
+def _load_extension() -> ModuleType:
     """Import the extension, and with it GNU OpenMP, which reads its settings as it loads.
 
     By default an idle OpenMP thread spins for milliseconds. Straight after a matrix product, when idle
@@ -47,6 +51,8 @@ INSTRUCTION_SETS = ("baseline", "avx2", "avx512")
 
 
 class Runtime(NamedTuple):
+    """The instruction set and the threads that the kernels run with."""
+
     instruction_set: str
     available: tuple[str, ...]
     threads: int
@@ -54,19 +60,72 @@ class Runtime(NamedTuple):
 
 
 def runtime() -> Runtime:
+    """Return the extension's current settings."""
     chosen, best, threads = _fortran.describe()
     return Runtime(INSTRUCTION_SETS[chosen], INSTRUCTION_SETS[: best + 1], max(threads, 1), threads > 0)
 
 
-# fortran/bindings/ describes these.
-run = _fortran.run
-run_fast_path = _fortran.run_fast_path
-read_fast_path = _fortran.read_fast_path
+class _Run(Protocol):
+    def __call__(
+        self, operation: Operation, states: Array, dims: tuple[int, ...], keep: tuple[int, ...], results: Array, /
+    ) -> bool:
+        """Fill `results` (..., k, k) from `states` (..., d, d) or (..., d), with no checks.
+
+        Return False, and do nothing, if no single stride steps through the stack.
+        """
+
+
+class _RunFastPath(Protocol):
+    def __call__(
+        self,
+        operation: Operation,
+        state: object,
+        out: object,
+        dims: object,
+        ssys: object,
+        keep: object,
+        trace_out: object,
+        endian: object,
+        /,
+    ) -> Array | None:
+        """Return the result of a valid call on a plain array, from the caller's unchecked arguments.
+
+        Return None if the call is invalid, unusually spelled or very large, which leaves it to Python.
+        """
+
+
+# dims, keep, sector, endian, kept_dims, size and kept_size, as in a Selection.
+_SelectionFields = tuple[tuple[int, ...], tuple[int, ...], None, Endian, tuple[int, ...], int, int]
+
+
+class _ReadFastPath(Protocol):
+    def __call__(
+        self,
+        operation: Operation,
+        shape: tuple[int, ...],
+        dims: object,
+        ssys: object,
+        keep: object,
+        trace_out: object,
+        endian: object,
+        /,
+    ) -> tuple[int, tuple[int, ...], int, _SelectionFields] | None:
+        """Return a StateShape's operation, stack and dimension, and then the fields of a Selection.
+
+        Return None if the arguments are invalid or unusually spelled, which leaves them to Python.
+        """
+
+
+# These are written in fortran/bindings/.
+run: _Run = _fortran.run
+run_fast_path: _RunFastPath = _fortran.run_fast_path
+read_fast_path: _ReadFastPath = _fortran.read_fast_path
 measure = _fortran.measure
 normalize_spectrum = _fortran.normalize_spectrum
 limit_threads = _fortran.limit_threads
 
-_VIEWS = {"c": np.float64, "u": np.int64}
+# By `dtype.kind`: the kernels take a complex number as two reals, and Fortran has no unsigned integers.
+_FORTRAN_DTYPES = {"c": np.float64, "u": np.int64}
 
 _fortran.watch_for_interrupts()
 
@@ -74,36 +133,41 @@ _fortran.watch_for_interrupts()
 def call_sectors(name: str, *arguments: Array | int) -> None:
     """Call a function of fortran/kernels/sectors/ on C-ordered arrays, a complex number being two reals."""
     flat = (
-        argument.reshape(-1).view(_VIEWS.get(argument.dtype.kind, argument.dtype))
+        argument.reshape(-1).view(_FORTRAN_DTYPES.get(argument.dtype.kind, argument.dtype))
         if isinstance(argument, np.ndarray)
         else argument
         for argument in arguments
     )
-    _check(getattr(_fortran, name)(*flat))
+    _check_status(getattr(_fortran, name)(*flat))
 
 
-def trace_compressed(matrix: Any, dims: tuple[int, ...], ranks: list[int], hermitian: bool, reduced: Array) -> bool:
-    """Add a CSR matrix's partial trace to `reduced`, which has its type. False if an index is out of range."""
-    values, parts = matrix.data, reduced.itemsize // 8
-    entries = (parts, len(values), matrix.indptr, matrix.indices, values.view(float))
-    return (
-        _check(_fortran.trace_compressed(*entries, len(dims), dims, ranks, hermitian, reduced.ravel().view(float))) == 0
-    )
+def trace_compressed(
+    matrix: CompressedArray, dims: tuple[int, ...], ranks: list[int], hermitian: bool, reduced: Array
+) -> bool:
+    """Add a CSR matrix's partial trace to `reduced`, which has its dtype. Return False if an index is out of range.
+
+    `ranks` has 0 for each traced subsystem, and for each kept one its position in the result, counted from 1.
+    """
+    values, reals_per_number = matrix.data, reduced.itemsize // 8
+    entries = (reals_per_number, len(values), matrix.indptr, matrix.indices, values.view(float))
+    status = _fortran.trace_compressed(*entries, len(dims), dims, ranks, hermitian, reduced.ravel().view(float))
+    return _check_status(status) == 0
 
 
-def _check(status: int) -> int:
+def _check_status(status: int) -> int:
+    """Return a kernel's status, or raise MemoryError if it is positive."""
     if status > 0:
         raise MemoryError("no memory is left for the kernel's workspace")
     return status
 
 
-def call_routine(name: str, side: int, *arguments: Array | list[int] | int) -> NDArray[np.complex128]:
-    """Call an external Fortran routine whose last argument is a complex result of this side.
+def call_routine(name: str, dimension: int, *arguments: Array | list[int] | int) -> NDArray[np.complex128]:
+    """Call an external Fortran routine, and return its last argument, a complex (dimension, dimension) matrix.
 
     Arrays go in as complex and column-major, and are copied only if they are not that already.
     The result is column-major too.
     """
-    result = np.empty(side * side, np.complex128)
+    result = np.empty(dimension * dimension, np.complex128)
     converted = (
         np.require(argument, np.complex128, ["F", "A"]).ravel("F")
         if isinstance(argument, np.ndarray)
@@ -111,13 +175,13 @@ def call_routine(name: str, side: int, *arguments: Array | list[int] | int) -> N
         for argument in arguments
     )
     getattr(_fortran, name)(*converted, result)
-    return result.reshape(side, side, order="F")
+    return result.reshape(dimension, dimension, order="F")
 
 
-_wanted = os.environ.get("PYFORQ_CPU")
-if _wanted and _wanted != runtime().instruction_set:
+_requested = os.environ.get("PYFORQ_CPU")
+if _requested and _requested != runtime().instruction_set:
     warnings.warn(
-        f"PYFORQ_CPU={_wanted!r} is not one of {', '.join(runtime().available)}, which this build and "
+        f"PYFORQ_CPU={_requested!r} is not one of {', '.join(runtime().available)}, which this build and "
         f"CPU offer; using {runtime().instruction_set}",
         RuntimeWarning,
         stacklevel=2,

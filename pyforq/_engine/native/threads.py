@@ -1,15 +1,17 @@
-"""Limits on threads that hold for the whole process. OpenMP's own hold only for the thread that sets them."""
+"""Limits the kernels' threads for the whole process. OpenMP's own limits hold only for the thread that sets them."""
 
 import os
 from threading import get_ident
-from typing import Any
 
 from ..._model.core.machine import cpu_quota
 from . import extension
 
 
-class _Setting(int):
-    """The threads in use. threadpoolctl hands this back at the end of a block, which restores its thread's limit."""
+class _ThreadCount(int):
+    """The number of threads in use, tagged with the thread that asked for it and that thread's limit.
+
+    threadpoolctl hands it back at the end of a `with` block, which restores that limit.
+    """
 
     thread: int
     limit: int | None
@@ -23,17 +25,19 @@ def set_up() -> None:
         from threadpoolctl import LibController, register
     except ImportError:
         return
-    # By the thread that set each. The latest holds, so blocks that overlap can end in any order.
+    # The limits, keyed by the thread that set each. The latest holds, so blocks that overlap can end in any order.
     limits: dict[int, int] = {}
 
     class Controller(LibController):  # type: ignore[misc]
+        """The interface through which threadpoolctl reads and sets pyforq's threads."""
+
         user_api, internal_api = "openmp", "pyforq"
         filename_prefixes, check_symbols = ("_fortran.",), ("pyforq_limit_threads",)
 
         def get_num_threads(self) -> int:
-            setting = _Setting(extension.runtime().threads)
-            setting.thread, setting.limit = get_ident(), limits.get(get_ident())
-            return setting
+            count = _ThreadCount(extension.runtime().threads)
+            count.thread, count.limit = get_ident(), limits.get(get_ident())
+            return count
 
         def set_num_threads(self, num_threads: int) -> None:
             thread, limit = getattr(num_threads, "thread", get_ident()), getattr(num_threads, "limit", num_threads)
@@ -42,7 +46,7 @@ def set_up() -> None:
                 limits[thread] = limit
             extension.limit_threads([quota or 0, *limits.values()][-1])
 
-        def get_version(self) -> Any:
+        def get_version(self) -> str:
             return extension.VERSION
 
     register(Controller)
