@@ -11,99 +11,127 @@ from ..._model.core.memory import in_double, require_memory
 from ..._model.core.numbers import Array
 from ..native.extension import call_sectors
 
-# A table with a place for every possible part is quicker than hashing, while it is no larger than this.
-_PLACES_PER_STATE = 4
+# A table with a slot for every possible value is quicker than hashing, while it has no more slots than this many
+# for each state, plus a few that fit in the cache anyway.
+_SLOTS_PER_STATE = 4
+_FREE_SLOTS = 4096
 _NO_SIGNS = np.ones(1, np.int8)
 
 
-class Lines(NamedTuple):
-    """The row, or the column, of each entry. Every number below `size` occurs."""
+class Numbering(NamedTuple):
+    """The row, or the column, of each entry of a matrix. Every number below `size` occurs."""
 
     numbers: Array
     size: int
 
 
-def number(words: Array, mask: Array) -> tuple[Lines, Array]:
-    """Number what occurs under the mask in words (width, n), and give an entry as an example of each number."""
+def number_masked(words: Array, mask: Array) -> tuple[Numbering, Array]:
+    """Number the distinct values of `words & mask`, for n states packed in words (width, n).
+
+    Return each state's number, and for each number the index of one state that has it.
+    """
     width, size = words.shape
     if size > MAX_STATES:
         raise ValueError(f"a state can have at most {MAX_STATES:,} entries that are not zero; got {size:,}")
-    numbers, examples, found = np.empty(size, np.int32), np.empty(size + 1, np.int32), np.empty(1, np.int64)
+    numbers, examples, count = np.empty(size, np.int32), np.empty(size + 1, np.int32), np.empty(1, np.int64)
     possible = 2 ** int(np.bitwise_count(mask).sum())
-    table = np.empty(possible if possible <= min(_PLACES_PER_STATE * size + 4096, MAX_STATES) else size, np.int32)
-    call_sectors("number_parts", size, width, words, mask, len(table), table, numbers, examples, found)
-    return Lines(numbers, int(found[0])), examples[: found[0]]
+    table = np.empty(possible if possible <= min(_SLOTS_PER_STATE * size + _FREE_SLOTS, MAX_STATES) else size, np.int32)
+    call_sectors("number_parts", size, width, words, mask, len(table), table, numbers, examples, count)
+    return Numbering(numbers, int(count[0])), examples[: count[0]]
 
 
-def number_indices(indices: Array) -> tuple[Lines, Array]:
-    """The same for plain indices, with the index that each number stands for."""
+def number_indices(indices: Array) -> tuple[Numbering, Array]:
+    """Number the distinct indices. Return each one's number, and the index that each number stands for."""
     indices = indices.astype(np.int64, copy=False)
-    lines, examples = number(indices[None], np.bitwise_or.reduce(indices, keepdims=True))
-    return lines, indices[examples]
+    numbering, examples = number_masked(indices[None], np.bitwise_or.reduce(indices, keepdims=True))
+    return numbering, indices[examples]
 
 
-class Layout(NamedTuple):
-    """Each row's block, each line's place in its block, and the blocks' shapes."""
+class BlockLayout(NamedTuple):
+    """Where the rows and columns of a matrix go among its blocks."""
 
-    row_blocks: Array
-    row_places: Array
-    column_places: Array
-    heights: Array
+    row_blocks: Array  # the block of each row
+    row_positions: Array  # each row's index within its block
+    column_positions: Array  # each column's index within its block
+    heights: Array  # of each block
     widths: Array
 
 
-def layout_of(rows: Lines, columns: Lines) -> Layout:
+def find_blocks(rows: Numbering, columns: Numbering) -> BlockLayout:
+    """Return the blocks of a matrix with entries in these rows and columns: the connected components of its graph."""
+    # The kernel takes the shorter axis first.
     step = 1 if rows.size <= columns.size else -1
-    fewer, more = (rows, columns)[::step]
-    found = [(np.empty(lines.size, np.int32), np.empty(lines.size, np.int32)) for lines in (fewer, more)]
-    sizes = np.empty((2, fewer.size), np.int32)
-    outputs = (*found[0], *found[1], *sizes)
-    call_sectors("find_blocks", len(rows.numbers), fewer.numbers, more.numbers, fewer.size, more.size, *outputs)
-    (row_blocks, row_places), (_, column_places) = found[::step]
-    return Layout(row_blocks, row_places, column_places, *sizes[::step, : np.count_nonzero(sizes[0])].astype(np.int64))
+    shorter, longer = (rows, columns)[::step]
+    blocks_and_positions = [
+        (np.empty(axis.size, np.int32), np.empty(axis.size, np.int32)) for axis in (shorter, longer)
+    ]
+    sizes = np.empty((2, shorter.size), np.int32)
+    outputs = (*blocks_and_positions[0], *blocks_and_positions[1], *sizes)
+    call_sectors("find_blocks", len(rows.numbers), shorter.numbers, longer.numbers, shorter.size, longer.size, *outputs)
+    (row_blocks, row_positions), (_, column_positions) = blocks_and_positions[::step]
+    return BlockLayout(
+        row_blocks, row_positions, column_positions, *sizes[::step, : np.count_nonzero(sizes[0])].astype(np.int64)
+    )
 
 
-def in_turn(rows: Array, firsts: Array) -> Array:
-    """The entries of each row are numbered in their order, from its first number."""
+def number_within_rows(rows: Array, firsts: Array) -> Array:
+    """Return a number for each entry, counting up from `firsts[row]` through the entries of its row, in order."""
     numbers = np.empty(len(rows), np.int32)
     call_sectors("number_in_turn", len(rows), rows, len(firsts), firsts.astype(np.int32), numbers)
     return numbers
 
 
-class Blocks:
-    """The blocks of one shape make a stack, so that many small ones cost one call. Lines keep their order."""
+class _StackShape(NamedTuple):
+    """The shape of a stack of equally shaped blocks."""
 
-    def __init__(self, rows: Lines, columns: Lines, layout: Layout | None = None) -> None:
-        row_blocks, row_places, self._column_places, heights, widths = layout or layout_of(rows, columns)
+    blocks: int
+    height: int
+    width: int
+
+
+class Blocks:
+    """The blocks of a matrix, in which rows and columns keep their order.
+
+    Blocks of the same shape make a stack, so that many small ones cost one call.
+    """
+
+    def __init__(self, rows: Numbering, columns: Numbering, layout: BlockLayout | None = None) -> None:
+        row_blocks, row_positions, self._column_positions, heights, widths = layout or find_blocks(rows, columns)
         order = np.lexsort((widths, heights))
         ends, starts = np.cumsum((heights * widths)[order]), np.empty(len(order), np.int64)
         starts[order] = ends - (heights * widths)[order]
-        self._row_starts = starts[row_blocks] + row_places * widths[row_blocks]
-        self.total = int(ends[-1])  # entries, zeros included
+        self._row_starts = starts[row_blocks] + row_positions * widths[row_blocks]
+        self.size_with_zeros = int(ends[-1])
         shapes, counts = np.unique(heights << 32 | widths, return_counts=True)
         self.shapes = [
-            (int(count), int(shape >> 32), int(shape % 2**32)) for count, shape in zip(counts, shapes, strict=True)
+            _StackShape(int(count), int(shape >> 32), int(shape % 2**32))
+            for count, shape in zip(counts, shapes, strict=True)
         ]
 
     def gather(self, rows: Array, columns: Array, values: Array, signs: Array | None = None) -> list[Array]:
-        """For each shape, the blocks (..., count, height, width) that hold values (..., n), in double precision."""
+        """Return a stack (..., count, height, width) for each shape of block, in double precision.
+
+        `values` (..., n) are the entries at `rows` and `columns`, and are multiplied by `signs`.
+        """
         values, stack = in_double(values), values.shape[:-1]
-        size = prod(stack) * self.total
-        require_memory(size * values.itemsize, f"a set of blocks of up to {self.shapes[-1][1]:,} rows")
-        flat = (np.empty if self.total == len(rows) else np.zeros)((*stack, self.total), values.dtype)
+        size = prod(stack) * self.size_with_zeros
+        require_memory(size * values.itemsize, f"a set of blocks of up to {self.shapes[-1].height:,} rows")
+        allocate = np.empty if self.size_with_zeros == len(rows) else np.zeros
+        flat = allocate((*stack, self.size_with_zeros), values.dtype)
         if values.size:
             signs = _NO_SIGNS if signs is None else signs
             entries = (values.itemsize // 8, len(rows), prod(stack), values, rows, columns, len(signs), signs)
-            starts, places = self._row_starts, self._column_places
-            call_sectors("gather", *entries, len(starts), starts, len(places), places, self.total, flat)
+            starts, positions = self._row_starts, self._column_positions
+            call_sectors("gather", *entries, len(starts), starts, len(positions), positions, self.size_with_zeros, flat)
         return _split(flat, self.shapes)
 
     def members(self) -> list[Array]:
-        """For each shape, the blocks' rows (count, height)."""
-        return _split(np.argsort(self._row_starts), [shape[:2] for shape in self.shapes])
+        """Return, for each shape of block, the matrix's rows (count, height) that make up those blocks."""
+        return _split(np.argsort(self._row_starts), [(shape.blocks, shape.height) for shape in self.shapes])
 
 
 def _split(flat: Array, shapes: Sequence[tuple[int, ...]]) -> list[Array]:
+    """Split the last axis into consecutive arrays of these shapes."""
     stacks, start = [], 0
     for shape in shapes:
         stacks.append(flat[..., start : start + prod(shape)].reshape(*flat.shape[:-1], *shape))

@@ -12,12 +12,12 @@ from ..._model.bases.sectors import Sector
 from ..._model.core.numbers import Array
 from ..._model.subsystems.selections import Selection
 from ..native.extension import call_sectors
-from .blocks import Blocks, Layout, Lines, in_turn, number
-from .words import Packed, pack
+from .blocks import BlockLayout, Blocks, Numbering, number_masked, number_within_rows
+from .words import PackedStates, pack
 
 
 class KeptRows(ABC):
-    """The states of the kept subsystems that occur."""
+    """The `count` basis states of the kept subsystems that occur, which are the rows of a cut."""
 
     def __init__(self, selection: Selection, count: int) -> None:
         self._kept_dims, self._keep, self.count = selection.kept_dims, selection.keep, count
@@ -25,18 +25,18 @@ class KeptRows(ABC):
 
     @abstractmethod
     def levels(self, position: int) -> Array:
-        """Of a kept subsystem, in each row."""
+        """Return the level of the kept subsystem at `position`, in each row."""
 
     @cached_property
     def targets(self) -> Array:
-        """Each row's index in the full product basis of the kept subsystems, which must have under 2⁶³ states."""
+        """Return each row's index in the product basis of the kept subsystems, which must have under 2⁶³ states."""
         index = np.zeros(self.count, np.int64)
         for position, dim in zip(self._keep, self._kept_dims, strict=True):
             index = index * dim + self.levels(position)
         return index
 
     def within_rows(self, part: Selection, selection: Selection) -> Selection:
-        """A `part` of the `selection` that made this cut, for a matrix that has just the cut's rows."""
+        """Return `part` of the `selection` that made this cut, as a selection on a matrix with just the cut's rows."""
         step, parities = -1 if selection.endian == "little" else 1, selection.sector and selection.sector.parities
         levels = np.empty((self.count, len(self._keep)), np.min_scalar_type(max(self._kept_dims, default=1)))
         for column, position in enumerate(self._keep[::step]):
@@ -46,23 +46,27 @@ class KeptRows(ABC):
 
 
 class Cut(KeptRows):
-    """Rows and columns are numbered among those that occur, since their full ranges can pass 2⁶⁴."""
+    """The row, the column and the fermionic sign of each basis state.
 
-    def __init__(self, packed: Packed, selection: Selection, isometry: Isometry | None = None) -> None:
-        self.rows, examples = number(packed.words, packed.mask(selection.keep))
-        self.signs, self.isometry = _signs(packed, selection), isometry
+    Rows and columns are numbered among those that occur, since their full ranges can pass 2⁶⁴.
+    """
+
+    def __init__(self, packed: PackedStates, selection: Selection, isometry: Isometry | None = None) -> None:
+        self.rows, examples = number_masked(packed.words, packed.mask(selection.keep))
+        self.signs, self.isometry = _fermionic_signs(packed, selection), isometry
         self._packed_rows, self._layout = packed._replace(odd=None).take(examples), None
         if packed.filling is None:
-            self.columns, _ = number(packed.words, packed.mask(selection.complement().keep))
+            self.columns, _ = number_masked(packed.words, packed.mask(selection.complement().keep))
         else:
             kept_ones = np.bitwise_count(self._packed_rows.words[0] & packed.mask(selection.keep)).astype(np.int32)
             traced = len(selection.dims) - len(selection.keep)
-            self.columns, self._layout = _of_one_filling(self.rows, packed.filling - kept_ones, traced)
+            self.columns, self._layout = _columns_at_fixed_filling(self.rows, packed.filling - kept_ones, traced)
         super().__init__(selection, self.rows.size)
 
     @property
     def nbytes(self) -> int:
-        """With room for what the properties below add."""
+        """Return the memory that this takes in a cache, with room for what the cached properties add."""
+        # An entry has a row, a column and a sign. The rest is the tables for each column and each row.
         return (
             9 * len(self.rows.numbers)
             + 4 * self.columns.size
@@ -74,7 +78,7 @@ class Cut(KeptRows):
         return Blocks(self.rows, self.columns, self._layout)
 
     def expand(self, kets: Array) -> Array:
-        """The amplitude of each of the product states that were cut."""
+        """Return the kets' amplitudes on the product states that were cut."""
         return kets if self.isometry is None else self.isometry.expand(kets)
 
     def levels(self, position: int) -> Array:
@@ -82,7 +86,10 @@ class Cut(KeptRows):
 
 
 def cut_of(selection: Selection, size: int, support: Array | None = None) -> Cut:
-    """For a state with `size` entries, or for just those at `support`. A Space remembers the former."""
+    """Return the cut of a state with `size` entries, which its Space caches.
+
+    With `support`, return the cut of just the entries at those indices, which is not cached.
+    """
     sector, dims, endian = selection.sector, selection.dims, selection.endian
     if support is not None and (sector is None or sector.size is None):
         return Cut(pack(dims, support, sector.parities if sector else False, endian, len(support)), selection)
@@ -95,19 +102,26 @@ def cut_of(selection: Selection, size: int, support: Array | None = None) -> Cut
     return sector.cached((dims, endian, selection.keep), lambda: Cut(packed, selection, isometry))
 
 
-def _of_one_filling(rows: Lines, traced_ones: Array, traced: int) -> tuple[Lines, Layout]:
-    """Rows that leave the same number of ones to the traced qubits have the same columns, and in the same order."""
-    least = int(traced_ones.min())
-    blocks = traced_ones - np.int32(least)
+def _columns_at_fixed_filling(rows: Numbering, traced_ones: Array, traced: int) -> tuple[Numbering, BlockLayout]:
+    """Return the columns and the blocks, for a sorted basis of all states of qubits with a fixed number of ones.
+
+    No search is needed: rows that leave the same number of ones to the `traced` qubits have the same columns, in the
+    same order.
+    """
+    fewest_ones = int(traced_ones.min())
+    blocks = traced_ones - np.int32(fewest_ones)
     heights = np.bincount(blocks)
-    widths = np.array([comb(traced, least + block) for block in range(len(heights))])
-    columns = Lines(in_turn(rows.numbers, (np.cumsum(widths) - widths)[blocks]), int(widths.sum()))
-    places = np.concatenate([np.arange(width, dtype=np.int32) for width in widths])
-    return columns, Layout(blocks, in_turn(blocks, 0 * heights), places, heights, widths)
+    widths = np.array([comb(traced, fewest_ones + block) for block in range(len(heights))])
+    columns = Numbering(number_within_rows(rows.numbers, (np.cumsum(widths) - widths)[blocks]), int(widths.sum()))
+    positions = np.concatenate([np.arange(width, dtype=np.int32) for width in widths])
+    return columns, BlockLayout(blocks, number_within_rows(blocks, 0 * heights), positions, heights, widths)
 
 
-def _signs(packed: Packed, selection: Selection) -> Array | None:
-    """The modes go from the order of their numbers to `keep`'s, and then the rest. None if all signs are +1."""
+def _fermionic_signs(packed: PackedStates, selection: Selection) -> Array | None:
+    """Return each basis state's sign for moving the kept fermionic modes to the front, or None if all are +1.
+
+    The modes start in the order of their numbers, and end in the order of `keep`, followed by the rest.
+    """
     if packed.odd is None:
         return None
     step = -1 if selection.endian == "little" else 1
@@ -116,6 +130,7 @@ def _signs(packed: Packed, selection: Selection) -> Array | None:
     for position in range(len(packed.fields))[::step]:
         word, shift, bits = packed.fields[position]
         before[position], seen = seen, seen | bool(bits) << 64 * word + shift
+    # A move is a kept mode's word and shift, then another word and the mask of the modes in it that it passes.
     moves, placed = [], 0
     for position in selection.keep[::step]:
         word, shift, bits = packed.fields[position]

@@ -1,4 +1,4 @@
-"""Square matrices that are mostly zeros, as their diagonal blocks."""
+"""Splits square matrices that are mostly zeros into their diagonal blocks."""
 
 from typing import NamedTuple
 
@@ -6,15 +6,18 @@ import numpy as np
 
 from ..._model.bases.basis_states import MAX_STATES
 from ..._model.core.numbers import Array
-from .blocks import Blocks, Lines, number_indices
+from .blocks import Blocks, Numbering, number_indices
 
-# Looking for zeros pays from this side, if at most this share of the entries are not zero. Two equal blocks have half.
+# Looking for zeros pays from this dimension, if at most this fraction of the entries are non-zero.
+# Two equal blocks fill half.
 MIN_SPLIT_DIMENSION = 128
 MAX_FILLED = 0.55
+# If about this many evenly spaced rows have no zero, the matrix is taken to be dense without reading the rest.
+_SAMPLED_ROWS = 3
 
 
 class Entries(NamedTuple):
-    """Of a matrix, or of a stack that shares their places. No place is repeated."""
+    """The entries of a matrix, or of a stack of matrices with one sparsity pattern. No position is repeated."""
 
     rows: Array
     columns: Array
@@ -22,48 +25,59 @@ class Entries(NamedTuple):
 
 
 def filled_places(stack: Array, axes: int) -> Array:
-    """Where any item of a stack is not zero. An item has the last `axes` axes."""
+    """Return a mask of where any item of a stack is non-zero. An item has the last `axes` axes."""
     return np.asarray(stack.any(tuple(range(stack.ndim - axes))))
 
 
 def entries_if_few(matrices: Array) -> Entries | None:
-    side = matrices.shape[-1]
-    if side < MIN_SPLIT_DIMENSION or not 0 < matrices.size <= MAX_STATES or matrices[..., :: side // 3, :].all():
+    """Return the non-zero entries, or None if the matrices are too small or too full for blocks to pay."""
+    dimension = matrices.shape[-1]
+    if dimension < MIN_SPLIT_DIMENSION or not 0 < matrices.size <= MAX_STATES:
+        return None
+    if matrices[..., :: dimension // _SAMPLED_ROWS, :].all():
         return None
     filled = filled_places(matrices, 2)
-    return entries_of(matrices, filled) if np.count_nonzero(filled) <= MAX_FILLED * side**2 else None
+    return entries_of(matrices, filled) if np.count_nonzero(filled) <= MAX_FILLED * dimension**2 else None
 
 
 def entries_of(matrices: Array, filled: Array) -> Entries:
+    """Return the entries where the mask `filled` is true."""
     rows, columns = np.nonzero(filled)
     return Entries(rows, columns, matrices[..., rows, columns])
 
 
 def entries_along_diagonal(matrices: Array) -> Entries:
-    """Of one large matrix that has a stack's items as its diagonal blocks."""
+    """Return the entries of the block-diagonal matrix whose blocks are the matrices of a stack."""
     height, width = matrices.shape[-2:]
-    lines = matrices.reshape(-1, width)
-    rows, columns = np.nonzero(lines)
-    return Entries(rows, rows // height * width + columns, lines[rows, columns])
+    stacked_rows = matrices.reshape(-1, width)
+    rows, columns = np.nonzero(stacked_rows)
+    return Entries(rows, rows // height * width + columns, stacked_rows[rows, columns])
 
 
 def diagonal_blocks(*matrices: Entries) -> tuple[list[Array], ...]:
-    """For each side of block, their indices (count, side); then each matrix's entries (..., count, side, side)."""
+    """Return the diagonal blocks that the matrices share, as lists with one stack for each dimension n of block.
+
+    The first list has the blocks' indices (count, n). Then each matrix has a list of its blocks (..., count, n, n).
+    """
     # Index 0 makes sure of one block, and the diagonal that rows and columns fall into the same blocks.
-    lines, indices = number_indices(np.concatenate([*(m.rows for m in matrices), *(m.columns for m in matrices), [0]]))
-    diagonal, (rows, columns) = np.arange(lines.size, dtype=np.int32), lines.numbers[:-1].reshape(2, -1)
-    blocks = Blocks(Lines(np.r_[rows, diagonal], lines.size), Lines(np.r_[columns, diagonal], lines.size))
+    numbering, indices = number_indices(
+        np.concatenate([*(m.rows for m in matrices), *(m.columns for m in matrices), [0]])
+    )
+    diagonal, (rows, columns) = np.arange(numbering.size, dtype=np.int32), numbering.numbers[:-1].reshape(2, -1)
+    blocks = Blocks(
+        Numbering(np.r_[rows, diagonal], numbering.size), Numbering(np.r_[columns, diagonal], numbering.size)
+    )
     stacks, start = [], 0
     for entries in matrices:
-        own, start = slice(start, start + len(entries.rows)), start + len(entries.rows)
-        stacks.append(blocks.gather(rows[own], columns[own], entries.values))
+        span, start = slice(start, start + len(entries.rows)), start + len(entries.rows)
+        stacks.append(blocks.gather(rows[span], columns[span], entries.values))
     return [indices[members] for members in blocks.members()], *stacks
 
 
 def entries_of_blocks(members: list[Array], stacks: list[Array]) -> Entries:
-    """The way back from `diagonal_blocks`."""
-    found = []
+    """Return the entries of the matrix with these diagonal blocks. This inverts `diagonal_blocks`."""
+    per_stack = []
     for indices, stack in zip(members, stacks, strict=True):
         blocks, rows, columns = np.nonzero(filled_places(stack, 3))
-        found.append((indices[blocks, rows], indices[blocks, columns], stack[..., blocks, rows, columns]))
-    return Entries(*(np.concatenate(arrays, -1) for arrays in zip(*found, strict=True)))
+        per_stack.append((indices[blocks, rows], indices[blocks, columns], stack[..., blocks, rows, columns]))
+    return Entries(*(np.concatenate(arrays, -1) for arrays in zip(*per_stack, strict=True)))

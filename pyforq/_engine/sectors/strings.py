@@ -1,4 +1,7 @@
-"""Cuts a CI matrix by its α and β strings alone. A block has one number of kept electrons of each spin."""
+"""Cuts a configuration-interaction (CI) matrix by its α and β strings, without listing its determinants.
+
+A string lists the occupied orbitals of one spin. A block has a fixed number of kept electrons of each spin.
+"""
 
 from itertools import product
 from math import comb
@@ -14,47 +17,48 @@ from ..._model.subsystems.selections import Selection
 from .cuts import KeptRows
 
 
-class _Kind(NamedTuple):
+class _StringGroup(NamedTuple):
     """The strings of one spin that have the same number of kept electrons."""
 
     kept: Array  # (rows, kept orbitals): their occupations
-    strings: Array  # (rows, columns)
-    signs: Array  # the same: of moving the kept modes to the front
+    strings: Array  # (rows, columns): their indices in the list of strings
+    signs: Array  # (rows, columns): the sign of moving the kept modes to the front
 
 
 class StringCut(KeptRows):
-    """The signs that a whole column shares are left out, since no reduced state sees them."""
+    """The cut of a CI matrix. Signs that a whole column shares are left out, since no reduced state sees them."""
 
     def __init__(self, strings: Strings, selection: Selection) -> None:
         step = -1 if selection.endian == "little" else 1
         self._positions, self._shape = selection.keep[::step], strings.shape
         orbitals = [range(len(selection.dims))[::step][position] for position in self._positions]
-        self._alpha, self._beta = (_kinds(own, orbitals) for own in strings)
+        self._alpha, self._beta = (_group_strings(occupied, orbitals) for occupied in strings)
         require_memory(
-            sum(len(kind.kept) for kind in self._alpha)
-            * sum(len(kind.kept) for kind in self._beta)
+            sum(len(group.kept) for group in self._alpha)
+            * sum(len(group.kept) for group in self._beta)
             * (24 + 2 * len(orbitals)),
             "the list of the kept orbitals' states",
         )
-        found = [by_site(a.kept[:, None], b.kept[None]) for a, b in product(self._alpha, self._beta)]
-        self._levels = np.concatenate([levels.reshape(signs.size, len(orbitals)) for levels, signs in found])
-        self._row_signs = [signs for _, signs in found]
+        levels_and_signs = [by_site(a.kept[:, None], b.kept[None]) for a, b in product(self._alpha, self._beta)]
+        self._levels = np.concatenate([levels.reshape(signs.size, len(orbitals)) for levels, signs in levels_and_signs])
+        self._row_signs = [signs for _, signs in levels_and_signs]
         super().__init__(selection, len(self._levels))
 
     @property
     def nbytes(self) -> int:
+        """Return the memory that this takes in a cache."""
         return self._levels.nbytes + 9 * self.count + 16 * sum(self._shape)
 
     def levels(self, position: int) -> Array:
         return self._levels[:, self._positions.index(position)].astype(np.int64)
 
     def members(self) -> list[Array]:
-        """For each block, its rows (1, height)."""
+        """Return the rows (1, height) of each block."""
         ends = np.cumsum([signs.size for signs in self._row_signs])
         return np.split(np.arange(self.count)[None], ends[:-1], 1)
 
     def gather(self, kets: Array) -> list[Array]:
-        """The blocks (..., 1, height, width), in double precision."""
+        """Return the blocks (..., 1, height, width) of the kets, in double precision."""
         stack, dtype, blocks = kets.shape[:-1], double_type(kets.dtype), list[Array]()
         require_memory(2 * kets.size * dtype.itemsize, "the set of a CI matrix's blocks")
         for a in self._alpha:
@@ -72,13 +76,14 @@ class StringCut(KeptRows):
         return blocks
 
 
-def _kinds(occupied: Array, orbitals: list[int]) -> list[_Kind]:
+def _group_strings(occupied: Array, orbitals: list[int]) -> list[_StringGroup]:
+    """Group the strings of one spin, `occupied` (strings, orbitals), by their electrons in the kept `orbitals`."""
     kept, passed = occupied[:, orbitals], np.arange(occupied.shape[1])[:, None] < orbitals
     passed[orbitals] &= ~np.tri(len(orbitals), dtype=bool).T
     signs, counts = 1 - 2.0 * (np.einsum("si,si->s", occupied @ passed, kept) & 1), kept.sum(1)
     # The sort is stable, so the traced parts are in one order for all kept ones.
-    order, kinds = np.lexsort([*kept.T, counts]), []
+    order, groups = np.lexsort([*kept.T, counts]), []
     for strings in np.split(order, np.flatnonzero(np.diff(counts[order])) + 1):
         table = strings.reshape(comb(len(orbitals), int(counts[strings[0]])), -1)
-        kinds.append(_Kind(kept[table[:, 0]], table, signs[table]))
-    return kinds
+        groups.append(_StringGroup(kept[table[:, 0]], table, signs[table]))
+    return groups

@@ -1,4 +1,4 @@
-"""Partial traces of dense states in a Space."""
+"""Takes partial traces of dense states in a Space."""
 
 from math import prod
 
@@ -16,48 +16,47 @@ from .strings import StringCut
 
 
 def cut_for(shape: StateShape, selection: Selection) -> Cut | StringCut:
+    """Return the cut that suits a ket or an operator."""
     return (ket_cut if shape.has_kets else cut_of)(selection, shape.dimension)
 
 
-def fill(state: Array, shape: StateShape, cut: Cut | StringCut, targets: Array, result: Array) -> None:
-    """Write the reduced state into a C-ordered result, in which each of the cut's rows has the index `targets`."""
+def write_reduced_state(state: Array, shape: StateShape, cut: Cut | StringCut, targets: Array, result: Array) -> None:
+    """Write the reduced state into the C-ordered `result`, in which row i of the cut has the index `targets[i]`."""
     sums = result if result.dtype == double_type(result.dtype) else new_array(result.shape, double_type(result.dtype))
     sums[...] = 0
     if shape.has_kets:
         kets, flat = state.reshape(-1, shape.dimension), sums.reshape(-1, *sums.shape[-2:])
         for start in range(0, len(kets), cut.kets_at_a_time):
-            some = slice(start, start + cut.kets_at_a_time)
-            blocks, stacks = blocks_of(cut, kets[some], keeps_rows=True)
+            batch = slice(start, start + cut.kets_at_a_time)
+            blocks, stacks = blocks_of(cut, kets[batch], keeps_rows=True)
             for members, stack in zip(blocks.members(), stacks, strict=True):
-                places = targets[members]
-                flat[some, places[:, :, None], places[:, None, :]] = gram_matrix(stack, 0)
+                indices = targets[members]
+                flat[batch, indices[:, :, None], indices[:, None, :]] = gram_matrix(stack, 0)
     elif result.size:
         assert isinstance(cut, Cut)
-        _add_operators(state, shape, cut, targets, sums)
+        _add_operator_traces(state, shape, cut, targets, sums)
     if sums is not result:
         with np.errstate(over="ignore"):
             result[...] = sums
 
 
-def _add_operators(state: Array, shape: StateShape, cut: Cut, targets: Array, sums: Array) -> None:
-    n, by_columns = shape.dimension, state.strides[-1] > state.strides[-2]
-    matrices, strides = (in_double(state.mT), (1, n)) if by_columns else (in_double(state), (n, 1))
+def _add_operator_traces(state: Array, shape: StateShape, cut: Cut, targets: Array, sums: Array) -> None:
+    """Add the partial traces of a stack of operators to `sums`, which is in double precision."""
+    n, is_column_major = shape.dimension, state.strides[-1] > state.strides[-2]
+    matrices, strides = (in_double(state.mT), (1, n)) if is_column_major else (in_double(state), (n, 1))
     rows, columns = cut.rows.numbers, cut.columns.numbers
-    sources, weights = (
-        np.arange(n, dtype=np.int32),
-        np.ones(len(rows)) if cut.signs is None else cut.signs.astype(float),
-    )
+    sources = np.arange(n, dtype=np.int32)
+    weights = np.ones(len(rows)) if cut.signs is None else cut.signs.astype(float)
     if cut.isometry is not None:
         sources, weights = cut.isometry.sources, cut.isometry.weights * weights
         rows, columns = np.tile(rows, len(sources)), np.tile(columns, len(sources))
-    call_sectors(
-        "trace_in_basis",
-        *(sums.itemsize // 8, n, prod(shape.stack), int(shape.operation is HERMITIAN), *strides, matrices),
-        *(len(rows), sources, weights.itemsize // 8, weights),
-        *(cut.rows.size, np.lexsort((columns, rows)), np.r_[0, np.cumsum(np.bincount(rows))]),
-        *(cut.columns.size, np.argsort(columns), np.r_[0, np.cumsum(np.bincount(columns))]),
-        *(columns, targets[rows], sums.shape[-1], sums),
-    )
+    # The kernel's arguments, in groups. A complex number counts as two reals.
+    operators = (sums.itemsize // 8, n, prod(shape.stack), int(shape.operation is HERMITIAN), *strides, matrices)
+    terms = (len(rows), sources, weights.itemsize // 8, weights)
+    terms_by_row = (cut.rows.size, np.lexsort((columns, rows)), np.r_[0, np.cumsum(np.bincount(rows))])
+    terms_by_column = (cut.columns.size, np.argsort(columns), np.r_[0, np.cumsum(np.bincount(columns))])
+    result = (targets[rows], sums.shape[-1], sums)
+    call_sectors("trace_in_basis", *operators, *terms, *terms_by_row, *terms_by_column, columns, *result)
     if cut.isometry is not None and shape.operation is HERMITIAN:  # whose weights round the two halves differently
         with np.errstate(all="ignore"):
             sums[...] = (sums + sums.conj().mT) / 2

@@ -1,83 +1,106 @@
-"""Takes a state's numbers to the kernels, and the result back.
+"""Takes partial traces and partial transposes of a state, however its array is stored.
 
-Numbers are stored in one of four ways, each with a module that has `compute`: dense, mapped
-(a `numpy.memmap`), sparse (SciPy) and chunked (Dask). The last two are imported only when they are met.
+There are four kinds of storage, each with a module that has `compute`: dense, mapped (a `numpy.memmap`), sparse
+(SciPy) and chunked (Dask). SciPy and Dask are optional, so the last two are imported only when they are met.
 """
 
-from functools import cache
-from importlib import import_module
-from typing import Any
+from typing import overload
 
 import numpy as np
 
 from ..._model.core.memory import new_array
 from ..._model.core.numbers import Array, double_type
-from ..._model.core.state_data import is_sparse
+from ..._model.core.state_data import DaskArray, SparseArray, StateData, is_dask, is_sparse
 from ..._model.shapes.state_shapes import StateShape
 from ..._model.subsystems.selections import Selection
 from ..native.extension import run_fast_path
 from ..sectors.cuts import KeptRows
 from ..sectors.matrices import Entries
-from ..sectors.traces import cut_for, fill
+from ..sectors.traces import cut_for, write_reduced_state
 from . import dense, mapped
 
 
+@overload
 def compute(
-    data: Any, shape: StateShape, selection: Selection, out: Array | None = None, double_precision: bool = False
-) -> Any:
-    """Carry out the form's operation. A large result is stored as `data` is."""
+    data: Array, shape: StateShape, selection: Selection, out: Array | None = None, double_precision: bool = False
+) -> Array: ...
+@overload
+def compute(
+    data: StateData, shape: StateShape, selection: Selection, out: Array | None = None, double_precision: bool = False
+) -> StateData: ...
+def compute(
+    data: StateData, shape: StateShape, selection: Selection, out: Array | None = None, double_precision: bool = False
+) -> StateData:
+    """Return the partial trace or transpose that `shape.operation` names. A large result is stored as `data` is."""
     if selection.sector is None and not (double_precision and data.dtype.char in "fF"):
         result = run_fast_path(shape.operation, data, out, selection.dims, None, selection.keep, None, "big")
         if result is not None:
             return result
-    return _storage(data).compute(data, shape, selection, out, double_precision)
+    if isinstance(data, np.memmap):
+        return mapped.compute(data, shape, selection, out, double_precision)
+    if isinstance(data, np.ndarray):
+        return dense.compute(data, shape, selection, out, double_precision)
+    if is_dask(data):
+        from . import chunked
+
+        return chunked.compute(data, shape, selection, double_precision)
+    from . import sparse
+
+    return sparse.compute(data, shape, selection, double_precision)
 
 
-def densify(data: Any) -> Array:
-    """The numbers as a plain array in memory."""
-    array: Array = np.asarray(data) if isinstance(data, np.ndarray) else _storage(data).densify(data)
-    return array
+def densify(data: StateData) -> Array:
+    """Return the state as a plain NumPy array."""
+    if isinstance(data, np.ndarray):
+        return np.asarray(data)
+    if is_dask(data):
+        return densify_all([data])[0]
+    from . import sparse
+
+    return sparse.densify(data)
 
 
-def densify_all(chunked: list[Any]) -> list[Array]:
-    """Dask arrays, from one graph."""
-    arrays: list[Array] = _storage(chunked[0]).densify_all(chunked)
-    return arrays
+def densify_all(arrays: list[DaskArray]) -> list[Array]:
+    """Return Dask arrays as NumPy arrays. They are computed from one graph, so a shared chunk is read once."""
+    from . import chunked
+
+    return chunked.densify_all(arrays)
 
 
-def sparse_entries(data: Any, shape: StateShape) -> Entries:
-    """The entries of a sparse state, in double precision. A ket's are in column 0."""
-    entries: Entries = _storage(data).entries(data, shape)
-    return entries
+def sparse_entries(data: SparseArray, shape: StateShape) -> Entries:
+    """Return the entries of a sparse state, in double precision. A ket's are in column 0."""
+    from . import sparse
+
+    return sparse.entries(data, shape)
 
 
-def stored_like(numbers: Array | Entries, like: Any) -> Any:
-    """Entries as a sparse matrix of the same shape, or an array in the same chunks."""
-    return numbers if isinstance(like, np.ndarray) else _storage(like).stored_like(numbers, like)
+def stored_like(matrices: Array | Entries, like: StateData) -> StateData:
+    """Return `matrices` stored as `like` is: Entries as a sparse matrix of its shape, or an array in its chunks."""
+    if isinstance(matrices, Entries):
+        from . import sparse
+
+        return sparse.from_entries(matrices, like.shape)
+    if is_dask(like):
+        from . import chunked
+
+        return chunked.stored_like(matrices, like)
+    return matrices
 
 
-def compact_trace(data: Any, shape: StateShape, selection: Selection) -> tuple[Any, KeptRows | None]:
-    """The reduced state in double precision, up to the order and signs of its basis, which no spectrum sees.
+def compact_trace(data: StateData, shape: StateShape, selection: Selection) -> tuple[StateData, KeptRows | None]:
+    """Return the reduced state in double precision, up to the order and signs of its basis, which no spectrum sees.
 
-    In a Space it has only the rows that occur, those of the cut that comes with it.
+    In a Space it has only the rows that occur, and the second value lists them; otherwise that is None.
+    A matrix of which nothing is traced out is returned as it is.
     """
     if selection.sector is None:
         is_whole = selection.kept_size == selection.size and not shape.has_kets
         return data if is_whole else compute(data, shape, selection, None, True), None
     if is_sparse(data):
-        return _storage(data).compact_trace(data, shape, selection)  # type: ignore[no-any-return]
+        from . import sparse
+
+        return sparse.compact_trace(data, shape, selection)
     cut = cut_for(shape, selection)
     reduced = new_array((*shape.stack, cut.count, cut.count), double_type(data.dtype))
-    fill(densify(data), shape, cut, np.arange(cut.count), reduced)
+    write_reduced_state(densify(data), shape, cut, np.arange(cut.count), reduced)
     return reduced, cut
-
-
-def _storage(data: Any) -> Any:
-    if isinstance(data, np.ndarray):
-        return mapped if isinstance(data, np.memmap) else dense
-    return _imported(".sparse" if is_sparse(data) else ".chunked")
-
-
-@cache
-def _imported(name: str) -> Any:
-    return import_module(name, __name__)

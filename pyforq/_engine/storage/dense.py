@@ -1,4 +1,4 @@
-"""NumPy arrays: makes room for the result, and chooses between reading in place and converting in pieces."""
+"""Traces and transposes NumPy arrays: allocates the result, and reads the state in place or in converted pieces."""
 
 from numpy.lib.array_utils import byte_bounds
 
@@ -8,13 +8,13 @@ from ..._model.shapes.outputs import check_out
 from ..._model.shapes.state_shapes import StateShape
 from ..._model.subsystems.selections import Selection
 from ..native.in_place import is_readable, run_kernel
-from ..sectors.traces import cut_for, fill
+from ..sectors.traces import cut_for, write_reduced_state
 from .converted import run_converted
 
-# About a minute's work.
-_MAX_REPEATED_READS = 2**36
-# An operator kernel lists an offset for each traced index.
-_MAX_TABLE = 2**26
+# A broadcast view is refused if it takes more reads than this, which are about a minute's work.
+_MAX_BROADCAST_READS = 2**36
+# So is an operator of larger dimension, since its kernel lists an offset for each traced index.
+_MAX_BROADCAST_DIMENSION = 2**26
 
 
 def compute(
@@ -24,17 +24,18 @@ def compute(
     out: Array | None = None,
     double_precision: bool = False,
 ) -> Array:
+    """Return the partial trace or transpose of a NumPy array, in `out` if that is given."""
     dtype = double_type(array.dtype) if double_precision else result_type(array.dtype)
-    side = state_shape.dimension if state_shape.transposes else selection.kept_size
-    shape = (*state_shape.stack, side, side)
+    dimension = state_shape.dimension if state_shape.transposes else selection.kept_size
+    shape = (*state_shape.stack, dimension, dimension)
     target = None if out is None else check_out(out, shape, dtype, array)
     result = target if target is not None and target.flags.carray else new_array(shape, dtype)
 
-    if array.size > _MAX_REPEATED_READS and not state_shape.transposes:
-        _refuse_endless(array, state_shape, selection)
+    if array.size > _MAX_BROADCAST_READS and not state_shape.transposes:
+        _refuse_huge_broadcast(array, state_shape, selection)
     if selection.sector is not None:
         cut = cut_for(state_shape, selection)
-        fill(array, state_shape, cut, cut.targets, result)
+        write_reduced_state(array, state_shape, cut, cut.targets, result)
     elif state_shape.has_kets:
         kets = array.reshape(state_shape.array_shape)
         (run_kernel if is_readable(kets, dtype) else run_converted)(kets, state_shape.operation, selection, result)
@@ -46,13 +47,14 @@ def compute(
     return result if out is None else out
 
 
-def _refuse_endless(array: Array, shape: StateShape, selection: Selection) -> None:
-    """A broadcast view can stand for more numbers than any machine holds."""
+def _refuse_huge_broadcast(array: Array, shape: StateShape, selection: Selection) -> None:
+    """Raise ValueError for a broadcast view that is too large to sum: it can stand for more than any memory."""
     if shape.has_kets:
-        too_large = array.size > _MAX_REPEATED_READS
+        too_large = array.size > _MAX_BROADCAST_READS
     else:
         too_large = (
-            array.size // selection.size * selection.kept_size > _MAX_REPEATED_READS or shape.dimension > _MAX_TABLE
+            array.size // selection.size * selection.kept_size > _MAX_BROADCAST_READS
+            or shape.dimension > _MAX_BROADCAST_DIMENSION
         )
     low, high = byte_bounds(array) if too_large else (0, array.nbytes)
     if high - low < array.nbytes:

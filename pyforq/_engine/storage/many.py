@@ -1,80 +1,113 @@
-"""Many reduced states of one state, in double precision, with few readings of one that is not in memory."""
+"""Finds many reduced states of one state, in double precision, with few passes over one that is not in memory."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from math import prod
-from typing import Any
+from typing import cast, overload
 
 import numpy as np
 
 from ..._model.core.numbers import Array, double_type
-from ..._model.core.state_data import is_dask
+from ..._model.core.state_data import DaskArray, StateData, is_dask
 from ..._model.shapes.state_shapes import StateShape
 from ..._model.subsystems.selections import Selection
 from ..._model.subsystems.subsets import Subsets
 from . import densify, densify_all
 from .passes import descend, schedule
 
-# Makes a reduced state in double precision from a state, its form and a selection.
-Reducer = Callable[[Any, StateShape, Selection], Any]
+# Makes a reduced state in double precision from a state, its shape and a selection.
+Reducer = Callable[[StateData, StateShape, Selection], StateData]
 
-# A mapped ket is read in pieces of its size to this power, but of no fewer entries than the next.
-_PIECE_POWER, _MIN_PIECE = 0.8, 2**18
-# Larger results cost too much to add up piece by piece, or to make dense.
-_SMALL = 64
+# A mapped ket is read in pieces of its size to this power. A piece then leaves out a fifth of the subsystems, so
+# three passes, which leave out different ones, cover all pairs.
+_PIECE_POWER = 0.8
+# The limit on a piece is never below this many entries, 4 MiB of complex128.
+_MIN_PIECE_SIZE = 2**18
+# No subsystem is fixed that would leave pieces this many times smaller than the limit, since each costs a call.
+_MAX_PIECE_SHRINKAGE = 64
+# Results of larger dimension cost too much to add up piece by piece, or to make dense.
+_MAX_SUMMED_DIMENSION = 64
+# Reading in pieces takes about this many passes itself, so it gains only where more would be needed.
 _FEW_PASSES = 3
 
 
+@overload
 def reduced_states(
-    data: Any, shape: StateShape, whole: Selection, keeps: Subsets, reduce: Reducer
-) -> Iterator[tuple[int, Any]]:
-    """Each subset's number and reduced state, in no order."""
+    data: Array, shape: StateShape, whole: Selection, keeps: Subsets, reduce: Reducer
+) -> Iterator[tuple[int, Array]]: ...
+@overload
+def reduced_states(
+    data: StateData, shape: StateShape, whole: Selection, keeps: Subsets, reduce: Reducer
+) -> Iterator[tuple[int, StateData]]: ...
+def reduced_states(
+    data: StateData, shape: StateShape, whole: Selection, keeps: Subsets, reduce: Reducer
+) -> Iterator[tuple[int, StateData]]:
+    """Yield each subset's index in `keeps` and its reduced state, in no particular order."""
     trees = schedule(shape, whole, keeps)
     is_mapped = isinstance(data, np.memmap) and shape.has_kets and whole.sector is None
-    if is_mapped and len(trees) > _FEW_PASSES and shape.dimension > _MIN_PIECE:
-        yield from _of_mapped_kets(np.asarray(data).reshape(shape.array_shape), shape, whole, keeps, reduce)
+    if is_mapped and len(trees) > _FEW_PASSES and shape.dimension > _MIN_PIECE_SIZE:
+        yield from _reduce_mapped_kets(np.asarray(data).reshape(shape.array_shape), shape, whole, keeps, reduce)
         return
-    roots: Any = (reduce(data, shape, step.selection) for step in trees)
-    for step, root in zip(trees, densify_all(list(roots)) if is_dask(data) and trees else roots, strict=True):
-        yield from descend(step, densify(root) if step.below and root.shape[-1] <= _SMALL else root, shape)
+    roots: Iterable[StateData] = (reduce(data, shape, step.selection) for step in trees)
+    if is_dask(data) and trees:
+        roots = densify_all(cast("list[DaskArray]", list(roots)))
+    for step, root in zip(trees, roots, strict=True):
+        is_small_parent = step.children and root.shape[-1] <= _MAX_SUMMED_DIMENSION
+        yield from descend(step, densify(root) if is_small_parent else root, shape)
 
 
-def _of_mapped_kets(
+def _reduce_mapped_kets(
     kets: Array, shape: StateShape, whole: Selection, keeps: Subsets, reduce: Reducer
 ) -> Iterator[tuple[int, Array]]:
-    """A pass fixes some subsystems in turn to all their values, and serves every subset that keeps none of them."""
+    """Yield what `reduced_states` does, in about three passes over a memory-mapped file.
+
+    A pass fixes a few subsystems to each of their values in turn, which leaves a piece that fits in memory. Every
+    subset that keeps none of them adds up its reduced state from those pieces. This gains on a file that is too large
+    for the system's cache, as `./dev bench --routes` shows.
+    """
     dims, uses = whole.dims, Counter[int]()
-    waiting = {number: keep for number, keep in enumerate(keeps) if prod(dims[s] for s in keep) <= _SMALL}
-    rest = [number for number in range(len(keeps)) if number not in waiting]
-    while waiting:
-        fixed = _to_fix(dims, max(waiting.values(), key=sum), uses)
-        served = {number: waiting.pop(number) for number in list(waiting) if fixed.isdisjoint(waiting[number])}
+    pending = {index: keep for index, keep in enumerate(keeps) if prod(dims[s] for s in keep) <= _MAX_SUMMED_DIMENSION}
+    too_large = [index for index in range(len(keeps)) if index not in pending]
+    while pending:
+        fixed = _subsystems_to_fix(dims, max(pending.values(), key=sum), uses)
+        in_this_pass = {index: pending.pop(index) for index in list(pending) if fixed.isdisjoint(pending[index])}
         free = [subsystem for subsystem in range(len(dims)) if subsystem not in fixed]
-        inner = tuple(tuple(map(free.index, keep)) for keep in served.values())
-        piece = Selection(tuple(dims[subsystem] for subsystem in free), ())
-        sums: list[Any] = [0] * len(served)
-        for numbers in _pieces(kets, dims, fixed):
-            for number, term in reduced_states(numbers, shape._replace(dimension=piece.size), piece, inner, reduce):
+        keeps_in_piece = tuple(tuple(map(free.index, keep)) for keep in in_this_pass.values())
+        piece_system = Selection(tuple(dims[subsystem] for subsystem in free), ())
+        piece_shape = shape._replace(dimension=piece_system.size)
+        sums: dict[int, Array] = {}
+        for piece in _pieces(kets, dims, fixed):
+            for index, term in reduced_states(piece, piece_shape, piece_system, keeps_in_piece, reduce):
                 with np.errstate(all="ignore"):
-                    sums[number] += term
-        yield from zip(served, sums, strict=True)
-    for number, reduced in reduced_states(kets, shape, whole, tuple(keeps[number] for number in rest), reduce):
-        yield rest[number], reduced
+                    sums[index] = sums.get(index, 0) + term
+        yield from ((subset_index, sums[index]) for index, subset_index in enumerate(in_this_pass))
+    for index, reduced in reduced_states(kets, shape, whole, tuple(keeps[index] for index in too_large), reduce):
+        yield too_large[index], reduced
 
 
-def _to_fix(dims: tuple[int, ...], spared: tuple[int, ...], uses: Counter[int]) -> set[int]:
-    """The least used, and of those the leftmost, which leave the longest runs. None if no choice will do."""
+def _subsystems_to_fix(dims: tuple[int, ...], spared: tuple[int, ...], uses: Counter[int]) -> set[int]:
+    """Return the subsystems that the next pass fixes, none of them in `spared`, and count them in `uses`.
+
+    It takes those least often fixed, and of those the leftmost, which leave the longest contiguous runs. The set is
+    empty if no choice makes the pieces small enough.
+    """
     size, fixed = prod(dims), set()
-    most = max(size**_PIECE_POWER, _MIN_PIECE)
+    max_size = max(size**_PIECE_POWER, _MIN_PIECE_SIZE)
     for subsystem in sorted(range(len(dims)), key=uses.__getitem__):
-        if size > most and subsystem not in spared and dims[subsystem] > 1 and size // dims[subsystem] > most / 64:
+        can_be_fixed = subsystem not in spared and dims[subsystem] > 1
+        if can_be_fixed and size > max_size and size // dims[subsystem] > max_size / _MAX_PIECE_SHRINKAGE:
             size //= dims[subsystem]
             fixed.add(subsystem)
     uses.update(fixed)
-    return fixed if size <= most else set()
+    return fixed if size <= max_size else set()
 
 
 def _pieces(kets: Array, dims: tuple[int, ...], fixed: set[int]) -> Iterator[Array]:
+    """Yield the kets at each value of the `fixed` subsystems, in double precision, reusing one buffer.
+
+    Each piece is one strided copy. `pieces.ket_pieces` lists contiguous ranges instead, as Dask's chunks need; they are
+    short and slow when a fixed subsystem is on the right, as `./dev bench --routes` shows.
+    """
     if not fixed:
         yield kets
         return

@@ -1,4 +1,4 @@
-"""Memory-mapped files. The kernels read only what is summed; this keeps the system from reading more."""
+"""Traces memory-mapped files. The kernels read only what is summed, and this keeps the system from reading more."""
 
 import mmap
 from math import prod
@@ -17,6 +17,7 @@ _TRACES = (GENERAL, HERMITIAN, BLOCH)
 
 
 def compute(array: Array, shape: StateShape, selection: Selection, out: Array | None, double_precision: bool) -> Array:
+    """Return what `dense.compute` does, with read-ahead switched off if most of the file's pages are skipped."""
     mapping, array = owner_of(array).base, np.asarray(array)
     is_plain_trace = shape.operation in _TRACES and selection.sector is None
     if not isinstance(mapping, mmap.mmap) or not is_plain_trace or not _skips_most_pages(array, selection):
@@ -29,7 +30,10 @@ def compute(array: Array, shape: StateShape, selection: Selection, out: Array | 
 
 
 def _skips_most_pages(array: Array, selection: Selection) -> bool:
-    """Along a line, a traced subsystem picks one of its values; those a page or more apart skip pages."""
+    """Return whether the partial trace of an operator reads only a small fraction of its pages.
+
+    Within a row, only one value of each traced subsystem is read. Values that lie a page or more apart skip pages.
+    """
     stride = min(abs(stride) for stride in array.strides[-2:])
     skips = []
     for subsystem, dim in reversed(list(enumerate(selection.dims))):

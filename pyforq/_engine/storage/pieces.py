@@ -1,7 +1,7 @@
 """Slices a state that cannot be read in one go into pieces that are whole smaller systems.
 
 The slicing falls in one subsystem, the pivot. A piece is a range of consecutive indices: it has one value
-of each subsystem left of the pivot, a part of the pivot, and all of the subsystems to its right.
+of each subsystem left of the pivot, a range of levels of the pivot, and all of the subsystems to its right.
 """
 
 from bisect import bisect_left
@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from functools import cached_property
 from itertools import product
 from math import prod
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,9 +21,34 @@ from ..._model.subsystems.selections import Selection
 _MIN_TERMS = 256
 
 
+class KetPiece(NamedTuple):
+    """A smaller ket, made of these slices of the whole one joined end to end, and the selection that reduces it."""
+
+    slices: list[slice]
+    selection: Selection
+
+
+class OperatorPiece(NamedTuple):
+    """A submatrix of an operator, and the selection that reduces it."""
+
+    rows: slice
+    columns: slice
+    selection: Selection
+
+
+class _Span(NamedTuple):
+    """A range of indices along one axis of a partial transpose."""
+
+    start: int
+    transposed_offset: int  # what the transposed subsystems add to `start`
+    size: int
+
+
 class _Slicing:
+    """The pivot, and how many of its levels go into a piece."""
+
     def __init__(self, selection: Selection, limit: int, *, count_kept: bool) -> None:
-        """Pieces have at most `limit` values of the traced subsystems, and of the kept ones if they count."""
+        """Choose pieces with at most `limit` states of the traced subsystems, or of all of them if `count_kept`."""
         # A subsystem of dimension 1 on the left is the pivot when everything fits.
         self.dims = (1, *selection.dims)
         self.keep = tuple(subsystem + 1 for subsystem in selection.keep)
@@ -33,99 +59,103 @@ class _Slicing:
                 break
             counted *= factor
             self.pivot -= 1
-        self.part = min(limit // counted, self.dims[self.pivot])
+        self.pivot_levels = min(limit // counted, self.dims[self.pivot])
         self.inner_dims = self.dims[self.pivot + 1 :]
-        self.inner = prod(self.inner_dims)
+        self.inner_size = prod(self.inner_dims)
 
     def starts(self, *, kept: bool) -> Iterator[tuple[int, int]]:
-        """What the kept, or the traced, subsystems add to each piece's start, and the pivot's part there."""
+        """Yield what the kept, or else the traced, subsystems add to a piece's start, and its levels of the pivot."""
         steps = [
             range(0, prod(self.dims[subsystem:]), prod(self.dims[subsystem + 1 :]))
             for subsystem in range(self.pivot)
             if (subsystem in self.keep) == kept
         ]
-        extent = self.dims[self.pivot] if (self.pivot in self.keep) == kept else self.part
+        extent = self.dims[self.pivot] if (self.pivot in self.keep) == kept else self.pivot_levels
         for offsets in product(*steps):
-            for first in range(0, extent, self.part):
-                yield sum(offsets) + first * self.inner, min(self.part, extent - first)
+            for first in range(0, extent, self.pivot_levels):
+                yield sum(offsets) + first * self.inner_size, min(self.pivot_levels, extent - first)
 
 
-def ket_pieces(selection: Selection, entries: int) -> Iterator[tuple[list[slice], Selection]]:
-    """Pieces of about `entries` entries, whose reduced states add up to the ket's.
+def ket_pieces(selection: Selection, entries: int) -> Iterator[KetPiece]:
+    """Yield pieces of about `entries` entries, whose reduced states add up to the ket's.
 
-    A piece is the ket's slices joined end to end, and comes with the selection that reduces it.
+    They are lists of contiguous ranges, so they can be taken from Dask's chunks or from a ket of any stride.
     """
     slicing = _Slicing(selection, max(entries // selection.kept_size, _MIN_TERMS), count_kept=False)
     subsystems = [s for s in range(len(slicing.dims)) if s >= slicing.pivot or s in slicing.keep]
     keep = tuple(subsystems.index(subsystem) for subsystem in slicing.keep)
     kept_starts = [start for start, _ in slicing.starts(kept=True)]
-    for traced, part in slicing.starts(kept=False):
-        dims = tuple(part if subsystem == slicing.pivot else slicing.dims[subsystem] for subsystem in subsystems)
-        slices = [slice(traced + kept, traced + kept + part * slicing.inner) for kept in kept_starts]
-        yield slices, Selection(dims, keep)
+    for traced, pivot_levels in slicing.starts(kept=False):
+        dims = tuple(
+            pivot_levels if subsystem == slicing.pivot else slicing.dims[subsystem] for subsystem in subsystems
+        )
+        slices = [slice(traced + kept, traced + kept + pivot_levels * slicing.inner_size) for kept in kept_starts]
+        yield KetPiece(slices, Selection(dims, keep))
 
 
 class TransposedPieces:
-    """An operator as a grid of pieces, each of which a partial transpose takes whole from another place in it."""
+    """An operator as a grid of pieces, each of which a partial transpose takes whole from another cell."""
 
-    def __init__(self, selection: Selection, side: int) -> None:
-        self._slicing = slicing = _Slicing(selection, side, count_kept=True)
+    def __init__(self, selection: Selection, max_dimension: int) -> None:
+        self._slicing = slicing = _Slicing(selection, max_dimension, count_kept=True)
         keep = tuple(subsystem - slicing.pivot for subsystem in slicing.keep if subsystem >= slicing.pivot)
-        self.selection = Selection((slicing.part, *slicing.inner_dims), keep)
-        self.count = (
-            selection.size
-            // (slicing.inner * slicing.dims[slicing.pivot])
-            * -(-slicing.dims[slicing.pivot] // slicing.part)
-        )
+        self.selection = Selection((slicing.pivot_levels, *slicing.inner_dims), keep)
+        pieces_along_pivot = -(-slicing.dims[slicing.pivot] // slicing.pivot_levels)
+        self.count = prod(slicing.dims[: slicing.pivot]) * pieces_along_pivot  # along each axis
 
     @cached_property
-    def _starts(self) -> list[tuple[int, int, int]]:
-        """Each piece's start, what the transposed subsystems add to that, and its side."""
+    def _spans(self) -> list[_Span]:
+        """Return the pieces' ranges along one axis, in ascending order."""
         pairs = product(self._slicing.starts(kept=True), self._slicing.starts(kept=False))
         return sorted(
-            (moved + rest, moved, min(one, other) * self._slicing.inner) for (moved, one), (rest, other) in pairs
+            _Span(transposed + rest, transposed, min(levels, other_levels) * self._slicing.inner_size)
+            for (transposed, levels), (rest, other_levels) in pairs
         )
 
     @property
-    def sides(self) -> tuple[int, ...]:
-        return tuple(side for _, _, side in self._starts)
+    def sizes(self) -> tuple[int, ...]:
+        """Return the pieces' sizes along one axis of the grid."""
+        return tuple(span.size for span in self._spans)
 
     def source(self, row: int, column: int) -> tuple[int, int]:
-        """The piece that this one is the partial transpose of, once padded with zeros to the size of `selection`."""
-        (top, down, _), (left, across, _) = self._starts[row], self._starts[column]
-        return bisect_left(self._starts, (top - down + across,)), bisect_left(self._starts, (left - across + down,))
+        """Return the cell whose partial transpose this one is, once padded with zeros to the size of `selection`."""
+        rows, columns = self._spans[row], self._spans[column]
+        shift = columns.transposed_offset - rows.transposed_offset
+        return bisect_left(self._spans, (rows.start + shift,)), bisect_left(self._spans, (columns.start - shift,))
 
 
 class OperatorPieces:
     """The reduced operator, with its subsystems in ascending order, as a grid of sums over pieces."""
 
-    def __init__(self, selection: Selection, side: int) -> None:
+    def __init__(self, selection: Selection, max_dimension: int) -> None:
         self._selection = selection
-        self._slicing = slicing = _Slicing(selection, side, count_kept=True)
+        self._slicing = slicing = _Slicing(selection, max_dimension, count_kept=True)
         self._kept = list(slicing.starts(kept=True))
         self._traced = list(slicing.starts(kept=False))
         self._keep = tuple(
             sorted(subsystem - slicing.pivot for subsystem in slicing.keep if subsystem >= slicing.pivot)
         )
-        inner = prod(slicing.dims[subsystem] for subsystem in slicing.keep if subsystem > slicing.pivot)
-        self.sides = tuple(inner * (part if slicing.pivot in slicing.keep else 1) for _, part in self._kept)
+        inner_size = prod(slicing.dims[subsystem] for subsystem in slicing.keep if subsystem > slicing.pivot)
+        self.sizes = tuple(
+            inner_size * (pivot_levels if slicing.pivot in slicing.keep else 1) for _, pivot_levels in self._kept
+        )
 
-    def terms(self, row: int, column: int) -> Iterator[tuple[slice, slice, Selection]]:
-        """The pieces whose partial traces add up to this cell of the grid.
+    def terms(self, row: int, column: int) -> Iterator[OperatorPiece]:
+        """Yield the pieces whose partial traces add up to this cell of the grid.
 
         A piece at the end of a kept pivot is smaller than its selection. Pad it with zeros, and
-        trim its partial trace to `sides`.
+        trim its partial trace to `sizes`.
         """
         (top, height), (left, width) = self._kept[row], self._kept[column]
-        inner = self._slicing.inner
-        for start, part in self._traced:
-            yield (
-                slice(start + top, start + top + min(part, height) * inner),
-                slice(start + left, start + left + min(part, width) * inner),
-                Selection((part, *self._slicing.inner_dims), self._keep),
+        inner_size = self._slicing.inner_size
+        for start, pivot_levels in self._traced:
+            yield OperatorPiece(
+                slice(start + top, start + top + min(pivot_levels, height) * inner_size),
+                slice(start + left, start + left + min(pivot_levels, width) * inner_size),
+                Selection((pivot_levels, *self._slicing.inner_dims), self._keep),
             )
 
-    def places(self) -> Array:
-        """For each index along the grid, its index in the result, where `keep` sets the order."""
+    def result_indices(self) -> Array:
+        """Return, for each index along the grid, its index in the result, where `keep` sets the order."""
         ascending = Selection(self._selection.dims, tuple(sorted(self._selection.keep)))
         return result_index(np.arange(ascending.kept_size), self._selection.within(ascending))

@@ -1,6 +1,7 @@
-"""What a task makes of a chunk, which need not be what its array says that it is."""
+"""Converts and slices Dask's chunks, whose class and dtype need not be those that their array declares."""
 
-from typing import Any
+from collections.abc import Callable, Mapping
+from types import EllipsisType
 
 import dask.array as da
 import numpy as np
@@ -10,44 +11,65 @@ from dask.highlevelgraph import HighLevelGraph
 
 from ...._model.checks.arrays import as_array
 from ...._model.core.numbers import Array, result_type
+from ...._model.core.state_data import DaskArray
+
+# A task's key is a name followed by indices. The task is a function followed by its arguments, which can be keys.
+Key = tuple[str | int, ...]
+Task = tuple[Callable[..., Array], Key | list[Key]]
 
 
-def with_plain_chunks(array: Any, dtype: np.dtype[Any]) -> Any:
+def with_plain_chunks(array: DaskArray, dtype: np.dtype[np.generic]) -> DaskArray:
+    """Return the Dask array with every chunk converted to a C-ordered NumPy array of `dtype`."""
     return array.map_blocks(as_declared, dtype, meta=np.empty((0,) * array.ndim, dtype))
 
 
-def dense_chunk(chunk: Any) -> Array:
+def dense_chunk(chunk: object) -> Array:
+    """Return a chunk as a NumPy array."""
     if hasattr(chunk, "todense"):  # SciPy's sparse arrays, and those of the package `sparse`
         chunk = chunk.todense()
     return as_array(chunk, "a chunk of the Dask array")
 
 
-def as_declared(chunk: Any, dtype: np.dtype[Any]) -> Array:
-    """Dask takes an array's type on trust, and joins chunks in the type of the first."""
+def as_declared(chunk: object, dtype: np.dtype[np.generic]) -> Array:
+    """Return a chunk as a C-ordered array of the declared `dtype`, or raise if that would lose imaginary parts.
+
+    Dask takes an array's dtype on trust, and joins chunks in the dtype of the first.
+    """
     chunk = dense_chunk(chunk)
     if chunk.dtype.kind == "c" and dtype.kind != "c":
         raise TypeError("the Dask array is declared to be real, but has complex chunks; pass state.astype(complex)")
     return np.asarray(chunk, result_type(dtype), order="C")
 
 
-def part_of(index: tuple[Any, ...], chunk: Any) -> Array:
+def slice_chunk(index: tuple[slice | EllipsisType, ...], chunk: object) -> Array:
+    """Return `chunk[index]` as a NumPy array."""
     part: Array = getitem(dense_chunk(chunk), index)
     return part
 
 
-def largest_chunk(array: Any) -> tuple[int, ...]:
+def largest_chunk(array: DaskArray) -> tuple[int, ...]:
+    """Return the size of the largest chunk along each axis."""
     return tuple(map(max, array.chunks))
 
 
-def name_of(array: Any) -> str:
-    """What its chunks' keys start with. With query planning, that is not its `name`."""
+def key_name(array: DaskArray) -> str:
+    """Return the name that the keys of an array's chunks start with. With query planning, that is not its `name`."""
     return str(next(flatten(array.__dask_keys__()))[0])
 
 
-def from_tasks(name: str, tasks: dict[Any, Any], source: Any, chunks: Any, dtype: np.dtype[Any]) -> Any:
-    """The array whose chunks are the tasks with this name, which use those of `source`."""
+def from_tasks(
+    name: str,
+    tasks: Mapping[Key, Task | Array],
+    source: DaskArray,
+    chunks: tuple[tuple[int, ...], ...],
+    dtype: np.dtype[np.generic],
+) -> DaskArray:
+    """Return the Dask array whose chunks are the tasks with this name, which use the chunks of `source`."""
     meta = np.empty((0,) * len(chunks), dtype)
     if hasattr(source, "expr"):  # with query planning, an array is made from a graph only as `persist` makes it
         keys = [(name, *index) for index in np.ndindex(*map(len, chunks))]
-        return source.__dask_postpersist__()[0]({**source.__dask_graph__(), **tasks}, meta, chunks, keys, name)
-    return da.Array(HighLevelGraph.from_collections(name, tasks, dependencies=[source]), name, chunks, meta=meta)
+        rebuild, _ = source.__dask_postpersist__()
+        return rebuild({**source.__dask_graph__(), **tasks}, meta, chunks, keys, name)
+    graph = HighLevelGraph.from_collections(name, tasks, dependencies=[source])
+    array: DaskArray = da.Array(graph, name, chunks, meta=meta)
+    return array

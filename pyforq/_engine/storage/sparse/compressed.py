@@ -1,23 +1,27 @@
-"""Partial traces of CSR operators whose result is small, which Fortran adds up in a dense array."""
+"""Traces CSR operators whose result is small, by adding their entries into a dense array in Fortran.
 
-from typing import Any
+`traces.py` can do the same for every format. This is kept for its speed, which `./dev bench --routes` shows.
+"""
 
 import numpy as np
 
 from ...._model.core.numbers import Array
+from ...._model.core.state_data import SparseArray
 from ...._model.shapes.state_shapes import HERMITIAN, StateShape
 from ...._model.subsystems.selections import Selection
 from ...native.extension import trace_compressed
-from .stored import broken
+from .stored import bad_index_error
 
+# Up to this dimension a dense result takes at most 1 MiB, however few of its entries are non-zero.
 _MAX_DIMENSION = 256
 
 
-def dense_trace(matrix: Any, shape: StateShape, selection: Selection) -> Array | None:
-    """None unless the matrix is stored as the kernel reads it."""
+def dense_trace(matrix: SparseArray, shape: StateShape, selection: Selection) -> Array | None:
+    """Return the partial trace as a NumPy array, or None if it is large or the kernel cannot read the matrix."""
     if matrix.format != "csr" or shape.has_kets or selection.sector is not None or selection.kept_size > _MAX_DIMENSION:
         return None
-    values, starts, columns = matrix.data, matrix.indptr, matrix.indices
+    csr = matrix.tocsr()
+    values, starts, columns = csr.data, csr.indptr, csr.indices
     if (
         values.dtype not in (complex, float)
         or not starts.dtype == columns.dtype == np.int32
@@ -30,8 +34,8 @@ def dense_trace(matrix: Any, shape: StateShape, selection: Selection) -> Array |
     for rank, subsystem in enumerate(selection.keep, 1):
         ranks[subsystem] = rank
     reduced = np.zeros((selection.kept_size,) * 2, values.dtype.char)
-    if not trace_compressed(matrix, selection.dims, ranks, shape.operation is HERMITIAN, reduced):
-        raise broken(matrix)
+    if not trace_compressed(csr, selection.dims, ranks, shape.operation is HERMITIAN, reduced):
+        raise bad_index_error(matrix)
     if shape.operation is HERMITIAN:  # one entry of each mirrored pair is still zero
         diagonal = reduced.diagonal().real.copy()
         np.fill_diagonal(reduced, 0)

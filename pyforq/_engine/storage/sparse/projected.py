@@ -1,6 +1,4 @@
-"""Spreads a sparse state from a solver's own basis over product states."""
-
-from typing import Any
+"""Expands a sparse state from a solver's own basis, such as momentum states, into product states."""
 
 import numpy as np
 from scipy import sparse
@@ -8,25 +6,37 @@ from scipy import sparse
 from ...._model.bases.sectors import Sector
 from ...._model.core.memory import require_memory
 from ...._model.core.numbers import result_type
+from ...._model.core.state_data import SparseArray
 from ...._model.shapes.state_shapes import HERMITIAN, StateShape
 from ...._model.subsystems.selections import Selection
 from .stored import add_duplicates, batches
 
+# A complex value and two indices, and room for the copy that a sparse product makes.
+_BYTES_PER_ENTRY = 48
 
-def in_plain_basis(matrix: Any, state_shape: StateShape, selection: Selection) -> tuple[Any, StateShape, Selection]:
+
+def in_product_basis(
+    matrix: SparseArray, state_shape: StateShape, selection: Selection
+) -> tuple[SparseArray, StateShape, Selection]:
+    """Return P ψ or P ρ P†, for the Space's isometry P, with the shape and the selection that go with it.
+
+    A state that is in a basis of product states already is returned as it is.
+    """
     sector = selection.sector
     if sector is None or sector.is_plain:
         return matrix, state_shape, selection
     basis, isometry = sector.listing()
     assert isometry is not None
-    terms, places = np.nonzero(isometry.weights)
+    terms, product_states = np.nonzero(isometry.weights)
     shape = (isometry.sources.shape[1], state_shape.dimension)
-    spreading = sparse.csr_array((isometry.weights[terms, places], (places, isometry.sources[terms, places])), shape)
+    expansion = sparse.csr_array(
+        (isometry.weights[terms, product_states], (product_states, isometry.sources[terms, product_states])), shape
+    )
     with np.errstate(all="ignore"):
         rows, columns, values = add_duplicates(list(batches(matrix)), state_shape.dimension)
-    orbit = int(np.bincount(spreading.indices).max())
+    largest_orbit = int(np.bincount(expansion.indices).max())
     require_memory(
-        48 * len(values) * orbit ** (1 if state_shape.has_kets else 2),
+        _BYTES_PER_ENTRY * len(values) * largest_orbit ** (1 if state_shape.has_kets else 2),
         "spreading a sparse state over its product states",
     )
     state = sparse.csr_array(
@@ -34,7 +44,7 @@ def in_plain_basis(matrix: Any, state_shape: StateShape, selection: Selection) -
     )
     if state_shape.operation is HERMITIAN:
         state = sparse.triu(state, 1) + sparse.triu(state, 1).conj().T + sparse.diags_array(state.diagonal().real)
-    state = spreading @ state if state_shape.has_kets else spreading @ state @ spreading.conj().T
+    state = expansion @ state if state_shape.has_kets else expansion @ state @ expansion.conj().T
     plain = Sector(sector.dims, basis, sector.parities)
     expanded = Selection(selection.dims, selection.keep, plain, selection.endian)
     return state.astype(result_type(matrix.dtype), copy=False), state_shape._replace(dimension=shape[0]), expanded

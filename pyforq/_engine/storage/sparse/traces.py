@@ -1,8 +1,8 @@
-"""Partial traces from the stored entries."""
+"""Takes partial traces of sparse arrays in any format, from their stored entries."""
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -10,28 +10,34 @@ from scipy import sparse
 from ...._model.core.codes import Operation
 from ...._model.core.memory import require_memory
 from ...._model.core.numbers import Array, double_type, result_type
+from ...._model.core.state_data import SparseArray
 from ...._model.shapes.state_shapes import StateShape
 from ...._model.subsystems.indices import kept_part, result_index
 from ...._model.subsystems.selections import Selection
 from ...sectors.cuts import Cut, cut_of
-from .stored import BATCH, add_duplicates, batches
+from .stored import BATCH, add_duplicates, batches, coo_array
+
+# Duplicates are added up whenever new entries outnumber the sums by this factor, to keep memory near the result's size.
+_MAX_PENDING_PER_SUM = 4
+# A complex value and two indices, in the product and in the copies that follow it.
+_BYTES_PER_ENTRY = 64
 
 
-class Parts(NamedTuple):
-    """What a selection makes of indices: a key to their traced part, their index in the result, and their signs."""
+class IndexMaps(NamedTuple):
+    """The functions of a state's indices that a partial trace needs."""
 
-    traced: Callable[[Array], Array]
-    kept: Callable[[Array], Array]
-    side: int
-    signs: Callable[[Array], Array] | None = None
+    traced: Callable[[Array], Array]  # to a key that is equal where the traced subsystems' levels are
+    kept: Callable[[Array], Array]  # to the index in the result
+    dimension: int  # of the result
+    signs: Callable[[Array], Array] | None = None  # to the fermionic sign
     cut: Cut | None = None
 
 
-def parts_of(matrix: Any, selection: Selection, *, compact: bool = False) -> Parts:
-    """A `compact` result has only the rows of the cut."""
+def index_maps(matrix: SparseArray, selection: Selection, *, compact: bool = False) -> IndexMaps:
+    """Return the index maps of a selection. With `compact`, the result has only the rows of the cut."""
     if selection.sector is None:
         kept = partial(result_index, selection=selection)
-        return Parts(lambda index: index - kept_part(index, selection), kept, selection.kept_size)
+        return IndexMaps(lambda index: index - kept_part(index, selection), kept, selection.kept_size)
     if selection.kept_size >= 2**63 and not compact:
         raise MemoryError("the reduced state has more than 2**63 rows; the measures do not need to form it")
     support = None
@@ -42,55 +48,57 @@ def parts_of(matrix: Any, selection: Selection, *, compact: bool = False) -> Par
     def look_up(table: Array) -> Callable[[Array], Array]:
         return lambda index: table[index if support is None else np.searchsorted(support, index)]
 
-    rows, side = (cut.rows.numbers, cut.rows.size) if compact else (cut.targets[cut.rows.numbers], selection.kept_size)
+    rows, dimension = (
+        (cut.rows.numbers, cut.rows.size) if compact else (cut.targets[cut.rows.numbers], selection.kept_size)
+    )
     signs = None if cut.signs is None else look_up(cut.signs.astype(float))
-    return Parts(look_up(cut.columns.numbers), look_up(rows), side, signs, cut)
+    return IndexMaps(look_up(cut.columns.numbers), look_up(rows), dimension, signs, cut)
 
 
-def trace(matrix: Any, shape: StateShape, parts: Parts, double_precision: bool) -> Any:
+def trace(matrix: SparseArray, shape: StateShape, maps: IndexMaps, double_precision: bool) -> SparseArray:
+    """Return the partial trace of a sparse ket or operator, as a COO array."""
     with np.errstate(all="ignore"):  # like the kernels, which raise no warning for inf - inf
         if shape.has_kets:
-            rows, columns, values = _ket_entries(matrix, parts)
+            rows, columns, values = _ket_entries(matrix, maps)
         else:
-            rows, columns, values = _operator_entries(matrix, parts, shape.operation)
+            rows, columns, values = _operator_entries(matrix, maps, shape.operation)
         if shape.operation is not Operation.GENERAL:
-            apart = rows != columns
-            rows, columns = np.r_[rows, columns[apart]], np.r_[columns, rows[apart]]
-            values = np.r_[np.where(apart, values, values.real), values[apart].conj()]
+            off_diagonal = rows != columns
+            rows, columns = np.r_[rows, columns[off_diagonal]], np.r_[columns, rows[off_diagonal]]
+            values = np.r_[np.where(off_diagonal, values, values.real), values[off_diagonal].conj()]
         values = values if double_precision else values.astype(result_type(matrix.dtype), copy=False)
-    return sparse.coo_array((values, (rows, columns)), shape=(parts.side,) * 2)
+    return coo_array(rows, columns, values, (maps.dimension,) * 2)
 
 
-def _operator_entries(matrix: Any, parts: Parts, operation: Operation) -> tuple[Array, Array, Array]:
-    """The result's entries, each once; for a Hermitian operation, one of each mirrored pair."""
-    side = parts.side
-    found, waiting = [], 0
+def _operator_entries(matrix: SparseArray, maps: IndexMaps, operation: Operation) -> tuple[Array, Array, Array]:
+    """Return the result's entries, each once; for a Hermitian operation, one of each conjugate pair."""
+    dimension = maps.dimension
+    entry_batches, pending = [], 0
     for rows, columns, values in batches(matrix):
-        summed = parts.traced(rows) == parts.traced(columns)
+        summed = maps.traced(rows) == maps.traced(columns)
         if operation is Operation.HERMITIAN:
             summed &= rows <= columns
-        at = np.flatnonzero(summed)
-        rows, columns, values = rows[at], columns[at], values[at]
-        if parts.signs:
-            values = values * parts.signs(rows) * parts.signs(columns)
-        found.append((parts.kept(rows), parts.kept(columns), values))
-        waiting += len(at)
-        # Adding up whenever new entries far outnumber the sums keeps memory near the result's size.
-        if waiting > max(BATCH, 4 * len(found[0][0])):
-            found, waiting = [add_duplicates(found, side)], 0
-    return add_duplicates(found, side)
+        selected = np.flatnonzero(summed)
+        rows, columns, values = rows[selected], columns[selected], values[selected]
+        if maps.signs:
+            values = values * maps.signs(rows) * maps.signs(columns)
+        entry_batches.append((maps.kept(rows), maps.kept(columns), values))
+        pending += len(selected)
+        if pending > max(BATCH, _MAX_PENDING_PER_SUM * len(entry_batches[0][0])):
+            entry_batches, pending = [add_duplicates(entry_batches, dimension)], 0
+    return add_duplicates(entry_batches, dimension)
 
 
-def _ket_entries(ket: Any, parts: Parts) -> tuple[Array, Array, Array]:
-    """The upper triangle of M M†, where M is the ket as a (kept, traced) matrix without its empty lines."""
+def _ket_entries(ket: SparseArray, maps: IndexMaps) -> tuple[Array, Array, Array]:
+    """Return the upper triangle of M M†, where M is the ket as a (kept, traced) matrix with no empty row or column."""
     index, _, values = map(np.concatenate, zip(*batches(ket), strict=True))
-    if parts.signs:
-        values = values * parts.signs(index)
-    kept, rows = np.unique(parts.kept(index), return_inverse=True)
-    traced, columns, counts = np.unique(parts.traced(index), return_inverse=True, return_counts=True)
-    most = int(min(len(kept) ** 2, np.square(counts, dtype=float).sum()))
-    require_memory(64 * most, f"a sparse result with up to {most} entries")
+    if maps.signs:
+        values = values * maps.signs(index)
+    kept, rows = np.unique(maps.kept(index), return_inverse=True)
+    traced, columns, counts = np.unique(maps.traced(index), return_inverse=True, return_counts=True)
+    max_entries = int(min(len(kept) ** 2, np.square(counts, dtype=float).sum()))
+    require_memory(_BYTES_PER_ENTRY * max_entries, f"a sparse result with up to {max_entries} entries")
     values = values.astype(double_type(values.dtype))
     m = sparse.csr_array((values, (rows, columns)), shape=(max(len(kept), 1), max(len(traced), 1)))
-    product = sparse.triu(m @ m.conj().T, format="coo")
-    return kept[product.row], kept[product.col], product.data
+    gram = sparse.triu(m @ m.conj().T, format="coo")
+    return kept[gram.row], kept[gram.col], gram.data
