@@ -12,9 +12,10 @@ array([[ 5.,  9.],
 
 from collections.abc import Callable
 from math import prod
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ._engine.native import extension
 from ._engine.spectra.validation.checks import require_hermitian
@@ -46,6 +47,7 @@ class OperationCounts(NamedTuple):
     sums: int
 
 
+# Each method's multiplications and sums, from the dimensions of the parties.
 _COUNTS: dict[str, Callable[..., tuple[int, int]]] = {
     "direct": lambda a, b: (a**2 * b**2 * (2 + a * (b + 1)), a**2 * b * (a * b - 1) * (b + 1)),
     "skip_identity": lambda a, b: (a**2 * b**2 * (b + 1), a**2 * b * (b**2 - 1)),
@@ -77,58 +79,69 @@ def operation_counts(method: str, dims: Dims) -> OperationCounts:
     return OperationCounts(*_COUNTS[method](*_parties(method, dims)))
 
 
-def direct(rho: Any, dims: Dims, basis: Any = None) -> Array:
+def direct(rho: ArrayLike, dims: Dims, basis: ArrayLike | None = None) -> Array:
     """Trace out b by the definition, Σ_j (I ⊗ ⟨b_j|) ρ (I ⊗ |b_j⟩), with every product done in full.
 
     The columns of `basis` are the orthonormal kets |b_j⟩; the default is the computational basis.
     """
-    matrix, (da, db) = _checked("direct", rho, dims)
+    matrix, (da, db) = _check_arguments("direct", rho, dims)
     return _direct(matrix, da, db, 1, basis)
 
 
-def skip_identity(rho: Any, dims: Dims, basis: Any = None) -> Array:
+def skip_identity(rho: ArrayLike, dims: Dims, basis: ArrayLike | None = None) -> Array:
     """Trace out b in any basis, as `direct` does, but without multiplying by the identity's zeros."""
-    matrix, (da, db) = _checked("skip_identity", rho, dims)
+    matrix, (da, db) = _check_arguments("skip_identity", rho, dims)
     return _run("skip_identity", da, matrix, da, db, _basis(basis, db))
 
 
-def optimized(rho: Any, dims: Dims) -> Array:
+def optimized(rho: ArrayLike, dims: Dims) -> Array:
     """Trace out b in the computational basis, where only sums are left."""
-    matrix, (da, db) = _checked("optimized", rho, dims)
+    matrix, (da, db) = _check_arguments("optimized", rho, dims)
     return _run("optimized", da, matrix, da, db, 1)
 
 
-def direct_inner(rho: Any, dims: Dims, basis: Any = None) -> Array:
+def direct_inner(rho: ArrayLike, dims: Dims, basis: ArrayLike | None = None) -> Array:
     """Trace out the middle one of three parties by the definition, as `direct` does."""
-    matrix, (da, db, dc) = _checked("direct_inner", rho, dims)
+    matrix, (da, db, dc) = _check_arguments("direct_inner", rho, dims)
     return _direct(matrix, da, db, dc, basis)
 
 
-def optimized_inner(rho: Any, dims: Dims) -> Array:
+def optimized_inner(rho: ArrayLike, dims: Dims) -> Array:
     """Trace out the middle one of three parties in the computational basis."""
-    matrix, (da, db, dc) = _checked("optimized_inner", rho, dims)
+    matrix, (da, db, dc) = _check_arguments("optimized_inner", rho, dims)
     return _run("optimized", da * dc, matrix, da, db, dc)
 
 
-def bloch_direct(rho: Any, dims: Dims) -> Array:
+def bloch_direct(rho: ArrayLike, dims: Dims) -> Array:
     """Trace out a from a Hermitian matrix, through γ_j = Tr((I ⊗ Γ_j) ρ) with every product done in full."""
-    matrix, (da, db) = _checked("bloch_direct", rho, dims)
+    matrix, (da, db) = _check_arguments("bloch_direct", rho, dims)
     return _run("bloch_direct", db, matrix, da, db, *_workspaces(db**2, matrix.size, matrix.size))
 
 
-def bloch_skip_identity(rho: Any, dims: Dims) -> Array:
+def bloch_skip_identity(rho: ArrayLike, dims: Dims) -> Array:
     """Trace out a from a Hermitian matrix, as `bloch_direct` does, but without the identity's zeros."""
-    matrix, (da, db) = _checked("bloch_skip_identity", rho, dims)
+    matrix, (da, db) = _check_arguments("bloch_skip_identity", rho, dims)
     return _run("bloch_skip_identity", db, matrix, da, db, *_workspaces(db**2))
 
 
-def _direct(matrix: Array, da: int, db: int, dc: int, basis: Any) -> Array:
-    side = da * dc
-    oblong = side * len(matrix)
-    return _run("direct", side, matrix, da, db, dc, _basis(basis, db), *_workspaces(oblong, oblong, oblong, side**2))
+def _direct(matrix: Array, da: int, db: int, dc: int, basis: ArrayLike | None) -> Array:
+    """Return the trace over the middle of three parties, by the definition. With dc = 1 there are two."""
+    dimension = da * dc
+    rectangle = dimension * len(matrix)
+    return _run(
+        "direct",
+        dimension,
+        matrix,
+        da,
+        db,
+        dc,
+        _basis(basis, db),
+        *_workspaces(rectangle, rectangle, rectangle, dimension**2),
+    )
 
 
 def _parties(method: str, dims: Dims) -> tuple[int, ...]:
+    """Return the dimensions of the two or three parties that `method` takes."""
     count, checked = 3 if "inner" in method else 2, check_dims(dims)
     parties = (checked,) * count if isinstance(checked, int) else checked
     if parties is None or len(parties) != count:
@@ -136,7 +149,8 @@ def _parties(method: str, dims: Dims) -> tuple[int, ...]:
     return parties
 
 
-def _checked(method: str, rho: Any, dims: Dims) -> tuple[Array, tuple[int, ...]]:
+def _check_arguments(method: str, rho: ArrayLike, dims: Dims) -> tuple[Array, tuple[int, ...]]:
+    """Return `rho` as an array and the parties' dimensions, after checking the shape, the time and the memory."""
     parties = _parties(method, dims)
     operations = sum(_COUNTS[method](*parties))
     if operations > _MAX_OPERATIONS:
@@ -153,23 +167,27 @@ def _checked(method: str, rho: Any, dims: Dims) -> tuple[Array, tuple[int, ...]]
     return matrix, parties
 
 
-def _basis(basis: Any, d: int) -> Array:
+def _basis(basis: ArrayLike | None, d: int) -> Array:
+    """Return the (d, d) matrix whose columns are the basis kets, after checking that they are orthonormal."""
     if basis is None:
         return np.eye(d, dtype=complex, order="F")
     kets = as_array(basis, "basis")
     if kets.shape != (d, d):
         raise ValueError(f"basis has shape {kets.shape}, but expected ({d}, {d}), with one ket in each column")
-    wide = in_double(kets)
-    departure = np.abs(wide.conj().T @ wide - np.eye(d)).max()
+    double = in_double(kets)
+    # Half the digits is far more than rounding costs, and far less than a wrong basis does.
+    departure = np.abs(double.conj().T @ double - np.eye(d)).max()
     if not departure <= precision_of(kets.dtype) ** 0.5:
         raise ValueError(f"the columns of basis must be orthonormal, but B†B differs from I by {departure:.3g}")
-    return wide
+    return double
 
 
 def _workspaces(*sizes: int) -> list[Array]:
+    """Return an uninitialised complex array of each size, for a Fortran routine to work in."""
     require_memory(16 * sum(sizes), "this method's workspace")
     return [new_array((size,), complex) for size in sizes]
 
 
-def _run(routine: str, side: int, *arguments: Array | int) -> Array:
-    return np.ascontiguousarray(extension.call_routine(f"paper_{routine}", side, *arguments))
+def _run(routine: str, dimension: int, *arguments: Array | int) -> Array:
+    """Return the C-ordered (dimension, dimension) result of the Fortran routine for one of the paper's methods."""
+    return np.ascontiguousarray(extension.call_routine(f"paper_{routine}", dimension, *arguments))

@@ -1,14 +1,13 @@
-"""Gell-Mann matrices, and a state's components along them."""
-
-from typing import Any
+"""Makes the Gell-Mann matrices, and finds a state's components along them."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._engine.linalg import gell_mann as generators
 from .._model.checks.arguments import check_integer
 from .._model.core.memory import in_double, require_memory
 from .._model.core.numbers import Array
-from ._arguments import check_sizes, from_upper_triangle, square
+from ._arguments import as_square_matrix, check_sizes, from_upper_triangle
 
 
 def gellmann(d: int, group: int, k: int, l: int) -> Array:  # noqa: E741
@@ -31,17 +30,17 @@ def gellmann(d: int, group: int, k: int, l: int) -> Array:  # noqa: E741
     return generators.generator(d, d - 1 + (group - 2) * d * (d - 1) // 2 + pair)
 
 
-def bloch_vector_gellmann(d: int, rho: Any) -> Array:
+def bloch_vector_gellmann(d: int, rho: ArrayLike) -> Array:
     """(d/2) Tr(Γ_j ρ), from the lower triangle. The paper and `pyforq.bloch_vector` leave out the d/2."""
-    matrix = in_double(square(rho, d))
+    matrix = in_double(as_square_matrix(rho, d))
     return len(matrix) / 2 * generators.components(matrix)
 
 
-def corrmat_gellmann(da: int, db: int, rho: Any) -> Array:
+def corrmat_gellmann(da: int, db: int, rho: ArrayLike) -> Array:
     """(da·db/4) Tr(Γ_j ⊗ Γ_k ρ), from the lower triangle, with rows and columns in the Bloch vector's order."""
     da, db = check_sizes(da=da, db=db)
     require_memory(8 * 16 * (da * db) ** 2, f"the correlation matrix of dimensions {da} and {db}")
-    blocks = from_upper_triangle(square(rho, da * db).T).T.reshape(da, db, da, db).transpose(0, 2, 1, 3)
+    blocks = from_upper_triangle(as_square_matrix(rho, da * db).T).T.reshape(da, db, da, db).transpose(0, 2, 1, 3)
     # A block is not Hermitian, so each of its two Hermitian parts is taken in turn.
     adjoints = blocks.conj().mT
     on_b = generators.components(blocks + adjoints) + 1j * generators.components(-1j * (blocks - adjoints))
