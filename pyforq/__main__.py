@@ -1,4 +1,4 @@
-"""The command line: `pyforq info` and `pyforq crosscheck`."""
+"""Runs the command line: `pyforq info` and `pyforq crosscheck`."""
 
 import argparse
 import json
@@ -15,6 +15,7 @@ from .crosscheck._survey import survey
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command in `arguments`, or else in `sys.argv`, and return its exit status."""
     parser = argparse.ArgumentParser(prog="pyforq", description="Partial traces, computed in Fortran.")
     commands = parser.add_subparsers(dest="command", required=True)
     commands.add_parser("info", help="print the version, compiler, instruction set and threads")
@@ -46,6 +47,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _info() -> int:
+    """Print the version, the compiler, the instruction set and the threads, and return the exit status."""
     runtime = extension.runtime()
     print(f"pyforq {extension.VERSION}")
     print(f"compiler: {extension.COMPILER}")
@@ -56,6 +58,7 @@ def _info() -> int:
 
 
 def _crosscheck(library: str, timeout: float, as_json: bool, lists_all: bool) -> int:
+    """Print the report on a LibForQ library, and return the exit status that `--help` describes."""
     try:
         report = survey(library, timeout)
     except UnusableLibraryError as error:

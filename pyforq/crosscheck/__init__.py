@@ -5,7 +5,8 @@ for a matrix of your own. Every call into the library runs in a process of its o
 """
 
 import os
-from typing import Any
+
+from numpy.typing import ArrayLike
 
 from .._model.checks.arguments import Dims, Mask
 from .._model.checks.arrays import as_array
@@ -23,7 +24,7 @@ Comparison.__module__ = UnusableLibraryError.__module__ = __name__
 
 def compare(
     library: str | os.PathLike[str],
-    rho: Any,
+    rho: ArrayLike,
     dims: Dims,
     ssys: Mask,
     *,

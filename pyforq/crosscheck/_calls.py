@@ -1,4 +1,4 @@
-"""Calls into a foreign shared library, each in a child process, so that a bad one taints nothing."""
+"""Calls into a foreign shared library, each time in a child process, so that a crash or a hang harms nothing."""
 
 import marshal
 import os
@@ -7,20 +7,24 @@ import subprocess
 import sys
 import tempfile
 import threading
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 
 from .._model.core.numbers import Array
 
+# An input of a LibForQ routine.
+Argument: TypeAlias = Array | list[int] | int | float | str
+
+# Seconds for one call, by default. The seeded ones take milliseconds.
 TIMEOUT = 10.0
 TIMED_OUT = "timed out"
 _CHILD = Path(__file__).with_name("_child.py")
 
 # A subroutine's output is its last argument, except in these.
-_OUTPUT_PLACES = {"partial_transpose": 2}
+_OUTPUT_POSITIONS = {"partial_transpose": 2}
 # The one array argument that is not complex.
 _TAKES_REALS = "shannon"
 
@@ -34,11 +38,14 @@ class CallError(Exception):
 
 
 def check_timeout(timeout: float) -> None:
+    """Raise ValueError unless `timeout` is a usable number of seconds."""
     if isinstance(timeout, bool) or not isinstance(timeout, int | float) or not 0 < timeout <= 10**6:
         raise ValueError(f"timeout must be a number of seconds above 0 and up to 1e6; got {timeout!r}")
 
 
 class Library:
+    """A shared library, and the set of LibForQ's `routines` that it has."""
+
     def __init__(self, path: str | os.PathLike[str], routines: Iterable[str], timeout: float) -> None:
         """Find which of these routines the file has. It must have at least one."""
         check_timeout(timeout)
@@ -54,19 +61,19 @@ class Library:
         if is_archive:
             raise UnusableLibraryError(f"{self.path} is a static archive; only a shared library can be loaded")
         try:
-            found = self._ask({"find": wanted}, max(timeout, TIMEOUT))
+            present = self._run_child({"find": wanted}, max(timeout, TIMEOUT))
         except CallError as error:
             raise UnusableLibraryError(f"{self.path} {error} while it was being loaded") from error
-        if isinstance(found, str):
-            raise UnusableLibraryError(f"{self.path} cannot be loaded as a shared library: {found}")
-        if not found:
+        if isinstance(present, str):
+            raise UnusableLibraryError(f"{self.path} cannot be loaded as a shared library: {present}")
+        if not present or not isinstance(present, list):
             raise UnusableLibraryError(f"{self.path} has none of the symbols that are needed, such as {wanted[0]}_")
-        self.routines: set[str] = set(found)
+        self.routines: set[str] = set(present)
 
-    def call(self, routine: str, inputs: tuple[Any, ...], like: Array) -> Array:
-        """Call a routine in LibForQ's convention. Its result is like `like`, and a function's is a scalar."""
+    def call(self, routine: str, inputs: tuple[Argument, ...], like: Array) -> Array:
+        """Return a routine's result, in the shape and dtype of `like`. A 0-d `like` stands for a Fortran function."""
         arguments = [_encode(value, float if routine == _TAKES_REALS else complex) for value in inputs]
-        output = _OUTPUT_PLACES.get(routine, len(arguments)) if like.ndim else None
+        output = _OUTPUT_POSITIONS.get(routine, len(arguments)) if like.ndim else None
         if output is not None:
             # NaN shows an entry that is left unwritten.
             arguments.insert(output, np.full(like.nbytes // 8, np.nan).tobytes())
@@ -76,12 +83,13 @@ class Library:
             "lengths": [len(value) for value in inputs if isinstance(value, str)],
             "output": output,
         }
-        answer = self._ask(request, self._timeout)
-        if isinstance(answer, str):
+        answer = self._run_child(request, self._timeout)
+        if not isinstance(answer, bytes):
             raise CallError(f"could not be loaded ({answer})")
         return np.frombuffer(answer, like.dtype).reshape(like.shape, order="F").copy()
 
-    def _ask(self, request: dict[str, Any], timeout: float) -> Any:
+    def _run_child(self, request: Mapping[str, object], timeout: float) -> str | bytes | list[str]:
+        """Send a request to a new child process, and return what `_child._answer` makes of it."""
         with tempfile.TemporaryDirectory(prefix="pyforq-") as folder:
             question, answer = Path(folder, "request"), Path(folder, "answer")
             question.write_bytes(marshal.dumps({"path": str(self.path), **request}))
@@ -90,11 +98,15 @@ class Library:
                 raise CallError(f"crashed ({signal.strsignal(-status)})")
             if not answer.exists():
                 raise CallError(f"stopped the program (status {status})")
-            return marshal.loads(answer.read_bytes())
+            reply: str | bytes | list[str] = marshal.loads(answer.read_bytes())
+            return reply
 
 
 def _run(command: list[str], timeout: float) -> int:
-    """`subprocess.run` with a time limit polls, which would take longer than the child does."""
+    """Run a command and return its exit status, or raise CallError after `timeout` seconds.
+
+    `subprocess.run` with a time limit polls, which would take longer than the child does.
+    """
     silent, expired = subprocess.DEVNULL, threading.Event()
     with subprocess.Popen(command, stdin=silent, stdout=silent, stderr=silent) as child:
 
@@ -114,7 +126,8 @@ def _run(command: list[str], timeout: float) -> int:
     return status
 
 
-def _encode(value: Any, array_type: type) -> bytes:
+def _encode(value: Argument, array_type: type) -> bytes:
+    """Return an argument as the bytes that Fortran reads. An array becomes column-major, of `array_type`."""
     if isinstance(value, str):
         return value.encode()
     if isinstance(value, np.ndarray):

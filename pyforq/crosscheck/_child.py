@@ -1,4 +1,4 @@
-"""Run as a script: loads a shared library and makes one call, in a process that can be lost.
+"""Loads a shared library and makes one call. It runs as a script, in a process that may crash.
 
 It reads a marshalled request from the file argv[1] and writes a marshalled answer to argv[2]. The library
 has standard output to itself. Only the standard library is imported, so that it starts quickly.
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 
 def _answer(request: "dict[str, Any]") -> "str | bytes | list[str]":
+    """Return the routines that are present or the bytes of a call's result, as requested; or else a load error."""
     try:
         library = ctypes.CDLL(request["path"])
     except OSError as error:
@@ -28,7 +29,7 @@ def _answer(request: "dict[str, Any]") -> "str | bytes | list[str]":
     buffers = [(ctypes.c_double * (len(data) // 8 + 1))() for data in request["arguments"]]
     for buffer, data in zip(buffers, request["arguments"], strict=True):
         ctypes.memmove(buffer, data, len(data))
-    output = request["output"]  # the place of a subroutine's, or None for a function
+    output = request["output"]  # the position of a subroutine's output argument, or None for a function
     routine.restype = ctypes.c_double if output is None else None
     returned = routine(*buffers, *map(ctypes.c_size_t, request["lengths"]))
     return bytes(ctypes.c_double(returned)) if output is None else bytes(buffers[output])[:-8]

@@ -1,4 +1,4 @@
-"""One call, made in all three ways."""
+"""Makes one call in three ways, by pyforq, by the library and by the definition, and compares the answers."""
 
 from dataclasses import dataclass, field
 from math import inf
@@ -34,13 +34,15 @@ class Comparison:
 
 
 def run_case(library: Library, case: Case) -> Comparison:
+    """Call the library on a case, and return the comparison, which also records a failed call."""
     try:
-        return judge(case, library.call(case.routine, case.inputs, case.expected), None)
+        return compare_answers(case, library.call(case.routine, case.inputs, case.expected), None)
     except CallError as error:
-        return judge(case, None, str(error))
+        return compare_answers(case, None, str(error))
 
 
-def judge(case: Case, theirs: Array | None, failure: str | None) -> Comparison:
+def compare_answers(case: Case, theirs: Array | None, failure: str | None) -> Comparison:
+    """Call pyforq on a case, and return its comparison with the library's answer, `theirs`, and the definition."""
     ours = np.asarray(getattr(libforq, case.routine)(*case.inputs))
     arrays = [case.expected, *(value for value in case.inputs if isinstance(value, np.ndarray))]
     limit = _TOLERANCE * max(float(np.abs(array[np.isfinite(array)]).max(initial=0)) for array in arrays)
@@ -62,6 +64,7 @@ def judge(case: Case, theirs: Array | None, failure: str | None) -> Comparison:
 
 
 def _difference(one: Array | None, other: Array) -> float:
+    """Return the largest modulus of the difference: infinite if an answer is missing, or only one has a NaN."""
     if one is None:
         return inf
     with np.errstate(all="ignore"):
