@@ -17,9 +17,13 @@ PARTS = {
     "sectors": "states in a sector beside QuSpin, with memory and growth",
     "bases": "a momentum sector beside QuSpin, and a CI matrix beside NumPy",
     "sweep": "seeded random shapes, types, layouts, containers and measures, and growth with size",
+    "routes": "each second implementation beside the same call without it",
     "accuracy": "rounding errors beside NumPy's",
     "large": "a 29-qubit ket, a sparse Hamiltonian, and a Dask ket beyond its workers' memory",
 }
+ONLY_ON_REQUEST = ("sweep", "routes", "accuracy", "large")
+# -k does not apply to these.
+UNFILTERED = ("table", "sweep", "accuracy", "large")
 
 
 def processor() -> str:
@@ -30,7 +34,7 @@ def processor() -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="./dev bench", description=__doc__)
-    parts = parser.add_argument_group("parts", "with none of these, all but the last three are run")
+    parts = parser.add_argument_group("parts", "with none of these, all but the last four are run")
     for name, summary in PARTS.items():
         parts.add_argument(f"--{name}", dest="parts", action="append_const", const=name, help=summary)
     parser.add_argument("--chart", type=Path, metavar="PNG", help="also draw the main table")
@@ -40,8 +44,9 @@ def main() -> None:
 
     print(f"{processor()}, {os.cpu_count()} cores")
     pyforq_main(["info"])
-    for name in options.parts or list(PARTS)[bool(options.k) : -3]:
-        extra = [options.chart] if name == "table" else [options.k] if name in list(PARTS)[:-3] else []
+    skipped = ONLY_ON_REQUEST + (UNFILTERED if options.k else ())
+    for name in options.parts or [name for name in PARTS if name not in skipped]:
+        extra = [options.chart] if name == "table" else [] if name in UNFILTERED else [options.k]
         # Imported one at a time, so that a peer's libraries do not count in another part's memory.
         import_module(f".{name}", __package__).run(options.quick, *extra)
 
