@@ -9,7 +9,7 @@ import numpy as np
 import pyforq
 
 from .cases import Array, random_array
-from .measure import best_time, duration, peak_extra_memory, print_table
+from .measure import Call, best_time, duration, peak_extra_memory, print_table
 from .races import Family, Race, run_families
 from .states import circuit, ground_state, ising_ground_state, quenched
 
@@ -125,7 +125,7 @@ def growth(quick: bool) -> None:
     rows = []
     for spins in (18, 21) if quick else (20, 23, 26):
         psi = ising_ground_state(spins)
-        calls = [
+        calls: list[Call] = [
             partial(pyforq.entanglement_entropy, psi, 2, keep=range(spins // 2)),
             partial(pyforq.entropy_profile, psi, 2),
             partial(pyforq.mutual_information_matrix, psi, 2),

@@ -174,7 +174,7 @@ def further_targets(tiny: Case, one_qubit: Case, pairs: Case) -> None:
 
     rho = random_array((2048, 2048))
     general, hermitian = (partial(f, rho, 2, trace_out=0) for f in (pyforq.partial_trace, pyforq.partial_trace_he))
-    result, out = general(), np.empty((1024, 1024), complex)
+    result, out = np.asarray(general()), np.empty((1024, 1024), complex)
     times = best_times([general, hermitian, partial(np.copyto, out, result), partial(np.copyto, out, result.T)])
     print(f"11 qubits, trace out the first: _he gains {times[0] / times[1]:.2f}×", end="; ")
     print(f"NumPy takes {times[3] / times[2]:.1f}× as long to transpose that result as to copy it")

@@ -1,37 +1,33 @@
-"""The way of a trace or a transpose from a container, through the engine, and back."""
+"""Takes a partial trace or transpose from a container, through the engine, and back into the same kind of container."""
 
-from collections.abc import Callable
 from math import prod
-from typing import Any
 
 import numpy as np
 
 from .._engine.storage import compute
 from .._model.core.codes import Operation
 from .._model.core.numbers import Array
-from .._model.shapes.state_shapes import GENERAL, StateShape, read_shape
-from .containers.unwrapped import Unwrapped
-from .reading.selection import Arguments, for_each, read
+from .._model.core.state_data import StateData
+from .containers.unwrapped import Nested, Unwrapped
+from .reading.arguments import Arguments
+from .reading.selection import read
 
 
 def dispatch(
-    unwrapped: Unwrapped, operation: Operation, out: Array | None, arguments: Arguments, name: str = "keep"
-) -> Any:
-    """The way of every call that `run_fast_path` leaves to Python: read, compute, wrap."""
-    if out is not None and (unwrapped.labels is not None or not isinstance(unwrapped.data, np.ndarray)):
+    state: Nested, operation: Operation, out: Array | None, arguments: Arguments, name: str = "keep"
+) -> object:
+    """Return the result of any call that the extension's fast path declines: read, compute, wrap."""
+    if out is not None and (isinstance(state, list) or state.labels or not isinstance(state.data, np.ndarray)):
         raise TypeError("out works with NumPy arrays only, and the state is not one; leave it out")
-    if unwrapped.items is not None:
-        return for_each(unwrapped, lambda item, *each: dispatch(item, operation, None, each, name), list, *arguments)
-    data, shape, selection = read(unwrapped, operation, arguments, name)
-    return unwrapped.wrap(compute(data, shape, selection, out), shape.result_dims(selection))
+    if isinstance(state, list):
+        arguments = arguments.reusable()
+        return [dispatch(item, operation, None, arguments, name) for item in state]
+    data, shape, selection = read(state, operation, arguments, name)
+    return state.wrap(compute(data, shape, selection, out), shape.result_dims(selection))
 
 
-def dispatch_whole(unwrapped: Unwrapped, function: Callable[[Any, StateShape], Any]) -> Any:
-    """For a function from a state to a matrix on the same subsystems."""
-    if unwrapped.items is not None:
-        return [dispatch_whole(item, function) for item in unwrapped.items]
-    shape, labels = read_shape(unwrapped.data.shape, GENERAL), unwrapped.labels
+def wrap_like(state: Unwrapped, matrix: StateData) -> object:
+    """Return a matrix on all of the state's subsystems in the state's kind of container."""
+    labels, dimension = state.labels, matrix.shape[-1]
     dims = () if labels is None else labels.dims[:: -1 if labels.endian == "little" else 1]
-    return unwrapped.wrap(
-        function(unwrapped.data, shape), dims if prod(dims) == shape.dimension else (shape.dimension,)
-    )
+    return state.wrap(matrix, dims if prod(dims) == dimension else (dimension,))

@@ -1,70 +1,157 @@
-"""The way of a measure from a container to its formula."""
+"""The first step of every measure: each function here reads one kind of signature, and returns `Batches`."""
 
-from collections.abc import Callable
-from functools import partial
-from math import prod
-from typing import Any
+from itertools import combinations
+from typing import NamedTuple
 
-import numpy as np
-
-from .._engine.spectra.validation import State
-from .._engine.spectra.validation.diagnosis import warn_of_trace
-from .._engine.spectra.validation.rescaling import prepare_state, traces_of
-from .._engine.storage import densify
-from .._model.checks.options import ValidationOptions
-from .._model.shapes.state_shapes import GENERAL, StateShape, read_shape
+from .._model.checks.arguments import short_repr
+from .._model.checks.options import DEFAULT_TOLERANCE, ValidationOptions
+from .._model.shapes.state_shapes import GENERAL, KET, read_shape
+from .._model.shapes.tensors import is_ci_matrix
+from .._model.subsystems.charges import Charges, check_charges
+from .._model.subsystems.selections import Selection
+from .._model.subsystems.subsets import Subsets, check_parts, check_subsets, cuts_of_chain, listed_once, positions_of
+from .batches import Batches
 from .containers import unwrap
-from .containers.unwrapped import Unwrapped
-from .reading.selection import for_each
-
-# Takes a held state and a caller's arguments. Gives its numbers, their form, and the selections that a formula needs.
-Reader = Callable[..., tuple[Any, ...]]
-
-
-def measure(
-    formula: Callable[..., Any], state: Any, options: ValidationOptions, reader: Reader, *arguments: Any
-) -> Any:
-    """`formula(State, *selections)` for a state or a stack, or for each in a list."""
-    unwrapped = state if type(state) is Unwrapped else unwrap(state)
-    if unwrapped.items is not None:
-        return for_each(unwrapped, partial(measure, formula), _joined, options, reader, *arguments)
-    data, shape, *selections = reader(unwrapped, *arguments)
-    given = prepare_state(data, shape, options)
-    if shape.stack and shape.has_kets and selections[0] and selections[0].sector:
-        return _in_batches(formula, given, selections)
-    return formula(given, *selections)
+from .containers.unwrapped import Unwrapped, leaves
+from .reading.arguments import Arguments, reusable, unwrap_with
+from .reading.cuts import read_cut, read_optional_cut
+from .reading.selection import read
 
 
-def _in_batches(formula: Callable[..., Any], state: State, selections: list[Any]) -> Any:
-    """For a stack of kets in a sector, which may have to be spread over far more product states."""
-    shape, step, results = state.shape, selections[0].sector.kets_at_a_time(), []
-    if prod(shape.stack) <= step:
-        return formula(state, *selections)
-    kets = densify(state.data).reshape(-1, shape.dimension)
-    traces = traces_of(state.data, shape)
-    finite = traces[np.isfinite(traces)]
-    warn_of_trace(state, finite.min(initial=1), finite.max(initial=1), finite.size < traces.size)
-    for start in range(0, len(kets), step):
-        some = kets[start : start + step]
-        batch = state.without_trace_warning()._replace(data=some[..., None], shape=shape._replace(stack=(len(some),)))
-        results.append(formula(batch, *selections))
-    return _joined(results, lambda arrays: np.concatenate(arrays).reshape(*shape.stack, *arrays[0].shape[1:]))
+class Parts(NamedTuple):
+    """Several sets of one state's subsystems."""
+
+    system: Selection  # the dimensions and the basis; it keeps nothing
+    subsets: Subsets  # each as a Selection's `keep`
 
 
-def of_any_matrix(formula: Callable[[Any, StateShape], Any], state: Any) -> Any:
-    """`formula(numbers, shape)`, for a function that is defined whatever the trace, and so needs no rule."""
-    return for_each(
-        unwrap(state), lambda unwrapped: formula(unwrapped.data, read_shape(unwrapped.data.shape, GENERAL)), np.array
-    )
+def read_kets(psi: object, options: ValidationOptions, arguments: Arguments) -> Batches[Selection]:
+    """Read kets and a cut, for a measure of pure states. A square array is refused, as it could be a density matrix."""
+    nested, arguments = unwrap_with(psi, arguments)
+    batches: Batches[Selection] = Batches(nested, options)
+    for leaf in leaves(nested):
+        _refuse_square(leaf, arguments.dims)
+        data, shape, cut = read_cut(leaf, KET, arguments)
+        batches.add(data, shape, cut.sector, cut)
+    return batches
 
 
-def _joined(results: list[Any], join: Callable[[list[Any]], Any] | None = None) -> Any:
-    """Of numbers, arrays, or dicts or named tuples of arrays. Without `join`, they get a first axis."""
-    first = results[0]
-    if isinstance(first, tuple):
-        return type(first)(*(_joined(list(field), join) for field in zip(*results, strict=True)))
-    if isinstance(first, dict) and all(result.keys() == first.keys() for result in results):
-        return {key: _joined([result[key] for result in results], join) for key in first}
-    if isinstance(first, dict) or (join is None and len({np.shape(result) for result in results}) > 1):
-        raise ValueError("the states give results of different shapes; pass them one at a time")
-    return (join or np.array)(results)
+def read_part(state: object, options: ValidationOptions, arguments: Arguments) -> Batches[Selection]:
+    """Read kets or matrices, and the part to keep."""
+    nested, arguments = unwrap_with(state, arguments)
+    batches: Batches[Selection] = Batches(nested, options)
+    for leaf in leaves(nested):
+        data, shape, part = read_cut(leaf, GENERAL, arguments)
+        batches.add(data, shape, part.sector, part)
+    return batches
+
+
+def read_part_or_whole(state: object, options: ValidationOptions, arguments: Arguments) -> Batches[Selection | None]:
+    """Read kets or matrices, and the part to keep if one is selected."""
+    nested, arguments = unwrap_with(state, arguments)
+    batches: Batches[Selection | None] = Batches(nested, options)
+    for leaf in leaves(nested):
+        data, shape, part = read_optional_cut(leaf, arguments)
+        batches.add(data, shape, part.sector if part else None, part)
+    return batches
+
+
+def read_part_with_charges(
+    state: object, options: ValidationOptions, arguments: Arguments, charges: object
+) -> Batches[tuple[Selection, Charges]]:
+    """Read kets or matrices, the part to keep, and the charges of its levels."""
+    (nested, arguments), charges = unwrap_with(state, arguments), reusable(charges)
+    batches: Batches[tuple[Selection, Charges]] = Batches(nested, options)
+    for leaf in leaves(nested):
+        data, shape, part = read_cut(leaf, GENERAL, arguments)
+        batches.add(data, shape, part.sector, (part, check_charges(charges, part)))
+    return batches
+
+
+def read_named_parts(
+    state: object, options: ValidationOptions, dims: object, endian: object, **parts: object
+) -> Batches[Parts]:
+    """Read kets or matrices, and disjoint parts that are separate arguments, as in `a=a, b=b`."""
+    nested, arguments = unwrap(state), Arguments(reusable(dims), None, None, None, endian)
+    if isinstance(nested, list):
+        parts = {name: reusable(part) for name, part in parts.items()}
+    (first_name, first), *others = parts.items()
+    batches: Batches[Parts] = Batches(nested, options)
+    for leaf in leaves(nested):
+        data, shape, selection = read_cut(leaf, GENERAL, arguments.keeping(first), first_name)
+        keeps = [read(leaf, GENERAL, arguments.keeping(part), name).selection.keep for name, part in others]
+        subsets = (selection.keep, *keeps)
+        _refuse_overlap(parts, subsets)
+        batches.add(data, shape, selection.sector, Parts(selection.keeping(()), subsets))
+    return batches
+
+
+def read_subsets(
+    state: object, options: ValidationOptions, dims: object, endian: object, subsets: object, *, are_disjoint: bool
+) -> Batches[Parts]:
+    """Read kets or matrices, and a list of subsets. None is the single subsystems if they `are_disjoint`.
+
+    Otherwise None is every cut of a chain.
+    """
+    (nested, arguments), subsets = unwrap_with(state, Arguments(dims, None, (), None, endian)), listed_once(subsets)
+    batches: Batches[Parts] = Batches(nested, options)
+    for leaf in leaves(nested):
+        data, shape, system = read_cut(leaf, GENERAL, arguments)
+        count = len(system.dims)
+        if are_disjoint:
+            keeps = check_parts(subsets, count, system.endian)
+        else:
+            listed = cuts_of_chain(count) if subsets is None else check_subsets(subsets, count)
+            keeps = positions_of(listed, count, system.endian)
+        batches.add(data, shape, system.sector, Parts(system, keeps))
+    return batches
+
+
+def read_two_qubits(state: object, options: ValidationOptions) -> Batches[Selection | None]:
+    """Read states of two qubits. Only an object that has a restricted basis gets a selection, which keeps both."""
+    nested = unwrap(state)
+    batches: Batches[Selection | None] = Batches(nested, options)
+    for leaf in leaves(nested):
+        shape = read_shape(leaf.data.shape, GENERAL)
+        dims = leaf.labels.dims if leaf.labels and not leaf.labels.error else (shape.dimension,)
+        if [dim for dim in dims if dim > 1] not in ([4], [2, 2]):
+            raise ValueError(
+                f"expected a state of two qubits, but it has dimensions {list(dims)}; reduce it to two with "
+                f"partial_trace, or use negativity"
+            )
+        if shape.dimension == 4:
+            batches.add(leaf.data, shape, None, None)
+        else:
+            data, shape, both = read(leaf, GENERAL, Arguments(None, None, None, (), "big"))
+            batches.add(data, shape, both.sector, both)
+    return batches
+
+
+def read_any_matrix(matrix: object) -> Batches[None]:
+    """Read kets or matrices for a function that has no subsystems, and is defined whatever the trace."""
+    nested = unwrap(matrix)
+    batches: Batches[None] = Batches(nested, ValidationOptions(DEFAULT_TOLERANCE, False))
+    for leaf in leaves(nested):
+        batches.add(leaf.data, read_shape(leaf.data.shape, GENERAL), None, None)
+    return batches
+
+
+def _refuse_square(state: Unwrapped, dims: object) -> None:
+    shape = state.data.shape[1:] if state.labels and state.labels.is_stack else state.data.shape
+    if len(shape) == 2 and shape[0] == shape[1] > 1 and not is_ci_matrix(shape, dims):
+        raise ValueError(
+            f"psi has the square shape {shape}, as a density matrix has. For one, use "
+            f"entropy(rho, dims=..., keep=...) or negativity; for kets in its rows, pass psi[..., None]; for kets in "
+            f"its columns, as eigh returns them, psi.T[..., None]; for one ket held as a tensor or a CI matrix, "
+            f"psi.ravel()"
+        )
+
+
+def _refuse_overlap(parts: dict[str, object], subsets: Subsets) -> None:
+    """Raise ValueError if two of the parts, whose subsystems these are, have one in common."""
+    for (one, first), (two, second) in combinations(zip(parts, subsets, strict=True), 2):
+        if not set(first).isdisjoint(second):
+            raise ValueError(
+                f"{one}={short_repr(parts[one])} and {two}={short_repr(parts[two])} overlap; they must name different "
+                f"subsystems"
+            )

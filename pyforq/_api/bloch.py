@@ -4,16 +4,22 @@ The order is LibForQ's: the diagonal generators, the symmetric ones, then the an
 with pairs k < l listed with k slowest.
 """
 
-from math import isqrt
-from typing import Any
+from __future__ import annotations
 
-from .._adapters.measuring import of_any_matrix
+from math import isqrt
+
+from numpy.typing import ArrayLike
+
+from .._adapters.measuring import (
+    read_any_matrix,
+)
 from .._engine.linalg.gell_mann import combine, generator
-from .._engine.measures.entrywise import bloch_vector as bloch_of
+from .._engine.measures import entrywise
 from .._model.checks.arguments import Integer, check_integer
 from .._model.checks.arrays import as_array
 from .._model.core.memory import new_array
 from .._model.core.numbers import Array
+from .._model.core.public_types import RealArray, StateLike
 
 
 def gell_mann(d: Integer) -> Array:
@@ -32,7 +38,7 @@ def gell_mann(d: Integer) -> Array:
     return generators
 
 
-def bloch_vector(rho: Any) -> Array:
+def bloch_vector(rho: StateLike) -> RealArray:
     """The components γ_j = Tr(Γ_j ρ) of a Hermitian matrix, a stack of them, or a ket's projector.
 
     This is the paper's normalisation. LibForQ's is d/2 times as large. As in the measures, a matrix may
@@ -41,11 +47,11 @@ def bloch_vector(rho: Any) -> Array:
     >>> pyforq.bloch_vector([[3, 1 - 2j], [1 + 2j, 0]])
     array([3., 2., 4.])
     """
-    vectors: Array = of_any_matrix(bloch_of, rho)
-    return vectors
+    batches = read_any_matrix(rho)
+    return batches.join([entrywise.bloch_vector(state.data, state.shape) for state, _ in batches])
 
 
-def from_bloch_vector(gamma: Any) -> Array:
+def from_bloch_vector(gamma: ArrayLike) -> Array:
     """The unit-trace matrix ρ = I/d + Σ_j γ_j Γ_j / 2, for one vector or a stack (..., d² − 1).
 
     It inverts `bloch_vector` on states. That the result is positive is not checked.

@@ -1,24 +1,32 @@
 """Comparing two states, and mending a measured one."""
 
-from typing import Any
+from __future__ import annotations
 
-from .._adapters.comparing import compare
+from collections.abc import Sequence
+from typing import cast, overload
+
+from numpy.typing import ArrayLike
+
+from .._adapters.comparing import read_pairs
 from .._adapters.containers import unwrap
-from .._adapters.dispatch import dispatch_whole
-from .._engine.measures import distances as comparisons
-from .._engine.measures import nearest
-from .._engine.measures.distances import overlap_of_unit_kets
+from .._adapters.containers.unwrapped import leaves, nest_like
+from .._adapters.dispatch import wrap_like
+from .._adapters.reading.arguments import Arguments
+from .._engine.measures import distances, nearest
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices
 from .._model.checks.options import DEFAULT_TOLERANCE, check_validation_options, log_of_base
+from .._model.core.numbers import Array
+from .._model.core.public_types import Container, FloatOrArray, StateLike
+from .._model.shapes.state_shapes import GENERAL, read_shape
 
 # Nearer to 1 than this, the root of 1 − |⟨a|b⟩|² would lose more than four digits.
 _MAX_OVERLAP = 1 - 1e-4
 
 
 def fidelity(
-    rho: Any,
-    sigma: Any,
+    rho: StateLike,
+    sigma: StateLike,
     dims: Dims | Space | None = None,
     *,
     keep: Indices | None = None,
@@ -26,7 +34,7 @@ def fidelity(
     endian: Endian = "big",
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
-) -> Any:
+) -> FloatOrArray:
     """(Tr √(√ρ σ √ρ))², for kets or matrices in any mix. QuTiP's and quimb's is the root of this.
 
     Stacks and lists broadcast; give a stack of kets as columns, (..., d, 1). With `keep` or `trace_out`, the two
@@ -38,18 +46,17 @@ def fidelity(
     1.0
     """
     options = check_validation_options(tol, normalize)
-    if (
-        dims is keep is trace_out is None
-        and endian == "big"
-        and (found := overlap_of_unit_kets(rho, sigma)) is not None
-    ):
-        return found
-    return compare(comparisons.fidelity, rho, sigma, options, dims, keep, trace_out, endian)
+    if dims is keep is trace_out is None and endian == "big":
+        overlap = distances.overlap_of_unit_kets(rho, sigma)
+        if overlap is not None:
+            return cast("FloatOrArray", overlap)
+    pairs = read_pairs(rho, sigma, options, Arguments(dims, None, keep, trace_out, endian))
+    return pairs.join_values([distances.fidelity(*pair) for pair in pairs])
 
 
 def trace_distance(
-    rho: Any,
-    sigma: Any,
+    rho: StateLike,
+    sigma: StateLike,
     dims: Dims | Space | None = None,
     *,
     keep: Indices | None = None,
@@ -57,7 +64,7 @@ def trace_distance(
     endian: Endian = "big",
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
-) -> Any:
+) -> FloatOrArray:
     """‖ρ − σ‖₁/2. The arguments are those of `fidelity`.
 
     >>> float(pyforq.trace_distance([1, 0], np.eye(2) / 2))
@@ -65,15 +72,16 @@ def trace_distance(
     """
     options = check_validation_options(tol, normalize)
     if dims is keep is trace_out is None and endian == "big":
-        overlap = overlap_of_unit_kets(rho, sigma)
+        overlap = distances.overlap_of_unit_kets(rho, sigma)
         if overlap is not None and overlap < _MAX_OVERLAP:
-            return (1 - overlap) ** 0.5
-    return compare(comparisons.trace_distance, rho, sigma, options, dims, keep, trace_out, endian)
+            return cast("FloatOrArray", (1 - overlap) ** 0.5)
+    pairs = read_pairs(rho, sigma, options, Arguments(dims, None, keep, trace_out, endian))
+    return pairs.join_values([distances.trace_distance(*pair) for pair in pairs])
 
 
 def relative_entropy(
-    rho: Any,
-    sigma: Any,
+    rho: StateLike,
+    sigma: StateLike,
     dims: Dims | Space | None = None,
     *,
     keep: Indices | None = None,
@@ -82,17 +90,24 @@ def relative_entropy(
     base: float = 2,
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
-) -> Any:
+) -> FloatOrArray:
     """Tr ρ(log ρ − log σ), and `inf` where ρ has weight outside σ's support. The arguments are those of `fidelity`.
 
     >>> float(pyforq.relative_entropy([1, 0], np.eye(2) / 2)), float(pyforq.relative_entropy(np.eye(2) / 2, [1, 0]))
     (1.0, inf)
     """
     unit, options = log_of_base(base), check_validation_options(tol, normalize)
-    return compare(comparisons.relative_entropy, rho, sigma, options, dims, keep, trace_out, endian) / unit
+    pairs = read_pairs(rho, sigma, options, Arguments(dims, None, keep, trace_out, endian))
+    return pairs.join_values([distances.relative_entropy(*pair) for pair in pairs]) / unit
 
 
-def nearest_state(rho: Any) -> Any:
+@overload
+def nearest_state(rho: Container) -> Container: ...
+@overload
+def nearest_state(rho: Sequence[Container]) -> list[Container]: ...
+@overload
+def nearest_state(rho: ArrayLike) -> Array: ...
+def nearest_state(rho: StateLike) -> object:
     """The density matrix nearest, in the Frobenius norm, to the Hermitian part of `rho` over its trace.
 
     It mends a matrix from tomography, or each in a stack, and gives it back in the same kind of container.
@@ -100,4 +115,9 @@ def nearest_state(rho: Any) -> Any:
     >>> pyforq.nearest_state(np.diag([0.6, 0.5, 0.35, 0.1, -0.55])).diagonal()
     array([0.45, 0.35, 0.2 , 0.  , 0.  ])
     """
-    return dispatch_whole(unwrap(rho), nearest.nearest_state)
+    nested = unwrap(rho)
+    states = (
+        wrap_like(leaf, nearest.nearest_state(leaf.data, read_shape(leaf.data.shape, GENERAL)))
+        for leaf in leaves(nested)
+    )
+    return nest_like(nested, states)

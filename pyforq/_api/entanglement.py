@@ -1,18 +1,21 @@
 """Measures of entanglement. Each takes `tol` and `normalize` as `entropy` does, and gives an array for a stack."""
 
-from typing import Any
+from __future__ import annotations
 
-from .._adapters.measuring import measure
-from .._adapters.reading.for_measures import read_parts, read_two_qubits
+from .._adapters.measuring import (
+    read_named_parts,
+    read_two_qubits,
+)
 from .._engine.measures import entanglement
 from .._engine.measures.formulas import formation_entropy
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices, missing
 from .._model.checks.options import DEFAULT_TOLERANCE, check_validation_options, log_of_base
+from .._model.core.public_types import FloatOrArray, StateLike
 
 
 def negativity(
-    state: Any,
+    state: StateLike,
     dims: Dims | Space | None = None,
     a: Indices | None = None,
     b: Indices | None = None,
@@ -20,7 +23,7 @@ def negativity(
     endian: Endian = "big",
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
-) -> Any:
+) -> FloatOrArray:
     """(‖ρ^Ta‖₁ − Tr ρ)/2, the weight of the partial transpose's negative eigenvalues, between parts `a` and `b`.
 
     `b=None` is all the rest; any other subsystems are traced out first. A ket that is cut in two needs no
@@ -31,13 +34,13 @@ def negativity(
     """
     if a is None:
         raise missing("negativity", "a", dims)
-    return measure(
-        entanglement.negativity, state, check_validation_options(tol, normalize), read_parts, dims, a, b, endian
-    )
+    options = check_validation_options(tol, normalize)
+    batches = read_named_parts(state, options, dims, endian, **({"a": a} if b is None else {"a": a, "b": b}))
+    return batches.join_values([entanglement.negativity(batch, *parts) for batch, parts in batches])
 
 
 def log_negativity(
-    state: Any,
+    state: StateLike,
     dims: Dims | Space | None = None,
     a: Indices | None = None,
     b: Indices | None = None,
@@ -46,7 +49,7 @@ def log_negativity(
     base: float = 2,
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
-) -> Any:
+) -> FloatOrArray:
     """log ‖ρ^Ta‖₁, which is log(1 + 2 negativity) for a state. The arguments are those of `negativity`.
 
     >>> float(pyforq.log_negativity([1, 0, 0, 1], 2, 0, normalize=True).round(12))
@@ -55,10 +58,11 @@ def log_negativity(
     if a is None:
         raise missing("log_negativity", "a", dims)
     unit, options = log_of_base(base), check_validation_options(tol, normalize)
-    return measure(entanglement.log_negativity, state, options, read_parts, dims, a, b, endian) / unit
+    batches = read_named_parts(state, options, dims, endian, **({"a": a} if b is None else {"a": a, "b": b}))
+    return batches.join_values([entanglement.log_negativity(batch, *parts) for batch, parts in batches]) / unit
 
 
-def concurrence(state: Any, *, tol: float = DEFAULT_TOLERANCE, normalize: bool | None = None) -> Any:
+def concurrence(state: StateLike, *, tol: float = DEFAULT_TOLERANCE, normalize: bool | None = None) -> FloatOrArray:
     """Wootters' concurrence of two qubits, max(0, λ₁ − λ₂ − λ₃ − λ₄), for a ket or a matrix of any rank.
 
     The λ are the falling roots of the eigenvalues of ρ (σʸ⊗σʸ) ρ* (σʸ⊗σʸ). The keywords are those of `entropy`.
@@ -66,16 +70,19 @@ def concurrence(state: Any, *, tol: float = DEFAULT_TOLERANCE, normalize: bool |
     >>> float(pyforq.concurrence([0.6, 0, 0, 0.8]).round(12))
     0.96
     """
-    return measure(entanglement.concurrence, state, check_validation_options(tol, normalize), read_two_qubits)
+    batches = read_two_qubits(state, check_validation_options(tol, normalize))
+    return batches.join_values([entanglement.concurrence(batch, system) for batch, system in batches])
 
 
 def entanglement_of_formation(
-    state: Any, *, base: float = 2, tol: float = DEFAULT_TOLERANCE, normalize: bool | None = None
-) -> Any:
+    state: StateLike, *, base: float = 2, tol: float = DEFAULT_TOLERANCE, normalize: bool | None = None
+) -> FloatOrArray:
     """The binary entropy of (1 + √(1 − C²))/2, where C is the `concurrence` of two qubits.
 
     >>> float(pyforq.entanglement_of_formation([1, 0, 0, 1], normalize=True).round(12))
     1.0
     """
     unit = log_of_base(base)
-    return formation_entropy(concurrence(state, tol=tol, normalize=normalize)) / unit
+    batches = read_two_qubits(state, check_validation_options(tol, normalize))
+    nats = [formation_entropy(entanglement.concurrence(batch, system)) for batch, system in batches]
+    return batches.join_values(nats) / unit

@@ -1,23 +1,25 @@
 """Entropies of states and of their parts."""
 
-from collections.abc import Iterable
-from functools import partial
-from typing import Any
+from __future__ import annotations
 
-from .._adapters.measuring import measure, of_any_matrix
-from .._adapters.reading.for_measures import read_kets, read_part, read_subsets
-from .._engine.measures import entropies
-from .._engine.measures.entrywise import purity as purity_of
-from .._engine.spectra.validation import State
+from collections.abc import Iterable
+
+from .._adapters.measuring import (
+    read_any_matrix,
+    read_kets,
+    read_part_or_whole,
+    read_subsets,
+)
+from .._adapters.reading.arguments import Arguments
+from .._engine.measures import entropies, entrywise
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices, Integer, Mask
 from .._model.checks.options import DEFAULT_TOLERANCE, check_orders, check_validation_options, log_of_base
-from .._model.subsystems.selections import Selection
-from .._model.subsystems.subsets import listed_once
+from .._model.core.public_types import FloatOrArray, RealArray, StateLike
 
 
 def entropy(
-    rho: Any,
+    rho: StateLike,
     base: float = 2,
     *,
     dims: Dims | Space | None = None,
@@ -27,7 +29,7 @@ def entropy(
     alpha: float | Iterable[float] = 1,
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
-) -> Any:
+) -> FloatOrArray:
     """The von Neumann entropy −Tr(ρ log ρ) of a matrix or a ket, or of a part of it; a stack gives an array.
 
     Parameters
@@ -52,15 +54,12 @@ def entropy(
     1.0
     """
     unit, options, orders = log_of_base(base), check_validation_options(tol, normalize), check_orders(alpha)
-
-    def formula(state: State, part: Selection | None) -> Any:
-        return entropies.entropy_of_part(state, part, orders).nats
-
-    return measure(formula, rho, options, read_part, dims, keep, trace_out, endian) / unit
+    batches = read_part_or_whole(rho, options, Arguments(dims, None, keep, trace_out, endian))
+    return batches.join_values([entropies.entropy_of_part(state, part, orders).nats for state, part in batches]) / unit
 
 
 def entanglement_entropy(
-    psi: Any,
+    psi: StateLike,
     dims: Dims | Space | None = None,
     ssys: Mask | None = None,
     *,
@@ -71,7 +70,7 @@ def entanglement_entropy(
     alpha: float | Iterable[float] = 1,
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
-) -> Any:
+) -> FloatOrArray:
     """The entropy of the kept subsystems of a ket, or of each ket in a stack (..., d).
 
     A square array is refused: it could be a density matrix, whose reduced entropy is no measure of
@@ -81,15 +80,12 @@ def entanglement_entropy(
     1.0
     """
     unit, options, orders = log_of_base(base), check_validation_options(tol, normalize), check_orders(alpha)
-
-    def formula(state: State, part: Selection) -> Any:
-        return entropies.entropy_of_part(state, part, orders).nats
-
-    return measure(formula, psi, options, read_kets, dims, ssys, keep, trace_out, endian) / unit
+    batches = read_kets(psi, options, Arguments(dims, ssys, keep, trace_out, endian))
+    return batches.join_values([entropies.entropy_of_part(state, part, orders).nats for state, part in batches]) / unit
 
 
 def entropy_profile(
-    state: Any,
+    state: StateLike,
     dims: Dims | Space | None = None,
     subsets: Integer | Iterable[Indices] | None = None,
     *,
@@ -98,7 +94,7 @@ def entropy_profile(
     alpha: float | Iterable[float] = 1,
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
-) -> Any:
+) -> RealArray:
     """The entropy of each subset of a ket or a mixed state, in order, with the work shared between them.
 
     `subsets` is as for `marginals`. None is every cut of a chain: [0], [0, 1], and so on, up to all but the last
@@ -110,15 +106,16 @@ def entropy_profile(
     >>> pyforq.entropy_profile(np.kron(bell, bell), 2).round(12)
     array([1., 0., 1.])
     """
-    unit, options = log_of_base(base), check_validation_options(tol, normalize)
-    formula = partial(entropies.entropy_profile, orders=check_orders(alpha))
-    return measure(formula, state, options, read_subsets, dims, listed_once(subsets), endian) / unit
+    unit, options, orders = log_of_base(base), check_validation_options(tol, normalize), check_orders(alpha)
+    batches = read_subsets(state, options, dims, endian, subsets, are_disjoint=False)
+    return batches.join([entropies.entropy_profile(batch, *parts, orders) for batch, parts in batches]) / unit
 
 
-def purity(rho: Any) -> Any:
+def purity(rho: StateLike) -> FloatOrArray:
     """Tr(ρ† ρ), which is Tr ρ² for a state, of a matrix or a ket; a stack gives an array.
 
     >>> float(pyforq.purity(np.eye(4) / 4))
     0.25
     """
-    return of_any_matrix(purity_of, rho)
+    batches = read_any_matrix(rho)
+    return batches.join_values([entrywise.purity(state.data, state.shape) for state, _ in batches])

@@ -1,23 +1,22 @@
 """Sums of entropies: mutual informations and their conditional forms."""
 
-from collections.abc import Iterable
-from functools import partial
-from typing import Any
+from __future__ import annotations
 
-from .._adapters.measuring import measure
-from .._adapters.reading.for_measures import read_many_parts, read_parts
+from collections.abc import Iterable
+
+from .._adapters.measuring import (
+    read_named_parts,
+    read_subsets,
+)
 from .._engine.measures import information
-from .._engine.measures.information import pairwise_mutual_information
-from .._engine.spectra.validation import State
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices, missing
 from .._model.checks.options import DEFAULT_TOLERANCE, check_validation_options, log_of_base
-from .._model.subsystems.selections import Selection
-from .._model.subsystems.subsets import listed_once
+from .._model.core.public_types import FloatOrArray, RealArray, StateLike
 
 
 def mutual_information(
-    state: Any,
+    state: StateLike,
     dims: Dims | Space | None = None,
     a: Indices | None = None,
     b: Indices | None = None,
@@ -26,7 +25,7 @@ def mutual_information(
     base: float = 2,
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
-) -> Any:
+) -> FloatOrArray:
     """S(a) + S(b) − S(ab) for two disjoint sets of subsystems of an operator, a stack of them, or a ket.
 
     Any other subsystems are traced out. `dims` can be None for an object that carries its own. The last
@@ -39,15 +38,12 @@ def mutual_information(
     unit, options = log_of_base(base), check_validation_options(tol, normalize)
     if b is None:
         raise missing("mutual_information", "b", dims, a)
-
-    def formula(state: State, a: Selection, b: Selection) -> Any:
-        return information.mutual_information(state, a, a.keep, b.keep, 1.0)
-
-    return measure(formula, state, options, read_parts, dims, a, b, endian) / unit
+    batches = read_named_parts(state, options, dims, endian, a=a, b=b)
+    return batches.join_values([information.mutual_information(batch, *parts, 1.0) for batch, parts in batches]) / unit
 
 
 def mutual_information_matrix(
-    state: Any,
+    state: StateLike,
     dims: Dims | Space | None = None,
     parts: Iterable[Indices] | None = None,
     *,
@@ -55,7 +51,7 @@ def mutual_information_matrix(
     base: float = 2,
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
-) -> Any:
+) -> RealArray:
     """S(a) + S(b) − S(ab) for each two of the disjoint `parts`, by default the single subsystems.
 
     The matrix is symmetric, with a zero diagonal. The other arguments are those of `entropy_profile`.
@@ -67,15 +63,7 @@ def mutual_information_matrix(
            [0., 0., 0.]])
     """
     unit, options = log_of_base(base), check_validation_options(tol, normalize)
+    batches = read_subsets(state, options, dims, endian, parts, are_disjoint=True)
     return (
-        measure(
-            partial(pairwise_mutual_information, orders=1.0),
-            state,
-            options,
-            read_many_parts,
-            dims,
-            listed_once(parts),
-            endian,
-        )
-        / unit
+        batches.join([information.pairwise_mutual_information(batch, *listed, 1.0) for batch, listed in batches]) / unit
     )

@@ -1,30 +1,60 @@
 """Many reduced states of one state."""
 
-from collections.abc import Iterable
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
 from math import prod
-from typing import Any
+from typing import overload
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from .._adapters.containers import Unwrapped, unwrap
-from .._adapters.reading.selection import for_each, read, repeatable
+from .._adapters.containers.unwrapped import Unwrapped, leaves, nest_like
+from .._adapters.reading.arguments import Arguments, unwrap_with
+from .._adapters.reading.selection import read
 from .._engine.storage import compute
 from .._engine.storage.passes import descend, schedule
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices, Integer, missing
-from .._model.core.codes import Operation
 from .._model.core.memory import require_memory
-from .._model.core.numbers import result_type
+from .._model.core.numbers import Array, result_type
+from .._model.core.public_types import Container, StateLike
+from .._model.core.state_data import StateData
+from .._model.shapes.state_shapes import GENERAL
 from .._model.subsystems.subsets import Subset, check_subsets, listed_once, positions_of
 
 
+@overload
 def marginals(
-    state: Any,
+    state: Container,
+    dims: Dims | Space | None = ...,
+    subsets: Integer | Iterable[Indices] | None = ...,
+    *,
+    endian: Endian = ...,
+) -> dict[Subset, Container]: ...
+@overload
+def marginals(
+    state: Sequence[Container],
+    dims: Dims | Space | None = ...,
+    subsets: Integer | Iterable[Indices] | None = ...,
+    *,
+    endian: Endian = ...,
+) -> dict[Subset, list[Container]]: ...
+@overload
+def marginals(
+    state: ArrayLike,
+    dims: Dims | Space | None = ...,
+    subsets: Integer | Iterable[Indices] | None = ...,
+    *,
+    endian: Endian = ...,
+) -> dict[Subset, Array]: ...
+def marginals(
+    state: StateLike,
     dims: Dims | Space | None = None,
     subsets: Integer | Iterable[Indices] | None = None,
     *,
     endian: Endian = "big",
-) -> dict[tuple[int, ...], Any]:
+) -> object:
     """The reduced states of many subsets of subsystems, keyed by subset.
 
     `subsets` is a list of `keep` lists, or an integer for every subset of that size. The other arguments
@@ -39,26 +69,27 @@ def marginals(
     """
     if subsets is None:
         raise missing("marginals", "subsets", dims)
-    subsets = listed_once(subsets)
-    return for_each(unwrap(state), _marginals, _by_subset, repeatable(dims), subsets, endian)  # type: ignore[no-any-return]
-
-
-def _by_subset(results: list[dict[Subset, Any]]) -> dict[Subset, Any]:
+    nested, arguments = unwrap_with(state, Arguments(dims, None, (), None, endian))
+    listed = listed_once(subsets)
+    results = [_marginals(leaf, arguments, listed) for leaf in leaves(nested)]
+    if not isinstance(nested, list):
+        return results[0]
     if any(result.keys() != results[0].keys() for result in results):
         raise ValueError("the states in the list have different numbers of subsystems; pass them one at a time")
-    return {subset: [result[subset] for result in results] for subset in results[0]}
+    return {subset: nest_like(nested, (result[subset] for result in results)) for subset in results[0]}
 
 
-def _marginals(unwrapped: Unwrapped, dims: Any, subsets: Any, endian: Any) -> dict[Subset, Any]:
-    data, shape, whole = read(unwrapped, Operation.GENERAL, (dims, None, (), None, endian))
+def _marginals(unwrapped: Unwrapped, arguments: Arguments, subsets: object) -> dict[Subset, object]:
+    """Return the wrapped reduced states of one state or stack."""
+    data, shape, whole = read(unwrapped, GENERAL, arguments)
     listed = tuple(dict.fromkeys(check_subsets(subsets, len(whole.dims))))
     keeps = positions_of(listed, len(whole.dims), whole.endian)
     kept_dims = [tuple([whole.dims[subsystem] for subsystem in keep]) for keep in keeps]
     if isinstance(data, np.ndarray):
-        entries = sum(prod(sides) ** 2 for sides in kept_dims) * prod(shape.stack)
+        entries = sum(prod(dims) ** 2 for dims in kept_dims) * prod(shape.stack)
         require_memory(entries * result_type(data.dtype).itemsize, f"a set of {len(keeps)} marginals")
 
-    reduced: dict[int, Any] = {}
+    reduced: dict[int, StateData] = {}
     for step in schedule(shape, whole, keeps):
         reduced.update(descend(step, compute(data, shape, step.selection), shape))
     return {subset: unwrapped.wrap(reduced[number], kept_dims[number]) for number, subset in enumerate(listed)}

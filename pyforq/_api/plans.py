@@ -1,16 +1,23 @@
 """Plans: a selection that is validated once, and can be stored."""
 
+from __future__ import annotations
+
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
+from typing import overload
+
+from numpy.typing import ArrayLike
 
 from .._adapters.containers import unwrap
 from .._adapters.dispatch import dispatch
+from .._adapters.reading.arguments import Arguments
 from .._engine.native.extension import run_fast_path
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices, Mask
 from .._model.core.codes import Operation
 from .._model.core.numbers import Array
+from .._model.core.public_types import Container, StateLike
 from .._model.shapes.state_shapes import GENERAL, HERMITIAN, KET
 from .._model.subsystems.selections import ParsedSelection, dims_for, parse_selection
 
@@ -20,28 +27,47 @@ class Plan:
     """A partial trace whose dimensions and selection are already validated. Make one with `plan`."""
 
     _parsed: ParsedSelection
-    _plain: tuple[Any, ...] = field(compare=False)  # the choice as `run_fast_path` takes it
+    _given: Arguments = field(compare=False)  # the same, as a caller would spell it
 
-    def __call__(self, state: Any, out: Array | None = None) -> Any:
+    @overload
+    def __call__(self, state: Container, out: Array | None = ...) -> Container: ...
+    @overload
+    def __call__(self, state: Sequence[Container], out: Array | None = ...) -> list[Container]: ...
+    @overload
+    def __call__(self, state: ArrayLike, out: Array | None = ...) -> Array: ...
+    def __call__(self, state: StateLike, out: Array | None = None) -> object:
         """Like `partial_trace`."""
         return self._run(GENERAL, state, out)
 
-    def he(self, rho: Any, out: Array | None = None) -> Any:
+    @overload
+    def he(self, rho: Container, out: Array | None = ...) -> Container: ...
+    @overload
+    def he(self, rho: Sequence[Container], out: Array | None = ...) -> list[Container]: ...
+    @overload
+    def he(self, rho: ArrayLike, out: Array | None = ...) -> Array: ...
+    def he(self, rho: StateLike, out: Array | None = None) -> object:
         """Like `partial_trace_he`."""
         return self._run(HERMITIAN, rho, out)
 
-    def ket(self, psi: Any, out: Array | None = None) -> Any:
+    @overload
+    def ket(self, psi: Container, out: Array | None = ...) -> Container: ...
+    @overload
+    def ket(self, psi: Sequence[Container], out: Array | None = ...) -> list[Container]: ...
+    @overload
+    def ket(self, psi: ArrayLike, out: Array | None = ...) -> Array: ...
+    def ket(self, psi: StateLike, out: Array | None = None) -> object:
         """Like `partial_trace_ket`."""
         return self._run(KET, psi, out)
 
-    def _run(self, operation: Operation, state: Any, out: Array | None) -> Any:
-        dims, ssys, keep, trace_out, endian = self._plain
+    def _run(self, operation: Operation, state: StateLike, out: Array | None) -> object:
+        dims, ssys, keep, trace_out, endian = self._given
         reduced = run_fast_path(operation, state, out, dims, ssys, keep, trace_out, endian)
-        return dispatch(unwrap(state), operation, out, self._plain) if reduced is None else reduced
+        return dispatch(unwrap(state), operation, out, self._given) if reduced is None else reduced
 
-    def _arguments(self) -> tuple[Any, dict[str, Any]]:
+    def _arguments(self) -> tuple[object, dict[str, object]]:
+        """Return the arguments of `plan` that make this one."""
         parsed = self._parsed
-        selection: dict[str, Any] = {parsed.kind: (list if parsed.ordered else set)(parsed.values)}
+        selection: dict[str, object] = {parsed.kind: (list if parsed.ordered else set)(parsed.values)}
         if parsed.endian != "big":
             selection["endian"] = parsed.endian
         return parsed.space or (list(parsed.dims) if isinstance(parsed.dims, tuple) else parsed.dims), selection
@@ -50,10 +76,10 @@ class Plan:
         dims, selection = self._arguments()
         return f"pyforq.plan({dims}, {', '.join(f'{name}={value!r}' for name, value in selection.items())})"
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         # A pickle names only `functools.partial`, `pyforq.plan` and its arguments, so later releases read it.
         dims, selection = self._arguments()
-        return partial(plan, dims, **selection), ()
+        return partial(plan, dims, **selection), ()  # type: ignore[arg-type]
 
 
 def plan(
@@ -83,5 +109,5 @@ def plan(
     if isinstance(parsed.dims, tuple):
         parsed.kept(len(parsed.dims))
     values = parsed.values if parsed.ordered else frozenset(parsed.values)
-    selection = (values if kind == parsed.kind else None for kind in ("ssys", "keep", "trace_out"))
-    return Plan(parsed, (parsed.space or parsed.dims, *selection, parsed.endian))
+    given = (values if kind == parsed.kind else None for kind in ("ssys", "keep", "trace_out"))
+    return Plan(parsed, Arguments._make([parsed.space or parsed.dims, *given, parsed.endian]))

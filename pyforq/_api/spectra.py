@@ -1,35 +1,71 @@
 """The spectrum of a cut. Each function takes `tol` and `normalize` as `entropy` does."""
 
-from typing import Any
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Literal, overload
 
 import numpy as np
 
-from .._adapters.measuring import measure
-from .._adapters.reading.for_measures import read_charged, read_kets, read_selected
-from .._engine.measures.entanglement_spectrum import entanglement_spectrum as eigenvalues_of_part
-from .._engine.measures.entanglement_spectrum import entanglement_spectrum_by_charge as eigenvalues_by_charge
+from .._adapters.measuring import (
+    read_kets,
+    read_part,
+    read_part_with_charges,
+)
+from .._adapters.reading.arguments import Arguments
+from .._engine.measures import entanglement_spectrum as spectrum
+from .._engine.measures import schmidt
 from .._engine.measures.schmidt import SchmidtDecomposition
-from .._engine.measures.schmidt import schmidt_decomposition as decomposition_of
-from .._engine.measures.schmidt import schmidt_values as schmidt_values_of
-from .._engine.spectra.validation import State
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices, Integer, Mask, check_integer
 from .._model.checks.options import DEFAULT_TOLERANCE, check_validation_options
-from .._model.subsystems.selections import Selection
+from .._model.core.public_types import RealArray, StateLike
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+    from .keywords import SpectrumKeywords
 
 
+@overload
 def entanglement_spectrum(
-    state: Any,
+    state: StateLike,
+    dims: Dims | Space | None = ...,
+    ssys: Mask | None = ...,
+    *,
+    charges: Literal[False] | None = ...,
+    **keywords: Unpack[SpectrumKeywords],
+) -> RealArray: ...
+@overload
+def entanglement_spectrum(
+    state: StateLike,
+    dims: Dims | Space | None = ...,
+    ssys: Mask | None = ...,
+    *,
+    charges: Literal[True] | Iterable[Iterable[Integer]],
+    **keywords: Unpack[SpectrumKeywords],
+) -> dict[int, RealArray]: ...
+@overload
+def entanglement_spectrum(
+    state: StateLike,
+    dims: Dims | Space | None = ...,
+    ssys: Mask | None = ...,
+    *,
+    charges: Iterable[Iterable[Iterable[Integer]]],
+    **keywords: Unpack[SpectrumKeywords],
+) -> dict[tuple[int, ...], RealArray]: ...
+def entanglement_spectrum(
+    state: StateLike,
     dims: Dims | Space | None = None,
     ssys: Mask | None = None,
     *,
     keep: Indices | None = None,
     trace_out: Indices | None = None,
     endian: Endian = "big",
-    charges: Any = None,
+    charges: bool | Iterable[Iterable[Integer | Iterable[Integer]]] | None = None,
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
-) -> Any:
+) -> object:
     """The eigenvalues of the reduced state of a ket or a mixed state, falling, one for each kept state.
 
     If those are over 65,536 for a sparse state or a restricted basis, the zeros that the basis implies are left out.
@@ -49,14 +85,16 @@ def entanglement_spectrum(
     >>> pyforq.entanglement_spectrum([0, 0.6, 0.8, 0], 2, keep=0, charges=True)
     {0: array([0.36]), 1: array([0.64])}
     """
-    options, selection = check_validation_options(tol, normalize), (dims, ssys, keep, trace_out, endian)
+    options, arguments = check_validation_options(tol, normalize), Arguments(dims, ssys, keep, trace_out, endian)
     if charges is None or (isinstance(charges, bool | np.bool_) and not charges):
-        return measure(eigenvalues_of_part, state, options, read_selected, *selection)
-    return measure(eigenvalues_by_charge, state, options, read_charged, charges, *selection)
+        batches = read_part(state, options, arguments)
+        return batches.join([spectrum.entanglement_spectrum(batch, part) for batch, part in batches])
+    charged = read_part_with_charges(state, options, arguments, charges)
+    return charged.join([spectrum.entanglement_spectrum_by_charge(batch, *part) for batch, part in charged])
 
 
 def schmidt_values(
-    psi: Any,
+    psi: StateLike,
     dims: Dims | Space | None = None,
     ssys: Mask | None = None,
     *,
@@ -65,7 +103,7 @@ def schmidt_values(
     endian: Endian = "big",
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
-) -> Any:
+) -> RealArray:
     """The singular values of a ket across a cut, falling, as many as the smaller side has states.
 
     If that is over 65,536 for a sparse ket or a restricted basis, the zeros that the basis implies are left out.
@@ -76,12 +114,12 @@ def schmidt_values(
     >>> pyforq.schmidt_values([0.6, 0, 0, 0.8], 2, keep=0)
     array([0.8, 0.6])
     """
-    options = check_validation_options(tol, normalize)
-    return measure(schmidt_values_of, psi, options, read_kets, dims, ssys, keep, trace_out, endian)
+    batches = read_kets(psi, check_validation_options(tol, normalize), Arguments(dims, ssys, keep, trace_out, endian))
+    return batches.join([schmidt.schmidt_values(state, cut) for state, cut in batches])
 
 
 def schmidt_decomposition(
-    psi: Any,
+    psi: StateLike,
     dims: Dims | Space | None = None,
     ssys: Mask | None = None,
     *,
@@ -101,13 +139,9 @@ def schmidt_decomposition(
     array([[0. , 0. ],
            [0.8, 0. ]])
     """
-    options, most = (
+    options, max_rank = (
         check_validation_options(tol, normalize),
         None if rank is None else check_integer("rank", rank, least=1),
     )
-
-    def formula(state: State, selection: Selection) -> SchmidtDecomposition:
-        return decomposition_of(state, selection, most)
-
-    found: SchmidtDecomposition = measure(formula, psi, options, read_kets, dims, ssys, keep, trace_out, endian)
-    return found
+    batches = read_kets(psi, options, Arguments(dims, ssys, keep, trace_out, endian))
+    return batches.join([schmidt.schmidt_decomposition(state, cut, max_rank) for state, cut in batches])

@@ -1,21 +1,48 @@
 """The public partial traces."""
 
-from typing import Any
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, overload
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._adapters.containers import unwrap
+from .._adapters.containers.unwrapped import Unwrapped, leaves
 from .._adapters.dispatch import dispatch
-from .._adapters.reading.selection import read, repeatable
+from .._adapters.reading.arguments import Arguments
+from .._adapters.reading.selection import read
 from .._engine.native.extension import run_fast_path
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices, Mask
 from .._model.core.numbers import Array
+from .._model.core.public_types import Container, StateLike
 from .._model.shapes.state_shapes import BLOCH, GENERAL, HERMITIAN, KET
 
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
+    from .keywords import TraceKeywords
+
+
+@overload
 def partial_trace(
-    state: Any,
+    state: Container, dims: Dims | Space | None = ..., ssys: Mask | None = ..., **keywords: Unpack[TraceKeywords]
+) -> Container: ...
+@overload
+def partial_trace(
+    state: Sequence[Container],
+    dims: Dims | Space | None = ...,
+    ssys: Mask | None = ...,
+    **keywords: Unpack[TraceKeywords],
+) -> list[Container]: ...
+@overload
+def partial_trace(
+    state: ArrayLike, dims: Dims | Space | None = ..., ssys: Mask | None = ..., **keywords: Unpack[TraceKeywords]
+) -> Array: ...
+def partial_trace(
+    state: StateLike,
     dims: Dims | Space | None = None,
     ssys: Mask | None = None,
     *,
@@ -23,7 +50,7 @@ def partial_trace(
     trace_out: Indices | None = None,
     endian: Endian = "big",
     out: Array | None = None,
-) -> Any:
+) -> object:
     """Trace out subsystems: result[i, j] = Σ_t state[(i, t), (j, t)].
 
     Give exactly one of `ssys`, `keep` and `trace_out`. Indices start at 0, and negative ones count from the end.
@@ -65,11 +92,30 @@ def partial_trace(
            [18., 20.]])
     """
     reduced = run_fast_path(GENERAL, state, out, dims, ssys, keep, trace_out, endian)
-    return dispatch(unwrap(state), GENERAL, out, (dims, ssys, keep, trace_out, endian)) if reduced is None else reduced
+    return (
+        dispatch(unwrap(state), GENERAL, out, Arguments(dims, ssys, keep, trace_out, endian))
+        if reduced is None
+        else reduced
+    )
 
 
+@overload
 def partial_trace_he(
-    rho: Any,
+    rho: Container, dims: Dims | Space | None = ..., ssys: Mask | None = ..., **keywords: Unpack[TraceKeywords]
+) -> Container: ...
+@overload
+def partial_trace_he(
+    rho: Sequence[Container],
+    dims: Dims | Space | None = ...,
+    ssys: Mask | None = ...,
+    **keywords: Unpack[TraceKeywords],
+) -> list[Container]: ...
+@overload
+def partial_trace_he(
+    rho: ArrayLike, dims: Dims | Space | None = ..., ssys: Mask | None = ..., **keywords: Unpack[TraceKeywords]
+) -> Array: ...
+def partial_trace_he(
+    rho: StateLike,
     dims: Dims | Space | None = None,
     ssys: Mask | None = None,
     *,
@@ -77,7 +123,7 @@ def partial_trace_he(
     trace_out: Indices | None = None,
     endian: Endian = "big",
     out: Array | None = None,
-) -> Any:
+) -> object:
     """`partial_trace` for Hermitian operators or stacks, with half the sums.
 
     Entries below the diagonal are never used, nor are the diagonal's imaginary parts, and the result
@@ -88,11 +134,30 @@ def partial_trace_he(
            [ 9., 25.]])
     """
     reduced = run_fast_path(HERMITIAN, rho, out, dims, ssys, keep, trace_out, endian)
-    return dispatch(unwrap(rho), HERMITIAN, out, (dims, ssys, keep, trace_out, endian)) if reduced is None else reduced
+    return (
+        dispatch(unwrap(rho), HERMITIAN, out, Arguments(dims, ssys, keep, trace_out, endian))
+        if reduced is None
+        else reduced
+    )
 
 
+@overload
 def partial_trace_ket(
-    psi: Any,
+    psi: Container, dims: Dims | Space | None = ..., ssys: Mask | None = ..., **keywords: Unpack[TraceKeywords]
+) -> Container: ...
+@overload
+def partial_trace_ket(
+    psi: Sequence[Container],
+    dims: Dims | Space | None = ...,
+    ssys: Mask | None = ...,
+    **keywords: Unpack[TraceKeywords],
+) -> list[Container]: ...
+@overload
+def partial_trace_ket(
+    psi: ArrayLike, dims: Dims | Space | None = ..., ssys: Mask | None = ..., **keywords: Unpack[TraceKeywords]
+) -> Array: ...
+def partial_trace_ket(
+    psi: StateLike,
     dims: Dims | Space | None = None,
     ssys: Mask | None = None,
     *,
@@ -100,7 +165,7 @@ def partial_trace_ket(
     trace_out: Indices | None = None,
     endian: Endian = "big",
     out: Array | None = None,
-) -> Any:
+) -> object:
     """Reduce a ket (d,) or a stack of kets (..., d): result[i, j] = Σ_t psi[i, t] conj(psi[j, t]).
 
     The kets are not normalised for you. The result is exactly Hermitian. The other arguments are
@@ -111,11 +176,28 @@ def partial_trace_ket(
            [11., 25.]])
     """
     reduced = run_fast_path(KET, psi, out, dims, ssys, keep, trace_out, endian)
-    return dispatch(unwrap(psi), KET, out, (dims, ssys, keep, trace_out, endian)) if reduced is None else reduced
+    return (
+        dispatch(unwrap(psi), KET, out, Arguments(dims, ssys, keep, trace_out, endian)) if reduced is None else reduced
+    )
 
 
+@overload
 def bloch_reduce(
-    rho: Any,
+    rho: Container, dims: Dims | Space | None = ..., ssys: Mask | None = ..., **keywords: Unpack[TraceKeywords]
+) -> Container: ...
+@overload
+def bloch_reduce(
+    rho: Sequence[Container],
+    dims: Dims | Space | None = ...,
+    ssys: Mask | None = ...,
+    **keywords: Unpack[TraceKeywords],
+) -> list[Container]: ...
+@overload
+def bloch_reduce(
+    rho: ArrayLike, dims: Dims | Space | None = ..., ssys: Mask | None = ..., **keywords: Unpack[TraceKeywords]
+) -> Array: ...
+def bloch_reduce(
+    rho: StateLike,
     dims: Dims | Space | None = None,
     ssys: Mask | None = None,
     *,
@@ -123,7 +205,7 @@ def bloch_reduce(
     trace_out: Indices | None = None,
     endian: Endian = "big",
     out: Array | None = None,
-) -> Any:
+) -> object:
     """Reduce Hermitian operators by the paper's Gell-Mann route (section V C).
 
     The diagonal comes from the components γ_j = Tr(Γ_j ρ) of the diagonal generators by a recurrence,
@@ -138,12 +220,11 @@ def bloch_reduce(
     has_selection = ssys is not None or keep is not None or trace_out is not None
     if has_selection and (reduced := run_fast_path(BLOCH, rho, out, dims, ssys, keep, trace_out, endian)) is not None:
         return reduced
-    unwrapped = unwrap(rho)
-    if unwrapped.labels is None and unwrapped.items is None and not isinstance(unwrapped.data, np.ndarray):
+    nested, arguments = unwrap(rho), Arguments(dims, ssys, keep, trace_out, endian)
+    if isinstance(nested, Unwrapped) and nested.labels is None and not isinstance(nested.data, np.ndarray):
         raise TypeError(f"bloch_reduce takes dense arrays in memory; use partial_trace_he for a {type(rho).__name__}")
     if not has_selection:
-        dims, first = repeatable(dims), unwrapped
-        while first.items is not None:
-            first = first.items[0]
-        keep = 1 if len(read(first, BLOCH, (dims, None, (), None, endian))[2].dims) == 2 else None
-    return dispatch(unwrapped, BLOCH, out, (dims, ssys, keep, trace_out, endian))
+        arguments = arguments.reusable()
+        if len(read(leaves(nested)[0], BLOCH, arguments.keeping(())).selection.dims) == 2:
+            arguments = arguments.keeping(1)
+    return dispatch(nested, BLOCH, out, arguments)

@@ -1,24 +1,48 @@
 """The partial transpose."""
 
-from typing import Any
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, overload
+
+from numpy.typing import ArrayLike
 
 from .._adapters.containers import unwrap
 from .._adapters.dispatch import dispatch
+from .._adapters.reading.arguments import Arguments
 from .._engine.native.extension import run_fast_path
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices
 from .._model.core.numbers import Array
+from .._model.core.public_types import Container, StateLike
 from .._model.shapes.state_shapes import TRANSPOSE
 
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
+    from .keywords import TransposeKeywords
+
+
+@overload
 def partial_transpose(
-    rho: Any,
+    rho: Container, dims: Dims | Space | None = ..., **keywords: Unpack[TransposeKeywords]
+) -> Container: ...
+@overload
+def partial_transpose(
+    rho: Sequence[Container], dims: Dims | Space | None = ..., **keywords: Unpack[TransposeKeywords]
+) -> list[Container]: ...
+@overload
+def partial_transpose(
+    rho: ArrayLike, dims: Dims | Space | None = ..., **keywords: Unpack[TransposeKeywords]
+) -> Array: ...
+def partial_transpose(
+    rho: StateLike,
     dims: Dims | Space | None = None,
-    *refused: Any,
+    *refused: object,
     subsystems: Indices | None = None,
     endian: Endian = "big",
     out: Array | None = None,
-) -> Any:
+) -> object:
     """Transpose some subsystems: result[(i, k), (j, l)] = rho[(j, k), (i, l)], where i and j are theirs.
 
     `subsystems` lists them by index, and must be given by name. A ket stands for its projector. The other
@@ -37,5 +61,5 @@ def partial_transpose(
         )
     transposed = run_fast_path(TRANSPOSE, rho, out, dims, None, subsystems, None, endian)
     if transposed is None:
-        return dispatch(unwrap(rho), TRANSPOSE, out, (dims, None, subsystems, None, endian), "subsystems")
+        return dispatch(unwrap(rho), TRANSPOSE, out, Arguments(dims, None, subsystems, None, endian), "subsystems")
     return transposed

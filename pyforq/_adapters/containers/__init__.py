@@ -1,78 +1,82 @@
-"""Takes a state in the form in which it is held, and gives results back in the same form.
+"""Takes a state out of its container: an array, a QuTiP or Qiskit object, or a list of those.
 
 An adapter is imported only when its library already is, so `import pyforq` loads none of them.
 """
 
 import sys
-from collections.abc import Callable, ValuesView
+from collections.abc import Callable, Sequence, ValuesView
 from functools import lru_cache
 from importlib import import_module
-from typing import Any
+from typing import TypeGuard
 
 import numpy as np
 
 from ..._model.checks.arrays import as_array
 from ..._model.core.numbers import result_type
 from . import lists
-from .unwrapped import Labels, Unwrapped
-
-__all__ = ["Labels", "Unwrapped", "hold"]
+from .unwrapped import Nested, Unwrapped
 
 # The library's module, and its adapter, which has `KINDS` and `unwrap(state)`.
-_OBJECTS = {"qutip": ".qutip_objects", "qiskit": ".qiskit_objects"}
-_ARRAYS = {"scipy.sparse": ".sparse_arrays", "dask.array": ".dask_arrays"}
+_OBJECT_ADAPTERS = {"qutip": ".qutip_objects", "qiskit": ".qiskit_objects"}
+_ARRAY_ADAPTERS = {"scipy.sparse": ".sparse_arrays", "dask.array": ".dask_arrays"}
 # Trajectories give a list of lists of states.
-_DEEPEST_LIST = 4
-_new, _PLAIN = tuple.__new__, Unwrapped(None)[1:]
+_MAX_LIST_DEPTH = 4
 
 
-def unwrap(state: Any) -> Unwrapped:
+def unwrap(state: object) -> Nested:
+    """Return the numbers and labels of a state, or of each in a list that does not make a stack."""
     if type(state) is np.ndarray and not state.dtype.hasobject:
-        result_type(state.dtype)
-        return _new(Unwrapped, (state, *_PLAIN))
-    return _unwrapper(type(state))(state)  # type: ignore[arg-type]
+        result_type(state.dtype)  # which refuses an unsupported type
+        return Unwrapped(state)
+    kind: type = type(state)
+    return _unwrapper(kind)(state)
 
 
 @lru_cache(maxsize=64)
-def _unwrapper(kind: type) -> Callable[[Any], Unwrapped]:
-    return _adapter(kind, _OBJECTS | _ARRAYS) or _unwrap_array_like
+def _unwrapper(kind: type) -> Callable[[object], Nested]:
+    return _find_adapter(kind, _OBJECT_ADAPTERS | _ARRAY_ADAPTERS) or _unwrap_array_like
 
 
-def _adapter(kind: type, adapters: dict[str, str]) -> Callable[[Any], Unwrapped] | None:
-    for library, name in adapters.items() if not issubclass(kind, np.ndarray | list | tuple | float | complex) else ():
+def _find_adapter(kind: type, adapters: dict[str, str]) -> Callable[[object], Unwrapped] | None:
+    """Return the `unwrap` of the adapter that takes this class, if one does."""
+    if issubclass(kind, np.ndarray | list | tuple | float | complex):
+        return None
+    for library, name in adapters.items():
         if sys.modules.get(library) and issubclass(kind, (adapter := import_module(name, __name__)).KINDS):
-            return adapter.unwrap  # type: ignore[no-any-return]
+            function: Callable[[object], Unwrapped] = adapter.unwrap
+            return function
     return None
 
 
-def _unwrap_array_like(state: Any) -> Unwrapped:
+def _unwrap_array_like(state: object) -> Nested:
     if isinstance(state, np.memmap):
         result_type(state.dtype)
         return Unwrapped(state)
     if isinstance(state, ValuesView):  # of marginals, whose states can differ in size and be stored in any way
         items = [unwrap(item) for item in state]
-        return lists.unwrap(items) if items else Unwrapped(np.empty((0, 1, 1)))
-    if _lists_objects(state, _DEEPEST_LIST):
-        return _unwrap_objects(state, _DEEPEST_LIST)
+        return lists.stack_if_alike(items) if items else Unwrapped(np.empty((0, 1, 1)))
+    if _is_list_of_objects(state, _MAX_LIST_DEPTH):
+        return _unwrap_objects(state, _MAX_LIST_DEPTH)
     return Unwrapped(as_array(state))
 
 
-def _is_list(state: Any) -> bool:
-    """QuTiP's `eigenstates` gives its kets in an array of objects."""
-    return (
-        state.dtype.hasobject and state.ndim > 0 if isinstance(state, np.ndarray) else isinstance(state, list | tuple)
-    )
+def _is_list(state: object) -> TypeGuard[Sequence[object]]:
+    """Return whether this is a list, a tuple, or an array of objects, in which QuTiP's `eigenstates` gives its kets."""
+    if isinstance(state, np.ndarray):
+        return state.dtype.hasobject and state.ndim > 0
+    return isinstance(state, list | tuple)
 
 
-def _lists_objects(state: Any, depth: int) -> bool:
+def _is_list_of_objects(state: object, depth: int) -> TypeGuard[Sequence[object]]:
+    """Return whether the first entry, within `depth` levels of lists, is a QuTiP or Qiskit object."""
     if not depth or not _is_list(state) or not len(state):
         return False
-    return _adapter(type(state[0]), _OBJECTS) is not None or _lists_objects(state[0], depth - 1)
+    return _find_adapter(type(state[0]), _OBJECT_ADAPTERS) is not None or _is_list_of_objects(state[0], depth - 1)
 
 
-def _unwrap_objects(state: Any, depth: int) -> Unwrapped:
-    if _lists_objects(state, depth):
-        return lists.unwrap([_unwrap_objects(item, depth - 1) for item in state])
-    if _is_list(state) or (unwrapped := unwrap(state)).labels is None:
+def _unwrap_objects(state: object, depth: int) -> Nested:
+    if _is_list_of_objects(state, depth):
+        return lists.stack_if_alike([_unwrap_objects(item, depth - 1) for item in state])
+    if _is_list(state) or not isinstance(unwrapped := unwrap(state), Unwrapped) or unwrapped.labels is None:
         raise TypeError(f"a list of QuTiP or Qiskit objects also holds a {type(state).__name__}; pass that on its own")
     return unwrapped

@@ -1,31 +1,37 @@
 """Lists of QuTiP or Qiskit objects, such as a solver's states."""
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 
-from .unwrapped import Labels, Unwrapped
+from ..._model.core.state_data import StateData
+from .unwrapped import Nested, Unwrapped
 
-# Larger states take longer to copy into a stack than to serve one at a time.
+# Larger states take longer to copy into a stack than to compute one at a time.
 _MAX_STACKED_ENTRIES = 4096
 
 
-def unwrap(items: list[Unwrapped]) -> Unwrapped:
-    first, labels = items[0].data, items[0].labels
-    if labels is None or labels.stacked or not all(_is_like(item, first, labels) for item in items):
-        return Unwrapped(
-            None, items=[item._replace(labels=item.labels and item.labels._replace(listed=True)) for item in items]
-        )
-    stack = np.array([item.data for item in items])
-    labels = labels._replace(listed=True, stacked=True)
-    return Unwrapped(stack[..., None] if stack.ndim == 2 else stack, partial(_wrap, items), labels)
+def stack_if_alike(items: list[Nested]) -> Nested:
+    """Return the items as one stack if they are small dense objects with the same labels, and otherwise as a list."""
+    first = items[0]
+    if isinstance(first, Unwrapped) and first.labels is not None and not first.labels.is_stack:
+        alike = [item for item in items if isinstance(item, Unwrapped) and _is_like(item, first)]
+        if len(alike) == len(items):
+            stack, labels = np.array([item.data for item in alike]), first.labels._replace(in_list=True, is_stack=True)
+            return Unwrapped(stack[..., None] if stack.ndim == 2 else stack, partial(_wrap_each, alike), labels)
+    return [_marked_as_listed(item) for item in items]
 
 
-def _is_like(item: Unwrapped, first: Any, labels: Labels) -> bool:
+def _is_like(item: Unwrapped, first: Unwrapped) -> bool:
     is_small = isinstance(item.data, np.ndarray) and item.data.size <= _MAX_STACKED_ENTRIES
-    return is_small and item.data.shape == first.shape and item.labels == labels
+    return is_small and item.data.shape == first.data.shape and item.labels == first.labels
 
 
-def _wrap(items: list[Unwrapped], results: Any, dims: tuple[int, ...]) -> list[Any]:
-    return [item.wrap(result.copy(), dims) for item, result in zip(items, results, strict=True)]
+def _marked_as_listed(item: Nested) -> Nested:
+    if isinstance(item, list) or item.labels is None:
+        return item
+    return item._replace(labels=item.labels._replace(in_list=True))
+
+
+def _wrap_each(items: list[Unwrapped], results: StateData, dims: tuple[int, ...]) -> list[object]:
+    return [item.wrap(result.copy(), dims) for item, result in zip(items, np.asarray(results), strict=True)]

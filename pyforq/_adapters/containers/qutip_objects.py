@@ -2,7 +2,6 @@
 
 from functools import lru_cache, partial
 from math import prod
-from typing import Any
 
 import numpy as np
 import qutip
@@ -13,15 +12,17 @@ from scipy.sparse import csr_matrix
 from ..._model.bases.spaces import Space
 from ..._model.checks.options import DEFAULT_TOLERANCE
 from ..._model.core.numbers import Array
-from .unwrapped import Labels, Unwrapped
+from ..._model.core.state_data import StateData
+from .unwrapped import Labels, Unwrapped, Wrapper
 
 KINDS = qutip.Qobj
 
-# Up to this many entries, a sparse state is quicker to serve as a dense one.
+# Up to this many entries, a sparse state is quicker to treat as a dense one.
 _MAX_FILLED_IN = 1024
 
 
-def unwrap(state: Any) -> Unwrapped:
+def unwrap(state: qutip.Qobj) -> Unwrapped:
+    """Return the object's array, with no copy if it is dense, and its dimensions. A bra stands for its ket."""
     kind = state.type
     if kind in ("operator-ket", "operator-bra"):
         unwrapped = unwrap(qutip.vector_to_operator(state if kind == "operator-ket" else state.dag()))
@@ -48,43 +49,47 @@ def unwrap(state: Any) -> Unwrapped:
     return Unwrapped(matrix.toarray() if is_small else matrix.tocsr(), _wrap_sparse, labels)
 
 
-# Reading and making QuTiP's dimensions takes most of a small call's time, so both are remembered.
+# Reading and making QuTiP's dimensions takes most of a small call's time, so both are cached.
 @lru_cache(maxsize=256)
-def _labels(dimensions: Any) -> Labels:
+def _labels(dimensions: Dimensions) -> Labels:
+    """Return the subsystems of a ket or an operator."""
     rows, columns = dimensions.as_list()
     if not all(isinstance(dim, int | np.integer) for dim in rows) or not isinstance(rows, list):
-        return Labels((), objection=f"the Qobj has dims {[rows, columns]}: a direct sum has no subsystems")
+        return Labels((), error=f"the Qobj has dims {[rows, columns]}: a direct sum has no subsystems")
     if dimensions.type == "oper" and (rows != columns or dimensions[0] != dimensions[1]):
-        return Labels((), objection=f"the Qobj has dims {[rows, columns]}, but needs the same ones on both sides")
+        return Labels((), error=f"the Qobj has dims {[rows, columns]}, but needs the same ones on both sides")
     factors = getattr(dimensions[0], "spaces", [dimensions[0]])
     if any(hasattr(factor, "idx2state") for factor in factors):
         return Labels(tuple(map(int, rows)), space=Space(rows, basis=_occupations(factors)))
-    return Labels(tuple(map(int, rows)), is_refinable=len(rows) == 1)
+    return Labels(tuple(map(int, rows)), is_flat=len(rows) == 1)
 
 
-def _choi_labels(state: Any) -> Labels:
-    """The input is on the left. `to_choi` lists it first, but `kraus_to_choi` second, so a trace has to tell."""
+def _choi_labels(state: qutip.Qobj) -> Labels:
+    """Return a Choi matrix's subsystems, the input's on the left.
+
+    `to_choi` lists the input first, but `kraus_to_choi` second, so a partial trace has to tell which it is.
+    """
     (first, second), columns = state.dims
     if columns != [first, second]:
-        return Labels((), objection=f"the Choi matrix has dims {state.dims}, but needs the same ones on both sides")
+        return Labels((), error=f"the Choi matrix has dims {state.dims}, but needs the same ones on both sides")
     for inputs, outputs in ((first, second), (second, first)):
         if first == second or _preserves_trace(state.full(), prod(inputs)):
-            return Labels((*map(int, inputs), *map(int, outputs)), sides=(prod(inputs), prod(outputs)))
+            return Labels((*map(int, inputs), *map(int, outputs)), choi_dims=(prod(inputs), prod(outputs)))
     return Labels(
         (),
-        objection=f"QuTiP lists a Choi matrix's input and output in either order, and this map, with dims {first} and "
+        error=f"QuTiP lists a Choi matrix's input and output in either order, and this map, with dims {first} and "
         f"{second}, does not preserve the trace, which would tell; pass state.full() with dims=[input, output]",
     )
 
 
 def _preserves_trace(choi: Array, inputs: int) -> bool:
-    """Up to a factor."""
+    """Return whether the map, read with an input of this dimension, preserves the trace up to a factor."""
     on_input = np.einsum("ikjk->ij", choi.reshape((inputs, len(choi) // inputs) * 2))
     return bool(abs(on_input - on_input[0, 0] * np.eye(inputs)).max() <= DEFAULT_TOLERANCE * abs(on_input[0, 0]))
 
 
-def _occupations(factors: list[Any]) -> Array:
-    """The basis of a product of spaces, some of which restrict their number of excitations."""
+def _occupations(factors: list[qutip.core.dimensions.Space]) -> Array:
+    """Return the basis of a product of spaces, some of which restrict their number of excitations."""
     states = np.zeros((1, 0), int)
     for factor in factors:
         levels = [factor.idx2state[i] if hasattr(factor, "idx2state") else [i] for i in range(factor.size)]
@@ -93,21 +98,23 @@ def _occupations(factors: list[Any]) -> Array:
 
 
 @lru_cache(maxsize=256)
-def _dimensions(dims: tuple[int, ...]) -> Any:
+def _dimensions(dims: tuple[int, ...]) -> Dimensions:
     return Dimensions([list(dims) or [1]] * 2)
 
 
-def _wrap_dense(result: Any, dims: tuple[int, ...]) -> Any:
+def _wrap_dense(result: StateData, dims: tuple[int, ...]) -> qutip.Qobj:
     return qutip.Qobj(layer.Dense(result, copy=False), _dimensions(dims), copy=False)
 
 
-def _wrap_sparse(result: Any, dims: tuple[int, ...]) -> Any:
+def _wrap_sparse(result: StateData, dims: tuple[int, ...]) -> qutip.Qobj:
     stored = layer.csr.from_dense(layer.Dense(result, copy=False)) if isinstance(result, np.ndarray) else None
-    if stored is None or layer.csr.nnz(stored) != np.count_nonzero(result):  # it drops NaN and small entries
+    if stored is None or layer.csr.nnz(stored) != np.count_nonzero(
+        np.asarray(result)
+    ):  # it drops NaN and small entries
         stored = layer.CSR(csr_matrix(result))  # QuTiP 5.0 takes no sparse array
     return qutip.Qobj(stored, _dimensions(dims), copy=False)
 
 
-def _wrap_vectorised(wrap: Any, kind: str, result: Any, dims: tuple[int, ...]) -> Any:
+def _wrap_vectorised(wrap: Wrapper, kind: str, result: StateData, dims: tuple[int, ...]) -> qutip.Qobj:
     vector = qutip.operator_to_vector(wrap(result, dims))
     return vector if kind == "operator-ket" else vector.dag()

@@ -1,14 +1,14 @@
 """What an adapter makes of a state."""
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator
+from typing import NamedTuple, TypeAlias
 
 from ..._model.bases.spaces import Space
 from ..._model.checks.arguments import Endian
+from ..._model.core.state_data import StateData
 
-
-def _unchanged(result: Any, dims: tuple[int, ...]) -> Any:
-    return result
+# Makes the library's object from an operator and its subsystems' dimensions, the leftmost factor first.
+Wrapper: TypeAlias = Callable[[StateData, tuple[int, ...]], object]
 
 
 class Labels(NamedTuple):
@@ -17,19 +17,34 @@ class Labels(NamedTuple):
     dims: tuple[int, ...]  # in the library's own numbering
     endian: Endian = "big"
     space: Space | None = None
-    is_refinable: bool = False  # one subsystem is only the library's default, so `dims` may split it
-    sides: tuple[int, int] | None = None  # a Choi matrix's input and output, which `dims` may give instead
-    objection: str | None = None  # why the object has no subsystems that a function could use
-    listed: bool = False  # the object came in a list
-    stacked: bool = False  # the data have a first axis that runs along that list
+    is_flat: bool = False  # one subsystem is only the library's default, so a caller's `dims` may split it
+    choi_dims: tuple[int, int] | None = None  # a Choi matrix's input and output, which `dims` may give instead
+    error: str | None = None  # why the object has no subsystems that a function could use
+    in_list: bool = False  # the object came in a list
+    is_stack: bool = False  # the data have a first axis that runs along that list
+
+
+def _unchanged(result: StateData, dims: tuple[int, ...]) -> object:
+    return result
 
 
 class Unwrapped(NamedTuple):
-    """A state's numbers, what its library knows about them, and how to hand a result back."""
+    """A state's numbers, how to give a result back in its container, and what its library knows about it."""
 
-    data: Any  # a NumPy, SciPy sparse or Dask array
-    # Makes the library's object from an operator and its subsystems' dimensions, the leftmost factor first.
-    wrap: Callable[[Any, tuple[int, ...]], Any] = _unchanged
+    data: StateData
+    wrap: Wrapper = _unchanged
     labels: Labels | None = None
-    # For a list of objects that do not make a stack, these stand in for all of the above.
-    items: "list[Unwrapped] | None" = None
+
+
+# Objects that are large or unlike each other are not copied into a stack. They stay in their lists, which can nest.
+Nested: TypeAlias = Unwrapped | list["Nested"]
+
+
+def leaves(nested: Nested) -> list[Unwrapped]:
+    """Return the states in order. Most often there is just one, which can itself be a stack."""
+    return [leaf for item in nested for leaf in leaves(item)] if isinstance(nested, list) else [nested]
+
+
+def nest_like(nested: Nested, results: Iterator[object]) -> object:
+    """Return one result for each of the `leaves`, in lists that are nested in the same way."""
+    return [nest_like(item, results) for item in nested] if isinstance(nested, list) else next(results)

@@ -1,18 +1,21 @@
 """Joins a caller's dimensions and selection with those that an object carries."""
 
-from typing import Any
-
 from ..._model.checks.arguments import check_indices, short_repr
 from ..._model.subsystems.selections import ParsedSelection, dims_for, parse_selection
 from ..containers.unwrapped import Labels
+from .arguments import Arguments
 
 
-def repeats_own(dims: tuple[int, ...], labels: Labels) -> bool:
-    return not labels.listed and dims == (labels.dims if labels.endian == "big" else labels.dims[::-1])
+def repeats_own_dims(dims: tuple[int, ...], labels: Labels) -> bool:
+    """Return whether these dimensions, from the left, are just those of a single object."""
+    return not labels.in_list and dims == (labels.dims if labels.endian == "big" else labels.dims[::-1])
 
 
-def parse_for_object(labels: Labels | None, arguments: tuple[Any, ...], name: str) -> ParsedSelection:
-    """Like `parse_selection`, but it knows the habit of giving an object's subsystems as the second argument."""
+def parse_for_object(labels: Labels | None, arguments: Arguments, name: str) -> ParsedSelection:
+    """Return `parse_selection`'s result, with the object's own dimensions if it has labels.
+
+    Other libraries take the subsystems as the second argument, so that mistake gets its own message.
+    """
     dims, ssys, keep, trace_out, endian = arguments
     lacks_selection = ssys is None and keep is None and trace_out is None and name == "keep"
     if labels and lacks_selection and (named := _as_indices(dims, len(labels.dims))) is not None:
@@ -25,7 +28,8 @@ def parse_for_object(labels: Labels | None, arguments: tuple[Any, ...], name: st
     return parsed if labels is None else _with_own_dims(labels, parsed)
 
 
-def _as_indices(value: Any, count: int) -> list[int] | None:
+def _as_indices(value: object, count: int) -> list[int] | None:
+    """Return the value as distinct indices of `count` subsystems, if it can be read so."""
     try:
         indices = check_indices("dims", value)
     except (TypeError, ValueError):
@@ -35,21 +39,22 @@ def _as_indices(value: Any, count: int) -> list[int] | None:
 
 
 def _with_own_dims(labels: Labels, parsed: ParsedSelection) -> ParsedSelection:
+    """Return the selection with the object's dimensions and order. Raise if the caller's contradict them."""
     dims, given = labels.dims, parsed.dims
-    if labels.objection:
-        raise ValueError(labels.objection)
+    if labels.error:
+        raise ValueError(labels.error)
     if labels.space is not None and parsed.space not in (None, labels.space):
         raise ValueError(f"{parsed.space} contradicts the object's own {labels.space}; leave dims out")
     if parsed.entries is not None and isinstance(given, tuple):
         dims = given  # the object is only a container, whose dimensions multiply to the basis's length
     elif given is not None:
-        if labels.sides == ((given,) * 2 if isinstance(given, int) else given) and labels.sides is not None:
-            dims = labels.sides
-        elif labels.is_refinable and given != 1:
+        if labels.choi_dims == ((given,) * 2 if isinstance(given, int) else given) and labels.choi_dims is not None:
+            dims = labels.choi_dims
+        elif labels.is_flat and given != 1:
             dims = _refined(dims[0], given) or dims
         if dims != ((given,) * len(dims) if isinstance(given, int) else given):
             raise ValueError(f"dims={given} contradicts the object's own dimensions {dims}; leave dims out")
-        if labels.listed and labels.endian != parsed.endian == "big":
+        if labels.in_list and labels.endian != parsed.endian == "big":
             raise TypeError(
                 "with dims, a list of Qiskit objects could be meant as a plain stack, which is numbered from the other "
                 "end; leave dims out, say endian='little', or pass them one at a time"
@@ -62,6 +67,7 @@ def _with_own_dims(labels: Labels, parsed: ParsedSelection) -> ParsedSelection:
 
 
 def _refined(size: int, given: int | tuple[int, ...]) -> tuple[int, ...] | None:
+    """Return the caller's dimensions as a list, if they split a single subsystem of this size."""
     try:
         return dims_for(given, size)
     except ValueError:

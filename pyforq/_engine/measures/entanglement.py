@@ -8,6 +8,7 @@ from ..._model.core.state_data import is_sparse
 from ..._model.shapes.state_shapes import GENERAL, TRANSPOSE, StateShape, read_shape
 from ..._model.subsystems.indices import transposed_places
 from ..._model.subsystems.selections import Selection
+from ..._model.subsystems.subsets import Subsets
 from ..linalg.hermitian import concurrences, positive_parts
 from ..linalg.kernels import negative_sum
 from ..linalg.spectrum import spectrum_of_trace
@@ -20,15 +21,15 @@ from ..storage import compact_trace, compute, densify
 from .formulas import normalized_renyi_entropy
 
 
-def negativity(state: State, a: Selection, b: Selection) -> Values:
-    """Return (‖ρ^Ta‖₁ − Tr ρ)/2 for the reduced state of a and b."""
-    value, validated = _normalized_negativity(state, a, b)
+def negativity(state: State, system: Selection, parts: Subsets) -> Values:
+    """Return (‖ρ^Ta‖₁ − Tr ρ)/2 for the reduced state of the parts a and b. If only a is given, b is the rest."""
+    value, validated = _normalized_negativity(state, system, parts)
     return value * validated.trace
 
 
-def log_negativity(state: State, a: Selection, b: Selection) -> Values:
+def log_negativity(state: State, system: Selection, parts: Subsets) -> Values:
     """Return log ‖ρ^Ta‖₁ in nats."""
-    value, validated = _normalized_negativity(state, a, b)
+    value, validated = _normalized_negativity(state, system, parts)
     nats: Values = np.log1p(2 * value)
     if validated.trace_error:
         with np.errstate(divide="ignore"):
@@ -53,12 +54,14 @@ def concurrence(state: State, system: Selection | None) -> Values:
     return values / validated.total * validated.trace
 
 
-def _normalized_negativity(state: State, a: Selection, b: Selection) -> tuple[Values, ValidatedSpectrum]:
+def _normalized_negativity(state: State, system: Selection, parts: Subsets) -> tuple[Values, ValidatedSpectrum]:
     """Return the negativity of the state divided by its trace, and the spectrum that has that trace.
 
     The state's own negative eigenvalues would pass for entanglement, so they are removed before the transpose.
     """
-    is_whole = a.kept_size * b.kept_size == a.size
+    a = system.keeping(parts[0])
+    b = system.keeping(parts[1]) if len(parts) > 1 else None
+    is_whole = b is None or a.kept_size * b.kept_size == a.size
     if state.shape.has_kets and is_whole:
         # ‖ρ^Ta‖₁ is the squared sum of the Schmidt values, whose logarithm is the entropy of order 1/2.
         validated = validate_spectrum(state, spectrum_of_cut(state, a, 0.5))
@@ -70,7 +73,7 @@ def _normalized_negativity(state: State, a: Selection, b: Selection) -> tuple[Va
         )
     matrices, part = state.data, a
     if not is_whole or a.sector is not None:
-        joint = a.joined(b)
+        joint = a.joined(b or a.complement())
         matrices, rows = compact_trace(state.data, state.shape, joint)
         part = a.within(joint) if rows is None else rows.within_rows(a, joint)
 

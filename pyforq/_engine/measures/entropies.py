@@ -1,7 +1,6 @@
 """Entropies of one part of a state, or of many, in nats."""
 
 from math import prod
-from types import EllipsisType
 from typing import NamedTuple
 
 import numpy as np
@@ -44,26 +43,25 @@ def entropies_of_parts(state: State, system: Selection, subsets: Subsets, orders
     state = many_parts.gathered_if_better(state, system, parts.widest)
     quiet, findings = state.without_trace_warning(), []
     order_axis = (len(orders),) if isinstance(orders, tuple) else ()
-    nats = new_array((*state.shape.stack, len(parts.subsets), *order_axis), float)
-    all_orders: tuple[slice, ...] = (slice(None),) * len(order_axis)
+    stack = state.shape.stack
+    nats = new_array((len(parts.subsets), *stack, *order_axis), float)
+    by_item = np.moveaxis(nats, 0, len(stack)) if stack else nats
 
     alone = many_parts.parts_to_take_alone(state, system, parts, lowest_order(orders))
     for batch in many_parts.batches_of_reduced_states(state, system, parts, alone.copy()):
         if (entropy := _entropy_of_reduced_states(quiet, batch.matrices, orders)) is None:
             alone.update(np.ravel(batch.parts).tolist())
         else:
-            place: tuple[int | list[int] | slice | EllipsisType, ...] = (*batch.item, batch.parts, *all_orders)
-            nats[place] = entropy.nats
+            by_item[batch.position] = entropy.nats
             findings.append(entropy.findings)
     for index in alone:
         entropy = entropy_of_part(quiet, system.keeping(parts.subsets[index]), orders)
-        nats[(..., index, *all_orders)] = entropy.nats
+        nats[index] = entropy.nats
         findings.append(entropy.findings)
 
     combined = combine_findings(findings)
     warn_of_trace(state, combined.min_trace, combined.max_trace, combined.has_non_finite)
-    by_part = np.moveaxis(nats, len(state.shape.stack), 0) if state.shape.stack else nats
-    return by_part.take(parts.inverse, 0), combined
+    return nats.take(parts.inverse, 0), combined
 
 
 def entropy_profile(state: State, system: Selection, subsets: Subsets, orders: Orders) -> Array:

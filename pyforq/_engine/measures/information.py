@@ -12,15 +12,16 @@ from ..._model.checks.options import Orders, lowest_order
 from ..._model.core.memory import new_array
 from ..._model.core.numbers import Array, Values
 from ..._model.subsystems.selections import Selection
-from ..._model.subsystems.subsets import Subset, Subsets, cached_by_subsets
+from ..._model.subsystems.subsets import Subsets, cached_by_subsets
 from ..spectra.parts import spectra_within_joint_state
 from ..spectra.validation import State
 from .entropies import entropies_of_parts
 from .formulas import renyi_entropy
 
 
-def mutual_information(state: State, system: Selection, a: Subset, b: Subset, orders: Orders) -> Values:
+def mutual_information(state: State, system: Selection, parts: Subsets, orders: Orders) -> Values:
     """Return S(a) + S(b) − S(ab)."""
+    a, b = parts
     s_a, s_b, s_ab, s_nothing = entropies_of_one_state(state, system, (a, b, a + b, ()), orders)
     return _at_least(s_nothing, s_a + s_b - s_ab, orders)
 
@@ -33,8 +34,8 @@ def pairwise_mutual_information(state: State, system: Selection, parts: Subsets,
     nats, findings = entropies_of_parts(state, system, subsets, orders)
     values = np.asarray(_at_least(nats[count], nats[first] + nats[second] - nats[count + 1 :], orders))
     if findings.was_repaired:  # then each pair has to be repaired as a whole, before its two parts are traced from it
-        for index, (a, b) in enumerate(combinations(parts, 2)):
-            values[index] = mutual_information(state.without_trace_warning(), system, a, b, orders)
+        for index, pair in enumerate(combinations(parts, 2)):
+            values[index] = mutual_information(state.without_trace_warning(), system, pair, orders)
     by_pair = np.moveaxis(matrix, (len(stack), len(stack) + 1), (0, 1)) if stack else matrix
     by_pair[...] = 0
     by_pair[first, second] = by_pair[second, first] = values

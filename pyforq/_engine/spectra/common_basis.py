@@ -61,8 +61,9 @@ def in_common_basis(
 def _kets_in_blocks(states: Sequence[State], part: Selection) -> list[Operand]:
     """Return two kets that are sparse or in a `Space` as factors, in the blocks of their joint support."""
     support = None
-    if all(is_sparse(state.data) for state in states) and (part.sector is None or part.sector.is_plain):
-        entries = [sparse_entries(state.data, state.shape) for state in states]
+    one, two = (state.data for state in states)
+    if is_sparse(one) and is_sparse(two) and (part.sector is None or part.sector.is_plain):
+        entries = [sparse_entries(one, states[0].shape), sparse_entries(two, states[1].shape)]
         support = np.union1d(entries[0].rows, entries[1].rows)
         support = support if len(support) else np.zeros(1, int)
         kets = [np.zeros(len(support), ket.values.dtype) for ket in entries]
@@ -95,7 +96,8 @@ def _dense_operand(state: State, part: Selection | None, needs_small_eigenvalues
 
 def _reduced_matrices(state: State, part: Selection | None) -> StateData:
     """Return the reduced state as a matrix in double precision, which is sparse if the state is."""
-    data, shape = state.data if is_sparse(state.data) else densify(state.data), state.shape
+    data: StateData = state.data if is_sparse(state.data) else densify(state.data)
+    shape = state.shape
     if part is not None and part.sector is not None and part.sector.size is not None:
         data = compact_trace(data, shape, part)[0]
     elif part is not None or shape.has_kets:

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from math import isqrt, prod
-from types import EllipsisType
 from typing import NamedTuple
 
 import numpy as np
@@ -42,8 +41,13 @@ class Batch(NamedTuple):
     """Reduced states (..., parts, n, n) of equal dimension. A single part has no axis of its own."""
 
     parts: int | list[int]  # their indices among the subsets
-    item: tuple[int | EllipsisType, ...]  # the index in the stack of the states that they come from
+    item: tuple[int | slice, ...]  # the index in the stack of the states that they come from
     matrices: StateData
+
+    @property
+    def position(self) -> tuple[int | slice | list[int], ...]:
+        """Where these go in an array that has the stack's axes, and then one for the parts."""
+        return (*self.item, self.parts)
 
 
 @cached_by_subsets
@@ -98,11 +102,13 @@ def batches_of_reduced_states(
         for item in np.ndindex(shape.stack):
             yield from _batched(gram_matrices_of_cuts(kets[item], system.dims, subsets), wanted, item)
     else:
-        yield from _batched(reduced_states(data, shape, system, subsets, reduced_state), wanted, (...,))
+        yield from _batched(
+            reduced_states(data, shape, system, subsets, reduced_state), wanted, (slice(None),) * len(shape.stack)
+        )
 
 
 def _batched(
-    reduced: Iterator[tuple[int, StateData]], indices: list[int], item: tuple[int | EllipsisType, ...]
+    reduced: Iterator[tuple[int, StateData]], indices: list[int], item: tuple[int | slice, ...]
 ) -> Iterator[Batch]:
     """Yield the large matrices as they come, and the small ones stacked by their dimension."""
     pending: dict[int, dict[int, Array]] = defaultdict(dict)
@@ -118,7 +124,7 @@ def _batched(
         yield _stacked(group, item)
 
 
-def _stacked(group: dict[int, Array], item: tuple[int | EllipsisType, ...]) -> Batch:
+def _stacked(group: dict[int, Array], item: tuple[int | slice, ...]) -> Batch:
     if len(group) == 1:
         index, matrices = group.popitem()
         return Batch(index, item, matrices)
