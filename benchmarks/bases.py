@@ -43,7 +43,7 @@ def momenta(sizes: tuple[int, ...], reads: bool) -> Iterator[Race]:
 
         def ours() -> Any:
             if reads:
-                quspin_bases._READ.clear()
+                quspin_bases._SECTOR_CACHE.clear()
             return pyforq.entanglement_entropy(psi, basis, keep=half, base=np.e)
 
         rival = {"QuSpin": lambda: basis.ent_entropy(psi, half, density=False)["Sent_A"]}

@@ -21,8 +21,8 @@ from ._engine.native import extension
 from ._engine.spectra.validation.checks import require_hermitian
 from ._model.checks.arguments import Dims, check_dims, short_repr
 from ._model.checks.arrays import as_array
-from ._model.core.memory import in_double, new_array, require_memory
-from ._model.core.numbers import Array, precision_of
+from ._model.core.memory import as_double, new_array, require_memory
+from ._model.core.numbers import Array, machine_epsilon
 
 __all__ = [
     "OperationCounts",
@@ -163,7 +163,7 @@ def _check_arguments(method: str, rho: ArrayLike, dims: Dims) -> tuple[Array, tu
         raise ValueError(f"rho has shape {matrix.shape}, but dims={list(parties)} call for ({d}, {d})")
     require_memory(2 * 16 * d**2, f"{method} on a matrix of side {d}")
     if method.startswith("bloch"):
-        require_hermitian(matrix, precision_of(matrix.dtype))
+        require_hermitian(matrix, machine_epsilon(matrix.dtype))
     return matrix, parties
 
 
@@ -174,10 +174,10 @@ def _basis(basis: ArrayLike | None, d: int) -> Array:
     kets = as_array(basis, "basis")
     if kets.shape != (d, d):
         raise ValueError(f"basis has shape {kets.shape}, but expected ({d}, {d}), with one ket in each column")
-    double = in_double(kets)
+    double = as_double(kets)
     # Half the digits is far more than rounding costs, and far less than a wrong basis does.
     departure = np.abs(double.conj().T @ double - np.eye(d)).max()
-    if not departure <= precision_of(kets.dtype) ** 0.5:
+    if not departure <= machine_epsilon(kets.dtype) ** 0.5:
         raise ValueError(f"the columns of basis must be orthonormal, but B†B differs from I by {departure:.3g}")
     return double
 

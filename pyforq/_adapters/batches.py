@@ -39,7 +39,7 @@ class Batches(Generic[Parts]):
     def add(self, data: StateData, shape: StateShape, sector: Sector | None, parts: Parts) -> None:
         """Add the next of the caller's `leaves`."""
         state = prepare_state(data, shape, self._options)
-        states = _split_stack(state, sector.kets_at_a_time()) if sector and shape.has_kets else [state]
+        states = _split_stack(state, sector.batch_size()) if sector and shape.has_kets else [state]
         self._batches += [(batch, parts) for batch in states]
         self._stacks.append((shape.stack, len(states)))
 

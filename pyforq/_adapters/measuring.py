@@ -9,7 +9,7 @@ from .._model.shapes.state_shapes import GENERAL, KET, read_shape
 from .._model.shapes.tensors import is_ci_matrix
 from .._model.subsystems.charges import Charges, check_charges
 from .._model.subsystems.selections import Selection
-from .._model.subsystems.subsets import Subsets, check_parts, check_subsets, cuts_of_chain, listed_once, positions_of
+from .._model.subsystems.subsets import Subsets, check_parts, check_subsets, cuts_of_chain, materialized, positions_of
 from .batches import Batches
 from .containers import unwrap
 from .containers.unwrapped import Unwrapped, leaves
@@ -93,7 +93,7 @@ def read_subsets(
 
     Otherwise None is every cut of a chain.
     """
-    (nested, arguments), subsets = unwrap_with(state, Arguments(dims, None, (), None, endian)), listed_once(subsets)
+    (nested, arguments), subsets = unwrap_with(state, Arguments(dims, None, (), None, endian)), materialized(subsets)
     batches: Batches[Parts] = Batches(nested, options)
     for leaf in leaves(nested):
         data, shape, system = read_cut(leaf, GENERAL, arguments)

@@ -31,7 +31,7 @@ def gell_mann(d: Integer) -> Array:
     array([[0., 1.],
            [1., 0.]])
     """
-    d = check_integer("d", d, least=1)
+    d = check_integer("d", d, minimum=1)
     generators = new_array((d * d - 1, d, d), complex)
     for index in range(len(generators)):
         generators[index] = generator(d, index)

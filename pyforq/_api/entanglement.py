@@ -9,7 +9,7 @@ from .._adapters.measuring import (
 from .._engine.measures import entanglement
 from .._engine.measures.formulas import formation_entropy
 from .._model.bases.spaces import Space
-from .._model.checks.arguments import Dims, Endian, Indices, missing
+from .._model.checks.arguments import Dims, Endian, Indices, missing_argument
 from .._model.checks.options import DEFAULT_TOLERANCE, check_validation_options, log_of_base
 from .._model.core.public_types import FloatOrArray, StateLike
 
@@ -33,7 +33,7 @@ def negativity(
     0.48
     """
     if a is None:
-        raise missing("negativity", "a", dims)
+        raise missing_argument("negativity", "a", dims)
     options = check_validation_options(tol, normalize)
     batches = read_named_parts(state, options, dims, endian, **({"a": a} if b is None else {"a": a, "b": b}))
     return batches.join_values([entanglement.negativity(batch, *parts) for batch, parts in batches])
@@ -56,7 +56,7 @@ def log_negativity(
     1.0
     """
     if a is None:
-        raise missing("log_negativity", "a", dims)
+        raise missing_argument("log_negativity", "a", dims)
     unit, options = log_of_base(base), check_validation_options(tol, normalize)
     batches = read_named_parts(state, options, dims, endian, **({"a": a} if b is None else {"a": a, "b": b}))
     return batches.join_values([entanglement.log_negativity(batch, *parts) for batch, parts in batches]) / unit

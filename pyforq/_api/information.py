@@ -10,7 +10,7 @@ from .._adapters.measuring import (
 )
 from .._engine.measures import information
 from .._model.bases.spaces import Space
-from .._model.checks.arguments import Dims, Endian, Indices, missing
+from .._model.checks.arguments import Dims, Endian, Indices, missing_argument
 from .._model.checks.options import DEFAULT_TOLERANCE, check_validation_options, log_of_base
 from .._model.core.public_types import FloatOrArray, RealArray, StateLike
 
@@ -37,7 +37,7 @@ def mutual_information(
     """
     unit, options = log_of_base(base), check_validation_options(tol, normalize)
     if b is None:
-        raise missing("mutual_information", "b", dims, a)
+        raise missing_argument("mutual_information", "b", dims, a)
     batches = read_named_parts(state, options, dims, endian, a=a, b=b)
     return batches.join_values([information.mutual_information(batch, *parts, 1.0) for batch, parts in batches]) / unit
 

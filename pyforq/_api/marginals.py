@@ -13,15 +13,15 @@ from .._adapters.containers.unwrapped import Unwrapped, leaves, nest_like
 from .._adapters.reading.arguments import Arguments, unwrap_with
 from .._adapters.reading.selection import read
 from .._engine.storage import compute
-from .._engine.storage.passes import descend, schedule
+from .._engine.storage.passes import schedule, trace_tree
 from .._model.bases.spaces import Space
-from .._model.checks.arguments import Dims, Endian, Indices, Integer, missing
+from .._model.checks.arguments import Dims, Endian, Indices, Integer, missing_argument
 from .._model.core.memory import require_memory
 from .._model.core.numbers import Array, result_type
 from .._model.core.public_types import Container, StateLike
 from .._model.core.state_data import StateData
 from .._model.shapes.state_shapes import GENERAL
-from .._model.subsystems.subsets import Subset, check_subsets, listed_once, positions_of
+from .._model.subsystems.subsets import Subset, check_subsets, materialized, positions_of
 
 
 @overload
@@ -68,9 +68,9 @@ def marginals(
     array([1., 0., 0., 4.])
     """
     if subsets is None:
-        raise missing("marginals", "subsets", dims)
+        raise missing_argument("marginals", "subsets", dims)
     nested, arguments = unwrap_with(state, Arguments(dims, None, (), None, endian))
-    listed = listed_once(subsets)
+    listed = materialized(subsets)
     results = [_marginals(leaf, arguments, listed) for leaf in leaves(nested)]
     if not isinstance(nested, list):
         return results[0]
@@ -91,5 +91,5 @@ def _marginals(unwrapped: Unwrapped, arguments: Arguments, subsets: object) -> d
 
     reduced: dict[int, StateData] = {}
     for step in schedule(shape, whole, keeps):
-        reduced.update(descend(step, compute(data, shape, step.selection), shape))
+        reduced.update(trace_tree(step, compute(data, shape, step.selection), shape))
     return {subset: unwrapped.wrap(reduced[number], kept_dims[number]) for number, subset in enumerate(listed)}

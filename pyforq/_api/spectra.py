@@ -141,7 +141,7 @@ def schmidt_decomposition(
     """
     options, max_rank = (
         check_validation_options(tol, normalize),
-        None if rank is None else check_integer("rank", rank, least=1),
+        None if rank is None else check_integer("rank", rank, minimum=1),
     )
     batches = read_kets(psi, options, Arguments(dims, ssys, keep, trace_out, endian))
     return batches.join([schmidt.schmidt_decomposition(state, cut, max_rank) for state, cut in batches])

@@ -20,7 +20,7 @@ def select_by_mask(d: int, di: Dims, nss: int, ssys: Mask) -> Selection:
     """Return the selection that keeps the subsystems whose entry in `ssys` is 1, after checking `d` and `nss`."""
     if (dims := as_list("di", di)) is None:
         raise TypeError(f"di must list the dimension of every subsystem; got {short_repr(di)}")
-    selection = parse_selection(dims, ssys, None, None, "big").select(check_integer("d", d, least=1))
+    selection = parse_selection(dims, ssys, None, None, "big").select(check_integer("d", d, minimum=1))
     require_equal("nss", nss, len(selection.dims), "the length of di")
     return selection
 
@@ -37,7 +37,7 @@ def from_upper_triangle(matrix: Array) -> Array:
 
 def as_square_matrix(matrix: ArrayLike, d: int, name: str = "rho") -> Array:
     """Return `matrix` as an array, after checking that its shape is (d, d)."""
-    d, array = check_integer("d", d, least=1), as_array(matrix, name)
+    d, array = check_integer("d", d, minimum=1), as_array(matrix, name)
     if array.shape != (d, d):
         raise ValueError(f"{name} has shape {array.shape}, but the dimensions given call for ({d}, {d})")
     return array
@@ -45,12 +45,12 @@ def as_square_matrix(matrix: ArrayLike, d: int, name: str = "rho") -> Array:
 
 def check_sizes(**sizes: int) -> tuple[int, ...]:
     """Return the sizes as positive integers. An error names the keyword of a bad one."""
-    return tuple(check_integer(name, size, least=1) for name, size in sizes.items())
+    return tuple(check_integer(name, size, minimum=1) for name, size in sizes.items())
 
 
 def require_equal(name: str, given: int, expected: int, meaning: str) -> None:
     """Raise unless a redundant size has the value that the other arguments imply."""
-    if check_integer(name, given, least=1) != expected:
+    if check_integer(name, given, minimum=1) != expected:
         raise ValueError(f"{name}={given}, but it must be {meaning}, which is {expected}")
 
 

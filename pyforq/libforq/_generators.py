@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from .._engine.linalg import gell_mann as generators
 from .._model.checks.arguments import check_integer
-from .._model.core.memory import in_double, require_memory
+from .._model.core.memory import as_double, require_memory
 from .._model.core.numbers import Array
 from ._arguments import as_square_matrix, check_sizes, from_upper_triangle
 
@@ -13,9 +13,9 @@ from ._arguments import as_square_matrix, check_sizes, from_upper_triangle
 def gellmann(d: int, group: int, k: int, l: int) -> Array:  # noqa: E741
     """One generator: group 1 is diagonal (1 ≤ k < d, l unused), 2 symmetric, 3 antisymmetric (1 ≤ k < l ≤ d)."""
     d, group, k = (
-        check_integer("d", d, least=2),
+        check_integer("d", d, minimum=2),
         check_integer("group", group),
-        check_integer("k", k, least=1),
+        check_integer("k", k, minimum=1),
     )
     if group not in (1, 2, 3):
         raise ValueError(f"group must be 1 (diagonal), 2 (symmetric) or 3 (antisymmetric); got {group}")
@@ -32,7 +32,7 @@ def gellmann(d: int, group: int, k: int, l: int) -> Array:  # noqa: E741
 
 def bloch_vector_gellmann(d: int, rho: ArrayLike) -> Array:
     """(d/2) Tr(Γ_j ρ), from the lower triangle. The paper and `pyforq.bloch_vector` leave out the d/2."""
-    matrix = in_double(as_square_matrix(rho, d))
+    matrix = as_double(as_square_matrix(rho, d))
     return len(matrix) / 2 * generators.components(matrix)
 
 

@@ -10,7 +10,7 @@ from .._engine.linalg.hermitian import concurrences, hermitian_spectrum
 from .._engine.measures.formulas import formation_entropy
 from .._model.checks.arguments import check_integer, short_repr
 from .._model.checks.arrays import as_array
-from .._model.core.memory import in_double
+from .._model.core.memory import as_double
 from .._model.core.numbers import Array
 from .._model.shapes.state_shapes import KET
 from .._model.subsystems.selections import Selection
@@ -21,7 +21,7 @@ from ._traces import partial_trace_a_he, partial_trace_b_he
 
 def coh_l1n(d: int, rho: ArrayLike) -> float:
     """The l1-norm coherence, as twice the sum of the moduli above the diagonal."""
-    return float(2 * np.abs(np.triu(in_double(as_square_matrix(rho, d)), 1)).sum())
+    return float(2 * np.abs(np.triu(as_double(as_square_matrix(rho, d)), 1)).sum())
 
 
 def purity(d: int, rho: ArrayLike) -> float:
@@ -55,12 +55,12 @@ def eentropy(psi: ArrayLike, d: int, da: int, db: int, ssys: str) -> float:
 
 def shannon(d: int, pv: ArrayLike) -> float:
     """The entropy in bits of a real vector, with `neumann`'s cut-offs."""
-    d, probabilities = check_integer("d", d, least=1), as_array(pv, "pv")
+    d, probabilities = check_integer("d", d, minimum=1), as_array(pv, "pv")
     if probabilities.dtype.kind == "c":
         raise TypeError(f"pv must be real; got type {probabilities.dtype}")
     if probabilities.shape != (d,):
         raise ValueError(f"pv has shape {probabilities.shape}, but expected ({d},)")
-    return _entropy_in_bits(in_double(probabilities))
+    return _entropy_in_bits(as_double(probabilities))
 
 
 def coh_re(d: int, rho: ArrayLike) -> float:

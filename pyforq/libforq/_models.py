@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._model.checks.arguments import check_integer
-from .._model.core.memory import in_double, require_memory
+from .._model.core.memory import as_double, require_memory
 from .._model.core.numbers import Array
 from .._model.shapes.state_shapes import KET
 from .._model.subsystems.selections import Selection
@@ -13,7 +13,7 @@ from ._arguments import CUT_OFF, as_square_matrix, check_finite, compute_in_doub
 
 def ising_1d(ns: int, h: float) -> Array:
     """The dense Hamiltonian −½ Σ σᶻσᶻ − h Σ σˣ of an open chain of `ns` spins."""
-    ns, h = check_integer("ns", ns, least=1), check_finite("h", h)
+    ns, h = check_integer("ns", ns, minimum=1), check_finite("h", h)
     require_memory(16 * 4 ** min(ns, 64), f"the dense Hamiltonian of {ns} spins")
     hamiltonian = np.zeros((2**ns, 2**ns), complex)
     states = np.arange(2**ns)
@@ -27,7 +27,7 @@ def ising_1d(ns: int, h: float) -> Array:
 def state_thermal(kbt: float, h: ArrayLike, d: int) -> Array:
     """The Gibbs state of the Hamiltonian `h`, from its upper triangle, at a temperature of at least 1e-15."""
     kbt = kbt if isinstance(kbt, float) and kbt == np.inf else check_finite("kbt", kbt)
-    hamiltonian = in_double(as_square_matrix(h, d, "h"))
+    hamiltonian = as_double(as_square_matrix(h, d, "h"))
     if not np.isfinite(np.triu(hamiltonian)).all():
         return np.full(hamiltonian.shape, complex(np.nan, np.nan))
     energies, states = np.linalg.eigh(hamiltonian if hamiltonian.imag.any() else hamiltonian.real, UPLO="U")

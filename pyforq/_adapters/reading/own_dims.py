@@ -45,7 +45,7 @@ def _with_own_dims(labels: Labels, parsed: ParsedSelection) -> ParsedSelection:
         raise ValueError(labels.error)
     if labels.space is not None and parsed.space not in (None, labels.space):
         raise ValueError(f"{parsed.space} contradicts the object's own {labels.space}; leave dims out")
-    if parsed.entries is not None and isinstance(given, tuple):
+    if parsed.basis_size is not None and isinstance(given, tuple):
         dims = given  # the object is only a container, whose dimensions multiply to the basis's length
     elif given is not None:
         if labels.choi_dims == ((given,) * 2 if isinstance(given, int) else given) and labels.choi_dims is not None:

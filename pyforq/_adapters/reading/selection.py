@@ -65,7 +65,7 @@ def _read_in_python(state: Unwrapped, operation: Operation, parsed: ParsedSelect
     if state.labels is None and (flattened := flattened_shape(data.shape, operation, parsed)) != data.shape:
         data = data.reshape(flattened)
     expected = prod(dims) if isinstance(dims, tuple) and parsed.space is None else None
-    shape = read_shape(data.shape, operation, 1 if parsed.entries == 1 and data.shape[-1:] == (1,) else expected)
+    shape = read_shape(data.shape, operation, 1 if parsed.basis_size == 1 and data.shape[-1:] == (1,) else expected)
     if state.labels is not None and len(shape.stack) != state.labels.is_stack:
         raise ValueError(
             "expected a ket, but the object is an operator; use partial_trace, or for a measure entropy(rho, keep=...)"

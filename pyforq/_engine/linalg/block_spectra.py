@@ -4,7 +4,7 @@ import numpy as np
 
 from ..._model.core.numbers import Array
 from ..sectors.blocks import Blocks, number_indices
-from ..sectors.matrices import Entries, diagonal_blocks, entries_along_diagonal
+from ..sectors.matrices import Entries, block_diagonal_entries, diagonal_blocks
 from .hermitian import hermitian_spectrum
 from .spectrum import BlockScale, Spectrum
 from .svd import squared_singular_values
@@ -23,7 +23,7 @@ def refined_by_blocks(matrices: Array, spectrum: Spectrum) -> Spectrum:
     if _is_one_block(matrices):
         refined = with_block_scale(matrices, spectrum.values)
     else:
-        members, stacks = diagonal_blocks(entries_along_diagonal(matrices))
+        members, stacks = diagonal_blocks(block_diagonal_entries(matrices))
         spectra = [with_block_scale(stack, hermitian_spectrum(stack).values) for stack in stacks]
         refined = scatter_spectra(members, spectra, matrices.shape[:-1])
     return refined._replace(hermiticity_error=spectrum.hermiticity_error)
@@ -34,7 +34,7 @@ def svd_spectrum_by_blocks(matrices: Array) -> Spectrum:
     if _is_one_block(matrices):
         return with_block_scale(matrices, squared_singular_values(matrices))
     matrices = matrices.mT if matrices.shape[-2] > matrices.shape[-1] else matrices
-    members, stacks = _rectangular_blocks(entries_along_diagonal(matrices))
+    members, stacks = _rectangular_blocks(block_diagonal_entries(matrices))
     spectra = [with_block_scale(stack, squared_singular_values(stack)) for stack in stacks]
     return scatter_spectra(members, spectra, matrices.shape[:-1])
 
@@ -57,5 +57,5 @@ def _rectangular_blocks(entries: Entries) -> tuple[list[Array], list[Array]]:
     """Return, for each shape of block, the blocks' rows (count, height) and their entries (count, height, width)."""
     (rows, indices), (columns, _) = number_indices(entries.rows), number_indices(entries.columns)
     blocks = Blocks(rows, columns)
-    members = [indices[numbers] for numbers in blocks.members()]
+    members = [indices[numbers] for numbers in blocks.block_rows()]
     return members, blocks.gather(rows.numbers, columns.numbers, entries.values)

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..._model.core.memory import in_double, require_memory
+from ..._model.core.memory import as_double, require_memory
 from ..._model.core.numbers import Array
 from ..native import lapack
-from ..sectors.matrices import diagonal_blocks, entries_along_diagonal
+from ..sectors.matrices import block_diagonal_entries, diagonal_blocks
 from .block_spectra import scatter_spectra, with_block_scale
 from .hermitian import cholesky_factor, hermitian_parts
 from .low_rank import low_rank_eigenvectors
@@ -18,7 +18,7 @@ def eigenvectors_of(matrices: Array, tolerance: float = 0) -> tuple[Spectrum, Ar
     The vectors of eigenvalues below `tolerance` times the largest may be zero, or left out.
     """
     require_memory(4 * 16 * matrices.size, f"finding the eigenvectors of an array {matrices.shape}")
-    hermitian, error = hermitian_parts(in_double(matrices))
+    hermitian, error = hermitian_parts(as_double(matrices))
     is_non_finite = np.isnan(hermitian[..., 0, 0])
     if has_non_finite := is_non_finite.any():
         hermitian[is_non_finite] = 0
@@ -36,7 +36,7 @@ def _eigenvectors_by_blocks(hermitian: Array) -> tuple[Spectrum, Array]:
     """Diagonalise each matrix of a stack in the blocks that its own zeros leave."""
     dimension, spectra = hermitian.shape[-1], []
     vectors = np.zeros((hermitian.size // dimension, dimension), hermitian.dtype)
-    members, stacks = diagonal_blocks(entries_along_diagonal(hermitian))
+    members, stacks = diagonal_blocks(block_diagonal_entries(hermitian))
     for rows, stack in zip(members, stacks, strict=True):
         values, vectors[rows[:, :, None], rows[:, None, :] % dimension] = lapack.eigenvectors(stack)
         spectra.append(with_block_scale(stack, values))
@@ -48,7 +48,7 @@ def full_rank_factors(matrices: Array, tolerance: float) -> tuple[Spectrum, Arra
 
     Return None if an eigenvalue is below twice `tolerance` times the trace, where a factor would magnify its rounding.
     """
-    hermitian, error = hermitian_parts(in_double(matrices))
+    hermitian, error = hermitian_parts(as_double(matrices))
     trace = np.einsum("...ii->...i", hermitian).real.sum(-1)
     if cholesky_factor(hermitian, -2 * tolerance * trace) is None:
         return None

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..._model.checks.options import UNIT_TRACE_TOLERANCE
-from ..._model.core.memory import in_double
+from ..._model.core.memory import as_double
 from ..._model.core.numbers import Array, Values
 from ..._model.core.state_data import is_sparse
 from ..._model.subsystems.selections import Selection
@@ -53,9 +53,9 @@ def _root_fidelity(a: Array, b: Array) -> Array:
 
 def _expectation_value(ket: State, matrix: State) -> Values:
     """Return ⟨ψ|ρ|ψ⟩, which is the fidelity of a ket and a matrix."""
-    kets = in_double(densify(ket.data).reshape(ket.shape.array_shape))
+    kets = as_double(densify(ket.data).reshape(ket.shape.array_shape))
     positive, spectrum = positive_part(
-        matrix, matrix.data if is_sparse(matrix.data) else in_double(densify(matrix.data))
+        matrix, matrix.data if is_sparse(matrix.data) else as_double(densify(matrix.data))
     )
     with np.errstate(all="ignore"):
         psi = validate_spectrum(ket, spectrum_of_trace(np.vecdot(kets, kets).real))

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..._model.core.memory import in_double
+from ..._model.core.memory import as_double
 from ..._model.core.numbers import Values
 from ..._model.core.state_data import is_sparse
 from ..._model.shapes.state_shapes import GENERAL, TRANSPOSE, StateShape, read_shape
-from ..._model.subsystems.indices import transposed_places
+from ..._model.subsystems.indices import transposed_indices
 from ..._model.subsystems.selections import Selection
 from ..._model.subsystems.subsets import Subsets
 from ..linalg.hermitian import concurrences, positive_parts
@@ -44,7 +44,7 @@ def concurrence(state: State, system: Selection | None) -> Values:
         data, shape = compute(data, shape, system, double_precision=True), StateShape(GENERAL, shape.stack, 4)
     numbers = densify(data).reshape(shape.array_shape)
     if shape.has_kets:
-        kets = in_double(numbers)
+        kets = as_double(numbers)
         with np.errstate(all="ignore"):
             values: Values = 2 * abs(kets[..., 0] * kets[..., 3] - kets[..., 1] * kets[..., 2])
             spectrum = spectrum_of_trace(np.vecdot(kets, kets).real)
@@ -73,9 +73,9 @@ def _normalized_negativity(state: State, system: Selection, parts: Subsets) -> t
         )
     matrices, part = state.data, a
     if not is_whole or a.sector is not None:
-        joint = a.joined(b or a.complement())
+        joint = a.union(b or a.complement())
         matrices, rows = compact_trace(state.data, state.shape, joint)
-        part = a.within(joint) if rows is None else rows.within_rows(a, joint)
+        part = a.within(joint) if rows is None else rows.restrict_selection(a, joint)
 
     if part.sector is None and not is_sparse(matrices):
         positive, spectrum = positive_parts(densify(matrices), state.rounding_tolerance(part.size))
@@ -96,4 +96,4 @@ def _transposed_entries(entries: Entries, part: Selection, dimension: int) -> En
         cut = cut_of(part, dimension)
         indices = cut.rows.numbers.astype(np.int64) * cut.columns.size + cut.columns.numbers
         rows, columns, part = indices[rows], indices[columns], Selection((cut.rows.size, cut.columns.size), (0,))
-    return Entries(*transposed_places(rows, columns, part), values)
+    return Entries(*transposed_indices(rows, columns, part), values)

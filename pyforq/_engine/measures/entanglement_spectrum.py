@@ -88,7 +88,7 @@ def _charges_at(indices: Array, part: Selection, charges: Charges) -> Array:
     """Return the charges of these states of the kept subsystems' full product basis."""
     if not len(indices):
         return np.zeros((0, charges.width), int)
-    return charges.of_rows(len(indices), partial(levels_at, indices, part))
+    return charges.row_charges(len(indices), partial(levels_at, indices, part))
 
 
 def _unique_rows(charges: Array) -> tuple[Array, Array]:
@@ -102,15 +102,17 @@ def _blocks_of_matrices(state: State, part: Selection, charges: Charges) -> Iter
     matrices, cut = compact_trace(state.data, state.shape, part)
     entries = nonzero_entries(matrices)
     indices, inverse = np.unique(np.r_[entries.rows, entries.columns, 0], return_inverse=True)
-    of_rows = _charges_at(indices, part, charges) if cut is None else charges.of_rows(cut.count, cut.levels)[indices]
+    row_charges = (
+        _charges_at(indices, part, charges) if cut is None else charges.row_charges(cut.count, cut.levels)[indices]
+    )
     rows, columns = inverse[:-1].reshape(2, -1)
-    labels = _unique_rows(of_rows)[1]
+    labels = _unique_rows(row_charges)[1]
     # A NaN is kept, so that it reaches the result.
     is_kept = (labels[rows] == labels[columns]) | ~np.isfinite(entries.values).all(tuple(range(matrices.ndim - 2)))
     mixing = _frobenius_norm(entries.values[..., ~is_kept], (-1,))
     kept = Entries(rows[is_kept], columns[is_kept], entries.values[..., is_kept])
     for members, stack in zip(*diagonal_blocks(kept), strict=True):
-        yield _ChargedBlocks(hermitian_spectrum(stack), of_rows[members[:, 0]], mixing)
+        yield _ChargedBlocks(hermitian_spectrum(stack), row_charges[members[:, 0]], mixing)
         mixing = 0
 
 
@@ -123,9 +125,9 @@ def _blocks_of_kets(state: State, part: Selection, charges: Charges) -> Iterator
         return
     cut = ket_cut(part, shape.dimension, amplitudes.support)
     blocks, stacks = blocks_of(cut, amplitudes.values, keeps_rows=True)
-    of_rows = charges.of_rows(cut.count, cut.levels)
-    for members, stack in zip(blocks.members(), stacks, strict=True):
-        of_blocks = of_rows[members]
+    row_charges = charges.row_charges(cut.count, cut.levels)
+    for members, stack in zip(blocks.block_rows(), stacks, strict=True):
+        of_blocks = row_charges[members]
         has_one_charge = (of_blocks == of_blocks[:, :1]).all((1, 2))
         if has_one_charge.any():
             values = squared_singular_values(stack if has_one_charge.all() else stack[..., has_one_charge, :, :])
@@ -134,9 +136,9 @@ def _blocks_of_kets(state: State, part: Selection, charges: Charges) -> Iterator
             yield from _split_by_charge(stack[..., block, :, :], of_blocks[block])
 
 
-def _split_by_charge(matrices: Array, of_rows: Array) -> Iterator[_ChargedBlocks]:
+def _split_by_charge(matrices: Array, row_charges: Array) -> Iterator[_ChargedBlocks]:
     """Yield a block for each charge among the rows of M. Tall sets of rows are made square, which changes no norm."""
-    distinct, labels = _unique_rows(of_rows)
+    distinct, labels = _unique_rows(row_charges)
     earlier = matrices[..., :0, :]
     for label in range(len(distinct)):
         rows = matrices[..., labels == label, :]

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..._model.checks.options import DEFAULT_TOLERANCE
-from ..._model.core.memory import in_double
-from ..._model.core.numbers import Array, Values, precision_of
+from ..._model.core.memory import as_double
+from ..._model.core.numbers import Array, Values, machine_epsilon
 from ..._model.core.state_data import StateData, is_sparse
 from ..._model.shapes.state_shapes import StateShape
 from ..._model.subsystems.selections import Selection
@@ -53,7 +53,7 @@ def bloch_vector(data: StateData, shape: StateShape) -> Array:
     numbers = _in_memory(data, shape)
     if shape.has_kets:
         return components(compute(numbers, shape, Selection((shape.dimension,), (0,))))
-    require_hermitian(numbers, precision_of(data.dtype), DEFAULT_TOLERANCE)
+    require_hermitian(numbers, machine_epsilon(data.dtype), DEFAULT_TOLERANCE)
     return components(numbers)
 
 
@@ -61,7 +61,7 @@ def _in_memory(data: StateData, shape: StateShape) -> Array:
     """Return kets (..., d) or matrices (..., d, d) in double precision. Column-major matrices stay so."""
     array = densify(data)
     if not shape.has_kets:
-        return in_double(array.mT).mT if array.strides[-1] > array.strides[-2] else in_double(array)
-    kets = in_double(array.reshape(shape.array_shape))
+        return as_double(array.mT).mT if array.strides[-1] > array.strides[-2] else as_double(array)
+    kets = as_double(array.reshape(shape.array_shape))
     warn_of_probabilities(data, shape)
     return kets

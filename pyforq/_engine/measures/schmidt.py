@@ -62,9 +62,9 @@ def _decomposition_by_blocks(
     values = _validated(state, concatenate_blocks([svd.values for svd in svds]))
     chosen = np.argsort(-values, kind="stable")[..., :count]
 
-    kept_indices = [cut.targets[members] for members in cut.blocks.members()]
+    kept_indices = [cut.product_indices[members] for members in cut.blocks.block_rows()]
     # Each column of a block has an entry, which is here its index among the traced states.
-    traced_index = other.targets[other.rows.numbers].astype(float)
+    traced_index = other.product_indices[other.rows.numbers].astype(float)
     traced_indices = [block.max(-2).astype(int) for block in cut.blocks.gather(rows, columns, traced_index)]
     kept = _in_full_basis([svd.left for svd in svds], kept_indices, chosen, selection.kept_size, count)
     traced_size = selection.size // selection.kept_size

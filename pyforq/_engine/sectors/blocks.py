@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._model.bases.basis_states import MAX_STATES
-from ..._model.core.memory import in_double, require_memory
+from ..._model.core.memory import as_double, require_memory
 from ..._model.core.numbers import Array
 from ..native.extension import call_sectors
 
@@ -113,7 +113,7 @@ class Blocks:
 
         `values` (..., n) are the entries at `rows` and `columns`, and are multiplied by `signs`.
         """
-        values, stack = in_double(values), values.shape[:-1]
+        values, stack = as_double(values), values.shape[:-1]
         size = prod(stack) * self.size_with_zeros
         require_memory(size * values.itemsize, f"a set of blocks of up to {self.shapes[-1].height:,} rows")
         allocate = np.empty if self.size_with_zeros == len(rows) else np.zeros
@@ -125,7 +125,7 @@ class Blocks:
             call_sectors("gather", *entries, len(starts), starts, len(positions), positions, self.size_with_zeros, flat)
         return _split(flat, self.shapes)
 
-    def members(self) -> list[Array]:
+    def block_rows(self) -> list[Array]:
         """Return, for each shape of block, the matrix's rows (count, height) that make up those blocks."""
         return _split(np.argsort(self._row_starts), [(shape.blocks, shape.height) for shape in self.shapes])
 

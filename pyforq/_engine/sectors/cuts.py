@@ -21,21 +21,21 @@ class KeptRows(ABC):
 
     def __init__(self, selection: Selection, count: int) -> None:
         self._kept_dims, self._keep, self.count = selection.kept_dims, selection.keep, count
-        self.kets_at_a_time = selection.sector.kets_at_a_time() if selection.sector else sys.maxsize
+        self.batch_size = selection.sector.batch_size() if selection.sector else sys.maxsize
 
     @abstractmethod
     def levels(self, position: int) -> Array:
         """Return the level of the kept subsystem at `position`, in each row."""
 
     @cached_property
-    def targets(self) -> Array:
+    def product_indices(self) -> Array:
         """Return each row's index in the product basis of the kept subsystems, which must have under 2⁶³ states."""
         index = np.zeros(self.count, np.int64)
         for position, dim in zip(self._keep, self._kept_dims, strict=True):
             index = index * dim + self.levels(position)
         return index
 
-    def within_rows(self, part: Selection, selection: Selection) -> Selection:
+    def restrict_selection(self, part: Selection, selection: Selection) -> Selection:
         """Return `part` of the `selection` that made this cut, as a selection on a matrix with just the cut's rows."""
         step, parities = -1 if selection.endian == "little" else 1, selection.sector and selection.sector.parities
         levels = np.empty((self.count, len(self._keep)), np.min_scalar_type(max(self._kept_dims, default=1)))
@@ -94,7 +94,7 @@ def cut_of(selection: Selection, size: int, support: Array | None = None) -> Cut
     if support is not None and (sector is None or sector.size is None):
         return Cut(pack(dims, support, sector.parities if sector else False, endian, len(support)), selection)
     assert sector is not None
-    (basis, isometry), parities = sector.listing(), sector.parities
+    (basis, isometry), parities = sector.product_states(), sector.parities
     size = size if basis is None else len(basis)
     packed = sector.cached((dims, endian), lambda: pack(dims, basis, parities, endian, size))
     if support is not None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._model.core.memory import in_double
+from ..._model.core.memory import as_double
 from ..._model.core.numbers import Array
 from ..._model.subsystems.selections import Selection
 from .blocks import Blocks, Numbering, number_indices
@@ -34,7 +34,7 @@ def blocks_of(cut: Cut | StringCut, amplitudes: Array, *, keeps_rows: bool) -> t
     rows, columns, blocks, amplitudes = cut.rows, cut.columns, cut.blocks, cut.expand(amplitudes)
     if blocks.size_with_zeros <= max(_MAX_PADDING * len(rows.numbers), _MIN_SIZE_TO_MERGE) or not amplitudes.size:
         return blocks, blocks.gather(rows.numbers, columns.numbers, amplitudes, cut.signs)
-    values = in_double(amplitudes) if cut.signs is None else in_double(amplitudes) * cut.signs
+    values = as_double(amplitudes) if cut.signs is None else as_double(amplitudes) * cut.signs
     columns, rows, values = _merge_rows(columns, rows, values)
     if not keeps_rows:
         rows, columns, values = _merge_rows(rows, columns, values)

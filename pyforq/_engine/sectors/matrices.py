@@ -11,7 +11,7 @@ from .blocks import Blocks, Numbering, number_indices
 # Looking for zeros pays from this dimension, if at most this fraction of the entries are non-zero.
 # Two equal blocks fill half.
 MIN_SPLIT_DIMENSION = 128
-MAX_FILLED = 0.55
+MAX_DENSITY = 0.55
 # If about this many evenly spaced rows have no zero, the matrix is taken to be dense without reading the rest.
 _SAMPLED_ROWS = 3
 
@@ -24,20 +24,20 @@ class Entries(NamedTuple):
     values: Array  # (..., n)
 
 
-def filled_places(stack: Array, axes: int) -> Array:
+def nonzero_mask(stack: Array, axes: int) -> Array:
     """Return a mask of where any item of a stack is non-zero. An item has the last `axes` axes."""
     return np.asarray(stack.any(tuple(range(stack.ndim - axes))))
 
 
-def entries_if_few(matrices: Array) -> Entries | None:
+def entries_if_sparse(matrices: Array) -> Entries | None:
     """Return the non-zero entries, or None if the matrices are too small or too full for blocks to pay."""
     dimension = matrices.shape[-1]
     if dimension < MIN_SPLIT_DIMENSION or not 0 < matrices.size <= MAX_STATES:
         return None
     if matrices[..., :: dimension // _SAMPLED_ROWS, :].all():
         return None
-    filled = filled_places(matrices, 2)
-    return entries_of(matrices, filled) if np.count_nonzero(filled) <= MAX_FILLED * dimension**2 else None
+    filled = nonzero_mask(matrices, 2)
+    return entries_of(matrices, filled) if np.count_nonzero(filled) <= MAX_DENSITY * dimension**2 else None
 
 
 def entries_of(matrices: Array, filled: Array) -> Entries:
@@ -46,7 +46,7 @@ def entries_of(matrices: Array, filled: Array) -> Entries:
     return Entries(rows, columns, matrices[..., rows, columns])
 
 
-def entries_along_diagonal(matrices: Array) -> Entries:
+def block_diagonal_entries(matrices: Array) -> Entries:
     """Return the entries of the block-diagonal matrix whose blocks are the matrices of a stack."""
     height, width = matrices.shape[-2:]
     stacked_rows = matrices.reshape(-1, width)
@@ -71,13 +71,13 @@ def diagonal_blocks(*matrices: Entries) -> tuple[list[Array], ...]:
     for entries in matrices:
         span, start = slice(start, start + len(entries.rows)), start + len(entries.rows)
         stacks.append(blocks.gather(rows[span], columns[span], entries.values))
-    return [indices[members] for members in blocks.members()], *stacks
+    return [indices[members] for members in blocks.block_rows()], *stacks
 
 
 def entries_of_blocks(members: list[Array], stacks: list[Array]) -> Entries:
     """Return the entries of the matrix with these diagonal blocks. This inverts `diagonal_blocks`."""
     per_stack = []
     for indices, stack in zip(members, stacks, strict=True):
-        blocks, rows, columns = np.nonzero(filled_places(stack, 3))
+        blocks, rows, columns = np.nonzero(nonzero_mask(stack, 3))
         per_stack.append((indices[blocks, rows], indices[blocks, columns], stack[..., blocks, rows, columns]))
     return Entries(*(np.concatenate(arrays, -1) for arrays in zip(*per_stack, strict=True)))

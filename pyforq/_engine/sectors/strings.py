@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._model.bases.determinants import Strings
-from ..._model.bases.occupations import by_site
+from ..._model.bases.occupations import interleave_spins
 from ..._model.core.memory import require_memory
 from ..._model.core.numbers import Array, double_type
 from ..._model.subsystems.selections import Selection
@@ -39,7 +39,9 @@ class StringCut(KeptRows):
             * (24 + 2 * len(orbitals)),
             "the list of the kept orbitals' states",
         )
-        levels_and_signs = [by_site(a.kept[:, None], b.kept[None]) for a, b in product(self._alpha, self._beta)]
+        levels_and_signs = [
+            interleave_spins(a.kept[:, None], b.kept[None]) for a, b in product(self._alpha, self._beta)
+        ]
         self._levels = np.concatenate([levels.reshape(signs.size, len(orbitals)) for levels, signs in levels_and_signs])
         self._row_signs = [signs for _, signs in levels_and_signs]
         super().__init__(selection, len(self._levels))
@@ -52,7 +54,7 @@ class StringCut(KeptRows):
     def levels(self, position: int) -> Array:
         return self._levels[:, self._positions.index(position)].astype(np.int64)
 
-    def members(self) -> list[Array]:
+    def block_rows(self) -> list[Array]:
         """Return the rows (1, height) of each block."""
         ends = np.cumsum([signs.size for signs in self._row_signs])
         return np.split(np.arange(self.count)[None], ends[:-1], 1)

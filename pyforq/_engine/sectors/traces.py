@@ -4,7 +4,7 @@ from math import prod
 
 import numpy as np
 
-from ..._model.core.memory import in_double, new_array
+from ..._model.core.memory import as_double, new_array
 from ..._model.core.numbers import Array, double_type
 from ..._model.shapes.state_shapes import HERMITIAN, StateShape
 from ..._model.subsystems.selections import Selection
@@ -20,30 +20,32 @@ def cut_for(shape: StateShape, selection: Selection) -> Cut | StringCut:
     return (ket_cut if shape.has_kets else cut_of)(selection, shape.dimension)
 
 
-def write_reduced_state(state: Array, shape: StateShape, cut: Cut | StringCut, targets: Array, result: Array) -> None:
-    """Write the reduced state into the C-ordered `result`, in which row i of the cut has the index `targets[i]`."""
+def write_reduced_state(
+    state: Array, shape: StateShape, cut: Cut | StringCut, product_indices: Array, result: Array
+) -> None:
+    """Write the reduced state into the C-ordered `result`, where row i of the cut goes to `product_indices[i]`."""
     sums = result if result.dtype == double_type(result.dtype) else new_array(result.shape, double_type(result.dtype))
     sums[...] = 0
     if shape.has_kets:
         kets, flat = state.reshape(-1, shape.dimension), sums.reshape(-1, *sums.shape[-2:])
-        for start in range(0, len(kets), cut.kets_at_a_time):
-            batch = slice(start, start + cut.kets_at_a_time)
+        for start in range(0, len(kets), cut.batch_size):
+            batch = slice(start, start + cut.batch_size)
             blocks, stacks = blocks_of(cut, kets[batch], keeps_rows=True)
-            for members, stack in zip(blocks.members(), stacks, strict=True):
-                indices = targets[members]
+            for members, stack in zip(blocks.block_rows(), stacks, strict=True):
+                indices = product_indices[members]
                 flat[batch, indices[:, :, None], indices[:, None, :]] = gram_matrix(stack, 0)
     elif result.size:
         assert isinstance(cut, Cut)
-        _add_operator_traces(state, shape, cut, targets, sums)
+        _add_operator_traces(state, shape, cut, product_indices, sums)
     if sums is not result:
         with np.errstate(over="ignore"):
             result[...] = sums
 
 
-def _add_operator_traces(state: Array, shape: StateShape, cut: Cut, targets: Array, sums: Array) -> None:
+def _add_operator_traces(state: Array, shape: StateShape, cut: Cut, product_indices: Array, sums: Array) -> None:
     """Add the partial traces of a stack of operators to `sums`, which is in double precision."""
     n, is_column_major = shape.dimension, state.strides[-1] > state.strides[-2]
-    matrices, strides = (in_double(state.mT), (1, n)) if is_column_major else (in_double(state), (n, 1))
+    matrices, strides = (as_double(state.mT), (1, n)) if is_column_major else (as_double(state), (n, 1))
     rows, columns = cut.rows.numbers, cut.columns.numbers
     sources = np.arange(n, dtype=np.int32)
     weights = np.ones(len(rows)) if cut.signs is None else cut.signs.astype(float)
@@ -55,7 +57,7 @@ def _add_operator_traces(state: Array, shape: StateShape, cut: Cut, targets: Arr
     terms = (len(rows), sources, weights.itemsize // 8, weights)
     terms_by_row = (cut.rows.size, np.lexsort((columns, rows)), np.r_[0, np.cumsum(np.bincount(rows))])
     terms_by_column = (cut.columns.size, np.argsort(columns), np.r_[0, np.cumsum(np.bincount(columns))])
-    result = (targets[rows], sums.shape[-1], sums)
+    result = (product_indices[rows], sums.shape[-1], sums)
     call_sectors("trace_in_basis", *operators, *terms, *terms_by_row, *terms_by_column, columns, *result)
     if cut.isometry is not None and shape.operation is HERMITIAN:  # whose weights round the two halves differently
         with np.errstate(all="ignore"):

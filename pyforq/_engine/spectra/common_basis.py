@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._model.core.memory import in_double
+from ..._model.core.memory import as_double
 from ..._model.core.numbers import Array, Values
 from ..._model.core.state_data import StateData, is_sparse
 from ..._model.subsystems.selections import Selection
@@ -48,7 +48,7 @@ def in_common_basis(
     if not sector and not any(is_sparse(state.data) and not state.shape.has_kets for state in states):
         return [_dense_operand(state, part, needs_small_eigenvalues) for state in states]
     if part is not None and sector and sector.strings:  # a CI space would give its ket's rows in another order
-        basis, isometry = sector.listing()
+        basis, isometry = sector.product_states()
         listed = replace(sector, basis=basis, isometry=isometry, strings=None)
         part = Selection(part.dims, part.keep, listed, part.endian)
     matrices = [_reduced_matrices(state, part) for state in states]
@@ -62,7 +62,7 @@ def _kets_in_blocks(states: Sequence[State], part: Selection) -> list[Operand]:
     """Return two kets that are sparse or in a `Space` as factors, in the blocks of their joint support."""
     support = None
     one, two = (state.data for state in states)
-    if is_sparse(one) and is_sparse(two) and (part.sector is None or part.sector.is_plain):
+    if is_sparse(one) and is_sparse(two) and (part.sector is None or part.sector.is_product_basis):
         entries = [sparse_entries(one, states[0].shape), sparse_entries(two, states[1].shape)]
         support = np.union1d(entries[0].rows, entries[1].rows)
         support = support if len(support) else np.zeros(1, int)
@@ -82,7 +82,7 @@ def _dense_operand(state: State, part: Selection | None, needs_small_eigenvalues
     """Return a state in the full product basis as one block. A ket's is a factor unless the matrix is the smaller."""
     data, shape = state.data, state.shape
     if part is None:
-        numbers = in_double(densify(data))
+        numbers = as_double(densify(data))
         block = numbers.reshape(*shape.array_shape, 1) if shape.has_kets else numbers
         return Operand(state, [block], shape.has_kets, False)
     if not shape.has_kets or part.kept_size**2 <= part.size:
@@ -102,4 +102,4 @@ def _reduced_matrices(state: State, part: Selection | None) -> StateData:
         data = compact_trace(data, shape, part)[0]
     elif part is not None or shape.has_kets:
         data = compute(data, shape, part or Selection((shape.dimension,), (0,)), double_precision=True)
-    return data if is_sparse(data) else in_double(densify(data))
+    return data if is_sparse(data) else as_double(densify(data))

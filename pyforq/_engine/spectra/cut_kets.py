@@ -12,7 +12,7 @@ from ..._model.core.state_data import StateData, is_sparse
 from ..._model.shapes.state_shapes import StateShape
 from ..._model.subsystems.selections import Selection
 from ..sectors.kets import blocks_of, ket_cut
-from ..sectors.matrices import MAX_FILLED, MIN_SPLIT_DIMENSION, filled_places
+from ..sectors.matrices import MAX_DENSITY, MIN_SPLIT_DIMENSION, nonzero_mask
 from ..storage import densify, sparse_entries
 
 # A sparse or restricted state's spectrum is padded with zeros only up to this length.
@@ -37,7 +37,7 @@ def ket_blocks(data: StateData, shape: StateShape, selection: Selection) -> list
 
 def amplitudes_on_support(data: StateData, shape: StateShape, selection: Selection) -> Amplitudes | None:
     """Return the amplitudes of kets whose M may fall into blocks: sparse, in a `Space`, or mostly zeros."""
-    if selection.sector is not None and not selection.sector.is_plain:
+    if selection.sector is not None and not selection.sector.is_product_basis:
         return Amplitudes(densify(data).reshape(shape.array_shape), None)
     if is_sparse(data):
         entries = sparse_entries(data, shape)
@@ -65,20 +65,20 @@ def _small_support(kets: Array) -> Array | None:
     """Return the indices at which any of the kets is not zero, or None if those are too many to gain from."""
     if kets.size > MAX_STATES or starts_without_zeros(kets):
         return None
-    filled = filled_places(kets, 1)
-    return np.flatnonzero(filled) if 0 < np.count_nonzero(filled) <= MAX_FILLED * len(filled) else None
+    filled = nonzero_mask(kets, 1)
+    return np.flatnonzero(filled) if 0 < np.count_nonzero(filled) <= MAX_DENSITY * len(filled) else None
 
 
 def has_many_zeros(kets: Array) -> bool:
     """Return whether any of the kets may fall into blocks."""
-    return bool(_sampled_support(kets).mean(-1).min() <= MAX_FILLED)
+    return bool(_sampled_support(kets).mean(-1).min() <= MAX_DENSITY)
 
 
 def has_unlike_zeros(kets: Array) -> bool:
     """Return whether some of a stack's kets would fall into blocks alone that they do not share with the rest."""
     filled = _sampled_support(kets)
     sparsest = filled.mean(-1).min()
-    return bool(sparsest <= MAX_FILLED and filled_places(filled, 1).mean() > _UNLIKE_SUPPORT * sparsest)
+    return bool(sparsest <= MAX_DENSITY and nonzero_mask(filled, 1).mean() > _UNLIKE_SUPPORT * sparsest)
 
 
 def _sampled_support(kets: Array) -> Array:

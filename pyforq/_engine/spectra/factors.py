@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._model.core.memory import in_double
+from ..._model.core.memory import as_double
 from ..._model.core.numbers import Array, Values
 from ..linalg.block_spectra import with_block_scale
 from ..linalg.eigenvectors import eigenvectors_of, full_rank_factors
@@ -13,7 +13,7 @@ from ..linalg.hermitian import positive_parts
 from ..linalg.spectrum import spectrum_of_trace, split_blocks
 from ..linalg.svd import singular_vectors, triangular_factor
 from ..native.in_place import gram_matrix
-from ..sectors.matrices import filled_places
+from ..sectors.matrices import nonzero_mask
 from .common_basis import Operand
 from .validation import ValidatedSpectrum, validate_spectrum
 
@@ -38,7 +38,7 @@ def validate_factors(operand: Operand) -> ValidatedSpectrum:
 def positive_blocks(operand: Operand) -> tuple[list[Array], ValidatedSpectrum]:
     """Return the repaired matrices, whose trace is the validated spectrum's `total`."""
     if operand.has_factors:
-        return [gram_matrix(in_double(block), 0) for block in operand.blocks], validate_factors(operand)
+        return [gram_matrix(as_double(block), 0) for block in operand.blocks], validate_factors(operand)
     state = operand.state
     parts = [positive_parts(block, state.rounding_tolerance(block.shape[-1])) for block in operand.blocks]
     validated = validate_spectrum(state, operand.join_spectra([spectrum for _, spectrum in parts]))
@@ -55,7 +55,7 @@ def factors_of(operand: Operand) -> tuple[list[Array], ValidatedSpectrum]:
         return [found[1]], validate_spectrum(state, found[0])
     system, factors = eigensystem_of(operand), []
     for vectors, probabilities in zip(system.vectors, system.probabilities, strict=True):
-        is_used = filled_places(probabilities, 1)
+        is_used = nonzero_mask(probabilities, 1)
         is_used[-1] = True
         factors.append(vectors[..., is_used] * probabilities[..., None, is_used] ** 0.5)
     return factors, system.validated._replace(total=1.0)

@@ -8,7 +8,7 @@ from ..._model.shapes.state_shapes import GENERAL, StateShape
 from ..linalg.block_spectra import refined_by_blocks
 from ..linalg.hermitian import hermitian_spectrum, positive_parts
 from ..linalg.spectrum import Spectrum, has_small_eigenvalue, join_blocks
-from ..sectors.matrices import Entries, diagonal_blocks, entries_if_few, entries_of, entries_of_blocks, filled_places
+from ..sectors.matrices import Entries, diagonal_blocks, entries_if_sparse, entries_of, entries_of_blocks, nonzero_mask
 from ..storage import densify, sparse_entries, stored_like
 from .validation import State
 
@@ -23,7 +23,7 @@ def spectrum_of_matrices(matrices: StateData, small_threshold: float = 0) -> Spe
         if is_sparse(matrices):
             return spectrum_of_entries(nonzero_entries(matrices), small_threshold)
         matrices = densify(matrices)
-    if (entries := entries_if_few(matrices)) is not None:
+    if (entries := entries_if_sparse(matrices)) is not None:
         return spectrum_of_entries(entries, small_threshold)
     return _dense_spectrum(matrices, small_threshold)
 
@@ -45,7 +45,7 @@ def nonzero_entries(matrices: StateData) -> Entries:
     if is_sparse(matrices):
         return sparse_entries(matrices, StateShape(GENERAL, matrices.shape[:-2], matrices.shape[-1]))
     matrices = densify(matrices)
-    return entries_of(matrices, filled_places(matrices, 2))
+    return entries_of(matrices, nonzero_mask(matrices, 2))
 
 
 def positive_part(state: State, matrices: StateData) -> tuple[StateData, Spectrum]:

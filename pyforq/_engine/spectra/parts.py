@@ -36,7 +36,7 @@ def spectra_within_joint_state(
     if validated.findings.was_repaired:
         matrices = positive_part(state, matrices)[0]
 
-    inner = joint.within(joint) if rows is None else rows.within_rows(joint, joint)
+    inner = joint.within(joint) if rows is None else rows.restrict_selection(joint, joint)
     shape, spectra = state.shape._replace(dimension=matrices.shape[-1]), []
     for subset in subsets:
         if len(subset) == len(joint.keep):

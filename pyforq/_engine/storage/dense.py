@@ -35,7 +35,7 @@ def compute(
         _refuse_huge_broadcast(array, state_shape, selection)
     if selection.sector is not None:
         cut = cut_for(state_shape, selection)
-        write_reduced_state(array, state_shape, cut, cut.targets, result)
+        write_reduced_state(array, state_shape, cut, cut.product_indices, result)
     elif state_shape.has_kets:
         kets = array.reshape(state_shape.array_shape)
         (run_kernel if is_readable(kets, dtype) else run_converted)(kets, state_shape.operation, selection, result)

@@ -13,7 +13,7 @@ from ..._model.shapes.state_shapes import StateShape
 from ..._model.subsystems.selections import Selection
 from ..._model.subsystems.subsets import Subsets
 from . import densify, densify_all
-from .passes import descend, schedule
+from .passes import schedule, trace_tree
 
 # Makes a reduced state in double precision from a state, its shape and a selection.
 Reducer = Callable[[StateData, StateShape, Selection], StateData]
@@ -53,7 +53,7 @@ def reduced_states(
         roots = densify_all(cast("list[DaskArray]", list(roots)))
     for step, root in zip(trees, roots, strict=True):
         is_small_parent = step.children and root.shape[-1] <= _MAX_SUMMED_DIMENSION
-        yield from descend(step, densify(root) if is_small_parent else root, shape)
+        yield from trace_tree(step, densify(root) if is_small_parent else root, shape)
 
 
 def _reduce_mapped_kets(

@@ -6,7 +6,7 @@ from math import prod
 import numpy as np
 
 from ..._model.core.numbers import Array
-from ..._model.shapes.outputs import owner_of
+from ..._model.shapes.outputs import base_array
 from ..._model.shapes.state_shapes import BLOCH, GENERAL, HERMITIAN, StateShape
 from ..._model.subsystems.selections import Selection
 from . import dense
@@ -18,7 +18,7 @@ _TRACES = (GENERAL, HERMITIAN, BLOCH)
 
 def compute(array: Array, shape: StateShape, selection: Selection, out: Array | None, double_precision: bool) -> Array:
     """Return what `dense.compute` does, with read-ahead switched off if most of the file's pages are skipped."""
-    mapping, array = owner_of(array).base, np.asarray(array)
+    mapping, array = base_array(array).base, np.asarray(array)
     is_plain_trace = shape.operation in _TRACES and selection.sector is None
     if not isinstance(mapping, mmap.mmap) or not is_plain_trace or not _skips_most_pages(array, selection):
         return dense.compute(array, shape, selection, out, double_precision)

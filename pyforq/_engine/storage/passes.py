@@ -48,7 +48,7 @@ def schedule(shape: StateShape, whole: Selection, keeps: Subsets) -> list[Step]:
     return [step._replace(selection=whole.keeping(step.selection.keep)) for step in trees]
 
 
-def descend(step: Step, reduced: StateData, shape: StateShape) -> Iterator[tuple[int, StateData]]:
+def trace_tree(step: Step, reduced: StateData, shape: StateShape) -> Iterator[tuple[int, StateData]]:
     """Yield the index and the reduced state of each subset in a step's tree, given the step's own `reduced` state.
 
     No state is read again once it has been yielded, so the caller may overwrite it.
@@ -58,7 +58,7 @@ def descend(step: Step, reduced: StateData, shape: StateShape) -> Iterator[tuple
         for child in step.children:
             child_state = compute(reduced, reduced_shape, child.selection)
             if child.children:
-                yield from descend(child, child_state, shape)
+                yield from trace_tree(child, child_state, shape)
             elif child.subset_index is not None:  # a leaf, for which another generator would only cost time
                 yield child.subset_index, child_state
     if step.subset_index is not None:

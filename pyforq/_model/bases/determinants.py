@@ -10,7 +10,7 @@ from ..core.memory import require_memory
 from ..core.numbers import Array
 from .basis_states import MAX_STATES
 from .isometries import Isometry, with_signs
-from .occupations import by_site, occupations_with_total
+from .occupations import interleave_spins, occupations_with_total
 
 # This is far above any full CI calculation, and keeps the binomials that count determinants fast to compute.
 _MAX_ORBITALS = 4096
@@ -40,19 +40,19 @@ class Strings(NamedTuple):
         size, orbitals = len(self.alpha) * len(self.beta), self.alpha.shape[1]
         # A determinant takes a byte for each orbital, and about 24 for its sign and its entry in the isometry.
         require_memory(size * (orbitals + 24), f"a list of {size:,} determinants")
-        levels, signs = by_site(self.alpha[:, None], self.beta[None])
+        levels, signs = interleave_spins(self.alpha[:, None], self.beta[None])
         return levels.reshape(size, orbitals), with_signs(None, signs.ravel())
 
 
 def check_strings(orbitals: object, electrons: object) -> Strings:
     """Return the strings for the arguments of `Space.determinants`, or raise if those are invalid."""
-    count = check_integer("orbitals", orbitals, least=1)
+    count = check_integer("orbitals", orbitals, minimum=1)
     pair = as_list("electrons", electrons)
     if pair is None or len(pair) != 2:
         raise TypeError(
             f"electrons must be the pair (n_alpha, n_beta), such as (3, 3) for six; got {short_repr(electrons)}"
         )
-    numbers = [check_integer("each number of electrons", number, least=0) for number in pair]
+    numbers = [check_integer("each number of electrons", number, minimum=0) for number in pair]
     if max(numbers) > count:
         raise ValueError(f"electrons={tuple(numbers)} cannot fit in {count} orbitals, which hold one of each spin")
     if count > _MAX_ORBITALS or comb(count, numbers[0]) * comb(count, numbers[1]) > MAX_STATES:

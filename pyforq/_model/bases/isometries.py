@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.memory import in_double, require_memory
+from ..core.memory import as_double, require_memory
 from ..core.numbers import Array
 
 
@@ -41,7 +41,7 @@ class Isometry:
         """Return Pψ for each ket, which takes the shape (..., size) to (..., product states)."""
         # The running total and the current term take up to 16 bytes an entry each.
         require_memory(32 * (kets.size // self.size) * self.sources.size, "spreading kets over their product states")
-        kets, total = in_double(kets), None
+        kets, total = as_double(kets), None
         with np.errstate(all="ignore"):
             for sources, weights in zip(self.sources, self.weights, strict=True):
                 term = kets.take(sources, -1).astype(np.result_type(kets, weights), copy=False)
@@ -62,4 +62,4 @@ def check_isometry(size: int, sources: Array, weights: Array, state_count: int |
     is_valid = sources.shape == weights.shape == (len(sources), state_count) and sources.dtype.kind == "i"
     if not (is_valid and sources.size and 0 <= sources.min() <= sources.max() < size):
         raise ValueError("the stored Space is damaged: its projector does not fit its basis")
-    return Isometry(size, np.array(sources, np.int32), in_double(weights))
+    return Isometry(size, np.array(sources, np.int32), as_double(weights))

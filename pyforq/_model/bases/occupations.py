@@ -33,7 +33,7 @@ def occupations_with_total(levels: int, sites: int, total: int) -> Array:
     return states
 
 
-def by_site(up: Array, down: Array) -> tuple[Array, Array]:
+def interleave_spins(up: Array, down: Array) -> tuple[Array, Array]:
     """Return the levels of spinful sites, and each state's fermionic sign, given the occupations of each spin.
 
     The sign is that of moving each down mode from behind all up modes to its own site.

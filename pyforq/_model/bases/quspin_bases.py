@@ -12,12 +12,12 @@ import numpy as np
 
 from .basis_states import check_basis
 from .isometries import with_signs
-from .occupations import SPINFUL_PARITIES, by_site, to_occupations
+from .occupations import SPINFUL_PARITIES, interleave_spins, to_occupations
 from .quspin_types import QuSpinBasis
 from .sectors import Parities, Sector
 
 # This caches the sector of each basis that has been read.
-_READ: WeakKeyDictionary[QuSpinBasis, Sector] = WeakKeyDictionary()
+_SECTOR_CACHE: WeakKeyDictionary[QuSpinBasis, Sector] = WeakKeyDictionary()
 # A subsystem that joins several fermionic modes has the parity of each of its levels listed, so it must be small.
 _MAX_JOINED_DIMENSION = 2**20
 
@@ -30,9 +30,9 @@ def is_quspin_basis(value: object) -> TypeGuard[QuSpinBasis]:
 
 def read_quspin_basis(basis: QuSpinBasis) -> Sector:
     """Return the basis's sector, with one subsystem for each site. It is cached for as long as the basis lives."""
-    if (sector := _READ.get(basis)) is None:
+    if (sector := _SECTOR_CACHE.get(basis)) is None:
         sector = _read_modes(basis)
-        sector = _READ[basis] = _join_spin_modes(sector) if _is_spinful(basis) else sector
+        sector = _SECTOR_CACHE[basis] = _join_spin_modes(sector) if _is_spinful(basis) else sector
     return sector
 
 
@@ -66,7 +66,7 @@ def _join_spin_modes(modes: Sector) -> Sector:
     assert isinstance(modes.dims, tuple)
     sites = len(modes.dims) // 2
     occupations = modes.basis if modes.basis.ndim == 2 else to_occupations(modes.basis, 2, 2 * sites)
-    levels, signs = by_site(occupations[:, :sites], occupations[:, sites:])
+    levels, signs = interleave_spins(occupations[:, :sites], occupations[:, sites:])
     return Sector((4,) * sites, levels, (SPINFUL_PARITIES,) * sites, with_signs(modes.isometry, signs))
 
 

@@ -40,7 +40,7 @@ class _CacheEntry(NamedTuple):
     nbytes: int
 
 
-class Listing(NamedTuple):
+class ProductStates(NamedTuple):
     """This lists a sector's product states, with the isometry from a ket's entries to them, if one is needed."""
 
     basis: Array | None
@@ -73,18 +73,18 @@ class Sector:
         return None if self.basis is None else len(self.basis)
 
     @property
-    def is_plain(self) -> bool:
+    def is_product_basis(self) -> bool:
         """Return whether each entry of a state is the amplitude of one listed product state."""
         return self.isometry is None and self.strings is None
 
-    def listing(self) -> Listing:
+    def product_states(self) -> ProductStates:
         """Return the product states and their isometry. A full CI space lists them on demand, and caches them."""
         strings = self.strings
         if strings is None:
-            return Listing(self.basis, self.isometry)
-        return self.cached("listing", lambda: Listing(*strings.list_determinants()))
+            return ProductStates(self.basis, self.isometry)
+        return self.cached("listing", lambda: ProductStates(*strings.list_determinants()))
 
-    def kets_at_a_time(self) -> int:
+    def batch_size(self) -> int:
         """Return how many kets of a stack to expand into product states in one batch."""
         return sys.maxsize if self.isometry is None else max(1, _MAX_EXPANDED_TERMS // self.isometry.sources.size)
 

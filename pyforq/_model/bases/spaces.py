@@ -148,7 +148,9 @@ class Space:
             return f"pyforq.Space.determinants{sector.strings.arguments}"
         parts = [_compact_repr(sector.dims)]
         if sector.size is not None:
-            parts.append(f"basis=<{sector.size:,} states{'' if sector.is_plain else ' with signs or symmetries'}>")
+            parts.append(
+                f"basis=<{sector.size:,} states{'' if sector.is_product_basis else ' with signs or symmetries'}>"
+            )
         if sector.parities:
             parts.append(f"fermionic={_compact_repr(sector.parities)}")
         return f"pyforq.Space({', '.join(parts)})"

@@ -51,8 +51,8 @@ _SHORT_REPR.maxother = 60
 short_repr = _SHORT_REPR.repr
 
 
-def check_integer(name: str, value: object, least: int | None = None) -> int:
-    """Return `value` as an int, or raise unless it is an integer that fits in 64 bits and is at least `least`."""
+def check_integer(name: str, value: object, minimum: int | None = None) -> int:
+    """Return `value` as an int, or raise unless it is an integer that fits in 64 bits and is at least `minimum`."""
     if type(value) is not int:
         if isinstance(value, bool | np.bool_):
             raise TypeError(f"{name} must be an integer; got the boolean {value}")
@@ -62,8 +62,8 @@ def check_integer(name: str, value: object, least: int | None = None) -> int:
             raise TypeError(f"{name} must be an integer; got {short_repr(value)} ({type(value).__name__})") from None
     if abs(value) > _MAX_INT64:
         raise ValueError(f"{name} must fit in 64 bits; got a number of {value.bit_length()} bits")
-    if least is not None and value < least:
-        raise ValueError(f"{name} must be at least {least}; got {value}")
+    if minimum is not None and value < minimum:
+        raise ValueError(f"{name} must be at least {minimum}; got {value}")
     return int(value)
 
 
@@ -91,10 +91,10 @@ def check_unbounded_dims(dims: object) -> int | tuple[int, ...]:
     """Return `dims` as a positive int or a tuple of them. Their product can be of any size."""
     entries = as_list("dims", dims)
     if entries is None:
-        return check_integer("dims, if it is not a list or tuple,", dims, least=1)
+        return check_integer("dims, if it is not a list or tuple,", dims, minimum=1)
     if len(entries) == 2 and isinstance(entries[0], list | tuple) and isinstance(entries[1], list | tuple):
         entries = _from_qutip_dims(entries[0], entries[1])
-    return check_integers("each entry of dims", entries, least=1)
+    return check_integers("each entry of dims", entries, minimum=1)
 
 
 def product_at_most(dims: tuple[int, ...], size: int) -> bool:
@@ -108,7 +108,7 @@ def _from_qutip_dims(rows: Sequence[object], columns: Sequence[object]) -> Seque
 
     A ket's column dimensions are all 1. So are a bra's row dimensions, and a bra is refused.
     """
-    rows, columns = (check_integers("each entry of dims", entries, least=1) for entries in (rows, columns))
+    rows, columns = (check_integers("each entry of dims", entries, minimum=1) for entries in (rows, columns))
     if set(columns) <= {1} or rows == columns:
         return rows
     if set(rows) <= {1}:
@@ -121,12 +121,12 @@ def _from_qutip_dims(rows: Sequence[object], columns: Sequence[object]) -> Seque
     )
 
 
-def check_integers(name: str, entries: Sequence[object], least: int | None = None) -> tuple[int, ...]:
+def check_integers(name: str, entries: Sequence[object], minimum: int | None = None) -> tuple[int, ...]:
     """Return the entries as a tuple of ints, each checked as by `check_integer`."""
-    lowest = -_MAX_INT64 if least is None else least
+    lowest = -_MAX_INT64 if minimum is None else minimum
     for entry in entries:
         if type(entry) is not int or not lowest <= entry <= _MAX_INT64:
-            return tuple(check_integer(name, entry, least) for entry in entries)
+            return tuple(check_integer(name, entry, minimum) for entry in entries)
     return tuple(entries)  # type: ignore[arg-type]  # the loop found only ints
 
 
@@ -193,7 +193,7 @@ def _consume_iterator(name: str, values: Iterable[object]) -> list[object]:
     return entries
 
 
-def missing(function: str, name: str, *given: object) -> TypeError:
+def missing_argument(function: str, name: str, *given: object) -> TypeError:
     """Return the TypeError for a call that lacks the argument `name`.
 
     The likely cause is that it leaves out `dims`, as other libraries' calls do for an object that carries its own.

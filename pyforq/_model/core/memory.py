@@ -36,7 +36,7 @@ def new_array(shape: tuple[int, ...], dtype: DTypeLike) -> Array:
     return np.empty(shape, dtype)
 
 
-def in_double(array: Array) -> Array:
+def as_double(array: Array) -> Array:
     """Return the array C-ordered, aligned and in double precision, copying it only if necessary."""
     dtype = double_type(array.dtype)
     if array.dtype == dtype and array.flags.c_contiguous and array.flags.aligned:

@@ -39,6 +39,6 @@ def double_type(dtype: DType) -> DType:
     return _COMPLEX if dtype.kind == "c" else _REAL
 
 
-def precision_of(dtype: DType) -> float:
+def machine_epsilon(dtype: DType) -> float:
     """Return a type's machine epsilon. Integers get that of double precision, in which they are computed."""
     return _EPSILONS.get(dtype.num, _DOUBLE_EPSILON)

@@ -41,12 +41,12 @@ def check_out(out: object, shape: tuple[int, ...], dtype: DType, state: Array) -
         overlaps = True
     if overlaps:
         raise ValueError("out overlaps the input, which would change while it is read; pass a separate array")
-    if not (owner_of(out).flags.owndata or owner_of(state).flags.owndata):
+    if not (base_array(out).flags.owndata or base_array(state).flags.owndata):
         _check_no_overlap_in_file(out, state)
     return np.asarray(out)
 
 
-def owner_of(array: Array) -> Array:
+def base_array(array: Array) -> Array:
     """Return the array that this is a view of. Unless that owns its data, they may be in a mapped file."""
     while isinstance(array.base, np.ndarray):
         array = array.base
@@ -84,7 +84,7 @@ def _spans_from_proc_maps(array: Array, lines: list[str]) -> list[_FileSpan]:
 
 def _spans_from_memmap(array: Array) -> list[_FileSpan]:
     """Return the span of a `numpy.memmap`, where the system does not list the maps. Deleted files count as one."""
-    owner = owner_of(array)
+    owner = base_array(array)
     if not isinstance(owner, np.memmap):
         return []
     status = os.stat(owner.filename) if owner.filename and os.path.exists(owner.filename) else None

@@ -13,7 +13,7 @@ def flattened_shape(shape: tuple[int, ...], operation: Operation, parsed: Parsed
     """Return the shape of the ket or matrix that a tensor stands for. A valid shape, or any other, is unchanged."""
     if not isinstance(parsed.dims, tuple) or len(shape) < 2:
         return shape
-    if parsed.entries is not None:
+    if parsed.basis_size is not None:
         return _flattened_ci_shape(shape, operation, parsed)
     axes = parsed.dims if parsed.endian == "big" else parsed.dims[::-1]
     size = prod(parsed.dims)
@@ -44,12 +44,12 @@ def _flattened_ci_shape(shape: tuple[int, ...], operation: Operation, parsed: Pa
     size = prod(shape[-2:])
     if operation in (GENERAL, KET) and is_ci_matrix(shape, parsed.space):
         return (*shape[:-2], size, 1) if operation is GENERAL and len(shape) > 2 else (*shape[:-2], size)
-    if operation is KET and shape[-2] == parsed.entries and shape[-1] not in (1, parsed.entries):
+    if operation is KET and shape[-2] == parsed.basis_size and shape[-1] not in (1, parsed.basis_size):
         raise ValueError(
-            f"the state has shape {shape}, but the Space's basis has {parsed.entries} states; if the kets are its "
+            f"the state has shape {shape}, but the Space's basis has {parsed.basis_size} states; if the kets are its "
             f"columns, pass state.mT"
         )
-    if size != parsed.entries or 1 in shape[-2:] or operation not in (GENERAL, KET):
+    if size != parsed.basis_size or 1 in shape[-2:] or operation not in (GENERAL, KET):
         return shape
     if parsed.space is not None and (strings := parsed.space._sector.strings):
         raise ValueError(

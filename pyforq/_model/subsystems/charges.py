@@ -24,7 +24,7 @@ class Charges(NamedTuple):
     width: int  # the number of conserved quantities
     are_tuples: bool  # whether the caller gave each charge as a tuple
 
-    def of_rows(self, count: int, levels: Callable[[int], Array]) -> Array:
+    def row_charges(self, count: int, levels: Callable[[int], Array]) -> Array:
         """Return the total charges (count, width) of `count` rows, given their `levels(position)` at each position."""
         # The total and two temporaries take 8 bytes an entry each.
         require_memory(24 * count * self.width, f"the charges of {count:,} states")

@@ -49,7 +49,7 @@ def result_index(index: Array, selection: Selection) -> Array:
     return sum((digit.values * digit.result_stride for digit in _digits(index, selection)), np.zeros_like(index))
 
 
-def transposed_places(rows: Array, columns: Array, selection: Selection) -> tuple[Array, Array]:
+def transposed_indices(rows: Array, columns: Array, selection: Selection) -> tuple[Array, Array]:
     """Return the rows and columns to which a partial transpose of the kept subsystems takes these entries."""
     shift = kept_part(columns, selection) - kept_part(rows, selection)
     return rows + shift, columns - shift

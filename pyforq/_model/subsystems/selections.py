@@ -61,7 +61,7 @@ class Selection(_SelectionFields):
         """Return the selection of the subsystems that this one traces out, in ascending order."""
         return self.keeping(_complement(self.keep, len(self.dims)))
 
-    def joined(self, other: "Selection") -> "Selection":
+    def union(self, other: "Selection") -> "Selection":
         """Return the union of two disjoint selections, in ascending order."""
         return self.keeping(tuple(sorted(self.keep + other.keep)))
 
@@ -84,17 +84,17 @@ class ParsedSelection(NamedTuple):
     endian: Endian
 
     @property
-    def entries(self) -> int | None:
+    def basis_size(self) -> int | None:
         """Return the length of a ket if a restricted basis sets it, or else None."""
         return None if self.space is None else self.space._sector.size
 
     def select(self, size: int) -> Selection:
         """Return the Selection for a state of dimension `size`, or raise if the arguments do not fit it."""
         dims = self.dims
-        if self.entries is None or not isinstance(dims, tuple):
+        if self.basis_size is None or not isinstance(dims, tuple):
             dims = dims_for(dims, size, len(self.values) if self.kind == "ssys" else None)
-        elif self.entries != size:
-            raise ValueError(f"the state has dimension {size}, but the Space's basis has {self.entries} states")
+        elif self.basis_size != size:
+            raise ValueError(f"the state has dimension {size}, but the Space's basis has {self.basis_size} states")
         sector = None if self.space is None else self.space._sector
         return Selection(
             dims[::-1] if self.endian == "little" else dims, self.positions(len(dims)), sector, self.endian

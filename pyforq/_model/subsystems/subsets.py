@@ -42,7 +42,7 @@ def positions_of(subsets: Subsets, count: int, endian: Endian) -> Subsets:
     return tuple(ParsedSelection(None, None, "subset", subset, True, endian).positions(count) for subset in subsets)
 
 
-def listed_once(subsets: Argument) -> Argument | list[Indices]:
+def materialized(subsets: Argument) -> Argument | list[Indices]:
     """Return an iterator's subsets as a list, and anything else unchanged.
 
     An iterator can be consumed only once, but each state in a list needs the subsets.
@@ -57,7 +57,7 @@ def _is_iterator(value: object) -> TypeGuard[Iterator[Indices]]:
 def check_subsets(subsets: object, count: int) -> Subsets:
     """Return the subsets with the caller's indices, each set in ascending order. An integer k means all of size k."""
     if isinstance(subsets, str | bytes) or not isinstance(subsets, Iterable) or getattr(subsets, "ndim", 1) == 0:
-        size = check_integer("subsets, if it is not a list of keep lists,", subsets, least=0)
+        size = check_integer("subsets, if it is not a list of keep lists,", subsets, minimum=0)
         if size > count:
             raise ValueError(f"subsets={size} asks for more subsystems than the {count} that there are")
         if comb(count, size) <= MAX_SUBSETS:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ...._model.checks.options import ValidationOptions
-from ...._model.core.memory import in_double
-from ...._model.core.numbers import Array, double_type, precision_of
+from ...._model.core.memory import as_double
+from ...._model.core.numbers import Array, double_type, machine_epsilon
 from ...._model.core.state_data import StateData, is_sparse
 from ...._model.shapes.state_shapes import StateShape
 from ...._model.subsystems.selections import Selection
@@ -19,7 +19,7 @@ _MAX_ENTRY = 1e280
 
 def prepare_state(data: StateData, shape: StateShape, options: ValidationOptions) -> State:
     """Return the State for these numbers. If it is to be normalised anyway, it is first rescaled where need be."""
-    epsilon = precision_of(data.dtype)
+    epsilon = machine_epsilon(data.dtype)
     if options.normalize:
         traces = abs(traces_of(data, shape))
         if not ((traces >= 1 / _MAX_TRACE) & (traces <= _MAX_TRACE)).all():
@@ -53,7 +53,7 @@ def _rescaled(data: StateData, shape: StateShape) -> StateData:
 
 
 def _scaled_near_one(numbers: Array, axes: tuple[int, ...]) -> Array:
-    numbers = in_double(numbers)
+    numbers = as_double(numbers)
     reals = numbers.view(float)
     largest = abs(reals).max(axes, keepdims=True, initial=0)
     return np.asarray(np.ldexp(reals, -np.frexp(largest)[1]).view(numbers.dtype))

@@ -5,11 +5,11 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from ...._model.checks.options import UNIT_TRACE_TOLERANCE, ValidationOptions
-from ...._model.core.numbers import Array, precision_of
+from ...._model.core.numbers import Array, machine_epsilon
 from ...._model.core.state_data import StateData
 from ...._model.shapes.state_shapes import StateShape
 
-_DOUBLE_EPSILON = precision_of(np.dtype(float))
+_DOUBLE_EPSILON = machine_epsilon(np.dtype(float))
 # An eigenvalue above this share of the largest is good to seven digits, and its root to 1e-11 of the largest root.
 _WELL_CONDITIONED = 1e-9
 

@@ -6,7 +6,7 @@ from ...._model.core.memory import require_memory
 from ...._model.core.numbers import Array, double_type, result_type
 from ...._model.core.state_data import SparseArray
 from ...._model.shapes.state_shapes import BLOCH, HERMITIAN, KET, StateShape
-from ...._model.subsystems.indices import transposed_places
+from ...._model.subsystems.indices import transposed_indices
 from ...._model.subsystems.selections import Selection
 from ...sectors.cuts import Cut
 from ...sectors.matrices import Entries
@@ -83,6 +83,6 @@ def _transposed(
     values, start = np.empty(matrix.nnz, dtype), 0
     for old_rows, old_columns, old_values in batches(matrix):
         batch, start = slice(start, start + len(old_values)), start + len(old_values)
-        rows[batch], columns[batch] = transposed_places(old_rows, old_columns, selection)
+        rows[batch], columns[batch] = transposed_indices(old_rows, old_columns, selection)
         values[batch] = old_values
     return coo_array(rows, columns, values, matrix.shape)

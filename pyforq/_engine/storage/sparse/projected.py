@@ -23,9 +23,9 @@ def in_product_basis(
     A state that is in a basis of product states already is returned as it is.
     """
     sector = selection.sector
-    if sector is None or sector.is_plain:
+    if sector is None or sector.is_product_basis:
         return matrix, state_shape, selection
-    basis, isometry = sector.listing()
+    basis, isometry = sector.product_states()
     assert isometry is not None
     terms, product_states = np.nonzero(isometry.weights)
     shape = (isometry.sources.shape[1], state_shape.dimension)

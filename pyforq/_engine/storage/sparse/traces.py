@@ -49,7 +49,7 @@ def index_maps(matrix: SparseArray, selection: Selection, *, compact: bool = Fal
         return lambda index: table[index if support is None else np.searchsorted(support, index)]
 
     rows, dimension = (
-        (cut.rows.numbers, cut.rows.size) if compact else (cut.targets[cut.rows.numbers], selection.kept_size)
+        (cut.rows.numbers, cut.rows.size) if compact else (cut.product_indices[cut.rows.numbers], selection.kept_size)
     )
     signs = None if cut.signs is None else look_up(cut.signs.astype(float))
     return IndexMaps(look_up(cut.columns.numbers), look_up(rows), dimension, signs, cut)
