@@ -10,7 +10,13 @@ from ._api.coherence import l1_coherence
 from ._api.comparisons import fidelity, nearest_state, relative_entropy, trace_distance
 from ._api.entanglement import concurrence, entanglement_of_formation, log_negativity, negativity
 from ._api.entropies import entanglement_entropy, entropy, entropy_profile, purity
-from ._api.information import mutual_information, mutual_information_matrix
+from ._api.information import (
+    conditional_entropy,
+    conditional_mutual_information,
+    mutual_information,
+    mutual_information_matrix,
+    tripartite_information,
+)
 from ._api.marginals import marginals
 from ._api.plans import Plan, plan
 from ._api.spectra import entanglement_spectrum, schmidt_decomposition, schmidt_values
@@ -43,6 +49,8 @@ __all__ = [
     "bloch_reduce",
     "bloch_vector",
     "concurrence",
+    "conditional_entropy",
+    "conditional_mutual_information",
     "crosscheck",
     "entanglement_entropy",
     "entanglement_of_formation",
@@ -71,6 +79,7 @@ __all__ = [
     "schmidt_decomposition",
     "schmidt_values",
     "trace_distance",
+    "tripartite_information",
 ]
 
 # Tracebacks, help() and pickles name the package, whatever its layout.

@@ -4,14 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from .._adapters.measuring import (
-    read_named_parts,
-    read_subsets,
-)
+from .._adapters.measuring import read_named_parts, read_subsets
 from .._engine.measures import information
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices, missing_argument
-from .._model.checks.options import DEFAULT_TOLERANCE, check_validation_options, log_of_base
+from .._model.checks.options import DEFAULT_TOLERANCE, check_orders, check_validation_options, log_of_base
 from .._model.core.public_types import FloatOrArray, RealArray, StateLike
 
 
@@ -23,23 +20,25 @@ def mutual_information(
     *,
     endian: Endian = "big",
     base: float = 2,
+    alpha: float | Iterable[float] = 1,
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
 ) -> FloatOrArray:
     """S(a) + S(b) − S(ab) for two disjoint sets of subsystems of an operator, a stack of them, or a ket.
 
     Any other subsystems are traced out. `dims` can be None for an object that carries its own. The last
-    keywords are those of `entropy`.
+    keywords are those of `entropy`. With another `alpha` it is the same sum of Rényi entropies, which can be negative.
 
     >>> ghz = np.array([1, 0, 0, 0, 0, 0, 0, 1]) / 2**0.5
     >>> float(pyforq.mutual_information(ghz, 2, 0, [1, 2]).round(12))
     2.0
     """
-    unit, options = log_of_base(base), check_validation_options(tol, normalize)
+    unit, options, orders = log_of_base(base), check_validation_options(tol, normalize), check_orders(alpha)
     if b is None:
         raise missing_argument("mutual_information", "b", dims, a)
     batches = read_named_parts(state, options, dims, endian, a=a, b=b)
-    return batches.join_values([information.mutual_information(batch, *parts, 1.0) for batch, parts in batches]) / unit
+    nats = [information.mutual_information(batch, *parts, orders) for batch, parts in batches]
+    return batches.join_values(nats) / unit
 
 
 def mutual_information_matrix(
@@ -49,6 +48,7 @@ def mutual_information_matrix(
     *,
     endian: Endian = "big",
     base: float = 2,
+    alpha: float | Iterable[float] = 1,
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
 ) -> RealArray:
@@ -62,8 +62,93 @@ def mutual_information_matrix(
            [2., 0., 0.],
            [0., 0., 0.]])
     """
-    unit, options = log_of_base(base), check_validation_options(tol, normalize)
+    unit, options, orders = log_of_base(base), check_validation_options(tol, normalize), check_orders(alpha)
     batches = read_subsets(state, options, dims, endian, parts, are_disjoint=True)
-    return (
-        batches.join([information.pairwise_mutual_information(batch, *listed, 1.0) for batch, listed in batches]) / unit
-    )
+    nats = [information.pairwise_mutual_information(batch, *listed, orders) for batch, listed in batches]
+    return batches.join(nats) / unit
+
+
+def conditional_entropy(
+    state: StateLike,
+    dims: Dims | Space | None = None,
+    a: Indices | None = None,
+    b: Indices | None = None,
+    *,
+    endian: Endian = "big",
+    base: float = 2,
+    alpha: float | Iterable[float] = 1,
+    tol: float = DEFAULT_TOLERANCE,
+    normalize: bool | None = None,
+) -> FloatOrArray:
+    """S(ab) − S(b), which is negative only if a and b are entangled. The arguments are those of `mutual_information`.
+
+    >>> bell = np.array([1, 0, 0, 1]) / 2**0.5
+    >>> float(pyforq.conditional_entropy(bell, 2, 0, 1).round(12))
+    -1.0
+    """
+    unit, options, orders = log_of_base(base), check_validation_options(tol, normalize), check_orders(alpha)
+    if b is None:
+        raise missing_argument("conditional_entropy", "b", dims, a)
+    batches = read_named_parts(state, options, dims, endian, a=a, b=b)
+    nats = [information.conditional_entropy(batch, *parts, orders) for batch, parts in batches]
+    return batches.join_values(nats) / unit
+
+
+def conditional_mutual_information(
+    state: StateLike,
+    dims: Dims | Space | None = None,
+    a: Indices | None = None,
+    b: Indices | None = None,
+    c: Indices | None = None,
+    *,
+    endian: Endian = "big",
+    base: float = 2,
+    alpha: float | Iterable[float] = 1,
+    tol: float = DEFAULT_TOLERANCE,
+    normalize: bool | None = None,
+) -> FloatOrArray:
+    """S(ac) + S(bc) − S(abc) − S(c) for three disjoint sets of subsystems. At order 1 it is never negative.
+
+    The other arguments are those of `mutual_information`.
+
+    >>> ghz = np.array([1, 0, 0, 0, 0, 0, 0, 1]) / 2**0.5
+    >>> float(pyforq.conditional_mutual_information(ghz, 2, 0, 1, 2).round(12))
+    1.0
+    """
+    unit, options, orders = log_of_base(base), check_validation_options(tol, normalize), check_orders(alpha)
+    if c is None:
+        raise missing_argument("conditional_mutual_information", "c", dims, a, b)
+    batches = read_named_parts(state, options, dims, endian, a=a, b=b, c=c)
+    nats = [information.conditional_mutual_information(batch, *parts, orders) for batch, parts in batches]
+    return batches.join_values(nats) / unit
+
+
+def tripartite_information(
+    state: StateLike,
+    dims: Dims | Space | None = None,
+    a: Indices | None = None,
+    b: Indices | None = None,
+    c: Indices | None = None,
+    *,
+    endian: Endian = "big",
+    base: float = 2,
+    alpha: float | Iterable[float] = 1,
+    tol: float = DEFAULT_TOLERANCE,
+    normalize: bool | None = None,
+) -> FloatOrArray:
+    """S(a) + S(b) + S(c) − S(ab) − S(ac) − S(bc) + S(abc) for three disjoint sets of subsystems.
+
+    For Kitaev and Preskill's regions it is minus the topological entropy. The other arguments are those of
+    `mutual_information`.
+
+    >>> ghz = np.zeros(16)
+    >>> ghz[[0, -1]] = 0.5**0.5
+    >>> float(pyforq.tripartite_information(ghz, 2, 0, 1, 2).round(12))
+    1.0
+    """
+    unit, options, orders = log_of_base(base), check_validation_options(tol, normalize), check_orders(alpha)
+    if c is None:
+        raise missing_argument("tripartite_information", "c", dims, a, b)
+    batches = read_named_parts(state, options, dims, endian, a=a, b=b, c=c)
+    nats = [information.tripartite_information(batch, *parts, orders) for batch, parts in batches]
+    return batches.join_values(nats) / unit

@@ -26,6 +26,28 @@ def mutual_information(state: State, system: Selection, parts: Subsets, orders: 
     return _at_least(s_nothing, s_a + s_b - s_ab, orders)
 
 
+def conditional_entropy(state: State, system: Selection, parts: Subsets, orders: Orders) -> Values:
+    """Return S(ab) − S(b)."""
+    a, b = parts
+    s_ab, s_b = entropies_of_one_state(state, system, (a + b, b), orders)
+    return s_ab - s_b
+
+
+def conditional_mutual_information(state: State, system: Selection, parts: Subsets, orders: Orders) -> Values:
+    """Return S(ac) + S(bc) − S(abc) − S(c), which strong subadditivity keeps from being negative."""
+    a, b, c = parts
+    s_ac, s_bc, s_abc, s_c = entropies_of_one_state(state, system, (a + c, b + c, a + b + c, c), orders)
+    return _at_least(0.0, s_ac + s_bc - s_abc - s_c, orders)
+
+
+def tripartite_information(state: State, system: Selection, parts: Subsets, orders: Orders) -> Values:
+    """Return S(a) + S(b) + S(c) − S(ab) − S(ac) − S(bc) + S(abc)."""
+    a, b, c = parts
+    subsets = (a, b, c, a + b, a + c, b + c, a + b + c)
+    s_a, s_b, s_c, s_ab, s_ac, s_bc, s_abc = entropies_of_one_state(state, system, subsets, orders)
+    return s_a + s_b + s_c - s_ab - s_ac - s_bc + s_abc
+
+
 def pairwise_mutual_information(state: State, system: Selection, parts: Subsets, orders: Orders) -> Array:
     """Return the mutual information of each two parts, as a symmetric matrix after the stack's axes."""
     stack, count = state.shape.stack, len(parts)
