@@ -1,6 +1,9 @@
 """Public names do not depend on the layout."""
 
+import inspect
 import pickle
+from pathlib import Path
+from typing import Any, get_type_hints
 
 import pytest
 
@@ -22,3 +25,13 @@ def test_stored_references_to_functions_open(python):
             print(pickle.loads(b"cpyforq.%s\\n." % name.encode().replace(b" ", b"\\n")).__name__)
     """
     assert python(code).stdout.split() == ["partial_trace", "entropy", "gell_mann", "marginals", "Plan", "Comparison"]
+
+
+def test_the_typed_script_runs(python):
+    python([Path(__file__).with_name("typed_script.py")])
+
+
+@pytest.mark.parametrize("module", [pyforq, pyforq.libforq, pyforq.paper, pyforq.crosscheck])
+def test_no_public_function_returns_any(module):
+    for function in filter(inspect.isfunction, (getattr(module, name) for name in module.__all__)):
+        assert get_type_hints(function)["return"] is not Any
