@@ -18,12 +18,15 @@ from scipy import sparse
 
 import pyforq
 from pyforq import libforq
+from pyforq._engine.linalg import eigenvectors
+from pyforq._engine.measures import distances
+from pyforq._engine.spectra import factors
 from pyforq._engine.storage import many, mapped, pieces
 from pyforq._engine.storage.sparse import compressed
 from pyforq._model.subsystems.selections import Selection
 from pyforq.libforq import _traces as libforq_traces
 
-from .cases import Array, random_array
+from .cases import Array, random_array, random_states
 from .measure import Call
 from .races import Family, Race, run_families
 
@@ -38,6 +41,10 @@ def run(quick: bool, matching: str = "") -> None:
         "mapped kets: strided pieces, beside `ket_pieces`": strided_pieces,
         "libforq: the extension's fast path": libforq_fast_path,
         "libforq: large matrices read in place": libforq_in_place,
+        "order 2 of a ket: no eigenvalues": second_order,
+        "two kets: their overlap alone": two_kets,
+        "comparisons: eigenvectors of low rank": low_rank_matrices,
+        "comparisons: Cholesky factors of full rank": full_rank_matrices,
     }
     families = [Family(name, MIN_GAIN, partial(races, quick)) for name, races in routes.items()]
     run_families("second routes", families, matching)
@@ -146,3 +153,32 @@ def libforq_in_place(quick: bool) -> Iterator[Race]:
         for matrix in (rho.real.copy(), rho.astype(np.complex64)):
             call = partial(libforq.partial_trace_a, matrix, d, d)
             yield race_without(f"{d} × {d}, {matrix.dtype}", call, libforq_traces, "_MAX_COPIED_ENTRIES", sys.maxsize)
+
+
+def _declines(*arguments: object) -> None:
+    """Stand in for a route that returns None where it does not apply."""
+
+
+def second_order(quick: bool) -> Iterator[Race]:
+    """The next float after 2 gives the same entropy from the eigenvalues."""
+    for qubits in (16,) if quick else (14, 16, 20):
+        entropy = partial(pyforq.entanglement_entropy, random_array((2**qubits,)), 2, keep=range(qubits // 2))
+        yield Race(f"{qubits} qubits", partial(entropy, alpha=2), {"route off": partial(entropy, alpha=2 + 1e-15)})
+
+
+def two_kets(quick: bool) -> Iterator[Race]:
+    for function in (pyforq.fidelity, pyforq.trace_distance):
+        call = partial(function, *(ket / np.linalg.norm(ket) for ket in random_array((2, 256))))
+        yield race_without(function.__name__, call, distances, "overlap_of_unit_kets", _declines)
+
+
+def low_rank_matrices(quick: bool) -> Iterator[Race]:
+    for dimension in (256,) if quick else (64, 256, 1024):
+        call = partial(pyforq.fidelity, *random_states(dimension, (2,), 2))
+        yield race_without(f"{dimension} rows", call, eigenvectors, "low_rank_eigenvectors", _declines)
+
+
+def full_rank_matrices(quick: bool) -> Iterator[Race]:
+    for dimension in (256,) if quick else (4, 64, 256):
+        call = partial(pyforq.fidelity, *random_states(dimension, (2,), 2 * dimension))
+        yield race_without(f"{dimension} rows", call, factors, "full_rank_factors", _declines)
