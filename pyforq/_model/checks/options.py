@@ -17,14 +17,16 @@ UNIT_TRACE_TOLERANCE = 1e-3
 
 
 class ValidationOptions(NamedTuple):
-    """These are a measure's `tol` and `normalize`, once checked."""
+    """These are a measure's `tol`, `normalize` and `validate`, once checked."""
 
     tol: float
     normalize: bool | None
+    validate: bool | None = None  # None if the function has no such keyword, and so always validates
 
 
 # The defaults are recognised at once, since a small measure takes only microseconds.
 _DEFAULT_OPTIONS = ValidationOptions(DEFAULT_TOLERANCE, None)
+_DEFAULTS_BY_VALIDATE = {validate: _DEFAULT_OPTIONS._replace(validate=validate) for validate in (False, True)}
 _LOG_2 = log(2)
 
 
@@ -38,6 +40,15 @@ def check_validation_options(tol: object, normalize: object) -> ValidationOption
     if normalize is not None and not isinstance(normalize, bool | np.bool_):
         raise TypeError(f"normalize must be True, False or None; got {short_repr(normalize)}")
     return ValidationOptions(tolerance, None if normalize is None else bool(normalize))
+
+
+def check_optional_validation(tol: object, normalize: object, validate: object) -> ValidationOptions:
+    """Return what `check_validation_options` does, for a function that also has `validate`."""
+    if tol is DEFAULT_TOLERANCE and normalize is None and (validate is True or validate is False):
+        return _DEFAULTS_BY_VALIDATE[validate]
+    if not isinstance(validate, bool | np.bool_):
+        raise TypeError(f"validate must be True or False; got {short_repr(validate)}")
+    return check_validation_options(tol, normalize)._replace(validate=bool(validate))
 
 
 def check_orders(alpha: object) -> Orders:

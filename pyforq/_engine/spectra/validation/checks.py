@@ -1,6 +1,7 @@
 """Checks that a spectrum is a state's, and turns it into probabilities."""
 
 from collections.abc import Iterable
+from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -120,7 +121,7 @@ def _refuse_unless_rounding(state: State, values: Array, error: HermiticityError
             f"a positive semidefinite matrix, but it has the eigenvalue {values[at].min():.3g}; the negative ones "
             f"add up to {negative[at]:.3g}"
         )
-    item = list(at[: len(state.shape.stack)])
+    item = [index + start for index, start in zip_longest(at[: len(state.shape.stack)], state.origin, fillvalue=0)]
     raise ValueError(
         f"expected {problem}, more than tol={tol:g} times the trace {trace[at]:.3g}"
         f"{f' (at {item} in the stack)' if item else ''}; if that is only noise, raise tol, and if it "

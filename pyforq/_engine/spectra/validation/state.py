@@ -24,10 +24,11 @@ class State(NamedTuple):
     options: ValidationOptions
     epsilon: float  # of the number type that the caller gave, whatever `data` has become
     warns_of_trace: bool = True
+    origin: tuple[int, ...] = ()  # if this is a slice of the caller's stack, the index of its first item there
 
     def without_trace_warning(self) -> "State":
         """Return this state for a measure that validates many spectra, and calls `warn_of_trace` once for all."""
-        return State(self.data, self.shape, self.options, self.epsilon, False)
+        return State(self.data, self.shape, self.options, self.epsilon, False, self.origin)
 
     def item(self, index: tuple[int, ...]) -> "State":
         """Return one state of a stack that is in memory."""
