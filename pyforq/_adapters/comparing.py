@@ -71,7 +71,10 @@ def _read_pair(first: Unwrapped, second: Unwrapped, options: ValidationOptions, 
         raise ValueError(f"the states have the unlike dimensions {shape.dimension} and {other.dimension}")
     if shape.stack or other.stack:
         _require_room(shape, other, part or other_part)
-    return Pair(prepare_state(one, shape, options), prepare_state(two, other, options), part or other_part)
+    part = part or other_part
+    if part and len(part.keep) == len(part.dims):  # a change of basis, which no comparison sees
+        part = None
+    return Pair(prepare_state(one, shape, options), prepare_state(two, other, options), part)
 
 
 def _detail(state: Unwrapped) -> int:

@@ -15,7 +15,7 @@ from .._adapters.reading.arguments import Arguments
 from .._engine.measures import distances, nearest
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices
-from .._model.checks.options import DEFAULT_TOLERANCE, check_validation_options, log_of_base
+from .._model.checks.options import DEFAULT_TOLERANCE, check_optional_validation, check_validation_options, log_of_base
 from .._model.core.numbers import Array
 from .._model.core.public_types import Container, FloatOrArray, StateLike
 from .._model.shapes.state_shapes import GENERAL, read_shape
@@ -34,20 +34,22 @@ def fidelity(
     endian: Endian = "big",
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
+    validate: bool = True,
 ) -> FloatOrArray:
     """(Tr √(√ρ σ √ρ))², for kets or matrices in any mix. QuTiP's and quimb's is the root of this.
 
     Stacks and lists broadcast; give a stack of kets as columns, (..., d, 1). With `keep` or `trace_out`, the two
-    reduced states are compared. The last keywords are those of `entropy`.
+    reduced states are compared. `tol` and `normalize` are those of `entropy`. With `validate=False` the
+    numbers are not checked or repaired, and the result is not clipped.
 
     >>> float(pyforq.fidelity([1, 0], np.eye(2) / 2))
     0.5
     >>> float(pyforq.fidelity([1, 0, 0, 0], [0, 1, 0, 0], 2, keep=0))
     1.0
     """
-    options = check_validation_options(tol, normalize)
+    options = check_optional_validation(tol, normalize, validate)
     if dims is keep is trace_out is None and endian == "big":
-        overlap = distances.overlap_of_unit_kets(rho, sigma)
+        overlap = distances.overlap_of_unit_kets(rho, sigma) if validate else None
         if overlap is not None:
             return cast("FloatOrArray", overlap)
     pairs = read_pairs(rho, sigma, options, Arguments(dims, None, keep, trace_out, endian))
@@ -64,15 +66,16 @@ def trace_distance(
     endian: Endian = "big",
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
+    validate: bool = True,
 ) -> FloatOrArray:
     """‖ρ − σ‖₁/2. The arguments are those of `fidelity`.
 
     >>> float(pyforq.trace_distance([1, 0], np.eye(2) / 2))
     0.5
     """
-    options = check_validation_options(tol, normalize)
+    options = check_optional_validation(tol, normalize, validate)
     if dims is keep is trace_out is None and endian == "big":
-        overlap = distances.overlap_of_unit_kets(rho, sigma)
+        overlap = distances.overlap_of_unit_kets(rho, sigma) if validate else None
         if overlap is not None and overlap < _MAX_OVERLAP:
             return cast("FloatOrArray", (1 - overlap) ** 0.5)
     pairs = read_pairs(rho, sigma, options, Arguments(dims, None, keep, trace_out, endian))

@@ -10,7 +10,7 @@ from .._engine.measures import entanglement
 from .._engine.measures.formulas import formation_entropy
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices, missing_argument
-from .._model.checks.options import DEFAULT_TOLERANCE, check_validation_options, log_of_base
+from .._model.checks.options import DEFAULT_TOLERANCE, check_optional_validation, check_validation_options, log_of_base
 from .._model.core.public_types import FloatOrArray, StateLike
 
 
@@ -23,18 +23,20 @@ def negativity(
     endian: Endian = "big",
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
+    validate: bool = True,
 ) -> FloatOrArray:
     """(‖ρ^Ta‖₁ − Tr ρ)/2, the weight of the partial transpose's negative eigenvalues, between parts `a` and `b`.
 
     `b=None` is all the rest; any other subsystems are traced out first. A ket that is cut in two needs no
-    projector. `dims` can be None for an object that carries its own. The last keywords are those of `entropy`.
+    projector. `dims` can be None for an object that carries its own. `tol` and `normalize` are those of
+    `entropy`. With `validate=False` the numbers are not checked or repaired, and the result is not clipped.
 
     >>> float(pyforq.negativity([0.6, 0, 0, 0.8], 2, 0).round(12))
     0.48
     """
     if a is None:
         raise missing_argument("negativity", "a", dims)
-    options = check_validation_options(tol, normalize)
+    options = check_optional_validation(tol, normalize, validate)
     batches = read_named_parts(state, options, dims, endian, **({"a": a} if b is None else {"a": a, "b": b}))
     return batches.join_values([entanglement.negativity(batch, *parts) for batch, parts in batches])
 
@@ -49,6 +51,7 @@ def log_negativity(
     base: float = 2,
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
+    validate: bool = True,
 ) -> FloatOrArray:
     """log ‖ρ^Ta‖₁, which is log(1 + 2 negativity) for a state. The arguments are those of `negativity`.
 
@@ -57,7 +60,7 @@ def log_negativity(
     """
     if a is None:
         raise missing_argument("log_negativity", "a", dims)
-    unit, options = log_of_base(base), check_validation_options(tol, normalize)
+    unit, options = log_of_base(base), check_optional_validation(tol, normalize, validate)
     batches = read_named_parts(state, options, dims, endian, **({"a": a} if b is None else {"a": a, "b": b}))
     return batches.join_values([entanglement.log_negativity(batch, *parts) for batch, parts in batches]) / unit
 

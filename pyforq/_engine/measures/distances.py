@@ -5,7 +5,7 @@ import numpy as np
 from ..._model.checks.options import UNIT_TRACE_TOLERANCE
 from ..._model.core.memory import as_double
 from ..._model.core.numbers import Array, Values
-from ..._model.core.state_data import is_sparse
+from ..._model.core.state_data import StateData, is_sparse
 from ..._model.subsystems.selections import Selection
 from ..linalg.hermitian import hermitian_spectrum
 from ..linalg.spectrum import Spectrum, spectrum_of_trace
@@ -13,7 +13,9 @@ from ..linalg.svd import singular_values, squared_singular_values, triangular_fa
 from ..spectra.common_basis import Operand, in_common_basis
 from ..spectra.factors import eigensystem_of, factors_of, positive_blocks, validate_factors
 from ..spectra.matrices import positive_part
+from ..spectra.normalization import normalization_of, unchecked_normalization
 from ..spectra.validation import State, validate_spectrum
+from ..spectra.validation.rescaling import traces_of
 from ..storage import densify
 from .formulas import normalized_renyi_entropy
 
@@ -34,15 +36,22 @@ def overlap_of_unit_kets(first: object, second: object) -> np.float64 | None:
 
 def fidelity(first: State, second: State, part: Selection | None) -> Values:
     """Return the fidelity. With ρ = A A† and σ = B B†, its root is the sum of the singular values of A†B."""
+    is_unchecked = first.options.validate is False
     ket, other = (first, second) if first.shape.has_kets else (second, first)
-    if part is None and ket.shape.has_kets and not other.shape.has_kets and not is_sparse(ket.data):
+    if part is None and ket.shape.has_kets and not other.shape.has_kets and (is_unchecked or not is_sparse(ket.data)):
         return _expectation_value(ket, other)
     one, two = in_common_basis(first, second, part, needs_small_eigenvalues=True)
     (left, rho), (right, sigma) = factors_of(one), factors_of(two)
     with np.errstate(all="ignore"):
         root = one.sum_over_blocks([_root_fidelity(a, b) for a, b in zip(left, right, strict=True)])
-        normalized: Values = np.minimum(root / rho.total * (root / sigma.total), 1)
+        normalized = _clipped(first, root / rho.total * (root / sigma.total), 1)
         return normalized * rho.nominal_trace * sigma.nominal_trace
+
+
+def _clipped(state: State, value: Values, bound: Values) -> Values:
+    """Undo the rounding that takes a value beyond 0 or its upper bound, unless the states were not validated."""
+    clipped: Values = value if state.options.validate is False else np.minimum(np.maximum(value, 0), bound)
+    return clipped
 
 
 def _root_fidelity(a: Array, b: Array) -> Array:
@@ -54,17 +63,19 @@ def _root_fidelity(a: Array, b: Array) -> Array:
 def _expectation_value(ket: State, matrix: State) -> Values:
     """Return ⟨ψ|ρ|ψ⟩, which is the fidelity of a ket and a matrix."""
     kets = as_double(densify(ket.data).reshape(ket.shape.array_shape))
-    positive, spectrum = positive_part(
-        matrix, matrix.data if is_sparse(matrix.data) else as_double(densify(matrix.data))
-    )
+    positive: StateData = matrix.data if is_sparse(matrix.data) else as_double(densify(matrix.data))
     with np.errstate(all="ignore"):
-        psi = validate_spectrum(ket, spectrum_of_trace(np.vecdot(kets, kets).real))
-        rho = validate_spectrum(matrix, spectrum)
+        psi = normalization_of(ket, spectrum_of_trace(np.vecdot(kets, kets).real))
+        if matrix.options.validate is False:
+            rho = unchecked_normalization(matrix, traces_of(positive, matrix.shape)[..., None])
+        else:
+            positive, spectrum = positive_part(matrix, positive)
+            rho = normalization_of(matrix, spectrum)
         if is_sparse(positive):
             images = (positive.tocsr() @ kets.reshape(-1, ket.shape.dimension).T).T.reshape(kets.shape)
         else:
             images = (densify(positive) @ kets[..., None])[..., 0]
-        normalized: Values = np.minimum(np.maximum(np.vecdot(kets, images).real / psi.total / rho.total, 0), 1)
+        normalized = _clipped(ket, np.vecdot(kets, images).real / psi.total / rho.total, 1)
         return normalized * psi.nominal_trace * rho.nominal_trace
 
 
@@ -80,17 +91,18 @@ def trace_distance(first: State, second: State, part: Selection | None) -> Value
     with np.errstate(all="ignore"):
         differences = (a * scales[0] - b * scales[1] for a, b in zip(left, right, strict=True))
         norm = one.sum_over_blocks([abs(hermitian_spectrum(difference).values).sum(-1) for difference in differences])
-    bounded: Values = np.minimum(norm, rho.nominal_trace + sigma.nominal_trace)
-    return bounded / 2
+    return _clipped(first, norm, rho.nominal_trace + sigma.nominal_trace) / 2
 
 
 def _distance_of_kets(one: Operand, two: Operand) -> Values:
     """Return the distance from the part of one ket that is orthogonal to the other, since 1 − |⟨a|b⟩|² would cancel."""
     rho, sigma = validate_factors(one), validate_factors(two)
-    a, b, p, q = one.blocks[0][..., 0], two.blocks[0][..., 0], rho.nominal_trace, sigma.nominal_trace
+    a, b = one.blocks[0][..., 0], two.blocks[0][..., 0]
     with np.errstate(all="ignore"):
-        orthogonal = b - a * (np.vecdot(a, b) / rho.total)[..., None]
-        sine = np.minimum(np.vecdot(orthogonal, orthogonal).real / sigma.total, 1) ** 0.5
+        norm_a, norm_b = np.vecdot(a, a).real, np.vecdot(b, b).real
+        p, q = norm_a / rho.total * rho.nominal_trace, norm_b / sigma.total * sigma.nominal_trace
+        orthogonal = b - a * (np.vecdot(a, b) / (norm_a + (norm_a == 0)))[..., None]
+        sine = np.minimum(np.vecdot(orthogonal, orthogonal).real / (norm_b + (norm_b == 0)), 1) ** 0.5
         distance: Values = np.hypot((p - q) / 2, (p * q) ** 0.5 * sine)
     return distance
 

@@ -16,24 +16,28 @@ from ..sectors.cuts import cut_of
 from ..sectors.matrices import Entries
 from ..spectra.kets import spectrum_of_cut
 from ..spectra.matrices import nonzero_entries, positive_entries, spectrum_of_entries, spectrum_of_matrices
-from ..spectra.validation import State, ValidatedSpectrum, validate_spectrum
+from ..spectra.normalization import Normalization, normalization_of, unchecked_normalization
+from ..spectra.validation import State, validate_spectrum
+from ..spectra.validation.rescaling import traces_of
 from ..storage import compact_trace, compute, densify
 from .formulas import normalized_renyi_entropy
 
 
 def negativity(state: State, system: Selection, parts: Subsets) -> Values:
     """Return (‖ρ^Ta‖₁ − Tr ρ)/2 for the reduced state of the parts a and b. If only a is given, b is the rest."""
-    value, validated = _normalized_negativity(state, system, parts)
-    return value * validated.trace
+    value, scale = _normalized_negativity(state, system, parts)
+    return value * scale.trace
 
 
 def log_negativity(state: State, system: Selection, parts: Subsets) -> Values:
     """Return log ‖ρ^Ta‖₁ in nats."""
-    value, validated = _normalized_negativity(state, system, parts)
-    nats: Values = np.log1p(2 * value)
-    if validated.trace_error:
-        with np.errstate(divide="ignore"):
-            nats = nats + np.log(validated.nominal_trace)
+    value, scale = _normalized_negativity(state, system, parts)
+    nats: Values
+    with np.errstate(all="ignore"):
+        if state.options.validate is False and not state.options.normalize:
+            nats = np.log(traces_of(state.data, state.shape) + 2 * value)
+        else:
+            nats = np.log1p(2 * value) + np.log(scale.nominal_trace)
     return nats
 
 
@@ -54,8 +58,8 @@ def concurrence(state: State, system: Selection | None) -> Values:
     return values / validated.total * validated.trace
 
 
-def _normalized_negativity(state: State, system: Selection, parts: Subsets) -> tuple[Values, ValidatedSpectrum]:
-    """Return the negativity of the state divided by its trace, and the spectrum that has that trace.
+def _normalized_negativity(state: State, system: Selection, parts: Subsets) -> tuple[Values, Normalization]:
+    """Return the negativity of the state divided by its normalization's `total`, and that normalization.
 
     The state's own negative eigenvalues would pass for entanglement, so they are removed before the transpose.
     """
@@ -63,9 +67,7 @@ def _normalized_negativity(state: State, system: Selection, parts: Subsets) -> t
     b = system.keeping(parts[1]) if len(parts) > 1 else None
     is_whole = b is None or a.kept_size * b.kept_size == a.size
     if state.shape.has_kets and is_whole:
-        # ‖ρ^Ta‖₁ is the squared sum of the Schmidt values, whose logarithm is the entropy of order 1/2.
-        validated = validate_spectrum(state, spectrum_of_cut(state, a, 0.5))
-        return np.expm1(normalized_renyi_entropy(validated, 0.5)) / 2, validated
+        return _negativity_of_kets(state, a)
     if a.has_fermions:
         raise TypeError(
             "the negativity of a mixed state, or of a ket with some subsystems traced out, cannot honour a Space with "
@@ -77,15 +79,34 @@ def _normalized_negativity(state: State, system: Selection, parts: Subsets) -> t
         matrices, rows = compact_trace(state.data, state.shape, joint)
         part = a.within(joint) if rows is None else rows.restrict_selection(a, joint)
 
+    is_unchecked = state.options.validate is False
     if part.sector is None and not is_sparse(matrices):
-        positive, spectrum = positive_parts(densify(matrices), state.rounding_tolerance(part.size))
-        validated = validate_spectrum(state, spectrum)
-        transposed = spectrum_of_matrices(compute(positive, read_shape(positive.shape, TRANSPOSE), part))
+        dense = densify(matrices)
+        if is_unchecked:
+            scale = unchecked_normalization(state, dense.diagonal(0, -2, -1))
+        else:
+            dense, spectrum = positive_parts(dense, state.rounding_tolerance(part.size))
+            scale = normalization_of(state, spectrum)
+        transposed = spectrum_of_matrices(compute(dense, read_shape(dense.shape, TRANSPOSE), part))
     else:
-        entries, spectrum = positive_entries(state, nonzero_entries(matrices))
-        validated = validate_spectrum(state, spectrum)
+        entries = nonzero_entries(matrices)
+        if is_unchecked:
+            scale = unchecked_normalization(state, entries.values[..., entries.rows == entries.columns])
+        else:
+            entries, spectrum = positive_entries(state, entries)
+            scale = normalization_of(state, spectrum)
         transposed = spectrum_of_entries(_transposed_entries(entries, part, matrices.shape[-1]))
-    return negative_sum(transposed.values) / validated.total, validated
+    return negative_sum(transposed.values) / scale.total, scale
+
+
+def _negativity_of_kets(state: State, a: Selection) -> tuple[Values, Normalization]:
+    """Use that ‖ρ^Ta‖₁ is the squared sum of the Schmidt values, whose logarithm is the entropy of order 1/2."""
+    spectrum, is_unchecked = spectrum_of_cut(state, a, 0.5), state.options.validate is False
+    validated = validate_spectrum(state.without_trace_warning() if is_unchecked else state, spectrum)
+    value = np.expm1(normalized_renyi_entropy(validated, 0.5)) / 2
+    if is_unchecked:
+        return value if state.options.normalize else value * validated.total, Normalization(1.0, 1.0, 1.0)
+    return value, Normalization(validated.total, validated.trace, validated.nominal_trace)
 
 
 def _transposed_entries(entries: Entries, part: Selection, dimension: int) -> Entries:
