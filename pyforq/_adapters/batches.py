@@ -68,16 +68,24 @@ def stack_like(nested: Nested, results: Iterator[Result]) -> Result:
     return _combined([stack_like(item, results) for item in nested], _stacked)
 
 
+def warned_once(state: State) -> State:
+    """Return a stack in memory and ready to be sliced. Any warning of its traces is given here, just once."""
+    if state.shape.stack:
+        state = state._replace(data=densify(state.data))
+    if state.options.validate is not False:
+        traces = traces_of(state.data, state.shape)
+        finite = traces[np.isfinite(traces)]
+        warn_of_trace(state, finite.min(initial=1), finite.max(initial=1), finite.size < traces.size)
+    return state.without_trace_warning()
+
+
 def _split_stack(state: State, size: int) -> list[State]:
-    """Return a stack of kets in batches of at most this size. Any warning of their norms is given here, once."""
+    """Return a stack of kets in batches of at most this size."""
     shape = state.shape
     if prod(shape.stack) <= size:
         return [state]
-    state = state._replace(data=densify(state.data))
-    traces = traces_of(state.data, shape)
-    finite = traces[np.isfinite(traces)]
-    warn_of_trace(state, finite.min(initial=1), finite.max(initial=1), finite.size < traces.size)
-    columns, quiet = densify(state.data).reshape(-1, shape.dimension, 1), state.without_trace_warning()
+    quiet = warned_once(state)
+    columns = densify(quiet.data).reshape(-1, shape.dimension, 1)
     batches = (columns[start : start + size] for start in range(0, len(columns), size))
     return [quiet._replace(data=batch, shape=shape._replace(stack=(len(batch),))) for batch in batches]
 

@@ -1,6 +1,7 @@
 """The first step of a comparison: reads two states, or two stacks or lists that broadcast."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import product
 from math import prod
 from typing import NamedTuple, cast
 
@@ -8,16 +9,23 @@ import numpy as np
 
 from .._engine.spectra.validation import State
 from .._engine.spectra.validation.rescaling import prepare_state
+from .._engine.storage import densify
 from .._model.checks.options import ValidationOptions
 from .._model.core.memory import require_memory
 from .._model.core.numbers import Array, Values
 from .._model.core.public_types import FloatOrArray
-from .._model.shapes.state_shapes import StateShape
+from .._model.core.state_data import is_sparse
 from .._model.subsystems.selections import Selection
+from .batches import warned_once
 from .containers import unwrap
 from .containers.unwrapped import Labels, Nested, Unwrapped
 from .reading.arguments import Arguments
 from .reading.cuts import read_optional_cut
+
+# Stacks that broadcast are compared in slices that need about this many numbers, 32 MiB, unless the input has more.
+_SLICE_SIZE = 2**21
+
+_Index = tuple[int | slice, ...]
 
 
 class Pair(NamedTuple):
@@ -31,33 +39,47 @@ class Pair(NamedTuple):
 class Pairs:
     """The pairs of one call. A comparison loops over these, and joins its results.
 
-    There is one pair, unless a list of objects makes no stack. Then there is one for each entry of the result.
+    There is usually one pair. A list of objects that makes no stack has one for each entry of the result, and stacks
+    that would take too much memory at once have one for each slice of it.
     """
 
-    __slots__ = ("_pairs", "_shape")
+    __slots__ = ("_indices", "_pairs", "_shape")
 
-    def __init__(self, pairs: Iterable[Pair], shape: tuple[int, ...] | None = None) -> None:
-        self._pairs, self._shape = pairs, shape
+    def __init__(self, pairs: Iterable[Pair], shape: tuple[int, ...] = (), indices: Sequence[_Index] = ()) -> None:
+        self._pairs, self._shape, self._indices = pairs, shape, indices
 
     def __iter__(self) -> Iterator[Pair]:
         return iter(self._pairs)
 
     def join_values(self, results: list[Values]) -> FloatOrArray:
         """Return the pairs' results as one number or array."""
-        return cast("FloatOrArray", results[0] if self._shape is None else np.array(results).reshape(self._shape))
+        if not self._shape:
+            return cast("FloatOrArray", results[0])
+        joined = np.empty(self._shape)
+        for index, result in zip(self._indices, results, strict=True):
+            joined[index] = result
+        return cast("FloatOrArray", joined)
 
 
-def read_pairs(rho: object, sigma: object, options: ValidationOptions, arguments: Arguments) -> Pairs:
-    """Read two states, and the part to keep if one is selected."""
+def read_pairs(
+    rho: object, sigma: object, options: ValidationOptions, arguments: Arguments, *, forms_projectors: bool = False
+) -> Pairs:
+    """Read two states, and the part to keep if one is selected.
+
+    A comparison `forms_projectors` if it needs a whole matrix for each pair of a ket and a matrix.
+    """
     first, second = unwrap(rho), unwrap(sigma)
     if arguments.dims is not None or arguments.keep is not None or arguments.trace_out is not None:
         arguments = arguments.reusable()
     if not isinstance(first, list) and not isinstance(second, list):
-        return Pairs([_read_pair(first, second, options, arguments)])
+        pair = _read_pair(first, second, options, arguments)
+        return (
+            _in_slices(pair, forms_projectors) if pair.first.shape.stack or pair.second.shape.stack else Pairs([pair])
+        )
     singles = [_single_states(nested, arguments) for nested in (first, second)]
     shape = _broadcast_stacks(singles[0].shape, singles[1].shape)
-    ones, twos = np.broadcast_arrays(*singles)
-    return Pairs((_read_pair(ones.item(i), twos.item(i), options, arguments) for i in np.ndindex(shape)), shape)
+    (ones, twos), indices = np.broadcast_arrays(*singles), list(np.ndindex(shape))
+    return Pairs((_read_pair(ones.item(i), twos.item(i), options, arguments) for i in indices), shape, indices)
 
 
 def _read_pair(first: Unwrapped, second: Unwrapped, options: ValidationOptions, arguments: Arguments) -> Pair:
@@ -69,8 +91,6 @@ def _read_pair(first: Unwrapped, second: Unwrapped, options: ValidationOptions, 
     two, other, other_part = read_optional_cut(second, arguments.keeping(None) if lead > 0 else arguments)
     if shape.dimension != other.dimension:
         raise ValueError(f"the states have the unlike dimensions {shape.dimension} and {other.dimension}")
-    if shape.stack or other.stack:
-        _require_room(shape, other, part or other_part)
     part = part or other_part
     if part and len(part.keep) == len(part.dims):  # a change of basis, which no comparison sees
         part = None
@@ -104,13 +124,46 @@ def _broadcast_stacks(one: tuple[int, ...], two: tuple[int, ...]) -> tuple[int, 
         raise ValueError(f"the states come in stacks of the shapes {one} and {two}, which do not broadcast") from None
 
 
-def _require_room(shape: StateShape, other: StateShape, part: Selection | None) -> None:
-    """Raise MemoryError if broadcasting makes more pairs than fit in memory at once."""
-    pairs, dimension = prod(_broadcast_stacks(shape.stack, other.stack)), shape.dimension
-    kept = min(dimension, part.kept_size) if part else dimension
-    entries = dimension if shape.has_kets and other.has_kets else kept**2
-    if pairs > max(prod(shape.stack), prod(other.stack)):
-        require_memory(32 * pairs * entries, f"comparing {pairs:,} pairs of states at once")
+def _in_slices(pair: Pair, forms_projectors: bool) -> Pairs:
+    """Return a pair of stacks in slices if broadcasting, or expanding from a symmetric basis, would multiply memory."""
+    first, second, part = pair
+    stack = _broadcast_stacks(first.shape.stack, second.shape.stack)
+    require_memory(16 * prod(stack), f"the result for {prod(stack):,} pairs of states")
+    input_size = sum(prod(state.shape.array_shape) for state in (first, second) if not is_sparse(state.data))
+    max_pairs = max(_SLICE_SIZE, input_size) // _size_per_pair(pair, forms_projectors)
+    max_kets = part.sector.batch_size() if part and part.sector else prod(stack)
+
+    def fits(lengths: list[int]) -> bool:
+        kets = (state.shape.stack for state in (first, second) if state.shape.has_kets)
+        counts = (prod(map(min, reversed(of_kets), reversed(lengths))) for of_kets in kets)
+        return prod(lengths) <= max(max_pairs, 1) and max(counts, default=0) <= max_kets
+
+    lengths = list(stack)
+    if not prod(stack) or fits(lengths):
+        return Pairs([pair])
+    while not fits(lengths):
+        lengths[lengths.index(max(lengths))] = (max(lengths) + 1) // 2
+    by_axis = ([slice(i, i + step) for i in range(0, end, step)] for end, step in zip(stack, lengths, strict=True))
+    first, second, indices = warned_once(first), warned_once(second), list(product(*by_axis))
+    return Pairs((Pair(_sliced(first, index), _sliced(second, index), part) for index in indices), stack, indices)
+
+
+def _size_per_pair(pair: Pair, forms_projectors: bool) -> int:
+    """Return about how many numbers a comparison holds for each pair of states."""
+    dimension, kets = pair.first.shape.dimension, pair.first.shape.has_kets + pair.second.shape.has_kets
+    if pair.part:
+        return min(dimension if kets == 2 else dimension**2, pair.part.kept_size**2)
+    return 1 if kets == 2 else dimension if kets == 1 and not forms_projectors else dimension**2
+
+
+def _sliced(state: State, index: tuple[slice, ...]) -> State:
+    """Return the part of a stack that this slice of the broadcast stack needs."""
+    if not (stack := state.shape.stack):
+        return state
+    index = tuple(part if length > 1 else slice(0, 1) for part, length in zip(index[-len(stack) :], stack, strict=True))
+    data = densify(state.data).reshape(state.shape.array_shape)[index]
+    shape, origin = state.shape._replace(stack=data.shape[: len(stack)]), tuple(part.start for part in index)
+    return state._replace(data=data[..., None] if shape.has_kets else data, shape=shape, origin=origin)
 
 
 def _single_states(nested: Nested, arguments: Arguments) -> Array:

@@ -29,6 +29,8 @@ _MAX_PIECE_SHRINKAGE = 64
 _MAX_SUMMED_DIMENSION = 64
 # Reading in pieces takes about this many passes itself, so it gains only where more would be needed.
 _FEW_PASSES = 3
+# The reduced states of a Dask array are computed this many entries at a time, 32 MiB, or else one at a time.
+_MAX_GROUP_SIZE = 2**21
 
 
 @overload
@@ -50,10 +52,23 @@ def reduced_states(
         return
     roots: Iterable[StateData] = (reduce(data, shape, step.selection) for step in trees)
     if is_dask(data) and trees:
-        roots = densify_all(cast("list[DaskArray]", list(roots)))
+        roots = _computed_in_groups(cast("Iterable[DaskArray]", roots))
     for step, root in zip(trees, roots, strict=True):
         is_small_parent = step.children and root.shape[-1] <= _MAX_SUMMED_DIMENSION
         yield from trace_tree(step, densify(root) if is_small_parent else root, shape)
+
+
+def _computed_in_groups(arrays: Iterable[DaskArray]) -> Iterator[Array]:
+    """Yield the arrays in memory. Each group shares a reading of the state, and only one group is held at a time."""
+    group: list[DaskArray] = []
+    size = 0
+    for array in arrays:
+        if group and size + array.size > _MAX_GROUP_SIZE:
+            yield from densify_all(group)
+            group, size = [], 0
+        group.append(array)
+        size += array.size
+    yield from densify_all(group)
 
 
 def _reduce_mapped_kets(
