@@ -25,7 +25,7 @@ from ._api.transposes import partial_transpose
 from ._engine.measures.schmidt import SchmidtDecomposition
 from ._engine.native.extension import VERSION as _VERSION
 from ._model.bases.spaces import Space
-from ._model.core.warnings import NormalizationWarning, SelectionWarning, ShapeWarning
+from ._model.core.warnings import NormalizationWarning, PrecisionWarning, SelectionWarning, ShapeWarning
 
 if _TYPE_CHECKING:
     from . import crosscheck
@@ -42,6 +42,7 @@ __version__ = _VERSION
 __all__ = [
     "NormalizationWarning",
     "Plan",
+    "PrecisionWarning",
     "SchmidtDecomposition",
     "SelectionWarning",
     "ShapeWarning",

@@ -13,15 +13,14 @@ from .._adapters.containers.unwrapped import leaves, nest_like
 from .._adapters.dispatch import wrap_like
 from .._adapters.reading.arguments import Arguments
 from .._engine.measures import distances, nearest
+from .._engine.measures import relative_entropy as relative
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices
 from .._model.checks.options import DEFAULT_TOLERANCE, check_optional_validation, check_validation_options, log_of_base
 from .._model.core.numbers import Array
 from .._model.core.public_types import Container, FloatOrArray, StateLike
+from .._model.core.warnings import PrecisionWarning, warn
 from .._model.shapes.state_shapes import GENERAL, read_shape
-
-# Nearer to 1 than this, the root of 1 − |⟨a|b⟩|² would lose more than four digits.
-_MAX_OVERLAP = 1 - 1e-4
 
 
 def fidelity(
@@ -76,9 +75,9 @@ def trace_distance(
     options = check_optional_validation(tol, normalize, validate)
     if dims is keep is trace_out is None and endian == "big":
         overlap = distances.overlap_of_unit_kets(rho, sigma) if validate else None
-        if overlap is not None and overlap < _MAX_OVERLAP:
+        if overlap is not None and overlap < distances.MAX_OVERLAP:
             return cast("FloatOrArray", (1 - overlap) ** 0.5)
-    pairs = read_pairs(rho, sigma, options, Arguments(dims, None, keep, trace_out, endian))
+    pairs = read_pairs(rho, sigma, options, Arguments(dims, None, keep, trace_out, endian), forms_projectors=True)
     return pairs.join_values([distances.trace_distance(*pair) for pair in pairs])
 
 
@@ -96,12 +95,22 @@ def relative_entropy(
 ) -> FloatOrArray:
     """Tr ρ(log ρ − log σ), and `inf` where ρ has weight outside σ's support. The arguments are those of `fidelity`.
 
+    If the result depends on eigenvalues of σ that its precision cannot resolve, it is a lower bound, and a
+    `PrecisionWarning` says so.
+
     >>> float(pyforq.relative_entropy([1, 0], np.eye(2) / 2)), float(pyforq.relative_entropy(np.eye(2) / 2, [1, 0]))
     (1.0, inf)
     """
     unit, options = log_of_base(base), check_validation_options(tol, normalize)
     pairs = read_pairs(rho, sigma, options, Arguments(dims, None, keep, trace_out, endian))
-    return pairs.join_values([distances.relative_entropy(*pair) for pair in pairs]) / unit
+    results = [relative.relative_entropy(*pair) for pair in pairs]
+    if count := sum(int(result.is_lower_bound.sum()) for result in results):
+        subject = "the result is only a lower bound" if count == 1 else f"{count} results are only lower bounds"
+        warn(
+            f"sigma has eigenvalues too small for its precision to resolve, and rho has weight on them, so {subject}",
+            PrecisionWarning,
+        )
+    return pairs.join_values([result.nats for result in results]) / unit
 
 
 @overload

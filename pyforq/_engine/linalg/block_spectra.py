@@ -25,7 +25,7 @@ def refined_by_blocks(matrices: Array, spectrum: Spectrum) -> Spectrum:
     else:
         members, stacks = diagonal_blocks(block_diagonal_entries(matrices))
         spectra = [with_block_scale(stack, hermitian_spectrum(stack).values) for stack in stacks]
-        refined = scatter_spectra(members, spectra, matrices.shape[:-1])
+        refined = _scatter_spectra(members, spectra, matrices.shape[:-1])
     return refined._replace(hermiticity_error=spectrum.hermiticity_error)
 
 
@@ -36,10 +36,10 @@ def svd_spectrum_by_blocks(matrices: Array) -> Spectrum:
     matrices = matrices.mT if matrices.shape[-2] > matrices.shape[-1] else matrices
     members, stacks = _rectangular_blocks(block_diagonal_entries(matrices))
     spectra = [with_block_scale(stack, squared_singular_values(stack)) for stack in stacks]
-    return scatter_spectra(members, spectra, matrices.shape[:-1])
+    return _scatter_spectra(members, spectra, matrices.shape[:-1])
 
 
-def scatter_spectra(members: list[Array], spectra: list[Spectrum], shape: tuple[int, ...]) -> Spectrum:
+def _scatter_spectra(members: list[Array], spectra: list[Spectrum], shape: tuple[int, ...]) -> Spectrum:
     """Return a spectrum of this shape that has the blocks' eigenvalues at the flat indices `members`, else zeros."""
     values, scale = np.zeros(shape), BlockScale(np.zeros(shape), np.zeros(shape))
     for rows, spectrum in zip(members, spectra, strict=True):

@@ -1,21 +1,30 @@
 """Eigenvectors and factors of Hermitian matrices."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..._model.core.memory import as_double, require_memory
 from ..._model.core.numbers import Array
 from ..native import lapack
 from ..sectors.matrices import block_diagonal_entries, diagonal_blocks
-from .block_spectra import scatter_spectra, with_block_scale
 from .hermitian import cholesky_factor, hermitian_parts
 from .low_rank import low_rank_eigenvectors
+from .resolution import Resolution, resolve_eigenvalues, resolve_singular_values
 from .spectrum import Spectrum, spectrum_of_trace
+from .svd import singular_vectors
 
 
-def eigenvectors_of(matrices: Array, tolerance: float = 0) -> tuple[Spectrum, Array]:
-    """Return the spectrum of the Hermitian parts, and their eigenvectors as columns.
+class Eigenpairs(NamedTuple):
+    spectrum: Spectrum
+    vectors: Array  # as columns; those of the eigenvalue 0 may be zero, or left out together with it
+    resolution: Resolution
 
-    The vectors of eigenvalues below `tolerance` times the largest may be zero, or left out.
+
+def eigenpairs_of(matrices: Array, epsilon: float, *, may_truncate: bool = False) -> Eigenpairs:
+    """Diagonalise the Hermitian parts of matrices whose entries were rounded to `epsilon`.
+
+    With `may_truncate`, a singular matrix of low rank gives only a few eigenpairs.
     """
     require_memory(4 * 16 * matrices.size, f"finding the eigenvectors of an array {matrices.shape}")
     hermitian, error = hermitian_parts(as_double(matrices))
@@ -23,24 +32,34 @@ def eigenvectors_of(matrices: Array, tolerance: float = 0) -> tuple[Spectrum, Ar
     if has_non_finite := is_non_finite.any():
         hermitian[is_non_finite] = 0
     if hermitian.all():
-        values, vectors = low_rank_eigenvectors(hermitian, tolerance) or lapack.eigenvectors(hermitian)
-        spectrum = with_block_scale(hermitian, values)
+        values, vectors = (may_truncate and low_rank_eigenvectors(hermitian, epsilon)) or lapack.eigenvectors(hermitian)
+        resolution = resolve_eigenvalues(hermitian, values, epsilon)
     else:
-        spectrum, vectors = _eigenvectors_by_blocks(hermitian)
+        values, vectors, resolution = _eigenpairs_by_blocks(hermitian, epsilon)
     if has_non_finite:
-        spectrum.values[is_non_finite] = np.nan
-    return spectrum._replace(hermiticity_error=error), vectors
+        values[is_non_finite], resolution.is_zero[is_non_finite] = np.nan, False
+        resolution.is_noise[is_non_finite] = False
+    return Eigenpairs(Spectrum(values, error), vectors, resolution)
 
 
-def _eigenvectors_by_blocks(hermitian: Array) -> tuple[Spectrum, Array]:
-    """Diagonalise each matrix of a stack in the blocks that its own zeros leave."""
-    dimension, spectra = hermitian.shape[-1], []
-    vectors = np.zeros((hermitian.size // dimension, dimension), hermitian.dtype)
-    members, stacks = diagonal_blocks(block_diagonal_entries(hermitian))
-    for rows, stack in zip(members, stacks, strict=True):
-        values, vectors[rows[:, :, None], rows[:, None, :] % dimension] = lapack.eigenvectors(stack)
-        spectra.append(with_block_scale(stack, values))
-    return scatter_spectra(members, spectra, hermitian.shape[:-1]), vectors.reshape(hermitian.shape)
+def eigenpairs_of_factors(factors: Array, epsilon: float) -> Eigenpairs:
+    """Diagonalise F F† through the SVD of F, whose entries were rounded to `epsilon`."""
+    vectors, values, _ = singular_vectors(factors)
+    with np.errstate(over="ignore"):
+        return Eigenpairs(Spectrum(values**2), vectors, resolve_singular_values(factors, values, epsilon))
+
+
+def _eigenpairs_by_blocks(hermitian: Array, epsilon: float) -> tuple[Array, Array, Resolution]:
+    """Diagonalise each matrix of a stack in the blocks that its own zeros leave, each with its own rounding errors."""
+    shape, dimension = hermitian.shape[:-1], hermitian.shape[-1]
+    values, vectors = np.zeros(shape), np.zeros((hermitian.size // dimension, dimension), hermitian.dtype)
+    resolution = Resolution(np.zeros(shape), np.ones(shape, bool), np.ones(shape, bool))
+    for rows, stack in zip(*diagonal_blocks(block_diagonal_entries(hermitian)), strict=True):
+        of_block, vectors[rows[:, :, None], rows[:, None, :] % dimension] = lapack.eigenvectors(stack)
+        parts = (of_block, *resolve_eigenvalues(stack, of_block, epsilon))
+        for whole, part in zip((values, *resolution), parts, strict=True):
+            whole.put(rows, part)
+    return values, vectors.reshape(hermitian.shape), resolution
 
 
 def full_rank_factors(matrices: Array, tolerance: float) -> tuple[Spectrum, Array] | None:

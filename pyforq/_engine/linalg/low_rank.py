@@ -18,6 +18,7 @@ from ..._model.subsystems.selections import Selection
 from ..native import lapack
 from ..native.in_place import gram_matrix
 from .hermitian import gram_spectrum
+from .resolution import resolve_eigenvalues
 from .spectrum import has_small_eigenvalue
 
 # The share of the weight that may be left out: 6e-12 bits at 2¹⁶ states. Rounding in its measurement is near 2e-15.
@@ -38,6 +39,8 @@ _MIN_NORM, _MAX_NORM = 1e-100, 1e100
 _MAX_OVERLAP = 2e-15
 # From this dimension, a few products tell whether a matrix has low rank, in a fraction of the time of its eigenvectors.
 _MIN_PROBED_DIMENSION, _FIRST_PROBE = 64, 12
+# Rounding the entries leaves a residual of about a third of their precision, and the probe magnifies that.
+_RESIDUAL_EPSILONS = 4
 
 
 class Compressed(NamedTuple):
@@ -88,19 +91,20 @@ def compressed_rows(matrix: Array, allowance: float = MAX_DISCARDED_WEIGHT) -> C
     return None
 
 
-def low_rank_eigenvectors(hermitian: Array, tolerance: float) -> tuple[Array, Array] | None:
-    """Return a few eigenpairs that make up one Hermitian matrix to within `tolerance` of its norm, or None."""
+def low_rank_eigenvectors(hermitian: Array, epsilon: float) -> tuple[Array, Array] | None:
+    """Return a few eigenpairs of one singular matrix that make it up but for rounding to `epsilon`, or None."""
     dimension = hermitian.shape[-1]
-    if not tolerance or hermitian.ndim > 2 or dimension < _MIN_PROBED_DIMENSION:
+    if hermitian.ndim > 2 or dimension < _MIN_PROBED_DIMENSION:
         return None
     for count in (_FIRST_PROBE, dimension // 4) if _MIN_NORM < abs(hermitian.trace()) < _MAX_NORM else ():
         basis = _new_directions(hermitian, hermitian[:, :0], count, np.random.default_rng(0))
         assert basis is not None
         small = basis.conj().T @ hermitian @ basis
         values, vectors = lapack.eigenvectors(small)
-        is_deficient = abs(values).min() <= tolerance * values[-1]
-        if is_deficient and np.linalg.norm(hermitian - basis @ small @ basis.conj().T) <= tolerance * values[-1]:
-            return values, basis @ vectors
+        if resolve_eigenvalues(hermitian, values, epsilon).is_zero.any():
+            rounding = (_RESIDUAL_EPSILONS * epsilon + dimension * np.finfo(float).eps) * np.linalg.norm(values)
+            if np.linalg.norm(hermitian - basis @ small @ basis.conj().T) <= rounding:
+                return values, basis @ vectors
     return None
 
 

@@ -1,4 +1,4 @@
-"""Formulas that compare two states. Each is found for traces of 1, and then scaled to those that were given."""
+"""The fidelity and the trace distance. Each is found for traces of 1, and then scaled to those that were given."""
 
 import numpy as np
 
@@ -8,18 +8,27 @@ from ..._model.core.numbers import Array, Values
 from ..._model.core.state_data import StateData, is_sparse
 from ..._model.subsystems.selections import Selection
 from ..linalg.hermitian import hermitian_spectrum
-from ..linalg.spectrum import Spectrum, spectrum_of_trace
-from ..linalg.svd import singular_values, squared_singular_values, triangular_factor
+from ..linalg.products import adjoint_product, positive_trace
+from ..linalg.spectrum import spectrum_of_trace
+from ..linalg.svd import singular_values, triangular_factor
 from ..spectra.common_basis import Operand, in_common_basis
-from ..spectra.factors import eigensystem_of, factors_of, positive_blocks, validate_factors
+from ..spectra.eigenbasis import InEigenbasis, in_eigenbasis
+from ..spectra.factors import factors_of, positive_blocks, validate_factors
 from ..spectra.matrices import positive_part
 from ..spectra.normalization import normalization_of, unchecked_normalization
-from ..spectra.validation import State, validate_spectrum
+from ..spectra.validation import State
 from ..spectra.validation.rescaling import traces_of
 from ..storage import densify
-from .formulas import normalized_renyi_entropy
 
 _DOUBLES = (np.dtype(complex), np.dtype(float))
+# A longer view can be broadcast from a few numbers, and would take too long to read.
+_MAX_UNCHECKED_SIZE = 2**24
+# Nearer to 1 than this, the root of 1 − |⟨a|b⟩|² would lose more than four digits.
+MAX_OVERLAP = 1 - 1e-4
+# Such pairs of kets are taken again, this many amplitudes at a time.
+_BATCH_SIZE = 2**18
+# Negative eigenvalues of this total are rounding error, even in a matrix that is not to be repaired.
+_NEGLIGIBLE = 1e-13
 
 
 def overlap_of_unit_kets(first: object, second: object) -> np.float64 | None:
@@ -27,6 +36,8 @@ def overlap_of_unit_kets(first: object, second: object) -> np.float64 | None:
     if type(first) is not np.ndarray or type(second) is not np.ndarray:
         return None
     if first.ndim != 1 or first.shape != second.shape or first.dtype not in _DOUBLES or second.dtype not in _DOUBLES:
+        return None
+    if first.size > _MAX_UNCHECKED_SIZE and not (first.flags.c_contiguous and second.flags.c_contiguous):
         return None
     one, two = complex(np.vdot(first, first)).real, complex(np.vdot(second, second)).real
     if not (abs(one - 1) < UNIT_TRACE_TOLERANCE and abs(two - 1) < UNIT_TRACE_TOLERANCE):
@@ -40,6 +51,11 @@ def fidelity(first: State, second: State, part: Selection | None) -> Values:
     ket, other = (first, second) if first.shape.has_kets else (second, first)
     if part is None and ket.shape.has_kets and not other.shape.has_kets and (is_unchecked or not is_sparse(ket.data)):
         return _expectation_value(ket, other)
+    if diagonalised := in_eigenbasis(first, second, part):
+        psi, system = validate_factors(diagonalised.ket), diagonalised.matrix
+        with np.errstate(all="ignore"):
+            root = singular_values(diagonalised.ket.blocks[0] * system.values[:, None] ** 0.5).sum(-1)
+            return _clipped(first, root**2 / psi.total, 1) * psi.nominal_trace * system.scale.nominal_trace
     one, two = in_common_basis(first, second, part, needs_small_eigenvalues=True)
     (left, rho), (right, sigma) = factors_of(one), factors_of(two)
     with np.errstate(all="ignore"):
@@ -55,9 +71,14 @@ def _clipped(state: State, value: Values, bound: Values) -> Values:
 
 
 def _root_fidelity(a: Array, b: Array) -> Array:
-    is_two_kets = a.shape[-1] == b.shape[-1] == 1
-    root: Array = abs(np.vecdot(a[..., 0], b[..., 0])) if is_two_kets else singular_values(a.conj().mT @ b).sum(-1)
-    return root
+    if a.shape[-1] == b.shape[-1] == 1:
+        return abs(_overlaps(a[..., 0], b[..., 0]))
+    return np.asarray(singular_values(adjoint_product(a, b)).sum(-1))
+
+
+def _overlaps(a: Array, b: Array) -> Array:
+    """Return ⟨a|b⟩ for stacks of kets that broadcast."""
+    return np.asarray(np.vecdot(a, b) if a.shape == b.shape else adjoint_product(a[..., None], b[..., None])[..., 0, 0])
 
 
 def _expectation_value(ket: State, matrix: State) -> Values:
@@ -74,13 +95,16 @@ def _expectation_value(ket: State, matrix: State) -> Values:
         if is_sparse(positive):
             images = (positive.tocsr() @ kets.reshape(-1, ket.shape.dimension).T).T.reshape(kets.shape)
         else:
-            images = (densify(positive) @ kets[..., None])[..., 0]
+            images = adjoint_product(kets[..., None], densify(positive))[..., 0, :].conj()
         normalized = _clipped(ket, np.vecdot(kets, images).real / psi.total / rho.total, 1)
         return normalized * psi.nominal_trace * rho.nominal_trace
 
 
 def trace_distance(first: State, second: State, part: Selection | None) -> Values:
     """Return half the sum of the moduli of the eigenvalues of ρ − σ."""
+    diagonalised = in_eigenbasis(first, second, part)
+    if diagonalised and not (first.options.validate is False and diagonalised.matrix.discarded > _NEGLIGIBLE):
+        return _distance_from_diagonal(diagonalised)
     one, two = in_common_basis(first, second, part, needs_small_eigenvalues=False)
     if one.has_factors and two.has_factors:
         if not one.is_split and one.blocks[0].shape[-1] == 1:
@@ -94,17 +118,35 @@ def trace_distance(first: State, second: State, part: Selection | None) -> Value
     return _clipped(first, norm, rho.nominal_trace + sigma.nominal_trace) / 2
 
 
+def _distance_from_diagonal(diagonalised: InEigenbasis) -> Values:
+    """Return the distance as the sum of the positive eigenvalues of the difference, less half its trace."""
+    (factor,), system, psi = diagonalised.ket.blocks, diagonalised.matrix, validate_factors(diagonalised.ket)
+    with np.errstate(all="ignore"):
+        factor = factor * _per_block(psi.nominal_trace / psi.total, diagonalised.ket) ** 0.5
+        diagonal = system.values * system.scale.nominal_trace
+        p, q = np.vecdot(factor, factor).real.sum(-1), diagonal.sum()
+        return _clipped(diagonalised.ket.state, positive_trace(factor, diagonal) - (p - q) / 2, (p + q) / 2)
+
+
 def _distance_of_kets(one: Operand, two: Operand) -> Values:
-    """Return the distance from the part of one ket that is orthogonal to the other, since 1 − |⟨a|b⟩|² would cancel."""
+    """Return the distance from the angle between the kets."""
     rho, sigma = validate_factors(one), validate_factors(two)
     a, b = one.blocks[0][..., 0], two.blocks[0][..., 0]
     with np.errstate(all="ignore"):
         norm_a, norm_b = np.vecdot(a, a).real, np.vecdot(b, b).real
-        p, q = norm_a / rho.total * rho.nominal_trace, norm_b / sigma.total * sigma.nominal_trace
-        orthogonal = b - a * (np.vecdot(a, b) / (norm_a + (norm_a == 0)))[..., None]
-        sine = np.minimum(np.vecdot(orthogonal, orthogonal).real / (norm_b + (norm_b == 0)), 1) ** 0.5
-        distance: Values = np.hypot((p - q) / 2, (p * q) ** 0.5 * sine)
-    return distance
+        p, q = (n / s.total * s.nominal_trace for n, s in ((norm_a, rho), (norm_b, sigma)))
+        norm_a, norm_b, overlaps = norm_a + (norm_a == 0), norm_b + (norm_b == 0), _overlaps(a, b)
+        squared_sines = np.array(1 - abs(overlaps) / norm_a * (abs(overlaps) / norm_b), ndmin=1)
+        # Where that has cancelled, take the part of one ket that is orthogonal to the other.
+        shape, step = squared_sines.shape, max(1, _BATCH_SIZE // a.shape[-1])
+        near = np.flatnonzero(squared_sines < 1 - MAX_OVERLAP)
+        for start in range(0, len(near), step):
+            at = np.unravel_index(near[start : start + step], shape)
+            u, v = (np.broadcast_to(kets, (*shape, a.shape[-1]))[at] for kets in (a, b))
+            orthogonal = v - u * (np.vecdot(u, v) / np.vecdot(u, u).real)[:, None]
+            squared_sines[at] = np.vecdot(orthogonal, orthogonal).real / np.vecdot(v, v).real
+        distance: Values = np.hypot((p - q) / 2, np.sqrt(p * q * squared_sines.reshape(overlaps.shape)))
+    return _clipped(one.state, distance, (rho.nominal_trace + sigma.nominal_trace) / 2)
 
 
 def _project_onto_joint_span(one: Operand, two: Operand) -> tuple[Operand, Operand]:
@@ -129,30 +171,3 @@ def _project_onto_joint_span(one: Operand, two: Operand) -> tuple[Operand, Opera
 def _per_block(number: Values, operand: Operand) -> Values:
     """Return a number for each state with the axes that let it multiply the operand's blocks."""
     return number[(..., *[None] * (2 + operand.is_split))] if isinstance(number, np.ndarray) else number
-
-
-def relative_entropy(first: State, second: State, part: Selection | None) -> Values:
-    """Return S(ρ‖σ) in nats. Tr ρ log σ is summed over σ's eigenvectors, and the rest of ρ is outside σ's support."""
-    one, two = in_common_basis(first, second, part, needs_small_eigenvalues=True)
-    blocks = one.blocks
-    if one.has_factors:
-        rho = validate_spectrum(first, one.join_spectra([Spectrum(squared_singular_values(block)) for block in blocks]))
-    else:
-        rho = validate_spectrum(first, one.join_spectra([hermitian_spectrum(block) for block in blocks]))
-        if rho.findings.was_repaired:
-            blocks = positive_blocks(one._replace(state=first.without_trace_warning()))[0]
-    sigma = eigensystem_of(two)
-    inside, cross = [], []
-    with np.errstate(all="ignore"):
-        for block, vectors, probabilities in zip(blocks, sigma.vectors, sigma.probabilities, strict=True):
-            images = block.conj().mT @ vectors if one.has_factors else block @ vectors
-            overlaps = np.vecdot((images if one.has_factors else vectors).mT, images.mT).real
-            inside.append(np.where(probabilities == 0, 0, overlaps).sum(-1))
-            cross.append(np.where(probabilities == 0, 0, overlaps * np.log(probabilities)).sum(-1))
-        outside = 1 - one.sum_over_blocks(inside) / rho.total
-        nats = np.maximum(-normalized_renyi_entropy(rho, 1) - one.sum_over_blocks(cross) / rho.total, 0)
-        dimension = max(block.shape[-2] for block in blocks)
-        rounding = 4 * max(first.rounding_tolerance(dimension), second.rounding_tolerance(dimension))
-        nats = np.where((outside <= rounding + 2 * sigma.dropped) | np.isnan(nats), nats, np.inf)
-        nats = rho.nominal_trace * (nats + np.log(np.divide(rho.nominal_trace, sigma.validated.nominal_trace)))
-        return np.where(rho.nominal_trace == 0, 0.0, nats)[()]

@@ -6,7 +6,7 @@ from ..._model.core.numbers import Array, result_type
 from ..._model.core.state_data import StateData, is_sparse
 from ..._model.shapes.state_shapes import StateShape
 from ..._model.subsystems.selections import Selection
-from ..linalg.eigenvectors import eigenvectors_of
+from ..linalg.eigenvectors import eigenpairs_of
 from ..linalg.hermitian import hermitian_parts
 from ..linalg.spectrum import concatenate_blocks, split_blocks
 from ..sectors.matrices import Entries, diagonal_blocks, entries_of_blocks
@@ -29,8 +29,8 @@ def nearest_state(data: StateData, shape: StateShape) -> StateData:
 
 def _nearest_blocks(stacks: list[Array]) -> list[Array]:
     """Return the nearest state to a block-diagonal matrix, given its stacks of blocks (..., count, n, n)."""
-    systems = [eigenvectors_of(stack) for stack in stacks]
-    by_block = [spectrum.values for spectrum, _ in systems]
+    systems = [eigenpairs_of(stack, 0) for stack in stacks]
+    by_block = [system.spectrum.values for system in systems]
     trace = sum(np.trace(stack, 0, -2, -1, complex).real.sum(-1, keepdims=True) for stack in stacks)
     if np.any(trace <= 0):
         raise ValueError(f"the matrix has the trace {np.nanmin(trace):.3g}, but needs a positive one to be divided by")
@@ -42,5 +42,5 @@ def _nearest_blocks(stacks: list[Array]) -> list[Array]:
         values /= values.sum(-1, keepdims=True)
     return [
         hermitian_parts(np.ascontiguousarray((vectors * probabilities[..., None, :]) @ vectors.conj().mT))[0]
-        for probabilities, (_, vectors) in zip(split_blocks(values, by_block), systems, strict=True)
+        for probabilities, (_, vectors, _) in zip(split_blocks(values, by_block), systems, strict=True)
     ]

@@ -8,10 +8,10 @@ import numpy as np
 
 from ..._model.core.memory import as_double
 from ..._model.core.numbers import Array, Values
-from ..._model.core.state_data import StateData, is_sparse
+from ..._model.core.state_data import StateData, is_dask, is_sparse
 from ..._model.subsystems.selections import Selection
 from ..linalg.hermitian import hermitian_spectrum
-from ..linalg.spectrum import Spectrum, has_small_eigenvalue, join_blocks
+from ..linalg.spectrum import Spectrum, concatenate_blocks, has_small_eigenvalue, join_blocks, split_blocks
 from ..sectors.kets import blocks_of, ket_cut
 from ..sectors.matrices import diagonal_blocks
 from ..storage import compact_trace, compute, densify, sparse_entries
@@ -31,6 +31,14 @@ class Operand(NamedTuple):
     def join_spectra(self, spectra: Sequence[Spectrum]) -> Spectrum:
         """Return the spectrum of the whole, given one for each entry of `blocks`."""
         return join_blocks(spectra) if self.is_split else spectra[0]
+
+    def join(self, arrays: Sequence[Array]) -> Array:
+        """Return one array (..., n), given a number for each row of each entry of `blocks`."""
+        return concatenate_blocks(arrays) if self.is_split else arrays[0]
+
+    def split(self, values: Array, matrices: Sequence[Array]) -> list[Array]:
+        """Undo `join`, for a number for each column of these matrices."""
+        return split_blocks(values, [matrix[..., 0, :] for matrix in matrices]) if self.is_split else [values]
 
     def sum_over_blocks(self, terms: Sequence[Array]) -> Values:
         """Return the sum of a number that is given for each block."""
@@ -96,8 +104,9 @@ def _dense_operand(state: State, part: Selection | None, needs_small_eigenvalues
 
 def _reduced_matrices(state: State, part: Selection | None) -> StateData:
     """Return the reduced state as a matrix in double precision, which is sparse if the state is."""
-    data: StateData = state.data if is_sparse(state.data) else densify(state.data)
-    shape = state.shape
+    data, shape = state.data, state.shape
+    if is_dask(data) and part is not None and part.sector is not None:  # a Space cannot be honoured lazily
+        data = densify(data)
     if part is not None and part.sector is not None and part.sector.size is not None:
         data = compact_trace(data, shape, part)[0]
     elif part is not None or shape.has_kets:

@@ -7,11 +7,10 @@ import numpy as np
 
 from ..._model.core.memory import as_double
 from ..._model.core.numbers import Array, Values
-from ..linalg.block_spectra import with_block_scale
-from ..linalg.eigenvectors import eigenvectors_of, full_rank_factors
+from ..linalg.eigenvectors import eigenpairs_of, eigenpairs_of_factors, full_rank_factors
 from ..linalg.hermitian import positive_parts
-from ..linalg.spectrum import concatenate_blocks, spectrum_of_trace, split_blocks
-from ..linalg.svd import singular_vectors, triangular_factor
+from ..linalg.spectrum import spectrum_of_trace
+from ..linalg.svd import triangular_factor
 from ..native.in_place import gram_matrix
 from ..sectors.matrices import nonzero_mask
 from .common_basis import Operand
@@ -19,12 +18,14 @@ from .normalization import Normalization, normalization_of, unchecked_normalizat
 
 
 class Eigensystem(NamedTuple):
-    """A repaired state, diagonalised block by block."""
+    """A repaired state, diagonalised. The arrays (..., n) run through all blocks, and are divided by the trace."""
 
-    vectors: list[Array]
-    probabilities: list[Array]  # those that are only rounding error are zero
-    validated: Normalization
-    dropped: Values  # the share of the trace that was taken for rounding error
+    vectors: list[Array]  # for each entry of the operand's `blocks`
+    values: Array  # not negative, and without what is only rounding error
+    floor: Array  # each value's estimated error
+    is_zero: Array  # the directions outside the support
+    discarded: Values  # the weight in those directions, or below zero
+    scale: Normalization  # its `total` is divided out already
 
 
 def validate_factors(operand: Operand) -> Normalization:
@@ -36,54 +37,56 @@ def validate_factors(operand: Operand) -> Normalization:
 
 
 def positive_blocks(operand: Operand) -> tuple[list[Array], Normalization]:
-    """Return the repaired matrices, whose trace is the validated spectrum's `total`."""
+    """Return the repaired matrices, whose trace is the normalization's `total`."""
+    state, blocks = operand.state, operand.blocks
     if operand.has_factors:
-        return [gram_matrix(as_double(block), 0) for block in operand.blocks], validate_factors(operand)
-    state = operand.state
+        return [gram_matrix(as_double(block), 0) for block in blocks], validate_factors(operand)
     if state.options.validate is False:
-        diagonals = [block.diagonal(0, -2, -1) for block in operand.blocks]
-        diagonal = concatenate_blocks(diagonals) if operand.is_split else diagonals[0]
-        return operand.blocks, unchecked_normalization(state, diagonal)
-    parts = [positive_parts(block, state.rounding_tolerance(block.shape[-1])) for block in operand.blocks]
-    validated = normalization_of(state, operand.join_spectra([spectrum for _, spectrum in parts]))
-    return [positive for positive, _ in parts], validated
+        return blocks, unchecked_normalization(state, operand.join([block.diagonal(0, -2, -1) for block in blocks]))
+    parts = [positive_parts(block, state.rounding_tolerance(block.shape[-1])) for block in blocks]
+    scale = normalization_of(state, operand.join_spectra([spectrum for _, spectrum in parts]))
+    return [positive for positive, _ in parts], scale
 
 
 def factors_of(operand: Operand) -> tuple[list[Array], Normalization]:
     """Return factors F of the repaired matrices F F†, with no more columns than rows. Their trace is `total`."""
     state, blocks = operand.state, operand.blocks
     if operand.has_factors:
-        validated = validate_factors(operand)
-        return [triangular_factor(f.mT).mT if f.shape[-1] > f.shape[-2] else f for f in blocks], validated
+        scale = validate_factors(operand)
+        return [triangular_factor(f.mT).mT if f.shape[-1] > f.shape[-2] else f for f in blocks], scale
     if not operand.is_split and (found := full_rank_factors(blocks[0], state.rounding_tolerance(blocks[0].shape[-1]))):
         return [found[1]], normalization_of(state, found[0])
-    system, factors = eigensystem_of(operand), []
-    for vectors, probabilities in zip(system.vectors, system.probabilities, strict=True):
-        is_used = nonzero_mask(probabilities, 1)
+    system = eigensystem_of(operand)
+    return factors_from(operand, system.vectors, system.values), system.scale
+
+
+def factors_from(operand: Operand, all_vectors: list[Array], all_values: Array) -> list[Array]:
+    """Return V √Λ for each block of an eigensystem, without the columns that are zero throughout the stack."""
+    factors = []
+    for vectors, values in zip(all_vectors, operand.split(all_values, all_vectors), strict=True):
+        is_used = nonzero_mask(values, 1)
         is_used[-1] = True
-        factors.append(vectors[..., is_used] * probabilities[..., None, is_used] ** 0.5)
-    return factors, system.validated._replace(total=1.0)
+        factors.append(vectors[..., is_used] * values[..., None, is_used] ** 0.5)
+    return factors
 
 
-def eigensystem_of(operand: Operand) -> Eigensystem:
-    """Return the eigenvectors and probabilities of each block. Those of factors come from an SVD."""
-    state, spectra, vectors = operand.state, [], []
-    for block in operand.blocks:
-        if operand.has_factors:
-            columns, values, _ = singular_vectors(block)
-            with np.errstate(over="ignore"):
-                spectrum = with_block_scale(block, values**2)
-        else:
-            spectrum, columns = eigenvectors_of(block, state.rounding_tolerance(block.shape[-1]))
-        spectra.append(spectrum)
-        vectors.append(columns)
-    whole = operand.join_spectra(spectra)
-    validated = normalization_of(state, whole)
-    assert whole.block_scale
-    tolerance = state.rounding_tolerance(whole.block_scale.dimension) ** (2 if operand.has_factors else 1)
+def eigensystem_of(operand: Operand, *, may_truncate: bool = True) -> Eigensystem:
+    """Return the eigenvectors and eigenvalues of each block. Those of factors come from an SVD."""
+    state = operand.state
+    if operand.has_factors:
+        pairs = [eigenpairs_of_factors(block, state.epsilon) for block in operand.blocks]
+    else:
+        pairs = [eigenpairs_of(block, state.epsilon, may_truncate=may_truncate) for block in operand.blocks]
+    spectrum = operand.join_spectra([pair.spectrum for pair in pairs])
+    scale = normalization_of(state, spectrum)
+    floor, is_zero, is_noise = map(operand.join, zip(*(pair.resolution for pair in pairs), strict=True))
     with np.errstate(all="ignore"):
-        positive = np.maximum(whole.values, 0) / np.asarray(validated.total)[..., None]
-    resolved = np.where(whole.values <= tolerance * whole.block_scale.largest, 0, positive)
-    by_block = split_blocks(resolved, [spectrum.values for spectrum in spectra]) if operand.is_split else [resolved]
-    dropped = np.where(resolved == 0, positive, 0).sum(-1)
-    return Eigensystem(vectors, by_block, validated, dropped)
+        # A solver's noise can be far above rounding. Its positive eigenvalues are then part of the repaired state.
+        largest = spectrum.values.max(-1, keepdims=True)
+        rounding = state.rounding_tolerance(max(block.shape[-2] for block in operand.blocks)) * largest
+        values = np.where(is_noise & (spectrum.values <= rounding), 0, np.maximum(spectrum.values, 0))
+        total = np.asarray(scale.total)[..., None] if state.options.validate is False else values.sum(-1, keepdims=True)
+        total = total + (total == 0)
+        discarded = np.where(is_zero | (spectrum.values < 0), abs(spectrum.values), 0).sum(-1) / total[..., 0]
+        vectors = [pair.vectors for pair in pairs]
+        return Eigensystem(vectors, values / total, floor / total, is_zero, discarded, scale._replace(total=1.0))

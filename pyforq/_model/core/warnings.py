@@ -8,6 +8,10 @@ class NormalizationWarning(UserWarning):
     """A measure was given a state whose trace is not 1, and `normalize` does not say what to do about it."""
 
 
+class PrecisionWarning(UserWarning):
+    """The input's precision cannot determine a value, so the result is only a bound on it."""
+
+
 class SelectionWarning(UserWarning):
     """A measure's selection cuts nothing off, in a way that is probably a mistake."""
 

@@ -42,6 +42,12 @@ class State(NamedTuple):
         """
         return 8 * self.epsilon + dimension * _DOUBLE_EPSILON
 
+    def weight_tolerance(self, dimension: int) -> float:
+        """Return the weight that rounding can move out of the state's support. A ket's amplitudes enter it squared."""
+        if self.shape.has_kets:
+            return (8 * self.epsilon) ** 2 + (8 + dimension) * _DOUBLE_EPSILON
+        return self.rounding_tolerance(dimension)
+
     def small_eigenvalue_threshold(self, *, of_ket: bool = False) -> float:
         """Return the share of the largest eigenvalue below which a root or a logarithm needs a more careful route."""
         return max(_WELL_CONDITIONED, (16 * self.epsilon) ** (2 if of_ket else 1))

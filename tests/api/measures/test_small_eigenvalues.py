@@ -1,0 +1,158 @@
+"""The comparisons on states whose eigenvalues reach down to rounding, against closed forms."""
+
+import warnings
+from functools import cache, reduce
+from typing import NamedTuple
+
+import numpy as np
+import pytest
+import qutip
+from definition import dagger, projector, random, random_ket
+from scipy import sparse
+from scipy.sparse.linalg import eigsh
+from scipy.special import logsumexp
+
+import pyforq
+from pyforq import PrecisionWarning, fidelity, relative_entropy
+
+
+def ising(spins, g):
+    def on(site, matrix):
+        return reduce(
+            sparse.kron, [sparse.eye_array(2**site), matrix, sparse.eye_array(2**spins // 2**site // len(matrix))]
+        )
+
+    bonds = sum(on(site, np.diag([1.0, -1, -1, 1])) for site in range(spins - 1))
+    return sparse.csr_array(-bonds - g * sum(on(site, np.eye(2)[::-1]) for site in range(spins)))
+
+
+@cache
+def levels(spins, g):
+    return np.linalg.eigh(ising(spins, g).toarray())
+
+
+class Exact(NamedTuple):
+    """A state from its eigenvectors and the logarithms of its eigenvalues, which rounding does not touch."""
+
+    logs: np.ndarray
+    vectors: np.ndarray
+
+    def matrix(self, power=1):
+        return (self.vectors * np.exp(power * self.logs)) @ dagger(self.vectors)
+
+
+def thermal(spins, g, beta):
+    energies, vectors = levels(spins, g)
+    return Exact(-beta * energies - logsumexp(-beta * energies), vectors)
+
+
+def exact_relative_entropy(rho, sigma):
+    overlaps = abs(dagger(rho.vectors) @ sigma.vectors) ** 2
+    return np.exp(rho.logs) @ (rho.logs - overlaps @ sigma.logs) / np.log(2)
+
+
+def exact_fidelity(rho, sigma):
+    return np.linalg.norm(rho.matrix(0.5) @ sigma.matrix(0.5), "nuc") ** 2
+
+
+def with_warning(*arguments, **keywords):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", PrecisionWarning)
+        return relative_entropy(*arguments, **keywords), len(caught)
+
+
+def test_thermal_states_of_ten_spins():
+    hot, warm, cool, cold = (thermal(10, 1, beta).matrix() for beta in (0.5, 1, 1.2, 3))
+    assert relative_entropy(warm, cool) == pytest.approx(0.0762737727, abs=1e-6)
+    assert fidelity(hot, cold) == pytest.approx(0.17727264, abs=1e-8)
+    with pytest.warns(PrecisionWarning, match="only a lower bound"):
+        assert 5 < relative_entropy(hot, cold) < 13.1247
+
+
+def test_parts_of_ground_states():
+    a, b = (eigsh(ising(12, g), 1, which="SA", v0=np.ones(2**12))[1][:, 0] for g in (1, 1.01))
+    assert relative_entropy(a, b, 2, keep=range(5)) == pytest.approx(0.0013952, abs=1e-6)
+    joint, left, right = (pyforq.partial_trace(a, 2, keep=keep) for keep in (range(6), range(3), range(3, 6)))
+    assert relative_entropy(joint, np.kron(left, right)) == pytest.approx(0.8291979938, abs=1e-6)
+
+
+def test_a_driven_cavity():
+    a, photons = qutip.destroy(25), 0.1
+    steady = qutip.steadystate(0.5j * (a.dag() - a), [(1 + photons) ** 0.5 * a, photons**0.5 * a.dag()])
+    assert relative_entropy(qutip.thermal_dm(25, photons), steady, base=np.e) == pytest.approx(np.log(11), abs=1e-6)
+
+
+@pytest.mark.parametrize(("p", "q"), [(9e-4, 1.2e-3), (2e-4, 3e-4)])
+@pytest.mark.slow
+def test_depolarised_kets_in_single_precision(rng, p, q):
+    pure = projector(random_ket(rng, 1024))
+    rho, sigma = (((1 - r) * pure + r * np.eye(1024) / 1024).astype(np.complex64) for r in (p, q))
+    a, b = (np.r_[1 - r, np.zeros(1023)] + r / 1024 for r in (p, q))
+    assert 1 - fidelity(rho, sigma) == pytest.approx(1 - np.sqrt(a * b).sum() ** 2, rel=0.01)
+    assert relative_entropy(rho, sigma) == pytest.approx(a @ np.log2(a / b), abs=1e-6)
+
+
+@pytest.mark.parametrize("spins", [2, 4, 7])
+@pytest.mark.parametrize("dtype", [np.float64, np.float32])
+def test_a_value_is_right_or_a_bound_with_a_warning(spins, dtype):
+    accuracy, fidelity_accuracy = (1e-6, 1e-8) if dtype is np.float64 else (1e-4, 2e-4)
+    for g in (1, 1.3):
+        for beta in (0.1, 0.5, 1, 2, 3):
+            for ratio in (0.5, 1, 1.2, 2):
+                rho, sigma = thermal(spins, 1, beta), thermal(spins, g, ratio * beta)
+                given, exact = (
+                    [state.matrix().astype(dtype) for state in (rho, sigma)],
+                    exact_relative_entropy(rho, sigma),
+                )
+                assert fidelity(*given) == pytest.approx(exact_fidelity(rho, sigma), abs=fidelity_accuracy)
+                found, warned = with_warning(*given)
+                if found == np.inf:  # so cold that no eigenvalue lies between the floor and its root
+                    epsilon = np.finfo(dtype).eps
+                    assert not ((sigma.logs > np.log(32 * epsilon)) & (sigma.logs < np.log(epsilon / 100) / 2)).any()
+                else:
+                    assert (found if warned else exact) - accuracy <= found <= exact + accuracy
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64, np.complex64, np.complex128])
+@pytest.mark.parametrize("dimension", [2, 3, 8, 33, 130])
+def test_singular_states_give_infinity(rng, dimension, dtype):
+    mixed = np.eye(dimension, dtype=dtype) / dimension
+    for rank in {1, dimension // 2, dimension - 1 if np.finfo(dtype).bits > 32 else 1}:
+        factors = random(rng, (8, dimension, rank), np.result_type(dtype, float))
+        factors[0] = np.eye(rank)[np.arange(dimension) % rank]  # whose rounding errors are all alike
+        factors /= np.linalg.norm(factors, axis=(1, 2), keepdims=True)
+        states = (factors @ dagger(factors)).astype(dtype)
+        assert (relative_entropy(mixed, states) == np.inf).all()
+        assert relative_entropy(mixed, states[1]) == np.inf
+        assert (relative_entropy(states, states) < 100 * np.finfo(dtype).eps).all()
+        kets = (
+            np.pad(factors, [(0, 0), (0, 0), (0, dimension - rank)])
+            @ np.linalg.qr(random(rng, (dimension,) * 2, float)).Q
+        )
+        kets = kets.reshape(8, -1, 1).astype(dtype)
+        assert (relative_entropy(mixed.ravel() * dimension**0.5, kets, dimension, keep=0) == np.inf).all()
+
+
+@pytest.mark.parametrize("store", [np.asarray, sparse.csr_array])
+def test_an_entry_alone_in_its_block_is_exact(store):
+    assert relative_entropy(store(np.eye(2) / 2), store(np.diag([1, 1e-20]))) == pytest.approx(32.2192809)
+    assert relative_entropy(store(np.eye(2) / 2), store(np.diag([1.0, 0]))) == np.inf
+
+
+def test_a_small_real_eigenvalue_leaves_a_low_rank_fidelity_exact(rng):
+    vectors, other = np.linalg.qr(random(rng, (48, 3))).Q, random_ket(rng, (48, 48))
+    factor = vectors * np.sqrt([0.7 - 1e-10, 0.3, 1e-10])
+    expected = np.linalg.norm(dagger(factor) @ other, "nuc") ** 2
+    assert fidelity(factor @ dagger(factor), other @ dagger(other)) == pytest.approx(expected, abs=1e-11)
+
+
+def test_kets_in_single_precision_resolve_a_small_angle(rng):
+    a, b = np.linalg.qr(random(rng, (8, 2))).Q.T.astype(np.complex64)
+    assert (relative_entropy(a, a * 1j), relative_entropy(a, a + 1e-3 * b)) == (pytest.approx(0, abs=1e-12), np.inf)
+
+
+def test_one_warning_counts_the_bounds_in_a_stack():
+    hot, warm, cold = (thermal(6, 1, beta).matrix() for beta in (0.2, 1, 4))
+    with pytest.warns(PrecisionWarning, match="2 results") as caught:
+        relative_entropy(hot, [cold, warm, cold])
+    assert len(caught) == 1
