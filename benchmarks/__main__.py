@@ -10,6 +10,7 @@ from pyforq.__main__ import main as pyforq_main
 
 PARTS = {
     "table": "partial traces of plain arrays, beside every peer",
+    "entangled": "entropies of stacks of highly entangled states, and of one, on one thread and on two",
     "everyday": "objects, new selections, other types, and the measures",
     "entanglement": "partial transposes, negativity and concurrence",
     "comparisons": "fidelity, trace distance and relative entropy",

@@ -48,13 +48,13 @@ def run_race(race: Race, rounds: int = 7) -> Outcome:
     return Outcome(race.name, seconds, rival, time / seconds)
 
 
-def run_families(title: str, families: Iterable[Family], matching: str = "") -> None:
+def run_families(title: str, families: Iterable[Family], matching: str = "", rounds: int = 7) -> None:
     rows = []
     for family in families:
         if matching not in family.name:
             continue
         progress(family.name)
-        outcomes = [run_race(race) for race in family.races()]
+        outcomes = [run_race(race, rounds) for race in family.races()]
         ratios, times = [outcome.ratio for outcome in outcomes], [outcome.seconds for outcome in outcomes]
         missed = sum(ratio < family.target for ratio in ratios)
         worst = min(outcomes, key=lambda outcome: outcome.ratio)
