@@ -21,7 +21,7 @@ def unwrap(state: QuantumState | BaseOperator) -> Unwrapped:
         return Unwrapped(as_array(state.data), _wrap_state, Labels(tuple(map(int, state.dims())), "little"))
     if isinstance(state, Choi):  # whose input is on the left
         dims = tuple(map(int, state.output_dims() + state.input_dims()))
-        return Unwrapped(as_array(state.data), _wrap_operator, Labels(dims, "little", choi_dims=state.dim[::-1]))
+        return Unwrapped(as_array(state.data), _wrap_operator, Labels(dims, "little", choi_dims=(state.dim[::-1],)))
     if not isinstance(state, Operator):
         raise TypeError(
             f"expected a Statevector, DensityMatrix, Operator or Choi; got a {type(state).__name__}: "

@@ -67,19 +67,26 @@ def _labels(dimensions: Dimensions) -> Labels:
 def _choi_labels(state: qutip.Qobj) -> Labels:
     """Return a Choi matrix's subsystems, the input's on the left.
 
-    `to_choi` lists the input first, but `kraus_to_choi` second, so a partial trace has to tell which it is.
+    `to_choi` lists the input first, but `kraus_to_choi` second, so a partial trace has to tell which it is. If it
+    cannot, the caller's `dims` must.
     """
     (first, second), columns = state.dims
     if columns != [first, second]:
         return Labels((), error=f"the Choi matrix has dims {state.dims}, but needs the same ones on both sides")
-    for inputs, outputs in ((first, second), (second, first)):
-        if first == second or _preserves_trace(state.full(), prod(inputs)):
-            return Labels((*map(int, inputs), *map(int, outputs)), choi_dims=(prod(inputs), prod(outputs)))
-    return Labels(
-        (),
-        error=f"QuTiP lists a Choi matrix's input and output in either order, and this map, with dims {first} and "
-        f"{second}, does not preserve the trace, which would tell; pass state.full() with dims=[input, output]",
+    first, second = tuple(map(int, first)), tuple(map(int, second))
+    orders = [(first, second), (second, first)]
+    fitting = orders[:1] if first == second else [o for o in orders if _preserves_trace(state.full(), prod(o[0]))]
+    if len(fitting) == 1:
+        inputs, outputs = fitting[0]
+        return Labels(inputs + outputs, choi_dims=((prod(inputs), prod(outputs)),))
+    sides = prod(first), prod(second)
+    error = (
+        f"QuTiP lists a Choi matrix's input and output in either order, and this map preserves the trace in "
+        f"{'both' if fitting else 'neither'}, so its numbers do not tell. Give dims with the input's first: "
+        f"dims={list(sides)} if the input is {list(first)}, or dims={list(sides[::-1])} if it is {list(second)}"
     )
+    splits = (sides, sides[::-1], first + second, second + first)
+    return Labels(first + second, choi_dims=splits, error=error, is_guess=bool(fitting))
 
 
 def _preserves_trace(choi: Array, inputs: int) -> bool:

@@ -18,8 +18,9 @@ class Labels(NamedTuple):
     endian: Endian = "big"
     space: Space | None = None
     is_flat: bool = False  # one subsystem is only the library's default, so a caller's `dims` may split it
-    choi_dims: tuple[int, int] | None = None  # a Choi matrix's input and output, which `dims` may give instead
-    error: str | None = None  # why the object has no subsystems that a function could use
+    choi_dims: tuple[tuple[int, ...], ...] = ()  # the ways to split a Choi matrix, of which `dims` may give any
+    error: str | None = None  # why the object has no subsystems that a function could rely on
+    is_guess: bool = False  # `dims` may still be right, so that `error` is only a warning
     in_list: bool = False  # the object came in a list
     is_stack: bool = False  # the data have a first axis that runs along that list
 

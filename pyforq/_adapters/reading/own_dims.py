@@ -1,6 +1,7 @@
 """Joins a caller's dimensions and selection with those that an object carries."""
 
 from ..._model.checks.arguments import check_indices, short_repr
+from ..._model.core.warnings import ShapeWarning, warn
 from ..._model.subsystems.selections import ParsedSelection, dims_for, parse_selection
 from ..containers.unwrapped import Labels
 from .arguments import Arguments
@@ -41,16 +42,18 @@ def _as_indices(value: object, count: int) -> list[int] | None:
 def _with_own_dims(labels: Labels, parsed: ParsedSelection) -> ParsedSelection:
     """Return the selection with the object's dimensions and order. Raise if the caller's contradict them."""
     dims, given = labels.dims, parsed.dims
-    if labels.error:
+    if (split := _choi_split(labels, given)) is not None:
+        dims = split
+    elif labels.is_guess and given is None:
+        warn(f"{labels.error}. The first was assumed", ShapeWarning)
+    elif labels.error:
         raise ValueError(labels.error)
     if labels.space is not None and parsed.space not in (None, labels.space):
         raise ValueError(f"{parsed.space} contradicts the object's own {labels.space}; leave dims out")
     if parsed.basis_size is not None and isinstance(given, tuple):
         dims = given  # the object is only a container, whose dimensions multiply to the basis's length
     elif given is not None:
-        if labels.choi_dims == ((given,) * 2 if isinstance(given, int) else given) and labels.choi_dims is not None:
-            dims = labels.choi_dims
-        elif labels.is_flat and given != 1:
+        if labels.is_flat and given != 1:
             dims = _refined(dims[0], given) or dims
         if dims != ((given,) * len(dims) if isinstance(given, int) else given):
             raise ValueError(f"dims={given} contradicts the object's own dimensions {dims}; leave dims out")
@@ -64,6 +67,14 @@ def _with_own_dims(labels: Labels, parsed: ParsedSelection) -> ParsedSelection:
     return ParsedSelection(
         dims, parsed.space or labels.space, parsed.kind, parsed.values, parsed.ordered, labels.endian
     )
+
+
+def _choi_split(labels: Labels, given: int | tuple[int, ...] | None) -> tuple[int, ...] | None:
+    """Return the caller's dimensions as a list, if they are one of the ways to split a Choi matrix."""
+    for split in labels.choi_dims:
+        if split == ((given,) * len(split) if isinstance(given, int) else given):
+            return split
+    return None
 
 
 def _refined(size: int, given: int | tuple[int, ...]) -> tuple[int, ...] | None:

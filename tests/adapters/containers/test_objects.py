@@ -164,6 +164,30 @@ def test_a_choi_matrix_is_an_operator_on_its_input_and_output(rng, inputs, outpu
         assert pyforq.negativity(choi, dims, first, normalize=True) == pytest.approx(expected)
 
 
+@pytest.mark.parametrize("labels", [[[2], [4]], [[2], [2, 2]], [[1, 2], [2, 2]]])
+def test_a_channel_that_preserves_the_trace_in_both_orders_needs_dims(labels):
+    kraus = [qutip.Qobj(np.kron(bra, np.eye(2)), labels) for bra in np.eye(2)]  # it discards the first qubit
+    one, two = qutip.kraus_to_choi(kraus) / 4, qutip.to_choi(sum(map(qutip.to_super, kraus))) / 4
+    for choi in (one, two):
+        with pytest.warns(pyforq.ShapeWarning, match=r"in both.*dims=\[4, 2\] if"):
+            pyforq.negativity(choi, None, 0)
+        assert pyforq.negativity(choi, [4, 2], 0) == pytest.approx(0.5)
+        assert pyforq.negativity([choi, choi], [4, 2], 0) == pytest.approx([0.5, 0.5])
+        assert partial_trace(choi, [4, 2], keep=0) == qutip.qeye(4) / 4
+        assert pyforq.entropy(choi) == pytest.approx(1)
+        with pytest.raises(ValueError, match="either order"):
+            partial_trace(choi, [8, 1], keep=0)
+    assert pyforq.fidelity(one, two) == pyforq.fidelity(one, two, [4, 2], keep=0) == pytest.approx(1)
+
+
+def test_a_map_that_preserves_the_trace_in_neither_order_takes_dims(rng):
+    operator = qutip.Qobj(random(rng, (3, 2)))
+    for choi in (qutip.to_choi(operator), qutip.kraus_to_choi([operator])):
+        with pytest.raises(ValueError, match=r"dims=\[2, 3\] if (it|the input) is \[2\]"):
+            partial_trace(choi, keep=1)
+        assert partial_trace(choi, [2, 3], keep=1) == operator * operator.dag()
+
+
 def test_other_superoperators_are_told_the_conversion(rng):
     for state, conversion in ((qutip.to_super(TWO), "to_choi"), (qutip.to_chi(qutip.qeye(2)), "to_choi")):
         with pytest.raises(TypeError, match=conversion):
