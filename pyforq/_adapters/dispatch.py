@@ -28,6 +28,8 @@ def dispatch(
 
 def wrap_like(state: Unwrapped, matrix: StateData) -> object:
     """Return a matrix on all of the state's subsystems in the state's kind of container."""
+    if state.wrap_whole is not None:
+        return state.wrap_whole(matrix)
     labels, dimension = state.labels, matrix.shape[-1]
     dims = () if labels is None else labels.dims[:: -1 if labels.endian == "little" else 1]
     return state.wrap(matrix, dims if prod(dims) == dimension else (dimension,))

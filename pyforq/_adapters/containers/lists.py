@@ -18,7 +18,10 @@ def stack_if_alike(items: list[Nested]) -> Nested:
         alike = [item for item in items if isinstance(item, Unwrapped) and _is_like(item, first)]
         if len(alike) == len(items):
             stack, labels = np.array([item.data for item in alike]), first.labels._replace(in_list=True, is_stack=True)
-            return Unwrapped(stack[..., None] if stack.ndim == 2 else stack, partial(_wrap_each, alike), labels)
+            data = stack[..., None] if stack.ndim == 2 else stack
+            return Unwrapped(
+                data, partial(_wrap_each, alike), labels, first.wrap_whole and partial(_wrap_wholes, alike)
+            )
     return [_marked_as_listed(item) for item in items]
 
 
@@ -35,3 +38,8 @@ def _marked_as_listed(item: Nested) -> Nested:
 
 def _wrap_each(items: list[Unwrapped], results: StateData, dims: tuple[int, ...]) -> list[object]:
     return [item.wrap(result.copy(), dims) for item, result in zip(items, np.asarray(results), strict=True)]
+
+
+def _wrap_wholes(items: list[Unwrapped], matrices: StateData) -> list[object]:
+    pairs = zip(items, np.asarray(matrices), strict=True)
+    return [item.wrap_whole and item.wrap_whole(matrix.copy()) for item, matrix in pairs]

@@ -1,5 +1,6 @@
 """QuTiP's Qobj, whose subsystem 0 is the leftmost factor."""
 
+from collections.abc import Callable
 from functools import lru_cache, partial
 from math import prod
 
@@ -26,7 +27,10 @@ def unwrap(state: qutip.Qobj) -> Unwrapped:
     kind = state.type
     if kind in ("operator-ket", "operator-bra"):
         unwrapped = unwrap(qutip.vector_to_operator(state if kind == "operator-ket" else state.dag()))
-        return unwrapped._replace(wrap=partial(_wrap_vectorised, unwrapped.wrap, kind))
+        return unwrapped._replace(
+            wrap=partial(_wrap_vectorised, unwrapped.wrap, kind),
+            wrap_whole=unwrapped.wrap_whole and partial(_wrap_vectorised, unwrapped.wrap_whole, kind),
+        )
     if kind == "bra":
         return unwrap(state.dag())
     if kind in ("ket", "oper", "scalar"):
@@ -41,12 +45,16 @@ def unwrap(state: qutip.Qobj) -> Unwrapped:
 
     stored = state.data
     if isinstance(stored, layer.Dense):
-        return Unwrapped(stored.as_ndarray(), _wrap_dense, labels)
-    if not isinstance(stored, (layer.CSR, layer.Dia)):
-        return Unwrapped(state.full(), _wrap_dense, labels)
-    # QuTiP's own conversions overwrite duplicate entries, and drop small ones.
-    matrix, is_small = stored.as_scipy(), stored.shape[0] * stored.shape[1] <= _MAX_FILLED_IN
-    return Unwrapped(matrix.toarray() if is_small else matrix.tocsr(), _wrap_sparse, labels)
+        data, wrap = stored.as_ndarray(), _wrap_dense
+    elif isinstance(stored, (layer.CSR, layer.Dia)):
+        # QuTiP's own conversions overwrite duplicate entries, and drop small ones.
+        matrix, is_small = stored.as_scipy(), stored.shape[0] * stored.shape[1] <= _MAX_FILLED_IN
+        data, wrap = matrix.toarray() if is_small else matrix.tocsr(), _wrap_sparse
+    else:
+        data, wrap = state.full(), _wrap_dense
+    if labels.space is None and labels.error is None:
+        return Unwrapped(data, wrap, labels)
+    return Unwrapped(data, wrap, labels, partial(_wrap_whole, wrap, state._dims))
 
 
 # Reading and making QuTiP's dimensions takes most of a small call's time, so both are cached.
@@ -122,6 +130,14 @@ def _wrap_sparse(result: StateData, dims: tuple[int, ...]) -> qutip.Qobj:
     return qutip.Qobj(stored, _dimensions(dims), copy=False)
 
 
-def _wrap_vectorised(wrap: Wrapper, kind: str, result: StateData, dims: tuple[int, ...]) -> qutip.Qobj:
-    vector = qutip.operator_to_vector(wrap(result, dims))
+def _wrap_whole(wrap: Wrapper, dimensions: Dimensions, matrix: StateData) -> qutip.Qobj:
+    """Return the matrix with an operator's own dimensions, or with those of a ket's projector."""
+    flat: qutip.Qobj = wrap(matrix, matrix.shape[-1:])
+    return qutip.Qobj(
+        flat.data, Dimensions([dimensions[0]] * 2) if dimensions.type == "ket" else dimensions, copy=False
+    )
+
+
+def _wrap_vectorised(wrap: Callable[..., object], kind: str, *arguments: object) -> qutip.Qobj:
+    vector = qutip.operator_to_vector(wrap(*arguments))
     return vector if kind == "operator-ket" else vector.dag()

@@ -35,6 +35,8 @@ class Unwrapped(NamedTuple):
     data: StateData
     wrap: Wrapper = _unchanged
     labels: Labels | None = None
+    # Wraps a matrix on the state's whole space, where a list of dimensions cannot describe that.
+    wrap_whole: Callable[[StateData], object] | None = None
 
 
 # Objects that are large or unlike each other are not copied into a stack. They stay in their lists, which can nest.

@@ -11,11 +11,13 @@ from ..linalg.hermitian import hermitian_parts
 from ..linalg.spectrum import concatenate_blocks, split_blocks
 from ..sectors.matrices import Entries, diagonal_blocks, entries_of_blocks
 from ..spectra.matrices import nonzero_entries
+from ..spectra.validation.diagnosis import warn_of_probabilities
 from ..storage import compute, densify, stored_like
 
 
 def nearest_state(data: StateData, shape: StateShape) -> StateData:
     """Return the nearest state, stored as the matrix is. Eigenvalues only fall, so a sparse one keeps its blocks."""
+    warn_of_probabilities(data, shape)
     everything = Selection((shape.dimension,), (0,))
     matrices = compute(data, shape, everything, double_precision=True) if shape.has_kets else data
     nearest: Array | Entries

@@ -60,3 +60,21 @@ def test_bad_traces_and_numbers():
             nearest_state(rho)
     found = nearest_state([[[1, np.nan], [0, 1]], np.eye(2)])
     np.testing.assert_array_equal(found, [np.full((2, 2), np.nan), np.eye(2) / 2])
+
+
+def test_probabilities_are_not_read_as_a_ket_in_silence():
+    with pytest.warns(pyforq.NormalizationWarning, match=r"probabilities pass np\.diag\(p\)"):
+        nearest_state([0.5, 0.5])
+    assert_close(nearest_state(np.diag([0.5, 0.5])), np.eye(2) / 2)
+    assert_close(nearest_state([[0.5], [0.5]]), np.full((2, 2), 0.5))
+
+
+@pytest.mark.parametrize("storage", ["dense", "csr"])
+def test_dimensions_that_are_no_plain_list_are_kept(storage):
+    thermal, fock = qutip.enr_thermal_dm([3, 3], 2, 0.1).to(storage), qutip.enr_fock([3, 3], 2, [1, 0]).to(storage)
+    choi = qutip.kraus_to_choi([qutip.Qobj(np.kron(bra, np.eye(2))) for bra in np.eye(2)]).to(storage) / 4
+    vector = qutip.operator_to_vector(thermal)
+    for state, expected in ((thermal, thermal), (fock, fock.proj()), (vector, vector), (choi, choi)):
+        assert nearest_state(state) == expected
+        assert nearest_state([state, 2 * state]) == [expected, expected]
+    assert pyforq.partial_trace(nearest_state(thermal), keep=0) == pyforq.partial_trace(thermal, keep=0)
