@@ -9,7 +9,7 @@ from ..._engine.native.extension import read_fast_path
 from ..._model.core.codes import Operation
 from ..._model.core.memory import require_memory
 from ..._model.core.numbers import result_type
-from ..._model.core.state_data import StateData
+from ..._model.core.state_data import StateData, is_sparse
 from ..._model.shapes.state_shapes import BLOCH, TRANSPOSE, StateShape, read_shape
 from ..._model.shapes.tensors import flattened_shape, warn_of_tensor
 from ..._model.subsystems.selections import ParsedSelection, Selection
@@ -63,7 +63,7 @@ def _read_in_python(state: Unwrapped, operation: Operation, parsed: ParsedSelect
             f"basis or fermions; without fermions, partial_trace with trace_out=[] spreads a state over the full basis"
         )
     if state.labels is None and (flattened := flattened_shape(data.shape, operation, parsed)) != data.shape:
-        data = data.reshape(flattened)
+        data = _reshaped(data, flattened)
     expected = prod(dims) if isinstance(dims, tuple) and parsed.space is None else None
     shape = read_shape(data.shape, operation, 1 if parsed.basis_size == 1 and data.shape[-1:] == (1,) else expected)
     if state.labels is not None and len(shape.stack) != state.labels.is_stack:
@@ -78,3 +78,10 @@ def _read_in_python(state: Unwrapped, operation: Operation, parsed: ParsedSelect
         require_memory(16 * data.size, "a complex copy of the state")
         data = data.astype(np.result_type(result_type(data.dtype), np.complex64))
     return Reading(data, shape, selection)
+
+
+def _reshaped(data: StateData, shape: tuple[int, ...]) -> StateData:
+    """Return a tensor as a ket or a matrix. Most sparse classes have two axes always, so their ket is a column."""
+    if not is_sparse(data) or len(shape) > 1:
+        return data.reshape(shape)
+    return data.toarray().reshape(shape) if shape == (1,) else data.tocoo().reshape((*shape, 1))

@@ -4,9 +4,12 @@ import dask.array as da
 import numpy as np
 import pytest
 from definition import assert_close, random, random_ket, random_state, trace_ket, trace_operator
+from scipy import sparse
 
 import pyforq
 from pyforq import partial_trace
+
+CI_SHAPES = {(2, 1): (3, 3), (1, 0): (3, 1), (0, 1): (1, 3), (3, 3): (1, 1)}
 
 
 @pytest.mark.parametrize("dims", [[2, 3], [3, 2, 4], [2, 2, 2], [2, 2, 2, 2], [3, 1, 2]])
@@ -44,3 +47,17 @@ def test_a_square_ket_could_be_a_reduced_state(function):
 def test_the_axes_follow_endian():
     with pytest.raises(ValueError, match="leave endian out"):
         partial_trace(np.ones((2, 3)), [2, 3], keep=0, endian="little")
+
+
+@pytest.mark.parametrize("store", [sparse.csr_matrix, sparse.coo_matrix, sparse.csc_array, sparse.lil_array])
+@pytest.mark.parametrize(
+    ("dims", "shape"),
+    [([3, 2], (3, 2)), *[(pyforq.Space.determinants(3, n), shape) for n, shape in CI_SHAPES.items()]],
+)
+def test_a_sparse_ci_matrix_or_tensor_is_a_ket(rng, store, dims, shape):
+    psi = random_ket(rng, np.prod(shape))
+    state, expected = store(psi.reshape(shape)), partial_trace(psi, dims, keep=1)
+    for function in (partial_trace, pyforq.partial_trace_ket):
+        assert_close(function(state, dims, keep=1).toarray(), expected)
+    assert pyforq.entanglement_entropy(state, dims, keep=1) == pytest.approx(pyforq.entropy(expected))
+    assert pyforq.fidelity(state, psi, dims) == pytest.approx(1)
