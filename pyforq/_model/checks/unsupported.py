@@ -21,6 +21,8 @@ _ADVICE = {
     },
     "tenpy": {
         "get_rho_segment": "use its own get_rho_segment() or entanglement_entropy()",
+        "to_ndarray": "pass state.to_ndarray().squeeze(), and list as dims the subsystems in the order of "
+        "state.get_leg_labels(); an operator needs all its row legs first",
     },
     "stim": {
         "state_vector": 'pass state.state_vector(endian="big")',

@@ -76,11 +76,19 @@ def warn_of_tensor(shape: tuple[int, ...], state_shape: StateShape, dim: int) ->
 
     With one integer for `dims`, a tensor with an axis for each subsystem passes for such a stack.
     """
-    if state_shape.stack and dim > 1 and set(shape) == {dim}:
-        size = prod(shape)
+    if dim > 1 and _could_be_tensor(shape, state_shape.stack, dim):
+        size, axes = prod(shape), [extent for extent in shape if extent > 1]
         advice = [tensor_advice(shape, state_shape.operation, dimension) for dimension in (size, round(size**0.5))]
+        unequal = f", and give dims={axes}" if len(set(axes)) > 1 else ""
         warn(
-            f"with dims={dim}, the shape {shape} was read as a stack of states of one subsystem each{''.join(advice)}; "
-            f"if the stack is meant, say so with dims=[{dim}]",
+            f"with dims={dim}, the shape {shape} was read as a stack of states of one subsystem each{advice[0]}"
+            f"{unequal}{advice[1]}; if the stack is meant, say so with dims=[{dim}]",
             ShapeWarning,
         )
+
+
+def _could_be_tensor(shape: tuple[int, ...], stack: tuple[int, ...], dim: int) -> bool:
+    """Return whether a stack has an axis for each subsystem, between any bonds of dimension 1, as TeNPy leaves them."""
+    if prod(stack) <= 1 or shape == (dim, dim, 1):  # which is how a square stack of kets has to be given
+        return False
+    return set(shape) <= {1, dim} or shape[0] == shape[-1] == 1

@@ -1,9 +1,11 @@
 """Test kets and operators that have an axis for each subsystem."""
 
+import re
+
 import dask.array as da
 import numpy as np
 import pytest
-from definition import assert_close, random, random_ket, random_state, trace_ket, trace_operator
+from definition import assert_close, random, random_ket, random_state, shannon, trace_ket, trace_operator
 from scipy import sparse
 
 import pyforq
@@ -61,3 +63,24 @@ def test_a_sparse_ci_matrix_or_tensor_is_a_ket(rng, store, dims, shape):
         assert_close(function(state, dims, keep=1).toarray(), expected)
     assert pyforq.entanglement_entropy(state, dims, keep=1) == pytest.approx(pyforq.entropy(expected))
     assert pyforq.fidelity(state, psi, dims) == pytest.approx(1)
+
+
+@pytest.mark.parametrize("shape", [(1, 2, 2, 2, 1), (1, 2, 2, 1), (1, 2, 2, 2), (2, 2, 2, 1), (1, 2, 3, 2, 1)])
+def test_a_tensor_with_bonds_of_dimension_1_warns(rng, shape):
+    tensor, dims = random_ket(rng, np.prod(shape)).reshape(shape), [dim for dim in shape if dim > 1]
+    for call in (pyforq.entropy_profile, lambda *arguments: pyforq.marginals(*arguments, 1)):
+        with pytest.raises(pyforq.ShapeWarning, match=rf"{re.escape(str(shape))}.*state\.ravel\(\)") as caught:
+            call(tensor, 2)
+    assert (f"give dims={dims}" in str(caught.value)) == (3 in dims)
+    assert pyforq.entropy_profile(tensor.ravel(), dims)[0] == pytest.approx(
+        shannon(trace_ket(tensor.ravel(), dims, [0]))
+    )
+
+
+def test_a_tenpy_array_is_told_how_to_convert(rng):
+    psi = random_ket(rng, 12)
+    members = {"__module__": "tenpy.linalg.np_conserved", "to_ndarray": lambda self: psi.reshape(1, 2, 3, 2, 1)}
+    state = type("Array", (), members)()
+    with pytest.raises(TypeError, match=r"pass state\.to_ndarray\(\)\.squeeze\(\)"):
+        partial_trace(state, [2, 3, 2], keep=0)
+    assert_close(partial_trace(state.to_ndarray().squeeze(), [2, 3, 2], keep=0), trace_ket(psi, [2, 3, 2], [0]))
