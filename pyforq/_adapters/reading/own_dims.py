@@ -1,8 +1,10 @@
 """Joins a caller's dimensions and selection with those that an object carries."""
 
+from math import prod
+
 from ..._model.checks.arguments import check_indices, short_repr
 from ..._model.core.warnings import ShapeWarning, warn
-from ..._model.subsystems.selections import ParsedSelection, dims_for, parse_selection
+from ..._model.subsystems.selections import SECTOR_HINT, ParsedSelection, dims_for, parse_selection
 from ..containers.unwrapped import Labels
 from .arguments import Arguments
 
@@ -49,24 +51,49 @@ def _with_own_dims(labels: Labels, parsed: ParsedSelection) -> ParsedSelection:
     elif labels.error:
         raise ValueError(labels.error)
     if labels.space is not None and parsed.space not in (None, labels.space):
-        raise ValueError(f"{parsed.space} contradicts the object's own {labels.space}; leave dims out")
+        raise ValueError(
+            f"{parsed.space} contradicts the object's own {labels.space}; to use that, leave dims out, and to use "
+            f"yours, pass the object's numbers as an array"
+        )
+    # An object whose dimensions say nothing of the subsystems is only a container, and has no order of its own.
+    is_container = labels.is_flat
     if parsed.basis_size is not None and isinstance(given, tuple):
-        dims = given  # the object is only a container, whose dimensions multiply to the basis's length
+        dims, is_container = given, labels.space is None
     elif given is not None:
         if labels.is_flat and given != 1:
             dims = _refined(dims[0], given) or dims
         if dims != ((given,) * len(dims) if isinstance(given, int) else given):
-            raise ValueError(f"dims={given} contradicts the object's own dimensions {dims}; leave dims out")
+            raise ValueError(f"dims={given} contradicts the object's own dimensions {dims}{_way_out(labels, parsed)}")
         if labels.in_list and labels.endian != parsed.endian == "big":
             raise TypeError(
                 "with dims, a list of Qiskit objects could be meant as a plain stack, which is numbered from the other "
                 "end; leave dims out, say endian='little', or pass them one at a time"
             )
-    if parsed.endian == "little" and labels.endian == "big":
-        raise ValueError("endian='little' contradicts the object, whose subsystem 0 is leftmost; leave it out")
-    return ParsedSelection(
-        dims, parsed.space or labels.space, parsed.kind, parsed.values, parsed.ordered, labels.endian
-    )
+    endian = labels.endian
+    if parsed.endian == "little" and endian == "big":
+        if not is_container:
+            raise ValueError(
+                "endian='little' contradicts the object, whose subsystem 0 is leftmost; leave it out, and write "
+                "-1 - j for what is subsystem j from the right"
+            )
+        endian = "little"
+    return ParsedSelection(dims, parsed.space or labels.space, parsed.kind, parsed.values, parsed.ordered, endian)
+
+
+def _way_out(labels: Labels, parsed: ParsedSelection) -> str:
+    """Return advice for dimensions that contradict an object's, to end the message.
+
+    Merely leaving them out would make the same indices name other subsystems, and would drop a Space's fermions.
+    """
+    size = prod(labels.dims)
+    fits = parsed.dims is not None and parsed.dims != 1 and _refined(size, parsed.dims) is not None
+    if labels.is_flat:
+        return f"; they must multiply to {size}{SECTOR_HINT}"
+    own = "give the Space those" if parsed.space else "leave dims out and select among those"
+    if not fits or labels.space:
+        return f"; {own}"
+    little = ", with endian='little' for Qiskit's numbering" if labels.endian == "little" else ""
+    return f"; {own}, or to split it as dims says, pass its ket or matrix as an array{little}"
 
 
 def _choi_split(labels: Labels, given: int | tuple[int, ...] | None) -> tuple[int, ...] | None:

@@ -208,3 +208,32 @@ def test_a_sparse_qobj_loses_no_entry(traced, value):
     for stored in (qutip.data.CSR(entries, (side, side)), qutip.data.Dia((diagonals, np.zeros(2, int)), (side, side))):
         reduced = partial_trace(qutip.Qobj(stored, [[2, traced]] * 2, copy=False), keep=0)
         np.testing.assert_array_equal(reduced.full(), np.diag([3, value]))
+
+
+def test_an_object_that_is_only_a_container_has_no_order_of_its_own(rng):
+    psi, space = random_ket(rng, 4), pyforq.Space([2, 3, 2], basis=[1, 2, 7, 10])
+    cases = [(qutip.Qobj(psi), space), (qutip.Qobj(psi, [[2, 2], [1]]), space), (qutip.Qobj(psi), 2)]
+    for state, dims in [*cases, (qutip.Qobj(random_state(rng, 6)), [2, 3])]:
+        expected = partial_trace(state.full(), dims, keep=[1, 0], endian="little")
+        assert_close(partial_trace(state, dims, keep=[1, 0], endian="little").full(), expected)
+        assert_close(partial_trace([state], dims, keep=[1, 0], endian="little")[0].full(), expected)
+        first = pyforq.entropy(state.full(), dims=dims, keep=0, endian="little")
+        assert pyforq.entropy(state, dims=dims, keep=0, endian="little") == pytest.approx(first)
+
+
+def test_the_ways_out_of_a_contradiction_keep_the_subsystems_that_were_meant(rng):
+    rho = random_state(rng, 24)
+    q, last = qutip.Qobj(rho, [DIMS, DIMS]), trace_operator(rho, DIMS, [2])
+    with pytest.raises(ValueError, match="write -1 - j for"):
+        partial_trace(q, keep=0, endian="little")
+    assert_close(partial_trace(q, keep=-1 - 0).full(), last)
+    with pytest.raises(ValueError, match=r"as an array$"):
+        partial_trace(q, [6, 4], keep=1)
+    assert_close(partial_trace(q.full(), [6, 4], keep=1), last)
+    with pytest.raises(ValueError, match="as an array, with endian='little'"):
+        partial_trace(qi.DensityMatrix(rho, [24]), [4, 6], keep=0)
+    assert_close(partial_trace(rho, [4, 6], keep=0, endian="little"), last)
+    with pytest.raises(ValueError, match=r"give the Space those$"):
+        partial_trace(qutip.qeye([2, 2]), pyforq.Space([2] * 3, fermionic=True), keep=0)
+    with pytest.raises(ValueError, match="must multiply to 24"):
+        partial_trace(qutip.Qobj(rho), 2, keep=0)
