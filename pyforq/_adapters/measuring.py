@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from .._model.checks.arguments import short_repr
 from .._model.checks.options import DEFAULT_TOLERANCE, ValidationOptions
-from .._model.shapes.state_shapes import GENERAL, KET, read_shape
-from .._model.shapes.tensors import is_ci_matrix
+from .._model.shapes.state_shapes import GENERAL, KET
+from .._model.shapes.tensors import is_for_ci_space
 from .._model.subsystems.charges import Charges, check_charges
 from .._model.subsystems.selections import Selection
 from .._model.subsystems.subsets import Subsets, check_parts, check_subsets, cuts_of_chain, materialized, positions_of
@@ -15,7 +15,8 @@ from .containers import unwrap
 from .containers.unwrapped import Unwrapped, leaves
 from .reading.arguments import Arguments, reusable, unwrap_with
 from .reading.cuts import read_cut, read_optional_cut
-from .reading.selection import read
+from .reading.misfits import square_ket_error
+from .reading.selection import read, read_whole
 
 
 class Parts(NamedTuple):
@@ -112,7 +113,7 @@ def read_two_qubits(state: object, options: ValidationOptions) -> Batches[Select
     nested = unwrap(state)
     batches: Batches[Selection | None] = Batches(nested, options)
     for leaf in leaves(nested):
-        shape = read_shape(leaf.data.shape, GENERAL)
+        shape = read_whole(leaf)
         dims = leaf.labels.dims if leaf.labels and not leaf.labels.error else (shape.dimension,)
         if [dim for dim in dims if dim > 1] not in ([4], [2, 2]):
             raise ValueError(
@@ -132,19 +133,14 @@ def read_any_matrix(matrix: object) -> Batches[None]:
     nested = unwrap(matrix)
     batches: Batches[None] = Batches(nested, ValidationOptions(DEFAULT_TOLERANCE, False))
     for leaf in leaves(nested):
-        batches.add(leaf.data, read_shape(leaf.data.shape, GENERAL), None, None)
+        batches.add(leaf.data, read_whole(leaf), None, None)
     return batches
 
 
 def _refuse_square(state: Unwrapped, dims: object) -> None:
     shape = state.data.shape[1:] if state.labels and state.labels.is_stack else state.data.shape
-    if len(shape) == 2 and shape[0] == shape[1] > 1 and not is_ci_matrix(shape, dims):
-        raise ValueError(
-            f"psi has the square shape {shape}, as a density matrix has. For one, use "
-            f"entropy(rho, dims=..., keep=...) or negativity; for kets in its rows, pass psi[..., None]; for kets in "
-            f"its columns, as eigh returns them, psi.T[..., None]; for one ket held as a tensor or a CI matrix, "
-            f"psi.ravel()"
-        )
+    if len(shape) == 2 and shape[0] == shape[1] > 1 and not is_for_ci_space(shape, dims):
+        raise square_ket_error(state.data)
 
 
 def _refuse_overlap(parts: dict[str, object], subsets: Subsets) -> None:

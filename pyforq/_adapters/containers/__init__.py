@@ -57,7 +57,7 @@ def _unwrap_array_like(state: object) -> Nested:
         return lists.stack_if_alike(items) if items else Unwrapped(np.empty((0, 1, 1)))
     if _is_list_of_objects(state, _MAX_LIST_DEPTH):
         return _unwrap_objects(state, _MAX_LIST_DEPTH)
-    return Unwrapped(as_array(state))
+    return Unwrapped(as_array(state), is_selected_ci=type(state).__name__ == "SCIvector")
 
 
 def _is_list(state: object) -> TypeGuard[Sequence[object]]:

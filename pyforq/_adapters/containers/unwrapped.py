@@ -37,6 +37,7 @@ class Unwrapped(NamedTuple):
     labels: Labels | None = None
     # Wraps a matrix on the state's whole space, where a list of dimensions cannot describe that.
     wrap_whole: Callable[[StateData], object] | None = None
+    is_selected_ci: bool = False  # it came from PySCF's selected CI, which only an error about its shape needs to know
 
 
 # Objects that are large or unlike each other are not copied into a stack. They stay in their lists, which can nest.

@@ -7,11 +7,11 @@ import numpy as np
 from ..._model.core.codes import Operation
 from ..._model.core.state_data import StateData
 from ..._model.core.warnings import SelectionWarning, warn
-from ..._model.shapes.state_shapes import GENERAL, StateShape, read_shape
+from ..._model.shapes.state_shapes import GENERAL, StateShape
 from ..._model.subsystems.selections import Selection, check_endian
 from ..containers.unwrapped import Unwrapped
 from .arguments import Arguments
-from .selection import Reading, read
+from .selection import Reading, read, read_whole
 
 # A dimension is taken for prime if it has no factor up to this.
 _MAX_FACTOR = 2**16
@@ -37,7 +37,7 @@ def read_optional_cut(state: Unwrapped, arguments: Arguments) -> tuple[StateData
         return read_cut(state, GENERAL, arguments)
     if arguments.dims is None:
         check_endian(arguments.endian)
-        return state.data, read_shape(state.data.shape, GENERAL), None
+        return state.data, read_whole(state), None
     data, shape, _ = read(state, GENERAL, arguments.keeping(()))
     return data, shape, None
 

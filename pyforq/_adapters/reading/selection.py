@@ -6,15 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._engine.native.extension import read_fast_path
+from ..._model.bases.spaces import Space
 from ..._model.core.codes import Operation
 from ..._model.core.memory import require_memory
 from ..._model.core.numbers import result_type
 from ..._model.core.state_data import StateData, is_sparse
-from ..._model.shapes.state_shapes import BLOCH, TRANSPOSE, StateShape, read_shape
+from ..._model.shapes.state_shapes import BLOCH, GENERAL, TRANSPOSE, StateShape, read_shape
 from ..._model.shapes.tensors import flattened_shape, warn_of_tensor
 from ..._model.subsystems.selections import ParsedSelection, Selection
 from ..containers.unwrapped import Unwrapped
 from .arguments import Arguments
+from .misfits import diagnosed
 from .own_dims import parse_for_object, repeats_own_dims
 
 _OPERATIONS = tuple(Operation)
@@ -36,6 +38,14 @@ def read(state: Unwrapped, operation: Operation, arguments: Arguments, name: str
     return _read_in_extension(state, operation, arguments) or _read_in_python(
         state, operation, parse_for_object(state.labels, arguments, name)
     )
+
+
+def read_whole(state: Unwrapped) -> StateShape:
+    """Return how the shape of a ket or a matrix is read, for a function that needs no subsystems."""
+    try:
+        return read_shape(state.data.shape, GENERAL)
+    except ValueError as error:
+        raise diagnosed(error, state, GENERAL) from None
 
 
 def _read_in_extension(state: Unwrapped, operation: Operation, arguments: Arguments) -> Reading | None:
@@ -60,26 +70,40 @@ def _read_in_extension(state: Unwrapped, operation: Operation, arguments: Argume
 def _read_in_python(state: Unwrapped, operation: Operation, parsed: ParsedSelection) -> Reading:
     dims, data = parsed.dims, state.data
     if parsed.space is not None and operation in (BLOCH, TRANSPOSE):
-        raise TypeError(
-            f"{'bloch_reduce' if operation is BLOCH else 'partial_transpose'} cannot honour a Space with a restricted "
-            f"basis or fermions; without fermions, partial_trace with trace_out=[] spreads a state over the full basis"
-        )
-    if state.labels is None and (flattened := flattened_shape(data.shape, operation, parsed)) != data.shape:
-        data = _reshaped(data, flattened)
+        name = "bloch_reduce" if operation is BLOCH else "partial_transpose"
+        raise TypeError(f"{name} cannot honour a Space with {_space_advice(parsed.space, operation)}")
     expected = prod(dims) if isinstance(dims, tuple) and parsed.space is None else None
-    shape = read_shape(data.shape, operation, 1 if parsed.basis_size == 1 and data.shape[-1:] == (1,) else expected)
-    if state.labels is not None and len(shape.stack) != state.labels.is_stack:
-        raise ValueError(
-            "expected a ket, but the object is an operator; use partial_trace, or for a measure entropy(rho, keep=...)"
-        )
-    if dims == shape.dimension:
-        warn_of_tensor(data.shape, shape, shape.dimension)
-    selection = parsed.select(shape.dimension)
+    try:
+        if state.labels is None and (flattened := flattened_shape(data.shape, operation, parsed)) != data.shape:
+            data = _reshaped(data, flattened)
+        size = 1 if parsed.basis_size == 1 and data.shape[-1:] == (1,) else expected
+        shape = read_shape(data.shape, operation, size)
+        if state.labels is not None and len(shape.stack) != state.labels.is_stack:
+            raise ValueError(
+                "expected a ket, but the object is an operator; use partial_trace, or for a measure "
+                "entropy(rho, keep=...)"
+            )
+        if dims == shape.dimension:
+            warn_of_tensor(data.shape, shape, shape.dimension)
+        selection = parsed.select(shape.dimension)
+    except ValueError as error:
+        raise diagnosed(error, state, operation, parsed) from None
     isometry = selection.sector and selection.sector.isometry
     if isometry and isometry.weights.dtype.kind == "c" and data.dtype.kind != "c":
         require_memory(16 * data.size, "a complex copy of the state")
         data = data.astype(np.result_type(result_type(data.dtype), np.complex64))
     return Reading(data, shape, selection)
+
+
+def _space_advice(space: Space, operation: Operation) -> str:
+    """Return what a transpose or the Gell-Mann route cannot honour in this Space, and any way around that."""
+    has_fermions = bool(space._sector.parities)
+    problem = "fermions" if has_fermions else "a restricted basis"
+    if operation is BLOCH:
+        return f"{problem}; partial_trace_he gives the same reduced state"
+    if has_fermions:
+        return f"{problem}, whose partial transpose is a different one"
+    return f"{problem}; partial_trace with trace_out=[] spreads a state over the full basis"
 
 
 def _reshaped(data: StateData, shape: tuple[int, ...]) -> StateData:

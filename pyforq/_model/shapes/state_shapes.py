@@ -74,6 +74,8 @@ def _shape_advice(shape: tuple[int, ...], operation: Operation, size: int | None
     """Return the likely remedy for a wrong shape, to end its message. A `well_formed` one has only the wrong size."""
     if not shape or 0 in shape[-2:]:
         return ""
+    if len(shape) == 3 and shape[0] == shape[1] > 1 and shape[2] not in (1, shape[0]) and size in (None, shape[0]):
+        return "; if its first two axes hold matrices, the stack must come first: pass np.moveaxis(state, -1, 0)"
     if operation is not KET and not well_formed and (len(shape) == 1 or size in (None, *shape[-2:])):
         if len(shape) == 2 and shape[0] == 1:
             return (

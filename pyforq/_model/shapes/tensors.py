@@ -30,10 +30,16 @@ def flattened_shape(shape: tuple[int, ...], operation: Operation, parsed: Parsed
     return (size,) if is_ket else (size, size)
 
 
-def is_ci_matrix(shape: tuple[int, ...], dims: object) -> bool:
+def _is_ci_matrix(shape: tuple[int, ...], dims: object) -> bool:
     """Return whether `dims` is a full CI space, and `shape` is that of its CI matrix or of a stack of them."""
     strings = dims._sector.strings if isinstance(dims, Space) else None
     return strings is not None and shape[-2:] == strings.shape
+
+
+def is_for_ci_space(shape: tuple[int, ...], dims: object) -> bool:
+    """Return whether `dims` is a full CI space, in which this square shape can only be meant as a CI matrix."""
+    sector = dims._sector if isinstance(dims, Space) else None
+    return sector is not None and sector.strings is not None and sector.size != shape[-1]
 
 
 def _flattened_ci_shape(shape: tuple[int, ...], operation: Operation, parsed: ParsedSelection) -> tuple[int, ...]:
@@ -42,7 +48,7 @@ def _flattened_ci_shape(shape: tuple[int, ...], operation: Operation, parsed: Pa
     Raise ValueError for what looks like a misshapen CI matrix, or like kets in columns. Other shapes are unchanged.
     """
     size = prod(shape[-2:])
-    if operation in (GENERAL, KET) and is_ci_matrix(shape, parsed.space):
+    if operation in (GENERAL, KET) and _is_ci_matrix(shape, parsed.space):
         return (*shape[:-2], size, 1) if operation is GENERAL and len(shape) > 2 else (*shape[:-2], size)
     if operation is KET and shape[-2] == parsed.basis_size and shape[-1] not in (1, parsed.basis_size):
         raise ValueError(
@@ -51,11 +57,8 @@ def _flattened_ci_shape(shape: tuple[int, ...], operation: Operation, parsed: Pa
         )
     if size != parsed.basis_size or 1 in shape[-2:] or operation not in (GENERAL, KET):
         return shape
-    if parsed.space is not None and (strings := parsed.space._sector.strings):
-        raise ValueError(
-            f"the state has shape {shape}, but a CI matrix in {parsed.space} has {strings.shape}: a row for each α "
-            f"string. Check the order of electrons"
-        )
+    if parsed.space is not None and parsed.space._sector.strings:
+        raise ValueError(f"the state has shape {shape}, which is not that of a CI matrix in {parsed.space}")
     raise ValueError(
         f"the state has shape {shape}, but the Space's basis has {size} states. For a CI matrix pass state.ravel(), if "
         f"the basis lists the determinants row by row, or use Space.determinants"

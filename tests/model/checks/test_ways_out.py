@@ -52,7 +52,7 @@ class Lazy:
 
 # A call with a gap, the mistake that fills it, and a pattern for what the message says to put there instead.
 REPLACEMENTS = [
-    ("entanglement_entropy({}, 2, keep=0)", vectors, r"returns them, (.*?);", ENTROPIES),
+    ("entanglement_entropy({}, 2, keep=0)", vectors, r"returns them, ([^;]*)", ENTROPIES),
     ("entanglement_entropy({}, 2, keep=0)", vectors.T, r"its rows, pass (.*?);", ENTROPIES),
     ("entanglement_entropy({}, 2, keep=0)", vectors[:, :4], r"rows: pass (.*?)\. ", ENTROPIES[:4]),
     ("entanglement_entropy({}, [2, 2], keep=0)", np.diag([0.6, 0.8]), r"CI matrix, (.*)", ENTROPY_W),

@@ -1,0 +1,78 @@
+"""Replaces the advice in an error about a state's shape, where the state itself shows what is wrong."""
+
+from math import prod
+
+import numpy as np
+
+from ..._model.core.codes import Operation
+from ..._model.core.numbers import Array
+from ..._model.core.state_data import StateData
+from ..._model.shapes.ci_vectors import ci_advice
+from ..._model.shapes.layouts import CI_HINT, axes_advice, layout_advice
+from ..._model.shapes.samples import has_unit_norm, has_unit_vectors, is_density_matrix, trace_if_positive
+from ..._model.shapes.state_shapes import KET, read_shape
+from ..._model.shapes.tensors import flattened_shape
+from ..._model.subsystems.selections import ParsedSelection
+from ..containers.unwrapped import Unwrapped
+
+
+def diagnosed(
+    error: ValueError, state: Unwrapped, operation: Operation, parsed: ParsedSelection | None = None
+) -> ValueError:
+    """Return the error with advice from a diagnosis after its first clause, or as it is if there is none."""
+    advice = "" if state.labels else _advice(state, operation, parsed)
+    return ValueError(f"{str(error).partition('; ')[0]}; {advice}") if advice else error
+
+
+def _advice(state: Unwrapped, operation: Operation, parsed: ParsedSelection | None) -> str:
+    data, size = state.data, None
+    if parsed is not None:
+        if _fits(data.shape, operation, parsed):  # so the error is about the selection
+            return ""
+        size = parsed.basis_size or (prod(parsed.dims) if isinstance(parsed.dims, tuple) else None)
+        strings = parsed.space and parsed.space._sector.strings
+        if strings and size not in data.shape and data.shape[-2:] != strings.shape:
+            return ci_advice(data.shape, strings, state.is_selected_ci)
+        if parsed.basis_size is None and isinstance(parsed.dims, tuple):
+            is_little_endian = parsed.endian == "little"
+            is_mirrored = is_little_endian and data.shape in (parsed.dims, parsed.dims * 2)  # which has its own message
+            if not is_mirrored and (advice := axes_advice(data.shape, parsed.dims, is_little_endian)):
+                return advice
+    # With two axes, a known size already tells rows from columns.
+    if not isinstance(data, np.ndarray) or data.ndim < (2 if size is None else 3):
+        return ""
+    is_column = data.shape[-1] == 1
+    if (is_column or operation is KET) and has_unit_vectors(data, -2 if is_column else -1):
+        return ""  # they are read as they should be
+    return "" if _holds_states(data) else layout_advice(data, size)
+
+
+def _holds_states(matrices: Array) -> bool:
+    """Return whether the first matrix along the last two axes is a density matrix, and so is read as it should be."""
+    return matrices.size > 0 and is_density_matrix(matrices[(0,) * (matrices.ndim - 2)])
+
+
+def _fits(shape: tuple[int, ...], operation: Operation, parsed: ParsedSelection) -> bool:
+    """Return whether the shape suits the dimensions, whatever is selected."""
+    try:
+        dimension = read_shape(flattened_shape(shape, operation, parsed), operation).dimension
+        if parsed.dims is not None:
+            parsed._replace(kind="keep", values=()).select(dimension)
+    except ValueError:
+        return False
+    return True
+
+
+def square_ket_error(data: StateData) -> ValueError:
+    """Return the error for a square array in place of kets. It lists the readings that fit its numbers, or else all."""
+    readings = [
+        "for a density matrix, use entropy(rho, dims=..., keep=...) or negativity",
+        "for kets in its rows, pass psi[..., None]",
+        "for kets in its columns, as eigh returns them, psi.T[..., None]",
+        f"{CI_HINT}; for one ket held as a tensor that is no CI matrix, psi.ravel()",
+    ]
+    if isinstance(data, np.ndarray) and data.ndim == 2:
+        fits = [trace_if_positive(data) > 0, has_unit_vectors(data, 1), has_unit_vectors(data, 0), has_unit_norm(data)]
+        if any(fits[1:]) or is_density_matrix(data):
+            readings = [reading for reading, does_fit in zip(readings, fits, strict=True) if does_fit]
+    return ValueError(f"psi has the square shape {data.shape[-2:]}, as a density matrix has; {'; '.join(readings)}")

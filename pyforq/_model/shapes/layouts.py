@@ -1,0 +1,90 @@
+"""Find from its numbers how an array holds its states, and say how to pass them. This runs only once a call is amiss.
+
+Each function returns advice, or an empty string if the numbers do not bear it out.
+"""
+
+from math import prod
+
+from ..checks.options import UNIT_TRACE_TOLERANCE
+from ..core.numbers import Array
+from .samples import has_unit_norm, has_unit_vectors, is_density_matrix, trace_if_positive
+
+CI_HINT = "a CI matrix needs pyforq.Space.determinants(orbitals, electrons) as dims"
+
+
+def layout_advice(array: Array, size: int | None) -> str:
+    """Return advice for an array whose shape is refused. `size` is the dimension that the caller expects, if known."""
+    if sum(extent > 1 for extent in array.shape) < 2:
+        return ""
+    if advice := matrices_advice(array, size):
+        return advice
+    axis = axis_of_kets(array)
+    if axis is not None and size in (None, array.shape[axis]):
+        if axis == array.ndim - 1:
+            return "its rows have norm 1: for a ket in each row, pass state[..., None] or use partial_trace_ket"
+        if axis == array.ndim - 2:
+            return "its columns have norm 1: for kets in the columns, pass state.mT[..., None]"
+        return f"it has norm 1 along axis {axis}: for kets along that, pass np.moveaxis(state, {axis}, -1)[..., None]"
+    return tensor_ket_advice(array.shape) if size in (None, array.size) and has_unit_norm(array) else ""
+
+
+def axis_of_kets(array: Array) -> int | None:
+    """Return the last axis along which the array's vectors have norm 1, if there is one."""
+    axes = (axis for axis in reversed(range(array.ndim)) if array.shape[axis] > 1)
+    return next((axis for axis in axes if has_unit_vectors(array, axis)), None)
+
+
+def matrices_advice(array: Array, size: int | None = None) -> str:
+    """Return advice for density matrices that are held as a tensor, or along the first two axes of a stack."""
+    shape = array.shape
+    if array.ndim < 3 or not array.size:
+        return ""
+    if array.ndim % 2 == 0:
+        side = prod(shape[: array.ndim // 2])
+        if size in (None, side) and is_density_matrix(array):
+            return f"it has the trace 1 as a tensor with all its row axes first: pass state.reshape({side}, {side})"
+        side, order = prod(shape[::2]), rows_first(array.ndim)
+        if size in (None, side) and is_density_matrix(array.transpose(order)):
+            return alternating_advice(f"state.transpose{order}", side)
+    ends = (array[(slice(None), slice(None)) + (end,) * (array.ndim - 2)] for end in (0, -1))
+    traces = map(trace_if_positive, ends)  # and not their eigenvalues, in which a solver leaves noise
+    if shape[0] > 1 and size in (None, shape[0]) and all(abs(trace - 1) <= UNIT_TRACE_TOLERANCE for trace in traces):
+        axes = "-1, 0" if array.ndim == 3 else "(0, 1), (-2, -1)"
+        return (
+            f"its first two axes hold density matrices, but the stack must come first: pass np.moveaxis(state, {axes})"
+        )
+    return ""
+
+
+def rows_first(ndim: int) -> tuple[int, ...]:
+    """Return the order of axes that brings the row axes first, if row and column axes alternate."""
+    return (*range(0, ndim, 2), *range(1, ndim, 2))
+
+
+def alternating_advice(transposed: str, side: int) -> str:
+    """Return advice for a density tensor whose row and column axes alternate, given the code that sorts them."""
+    return (
+        f"it is a density matrix if its row and column axes alternate, as in Strawberry Fields: pass "
+        f"{transposed}.reshape({side}, {side})"
+    )
+
+
+def tensor_ket_advice(shape: tuple[int, ...], stack: tuple[int, ...] = ()) -> str:
+    """Return advice for a ket of norm 1 that is held as a tensor of this shape, or for a stack of them."""
+    flat = f"state.reshape(*state.shape[:{len(stack)}], -1, 1)" if stack else "state.ravel()"
+    ci_hint = f"{CI_HINT}; " if len(shape) == 2 else ""
+    return (
+        f"the entries of {'each' if stack else 'the'} array {shape} have norm 1 together, as a ket's do: {ci_hint}"
+        f"for a ket held as a tensor, whose axes are the subsystems, pass {flat}"
+    )
+
+
+def axes_advice(shape: tuple[int, ...], dims: tuple[int, ...], is_little_endian: bool) -> str:
+    """Return advice for a tensor whose axes are the subsystems in another order, which a reshape would mix up."""
+    axes, expected = ([extent for extent in extents if extent > 1] for extents in (shape, dims))
+    if len(axes) == 2 * len(expected) and axes[: len(expected)] == axes[len(expected) :]:
+        axes = axes[: len(expected)]
+    axes = axes[::-1] if is_little_endian else axes
+    if axes == expected or sorted(axes) != sorted(expected):
+        return ""
+    return f"its axes are the subsystems in another order: transpose it, or give dims={axes} and select among those"

@@ -1,0 +1,64 @@
+"""Test what an array's numbers look like, from samples of bounded size. Only errors and warnings need this."""
+
+from math import nan, prod
+
+import numpy as np
+
+from ..checks.options import UNIT_TRACE_TOLERANCE
+from ..core.numbers import Array, machine_epsilon
+
+# No test reads more entries than this, which takes some tens of milliseconds. A larger array is not recognised.
+MAX_READ_ENTRIES = 2**24
+# This many vectors of norm 1, from all over a stack, are no coincidence.
+_SAMPLED_VECTORS = 8
+# A single norm is weak evidence, as any nearly pure state's is near 1. So it has to be 1 to half of the digits of
+# double precision, or to a few rounding errors of a shorter type.
+_EXACT_NORM_TOLERANCE = 1e-8
+_NORM_ROUNDING_ERRORS = 8
+
+
+def has_unit_norm(array: Array) -> bool:
+    """Return whether the squared moduli of all the entries sum to 1."""
+    tolerance = max(_EXACT_NORM_TOLERANCE, _NORM_ROUNDING_ERRORS * machine_epsilon(array.dtype))
+    return array.size <= MAX_READ_ENTRIES and abs(_squared_norm(array) - 1) <= tolerance
+
+
+def has_unit_vectors(array: Array, axis: int) -> bool:
+    """Return whether the vectors along this axis have norm 1, judging by a few."""
+    vectors = np.moveaxis(array, axis, -1)
+    stack, last = vectors.shape[:-1], prod(vectors.shape[:-1]) - 1
+    if not array.size or _SAMPLED_VECTORS * vectors.shape[-1] > MAX_READ_ENTRIES:
+        return False
+    numbers = {last * step // (_SAMPLED_VECTORS - 1) for step in range(_SAMPLED_VECTORS)}
+    return all(abs(_squared_norm(vectors[np.unravel_index(n, stack)]) - 1) <= UNIT_TRACE_TOLERANCE for n in numbers)
+
+
+def is_density_matrix(tensor: Array, tolerance: float = UNIT_TRACE_TOLERANCE) -> bool:
+    """Return whether a matrix, or a tensor that has its row axes first, looks like a state of trace 1."""
+    return abs(trace_if_positive(tensor) - 1) <= tolerance
+
+
+def trace_if_positive(tensor: Array) -> float:
+    """Return the trace of a matrix, or of a tensor that has its row axes first, if it looks positive, and else NaN.
+
+    It does if the diagonal is not negative, and the row with the largest entry of that is its column's conjugate.
+    """
+    rows = tensor.shape[: tensor.ndim // 2]
+    if tensor.shape != rows * 2 or not 0 < _SAMPLED_VECTORS * prod(rows) <= MAX_READ_ENTRIES:
+        return nan
+    diagonal = tensor
+    for remaining in range(len(rows), 0, -1):
+        diagonal = diagonal.diagonal(0, 0, remaining)
+    with np.errstate(all="ignore"):
+        weights = diagonal.real.astype(float)
+        index, trace = np.unravel_index(weights.argmax(), rows), float(weights.sum())
+        difference = abs(tensor[index].astype(complex) - tensor[(..., *index)].astype(complex).conj()).max()
+        return trace if max(difference, -weights.min()) <= UNIT_TRACE_TOLERANCE * trace else nan
+
+
+def _squared_norm(array: Array) -> float:
+    """Return the sum of the squared moduli in double precision, with no copy of the array."""
+    array = array.squeeze()
+    axes, parts = list(range(array.ndim)), (array.real, array.imag) if array.dtype.kind == "c" else (array,)
+    with np.errstate(all="ignore"):
+        return float(sum(np.einsum(part, axes, part, axes, [], dtype=float) for part in parts))
