@@ -4,12 +4,13 @@ There are four kinds of storage, each with a module that has `compute`: dense, m
 (SciPy) and chunked (Dask). SciPy and Dask are optional, so the last two are imported only when they are met.
 """
 
-from typing import overload
+from functools import reduce
+from typing import cast, overload
 
 import numpy as np
 
 from ..._model.core.memory import new_array
-from ..._model.core.numbers import Array, double_type
+from ..._model.core.numbers import Array, double_type, result_type
 from ..._model.core.state_data import DaskArray, SparseArray, StateData, is_dask, is_sparse
 from ..._model.shapes.state_shapes import StateShape
 from ..._model.subsystems.selections import Selection
@@ -65,6 +66,22 @@ def densify_all(arrays: list[DaskArray]) -> list[Array]:
     from . import chunked
 
     return chunked.densify_all(arrays)
+
+
+def largest_parts(data: StateData, stack_ndim: int) -> Array:
+    """Return the largest modulus of a real or imaginary part in each state. It copies and gathers nothing."""
+    if is_sparse(data):
+        data, stack_ndim = data.tocoo().data, 0
+    elif is_dask(data):
+        from .chunked.chunks import with_plain_chunks
+
+        data = with_plain_chunks(data, result_type(data.dtype))
+    if not data.size:
+        return np.zeros(data.shape[:stack_ndim])
+    numbers, axes = cast("Array", data), tuple(range(stack_ndim, data.ndim))  # Dask has the same methods
+    parts = (numbers.real, numbers.imag) if data.dtype.kind == "c" else (numbers,)
+    with np.errstate(all="ignore"):
+        return np.asarray(reduce(np.maximum, (np.maximum(part.max(axes), -part.min(axes)) for part in parts)))
 
 
 def sparse_entries(data: SparseArray, shape: StateShape) -> Entries:

@@ -1,6 +1,6 @@
 """Test what an array's numbers look like, from samples of bounded size. Only errors and warnings need this."""
 
-from math import nan, prod
+from math import isqrt, nan, prod
 
 import numpy as np
 
@@ -9,6 +9,10 @@ from ..core.numbers import Array, machine_epsilon
 
 # No test reads more entries than this, which takes some tens of milliseconds. A larger array is not recognised.
 MAX_READ_ENTRIES = 2**24
+# Up to this dimension, eigenvalues take about as long.
+MAX_DECOMPOSED_DIMENSION = 256
+# A solver leaves negative eigenvalues of up to this share of the largest, at its usual settings.
+_SOLVER_NOISE = 1e-5
 # This many vectors of norm 1, from all over a stack, are no coincidence.
 _SAMPLED_VECTORS = 8
 # A single norm is weak evidence, as any nearly pure state's is near 1. So it has to be 1 to half of the digits of
@@ -35,7 +39,17 @@ def has_unit_vectors(array: Array, axis: int) -> bool:
 
 def is_density_matrix(tensor: Array, tolerance: float = UNIT_TRACE_TOLERANCE) -> bool:
     """Return whether a matrix, or a tensor that has its row axes first, looks like a state of trace 1."""
-    return abs(trace_if_positive(tensor) - 1) <= tolerance
+    is_alike = abs(trace_if_positive(tensor) - 1) <= tolerance
+    return is_alike and (tensor.size > MAX_DECOMPOSED_DIMENSION**2 or is_positive(tensor))
+
+
+def is_positive(tensor: Array) -> bool:
+    """Return whether a small matrix, or a tensor that has its row axes first, is positive but for a solver's noise."""
+    matrix = tensor.astype(complex).reshape(isqrt(tensor.size), -1)
+    if not np.isfinite(matrix).all():
+        return False
+    values = np.linalg.eigvalsh(matrix)
+    return bool(-values[0] <= _SOLVER_NOISE * values[-1])
 
 
 def trace_if_positive(tensor: Array) -> float:
@@ -51,8 +65,9 @@ def trace_if_positive(tensor: Array) -> float:
         diagonal = diagonal.diagonal(0, 0, remaining)
     with np.errstate(all="ignore"):
         weights = diagonal.real.astype(float)
-        index, trace = np.unravel_index(weights.argmax(), rows), float(weights.sum())
-        difference = abs(tensor[index].astype(complex) - tensor[(..., *index)].astype(complex).conj()).max()
+        index, trace = tuple(map(int, np.unravel_index(weights.argmax(), rows))), float(weights.sum())
+        row, column = tensor[index], tensor[(slice(None),) * len(rows) + index]
+        difference = abs(row.astype(complex) - column.astype(complex).conj()).max()
         return trace if max(difference, -weights.min()) <= UNIT_TRACE_TOLERANCE * trace else nan
 
 

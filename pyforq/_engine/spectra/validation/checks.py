@@ -13,6 +13,8 @@ from ...linalg.hermitian import hermitian_parts
 from ...linalg.kernels import HermiticityError
 from ...linalg.spectrum import Spectrum
 from .diagnosis import warn_of_trace
+from .misreadings import misreading
+from .refusals import Violation, hermiticity_advice, refusal_advice
 from .state import State
 
 # A smaller trace has lost digits to underflow, so nothing can be divided by it.
@@ -59,7 +61,8 @@ def validate_spectrum(state: State, spectrum: Spectrum) -> ValidatedSpectrum:
     if error is not None and found.worst_violation > state.options.tol:
         _refuse_unless_rounding(state, spectrum.values, error)
     if state.options.normalize and found.min_trace < _MIN_DIVISOR:
-        raise ValueError(f"the state has the trace {found.min_trace:.3g}, so normalize=True cannot divide by it")
+        problem = f"the state has the trace {found.min_trace:.3g}, so normalize=True cannot divide by it"
+        raise ValueError("; ".join(filter(None, [problem, misreading(state.data, state.shape)])))
     trace_error = max(1 - found.min_trace, found.max_trace - 1)
     if found.has_non_finite or trace_error > UNIT_TRACE_TOLERANCE:
         warn_of_trace(state, found.min_trace, found.max_trace, found.has_non_finite)
@@ -121,11 +124,12 @@ def _refuse_unless_rounding(state: State, values: Array, error: HermiticityError
             f"a positive semidefinite matrix, but it has the eigenvalue {values[at].min():.3g}; the negative ones "
             f"add up to {negative[at]:.3g}"
         )
-    item = [index + start for index, start in zip_longest(at[: len(state.shape.stack)], state.origin, fillvalue=0)]
+    in_stack = at[: len(state.shape.stack)]
+    item = [index + start for index, start in zip_longest(in_stack, state.origin, fillvalue=0)]
+    violation = Violation(in_stack, float(trace[at]), float(norm[at]), float(-negative[at]), values.shape[-1])
     raise ValueError(
         f"expected {problem}, more than tol={tol:g} times the trace {trace[at]:.3g}"
-        f"{f' (at {item} in the stack)' if item else ''}; if that is only noise, raise tol, and if it "
-        f"was measured, pass pyforq.nearest_state(rho)"
+        f"{f' (at {item} in the stack)' if item else ''}; {refusal_advice(state, violation)}"
     )
 
 
@@ -146,7 +150,6 @@ def require_hermitian(matrices: Array, epsilon: float, tol: float = 0) -> None:
     norm, difference, largest_entry = map(np.asarray, hermitian_parts(matrices)[1])
     is_refused = (difference > epsilon**0.5 * largest_entry) & ~(norm <= tol * abs(np.trace(matrices, 0, -2, -1)))
     if is_refused.any():
-        raise ValueError(
-            f"expected a Hermitian matrix, but ρ and ρ† differ by {difference[is_refused].max():.3g}; if that is "
-            f"only noise, pass (ρ + ρ†)/2"
-        )
+        at = tuple(map(int, np.unravel_index(np.where(is_refused, difference, 0).argmax(), is_refused.shape)))
+        advice = hermiticity_advice(matrices, at, float(difference[at]) / float(largest_entry[at]))
+        raise ValueError(f"expected a Hermitian matrix, but ρ and ρ† differ by {difference[at]:.3g}; {advice}")

@@ -8,13 +8,15 @@ from ...._model.core.numbers import Array, double_type, machine_epsilon
 from ...._model.core.state_data import StateData, is_sparse
 from ...._model.shapes.state_shapes import StateShape
 from ...._model.subsystems.selections import Selection
-from ...storage import compute, densify
+from ...storage import compute, densify, largest_parts
 from .state import State
 
 # With a trace beyond this or its inverse, products of entries may overflow or lose digits to underflow.
 _MAX_TRACE = 1e60
 # Beyond this, the trace of a matrix may overflow; for a ket, beyond its root.
 _MAX_ENTRY = 1e280
+# A state whose largest number is within this power of two of 1 is left alone, so an error describes what was given.
+_MAX_UNSCALED_EXPONENT = 16
 
 
 def prepare_state(data: StateData, shape: StateShape, options: ValidationOptions) -> State:
@@ -35,12 +37,10 @@ def traces_of(data: StateData, shape: StateShape) -> Array:
 
 def may_overflow(data: StateData, shape: StateShape) -> bool:
     """Return whether some state is finite, but so large that its trace may not be."""
-    with np.errstate(all="ignore"):
-        if is_sparse(data):
-            largest = abs(data.tocoo().data).max(initial=0)
-        else:
-            largest = abs(densify(data).reshape(shape.array_shape)).max(_item_axes(shape), initial=0)
-    return bool(np.any(np.isfinite(largest) & (largest.astype(float) > _MAX_ENTRY ** (0.5 if shape.has_kets else 1))))
+    if data.dtype.char not in "dD":  # no other type can overflow the sums, which are in double precision
+        return False
+    largest = largest_parts(data, len(shape.stack))
+    return bool(np.any(np.isfinite(largest) & (largest > _MAX_ENTRY ** (0.5 if shape.has_kets else 1))))
 
 
 def _rescaled(data: StateData, shape: StateShape) -> StateData:
@@ -56,7 +56,8 @@ def _scaled_near_one(numbers: Array, axes: tuple[int, ...]) -> Array:
     numbers = as_double(numbers)
     reals = numbers.view(float)
     largest = abs(reals).max(axes, keepdims=True, initial=0)
-    return np.asarray(np.ldexp(reals, -np.frexp(largest)[1]).view(numbers.dtype))
+    exponents = np.frexp(largest)[1]
+    return np.asarray(np.ldexp(reals, -exponents * (abs(exponents) > _MAX_UNSCALED_EXPONENT)).view(numbers.dtype))
 
 
 def _item_axes(shape: StateShape) -> tuple[int, ...]:

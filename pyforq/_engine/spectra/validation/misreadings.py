@@ -1,0 +1,196 @@
+"""Finds what some numbers were meant to be, once they have turned out to be no normalised state as they were read.
+
+Each test reads a bounded sample, and none computes a Dask array or makes a sparse one dense.
+"""
+
+from math import isqrt, prod
+
+import numpy as np
+
+from ...._model.checks.options import UNIT_TRACE_TOLERANCE
+from ...._model.core.numbers import Array
+from ...._model.core.state_data import SparseArray, StateData, is_sparse
+from ...._model.shapes.layouts import (
+    CI_HINT,
+    alternating_advice,
+    axis_of_kets,
+    matrices_advice,
+    rows_first,
+    tensor_ket_advice,
+)
+from ...._model.shapes.samples import (
+    MAX_DECOMPOSED_DIMENSION,
+    MAX_READ_ENTRIES,
+    has_unit_norm,
+    has_unit_vectors,
+    is_density_matrix,
+    trace_if_positive,
+)
+from ...._model.shapes.state_shapes import StateShape
+
+# This follows a cause that the numbers fit, where they could just as well be a state that is not normalised.
+_OR_UNNORMALISED = ". If it was read as it is meant, the keyword normalize says whether to divide by the trace"
+# A ket nearly always shows a negative or complex amplitude among this many, which spares a pass over the rest.
+_PREFIX = 64
+# A simulation in a truncated Fock space can lose this much of the trace.
+_MAX_TRUNCATION = 0.1
+
+
+def misreading(data: StateData, shape: StateShape, at: tuple[int, ...] = ()) -> str:
+    """Return what the numbers seem to be and how to pass them, or an empty string. `at` is the item to look at."""
+    if is_sparse(data):
+        return probabilities_advice(data, shape) if shape.has_kets else _of_sparse_matrix(data)
+    if not isinstance(data, np.ndarray) or not data.size:
+        return ""
+    return _of_kets(data, shape) if shape.has_kets else _of_matrices(data, at or (0,) * (data.ndim - 2))
+
+
+def probabilities_advice(data: StateData, shape: StateShape) -> str:
+    """Return the one cause that no value of `normalize` mends, if it applies. A column is always taken for a ket."""
+    if not shape.has_kets or data.shape != shape.array_shape or data.dtype.kind not in "fc":
+        return ""
+    if isinstance(data, np.ndarray):
+        return _probabilities(data.ndim) if _holds_probabilities(data) else ""
+    if is_sparse(data) and _holds_probabilities(_stored_values(data)):
+        return _probabilities(1, "p.toarray()")
+    return ""
+
+
+def could_be_counts(data: StateData) -> bool:
+    """Return whether this is one vector of weights, such as the counts of a measurement's outcomes."""
+    is_vector = isinstance(data, np.ndarray) and data.ndim == 1 and data.size <= MAX_READ_ENTRIES
+    return is_vector and data.dtype.kind != "c" and bool(np.min(np.asarray(data)) >= 0)
+
+
+def _probabilities(ndim: int, p: str = "p") -> str:
+    matrices = f"np.diag({p})" if ndim == 1 else "p[..., None] * np.eye(p.shape[-1])"
+    return (
+        f"the vector is real and sums to 1, so it may hold probabilities, but it was read as a ket: for probabilities "
+        f"pass {matrices}, and for a ket pass a column, {p}[..., None], and say normalize"
+    )
+
+
+def _holds_probabilities(vectors: Array) -> bool:
+    if not vectors.size or not 0 <= vectors.flat[0].real == vectors.flat[0] <= 1:
+        return False
+    if vectors.size > MAX_READ_ENTRIES:  # then the first vector stands for all
+        return vectors.ndim > 1 and _holds_probabilities(vectors[0])
+    if vectors[..., :_PREFIX].real.min() < 0:
+        return False
+    with np.errstate(all="ignore"):
+        sums_to_one = np.all(abs(vectors.sum(-1) - 1) <= UNIT_TRACE_TOLERANCE)
+    return bool(sums_to_one and np.isreal(vectors).all() and vectors.real.min() >= 0)
+
+
+def _of_kets(data: Array, shape: StateShape) -> str:
+    """Return `misreading` for an array that was read as kets."""
+    are_columns = data.shape != shape.array_shape
+    kets = data[..., 0] if are_columns else data
+    first = kets[(0,) * len(shape.stack)]
+    if advice := matrices_advice(kets):
+        return advice.replace("state", "state[..., 0]") if are_columns else advice
+    if kets.ndim > 2 and _holds_matrices(kets):
+        return (
+            "a stack of square matrices was read as kets, one in each row: for density matrices use "
+            "entropy(partial_trace(rho, ...))"
+        )
+    if advice := probabilities_advice(data, shape):
+        return advice
+    axis = axis_of_kets(kets)
+    if axis == kets.ndim - 1:  # most are normalised, so they are read rightly
+        return ""
+    if axis is not None and (are_columns or axis < kets.ndim - 2):
+        target = -2 if are_columns else -1
+        return f"the array has norm 1 along axis {axis}: for kets along that, pass np.moveaxis(psi, {axis}, {target})"
+    if axis is not None:
+        return (
+            f"the array's columns have norm 1, but kets are read from its rows: pass psi.{'T' if axis == 0 else 'mT'}"
+        )
+    side = isqrt(shape.dimension)
+    if side > 1 and side**2 == shape.dimension and is_density_matrix(first.reshape(side, side)):
+        return (
+            f"it is a flattened density matrix, but was read as a ket: pass state.reshape{(*shape.stack, side, side)}, "
+            f"and take the .mT of that if it was flattened by columns, as in QuTiP{_OR_UNNORMALISED}"
+        )
+    if prod(shape.stack) > 1 and has_unit_norm(kets):
+        return tensor_ket_advice(kets.shape) + _OR_UNNORMALISED
+    if kets.ndim > 2 and kets.shape[1] > 1 and has_unit_norm(kets[0]):
+        return tensor_ket_advice(kets.shape[1:], kets.shape[:1]) + _OR_UNNORMALISED
+    return ""
+
+
+def _holds_matrices(stack: Array) -> bool:
+    """Return whether a stack starts with a positive matrix, and has no norm of 1 that would point to kets."""
+    trace = trace_if_positive(stack[(0,) * (stack.ndim - 2)])
+    is_one_ket = prod(stack.shape[:-2]) > 1 and has_unit_norm(stack)
+    return trace > 0 and not is_one_ket and not has_unit_vectors(stack, -2)
+
+
+def _of_matrices(data: Array, at: tuple[int, ...]) -> str:
+    """Return `misreading` for an array that was read as matrices."""
+    matrix, stack = data[at], data.shape[:-2]
+    if len(matrix) == 1 or len(matrix) > MAX_READ_ENTRIES:
+        return ""
+    if advice := matrices_advice(data):
+        return advice
+    with np.errstate(all="ignore"):
+        trace_error = abs(complex(matrix.trace(dtype=complex)) - 1)
+    looks_positive = trace_if_positive(matrix) > 0
+    if not looks_positive and (advice := _of_square_stack_of_kets(matrix)):
+        return advice
+    if not trace_error > UNIT_TRACE_TOLERANCE:
+        # Some tensors have the trace 1 in either order. Only their eigenvalues tell them from a noisy state.
+        is_decidable = not stack and len(matrix) <= MAX_DECOMPOSED_DIMENSION
+        return _of_alternating_axes(matrix, 0) if is_decidable else ""
+    advice = _of_alternating_axes(matrix, trace_error) if not stack else ""
+    if not advice and has_unit_norm(matrix):
+        advice = tensor_ket_advice(matrix.shape, stack)
+    if not advice and stack and has_unit_norm(data):
+        advice = tensor_ket_advice(data.shape)
+    return advice + _OR_UNNORMALISED if advice and looks_positive else advice
+
+
+def _of_square_stack_of_kets(matrix: Array) -> str:
+    """Return advice if the columns or the rows have norm 1. Both do in a matrix of eigenvectors."""
+    readings = {
+        "for kets in its columns, as eigh returns them, pass state.mT[..., None]": has_unit_vectors(matrix, 0),
+        "for kets in its rows, pass state[..., None]": has_unit_vectors(matrix, 1),
+    }
+    advice = "; ".join(reading for reading, fits in readings.items() if fits)
+    return advice and f"it is made of vectors of norm 1, as a stack of kets is: {advice}"
+
+
+def _of_alternating_axes(matrix: Array, trace_error: float) -> str:
+    """Return advice if the matrix was a tensor of equal modes whose row and column axes alternate.
+
+    With unequal ones, the tensor's shape has already given that away.
+    """
+    side = len(matrix)
+    # The other order has to bring the trace ten times nearer to 1.
+    tolerance = max(UNIT_TRACE_TOLERANCE, min(_MAX_TRUNCATION, trace_error / 10))
+    for modes in range(2, side.bit_length()):
+        levels = round(side ** (1 / modes))
+        axes, order = (levels,) * (2 * modes), rows_first(2 * modes)
+        if levels**modes == side and is_density_matrix(matrix.reshape(axes).transpose(order), tolerance):
+            return alternating_advice(f"state.reshape{axes}.transpose{order}", side)
+    return ""
+
+
+def _of_sparse_matrix(matrix: SparseArray) -> str:
+    """Return `misreading` for a sparse matrix, of which only the stored values are looked at."""
+    if matrix.nnz > MAX_READ_ENTRIES:
+        return ""
+    entries = matrix.tocoo()
+    with np.errstate(all="ignore"):
+        trace_error = abs(complex(entries.data[entries.row == entries.col].sum()) - 1)
+    if not (trace_error > UNIT_TRACE_TOLERANCE and has_unit_norm(entries.data)):
+        return ""
+    return (
+        f"its entries have norm 1 together, as a ket's do: {CI_HINT}; for a ket held as a tensor, pass "
+        f"state.reshape(-1, 1){_OR_UNNORMALISED}"
+    )
+
+
+def _stored_values(vector: SparseArray) -> Array:
+    """Return a sparse array's stored values, or none if they are too many to look at."""
+    return vector.tocoo().data if vector.nnz <= MAX_READ_ENTRIES else np.empty(0)

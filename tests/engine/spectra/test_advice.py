@@ -1,0 +1,188 @@
+"""The advice on what is no state comes from its numbers, and leads to the right value."""
+
+import re
+import tracemalloc
+import warnings
+from functools import partial, reduce
+
+import dask
+import dask.array as da
+import numpy as np
+import pytest
+from definition import assert_close, projector, random, random_ket, random_state, shannon, trace_ket, trace_operator
+from scipy import sparse
+
+import pyforq
+from pyforq import Space, entanglement_entropy, entropy, fidelity, nearest_state, negativity, partial_trace
+
+GENERAL_ADVICE = re.compile("nearest_state|normalize=True|raise tol")
+
+
+def complaint(function, *arguments, **keywords):
+    """Return the message of the call's error or first warning."""
+    with warnings.catch_warnings(), pytest.raises((ValueError, UserWarning)) as caught:  # noqa: PT012
+        warnings.simplefilter("error")
+        function(*arguments, **keywords)
+    return str(caught.value)
+
+
+def follow(measure, state):
+    """Return the measure of the first expression that its complaint says to pass, which has no general advice."""
+    message = complaint(measure, state)
+    assert not GENERAL_ADVICE.search(message), message
+    expression = re.search(r"pass ((?:state|psi|np|p|rho)\b.*?)(?:;|\. |, and | or use |$)", message)[1]
+    return measure(eval(expression, {"np": np} | dict.fromkeys(["state", "psi", "p", "rho"], state)))
+
+
+def shadow(rng, qubits, shots):
+    """Return the classical shadow of |0…0⟩ from random Pauli measurements."""
+    kets = np.array([[1, 1], [1, -1], [1, 1j], [1, -1j], [2**0.5, 0]]) / 2**0.5
+    snapshots = 3 * projector(kets) - np.eye(2)
+    outcomes = rng.choice(5, (shots, qubits), p=[1 / 6] * 4 + [1 / 3])
+    return sum(reduce(np.kron, snapshots[shot]) for shot in outcomes) / shots
+
+
+def test_a_shadow_is_reduced_before_it_is_mended_and_its_fidelity_is_not_mended(rng):
+    rho, psi = shadow(rng, 6, 1000), np.eye(64)[0]
+    for message in (
+        complaint(entropy, rho, dims=2, keep=range(3)),
+        complaint(entropy, sparse.csr_array(rho), dims=2, keep=range(3)),
+        complaint(negativity, rho, 2, 0, [1, 2]),
+        complaint(fidelity, rho, psi, 2, keep=range(3)),
+        complaint(pyforq.entropy_profile, np.array([[projector(psi), rho]] * 3), 2, [range(3)]),
+    ):
+        assert "pyforq.nearest_state(pyforq.partial_trace(rho, dims, keep=...))" in message
+        assert not re.search(r"nearest_state\(rho|raise tol|validate", message)
+    assert entropy(nearest_state(partial_trace(rho, 2, keep=range(3)))) < 0.7
+    assert entropy(nearest_state(rho), dims=2, keep=range(3)) > 1.5
+
+    message = complaint(fidelity, rho, psi)
+    assert "validate=False" in message
+    assert not GENERAL_ADVICE.search(message)
+    assert fidelity(rho, psi, validate=False) == pytest.approx(rho[0, 0].real)
+    assert re.search("measured, it is too noisy to mend", complaint(entropy, rho))
+
+
+def test_the_tol_that_is_advised_suffices_and_only_for_small_noise():
+    rho = np.diag([0.5, 0.514, -0.014])
+    tol = float(re.search(r"raise tol to ([\d.]+)", complaint(entropy, rho))[1])
+    assert entropy(rho, tol=tol) == pytest.approx(1, abs=1e-3)
+    assert "raise tol" not in complaint(entropy, np.diag([0.5, 0.7, -0.2]))
+
+
+def test_what_is_far_from_any_state_is_not_to_be_mended(rng):
+    matrix = random(rng, (4, 4))
+    for state in (matrix, matrix + matrix.conj().T - 3 * np.eye(4), da.from_array(matrix), sparse.csr_array(matrix)):
+        assert complaint(entropy, state).endswith("check that it is a density matrix")
+
+
+def test_a_matrix_that_is_already_transposed_is_recognised(rng):
+    transposed = pyforq.partial_transpose(random_ket(rng, 6), [2, 3], subsystems=1)
+    assert "pass the state itself" in complaint(negativity, transposed, [2, 3], 0)
+
+
+@pytest.mark.parametrize("measure", [entropy, pyforq.bloch_vector])
+@pytest.mark.parametrize("triangle", [np.triu, np.tril])
+def test_one_triangle(rng, measure, triangle):
+    rho = random_state(rng, 4)
+    assert follow(measure, triangle(rho)) == pytest.approx(measure(rho))
+
+
+@pytest.mark.parametrize("stack", [(), (3,)])
+def test_eigenvectors(rng, stack):
+    vectors = np.linalg.qr(random(rng, (*stack, 6, 6))).Q
+    expected = entanglement_entropy(vectors.mT[..., None], [2, 3], keep=0)
+    assert_close(follow(partial(entropy, dims=[2, 3], keep=0), vectors), expected)
+    assert_close(follow(partial(fidelity, np.eye(6)[0]), vectors), abs(vectors[..., 0, :]) ** 2)
+    assert_close(follow(pyforq.bloch_vector, vectors), pyforq.bloch_vector(vectors.mT[..., None]))
+
+
+@pytest.mark.parametrize("store", [np.asarray, sparse.csr_matrix])
+def test_a_ci_matrix_without_its_space(rng, store):
+    for ci in (np.diag([0.96, -0.28]), np.diag([0.96, 0.28]), random_ket(rng, 4).reshape(2, 2)):
+        message = complaint(entropy, store(ci))
+        assert "Space.determinants" in message
+        assert not GENERAL_ADVICE.search(message)
+        assert follow(entropy, store(ci)) == pytest.approx(0)
+    ci, space = store(np.diag([0.96, -0.28])), Space.determinants(2, (1, 1))
+    assert entropy(ci, dims=space, keep=0) == pytest.approx(shannon(np.diag([0.96, 0.28]) ** 2))
+
+
+@pytest.mark.parametrize("shape", [(6, 4), (4, 2, 2), (3, 2, 2, 4), (1, 2, 2, 2, 1)])
+def test_one_ket_held_as_a_tensor(rng, shape):
+    psi = random_ket(rng, np.prod(shape))
+    assert follow(entropy, psi.reshape(shape)) == pytest.approx(0)
+
+
+@pytest.mark.parametrize("modes", [2, 3])
+@pytest.mark.parametrize("keep", [0, "all"])
+def test_a_density_tensor_whose_axes_alternate(rng, modes, keep):
+    keep = keep and list(range(modes))
+    dims, squeezed = [3] * modes, np.zeros(3**modes)
+    squeezed[:: (3**modes - 1) // 2] = [0.8, 0.48, 0.36]
+    for rho in (random_state(rng, 3**modes), projector(squeezed), projector(np.eye(3**modes)[1])):
+        tensor = rho.reshape(dims * 2).transpose(np.arange(2 * modes).reshape(2, -1).T.ravel())
+        expected = shannon(trace_operator(rho, dims, np.ravel(keep).tolist()))
+        if keep != 0 or abs(tensor.reshape(rho.shape).trace() - 1) > 1e-3:
+            assert follow(partial(entropy, dims=dims, keep=keep), tensor) == pytest.approx(expected)
+        assert follow(entropy, tensor) == pytest.approx(shannon(rho))
+    assert "alternate" in complaint(entropy, tensor, dims=dims, keep=keep, normalize=True)
+
+
+@pytest.mark.parametrize("times", [3, 4, 8])
+@pytest.mark.parametrize("dims", [2, [2, 2], Space([2] * 3, basis=[0, 3, 5, 6])])
+def test_matrices_with_time_as_the_last_axis(rng, times, dims):
+    states = np.array([random_state(rng, 4) for _ in range(times)])
+    measure = partial(entropy, dims=dims, keep=0)
+    assert_close(follow(measure, np.moveaxis(states, 0, -1)), measure(states))
+    assert "moveaxis(state, -1, 0)" in complaint(entanglement_entropy, np.moveaxis(states, 0, -1), dims, keep=0)
+    if times != 4:
+        assert_close(follow(measure, da.from_array(np.moveaxis(states, 0, -1))), measure(states))
+
+
+@pytest.mark.parametrize("shape", [(4, 3, 5), (4, 4, 5), (4, 2, 2)])
+@pytest.mark.parametrize("function", [entropy, entanglement_entropy])
+def test_kets_along_the_first_axis(rng, shape, function):
+    kets = random(rng, shape)
+    kets /= np.linalg.norm(kets, axis=0)
+    expected = [[shannon(trace_ket(ket, [2, 2], [0])) for ket in row] for row in np.moveaxis(kets, 0, -1)]
+    assert_close(follow(partial(function, dims=[2, 2], keep=0), kets), np.array(expected))
+    assert_close(follow(entropy, kets[..., None]), np.zeros(shape[1:]))
+
+
+def test_a_tensor_of_bell_pairs_is_not_taken_for_matrices():
+    assert follow(entropy, np.eye(4).reshape(1, 2, 2, 2, 2, 1).swapaxes(2, 3) / 2) == pytest.approx(0)
+
+
+def test_a_trace_of_zero_is_not_to_be_divided_by():
+    assert "normalize=True" not in complaint(entropy, np.zeros((2, 2)))
+
+
+def test_a_flattened_density_matrix(rng):
+    rho = random_state(rng, 4)
+    assert follow(entropy, rho.ravel()) == pytest.approx(shannon(rho))
+
+
+def test_probabilities_that_are_sparse_or_counted():
+    assert follow(entropy, sparse.coo_array([0.5, 0, 0.5])) == pytest.approx(1)
+    assert "np.diag(p) and normalize=True" in complaint(entropy, [500, 500])
+    assert entropy(np.diag([500, 500]), normalize=True) == pytest.approx(1)
+    assert "counts" not in complaint(entropy, [500, -500])
+    assert "np.diag" not in complaint(entanglement_entropy, np.full((3, 4), 0.25), 2, keep=0)
+
+
+def test_a_diagnosis_gathers_and_copies_nothing():
+    view = np.broadcast_to(np.float64(1), (2**20, 2**20, 3))
+    lazy = da.full(2**22, np.nan, chunks=2**16)
+    tracemalloc.start()
+    try:
+        assert "moveaxis" in complaint(entropy, view)
+        assert "square shape" in complaint(entanglement_entropy, view[..., 0], 2, keep=0)
+        assert "too far" in complaint(entropy, sparse.coo_array(([5.0], ([0], [1])), (2**40, 2**40)))
+        assert tracemalloc.get_traced_memory()[1] < 2**26
+        tracemalloc.reset_peak()
+        with dask.config.set(scheduler="synchronous"):
+            assert np.isnan(entanglement_entropy(lazy, 2, keep=0))
+        assert tracemalloc.get_traced_memory()[1] < lazy.nbytes / 2
+    finally:
+        tracemalloc.stop()
