@@ -20,6 +20,7 @@ from .._model.checks.arrays import as_array
 from .._model.core.memory import new_array
 from .._model.core.numbers import Array
 from .._model.core.public_types import RealArray, StateLike
+from .._model.shapes.samples import is_nearly_real
 
 
 def gell_mann(d: Integer) -> Array:
@@ -62,7 +63,8 @@ def from_bloch_vector(gamma: ArrayLike) -> Array:
     """
     gamma = as_array(gamma, "gamma")
     if gamma.dtype.kind == "c":
-        raise TypeError(f"a Bloch vector is real, but gamma has type {gamma.dtype}; pass gamma.real")
+        advice = "pass gamma.real" if is_nearly_real(gamma) else "its imaginary parts are too large to be rounding"
+        raise TypeError(f"a Bloch vector is real, but gamma has type {gamma.dtype}; {advice}")
     if gamma.ndim == 0 or isqrt(gamma.shape[-1] + 1) ** 2 != gamma.shape[-1] + 1:
         raise ValueError(f"gamma has shape {gamma.shape}, but expected d² − 1 components: 3, 8, 15, …")
     d = isqrt(gamma.shape[-1] + 1)

@@ -10,7 +10,7 @@ from .._adapters.measuring import (
     read_part_or_whole,
     read_subsets,
 )
-from .._adapters.reading.arguments import Arguments
+from .._adapters.reading.arguments import Arguments, refuse_dims_as_base
 from .._engine.measures import entropies, entrywise
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices, Integer, Mask
@@ -53,8 +53,13 @@ def entropy(
     >>> float(pyforq.entropy(np.eye(4) / 4, dims=2, keep=0))
     1.0
     """
-    unit, options, orders = log_of_base(base), check_validation_options(tol, normalize), check_orders(alpha)
-    batches = read_part_or_whole(rho, options, Arguments(dims, None, keep, trace_out, endian))
+    arguments = Arguments(dims, None, keep, trace_out, endian)
+    try:
+        unit, options, orders = log_of_base(base), check_validation_options(tol, normalize), check_orders(alpha)
+        batches = read_part_or_whole(rho, options, arguments)
+    except TypeError as error:
+        refuse_dims_as_base(error, base, arguments)
+        raise
     return batches.join_values([entropies.entropy_of_part(state, part, orders).nats for state, part in batches]) / unit
 
 

@@ -12,6 +12,7 @@ from typing import Any, Literal, Protocol, TypeAlias, TypeGuard
 import numpy as np
 
 from ..core.numbers import Array
+from .unsupported import advice_for_dims
 
 
 class SupportsArray(Protocol):
@@ -91,7 +92,12 @@ def check_unbounded_dims(dims: object) -> int | tuple[int, ...]:
     """Return `dims` as a positive int or a tuple of them. Their product can be of any size."""
     entries = as_list("dims", dims)
     if entries is None:
-        return check_integer("dims, if it is not a list or tuple,", dims, minimum=1)
+        try:
+            return check_integer("dims, if it is not a list or tuple,", dims, minimum=1)
+        except TypeError:
+            if advice := advice_for_dims(dims):
+                raise TypeError(f"dims is a {type(dims).__name__}, which pyforq does not read: {advice}") from None
+            raise
     if len(entries) == 2 and isinstance(entries[0], list | tuple) and isinstance(entries[1], list | tuple):
         entries = _from_qutip_dims(entries[0], entries[1])
     return check_integers("each entry of dims", entries, minimum=1)
@@ -138,8 +144,12 @@ def check_indices(name: str, indices: object) -> tuple[int, ...]:
     if entries is None:
         entries = [as_index_array(name, indices)[()] if getattr(indices, "ndim", None) == 0 else indices]
     if not _BOOLEANS.isdisjoint(map(type, entries)):
-        advice = "pass a mask as ssys" if name in ("keep", "trace_out") else "np.flatnonzero(mask) gives them"
-        raise TypeError(f"{name} takes subsystem indices, not booleans: got {short_repr(indices)}; {advice}")
+        # In ssys a 1 keeps, so a mask for anything but keep would be inverted there.
+        advice = (
+            "; np.flatnonzero(mask) gives them" if set(map(type, entries)) <= _BOOLEANS and len(entries) > 1 else ""
+        )
+        advice += ", or to a function that has it, pass a mask as ssys" if advice and name == "keep" else ""
+        raise TypeError(f"{name} takes subsystem indices, not booleans: got {short_repr(indices)}{advice}")
     return check_integers(f"each index in {name}", entries)
 
 

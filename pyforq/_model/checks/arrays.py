@@ -48,7 +48,7 @@ def _convert(state: object, name: str) -> Array:
         ) from error
     if array.dtype == object and (array.ndim == 0 or not hasattr(array.flat[0] if array.size else 0, "__float__")):
         advice = "pass them as an array"
-        if isinstance(state, Mapping):
+        if isinstance(state, Mapping) and not np.isscalar(next(iter(state.values()), 0)):
             advice += ". For the states in a dict, such as that of marginals, pass state.values()"
         raise TypeError(f"{name} is a {type_name} object, which NumPy does not read as numbers; {advice}")
     return array

@@ -52,10 +52,23 @@ _ADVICE = {
 
 def advice_for(state: object) -> str | None:
     """Return advice for an object that NumPy would convert wrongly, slowly or not at all, or None for any other."""
-    packages = {cls.__module__.partition(".")[0] for cls in type(state).__mro__}
-    for package in packages & _ADVICE.keys():
+    for package in _packages_of(state) & _ADVICE.keys():
         attributes = dir(state)  # not hasattr, since a property can be costly
         for marker, advice in _ADVICE[package].items():
             if marker in attributes:
                 return advice
     return None
+
+
+def advice_for_dims(dims: object) -> str | None:
+    """Return advice for a NetKet Hilbert space in place of `dims`, or None for any other object."""
+    if "netket" not in _packages_of(dims) or "states_to_local_indices" not in (attributes := dir(dims)):
+        return None
+    fermions = ", fermionic=True" if "n_fermions" in attributes else ""
+    advice = f"pass pyforq.Space(hilbert.shape, basis=hilbert.states_to_local_indices(hilbert.all_states()){fermions})"
+    return advice + "; any fermions among its factors need fermionic too" * ("subspaces" in attributes)
+
+
+def _packages_of(value: object) -> set[str]:
+    """Return the packages that define an object's class and its base classes."""
+    return {cls.__module__.partition(".")[0] for cls in type(value).__mro__}

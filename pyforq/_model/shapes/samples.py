@@ -15,6 +15,8 @@ MAX_DECOMPOSED_DIMENSION = 256
 _SOLVER_NOISE = 1e-5
 # This many vectors of norm 1, from all over a stack, are no coincidence.
 _SAMPLED_VECTORS = 8
+# This many entries stand for all, in a test that treats each alike.
+_SAMPLED_ENTRIES = 2**16
 # A single norm is weak evidence, as any nearly pure state's is near 1. So it has to be 1 to half of the digits of
 # double precision, or to a few rounding errors of a shorter type.
 _EXACT_NORM_TOLERANCE = 1e-8
@@ -69,6 +71,12 @@ def trace_if_positive(tensor: Array) -> float:
         row, column = tensor[index], tensor[(slice(None),) * len(rows) + index]
         difference = abs(row.astype(complex) - column.astype(complex).conj()).max()
         return trace if max(difference, -weights.min()) <= UNIT_TRACE_TOLERANCE * trace else nan
+
+
+def is_nearly_real(array: Array) -> bool:
+    """Return whether the imaginary parts are only noise beside 1, or beside the largest entry if that is more."""
+    sample = array.flat[:_SAMPLED_ENTRIES]
+    return bool(abs(sample.imag).max(initial=0) <= UNIT_TRACE_TOLERANCE * abs(sample).max(initial=1))
 
 
 def _squared_norm(array: Array) -> float:

@@ -133,6 +133,7 @@ class ParsedSelection(NamedTuple):
 
 
 SECTOR_HINT = ". If the state is in a restricted basis, such as a sector, pass a pyforq.Space or a QuSpin basis as dims"
+DIMS_NEEDED = "dims is needed, such as dims=[2, 3], or dims=2 for qubits; only QuTiP and Qiskit objects carry their own"
 _MASK_HINT = "ssys is a mask with a 0 (trace out) or 1 (keep) for every subsystem; for indices use keep=..."
 
 
@@ -175,9 +176,7 @@ def check_endian(endian: object) -> Endian:
 def dims_for(dims: int | tuple[int, ...] | None, size: int, count: int | None = None) -> tuple[int, ...]:
     """Return the dimensions of all subsystems of a state of dimension `size`. Only dims=1 needs their `count`."""
     if dims is None:
-        raise TypeError(
-            "dims is needed, such as dims=[2, 3], or dims=2 for qubits; only QuTiP and Qiskit objects carry their own"
-        )
+        raise TypeError(DIMS_NEEDED)
     if isinstance(dims, tuple):
         if prod(dims) != size:
             raise ValueError(

@@ -50,6 +50,28 @@ class Lazy:
     resolve_neg = cpu = resolve_conj
 
 
+class Hilbert:
+    """This mimics NetKet's space of three spins, one of which is down."""
+
+    __module__ = "netket.hilbert.spin"
+    shape = (2, 2, 2)
+
+    def all_states(self):
+        return -spins
+
+    def states_to_local_indices(self, states):
+        return (1 - states) // 2
+
+
+class Fermions(Hilbert):
+    """This mimics NetKet's space of two fermions in three modes."""
+
+    n_fermions = 2
+
+    def states_to_local_indices(self, states):
+        return (1 + states) // 2
+
+
 # A call with a gap, the mistake that fills it, and a pattern for what the message says to put there instead.
 REPLACEMENTS = [
     ("entanglement_entropy({}, 2, keep=0)", vectors, r"returns them, ([^;]*)", ENTROPIES),
@@ -79,6 +101,10 @@ REPLACEMENTS = [
     ("entropy(w, dims=Space(2, basis={}), keep=0)", spins, r"pass (.*)", ENTROPY_W),
     ("entropy(w, dims=Space(2, basis={}), keep=0)", spins / 2, r"pass (.*)", ENTROPY_W),
     ("entropy(w, dims=Space([2] * 3, basis={}), keep=0)", np.isin(range(8), [1, 2, 4]), r"pass (.*)", ENTROPY_W),
+    ("entropy(rho, dims=2, trace_out={})", [False, True, True], r"; (.*) gives them$", ENTROPY_RHO),
+    ("entropy(rho, dims=2, keep={})", [True, False, False], r"; (.*) gives them", ENTROPY_RHO),
+    ("entropy(w, dims={}, keep=0)", Hilbert(), r"pass (.*)", ENTROPY_W),
+    ("partial_trace(w, {}, keep=[0, 2])[1, 2]", Fermions(), r"pass (.*)", -0.48),
     ("negativity(q, None, {})", np.array([True, False, False]), r"; (.*) gives", pyforq.negativity(rho, 2, 0)),
 ]
 # A mistaken call, what its message says, and the call that this leads to; None if that is the pattern's own group.
@@ -86,6 +112,10 @@ CALLS = [
     ("negativity(q, 0)", r"write (.*)", None, qutip.negativity(q, 0)),
     ("log_negativity(q, [0])", r"write (.*)", None, qutip.negativity(q, 0, logarithmic=True)),
     ("mutual_information(q, [0], [1, 2])", r"write (.*)", None, qutip.entropy_mutual(q, [0], [1, 2], 2)),
+    ("entropy(rho, 2, keep=0)", r"instead, as in (.*)", None, ENTROPY_RHO),
+    ("entropy(rho, [2, 4], trace_out=[1])", r"instead, as in (.*)", None, ENTROPY_RHO),
+    ("entropy(rho, 8, keep=0)", r"instead, as in (.*)", None, shannon(rho)),
+    ("entropy(w, sector, keep=0)", r"dims=\.\.\., keep=0", "entropy(w, dims=sector, keep=0)", ENTROPY_W),
     ("marginals(q, 1)", r"state, None, 1\)", "entropy(marginals(q, None, 1)[0,])", ENTROPY_RHO),
     ("entanglement_entropy(rho, 2, keep=0)", r"entropy\(rho, dims=", "entropy(rho, dims=2, keep=0)", ENTROPY_RHO),
     (
@@ -158,7 +188,7 @@ def message_of(call, names):
 
 @pytest.mark.parametrize(("call", "mistake", "pattern", "expected"), REPLACEMENTS, ids=range(len(REPLACEMENTS)))
 def test_a_hint_about_an_argument(call, mistake, pattern, expected):
-    names = NAMES | dict.fromkeys(["state", "psi", "p", "tensor", "gamma", "basis", "mask"], mistake)
+    names = NAMES | dict.fromkeys(["state", "psi", "p", "tensor", "gamma", "basis", "mask", "hilbert"], mistake)
     hint = re.search(pattern, message_of(call.format("state"), names))[1]
     np.testing.assert_allclose(eval(call.format("state" * (hint[0] == ".") + hint), names), expected, atol=1e-9)
 
@@ -167,6 +197,12 @@ def test_a_hint_about_an_argument(call, mistake, pattern, expected):
 def test_a_hint_about_a_call(mistake, pattern, corrected, expected):
     hint = re.search(pattern, message_of(mistake, dict(NAMES)))
     np.testing.assert_allclose(eval(corrected or hint[1], NAMES | {"state": q}) if hint else None, expected, atol=1e-7)
+
+
+def test_advice_that_would_mislead_is_withheld():
+    assert "gamma.real" not in message_of("from_bloch_vector([0, 1j, 0])", dict(NAMES))
+    assert "values()" not in message_of("entropy({'00': 500, '11': 500})", dict(NAMES))
+    assert "trace_out" not in message_of("partial_transpose(psi, Space(2, fermionic=True), subsystems=0)", dict(NAMES))
 
 
 def test_lazy_views_are_resolved():
