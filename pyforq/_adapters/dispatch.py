@@ -8,6 +8,8 @@ from .._engine.storage import compute
 from .._model.core.codes import Operation
 from .._model.core.numbers import Array
 from .._model.core.state_data import StateData
+from .._model.shapes.state_shapes import StateShape
+from .._model.subsystems.selections import Selection
 from .containers.unwrapped import Nested, Unwrapped
 from .reading.arguments import Arguments
 from .reading.selection import read
@@ -23,7 +25,21 @@ def dispatch(
         arguments = arguments.reusable()
         return [dispatch(item, operation, None, arguments, name) for item in state]
     data, shape, selection = read(state, operation, arguments, name)
-    return state.wrap(compute(data, shape, selection, out), shape.result_dims(selection))
+    try:
+        return state.wrap(compute(data, shape, selection, out), shape.result_dims(selection))
+    except MemoryError as error:
+        raise with_cheaper_route(error, shape, selection) from None
+
+
+def with_cheaper_route(error: MemoryError, shape: StateShape, selection: Selection) -> MemoryError:
+    """Return the error with advice, if the reduced state is larger than the state, which the measures work from."""
+    entries = shape.dimension if shape.has_kets else shape.dimension**2
+    if shape.transposes or selection.kept_size**2 <= entries:
+        return error
+    return MemoryError(
+        f"{error}; the measures do not form the reduced state, so give them the state itself, as in "
+        f"entropy(state, dims=dims, keep=keep) or entanglement_spectrum(state, dims, keep=keep)"
+    )
 
 
 def wrap_like(state: Unwrapped, matrix: StateData) -> object:

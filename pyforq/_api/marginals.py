@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._adapters.containers.unwrapped import Unwrapped, leaves, nest_like
+from .._adapters.dispatch import with_cheaper_route
 from .._adapters.reading.arguments import Arguments, unwrap_with
 from .._adapters.reading.selection import read
 from .._engine.storage import compute
@@ -85,11 +86,14 @@ def _marginals(unwrapped: Unwrapped, arguments: Arguments, subsets: object) -> d
     listed = tuple(dict.fromkeys(check_subsets(subsets, len(whole.dims))))
     keeps = positions_of(listed, len(whole.dims), whole.endian)
     kept_dims = [tuple([whole.dims[subsystem] for subsystem in keep]) for keep in keeps]
-    if isinstance(data, np.ndarray):
-        entries = sum(prod(dims) ** 2 for dims in kept_dims) * prod(shape.stack)
-        require_memory(entries * result_type(data.dtype).itemsize, f"a set of {len(keeps)} marginals")
-
     reduced: dict[int, StateData] = {}
-    for step in schedule(shape, whole, keeps):
-        reduced.update(trace_tree(step, compute(data, shape, step.selection), shape))
+    try:
+        if isinstance(data, np.ndarray):
+            entries = sum(prod(dims) ** 2 for dims in kept_dims) * prod(shape.stack)
+            require_memory(entries * result_type(data.dtype).itemsize, f"a set of {len(keeps)} marginals")
+        for step in schedule(shape, whole, keeps):
+            reduced.update(trace_tree(step, compute(data, shape, step.selection), shape))
+    except MemoryError as error:
+        largest = keeps[kept_dims.index(max(kept_dims, key=prod))]
+        raise with_cheaper_route(error, shape, whole.keeping(largest)) from None
     return {subset: unwrapped.wrap(reduced[number], kept_dims[number]) for number, subset in enumerate(listed)}

@@ -214,3 +214,20 @@ def test_a_jax_tracer_gets_advice_of_its_own():
     tracer = type("Tracer", (), {"__module__": "jax._src.core", "_trace": None})()
     message = message_of("entropy(state)", NAMES | {"state": tracer})
     assert ("outside" in message, "detach" in message) == (True, False)
+
+
+@pytest.mark.parametrize("sites", [30, 80])
+def test_a_reduced_state_that_is_too_large_points_to_the_measures(sites):
+    dims, keep, ket = (
+        pyforq.Space(2, basis=np.eye(sites, dtype=int)),
+        range(sites * 4 // 5),
+        np.full(sites, sites**-0.5),
+    )
+    for state in (ket, np.outer(ket, ket), *[sparse.coo_array(ket)] * (sites > 63)):
+        names = NAMES | {"state": state, "dims": dims, "keep": keep}
+        for call in ("partial_trace(state, dims, keep=keep)", "marginals(state, dims, [[0], keep])"):
+            with pytest.raises(MemoryError) as caught:
+                eval(call, names)
+            of_entropy, of_spectrum = re.search("as in (.*) or (.*)", str(caught.value)).groups()
+            assert eval(of_entropy, names) == pytest.approx(shannon(np.diag([0.8, 0.2])))
+            assert eval(of_spectrum, names)[:2] == pytest.approx([0.8, 0.2])

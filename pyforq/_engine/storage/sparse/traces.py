@@ -39,7 +39,7 @@ def index_maps(matrix: SparseArray, selection: Selection, *, compact: bool = Fal
         kept = partial(result_index, selection=selection)
         return IndexMaps(lambda index: index - kept_part(index, selection), kept, selection.kept_size)
     if selection.kept_size >= 2**63 and not compact:
-        raise MemoryError("the reduced state has more than 2**63 rows; the measures do not need to form it")
+        raise MemoryError("the reduced state has more than 2**63 rows")
     support = None
     if selection.sector.size is None:  # the full basis can be far too long to list
         support = np.unique(np.concatenate([np.r_[rows, columns, 0] for rows, columns, _ in batches(matrix)]))
