@@ -1,4 +1,4 @@
-"""Read a QuSpin basis, through its public interface alone. QuSpin is imported only when one is met."""
+"""Read a QuSpin basis without ever changing it. QuSpin is imported only when one is met."""
 
 import sys
 from dataclasses import replace
@@ -13,6 +13,7 @@ import numpy as np
 from .basis_states import check_basis
 from .isometries import with_signs
 from .occupations import SPINFUL_PARITIES, interleave_spins, to_occupations
+from .quspin_states import integer_states
 from .quspin_types import QuSpinBasis
 from .sectors import Parities, Sector
 
@@ -71,24 +72,16 @@ def _join_spin_modes(modes: Sector) -> Sector:
 
 
 def _read_modes(basis: QuSpinBasis) -> Sector:
-    """Return the basis's sector, with one subsystem for each mode.
+    """Return the basis's sector, with one subsystem for each mode."""
+    from .quspin_symmetries import product_states  # which needs SciPy, as QuSpin does
 
-    `basis.states` is a view that does not keep its basis alive, so it is copied while this function refers to both.
-    """
-    library = import_module("quspin.basis")
-    _check_supported(basis, library)
+    _check_supported(basis, import_module("quspin.basis"))
     sites, levels, isometry = int(basis.N), int(basis.sps), None
-    states = basis.states
-    if states.dtype.kind != "u":
-        convert = int if states.dtype == object else library.basis_int_to_python_int
-        states = np.array([convert(state) for state in states], object)
-    states = np.array(states, np.uint64) if levels**sites <= 2**64 else to_occupations(states, levels, sites)
-    # In a 1d basis, the block "a" is the size of the unit cell, not a symmetry.
-    is_1d = isinstance(basis, library.base_1d.basis_1d)
-    if any(value is not None and not (is_1d and name == "a") for name, value in basis.blocks.items()):
-        from .quspin_symmetries import product_states  # which needs SciPy, as QuSpin does
-
-        states, isometry = product_states(basis, states, species=2 if _is_spinful(basis) else 1)
+    if orbits := product_states(basis):
+        states, isometry = orbits
+    else:
+        states = integer_states(basis)
+        states = np.asarray(states, np.uint64) if levels**sites <= 2**64 else to_occupations(states, levels, sites)
     dims, states = check_basis((levels,) * sites, states)
     has_fermions = len(basis.noncommuting_bits) > 0
     return Sector(dims, states, has_fermions, isometry)

@@ -9,18 +9,13 @@ from itertools import combinations, product
 import numpy as np
 import pytest
 from definition import assert_close, from_upper, projector, random, random_ket
+from quspin_reference import is_spinful, qs, shift
 from scipy import sparse
 
 import pyforq
 from pyforq import Space, entanglement_entropy, partial_trace
 
-qs = pytest.importorskip("quspin.basis")
 hamiltonian = pytest.importorskip("quspin.operators").hamiltonian
-
-
-def shift(sites):
-    """Return the permutation that translates a ring by one site."""
-    return (np.arange(sites) + 1) % sites
 
 
 BASES = {
@@ -46,10 +41,6 @@ BASES = {
 @pytest.fixture(params=BASES)
 def basis(request):
     return BASES[request.param]()
-
-
-def is_spinful(basis):
-    return "spinful" in type(basis).__name__
 
 
 def test_entropies_and_reduced_states_are_quspin_s(rng, basis):
@@ -194,12 +185,8 @@ def test_all_eigenstates_are_expanded_in_batches(rng):
 @pytest.mark.parametrize(
     ("make", "message"),
     [
-        (lambda: qs.spin_basis_1d(12, Nup=6, kblock=2, pblock=-1, zblock=1), "projector for this basis is at fault"),
         (lambda: qs.spin_basis_general(4, Nup=2, make_basis=False), r"basis.make\(\)"),
         (lambda: qs.spin_basis_1d(4, Nup=0, kblock=1), "no states"),
-        (lambda: qs.spin_basis_1d(70, Nup=[0, 1], kblock=1), "one particle number"),
-        (lambda: qs.spin_basis_1d(64, Nup=[0, 1], kblock=1), "one particle number"),
-        (lambda: qs.spin_basis_general(70, Nup=[0, 1], k=(shift(70), 1)), "one particle number"),
         (lambda: qs.photon_basis(qs.spin_basis_1d, 2, Ntot=2), "photon_basis is not one lattice"),
     ],
 )
