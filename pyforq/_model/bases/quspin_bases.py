@@ -5,7 +5,7 @@ from dataclasses import replace
 from importlib import import_module
 from math import prod
 from types import ModuleType
-from typing import TypeGuard
+from typing import NamedTuple, TypeGuard
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -17,8 +17,16 @@ from .quspin_states import integer_states
 from .quspin_types import QuSpinBasis
 from .sectors import Parities, Sector
 
+
+class _Reading(NamedTuple):
+    """A sector is stored with the basis's array of states, which `make` replaces each time that it is called."""
+
+    states: object
+    sector: Sector
+
+
 # This caches the sector of each basis that has been read.
-_SECTOR_CACHE: WeakKeyDictionary[QuSpinBasis, Sector] = WeakKeyDictionary()
+_SECTOR_CACHE: WeakKeyDictionary[QuSpinBasis, _Reading] = WeakKeyDictionary()
 # A subsystem that joins several fermionic modes has the parity of each of its levels listed, so it must be small.
 _MAX_JOINED_DIMENSION = 2**20
 
@@ -30,11 +38,12 @@ def is_quspin_basis(value: object) -> TypeGuard[QuSpinBasis]:
 
 
 def read_quspin_basis(basis: QuSpinBasis) -> Sector:
-    """Return the basis's sector, with one subsystem for each site. It is cached for as long as the basis lives."""
-    if (sector := _SECTOR_CACHE.get(basis)) is None:
-        sector = _read_modes(basis)
-        sector = _SECTOR_CACHE[basis] = _join_spin_modes(sector) if _is_spinful(basis) else sector
-    return sector
+    """Return the basis's sector, with one subsystem for each site. It is cached until the basis dies or is remade."""
+    states, reading = getattr(basis, "_basis", None), _SECTOR_CACHE.get(basis)
+    if reading is None or reading.states is not states:
+        modes = _read_modes(basis)
+        reading = _SECTOR_CACHE[basis] = _Reading(states, _join_spin_modes(modes) if _is_spinful(basis) else modes)
+    return reading.sector
 
 
 def regroup_quspin_basis(basis: QuSpinBasis, dims: int | tuple[int, ...]) -> Sector:
@@ -103,13 +112,7 @@ def _check_supported(basis: QuSpinBasis, library: ModuleType) -> None:
             f"this QuSpin {name} has anyons, or fermions on only some sites. For the latter, without symmetry blocks, "
             f"write pyforq.Space([basis.sps] * basis.N, basis=basis.states, fermionic=...), with each level's parity"
         )
+    if not getattr(basis, "_made_basis", True):  # until then, a general basis reports one state
+        raise ValueError(f"the QuSpin {name} has not been made yet; call basis.make() first")
     if basis.Ns < 1:
         raise ValueError(f"the QuSpin {name} has no states")
-    if basis.Ns == 1 and hasattr(basis, "make"):
-        # A basis that has not been made reports one state, and shows itself only by refusing to apply an operator.
-        try:
-            basis.Op("I", [0], 1, np.float64)
-        except AttributeError:
-            raise ValueError(f"the QuSpin {name} has not been made yet; call basis.make() first") from None
-        except (ValueError, TypeError):
-            pass  # a user's basis need not know this operator

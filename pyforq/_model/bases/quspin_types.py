@@ -36,8 +36,6 @@ class QuSpinBasis(Protocol):
     blocks: Mapping[str, object]  # the quantum number of each symmetry
     noncommuting_bits: Sequence[tuple[Array, complex]]  # groups of sites, each with its exchange phase
 
-    def Op(self, opstr: str, indx: Sequence[int], J: complex, dtype: DTypeLike) -> object: ...
-
 
 class BitOperations(Protocol):
     """These move the states of a 1d basis in place. The inversions, `py_flip_…`, are called as the reflection is."""

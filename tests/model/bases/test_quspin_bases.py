@@ -9,7 +9,7 @@ from itertools import combinations, product
 import numpy as np
 import pytest
 from definition import assert_close, from_upper, projector, random, random_ket
-from quspin_reference import is_spinful, qs, shift
+from quspin_reference import KINDS, is_spinful, qs, shift
 from scipy import sparse
 
 import pyforq
@@ -193,6 +193,30 @@ def test_all_eigenstates_are_expanded_in_batches(rng):
 def test_what_cannot_be_read_is_refused(make, message):
     with pytest.raises((TypeError, ValueError), match=message):
         Space(make())
+
+
+@pytest.mark.parametrize("momentum", [None, 1])
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind.startswith("general")])
+def test_a_basis_is_refused_until_it_is_made(kind, momentum):
+    make = KINDS[kind][0]
+    basis = make(6, momentum, make_basis=False)
+    with pytest.raises(ValueError, match=r"call basis.make\(\)"):
+        partial_trace([1], basis, keep=0)
+    basis.make()
+    assert Space(basis) == Space(make(6, momentum))
+
+
+def test_a_basis_that_is_made_again_is_read_again():
+    from numba import carray, cfunc
+
+    is_allowed = cfunc(qs.pre_check_state_sig_32)(lambda state, _, mask: state & carray(mask, 1)[0] == 0)
+    mask = np.array([0b100], np.uint32)
+    operators = {"op": cfunc(qs.op_sig_32)(lambda a, b, c, d, e: 0), "op_args": mask}
+    basis = qs.user_basis(np.uint32, 3, operators, allowed_ops={"n"}, pre_check_state=(is_allowed, mask))
+    assert Space(basis) == Space([2] * 3, basis=[3, 2, 1, 0])
+    mask[0] = 0b001
+    basis.make()
+    assert Space(basis) == Space([2] * 3, basis=[6, 4, 2, 0])
 
 
 def test_the_ways_forward_for_tensor_and_photon_bases(rng):
