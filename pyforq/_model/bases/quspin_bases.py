@@ -5,7 +5,7 @@ from dataclasses import replace
 from importlib import import_module
 from math import prod
 from types import ModuleType
-from typing import NamedTuple, TypeGuard
+from typing import NamedTuple, TypeGuard, cast
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -14,7 +14,7 @@ from .basis_states import check_basis
 from .isometries import with_signs
 from .occupations import SPINFUL_PARITIES, interleave_spins, to_occupations
 from .quspin_states import integer_states
-from .quspin_types import QuSpinBasis
+from .quspin_types import Basis1d, QuSpinBasis
 from .sectors import Parities, Sector
 
 
@@ -114,5 +114,21 @@ def _check_supported(basis: QuSpinBasis, library: ModuleType) -> None:
         )
     if not getattr(basis, "_made_basis", True):  # until then, a general basis reports one state
         raise ValueError(f"the QuSpin {name} has not been made yet; call basis.make() first")
+    if isinstance(basis, library.spinful_fermion_basis_1d) and _has_overflowed(cast(Basis1d, basis)):
+        raise ValueError(
+            f"QuSpin's states for this {name} are garbage: with no up fermions on exactly {basis.N // 2} sites, its "
+            f"integers overflow. Use spinful_fermion_basis_general, and find the state again"
+        )
     if basis.Ns < 1:
         raise ValueError(f"the QuSpin {name} has no states")
+
+
+def _has_overflowed(spinful: Basis1d) -> bool:
+    """Return whether the down modes fill the basis's integers, so that QuSpin's shifts to the up modes go wrong.
+
+    The vacuum is not affected, nor is a full band without symmetries, since QuSpin finds that without a shift.
+    """
+    if spinful.states.dtype.kind != "u" or 8 * spinful.states.itemsize != spinful.L:
+        return False
+    has_blocks = any(name.endswith("block") and value is not None for name, value in spinful.blocks.items())
+    return spinful._Nps != [(0, 0)] and (has_blocks or spinful._Nps != [(0, spinful.L)])

@@ -52,6 +52,7 @@ class Basis1d(QuSpinBasis, Protocol):
     _blocks_1d: Mapping[str, int | None]  # under the names that spins have, with the unit cell as "a"
     _bitops: BitOperations
     _pars: Array  # the masks or powers that `_bitops` needs
+    _Nps: Sequence[int | tuple[int, int]]  # the particle numbers, if they are fixed
     _N: Array  # with a momentum and a reflection, each state's period, which is negative for a sine
 
 

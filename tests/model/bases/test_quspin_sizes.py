@@ -43,6 +43,19 @@ def test_a_ring_without_doublons_has_each_spin_on_each_site_alike(sites):
     assert_close(rho.diagonal(), np.array([sites - 2, 1, 1, 0]) / sites)
 
 
+@pytest.mark.parametrize("sites", [32, 64])
+def test_states_that_overflowed_in_quspin_are_refused(sites):
+    with pytest.raises(ValueError, match="Use spinful_fermion_basis_general"):
+        Space(qs.spinful_fermion_basis_1d(sites, Nf=(0, 1)))
+    rho = partial_trace(np.full(sites, sites**-0.5), qs.spinful_fermion_basis_general(sites, Nf=(0, 1)), keep=0)
+    assert_close(rho.diagonal(), np.array([sites - 1, 1, 0, 0]) / sites)
+
+
+@pytest.mark.parametrize(("count", "level"), [(0, 0), (32, 1)])
+def test_an_empty_or_full_band_does_not_overflow(count, level):
+    assert partial_trace([1], qs.spinful_fermion_basis_1d(32, Nf=(0, count)), keep=0)[level, level] == 1
+
+
 @pytest.mark.parametrize(
     "make",
     [
