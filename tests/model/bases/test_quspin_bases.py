@@ -102,6 +102,18 @@ def test_hopping_and_pairing_have_their_signs(rng, kind, spins):
         assert np.trace(rho @ (a.T if first == "+" else -a) @ b) == pytest.approx(expected, abs=1e-13)
 
 
+@pytest.mark.parametrize("kind", ["1d", "general"])
+def test_one_annihilation_operator_has_the_sign_that_the_manual_states(rng, kind):
+    basis = getattr(qs, f"spinless_fermion_basis_{kind}")(4)
+    psi, checks = random_ket(rng, basis.Ns), {"check_herm": False, "check_pcon": False, "check_symm": False}
+    parity = np.diag((-1.0) ** np.bitwise_count(np.arange(16)))
+    turned = np.where(np.bitwise_count(basis.states) % 4 < 2, psi, -psi)
+    for mode in range(4):
+        expected = pytest.approx(hamiltonian([["-", [[1, mode]]]], [], basis=basis, **checks).expt_value(psi))
+        assert np.trace(partial_trace(psi, basis, keep=range(4)) @ parity @ lowering(mode, 4)) == expected
+        assert partial_trace(turned, basis, keep=mode)[1, 0] == expected
+
+
 @pytest.mark.parametrize(
     "make",
     [
