@@ -136,7 +136,7 @@ static int read_call(int ndim, const npy_intp *shape, PyObject *const *arguments
     }
     int could_be_tensor = axes > 0 && selection->is_uniform && selection->count == 1;
     for (int axis = 0; axis < axes; axis++)
-        could_be_tensor &= shape[axis] == shape[axes];
+        could_be_tensor &= shape[axis] == shape[axes] || shape[axis] == 1 || shape[0] == 1; /* with bonds, as in TeNPy */
     return could_be_tensor ? -1 : axes;
 }
 

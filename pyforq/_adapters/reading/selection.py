@@ -58,8 +58,6 @@ def _read_in_extension(state: Unwrapped, operation: Operation, arguments: Argume
         return None
     code, stack, dimension, selection_fields = fields
     selection = Selection._make(selection_fields)
-    if stack and len(selection.dims) == 1 and 1 in stack:  # it could be a tensor with bonds of dimension 1
-        return None
     if labels and len(stack) != labels.is_stack:
         return None
     if labels and arguments.dims is not None and not repeats_own_dims(selection.dims, labels):

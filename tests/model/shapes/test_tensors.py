@@ -84,3 +84,8 @@ def test_a_tenpy_array_is_told_how_to_convert(rng):
     with pytest.raises(TypeError, match=r"pass state\.to_ndarray\(\)\.squeeze\(\)"):
         partial_trace(state, [2, 3, 2], keep=0)
     assert_close(partial_trace(state.to_ndarray().squeeze(), [2, 3, 2], keep=0), trace_ket(psi, [2, 3, 2], [0]))
+
+
+def test_a_tensor_with_outer_bonds_warns_in_a_trace_too(rng):
+    with pytest.warns(pyforq.ShapeWarning, match=r"\(1, 2, 2, 2, 1\)"):
+        partial_trace(random_ket(rng, 8).reshape(1, 2, 2, 2, 1), 2, keep=0)
