@@ -12,6 +12,7 @@ from .._adapters.containers import unwrap
 from .._adapters.containers.unwrapped import leaves, nest_like
 from .._adapters.dispatch import wrap_like
 from .._adapters.reading.arguments import Arguments
+from .._adapters.reading.selection import read_whole
 from .._engine.measures import distances, nearest
 from .._engine.measures import relative_entropy as relative
 from .._model.bases.spaces import Space
@@ -20,7 +21,6 @@ from .._model.checks.options import DEFAULT_TOLERANCE, check_optional_validation
 from .._model.core.numbers import Array
 from .._model.core.public_types import Container, FloatOrArray, StateLike
 from .._model.core.warnings import PrecisionWarning, warn
-from .._model.shapes.state_shapes import GENERAL, read_shape
 
 
 def fidelity(
@@ -128,8 +128,5 @@ def nearest_state(rho: StateLike) -> object:
     array([0.45, 0.35, 0.2 , 0.  , 0.  ])
     """
     nested = unwrap(rho)
-    states = (
-        wrap_like(leaf, nearest.nearest_state(leaf.data, read_shape(leaf.data.shape, GENERAL)))
-        for leaf in leaves(nested)
-    )
+    states = (wrap_like(leaf, nearest.nearest_state(leaf.data, read_whole(leaf))) for leaf in leaves(nested))
     return nest_like(nested, states)

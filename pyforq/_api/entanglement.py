@@ -35,7 +35,7 @@ def negativity(
     0.48
     """
     if a is None:
-        raise missing_argument("negativity", "a", dims)
+        raise missing_argument("negativity", state, dims, a=a)
     options = check_optional_validation(tol, normalize, validate)
     batches = read_named_parts(state, options, dims, endian, **({"a": a} if b is None else {"a": a, "b": b}))
     return batches.join_values([entanglement.negativity(batch, *parts) for batch, parts in batches])
@@ -59,7 +59,7 @@ def log_negativity(
     1.0
     """
     if a is None:
-        raise missing_argument("log_negativity", "a", dims)
+        raise missing_argument("log_negativity", state, dims, a=a)
     unit, options = log_of_base(base), check_optional_validation(tol, normalize, validate)
     batches = read_named_parts(state, options, dims, endian, **({"a": a} if b is None else {"a": a, "b": b}))
     return batches.join_values([entanglement.log_negativity(batch, *parts) for batch, parts in batches]) / unit

@@ -15,7 +15,7 @@ from .._engine.measures import entropies, entrywise
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices, Integer, Mask
 from .._model.checks.options import DEFAULT_TOLERANCE, check_orders, check_validation_options, log_of_base
-from .._model.core.public_types import FloatOrArray, RealArray, StateLike
+from .._model.core.public_types import Alpha, FloatOrArray, RealArray, StateLike
 
 
 def entropy(
@@ -26,7 +26,7 @@ def entropy(
     keep: Indices | None = None,
     trace_out: Indices | None = None,
     endian: Endian = "big",
-    alpha: float | Iterable[float] = 1,
+    alpha: Alpha = 1,
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
 ) -> FloatOrArray:
@@ -72,7 +72,7 @@ def entanglement_entropy(
     trace_out: Indices | None = None,
     endian: Endian = "big",
     base: float = 2,
-    alpha: float | Iterable[float] = 1,
+    alpha: Alpha = 1,
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
 ) -> FloatOrArray:
@@ -96,7 +96,7 @@ def entropy_profile(
     *,
     endian: Endian = "big",
     base: float = 2,
-    alpha: float | Iterable[float] = 1,
+    alpha: Alpha = 1,
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
 ) -> RealArray:

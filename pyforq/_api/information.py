@@ -9,7 +9,7 @@ from .._engine.measures import information
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices, missing_argument
 from .._model.checks.options import DEFAULT_TOLERANCE, check_orders, check_validation_options, log_of_base
-from .._model.core.public_types import FloatOrArray, RealArray, StateLike
+from .._model.core.public_types import Alpha, FloatOrArray, RealArray, StateLike
 
 
 def mutual_information(
@@ -20,7 +20,7 @@ def mutual_information(
     *,
     endian: Endian = "big",
     base: float = 2,
-    alpha: float | Iterable[float] = 1,
+    alpha: Alpha = 1,
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
 ) -> FloatOrArray:
@@ -34,8 +34,8 @@ def mutual_information(
     2.0
     """
     unit, options, orders = log_of_base(base), check_validation_options(tol, normalize), check_orders(alpha)
-    if b is None:
-        raise missing_argument("mutual_information", "b", dims, a)
+    if a is None or b is None:
+        raise missing_argument("mutual_information", state, dims, a=a, b=b)
     batches = read_named_parts(state, options, dims, endian, a=a, b=b)
     nats = [information.mutual_information(batch, *parts, orders) for batch, parts in batches]
     return batches.join_values(nats) / unit
@@ -48,7 +48,7 @@ def mutual_information_matrix(
     *,
     endian: Endian = "big",
     base: float = 2,
-    alpha: float | Iterable[float] = 1,
+    alpha: Alpha = 1,
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
 ) -> RealArray:
@@ -76,7 +76,7 @@ def conditional_entropy(
     *,
     endian: Endian = "big",
     base: float = 2,
-    alpha: float | Iterable[float] = 1,
+    alpha: Alpha = 1,
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
 ) -> FloatOrArray:
@@ -87,8 +87,8 @@ def conditional_entropy(
     -1.0
     """
     unit, options, orders = log_of_base(base), check_validation_options(tol, normalize), check_orders(alpha)
-    if b is None:
-        raise missing_argument("conditional_entropy", "b", dims, a)
+    if a is None or b is None:
+        raise missing_argument("conditional_entropy", state, dims, a=a, b=b)
     batches = read_named_parts(state, options, dims, endian, a=a, b=b)
     nats = [information.conditional_entropy(batch, *parts, orders) for batch, parts in batches]
     return batches.join_values(nats) / unit
@@ -103,7 +103,7 @@ def conditional_mutual_information(
     *,
     endian: Endian = "big",
     base: float = 2,
-    alpha: float | Iterable[float] = 1,
+    alpha: Alpha = 1,
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
 ) -> FloatOrArray:
@@ -116,8 +116,8 @@ def conditional_mutual_information(
     1.0
     """
     unit, options, orders = log_of_base(base), check_validation_options(tol, normalize), check_orders(alpha)
-    if c is None:
-        raise missing_argument("conditional_mutual_information", "c", dims, a, b)
+    if a is None or b is None or c is None:
+        raise missing_argument("conditional_mutual_information", state, dims, a=a, b=b, c=c)
     batches = read_named_parts(state, options, dims, endian, a=a, b=b, c=c)
     nats = [information.conditional_mutual_information(batch, *parts, orders) for batch, parts in batches]
     return batches.join_values(nats) / unit
@@ -132,7 +132,7 @@ def tripartite_information(
     *,
     endian: Endian = "big",
     base: float = 2,
-    alpha: float | Iterable[float] = 1,
+    alpha: Alpha = 1,
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
 ) -> FloatOrArray:
@@ -147,8 +147,8 @@ def tripartite_information(
     1.0
     """
     unit, options, orders = log_of_base(base), check_validation_options(tol, normalize), check_orders(alpha)
-    if c is None:
-        raise missing_argument("tripartite_information", "c", dims, a, b)
+    if a is None or b is None or c is None:
+        raise missing_argument("tripartite_information", state, dims, a=a, b=b, c=c)
     batches = read_named_parts(state, options, dims, endian, a=a, b=b, c=c)
     nats = [information.tripartite_information(batch, *parts, orders) for batch, parts in batches]
     return batches.join_values(nats) / unit

@@ -69,7 +69,7 @@ def marginals(
     array([1., 0., 0., 4.])
     """
     if subsets is None:
-        raise missing_argument("marginals", "subsets", dims)
+        raise missing_argument("marginals", state, dims, subsets=subsets)
     nested, arguments = unwrap_with(state, Arguments(dims, None, (), None, endian))
     listed = materialized(subsets)
     results = [_marginals(leaf, arguments, listed) for leaf in leaves(nested)]

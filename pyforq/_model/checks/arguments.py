@@ -203,14 +203,17 @@ def _consume_iterator(name: str, values: Iterable[object]) -> list[object]:
     return entries
 
 
-def missing_argument(function: str, name: str, *given: object) -> TypeError:
-    """Return the TypeError for a call that lacks the argument `name`.
+def missing_argument(function: str, state: object, dims: object, **named: object) -> TypeError:
+    """Return the TypeError for a call in which one of the `named` arguments after `dims` is None.
 
-    The likely cause is that it leaves out `dims`, as other libraries' calls do for an object that carries its own.
-    `given` are the arguments that followed the state.
+    If only the last is, and the state carries its own dimensions, then the call has left out `dims`, as other
+    libraries' calls do.
     """
+    name, given = next(name for name, value in named.items() if value is None), [dims, *named.values()][:-1]
     message = f"{function}() needs the argument {name}"
-    if given[0] is not None:
+    state = state[0] if isinstance(state, list | tuple) and state else state
+    has_own_dims = any(kind.__module__.startswith(("qutip.", "qiskit.")) for kind in type(state).__mro__)
+    if has_own_dims and all(value is not None for value in given):
         message += (
             f", and its second is dims; for an object that carries its own, write "
             f"{function}(state, None, {', '.join(map(short_repr, given))})"

@@ -28,9 +28,10 @@ def result_type(dtype: DType, name: str = "the state") -> DType:
     try:
         return _RESULT_TYPES[dtype.num]
     except KeyError:
+        advice = "" if dtype.kind in "SUTMm" or dtype.names else ". Convert it yourself, as in .astype(complex)"
         raise TypeError(
             f"{name} has type {dtype}, which cannot be used without losing information; expected integers, or "
-            f"real or complex numbers up to double precision. Convert it yourself, as in .astype(complex)"
+            f"real or complex numbers up to double precision{advice}"
         ) from None
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence, ValuesView
+from collections.abc import Iterable, Sequence, ValuesView
 from typing import TYPE_CHECKING, Protocol, TypeAlias, TypeVar
 
 import numpy as np
@@ -12,6 +12,9 @@ if TYPE_CHECKING:
     from typing_extensions import Self
 
 RealArray: TypeAlias = NDArray[np.float64]
+_Order: TypeAlias = float | np.floating | np.integer
+# The order of a Rényi entropy, or a list of orders.
+Alpha: TypeAlias = _Order | Iterable[_Order]
 
 
 # Other libraries are optional, so each one's classes are known by a method that only they have.

@@ -17,7 +17,7 @@ class SelectionWarning(UserWarning):
 
 
 class ShapeWarning(UserWarning):
-    """An array was read as a stack of single subsystems, but looks like one state held as a tensor."""
+    """A shape has another likely reading: a tensor was read as a stack, or a Choi matrix's sides could be swapped."""
 
 
 def warn(message: str, category: type[Warning]) -> None:

@@ -175,5 +175,10 @@ def test_overlapping_and_missing_parts_are_refused():
         conditional_mutual_information(psi, 2, 0, 1, 0)
     with pytest.raises(ValueError, match="a=2 and b=2 overlap"):
         conditional_entropy(psi, 2, 2, 2)
+    for state in (psi, qutip.basis([2] * 3, [0] * 3)):
+        with pytest.raises(TypeError, match=r"needs the argument b$"):
+            conditional_mutual_information(state, 0, 1)
+    with pytest.raises(TypeError, match=r"needs the argument c$"):
+        conditional_mutual_information(psi, [2] * 4, 0, 1)
     with pytest.raises(TypeError, match=r"write tripartite_information\(state, None, 0, 1, 2\)"):
         tripartite_information(qutip.basis([2] * 3, [0] * 3), 0, 1, 2)
