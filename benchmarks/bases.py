@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 import pyforq
-from pyforq._model.bases import quspin_bases
+from pyforq._model.bases.quspin import reading as quspin_bases
 
 from .cases import Array, random_array
 from .cuts import by_numpy

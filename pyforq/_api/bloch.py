@@ -10,9 +10,7 @@ from math import isqrt
 
 from numpy.typing import ArrayLike
 
-from .._adapters.measuring import (
-    read_any_matrix,
-)
+from .._adapters.measuring import read_any_matrix
 from .._engine.linalg.gell_mann import combine, generator
 from .._engine.measures import entrywise
 from .._model.checks.arguments import Integer, check_integer

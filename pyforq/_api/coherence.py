@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-from .._adapters.measuring import (
-    read_any_matrix,
-)
+from .._adapters.measuring import read_any_matrix
 from .._engine.measures import entrywise
 from .._model.core.public_types import FloatOrArray, StateLike
 

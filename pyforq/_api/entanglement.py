@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-from .._adapters.measuring import (
-    read_named_parts,
-    read_two_qubits,
-)
+from .._adapters.measuring import read_named_parts, read_two_qubits
 from .._engine.measures import entanglement
 from .._engine.measures.formulas import formation_entropy
 from .._model.bases.spaces import Space

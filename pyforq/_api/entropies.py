@@ -4,12 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from .._adapters.measuring import (
-    read_any_matrix,
-    read_kets,
-    read_part_or_whole,
-    read_subsets,
-)
+from .._adapters.measuring import read_any_matrix, read_kets, read_part_or_whole, read_subsets
 from .._adapters.reading.arguments import Arguments, refuse_dims_as_base
 from .._engine.measures import entropies, entrywise
 from .._model.bases.spaces import Space

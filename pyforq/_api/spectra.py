@@ -7,11 +7,7 @@ from typing import TYPE_CHECKING, Literal, overload
 
 import numpy as np
 
-from .._adapters.measuring import (
-    read_kets,
-    read_part,
-    read_part_with_charges,
-)
+from .._adapters.measuring import read_kets, read_part, read_part_with_charges
 from .._adapters.reading.arguments import Arguments
 from .._engine.measures import entanglement_spectrum as spectrum
 from .._engine.measures import schmidt

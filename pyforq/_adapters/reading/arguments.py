@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._model.bases.quspin_bases import is_quspin_basis
+from ..._model.bases.quspin.reading import is_quspin_basis
 from ..._model.bases.spaces import Space
 from ..._model.checks.arguments import as_list, short_repr
 from ..._model.checks.unsupported import advice_for_dims

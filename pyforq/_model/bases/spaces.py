@@ -22,8 +22,8 @@ from .basis_states import check_basis
 from .determinants import check_strings
 from .isometries import check_isometry
 from .occupations import SPINFUL_PARITIES
-from .quspin_bases import is_quspin_basis, read_quspin_basis, regroup_quspin_basis
-from .quspin_types import QuSpinBasis
+from .quspin.protocols import QuSpinBasis
+from .quspin.reading import is_quspin_basis, read_quspin_basis, regroup_quspin_basis
 from .sectors import Parities, Sector
 
 _SPIN_HINT = (

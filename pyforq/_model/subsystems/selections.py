@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..bases.quspin_bases import is_quspin_basis
+from ..bases.quspin.reading import is_quspin_basis
 from ..bases.sectors import Parities, Sector
 from ..bases.spaces import Space
 from ..checks.arguments import Endian, as_list, check_dims, check_indices, check_integer, is_set, short_repr

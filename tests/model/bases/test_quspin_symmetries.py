@@ -104,7 +104,7 @@ def test_the_route_for_many_sites_gives_quspin_s_ket(rng, monkeypatch, make):
     full = Space(dims, fermionic=bool(basis.noncommuting_bits))
     expected = partial_trace((basis.get_proj(np.complex128) @ psi)[::-1], full, keep=[0, 1, 4])
     assert_close(partial_trace(psi, Space(basis.sps, basis=basis), keep=[0, 1, 4]), expected)
-    monkeypatch.setattr("pyforq._model.bases.quspin_general.MAX_PROJECTOR_ROWS", 0)
+    monkeypatch.setattr("pyforq._model.bases.quspin.general.MAX_PROJECTOR_ROWS", 0)
     assert_close(partial_trace(psi, Space(basis.sps, basis=make()), keep=[0, 1, 4]), expected)
 
 

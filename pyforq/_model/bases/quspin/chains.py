@@ -9,9 +9,9 @@ from importlib import import_module
 
 import numpy as np
 
-from ..core.numbers import Array
+from ...core.numbers import Array
 from .orbits import Generator, Step, orbit_terms
-from .quspin_types import Basis1d
+from .protocols import Basis1d
 from .superpositions import Superpositions, collect_orbits
 
 # Besides kblock, a 1d basis applies the first of these sets of blocks that it has, and ignores any others.

@@ -4,8 +4,8 @@ from importlib import import_module
 
 import numpy as np
 
-from ..core.numbers import Array
-from .quspin_types import QuSpinBasis
+from ...core.numbers import Array
+from .protocols import QuSpinBasis
 
 
 def integer_states(basis: QuSpinBasis) -> Array:

@@ -5,13 +5,13 @@ from typing import cast
 
 import numpy as np
 
-from ..core.numbers import Array
-from .isometries import Isometry
-from .occupations import to_occupations
+from ...core.numbers import Array
+from ..isometries import Isometry
+from ..occupations import to_occupations
+from .chains import generators_1d, vectors_1d
+from .general import MAX_PROJECTOR_ROWS, generators_general, representatives, vectors_general
 from .orbits import find_conflicts
-from .quspin_1d import generators_1d, vectors_1d
-from .quspin_general import MAX_PROJECTOR_ROWS, generators_general, representatives, vectors_general
-from .quspin_types import Basis1d, GeneralBasis, QuSpinBasis
+from .protocols import Basis1d, GeneralBasis, QuSpinBasis
 
 # The most that an entry of P†P may differ from the identity's: far above rounding, and far below a wrong weight.
 _MAX_ISOMETRY_ERROR = 1e-9

@@ -10,12 +10,12 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from .basis_states import check_basis
-from .isometries import with_signs
-from .occupations import SPINFUL_PARITIES, interleave_spins, to_occupations
-from .quspin_states import integer_states
-from .quspin_types import Basis1d, QuSpinBasis
-from .sectors import Parities, Sector
+from ..basis_states import check_basis
+from ..isometries import with_signs
+from ..occupations import SPINFUL_PARITIES, interleave_spins, to_occupations
+from ..sectors import Parities, Sector
+from .protocols import Basis1d, QuSpinBasis
+from .states import integer_states
 
 
 class _Reading(NamedTuple):
@@ -82,7 +82,7 @@ def _join_spin_modes(modes: Sector) -> Sector:
 
 def _read_modes(basis: QuSpinBasis) -> Sector:
     """Return the basis's sector, with one subsystem for each mode."""
-    from .quspin_symmetries import product_states  # which needs SciPy, as QuSpin does
+    from .symmetries import product_states  # which needs SciPy, as QuSpin does
 
     _check_supported(basis, import_module("quspin.basis"))
     sites, levels, isometry = int(basis.N), int(basis.sps), None

@@ -7,8 +7,8 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from ..core.memory import require_memory
-from ..core.numbers import Array
+from ...core.memory import require_memory
+from ...core.numbers import Array
 
 # A step replaces states by their images, and multiplies their int8 signs by those of the exchanged fermions, in place.
 Step: TypeAlias = Callable[[Array, Array], None]

@@ -6,12 +6,12 @@ from typing import TypeGuard
 
 import numpy as np
 
-from ..core.numbers import Array
-from .occupations import to_occupations
+from ...core.numbers import Array
+from ..occupations import to_occupations
 from .orbits import Generator, Step, orbit_terms
-from .quspin_states import integer_states
-from .quspin_types import CompiledMap, GeneralBasis, UserBasis
+from .protocols import CompiledMap, GeneralBasis, UserBasis
 from .site_maps import site_map_step
+from .states import integer_states
 from .superpositions import Superpositions, collect_orbits, collect_terms
 
 # The rows of `get_proj` are numbered in the full product basis, with signed 64-bit integers.

@@ -8,7 +8,7 @@ from typing import Protocol
 
 from numpy.typing import DTypeLike
 
-from ..core.numbers import Array
+from ...core.numbers import Array
 
 
 class CooMatrix(Protocol):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..core.numbers import Array
+from ...core.numbers import Array
 
 # A smaller weight is what rounding left of terms that cancel. The smallest true one, a difference of two cosines on a
 # ring of L sites, is about 1 / L².

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..core.numbers import Array
+from ...core.numbers import Array
 from .orbits import Step
 
 

@@ -1,0 +1,1 @@
+"""Reads QuSpin's bases, symmetries and all. `reading` is the way in."""
