@@ -15,7 +15,7 @@ _SOLVER_ERROR = 4 * machine_epsilon(np.dtype(float))
 # The floor is only an estimate, so an eigenvalue up to this many times as large does not close the gap above it.
 _MARGIN = 4
 # Eigenvalues that scatter evenly around zero are noise if the next is this many times the floor.
-_NOISE_GAP = 1e3
+_NOISE_GAP = 100
 
 
 class Resolution(NamedTuple):
@@ -30,11 +30,15 @@ def resolve_eigenvalues(matrices: Array, values: Array, epsilon: float) -> Resol
     """Return the resolution of the eigenvalues of Hermitian matrices whose entries were rounded to `epsilon`."""
     with np.errstate(all="ignore"):
         largest, negative = values.max(-1, keepdims=True), -values.min(-1, keepdims=True, initial=0)
-        floor = np.maximum(2 * negative, _SOLVER_ERROR * largest)
+        rounding, scatter = _SOLVER_ERROR * largest, negative
         if epsilon > _SOLVER_ERROR:  # or else it adds nothing, as no row is longer than the largest eigenvalue
-            floor = np.maximum(floor, epsilon * _largest_row_norm(matrices))
+            rounding = np.maximum(rounding, epsilon * _largest_row_norm(matrices))
+            scatter = np.maximum(negative, rounding)
+        floor = np.maximum(2 * negative, rounding)
         is_zero = _below_gap(values, floor, np.sqrt(floor) * np.sqrt(abs(largest)))
-        is_noise = is_zero | _below_gap(values, negative, _NOISE_GAP * floor)
+        is_noise = is_zero | _below_gap(values, scatter, _NOISE_GAP * floor)
+        # Noise far above rounding leaves the positive eigenvalues below it unresolved, since they could be real.
+        is_zero &= values <= _MARGIN * (rounding + matrices.shape[-1] * _SOLVER_ERROR * abs(largest))
     return Resolution(floor + 0 * values, is_zero, is_noise)
 
 

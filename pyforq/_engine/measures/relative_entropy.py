@@ -19,7 +19,9 @@ from ..spectra.validation import State, validate_spectrum
 # A value is exact unless unresolved eigenvalues could move it by more than this many nats, or than rounding can.
 _ACCURACY = 1e-6
 # An eigenvalue below the floor is taken to lie within this many factors of e of it.
-_UNRESOLVED_RANGE = 10
+_UNRESOLVED_RANGE = 40
+# The floor is a generous estimate: an eigenvalue's actual error is at least this many times smaller.
+_FLOOR_OVER_ERROR = 4
 # If ρ's negative eigenvalues add up to less than this, removing them would change nothing.
 _NEGLIGIBLE_WEIGHT = 1e-12
 
@@ -54,7 +56,7 @@ def relative_entropy(first: State, second: State, part: Selection | None) -> Rel
     dimension = max(vectors.shape[-2] for vectors in sigma.vectors)
     rounding = max(first.weight_tolerance(dimension), second.weight_tolerance(dimension))
     with np.errstate(all="ignore"):
-        cross, is_lower_bound = _cross_entropy(rho.weights, sigma, max(_ACCURACY, _UNRESOLVED_RANGE * rounding))
+        cross, is_lower_bound = _cross_entropy(rho.weights, sigma, rounding)
         nats = np.maximum(cross - rho.entropy, 0)
         outside = 1 - np.where(sigma.is_zero, 0, rho.weights).sum(-1)
         is_infinite = (outside > 4 * rounding + 2 * (rho.discarded + sigma.discarded)) & ~np.isnan(nats)
@@ -64,19 +66,20 @@ def relative_entropy(first: State, second: State, part: Selection | None) -> Rel
         return RelativeEntropy(np.where(rho.trace == 0, 0.0, nats)[()], is_lower_bound & ~is_infinite)
 
 
-def _cross_entropy(weights: Array, sigma: Eigensystem, accuracy: float) -> tuple[Array, Array]:
+def _cross_entropy(weights: Array, sigma: Eigensystem, rounding: float) -> tuple[Array, Array]:
     """Return −Tr ρ log σ on σ's support, and whether that is only a lower bound.
 
     Since the logarithm is operator monotone, raising σ's eigenvalues by their errors does give a bound.
     """
     weights = np.where(sigma.is_zero, 0, weights)
     values = np.where(sigma.is_zero, 1, np.maximum(sigma.values, sigma.floor))
-    is_unresolved = sigma.values <= sigma.floor
-    errors = weights * sigma.floor / values
-    doubt = _UNRESOLVED_RANGE * (weights * is_unresolved).sum(-1) + np.sqrt(np.vecdot(errors, errors))
-    is_lower_bound = doubt > accuracy
+    # A weight that is itself at the floor moves the result by no more than σ's own noise does.
+    unresolved = np.where(sigma.values <= sigma.floor, np.maximum(weights - sigma.floor, 0), 0).sum(-1)
+    errors = np.maximum(weights - sigma.floor, 0) * sigma.floor / values / _FLOOR_OVER_ERROR
+    is_lower_bound = _UNRESOLVED_RANGE * unresolved > max(_ACCURACY, _UNRESOLVED_RANGE * rounding)
+    is_lower_bound |= np.vecdot(errors, errors) > np.maximum(max(_ACCURACY**2, rounding), sigma.floor.max(-1) ** 2)
     if is_lower_bound.any():
-        values = np.where(is_lower_bound[..., None] & ~sigma.is_zero, sigma.values + sigma.floor, values)
+        values = np.where(is_lower_bound[..., None] & ~sigma.is_zero, values + sigma.floor / _FLOOR_OVER_ERROR, values)
     return -np.vecdot(weights, np.log(values)), is_lower_bound
 
 

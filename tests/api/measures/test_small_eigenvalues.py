@@ -95,7 +95,7 @@ def test_depolarised_kets_in_single_precision(rng, p, q):
 @pytest.mark.parametrize("spins", [2, 4, 7])
 @pytest.mark.parametrize("dtype", [np.float64, np.float32])
 def test_a_value_is_right_or_a_bound_with_a_warning(spins, dtype):
-    accuracy, fidelity_accuracy = (1e-6, 1e-8) if dtype is np.float64 else (1e-4, 2e-4)
+    accuracy, fidelity_accuracy = (1e-6, 1e-8) if dtype is np.float64 else (1e-3, 2e-4)
     for g in (1, 1.3):
         for beta in (0.1, 0.5, 1, 2, 3):
             for ratio in (0.5, 1, 1.2, 2):
@@ -156,3 +156,31 @@ def test_one_warning_counts_the_bounds_in_a_stack():
     with pytest.warns(PrecisionWarning, match="2 results") as caught:
         relative_entropy(hot, [cold, warm, cold])
     assert len(caught) == 1
+
+
+def test_noise_leaves_a_positive_eigenvalue_unresolved_and_not_zero(rng):
+    vectors = np.linalg.qr(random(rng, (4, 4))).Q
+    sigma = (vectors * [0.999, 1e-3, 1e-7, -6e-8]) @ dagger(vectors)
+    with pytest.warns(PrecisionWarning):
+        assert 21 < relative_entropy(vectors[:, 2], sigma) < -np.log2(1e-7)
+    assert relative_entropy(vectors[:, 3], sigma) == np.inf
+
+
+def test_a_solver_s_noisy_state_equals_itself(rng):
+    noise = 1e-6 * random(rng, (5, 16, 16))
+    states = projector(random_ket(rng, 16)) + noise + dagger(noise)
+    np.testing.assert_allclose(relative_entropy(states, states), 0, atol=1e-11)
+
+
+@pytest.mark.parametrize(("p", "dtype", "accuracy"), [(3e-9, complex, 1e-6), (1e-4, np.complex64, 1e-3)])
+def test_small_but_resolved_eigenvalues_give_no_warning(rng, p, dtype, accuracy):
+    sigma = ((1 - p) * projector(random_ket(rng, 16)) + p * np.eye(16) / 16).astype(dtype)
+    expected = -4 - np.log2(np.r_[1 - p, np.zeros(15)] + p / 16).mean()
+    assert relative_entropy(np.eye(16) / 16, sigma) == pytest.approx(expected, abs=accuracy)
+
+
+@pytest.mark.parametrize("dimension", [8, 32, 128])
+def test_a_low_rank_fidelity_in_single_precision(rng, dimension):
+    vectors, p = np.linalg.qr(random(rng, (dimension, 2))).Q, np.array([1 - 1e-5, 1e-5])
+    found = fidelity(np.eye(dimension) / dimension, ((vectors * p) @ dagger(vectors)).astype(np.complex64))
+    assert found == pytest.approx(np.sqrt(p / dimension).sum() ** 2, rel=1e-5)

@@ -69,7 +69,7 @@ def _estimate_advice(state: State, violation: Violation) -> str:
     if state.options.validate:
         return (
             f"if it was measured, its fidelity with a ket needs no mending, which would bias it: validate=False gives "
-            f"⟨ψ|ρ|ψ⟩. For any other measure, {mending}"
+            f"⟨ψ|ρ|ψ⟩ if ψ is passed as a vector, not as a projector. For any other measure, {mending}"
         )
     return f"if it was measured, {mending}"
 
