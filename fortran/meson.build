@@ -76,6 +76,7 @@ planning = static_library(
 simd = ['-fopenmp-simd']
 
 kernels = []
+number_modules = {}
 foreach isa, target : instruction_sets
   libraries = [planning]
   foreach group : groups
@@ -95,11 +96,6 @@ foreach isa, target : instruction_sets
         output: f'pyforq_variants_@isa@.f90',
         configuration: {'isa': isa},
       )
-      sources += configure_file(
-        input: 'kernels/measures/tridiagonal.f90.in',
-        output: f'pyforq_tridiagonal_@isa@.f90',
-        configuration: {'isa': isa},
-      )
     endif
     libraries += static_library(
       isa + '_' + group[0], sources,
@@ -109,6 +105,7 @@ foreach isa, target : instruction_sets
     )
   endforeach
   kernels += libraries[-1]
+  number_modules += {isa: libraries[1]}
 endforeach
 
 core = static_library(
@@ -130,8 +127,48 @@ sectors = static_library(
   link_with: planning,
 )
 
-signatures = files('bindings/_fortran.pyf')
-python_only = files('bindings/pyforq_bindings.f90', 'bindings/pyforq_measures.f90', 'paper/pyforq_paper.f90')
-foreach name : ['hermitian', 'eigenvalues', 'entropies', 'jacobi', 'small_states', 'moduli']
-  python_only += files(f'kernels/measures/pyforq_@name@.f90')
+measures = static_library(
+  'measures',
+  'kernels/measures/pyforq_hermitian.f90', 'kernels/measures/pyforq_entropies.f90', 'kernels/measures/pyforq_jacobi.f90',
+  'kernels/measures/pyforq_small_states.f90', 'kernels/measures/pyforq_moduli.f90',
+  'kernels/spectra/pyforq_tridiagonal.f90', 'kernels/spectra/pyforq_spectra_job.f90',
+  fortran_args: fortran_args + simd,
+  dependencies: runtime,
+  link_with: planning,
+  build_by_default: false,
+)
+
+# Without traps, both sides of a `merge` can be computed, so that it becomes a blend. No value changes.
+# A loop of one vector must not become a call of memcpy, which would take its array out of the registers.
+in_registers = ['-fno-trapping-math', '-fno-tree-loop-distribute-patterns']
+spectra = []
+foreach isa, target : instruction_sets
+  sources = []
+  foreach number : ['f64', 'c128']
+    foreach template : [
+      'lanes_gram', 'lanes_matrices', 'lanes_householder', 'lanes_ql', 'householder_tile', 'householder', 'resolvent',
+      'spectra_driver',
+    ]
+      sources += configure_file(
+        input: f'kernels/spectra/@template@.f90.in',
+        output: f'pyforq_@template@_@isa@_@number@.f90',
+        configuration: {'variant': f'@isa@_@number@'},
+      )
+    endforeach
+  endforeach
+  spectra += static_library(
+    isa + '_spectra', sources,
+    fortran_args: fortran_args + simd + target[1] + in_registers,
+    dependencies: runtime,
+    link_with: [planning, measures, number_modules[isa]],
+    build_by_default: false,
+  )
 endforeach
+
+signatures = files('bindings/_fortran.pyf')
+python_only = [
+  files('bindings/pyforq_bindings.f90', 'bindings/pyforq_measures.f90', 'paper/pyforq_paper.f90'),
+  configure_file(
+    input: 'kernels/spectra/spectra_dispatch.f90.in', output: 'pyforq_spectra_dispatch.f90', configuration: dispatch,
+  ),
+]

@@ -32,7 +32,7 @@ python.extension_module(
   c_args: extension_args,
   fortran_args: fortran_args,
   dependencies: runtime,
-  link_with: [core, sectors, planning],
+  link_with: [core, sectors, spectra, measures, planning],
   link_language: 'fortran',
   subdir: 'pyforq',
   install: true,

@@ -1,4 +1,4 @@
-/* Calls the kernels of pyforq_measures.f90 for pyforq/_engine/linalg/kernels.py, which describes them. Nothing is checked. */
+/* Calls the kernels of pyforq_measures.f90 for pyforq/_engine/linalg/kernels.py and native/lapack.py. Nothing is checked. */
 
 struct measure_request {
     int64_t kernel, parts, side, items, sizes[4];
@@ -18,12 +18,11 @@ extern void pyforq_normalize_spectrum(int64_t n, const double *values, double an
                                       const double *floors, double trace_tolerance, double *probabilities, double *total,
                                       double *trace, struct stack_summary *summary);
 
-/* What an output holds for each item of the stack: one number, the three of a Hermiticity error, a row or a matrix. */
-enum { NONE, NUMBER, ROW = -1, MATRIX = -2, HERMITICITY_ERROR = 3 };
+/* What an output holds for each item of the stack: a number with or without an axis, the three of a Hermiticity error, a row or a matrix. */
+enum { NONE, ONE, NUMBER = -3, ROW = -1, MATRIX = -2, HERMITICITY_ERROR = 3 };
 
 /* By kernel: the axes of the input's items, and the outputs. */
 static const struct { int axes, outputs[3]; } measures[] = {
-    [EIGENVALUES] = {2, {ROW, HERMITICITY_ERROR}},
     [HERMITIAN_PART] = {2, {MATRIX, HERMITICITY_ERROR}},
     [POSITIVE_PART] = {2, {ROW, HERMITICITY_ERROR, MATRIX}},
     [CONCURRENCE] = {2, {ROW, HERMITICITY_ERROR, NUMBER}},

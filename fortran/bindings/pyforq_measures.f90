@@ -2,10 +2,9 @@
 !> A row-major Hermitian matrix is its conjugate to Fortran, which changes none of these results.
 module pyforq_measures
    use, intrinsic :: iso_c_binding, only: c_f_pointer, c_int, c_ptr
-   use pyforq_codes, only: of_concurrence, of_conditioned, of_eigenvalues, of_entropy, of_hermitian_part, &
+   use pyforq_codes, only: of_concurrence, of_conditioned, of_entropy, of_hermitian_part, &
                            of_moduli, of_moduli_by_rows, of_negative_sum, of_positive_part, of_singular_values, &
                            of_min_over_max
-   use pyforq_eigenvalues, only: eigenvalues, eigenvalues_workspace
    use pyforq_entropies, only: renyi_entropy, min_over_max
    use pyforq_hermitian, only: condition, hermitian_part, hermiticity_error, not_a_number
    use pyforq_kinds, only: dp, ik
@@ -43,7 +42,7 @@ contains
          duty%request%sizes = request%sizes/request%side
       end if
       select case (request%kernel)
-      case (of_eigenvalues, of_positive_part, of_concurrence, of_singular_values)
+      case (of_positive_part, of_concurrence, of_singular_values)
          each = real(request%sizes(1), dp)*real(40 + request%side, dp)
       case (of_entropy)
          each = real(request%sizes(1), dp)*30
@@ -58,15 +57,13 @@ contains
       class(measure_t), intent(in) :: duty
       type(queue_t), intent(inout) :: queue
       real(dp), pointer, contiguous :: x(:, :), first(:, :), second(:, :), third(:, :)
-      real(dp), allocatable :: workspace(:)
       complex(dp), allocatable :: square(:)
       real(dp) :: factor
       integer(ik) :: low, high, i, rows
       integer :: status
 
       associate (r => duty%request)
-         allocate (workspace(merge(eigenvalues_workspace(r%parts, r%side), 0_ik, r%kernel == of_eigenvalues)), &
-                   square(merge(r%sizes(1)/r%parts, 0_ik, any(r%kernel == [of_positive_part, of_singular_values]))), &
+         allocate (square(merge(r%sizes(1)/r%parts, 0_ik, any(r%kernel == [of_positive_part, of_singular_values]))), &
                    stat=status)
          if (status /= 0) call give_up(queue)
          call c_f_pointer(r%arrays(1), x, [r%sizes(1), r%items])
@@ -77,8 +74,6 @@ contains
          do while (claimed(queue, low, high))
             do i = low + 1, high + 1
                select case (r%kernel)
-               case (of_eigenvalues)
-                  call eigenvalues(r%parts, r%side, x(:, i), workspace, second(:, i), first(:, i))
                case (of_hermitian_part)
                   call hermiticity_error(r%parts, r%side, x(:, i), second(:, i), factor)
                   call hermitian_part(r%parts, r%side, x(:, i), merge(1.0_dp, not_a_number(), factor > 0), first(:, i))

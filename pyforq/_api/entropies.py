@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from typing import cast
+
+import numpy as np
 
 from .._adapters.measuring import read_any_matrix, read_kets, read_part_or_whole, read_subsets
 from .._adapters.reading.arguments import Arguments, refuse_dims_as_base
@@ -80,6 +83,10 @@ def entanglement_entropy(
     1.0
     """
     unit, options, orders = log_of_base(base), check_validation_options(tol, normalize), check_orders(alpha)
+    if orders == 1:
+        nats = entropies.entropy_of_small_ket(psi, dims, ssys, keep, trace_out, endian, normalize)
+        if nats is not None:
+            return cast("FloatOrArray", np.float64(nats / unit))
     batches = read_kets(psi, options, Arguments(dims, ssys, keep, trace_out, endian))
     return batches.join_values([entropies.entropy_of_part(state, part, orders).nats for state, part in batches]) / unit
 

@@ -9,6 +9,8 @@ module pyforq_hermitian
    !> The fields of a Hermiticity error: the Frobenius norm of (X - X^H)/2, the largest modulus in X - X^H, and the
    !> largest in X.
    integer(ik), parameter, public :: error_fields = 3, largest_entry = 3
+   !> Beside entries of about 1, a square this small is nothing, and would soon underflow.
+   real(dp), parameter, public :: negligible_square = 1e-200_dp
    !> A matrix and its transpose are walked in tiles that stay in L1, even if all their lines fall in one of its sets.
    integer(ik), parameter :: tile = 8
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..._model.checks.options import Orders
 from ..._model.core.memory import require_memory
 from ..._model.core.numbers import Array, Values, double_type
 from ..native import lapack
@@ -11,6 +12,8 @@ from .spectrum import Spectrum
 
 # Up to this dimension, Jacobi's rotations are quicker than a call to LAPACK.
 _MAX_JACOBI_DIMENSION = 16
+# Below this dimension, the eigenvalues are found as quickly as NumPy finds Tr ρ².
+MIN_PURITY_DIMENSION = 17
 # An array of up to this many entries is too small for LAPACK, and for a check of memory to be worth its time.
 _MAX_SMALL_SIZE = 2**12
 
@@ -24,9 +27,27 @@ def hermitian_spectrum(matrices: Array) -> Spectrum:
     return Spectrum(lapack.eigenvalues(hermitian), error)
 
 
-def gram_spectrum(grams: Array) -> Spectrum:
-    """Return the spectrum of Gram matrices M M†. They need no check and no copy, and are overwritten."""
-    return Spectrum(lapack.eigenvalues(grams) if _suits_lapack(grams) else kernels.eigenvalues(grams)[0])
+def gram_spectrum(grams: Array, orders: Orders = ()) -> Spectrum:
+    """Return the spectrum of Gram matrices M M†. They need no check and no copy, and are overwritten.
+
+    If just one Rényi entropy will be taken of it, and that of order 1 or 2, no eigenvalues are found.
+    """
+    if orders == 2 and grams.shape[-1] >= MIN_PURITY_DIMENSION:
+        return _renyi2_spectrum(grams)
+    if _suits_lapack(grams):
+        return Spectrum(lapack.eigenvalues(grams))
+    values, entropies = kernels.gram_spectra(grams, wants_entropy=orders == 1)
+    return Spectrum(values, None, None, entropies)
+
+
+def _renyi2_spectrum(grams: Array) -> Spectrum:
+    """Return the trace of each matrix, with −log Tr ρ² as its entropy."""
+    with np.errstate(all="ignore"):
+        trace = np.trace(grams, 0, -2, -1).real[..., None]
+        entries = grams.reshape(*grams.shape[:-2], grams.shape[-1] ** 2).view(float)
+        entries /= trace
+        purity = np.where(trace == 0, 1, np.vecdot(entries, entries)[..., None])
+    return Spectrum(trace, None, None, np.maximum(0 - np.log(purity), 0))
 
 
 def hermitian_parts(matrices: Array) -> tuple[Array, HermiticityError]:

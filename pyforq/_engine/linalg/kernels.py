@@ -1,4 +1,4 @@
-"""Typed calls of the Fortran kernels in fortran/kernels/measures/.
+"""Typed calls of the Fortran kernels in fortran/kernels/measures/ and spectra/.
 
 Each works on every item of a stack, in double precision, and checks nothing. The extension converts an array of another
 type or layout, and may transpose a square matrix on the way, which changes no eigenvalue.
@@ -33,8 +33,23 @@ class Normalized(NamedTuple):
 
 def eigenvalues(matrices: Array) -> tuple[Array, HermiticityError]:
     """Return the eigenvalues of the Hermitian parts, in no order."""
-    values, error = extension.measure(Measure.EIGENVALUES, matrices)
+    values, error = extension.matrix_spectra(matrices, False, False)
     return values, HermiticityError(*error)
+
+
+def gram_spectra(grams: Array, *, wants_entropy: bool) -> tuple[Array, Array | None]:
+    """Return the eigenvalues of Gram matrices and None, or else their traces and entropies (..., 1).
+
+    An entropy is von Neumann's, in nats, of the matrix divided by its trace.
+    """
+    values, entropies = extension.matrix_spectra(grams, True, wants_entropy)
+    return values, entropies if wants_entropy else None
+
+
+def cut_spectra(kets: Array, shapes: Array, tables: Array, *, wants_entropy: bool) -> tuple[Array, Array | None]:
+    """Return `gram_spectra` of the matrices that `IndexTables` make of kets (items, d), side by side for each ket."""
+    values, entropies = extension.cut_spectra(kets, shapes, tables, wants_entropy)
+    return values, entropies if wants_entropy else None
 
 
 def hermitian_parts(matrices: Array) -> tuple[Array, HermiticityError]:

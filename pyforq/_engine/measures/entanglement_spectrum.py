@@ -38,7 +38,8 @@ class _ChargedBlocks(NamedTuple):
 def entanglement_spectrum(state: State, part: Selection) -> Array:
     """Return the reduced state's eigenvalues, descending."""
     count = _spectrum_length(state, part)
-    spectrum = spectrum_of_part(state, part, 0.5 if _uses_svd(state, part) else 1)  # order 1/2 keeps the small ones
+    # A tuple of orders asks for the eigenvalues themselves, and order 1/2 for the small ones too.
+    spectrum = spectrum_of_part(state, part, (0.5 if _uses_svd(state, part) else 1,))
     return descending(_eigenvalues(validate_spectrum(state, spectrum)), count)
 
 

@@ -1,26 +1,32 @@
 """Entropies of one part of a state, or of many, in nats."""
 
-from math import prod
+from math import log, prod
 from typing import NamedTuple
 
 import numpy as np
 
-from ..._model.checks.options import Orders, lowest_order
-from ..._model.core.memory import new_array
+from ..._model.checks.options import UNIT_TRACE_TOLERANCE, Orders, lowest_order
+from ..._model.core.memory import new_array, require_memory
 from ..._model.core.numbers import Array, Values
 from ..._model.core.state_data import StateData
 from ..._model.subsystems.selections import Selection
 from ..._model.subsystems.subsets import Subsets
 from ..linalg.hermitian import gram_spectrum
-from ..linalg.spectrum import has_small_eigenvalue, spectrum_of_trace
+from ..linalg.spectrum import has_small_eigenvalue
+from ..native.extension import entropy_fast_path
 from ..spectra import many_parts
-from ..spectra.kets import gram_matrices_of_cut
+from ..spectra.ket_stacks import spectra_of_cuts_in_lanes
 from ..spectra.matrices import spectrum_of_matrices
 from ..spectra.parts import spectrum_of_part
 from ..spectra.validation import Findings, State, combine_findings, validate_spectrum
 from ..spectra.validation.diagnosis import warn_of_trace
+from ..spectra.validation.state import DOUBLE_TRACE_TOLERANCE
 from ..storage import densify
-from .formulas import entropy_for_trace, renyi_entropy
+from .formulas import renyi_entropy
+
+# A longer ket gains by sharing passes over memory between its small subsets.
+_MAX_UNSHARED_SIZE = 2**12
+_UNREMARKABLE = Findings(1.0, 1.0, has_non_finite=False, was_repaired=False)
 
 
 class Entropy(NamedTuple):
@@ -28,11 +34,23 @@ class Entropy(NamedTuple):
     findings: Findings
 
 
+def entropy_of_small_ket(
+    psi: object, dims: object, ssys: object, keep: object, trace_out: object, endian: object, normalize: object
+) -> float | None:
+    """Return the von Neumann entropy of a small ket of norm 1 in one call of the extension, from unchecked arguments.
+
+    Return None for any other call, valid or not, which then takes the usual steps.
+    """
+    found = entropy_fast_path(psi, dims, ssys, keep, trace_out, endian)
+    if found is None or not abs(found[0] - 1) <= UNIT_TRACE_TOLERANCE:
+        return None
+    trace, nats = found
+    return float(nats if normalize or abs(trace - 1) <= DOUBLE_TRACE_TOLERANCE else max(trace * (nats - log(trace)), 0))
+
+
 def entropy_of_part(state: State, part: Selection | None, orders: Orders) -> Entropy:
     """Return the Rényi entropy of a part of the state, or of all of it."""
-    if orders == 2 and part is not None and state.shape.has_kets:
-        return _renyi2_entropy(state, gram_matrices_of_cut(state.data, state.shape, part))
-    spectrum = spectrum_of_part(state, part, lowest_order(orders))
+    spectrum = spectrum_of_part(state, part, orders)
     validated = validate_spectrum(state, spectrum)
     return Entropy(renyi_entropy(validated, orders), validated.findings)
 
@@ -40,6 +58,15 @@ def entropy_of_part(state: State, part: Selection | None, orders: Orders) -> Ent
 def entropies_of_parts(state: State, system: Selection, subsets: Subsets, orders: Orders) -> tuple[Array, Findings]:
     """Return the entropy of each subset of the `system`'s subsystems, along a first axis. Each is repaired alone."""
     parts = many_parts.distinct_parts(subsets, system.dims, state.shape.has_kets and not system.has_fermions)
+    if state.shape.stack:
+        require_memory(8 * len(subsets) * prod(state.shape.stack), "an entropy for each part of each state")
+    if orders == 1 and (of_small_ket := _entropies_of_small_ket(state, system, parts.subsets)) is not None:
+        return of_small_ket.take(parts.inverse), _UNREMARKABLE
+    if spectrum := spectra_of_cuts_in_lanes(state, system, parts.subsets, orders):
+        validated = validate_spectrum(state, spectrum)
+        return np.moveaxis(np.asarray(renyi_entropy(validated, orders)), len(state.shape.stack), 0)[
+            parts.inverse
+        ], validated.findings
     state = many_parts.gathered_if_better(state, system, parts.widest)
     quiet, findings = state.without_trace_warning(), []
     order_axis = (len(orders),) if isinstance(orders, tuple) else ()
@@ -70,30 +97,28 @@ def entropy_profile(state: State, system: Selection, subsets: Subsets, orders: O
     return np.moveaxis(nats, 0, len(state.shape.stack)).copy() if state.shape.stack else nats
 
 
+def _entropies_of_small_ket(state: State, system: Selection, subsets: Subsets) -> Array | None:
+    """Return `entropy_of_small_ket` for each subset, if it takes this state. So short a ket has no work to share."""
+    if system.sector or not state.shape.has_kets or state.shape.stack or state.shape.dimension > _MAX_UNSHARED_SIZE:
+        return None
+    nats = []
+    for subset in subsets:
+        found = entropy_of_small_ket(state.data, system.dims, None, subset, None, "big", state.options.normalize)
+        if found is None:
+            return None
+        nats.append(found)
+    return np.array(nats)
+
+
 def _entropy_of_reduced_states(state: State, matrices: StateData, orders: Orders) -> Entropy | None:
     """Return their entropies, or None if they are a ket's Gram matrices and have lost small eigenvalues that matter."""
     has_kets = state.shape.has_kets
     small_threshold = state.small_eigenvalue_threshold(of_ket=has_kets) if lowest_order(orders) < 1 else 0
     if not has_kets:
         spectrum = spectrum_of_matrices(matrices, small_threshold)
-    elif orders == 2 and matrices.shape[-1] > many_parts.MAX_BATCHED_DIMENSION:
-        return _renyi2_entropy(state, [densify(matrices)[..., None, :, :]])
     else:
-        spectrum = gram_spectrum(densify(matrices))
+        spectrum = gram_spectrum(densify(matrices), orders)
         if small_threshold and has_small_eigenvalue(spectrum, small_threshold):
             return None
     validated = validate_spectrum(state, spectrum)
     return Entropy(renyi_entropy(validated, orders), validated.findings)
-
-
-def _renyi2_entropy(state: State, grams: list[Array]) -> Entropy:
-    """Return −log Tr ρ², which needs no eigenvalues, from a ket's Gram matrices (..., count, n, n). Those change."""
-    stack = grams[0].shape[:-3]
-    with np.errstate(all="ignore"):
-        trace = np.asarray(sum(np.trace(blocks, 0, -2, -1).real.sum(-1) for blocks in grams))
-        vectors = [blocks.reshape(*stack, prod(blocks.shape[-3:])).view(float) for blocks in grams]
-        for vector in vectors:
-            vector /= trace[..., None]
-        purity = np.where(trace == 0, 1, sum(np.vecdot(vector, vector) for vector in vectors))
-    validated = validate_spectrum(state, spectrum_of_trace(trace))
-    return Entropy(entropy_for_trace(np.maximum(0 - np.log(purity), 0), validated, 2), validated.findings)

@@ -20,7 +20,18 @@ def renyi_entropy(spectrum: ValidatedSpectrum, orders: Orders) -> Values:
 
 def normalized_renyi_entropy(spectrum: ValidatedSpectrum, order: float) -> Values:
     """Return the Rényi entropy of the state divided by its trace."""
-    return kernels.renyi_entropy(spectrum.resolved_probabilities if order < 1 else spectrum.probabilities, order)
+    p, within = spectrum.resolved_probabilities if order < 1 else spectrum.probabilities, spectrum.block_entropies
+    if within is None:
+        return kernels.renyi_entropy(p, order)
+    nats: Values
+    if p.shape[-1] == 1 and not spectrum.findings.has_non_finite:
+        nats = within[..., 0][()]
+    elif order == 1:
+        nats = kernels.renyi_entropy(p, 1) + np.vecdot(p, within)
+    else:
+        powers = np.vecdot(p**order, np.exp((1 - order) * within))
+        nats = np.maximum(np.log(powers + (powers == 0)) / (1 - order), 0) + 0
+    return nats
 
 
 def entropy_for_trace(nats: Values, spectrum: ValidatedSpectrum, order: float) -> Values:

@@ -121,6 +121,9 @@ run: _Run = _fortran.run
 run_fast_path: _RunFastPath = _fortran.run_fast_path
 read_fast_path: _ReadFastPath = _fortran.read_fast_path
 measure = _fortran.measure
+matrix_spectra = _fortran.matrix_spectra
+cut_spectra = _fortran.cut_spectra
+entropy_fast_path = _fortran.entropy_fast_path
 normalize_spectrum = _fortran.normalize_spectrum
 limit_threads = _fortran.limit_threads
 

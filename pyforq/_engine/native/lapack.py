@@ -27,7 +27,7 @@ class _Crossovers(NamedTuple):
 
 _CROSSOVERS = {
     "avx512": _Crossovers(real=384, complex=512, two_stage=513),
-    "avx2": _Crossovers(real=256, complex=384, two_stage=2048),
+    "avx2": _Crossovers(real=2256, complex=2384, two_stage=2048),
     "baseline": _Crossovers(real=96, complex=128, two_stage=2048),
 }[runtime().instruction_set]
 # LAPACKE's code for the layout, and its two statuses for a failed allocation.

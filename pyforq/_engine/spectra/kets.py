@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..._model.checks.options import Orders, lowest_order
 from ..._model.core.memory import new_array
 from ..._model.core.numbers import Array
 from ..._model.core.state_data import StateData
@@ -9,41 +10,55 @@ from ..._model.shapes.state_shapes import KET, StateShape
 from ..._model.subsystems.selections import Selection
 from ..linalg.block_spectra import svd_spectrum_by_blocks, with_block_scale
 from ..linalg.hermitian import gram_spectrum
+from ..linalg.kernels import min_over_max
 from ..linalg.low_rank import MIN_COMPRESSED_DIMENSION, compressed_rows, looks_low_rank
-from ..linalg.spectrum import Spectrum, has_small_eigenvalue, join_blocks, stack_spectra
+from ..linalg.spectrum import BlockScale, Spectrum, join_blocks, stack_spectra
 from ..linalg.svd import squared_singular_values
 from ..native import lapack
 from ..native.in_place import gram_matrix
 from ..storage import compute, densify
 from .cut_kets import amplitude_matrices, amplitude_view, has_unlike_zeros, is_wide, ket_blocks, starts_without_zeros
+from .ket_stacks import spectrum_of_blocks_in_lanes, spectrum_of_cut_in_lanes
 from .validation import State
 
 
-def spectrum_of_cut(state: State, selection: Selection, order: float = 1) -> Spectrum:
-    """Return the eigenvalues of the kets' reduced states, as accurately as a Rényi entropy of this order needs them.
+def spectrum_of_cut(state: State, selection: Selection, orders: Orders) -> Spectrum:
+    """Return the spectrum of the kets' reduced states, as accurately as Rényi entropies of these orders need it.
 
-    They come from the Gram matrix of the smaller side. Below order 1, an SVD takes over where small ones matter.
+    It comes from the Gram matrix of the smaller side. Below order 1, an SVD takes over where small eigenvalues matter.
     """
-    data, shape = state.data, state.shape
+    data, shape, order = state.data, state.shape, lowest_order(orders)
     if shape.stack and is_faster_one_by_one(data, shape, selection):
-        spectra = [spectrum_of_cut(state.item(index), selection, order) for index in np.ndindex(shape.stack)]
+        spectra = [spectrum_of_cut(state.item(index), selection, orders) for index in np.ndindex(shape.stack)]
         return stack_spectra(spectra, shape.stack)
+    if order >= 1 and (spectrum := spectrum_of_blocks_in_lanes(state, selection, orders)):
+        return spectrum
     if (blocks := ket_blocks(data, shape, selection)) is not None:
-        return join_blocks([_svd_spectrum(stack, order) if order < 1 else _block_spectrum(stack) for stack in blocks])
+        return join_blocks([_svd_spectrum(b, order) if order < 1 else _block_spectrum(b, orders) for b in blocks])
+    if order < 1 and isinstance(data, np.ndarray) and looks_low_rank(data.reshape(shape.array_shape), selection):
+        return _svd_spectrum(amplitude_matrices(data, shape, selection), order)
+    spectrum = spectrum_of_cut_in_lanes(state, selection, orders) or gram_spectrum(
+        _smaller_reduced_state(data, shape, selection, may_compress=order >= 1), orders
+    )
     if order >= 1:
-        return gram_spectrum(_smaller_reduced_state(data, shape, selection, may_compress=True))
-    if not (isinstance(data, np.ndarray) and looks_low_rank(data.reshape(shape.array_shape), selection)):
-        spectrum = gram_spectrum(_smaller_reduced_state(data, shape, selection, may_compress=False))
-        if not has_small_eigenvalue(spectrum, state.small_eigenvalue_threshold(of_ket=True)):
-            return spectrum
-    return _svd_spectrum(amplitude_matrices(data, shape, selection), order)
+        return spectrum
+    return redone_by_svd(state, selection, spectrum, state.small_eigenvalue_threshold(of_ket=True), order)
 
 
-def gram_matrices_of_cut(data: StateData, shape: StateShape, selection: Selection) -> list[Array]:
-    """Return stacks of blocks (..., count, n, n) that have the reduced state's eigenvalues, but for zeros."""
-    if (blocks := ket_blocks(data, shape, selection)) is not None:
-        return [_smaller_gram_matrix(stack) for stack in blocks]
-    return [_smaller_reduced_state(data, shape, selection, may_compress=True)[..., None, :, :]]
+def redone_by_svd(state: State, selection: Selection, spectrum: Spectrum, threshold: float, order: float) -> Spectrum:
+    """Return the spectrum of Gram matrices, but an SVD's for each ket whose ratio of extremes is below `threshold`."""
+    is_unsafe = np.asarray(min_over_max(spectrum.values) < threshold)
+    if not is_unsafe.any():
+        return spectrum
+    if is_unsafe.all() or not isinstance(state.data, np.ndarray):
+        return _svd_spectrum(amplitude_matrices(state.data, state.shape, selection), order)
+    kets = np.asarray(state.data).reshape(state.shape.array_shape)[is_unsafe]
+    redone = _svd_spectrum(amplitude_matrices(kets, StateShape(KET, (len(kets),), selection.size), selection), order)
+    scale = BlockScale(np.zeros(spectrum.values.shape), np.zeros(spectrum.values.shape))
+    assert redone.block_scale
+    for whole, part in zip((spectrum.values, *scale), (redone.values, *redone.block_scale), strict=True):
+        whole[is_unsafe] = part
+    return Spectrum(spectrum.values, None, scale)
 
 
 def is_faster_one_by_one(data: StateData, shape: StateShape, selection: Selection) -> bool:
@@ -87,15 +102,15 @@ def _smaller_reduced_state(data: StateData, shape: StateShape, selection: Select
     return densify(reduced_state(data, shape, selection))
 
 
-def _block_spectrum(blocks: Array) -> Spectrum:
+def _block_spectrum(blocks: Array, orders: Orders) -> Spectrum:
     """Return the eigenvalues of B B† for a stack of blocks B. Those of low rank are compressed like kets."""
     *stack, height, width = blocks.shape
     kets, selection = blocks.reshape(*stack, height * width), Selection((height, width), (0,))
     if not looks_low_rank(kets, selection):
-        return gram_spectrum(_smaller_gram_matrix(blocks))
+        return gram_spectrum(_smaller_gram_matrix(blocks), orders)
     shape = StateShape(KET, (), selection.size)
     grams = (_smaller_reduced_state(kets[index], shape, selection, may_compress=True) for index in np.ndindex(*stack))
-    return stack_spectra([gram_spectrum(gram) for gram in grams], tuple(stack))
+    return stack_spectra([gram_spectrum(gram, orders) for gram in grams], tuple(stack))
 
 
 def _svd_spectrum(matrices: Array, order: float) -> Spectrum:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from ..._model.checks.options import Orders, lowest_order
 from ..._model.core.state_data import is_dask
 from ..._model.subsystems.selections import Selection
 from ..._model.subsystems.subsets import Subset
@@ -13,15 +14,15 @@ from .validation import State, ValidatedSpectrum, validate_spectrum
 from .validation.checks import spectrum_within
 
 
-def spectrum_of_part(state: State, part: Selection | None, order: float = 1) -> Spectrum:
-    """Return the eigenvalues of a reduced state, as accurately as a Rényi entropy of this order needs them.
+def spectrum_of_part(state: State, part: Selection | None, orders: Orders) -> Spectrum:
+    """Return the eigenvalues of a reduced state, as accurately as Rényi entropies of these orders need them.
 
     With no `part` they are those of the whole state, whatever its subsystems.
     """
     if state.shape.has_kets:
-        return spectrum_of_cut(state, part or Selection((state.shape.dimension,), (0,)), order)
+        return spectrum_of_cut(state, part or Selection((state.shape.dimension,), (0,)), orders)
     matrices = state.data if part is None else compact_trace(state.data, state.shape, part)[0]
-    return spectrum_of_matrices(matrices, state.small_eigenvalue_threshold() if order < 1 else 0)
+    return spectrum_of_matrices(matrices, state.small_eigenvalue_threshold() if lowest_order(orders) < 1 else 0)
 
 
 def spectra_within_joint_state(

@@ -15,9 +15,8 @@ class Operation(IntEnum):
 
 
 class Measure(IntEnum):
-    """What a kernel of fortran/kernels/measures/ finds for each item. Fortran has `of_eigenvalues` and so on."""
+    """What a kernel of fortran/kernels/measures/ finds for each item. Fortran has `of_entropy` and so on."""
 
-    EIGENVALUES = 0
     HERMITIAN_PART = 1
     POSITIVE_PART = 2
     CONCURRENCE = 3

@@ -24,7 +24,7 @@ def hard_matrices(rng, n, dtype):
 def test_eigenvalues(rng, n, dtype):
     stack = np.array(list(hard_matrices(rng, n, dtype)))
     expected = np.linalg.eigvalsh((stack + dagger(stack)) / 2)
-    values, hermiticity_error, _ = hermitian.hermitian_spectrum(stack)
+    values, hermiticity_error, *_ = hermitian.hermitian_spectrum(stack)
     assert (abs(np.sort(values) - expected) <= (n + 16) * 2e-16 * abs(expected).max(-1, keepdims=True)).all()
     gaps = abs(stack[0] - dagger(stack[0]))
     assert [field[0] for field in hermiticity_error] == pytest.approx(
@@ -33,14 +33,15 @@ def test_eigenvalues(rng, n, dtype):
 
 
 @pytest.mark.parametrize("dtype", [float, complex])
-@pytest.mark.parametrize("is_direct", [True, False])
-def test_large_eigenvalues(rng, monkeypatch, is_direct, dtype):
-    if not is_direct:
+@pytest.mark.parametrize("solver", ["ours", "LAPACKE", "eigvalsh"])
+def test_large_eigenvalues(rng, monkeypatch, solver, dtype):
+    monkeypatch.setattr(lapack, "is_faster", lambda *arguments: solver != "ours")
+    if solver == "eigvalsh":
         monkeypatch.setattr(lapack, "_routine", lambda name: None)
     stack = random(rng, (2, 520, 520), dtype)
     stack[1, 7, 3] = np.inf
     values = hermitian.hermitian_spectrum(stack).values
-    np.testing.assert_allclose(values[0], np.linalg.eigvalsh(stack[0] + dagger(stack[0])) / 2, atol=1e-12)
+    np.testing.assert_allclose(np.sort(values[0]), np.linalg.eigvalsh(stack[0] + dagger(stack[0])) / 2, atol=1e-12)
     assert np.isnan(values[1]).all()
 
 

@@ -42,6 +42,7 @@ class ValidatedSpectrum(NamedTuple):
     trace: Values  # what a measure is to be given for: 1 if the state is normalised, or is to be
     trace_error: float  # how far from 1 the furthest of those traces is; most often exactly 0
     findings: Findings
+    block_entropies: Array | None = None  # as in a Spectrum, whose `probabilities` are then those of the blocks
 
     @property
     def nominal_trace(self) -> Values:
@@ -74,6 +75,7 @@ def validate_spectrum(state: State, spectrum: Spectrum) -> ValidatedSpectrum:
         found.trace,
         trace_error if trace_error > trace_tolerance else 0,
         Findings(found.min_trace, found.max_trace, found.has_non_finite, was_repaired),
+        spectrum.block_entropies,
     )
 
 

@@ -10,6 +10,9 @@ from ...._model.core.state_data import StateData
 from ...._model.shapes.state_shapes import StateShape
 
 _DOUBLE_EPSILON = machine_epsilon(np.dtype(float))
+# Rounding takes the trace of a normalised state this many times the input's precision away from 1.
+_TRACE_EPSILONS = 32
+DOUBLE_TRACE_TOLERANCE = _TRACE_EPSILONS * _DOUBLE_EPSILON
 # An eigenvalue above this share of the largest is good to seven digits, and its root to 1e-11 of the largest root.
 _WELL_CONDITIONED = 1e-9
 
@@ -54,4 +57,4 @@ class State(NamedTuple):
 
     def trace_tolerance(self) -> float:
         """Return how far from 1 a trace can be, and still be taken as exactly 1."""
-        return np.inf if self.options.normalize else min(32 * self.epsilon, UNIT_TRACE_TOLERANCE)
+        return np.inf if self.options.normalize else min(_TRACE_EPSILONS * self.epsilon, UNIT_TRACE_TOLERANCE)

@@ -1,0 +1,137 @@
+/* Calls the kernels of kernels/spectra/ for pyforq/_engine/linalg/kernels.py, which describes them. */
+
+/* As pyforq_spectra_job.f90 has them. */
+enum { ANY_MATRICES, GRAM_MATRICES, CUT_KETS };
+struct spectra_job {
+    int64_t source, parts, items, wants_entropy, cuts;
+    const int64_t *shapes;
+    const void *input;
+    int64_t span, size, origin, item_stride, step;
+    const void *tables;
+    void *values, *extras;
+};
+
+extern int pyforq_run_spectra(const struct spectra_job *job);
+
+static void run_spectra(const struct spectra_job *job, int64_t entries)
+{
+    if (job->items)
+        RUN(entries * 4, pyforq_run_spectra(job));
+}
+
+/* Returns the tuple (values, extras), and takes over both references. Either is NULL after an error. */
+static PyObject *spectra_result(PyObject *values, PyObject *extras)
+{
+    PyObject *result = PyErr_Occurred() ? NULL : PyTuple_Pack(2, values, extras);
+    Py_XDECREF(values);
+    Py_XDECREF(extras);
+    return result;
+}
+
+/* matrix_spectra(matrices, are_grams, wants_entropy): the eigenvalues and the Hermiticity errors. For Gram matrices, the
+ * eigenvalues and nothing of use; or the traces and the entropies, each with a last axis of length 1. Nothing is checked. */
+static PyObject *matrix_spectra(PyObject *module, PyObject *const *args, Py_ssize_t nargs)
+{
+    if (nargs != 3 || !PyArray_Check(args[0]))
+        return PyErr_Format(PyExc_TypeError, "matrix_spectra takes an array and two booleans");
+    PyArrayObject *input = as_input((PyArrayObject *)args[0], 2);
+    if (!input)
+        return NULL;
+    int axes = PyArray_NDIM(input) - 2, are_grams = args[1] == Py_True, wants_entropy = args[2] == Py_True;
+    int64_t shape[] = {PyArray_DIM(input, axes), PyArray_DIM(input, axes)};
+    PyObject *values = new_output(input, axes, wants_entropy ? ONE : ROW);
+    PyObject *extras = values ? new_output(input, axes, are_grams ? ONE : HERMITICITY_ERROR) : NULL;
+    if (extras) {
+        struct spectra_job job = {
+            .source = are_grams ? GRAM_MATRICES : ANY_MATRICES, .parts = PyArray_ISCOMPLEX(input) ? 2 : 1,
+            .items = PyArray_MultiplyList(PyArray_DIMS(input), axes), .wants_entropy = wants_entropy, .cuts = 1,
+            .shapes = shape, .input = PyArray_DATA(input), .span = PyArray_SIZE(input), .tables = shape,
+            .values = numbers_in(values), .extras = numbers_in(extras)};
+        run_spectra(&job, PyArray_SIZE(input));
+    }
+    Py_DECREF(input);
+    return spectra_result(values, PyErr_Occurred() || are_grams ? extras : split_fields(extras));
+}
+
+/* cut_spectra(kets, shapes, tables, wants_entropy): for kets (items, d) in double precision with any strides, the
+ * eigenvalues (items, all rows) and nothing of use, or the traces and the entropies (items, cuts). Nothing is checked. */
+static PyObject *cut_spectra(PyObject *module, PyObject *const *args, Py_ssize_t nargs)
+{
+    if (nargs != 4 || !PyArray_Check(args[0]) || !PyArray_Check(args[1]) || !PyArray_Check(args[2]))
+        return PyErr_Format(PyExc_TypeError, "cut_spectra takes three arrays and a boolean");
+    PyArrayObject *kets = (PyArrayObject *)args[0], *shapes = (PyArrayObject *)args[1];
+    struct layout layout = {.operation = KET, .number_type = result_type_of(kets)};
+    describe_input(kets, 1, &layout);
+    struct spectra_job job = {
+        .source = CUT_KETS, .parts = PyArray_ISCOMPLEX(kets) ? 2 : 1, .items = layout.items,
+        .wants_entropy = args[3] == Py_True, .cuts = PyArray_DIM(shapes, 0), .shapes = PyArray_DATA(shapes),
+        .input = lowest_address(kets, &layout), .span = layout.span, .size = PyArray_DIM(kets, 1), .origin = layout.origin,
+        .item_stride = layout.item_stride, .step = layout.row_stride, .tables = PyArray_DATA((PyArrayObject *)args[2])};
+    npy_intp by_cut[] = {job.items, job.cuts}, by_row[] = {job.items, 0};
+    for (int64_t cut = 0; cut < job.cuts; cut++)
+        by_row[1] += job.shapes[2 * cut];
+    PyObject *values = PyArray_SimpleNew(2, job.wants_entropy ? by_cut : by_row, NPY_DOUBLE);
+    PyObject *extras = values ? PyArray_SimpleNew(2, by_cut, NPY_DOUBLE) : NULL;
+    if (extras) {
+        job.values = numbers_in(values);
+        job.extras = numbers_in(extras);
+        run_spectra(&job, PyArray_SIZE(kets));
+    }
+    return spectra_result(values, extras);
+}
+
+/* A longer ket can have blocks or low rank, which Python looks for. */
+#define MAX_SMALL_KET (1 << 13)
+
+static int is_double(PyArrayObject *array)
+{
+    return (PyArray_TYPE(array) == NPY_DOUBLE || PyArray_TYPE(array) == NPY_CDOUBLE) && PyArray_ISBEHAVED_RO(array);
+}
+
+/* Reads one small ket in double precision and a cut, which then keeps its smaller side. Indices of both of two
+ * subsystems could be meant as a mask, which Python warns of.
+ * `arguments` are dims, ssys, keep, trace_out and endian. Returns 0 for any other call. */
+static int read_small_cut(PyObject *psi, PyObject *const *arguments, struct layout *layout, struct selection *cut)
+{
+    PyArrayObject *ket = (PyArrayObject *)psi;
+    if (!PyArray_CheckExact(psi) || !is_double(ket) || PyArray_SIZE(ket) > MAX_SMALL_KET)
+        return 0;
+    *layout = (struct layout){.operation = KET, .number_type = result_type_of(ket)};
+    if (read_call(PyArray_NDIM(ket), PyArray_DIMS(ket), arguments, &layout->operation, cut) != 0 ||
+        !describe_input(ket, 0, layout) || layout->foreign)
+        return 0;
+    int named = cut->count == 2 ? !!cut->ranks[0] + !!cut->ranks[1] : 0;
+    int64_t traced_size = PyArray_SIZE(ket) / cut->kept_size;
+    if (cut->kept_size > traced_size) {
+        for (int i = 0; i < cut->count; i++)
+            cut->ranks[i] = cut->ranks[i] ? 0 : i + 1;
+        cut->kept_size = traced_size;
+    }
+    return cut->count != 2 || (arguments[3] == Py_None && named < 2) || named == 1;
+}
+
+/* entropy_fast_path(psi, dims, ssys, keep, trace_out, endian): the squared norm of a small ket, and the entropy in nats
+ * of the normalised one. None leaves the call to Python. */
+static PyObject *entropy_fast_path(PyObject *module, PyObject *const *args, Py_ssize_t nargs)
+{
+    struct layout layout;
+    struct selection cut;
+    if (nargs != 6)
+        return PyErr_Format(PyExc_TypeError, "entropy_fast_path takes 6 arguments");
+    if (!read_small_cut(args[0], args + 1, &layout, &cut))
+        Py_RETURN_NONE;
+    PyArrayObject *ket = (PyArrayObject *)args[0];
+    int64_t shape[] = {cut.kept_size, cut.kept_size};
+    double trace, entropy;
+    void *gram = PyMem_Malloc(shape[0] * shape[1] * PyArray_ITEMSIZE(ket));
+    if (!gram)
+        return PyErr_NoMemory();
+    struct spectra_job job = {
+        .source = GRAM_MATRICES, .parts = PyArray_ISCOMPLEX(ket) ? 2 : 1, .items = 1, .wants_entropy = 1, .cuts = 1,
+        .shapes = shape, .input = gram, .span = shape[0] * shape[1], .tables = shape, .values = &trace, .extras = &entropy};
+    layout.result_span = layout.result_stride = job.span;
+    RUN(job.span * 4, pyforq_run(&layout, cut.count, cut.dims, cut.ranks, lowest_address(ket, &layout), gram) ||
+                          pyforq_run_spectra(&job));
+    PyMem_Free(gram);
+    return PyErr_Occurred() ? NULL : Py_BuildValue("dd", trace, entropy);
+}

@@ -1,0 +1,71 @@
+!> The eigenvalues of one real symmetric tridiagonal matrix, from its diagonal and the squared entries beside it.
+module pyforq_tridiagonal
+   use pyforq_hermitian, only: not_a_number
+   use pyforq_kinds, only: dp, ik
+   implicit none
+   private
+   public :: diagonalise
+
+contains
+
+   !> Run the QL iteration with Wilkinson's shift on a tridiagonal matrix, until `d` holds the eigenvalues.
+   pure subroutine diagonalise(n, d, squares)
+      integer(ik), intent(in) :: n
+      real(dp), intent(inout) :: d(n), squares(n)
+      integer, parameter :: max_steps = 100  ! for one eigenvalue; two or three is usual
+      real(dp) :: small, half_gap, shift
+      integer(ik) :: low, high
+      integer :: step
+
+      small = (epsilon(small)/2)**2*max(maxval(d**2), maxval(squares))
+      do low = 1, n - 1
+         do step = 1, max_steps
+            do high = low, n - 1
+               if (squares(high) <= small) exit
+            end do
+            if (high == low) exit
+            half_gap = (d(low + 1) - d(low))/2
+            shift = squares(low)/(half_gap + sign(sqrt(half_gap**2 + squares(low)), half_gap))
+            if (high == low + 1) then
+               d(low:high) = d(low:high) + [-shift, shift]
+               squares(low) = 0
+            else
+               call sweep(high - low + 1, d(low) - shift, d(low), squares(low))
+            end if
+         end do
+         if (step > max_steps) d = not_a_number()
+      end do
+   end subroutine diagonalise
+
+   !> Take a step in the form of Pal, Walker and Kahan, which has the squares of sines and cosines and takes no roots.
+   pure subroutine sweep(n, shift, d, squares)
+      integer(ik), intent(in) :: n
+      real(dp), intent(in) :: shift
+      real(dp), intent(inout) :: d(n), squares(n - 1)
+      real(dp) :: cosine, sine, earlier_cosine, gamma, earlier_gamma, pivot, radius, growth
+      integer(ik) :: i
+
+      cosine = 1
+      gamma = d(n) - shift
+      pivot = gamma**2
+      radius = pivot + squares(n - 1)
+      sine = 0
+      do i = n - 1, 1, -1
+         earlier_cosine = cosine
+         earlier_gamma = gamma
+         cosine = pivot/radius
+         sine = squares(i)/radius
+         gamma = cosine*(d(i) - shift) - sine*earlier_gamma
+         d(i + 1) = earlier_gamma + (d(i) - gamma)
+         if (pivot > 1e-250_dp) then
+            growth = radius/pivot
+            pivot = gamma**2*growth
+         else
+            pivot = earlier_cosine*squares(i)
+         end if
+         radius = pivot + merge(squares(max(i - 1, 1_ik)), 0.0_dp, i > 1)
+         squares(i) = sine*radius
+      end do
+      d(1) = shift + gamma
+   end subroutine sweep
+end module pyforq_tridiagonal

@@ -1,0 +1,127 @@
+"""The spectra of stacks of small kets, with one ket in each lane of a vector.
+
+The kernel reads the kets where they lie, through tables of indices. It takes a few kets at a time from their amplitudes
+to their spectra, for all cuts or blocks at once, so nothing leaves the cache on the way.
+"""
+
+from collections.abc import Iterable
+from functools import lru_cache
+from math import prod
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._model.checks.options import Orders, lowest_order
+from ..._model.core.memory import as_double, require_memory
+from ..._model.core.numbers import Array, double_type
+from ..._model.subsystems.selections import Selection
+from ..._model.subsystems.subsets import Subsets
+from ..linalg import kernels
+from ..linalg.hermitian import MIN_PURITY_DIMENSION
+from ..linalg.spectrum import Spectrum
+from ..native.in_place import is_readable
+from ..sectors.cuts import cut_of
+from ..sectors.matrices import MIN_SPLIT_DIMENSION
+from .validation import State
+
+# These two are min_lanes_items and max_lanes_dimension of pyforq_spectra_job.f90.
+_MIN_KETS, _MAX_DIMENSION = 3, 128
+# A matrix with more columns than this for each row is bound by memory, where the partial trace's kernels do better.
+_MAX_ASPECT = 256
+# The tables have one entry for each amplitude of each cut. Beyond this many, cuts gain more by sharing their work.
+_MAX_TABLE_SIZE = 2**17
+# Blocks that have more zeros than this for each amplitude are better made smaller first.
+_MAX_PADDING = 2
+
+
+class IndexTables(NamedTuple):
+    """Arrangements of a ket's amplitudes as matrices that have no more rows than columns."""
+
+    shapes: Array  # (matrices, 2)
+    numbers: Array  # row by row: the amplitude's index counted from 1, times the entry's sign; or 0 for a zero
+
+    @property
+    def nbytes(self) -> int:
+        return self.shapes.nbytes + self.numbers.nbytes
+
+
+def spectrum_of_cut_in_lanes(state: State, selection: Selection, orders: Orders) -> Spectrum | None:
+    """Return `gram_spectrum` of a cut of kets in the full basis, or None if this route does not suit them."""
+    if selection.sector is not None or not _is_stack_in_memory(state):
+        return None
+    rows, columns = sorted((selection.kept_size, selection.size // selection.kept_size))
+    if rows > _MAX_DIMENSION or columns > _MAX_ASPECT * rows or selection.size > _MAX_TABLE_SIZE:
+        return None
+    if orders == 2 and rows >= MIN_PURITY_DIMENSION:
+        return None
+    return _spectrum(state, _tables_of_cuts(selection.dims, (selection.keep,)), orders)
+
+
+def spectra_of_cuts_in_lanes(state: State, system: Selection, subsets: Subsets, orders: Orders) -> Spectrum | None:
+    """Return the same for many cuts, with an axis for them after the stack's."""
+    if system.sector is not None or lowest_order(orders) < 1 or orders == 2 or not _is_stack_in_memory(state):
+        return None
+    if not 0 < len(subsets) * system.size <= _MAX_TABLE_SIZE or system.size >= MIN_SPLIT_DIMENSION**2:
+        return None
+    tables = _tables_of_cuts(system.dims, subsets)
+    values, _, _, entropies = _spectrum(state, tables, orders)
+    if entropies is not None:
+        return Spectrum(values[..., None], None, None, entropies[..., None])
+    rows = tables.shapes[:, :1]
+    padded = np.zeros((*state.shape.stack, len(subsets), rows.max()))
+    padded[..., np.arange(rows.max()) < rows] = values
+    return Spectrum(padded)
+
+
+def spectrum_of_blocks_in_lanes(state: State, selection: Selection, orders: Orders) -> Spectrum | None:
+    """Return the same for the blocks of a cut in a sector."""
+    sector = selection.sector
+    if sector is None or sector.strings is not None or not _is_stack_in_memory(state):
+        return None
+    cut = cut_of(selection, state.shape.dimension)
+    shapes = [sorted(shape[1:]) for shape in cut.blocks.shapes]
+    if any(rows > _MAX_DIMENSION or columns > max(_MAX_ASPECT * rows, _MAX_DIMENSION**2) for rows, columns in shapes):
+        return None
+    if cut.blocks.size_with_zeros > min(_MAX_PADDING * len(cut.rows.numbers), _MAX_TABLE_SIZE):
+        return None
+
+    def tables() -> IndexTables:
+        numbers = np.arange(1.0, len(cut.rows.numbers) + 1)
+        stacks = cut.blocks.gather(cut.rows.numbers, cut.columns.numbers, numbers, cut.signs)
+        return _joined_tables(block for stack in stacks for block in stack)
+
+    if sector.isometry is not None:
+        state = state._replace(data=cut.expand(np.asarray(state.data).reshape(state.shape.array_shape)))
+    return _spectrum(state, sector.cached(("tables", selection.dims, selection.endian, selection.keep), tables), orders)
+
+
+def _is_stack_in_memory(state: State) -> bool:
+    return state.shape.has_kets and prod(state.shape.stack) >= _MIN_KETS and isinstance(state.data, np.ndarray)
+
+
+def _spectrum(state: State, tables: IndexTables, orders: Orders) -> Spectrum:
+    """Return the spectra of all the tables' matrices side by side, as those of one matrix's blocks."""
+    stack = state.shape.stack
+    per_ket = 2 * len(tables.shapes) if orders == 1 else int(tables.shapes[:, 0].sum()) + len(tables.shapes)
+    require_memory(16 * prod(stack) * per_ket, f"the spectra of {prod(stack):,} kets")
+    kets = np.asarray(state.data).reshape(prod(stack), -1)
+    kets = kets if is_readable(kets, double_type(kets.dtype)) else as_double(kets)
+    values, entropies = kernels.cut_spectra(kets, *tables, wants_entropy=orders == 1)
+    return Spectrum(
+        values.reshape(*stack, -1), None, None, None if entropies is None else entropies.reshape(*stack, -1)
+    )
+
+
+@lru_cache(maxsize=16)
+def _tables_of_cuts(dims: tuple[int, ...], keeps: Subsets) -> IndexTables:
+    axes = [subsystem for subsystem, dim in enumerate(dims) if dim > 1]
+    numbers = np.arange(1, prod(dims) + 1, dtype=np.int32).reshape([dims[subsystem] for subsystem in axes])
+    kept_axes = ([axis for axis, subsystem in enumerate(axes) if subsystem in keep] for keep in keeps)
+    tensors = ((np.moveaxis(numbers, kept, range(len(kept))), len(kept)) for kept in kept_axes)
+    return _joined_tables(tensor.reshape(prod(tensor.shape[:kept]), -1) for tensor, kept in tensors)
+
+
+def _joined_tables(tables: Iterable[Array]) -> IndexTables:
+    wide = [table if len(table) <= table.shape[1] else table.T for table in tables]
+    numbers = np.concatenate([table.ravel() for table in wide]).astype(np.int32, copy=False)
+    return IndexTables(np.array([table.shape for table in wide], np.int64), numbers)
