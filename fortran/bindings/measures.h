@@ -32,6 +32,8 @@ static const struct { int axes, outputs[3]; } measures[] = {
     [NEGATIVE_SUM] = {1, {NUMBER}},
     [SINGULAR_VALUES] = {2, {ROW}}, /* of a matrix that is no higher than it is wide */
     [MIN_OVER_MAX] = {1, {NUMBER}},
+    [TRACE_IF_STATE] = {2, {NUMBER}},
+    [PIVOTED_FACTOR] = {2, {MATRIX, NUMBER}},
     [CONDITIONED] = {2, {NUMBER}}, /* and the input, which is changed */
 };
 

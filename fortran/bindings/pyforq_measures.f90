@@ -4,13 +4,14 @@ module pyforq_measures
    use, intrinsic :: iso_c_binding, only: c_f_pointer, c_int, c_ptr
    use pyforq_codes, only: of_concurrence, of_conditioned, of_entropy, of_hermitian_part, &
                            of_moduli, of_moduli_by_rows, of_negative_sum, of_positive_part, of_singular_values, &
-                           of_min_over_max
+                           of_min_over_max, of_pivoted_factor, of_trace_if_state
    use pyforq_entropies, only: renyi_entropy, min_over_max
    use pyforq_hermitian, only: condition, hermitian_part, hermiticity_error, not_a_number
    use pyforq_kinds, only: dp, ik
    use pyforq_moduli, only: moduli_off_diagonal
    use pyforq_small_states, only: concurrence, positive_part, singular_values
    use pyforq_team, only: claimed, duty_t, give_up, queue_t, run_team
+   use pyforq_unrepaired, only: pivoted_factor, trace_if_state
    implicit none
    private
    public :: measure
@@ -61,9 +62,11 @@ contains
       real(dp) :: factor
       integer(ik) :: low, high, i, rows
       integer :: status
+      logical :: needs_square
 
       associate (r => duty%request)
-         allocate (square(merge(r%sizes(1)/r%parts, 0_ik, any(r%kernel == [of_positive_part, of_singular_values]))), &
+         needs_square = any(r%kernel == [of_positive_part, of_singular_values, of_trace_if_state, of_pivoted_factor])
+         allocate (square(merge(r%sizes(1)/r%parts, 0_ik, needs_square)), &
                    stat=status)
          if (status /= 0) call give_up(queue)
          call c_f_pointer(r%arrays(1), x, [r%sizes(1), r%items])
@@ -89,6 +92,10 @@ contains
                   call condition(r%sizes(1), x(:, i), first(1, i))
                case (of_singular_values)
                   call singular_values(r%parts, rows, r%side, x(:, i), square, first(:, i))
+               case (of_trace_if_state)
+                  call trace_if_state(r%parts, r%side, x(:, i), r%option, square, first(1, i))
+               case (of_pivoted_factor)
+                  call pivoted_factor(r%parts, r%side, x(:, i), r%option, square, first(:, i), second(1, i))
                case (of_min_over_max)
                   first(1, i) = min_over_max(r%side, x(:, i))
                case (of_moduli, of_moduli_by_rows)

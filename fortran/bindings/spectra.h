@@ -82,13 +82,15 @@ static PyObject *cut_spectra(PyObject *module, PyObject *const *args, Py_ssize_t
 
 /* A longer ket can have blocks or low rank, which Python looks for. */
 #define MAX_SMALL_KET (1 << 13)
+/* Beyond this length, BLAS makes up for the cost of calling it through NumPy. */
+#define MAX_OVERLAP_WITHOUT_BLAS (1 << 11)
 
 static int is_double(PyArrayObject *array)
 {
     return (PyArray_TYPE(array) == NPY_DOUBLE || PyArray_TYPE(array) == NPY_CDOUBLE) && PyArray_ISBEHAVED_RO(array);
 }
 
-/* Reads one small ket in double precision and a cut, which then keeps its smaller side. Indices of both of two
+/* Reads one small ket in double precision and a cut, which then keeps its smaller side. The indices [1, 0] of two
  * subsystems could be meant as a mask, which Python warns of.
  * `arguments` are dims, ssys, keep, trace_out and endian. Returns 0 for any other call. */
 static int read_small_cut(PyObject *psi, PyObject *const *arguments, struct layout *layout, struct selection *cut)
@@ -101,13 +103,14 @@ static int read_small_cut(PyObject *psi, PyObject *const *arguments, struct layo
         !describe_input(ket, 0, layout) || layout->foreign)
         return 0;
     int named = cut->count == 2 ? !!cut->ranks[0] + !!cut->ranks[1] : 0;
+    int is_reversed = named == 2 && (cut->ranks[0] > cut->ranks[1]);
     int64_t traced_size = PyArray_SIZE(ket) / cut->kept_size;
     if (cut->kept_size > traced_size) {
         for (int i = 0; i < cut->count; i++)
             cut->ranks[i] = cut->ranks[i] ? 0 : i + 1;
         cut->kept_size = traced_size;
     }
-    return cut->count != 2 || (arguments[3] == Py_None && named < 2) || named == 1;
+    return cut->count != 2 || named == 1 || (arguments[3] == Py_None && !is_reversed);
 }
 
 /* entropy_fast_path(psi, dims, ssys, keep, trace_out, endian): the squared norm of a small ket, and the entropy in nats
@@ -134,4 +137,20 @@ static PyObject *entropy_fast_path(PyObject *module, PyObject *const *args, Py_s
                           pyforq_run_spectra(&job));
     PyMem_Free(gram);
     return PyErr_Occurred() ? NULL : Py_BuildValue("dd", trace, entropy);
+}
+
+extern void pyforq_ket_overlap(int64_t parts, int64_t n, const double *a, const double *b, double *sums);
+
+/* ket_overlap(a, b): |<a|b>|, <a|a> and <b|b> of two short, contiguous kets of one type and length, or else None. */
+static PyObject *ket_overlap(PyObject *module, PyObject *const *args, Py_ssize_t nargs)
+{
+    if (nargs != 2 || !PyArray_Check(args[0]) || !PyArray_Check(args[1]))
+        return PyErr_Format(PyExc_TypeError, "ket_overlap takes two arrays");
+    PyArrayObject *a = (PyArrayObject *)args[0], *b = (PyArrayObject *)args[1];
+    double sums[3];
+    if (!is_double(a) || !is_double(b) || PyArray_TYPE(a) != PyArray_TYPE(b) || PyArray_SIZE(a) != PyArray_SIZE(b) ||
+        !PyArray_IS_C_CONTIGUOUS(a) || !PyArray_IS_C_CONTIGUOUS(b) || PyArray_SIZE(a) > MAX_OVERLAP_WITHOUT_BLAS)
+        Py_RETURN_NONE;
+    pyforq_ket_overlap(PyArray_ISCOMPLEX(a) ? 2 : 1, PyArray_SIZE(a), PyArray_DATA(a), PyArray_DATA(b), sums);
+    return Py_BuildValue("ddd", sums[0], sums[1], sums[2]);
 }

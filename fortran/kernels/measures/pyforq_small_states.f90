@@ -6,7 +6,7 @@ module pyforq_small_states
    use pyforq_kinds, only: dp, ik
    implicit none
    private
-   public :: positive_part, concurrence, singular_values
+   public :: positive_part, concurrence, singular_values, as_complex, cholesky
 
 contains
 

@@ -6,6 +6,8 @@ type or layout, and may transpose a square matrix on the way, which changes no e
 
 from typing import NamedTuple
 
+import numpy as np
+
 from ..._model.core.codes import Measure
 from ..._model.core.numbers import Array, Values
 from ..native import extension
@@ -62,6 +64,18 @@ def positive_parts(matrices: Array, tolerance: float) -> tuple[Array, Array, Her
     """Return the positive parts of very small matrices and their spectra, as `hermitian.positive_parts` describes."""
     values, error, positive = extension.measure(Measure.POSITIVE_PART, matrices, tolerance)
     return positive, values, HermiticityError(*error)
+
+
+def trace_if_state(matrix: Array, tolerance: float) -> Values:
+    """Return a small matrix's trace, or 0 if it is no state to within `tolerance`. A negative one checks nothing."""
+    trace: Values = extension.measure(Measure.TRACE_IF_STATE, matrix, tolerance)
+    return trace
+
+
+def pivoted_factor(matrix: Array, min_pivot: float) -> Array | None:
+    """Return rows F with F†F equal to a small matrix, if it is positive and has no pivot between rounding and this."""
+    factor, rank = extension.measure(Measure.PIVOTED_FACTOR, np.ascontiguousarray(matrix), min_pivot)
+    return factor[: int(rank)] if rank else None
 
 
 def concurrences(matrices: Array) -> tuple[Values, Array, HermiticityError]:

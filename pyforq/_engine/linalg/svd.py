@@ -6,10 +6,11 @@ import numpy as np
 
 from ..._model.core.memory import require_memory
 from ..._model.core.numbers import Array
+from ..native import lapack
 from . import kernels
 
 # Up to this shape, Jacobi's rotations are quicker than a call to LAPACK.
-_MAX_JACOBI_ROWS, _MAX_JACOBI_COLUMNS = 8, 64
+_MAX_JACOBI_ROWS, _MAX_JACOBI_COLUMNS = 6, 64
 
 
 class SVD(NamedTuple):
@@ -30,6 +31,14 @@ def singular_values(matrices: Array) -> Array:
         return np.linalg.svd(matrices.mT, compute_uv=False)
     is_finite = np.asarray(np.isfinite(matrices).all((-2, -1)))[..., None]
     return np.where(is_finite, singular_values(np.where(is_finite[..., None], matrices, 0)), np.nan)
+
+
+def finite_singular_values(matrix: Array) -> Array:
+    """Return `singular_values` of one small matrix that is known to be finite."""
+    wide = matrix if len(matrix) <= matrix.shape[1] else matrix.T
+    if len(wide) <= _MAX_JACOBI_ROWS and wide.shape[1] <= _MAX_JACOBI_COLUMNS:
+        return kernels.singular_values(wide)
+    return lapack.singular_values(wide.T)
 
 
 def squared_singular_values(matrices: Array) -> Array:

@@ -122,6 +122,7 @@ run_fast_path: _RunFastPath = _fortran.run_fast_path
 read_fast_path: _ReadFastPath = _fortran.read_fast_path
 measure = _fortran.measure
 matrix_spectra = _fortran.matrix_spectra
+ket_overlap = _fortran.ket_overlap
 cut_spectra = _fortran.cut_spectra
 entropy_fast_path = _fortran.entropy_fast_path
 normalize_spectrum = _fortran.normalize_spectrum

@@ -20,16 +20,18 @@ from .extension import measure, runtime
 class _Crossovers(NamedTuple):
     """The dimensions at which another eigensolver becomes the fastest."""
 
-    real: int  # up to these two, a matrix stays in the cache, and our own kernel is faster than LAPACK
+    real: int  # up to these two, our own kernel is faster than LAPACK, since the caches keep up with it
     complex: int
     two_stage: int  # for complex matrices from this dimension; it never gains on real ones
 
 
 _CROSSOVERS = {
-    "avx512": _Crossovers(real=384, complex=512, two_stage=513),
-    "avx2": _Crossovers(real=2256, complex=2384, two_stage=2048),
-    "baseline": _Crossovers(real=96, complex=128, two_stage=2048),
+    "avx512": _Crossovers(real=512, complex=512, two_stage=513),
+    "avx2": _Crossovers(real=2048, complex=2048, two_stage=2048),
+    "baseline": _Crossovers(real=256, complex=256, two_stage=2048),
 }[runtime().instruction_set]
+# NumPy's checks take as long as the SVD of an 8 × 8 matrix. Not every NumPy has this name.
+_UNCHECKED_SVD: Callable[[Array], Array] | None = getattr(getattr(np.linalg, "_umath_linalg", None), "svd", None)
 # LAPACKE's code for the layout, and its two statuses for a failed allocation.
 _COLUMN_MAJOR = 102
 _NO_MEMORY = (-1010, -1011)
@@ -75,6 +77,11 @@ def eigenvectors(matrices: Array) -> tuple[Array, Array]:
     values, vectors = np.linalg.eigh(matrices)
     with np.errstate(over="ignore"):
         return values / scales[..., None], vectors
+
+
+def singular_values(matrix: Array) -> Array:
+    """Return what `numpy.linalg.svd` does for a finite matrix in double precision, but without its checks."""
+    return np.linalg.svd(matrix, compute_uv=False) if _UNCHECKED_SVD is None else _UNCHECKED_SVD(matrix)
 
 
 @cache

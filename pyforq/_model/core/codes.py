@@ -27,3 +27,5 @@ class Measure(IntEnum):
     MIN_OVER_MAX = 8
     CONDITIONED = 9
     SINGULAR_VALUES = 10
+    TRACE_IF_STATE = 11
+    PIVOTED_FACTOR = 12

@@ -1,0 +1,97 @@
+!> Recognises a small state that needs no repair, for the fast paths of pyforq/_engine/measures/small_states.py.
+module pyforq_unrepaired
+   use pyforq_hermitian, only: error_fields, hermiticity_error, largest_entry
+   use pyforq_jacobi, only: squared
+   use pyforq_kinds, only: dp, ik
+   use pyforq_small_states, only: as_complex, cholesky
+   implicit none
+   private
+   public :: trace_if_state, pivoted_factor, ket_overlap
+
+contains
+
+   !> Set `trace` to the trace if the matrix is Hermitian and positive to within `tolerance`, and otherwise to 0.
+   !> A negative tolerance asks for no check.
+   pure subroutine trace_if_state(parts, n, x, tolerance, a, trace)
+      integer(ik), intent(in) :: parts, n
+      real(dp), intent(in) :: x(parts, n, n), tolerance
+      complex(dp), intent(out) :: a(n, n)  ! workspace
+      real(dp), intent(out) :: trace
+      real(dp) :: errors(error_fields), factor
+      integer(ik) :: j
+      logical :: is_state
+
+      trace = 0
+      do j = 1, n
+         trace = trace + x(1, j, j)
+      end do
+      if (tolerance < 0) return
+      call hermiticity_error(parts, n, x, errors, factor)
+      is_state = factor > 0 .and. errors(1) <= tolerance*trace
+      if (is_state) then
+         call as_complex(parts, n, x, a)
+         call cholesky(n, tolerance*errors(largest_entry), a, is_state)
+      end if
+      if (.not. is_state) trace = 0
+   end subroutine trace_if_state
+
+   !> Find F with F F^H = X by Cholesky's factorisation with pivoting, as the first `rank` columns of f.
+   !> The rank is 0 unless X is Hermitian, each pivot is at least `min_pivot` times the trace, and only rounding remains.
+   pure subroutine pivoted_factor(parts, n, x, min_pivot, a, f, rank)
+      integer(ik), intent(in) :: parts, n
+      real(dp), intent(in) :: x(parts, n, n), min_pivot
+      complex(dp), intent(out) :: a(n, n)  ! workspace
+      real(dp), intent(out) :: f(parts, n, n), rank
+      complex(dp) :: column(n)
+      real(dp) :: diagonal(n), trace
+      integer(ik) :: j, k, pivot
+
+      rank = 0
+      call as_complex(parts, n, x, a)
+      trace = sum([(x(1, j, j), j=1, n)])
+      if (.not. (trace > min_pivot .and. trace < 1/min_pivot)) return
+      do k = 1, n + 1
+         diagonal = [(real(a(j, j), dp), j=1, n)]
+         pivot = max(maxloc(diagonal, 1, kind=ik), 1_ik)
+         if (k > n .or. .not. diagonal(pivot) >= min_pivot*trace) exit
+         column = a(:, pivot)*(1/sqrt(diagonal(pivot)))
+         f(parts, :, k) = aimag(column)
+         f(1, :, k) = real(column, dp)
+         do j = 1, n
+            a(:, j) = a(:, j) - column*conjg(column(j))
+         end do
+      end do
+      if (sum(squared(a)) <= (2*epsilon(trace)*trace)**2) rank = real(k - 1, dp)
+   end subroutine pivoted_factor
+
+   !> Set `sums` to |<a|b>|, <a|a> and <b|b>.
+   pure subroutine ket_overlap(parts, n, a, b, sums) bind(c, name="pyforq_ket_overlap")
+      integer(ik), value, intent(in) :: parts, n
+      real(dp), intent(in) :: a(parts*n), b(parts*n)
+      real(dp), intent(out) :: sums(3)
+      real(dp) :: re, im, norm_a, norm_b
+      integer(ik) :: i
+
+      re = 0
+      im = 0
+      norm_a = 0
+      norm_b = 0
+      if (parts == 1) then
+         !$omp simd reduction(+:re, norm_a, norm_b)
+         do i = 1, n
+            re = re + a(i)*b(i)
+            norm_a = norm_a + a(i)**2
+            norm_b = norm_b + b(i)**2
+         end do
+      else
+         !$omp simd reduction(+:re, im, norm_a, norm_b)
+         do i = 1, n
+            re = re + (a(2*i - 1)*b(2*i - 1) + a(2*i)*b(2*i))
+            im = im + (a(2*i - 1)*b(2*i) - a(2*i)*b(2*i - 1))
+            norm_a = norm_a + (a(2*i - 1)**2 + a(2*i)**2)
+            norm_b = norm_b + (b(2*i - 1)**2 + b(2*i)**2)
+         end do
+      end if
+      sums = [hypot(re, im), norm_a, norm_b]
+   end subroutine ket_overlap
+end module pyforq_unrepaired
