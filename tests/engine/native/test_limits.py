@@ -39,6 +39,7 @@ def test_an_interrupt_stops_each_kernel_and_changes_no_later_result(python):
             assert not np.all(out == shape[0] >> kept)
         for method, dims in [("direct", [40, 40]), ("skip_identity", [2, 1000]), ("bloch_direct", [10, 40])]:
             assert interrupted(getattr(pyforq.paper, method), np.eye(np.prod(dims)), dims)
+        assert interrupted(pyforq.entanglement_entropy, np.broadcast_to(psi[:4096], (2**23, 4096)), 2, keep=range(6))
         print(pyforq.partial_trace(psi, 2, keep=range(6)).tobytes() == before)
     """
     assert python(code).stdout.split() == ["True"]
