@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import cast, overload
+from typing import overload
 
 from numpy.typing import ArrayLike
 
@@ -13,13 +13,13 @@ from .._adapters.containers.unwrapped import leaves, nest_like
 from .._adapters.dispatch import wrap_like
 from .._adapters.reading.arguments import Arguments
 from .._adapters.reading.selection import read_whole
-from .._engine.measures import distances, nearest
+from .._engine.measures import distances, nearest, small_states
 from .._engine.measures import relative_entropy as relative
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices
 from .._model.checks.options import DEFAULT_TOLERANCE, check_optional_validation, check_validation_options, log_of_base
 from .._model.core.numbers import Array
-from .._model.core.public_types import Container, FloatOrArray, StateLike
+from .._model.core.public_types import Container, FloatOrArray, StateLike, as_result
 from .._model.core.warnings import PrecisionWarning, warn
 
 
@@ -47,10 +47,9 @@ def fidelity(
     1.0
     """
     options = check_optional_validation(tol, normalize, validate)
-    if dims is keep is trace_out is None and endian == "big":
-        overlap = distances.overlap_of_unit_kets(rho, sigma) if validate else None
-        if overlap is not None:
-            return cast("FloatOrArray", overlap)
+    is_whole = dims is keep is trace_out is None and endian == "big"
+    if is_whole and (small := small_states.fidelity(rho, sigma, options)) is not None:
+        return as_result(small)
     pairs = read_pairs(rho, sigma, options, Arguments(dims, None, keep, trace_out, endian))
     return pairs.join_values([distances.fidelity(*pair) for pair in pairs])
 
@@ -73,10 +72,9 @@ def trace_distance(
     0.5
     """
     options = check_optional_validation(tol, normalize, validate)
-    if dims is keep is trace_out is None and endian == "big":
-        overlap = distances.overlap_of_unit_kets(rho, sigma) if validate else None
-        if overlap is not None and overlap < distances.MAX_OVERLAP:
-            return cast("FloatOrArray", (1 - overlap) ** 0.5)
+    is_whole = dims is keep is trace_out is None and endian == "big"
+    if is_whole and (small := small_states.trace_distance(rho, sigma, options)) is not None:
+        return as_result(small)
     pairs = read_pairs(rho, sigma, options, Arguments(dims, None, keep, trace_out, endian), forms_projectors=True)
     return pairs.join_values([distances.trace_distance(*pair) for pair in pairs])
 
@@ -102,6 +100,9 @@ def relative_entropy(
     (1.0, inf)
     """
     unit, options = log_of_base(base), check_validation_options(tol, normalize)
+    is_whole = dims is keep is trace_out is None and endian == "big"
+    if is_whole and (small := small_states.relative_entropy(rho, sigma, options)) is not None:
+        return as_result(small / unit)
     pairs = read_pairs(rho, sigma, options, Arguments(dims, None, keep, trace_out, endian))
     results = [relative.relative_entropy(*pair) for pair in pairs]
     if count := sum(int(result.is_lower_bound.sum()) for result in results):

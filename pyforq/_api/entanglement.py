@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from math import log1p
+
 from .._adapters.measuring import read_named_parts, read_two_qubits
-from .._engine.measures import entanglement
+from .._engine.measures import entanglement, small_states
 from .._engine.measures.formulas import formation_entropy
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices, missing_argument
 from .._model.checks.options import DEFAULT_TOLERANCE, check_optional_validation, check_validation_options, log_of_base
-from .._model.core.public_types import FloatOrArray, StateLike
+from .._model.core.public_types import FloatOrArray, StateLike, as_result
 
 
 def negativity(
@@ -34,6 +36,8 @@ def negativity(
     if a is None:
         raise missing_argument("negativity", state, dims, a=a)
     options = check_optional_validation(tol, normalize, validate)
+    if b is None and (small := small_states.negativity(state, dims, a, endian, options)) is not None:
+        return as_result(small)
     batches = read_named_parts(state, options, dims, endian, **({"a": a} if b is None else {"a": a, "b": b}))
     return batches.join_values([entanglement.negativity(batch, *parts) for batch, parts in batches])
 
@@ -58,6 +62,8 @@ def log_negativity(
     if a is None:
         raise missing_argument("log_negativity", state, dims, a=a)
     unit, options = log_of_base(base), check_optional_validation(tol, normalize, validate)
+    if b is None and (small := small_states.negativity(state, dims, a, endian, options)) is not None:
+        return as_result(log1p(2 * small) / unit)
     batches = read_named_parts(state, options, dims, endian, **({"a": a} if b is None else {"a": a, "b": b}))
     return batches.join_values([entanglement.log_negativity(batch, *parts) for batch, parts in batches]) / unit
 
@@ -70,7 +76,10 @@ def concurrence(state: StateLike, *, tol: float = DEFAULT_TOLERANCE, normalize: 
     >>> float(pyforq.concurrence([0.6, 0, 0, 0.8]).round(12))
     0.96
     """
-    batches = read_two_qubits(state, check_validation_options(tol, normalize))
+    options = check_validation_options(tol, normalize)
+    if (small := small_states.concurrence(state, options)) is not None:
+        return as_result(small)
+    batches = read_two_qubits(state, options)
     return batches.join_values([entanglement.concurrence(batch, system) for batch, system in batches])
 
 

@@ -3,17 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import cast
-
-import numpy as np
 
 from .._adapters.measuring import read_any_matrix, read_kets, read_part_or_whole, read_subsets
 from .._adapters.reading.arguments import Arguments, refuse_dims_as_base
-from .._engine.measures import entropies, entrywise
+from .._engine.measures import entropies, entrywise, small_states
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices, Integer, Mask
 from .._model.checks.options import DEFAULT_TOLERANCE, check_orders, check_validation_options, log_of_base
-from .._model.core.public_types import Alpha, FloatOrArray, RealArray, StateLike
+from .._model.core.public_types import Alpha, FloatOrArray, RealArray, StateLike, as_result
 
 
 def entropy(
@@ -54,6 +51,9 @@ def entropy(
     arguments = Arguments(dims, None, keep, trace_out, endian)
     try:
         unit, options, orders = log_of_base(base), check_validation_options(tol, normalize), check_orders(alpha)
+        is_whole = dims is keep is trace_out is None and endian == "big"
+        if is_whole and orders == 1 and (nats := small_states.entropy(rho, options)) is not None:
+            return as_result(nats / unit)
         batches = read_part_or_whole(rho, options, arguments)
     except TypeError as error:
         refuse_dims_as_base(error, base, arguments)
@@ -83,10 +83,9 @@ def entanglement_entropy(
     1.0
     """
     unit, options, orders = log_of_base(base), check_validation_options(tol, normalize), check_orders(alpha)
-    if orders == 1:
-        nats = entropies.entropy_of_small_ket(psi, dims, ssys, keep, trace_out, endian, normalize)
-        if nats is not None:
-            return cast("FloatOrArray", np.float64(nats / unit))
+    nats = small_states.ket_entropy(psi, dims, ssys, keep, trace_out, endian, normalize) if orders == 1 else None
+    if nats is not None:
+        return as_result(nats / unit)
     batches = read_kets(psi, options, Arguments(dims, ssys, keep, trace_out, endian))
     return batches.join_values([entropies.entropy_of_part(state, part, orders).nats for state, part in batches]) / unit
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from .._adapters.measuring import read_named_parts, read_subsets
-from .._engine.measures import information
+from .._engine.measures import information, small_states
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices, missing_argument
 from .._model.checks.options import DEFAULT_TOLERANCE, check_orders, check_validation_options, log_of_base
-from .._model.core.public_types import Alpha, FloatOrArray, RealArray, StateLike
+from .._model.core.public_types import Alpha, FloatOrArray, RealArray, StateLike, as_result
 
 
 def mutual_information(
@@ -36,6 +36,12 @@ def mutual_information(
     unit, options, orders = log_of_base(base), check_validation_options(tol, normalize), check_orders(alpha)
     if a is None or b is None:
         raise missing_argument("mutual_information", state, dims, a=a, b=b)
+    if (
+        orders == 1
+        and not normalize
+        and (small := small_states.mutual_information(state, dims, a, b, endian)) is not None
+    ):
+        return as_result(small / unit)
     batches = read_named_parts(state, options, dims, endian, a=a, b=b)
     nats = [information.mutual_information(batch, *parts, orders) for batch, parts in batches]
     return batches.join_values(nats) / unit

@@ -10,7 +10,7 @@ import numpy as np
 from .._adapters.measuring import read_kets, read_part, read_part_with_charges
 from .._adapters.reading.arguments import Arguments
 from .._engine.measures import entanglement_spectrum as spectrum
-from .._engine.measures import schmidt
+from .._engine.measures import schmidt, small_states
 from .._engine.measures.schmidt import SchmidtDecomposition
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices, Integer, Mask, check_integer
@@ -110,7 +110,10 @@ def schmidt_values(
     >>> pyforq.schmidt_values([0.6, 0, 0, 0.8], 2, keep=0)
     array([0.8, 0.6])
     """
-    batches = read_kets(psi, check_validation_options(tol, normalize), Arguments(dims, ssys, keep, trace_out, endian))
+    options = check_validation_options(tol, normalize)
+    if (values := small_states.schmidt_values(psi, dims, ssys, keep, trace_out, endian)) is not None:
+        return values
+    batches = read_kets(psi, options, Arguments(dims, ssys, keep, trace_out, endian))
     return batches.join([schmidt.schmidt_values(state, cut) for state, cut in batches])
 
 

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from ..._model.checks.options import UNIT_TRACE_TOLERANCE
 from ..._model.core.memory import as_double
 from ..._model.core.numbers import Array, Values
 from ..._model.core.state_data import StateData, is_sparse
@@ -20,29 +19,12 @@ from ..spectra.validation import State
 from ..spectra.validation.rescaling import traces_of
 from ..storage import densify
 
-_DOUBLES = (np.dtype(complex), np.dtype(float))
-# A longer view can be broadcast from a few numbers, and would take too long to read.
-_MAX_UNCHECKED_SIZE = 2**24
 # Nearer to 1 than this, the root of 1 − |⟨a|b⟩|² would lose more than four digits.
 MAX_OVERLAP = 1 - 1e-4
 # Such pairs of kets are taken again, this many amplitudes at a time.
 _BATCH_SIZE = 2**18
 # Negative eigenvalues of this total are rounding error, even in a matrix that is not to be repaired.
 _NEGLIGIBLE = 1e-13
-
-
-def overlap_of_unit_kets(first: object, second: object) -> np.float64 | None:
-    """Return |⟨a|b⟩|² if these are two normalised vectors in double precision, which need nothing more, or None."""
-    if type(first) is not np.ndarray or type(second) is not np.ndarray:
-        return None
-    if first.ndim != 1 or first.shape != second.shape or first.dtype not in _DOUBLES or second.dtype not in _DOUBLES:
-        return None
-    if first.size > _MAX_UNCHECKED_SIZE and not (first.flags.c_contiguous and second.flags.c_contiguous):
-        return None
-    one, two = complex(np.vdot(first, first)).real, complex(np.vdot(second, second)).real
-    if not (abs(one - 1) < UNIT_TRACE_TOLERANCE and abs(two - 1) < UNIT_TRACE_TOLERANCE):
-        return None
-    return np.float64(min(abs(complex(np.vdot(first, second))) ** 2 / (one * two), 1))
 
 
 def fidelity(first: State, second: State, part: Selection | None) -> Values:

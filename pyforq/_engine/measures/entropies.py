@@ -1,11 +1,11 @@
 """Entropies of one part of a state, or of many, in nats."""
 
-from math import log, prod
+from math import prod
 from typing import NamedTuple
 
 import numpy as np
 
-from ..._model.checks.options import UNIT_TRACE_TOLERANCE, Orders, lowest_order
+from ..._model.checks.options import Orders, lowest_order
 from ..._model.core.memory import new_array, require_memory
 from ..._model.core.numbers import Array, Values
 from ..._model.core.state_data import StateData
@@ -13,15 +13,14 @@ from ..._model.subsystems.selections import Selection
 from ..._model.subsystems.subsets import Subsets
 from ..linalg.hermitian import gram_spectrum
 from ..linalg.spectrum import has_small_eigenvalue
-from ..native.extension import entropy_fast_path
 from ..spectra import many_parts
 from ..spectra.ket_stacks import spectra_of_cuts_in_lanes
 from ..spectra.matrices import spectrum_of_matrices
 from ..spectra.parts import spectrum_of_part
 from ..spectra.validation import Findings, State, combine_findings, validate_spectrum
 from ..spectra.validation.diagnosis import warn_of_trace
-from ..spectra.validation.state import DOUBLE_TRACE_TOLERANCE
 from ..storage import densify
+from . import small_states
 from .formulas import renyi_entropy
 
 # A longer ket gains by sharing passes over memory between its small subsets.
@@ -34,22 +33,10 @@ class Entropy(NamedTuple):
     findings: Findings
 
 
-def entropy_of_small_ket(
-    psi: object, dims: object, ssys: object, keep: object, trace_out: object, endian: object, normalize: object
-) -> float | None:
-    """Return the von Neumann entropy of a small ket of norm 1 in one call of the extension, from unchecked arguments.
-
-    Return None for any other call, valid or not, which then takes the usual steps.
-    """
-    found = entropy_fast_path(psi, dims, ssys, keep, trace_out, endian)
-    if found is None or not abs(found[0] - 1) <= UNIT_TRACE_TOLERANCE:
-        return None
-    trace, nats = found
-    return float(nats if normalize or abs(trace - 1) <= DOUBLE_TRACE_TOLERANCE else max(trace * (nats - log(trace)), 0))
-
-
 def entropy_of_part(state: State, part: Selection | None, orders: Orders) -> Entropy:
     """Return the Rényi entropy of a part of the state, or of all of it."""
+    if orders == 1 and not state.shape.stack and (nats := _entropy_of_small_state(state, part)) is not None:
+        return Entropy(np.float64(nats), _UNREMARKABLE)
     spectrum = spectrum_of_part(state, part, orders)
     validated = validate_spectrum(state, spectrum)
     return Entropy(renyi_entropy(validated, orders), validated.findings)
@@ -97,13 +84,22 @@ def entropy_profile(state: State, system: Selection, subsets: Subsets, orders: O
     return np.moveaxis(nats, 0, len(state.shape.stack)).copy() if state.shape.stack else nats
 
 
+def _entropy_of_small_state(state: State, part: Selection | None) -> float | None:
+    """Try the fast paths again on the numbers of a QuTiP or Qiskit object, now that it is unwrapped."""
+    if part is None:
+        return None if state.shape.has_kets else small_states.entropy(state.data, state.options)
+    if part.sector or not state.shape.has_kets:
+        return None
+    return small_states.ket_entropy(state.data, part.dims, None, part.keep, None, "big", state.options.normalize)
+
+
 def _entropies_of_small_ket(state: State, system: Selection, subsets: Subsets) -> Array | None:
-    """Return `entropy_of_small_ket` for each subset, if it takes this state. So short a ket has no work to share."""
+    """Return `ket_entropy` for each subset, if it takes this state. So short a ket has no work to share."""
     if system.sector or not state.shape.has_kets or state.shape.stack or state.shape.dimension > _MAX_UNSHARED_SIZE:
         return None
     nats = []
     for subset in subsets:
-        found = entropy_of_small_ket(state.data, system.dims, None, subset, None, "big", state.options.normalize)
+        found = small_states.ket_entropy(state.data, system.dims, None, subset, None, "big", state.options.normalize)
         if found is None:
             return None
         nats.append(found)

@@ -12,7 +12,14 @@ from ..linalg.spectrum import Spectrum, concatenate_blocks, descending
 from ..linalg.svd import singular_values, singular_vectors
 from ..sectors.cuts import cut_of
 from ..spectra.cut_kets import Amplitudes, amplitude_matrices, amplitudes_on_support, ket_blocks, padded_length
+from ..spectra.ket_stacks import spectrum_of_cut_in_lanes
+from ..spectra.kets import redone_by_svd
 from ..spectra.validation import State, validate_spectrum
+
+# With eigenvalues in at least this ratio, a Gram matrix gives every Schmidt value to 1e-14, and to twelve digits.
+_MIN_RATIO = 1e-4
+# Beyond this squared norm or its inverse, the squares of the smaller values could be lost.
+_MIN_WEIGHT = 1e-30
 
 
 class SchmidtDecomposition(NamedTuple):
@@ -26,6 +33,8 @@ class SchmidtDecomposition(NamedTuple):
 def schmidt_values(state: State, selection: Selection) -> Array:
     """Return the singular values of kets as (kept, traced) matrices, descending."""
     data, shape = state.data, state.shape
+    if (values := _values_from_gram_matrices(state, selection)) is not None:
+        return _validated(state, values)
     if (blocks := ket_blocks(data, shape, selection)) is None:
         return _validated(state, singular_values(amplitude_matrices(data, shape, selection)))
     count = padded_length(min(selection.kept_size, selection.size // selection.kept_size), data, shape, selection)
@@ -42,6 +51,16 @@ def schmidt_decomposition(state: State, selection: Selection, rank: int | None) 
     kept, values, traced = singular_vectors(amplitude_matrices(data, shape, selection))
     vectors = (np.ascontiguousarray(side[..., :count]) for side in (kept, traced))
     return SchmidtDecomposition(_validated(state, values)[..., :count], *vectors)
+
+
+def _values_from_gram_matrices(state: State, selection: Selection) -> Array | None:
+    """Return the values of a stack of small kets from their Gram matrices, or from an SVD where those are unsafe."""
+    if (spectrum := spectrum_of_cut_in_lanes(state, selection, ())) is None:
+        return None
+    largest = spectrum.values.max(-1)
+    if not ((largest > _MIN_WEIGHT) & (largest < 1 / _MIN_WEIGHT)).all():
+        return None
+    return np.sqrt(descending(redone_by_svd(state, selection, spectrum, _MIN_RATIO, 1).values, 0))
 
 
 def _validated(state: State, values: Array) -> Array:

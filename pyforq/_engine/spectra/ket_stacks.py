@@ -30,6 +30,8 @@ _MIN_KETS, _MAX_DIMENSION = 3, 128
 _MAX_ASPECT = 256
 # The tables have one entry for each amplitude of each cut. Beyond this many, cuts gain more by sharing their work.
 _MAX_TABLE_SIZE = 2**17
+# A larger stack is broadcast from fewer numbers, and the partial trace refuses it.
+_MAX_STACK_SIZE = 2**36
 # Blocks that have more zeros than this for each amplitude are better made smaller first.
 _MAX_PADDING = 2
 
@@ -96,7 +98,8 @@ def spectrum_of_blocks_in_lanes(state: State, selection: Selection, orders: Orde
 
 
 def _is_stack_in_memory(state: State) -> bool:
-    return state.shape.has_kets and prod(state.shape.stack) >= _MIN_KETS and isinstance(state.data, np.ndarray)
+    is_stack = prod(state.shape.stack) >= _MIN_KETS and state.shape.has_kets
+    return is_stack and isinstance(state.data, np.ndarray) and state.data.size <= _MAX_STACK_SIZE
 
 
 def _spectrum(state: State, tables: IndexTables, orders: Orders) -> Spectrum:

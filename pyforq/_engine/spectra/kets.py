@@ -12,7 +12,7 @@ from ..linalg.block_spectra import svd_spectrum_by_blocks, with_block_scale
 from ..linalg.hermitian import gram_spectrum
 from ..linalg.kernels import min_over_max
 from ..linalg.low_rank import MIN_COMPRESSED_DIMENSION, compressed_rows, looks_low_rank
-from ..linalg.spectrum import BlockScale, Spectrum, join_blocks, stack_spectra
+from ..linalg.spectrum import BlockScale, Spectrum, has_small_eigenvalue, join_blocks, stack_spectra
 from ..linalg.svd import squared_singular_values
 from ..native import lapack
 from ..native.in_place import gram_matrix
@@ -31,7 +31,7 @@ def spectrum_of_cut(state: State, selection: Selection, orders: Orders) -> Spect
     if shape.stack and is_faster_one_by_one(data, shape, selection):
         spectra = [spectrum_of_cut(state.item(index), selection, orders) for index in np.ndindex(shape.stack)]
         return stack_spectra(spectra, shape.stack)
-    if order >= 1 and (spectrum := spectrum_of_blocks_in_lanes(state, selection, orders)):
+    if shape.stack and order >= 1 and (spectrum := spectrum_of_blocks_in_lanes(state, selection, orders)):
         return spectrum
     if (blocks := ket_blocks(data, shape, selection)) is not None:
         return join_blocks([_svd_spectrum(b, order) if order < 1 else _block_spectrum(b, orders) for b in blocks])
@@ -47,9 +47,9 @@ def spectrum_of_cut(state: State, selection: Selection, orders: Orders) -> Spect
 
 def redone_by_svd(state: State, selection: Selection, spectrum: Spectrum, threshold: float, order: float) -> Spectrum:
     """Return the spectrum of Gram matrices, but an SVD's for each ket whose ratio of extremes is below `threshold`."""
-    is_unsafe = np.asarray(min_over_max(spectrum.values) < threshold)
-    if not is_unsafe.any():
+    if not has_small_eigenvalue(spectrum, threshold):
         return spectrum
+    is_unsafe = np.asarray(min_over_max(spectrum.values) < threshold)
     if is_unsafe.all() or not isinstance(state.data, np.ndarray):
         return _svd_spectrum(amplitude_matrices(state.data, state.shape, selection), order)
     kets = np.asarray(state.data).reshape(state.shape.array_shape)[is_unsafe]

@@ -6,7 +6,7 @@ from ..._model.checks.options import Orders, lowest_order
 from ..._model.core.state_data import is_dask
 from ..._model.subsystems.selections import Selection
 from ..._model.subsystems.subsets import Subset
-from ..linalg.spectrum import Spectrum
+from ..linalg.spectrum import Spectrum, spectrum_of_trace
 from ..storage import compact_trace, densify
 from .kets import spectrum_of_cut
 from .matrices import positive_part, spectrum_of_matrices
@@ -37,13 +37,20 @@ def spectra_within_joint_state(
     if validated.findings.was_repaired:
         matrices = positive_part(state, matrices)[0]
 
-    inner = joint.within(joint) if rows is None else rows.restrict_selection(joint, joint)
+    positions: Sequence[int]
+    if rows is not None and not validated.findings.was_repaired:  # a Space has cached the index maps of its own cuts
+        matrices, inner, positions = state.data, system, range(len(system.dims))
+    else:
+        inner = joint.within(joint) if rows is None else rows.restrict_selection(joint, joint)
+        positions = joint.keep
     shape, spectra = state.shape._replace(dimension=matrices.shape[-1]), []
     for subset in subsets:
         if len(subset) == len(joint.keep):
             spectra.append(validated)
+        elif not subset:
+            spectra.append(spectrum_within(state, spectrum_of_trace(validated.total), validated))
         else:
-            part = inner.keeping(tuple(map(joint.keep.index, subset)))
+            part = inner.keeping(tuple(map(positions.index, subset)))
             spectrum = spectrum_of_matrices(compact_trace(matrices, shape, part)[0], small_threshold)
             spectra.append(spectrum_within(state, spectrum, validated))
     return spectra

@@ -66,5 +66,9 @@ if TYPE_CHECKING:
         def __rtruediv__(self, other: ArrayLike, /) -> Self: ...  # type: ignore[override]
         def __pow__(self, other: ArrayLike, /) -> Self: ...  # type: ignore[override]
 
+    def as_result(value: float) -> FloatOrArray:
+        """Return one state's result as the `numpy.float64` that the public functions give."""
+
 else:
     FloatOrArray = np.float64 | RealArray
+    as_result = np.float64

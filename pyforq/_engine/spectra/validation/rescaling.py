@@ -17,6 +17,7 @@ _MAX_TRACE = 1e60
 _MAX_ENTRY = 1e280
 # A state whose largest number is within this power of two of 1 is left alone, so an error describes what was given.
 _MAX_UNSCALED_EXPONENT = 16
+_LONG_KET = 2**12
 
 
 def prepare_state(data: StateData, shape: StateShape, options: ValidationOptions) -> State:
@@ -31,8 +32,11 @@ def prepare_state(data: StateData, shape: StateShape, options: ValidationOptions
 
 def traces_of(data: StateData, shape: StateShape) -> Array:
     """Return the trace of each matrix, or the squared norm of each ket."""
-    nothing = Selection((shape.dimension,), ())
-    return densify(compute(data, shape, nothing, double_precision=True))[..., 0, 0].real
+    # The kernel that keeps one qubit of a long ket runs at the speed of memory.
+    kept = 2 if shape.has_kets and isinstance(data, np.ndarray) and shape.dimension % _LONG_KET == 0 else 1
+    reduced = densify(compute(data, shape, Selection((kept, shape.dimension // kept), (0,)), double_precision=True))
+    with np.errstate(over="ignore"):
+        return np.asarray(reduced[..., 0, 0].real + reduced[..., 1, 1].real if kept == 2 else reduced[..., 0, 0].real)
 
 
 def may_overflow(data: StateData, shape: StateShape) -> bool:

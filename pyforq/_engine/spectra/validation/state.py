@@ -10,11 +10,14 @@ from ...._model.core.state_data import StateData
 from ...._model.shapes.state_shapes import StateShape
 
 _DOUBLE_EPSILON = machine_epsilon(np.dtype(float))
+# Storing the entries of a state moves its eigenvalues by up to this many times their precision.
+_ENTRY_EPSILONS = 8
+DOUBLE_ROUNDING = _ENTRY_EPSILONS * _DOUBLE_EPSILON
 # Rounding takes the trace of a normalised state this many times the input's precision away from 1.
 _TRACE_EPSILONS = 32
 DOUBLE_TRACE_TOLERANCE = _TRACE_EPSILONS * _DOUBLE_EPSILON
 # An eigenvalue above this share of the largest is good to seven digits, and its root to 1e-11 of the largest root.
-_WELL_CONDITIONED = 1e-9
+WELL_CONDITIONED = 1e-9
 
 _Dimension = TypeVar("_Dimension", float, Array)
 
@@ -43,17 +46,17 @@ class State(NamedTuple):
 
         The first term is from storing the entries in the input's type, and the second from the decomposition.
         """
-        return 8 * self.epsilon + dimension * _DOUBLE_EPSILON
+        return _ENTRY_EPSILONS * self.epsilon + dimension * _DOUBLE_EPSILON
 
     def weight_tolerance(self, dimension: int) -> float:
         """Return the weight that rounding can move out of the state's support. A ket's amplitudes enter it squared."""
         if self.shape.has_kets:
-            return (8 * self.epsilon) ** 2 + (8 + dimension) * _DOUBLE_EPSILON
+            return (_ENTRY_EPSILONS * self.epsilon) ** 2 + DOUBLE_ROUNDING + dimension * _DOUBLE_EPSILON
         return self.rounding_tolerance(dimension)
 
     def small_eigenvalue_threshold(self, *, of_ket: bool = False) -> float:
         """Return the share of the largest eigenvalue below which a root or a logarithm needs a more careful route."""
-        return max(_WELL_CONDITIONED, (16 * self.epsilon) ** (2 if of_ket else 1))
+        return max(WELL_CONDITIONED, (16 * self.epsilon) ** (2 if of_ket else 1))
 
     def trace_tolerance(self) -> float:
         """Return how far from 1 a trace can be, and still be taken as exactly 1."""

@@ -1,0 +1,69 @@
+"""One small state takes a fast path, which must agree with the same state in a stack of one."""
+
+import warnings
+from functools import partial
+from itertools import product
+
+import numpy as np
+import pytest
+from definition import dagger, projector, random, random_ket, random_state
+
+import pyforq
+
+KEYWORDS = [{}, {"normalize": True}, {"tol": 0}]
+
+
+def states(rng, dimension):
+    psi, rho = random_ket(rng, dimension), random_state(rng, dimension)
+    vectors, noise = np.linalg.qr(random(rng, (dimension,) * 2)).Q, random(rng, (dimension,) * 2)
+    graded = (vectors * np.logspace(0, -9, dimension)) @ dagger(vectors)
+    yield from (psi, psi.real / np.linalg.norm(psi.real), np.eye(dimension)[1], 1.0002 * psi, 2 * psi, np.nan * psi)
+    yield from (rho, rho.T, rho.real.copy(), projector(psi), graded / np.trace(graded).real, 0.9996 * rho, 0 * rho)
+    yield from (projector(psi) + 1e-6 * noise, rho + 0.1 * noise, np.inf * rho.real)
+
+
+def outcome(function, *arguments):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        try:
+            return np.ravel(function(*arguments)), [warning.category for warning in caught]
+        except ValueError:
+            return np.array([-1.0]), []
+
+
+def assert_same_in_a_stack(function, *given):
+    found, categories = outcome(function, *given)
+    expected, expected_categories = outcome(function, *(state.reshape(1, len(state), -1) for state in given))
+    np.testing.assert_allclose(found, expected, rtol=1e-10, atol=1e-11)
+    assert categories == expected_categories
+
+
+@pytest.mark.parametrize("dims", [[2, 2], [3, 2, 2], [4, 8]])
+@pytest.mark.parametrize("keywords", KEYWORDS)
+def test_measures_of_one_state(rng, dims, keywords):
+    last = len(dims) - 1
+    for state in states(rng, np.prod(dims)):
+        functions = [pyforq.entropy, partial(pyforq.mutual_information, dims=dims, a=last, b=[0])]
+        for function, a, validate in product(
+            (pyforq.negativity, pyforq.log_negativity), (0, last, [1, 0]), (True, False)
+        ):
+            functions.append(partial(function, dims=dims, a=a, validate=validate))
+        if dims == [2, 2]:
+            functions.append(pyforq.concurrence)
+        if state.ndim == 1:
+            for function, keep in product((pyforq.entanglement_entropy, pyforq.schmidt_values), (0, 1, [1, 0], [])):
+                functions.append(partial(function, dims=dims, keep=keep))
+                functions.append(partial(function, dims=dims, trace_out=keep, endian="little"))
+        for function in functions:
+            assert_same_in_a_stack(partial(function, **keywords), state)
+
+
+@pytest.mark.parametrize("dimension", [2, 9])
+@pytest.mark.parametrize("function", [pyforq.fidelity, pyforq.trace_distance, pyforq.relative_entropy])
+def test_comparisons(rng, dimension, function):
+    unchecked = (
+        [] if function is pyforq.relative_entropy else [{"validate": False}, {"validate": False, "normalize": True}]
+    )
+    for keywords in KEYWORDS + unchecked:
+        for rho, sigma in product(states(rng, dimension), states(rng, dimension)):
+            assert_same_in_a_stack(partial(function, **keywords), rho, sigma)
