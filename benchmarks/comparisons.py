@@ -21,13 +21,18 @@ _TOLERANCE = 2e-2
 
 
 def run(quick: bool, matching: str = "") -> None:
-    sizes = (1, 2, 4, 6, 8) if quick else (1, 2, 4, 6, 8, 10)
+    sizes = (1, 2, 4, 5, 8) if quick else (1, 2, 4, 5, 6, 8, 10)
     kinds = {"full rank": (0, 0), "rank 2 and full rank": (2, 0), "a ket and a matrix": (1, 0), "two kets": (1, 1)}
     families = [
         Family(f"`{name}`, {kind}, 1 to {sizes[-1]} qubits", 1, partial(singles, name, ranks, sizes))
         for name in NAMES
         for kind, ranks in kinds.items()
         if name != "relative_entropy" or not ranks[1]
+    ]
+    families += [
+        Family(f"`{name}`, {kind}, `validate=False`", 1, partial(singles, name, ranks, sizes, validate=False))
+        for name in NAMES[:2]
+        for kind, ranks in kinds.items()
     ]
     families += [Family(f"`{name}`, stacks of 300, beside a loop", 10, partial(stacks, name)) for name in NAMES]
     run_families("comparing states", families, matching)
@@ -56,10 +61,11 @@ def rivals_of(name: str, pair: list[Array]) -> dict[str, Call]:
     }
 
 
-def singles(name: str, ranks: tuple[int, int], sizes: tuple[int, ...]) -> Iterator[Race]:
+def singles(name: str, ranks: tuple[int, int], sizes: tuple[int, ...], **keywords: bool) -> Iterator[Race]:
     for qubits in sizes:
         pair = pair_of(2**qubits, ranks)
-        yield Race(f"{qubits} qubits", partial(getattr(pyforq, name), *pair), rivals_of(name, pair), _TOLERANCE)
+        ours = partial(getattr(pyforq, name), *pair, **keywords)
+        yield Race(f"{qubits} qubits", ours, rivals_of(name, pair), _TOLERANCE)
 
 
 def stacks(name: str) -> Iterator[Race]:

@@ -26,14 +26,14 @@ def run(quick: bool, matching: str = "") -> None:
         (f"Heisenberg and XXZ ground states, {n} spins", partial(ground_states, ["Heisenberg", "XXZ"], n), 2.5, 3.5),
         (f"after a quench, {n} spins", lambda: iter([("t = 1", quenched(n, 1.0))]), 0, 0),
         (f"after 6 layers of gates, {n} spins", lambda: iter([("6 layers", circuit(n, 6))]), 5, 0),
-        (f"ground state with noise of 1e-6, {n} spins", partial(noisy, n), 0, 0),
+        (f"ground state with noise of 1e-6, {n} spins", partial(noisy, n), 0.95, 0.95),
         (f"random complex, 14 to {sizes[-1]} spins", partial(random_kets, sizes, complex), 1.3, 1.4),
         (f"random real, 14 to {sizes[-1]} spins", partial(random_kets, sizes, float), 0.95, 1.1),
     ]
     families = [
         *(Family(f"half cut: {name}", target, partial(half_cuts, states)) for name, states, target, _ in kinds),
         *(Family(f"every cut: {name}", target, partial(every_cut, states)) for name, states, _, target in kinds),
-        Family("every cut, 10 to 12 spins", 3, partial(every_cut, partial(mixture, [10, 11, 12]))),
+        Family("every cut, 10 to 12 spins", 3.5, partial(every_cut, partial(mixture, [10, 11, 12]))),
         Family("mutual information of all pairs, 12 spins", 6, partial(all_pairs, partial(mixture, [12]))),
         Family(f"mutual information of all pairs, {n} spins", 20, partial(all_pairs, partial(mixture, [n]))),
         Family(f"`schmidt_values`, 4 to {n} spins", 0.95, partial(schmidt, n)),

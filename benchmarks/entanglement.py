@@ -25,6 +25,9 @@ def run(quick: bool, matching: str = "") -> None:
         Family(
             f"`negativity` of a ket, 2 to {2 * largest - 4} qubits", 1, partial(negativities, 2 * largest - 4, True)
         ),
+        Family(
+            "`negativity` of a matrix, `validate=False`", 1, partial(negativities, largest - 2, False, validate=False)
+        ),
         Family("`concurrence` of one state", 1, concurrences),
         Family("stacks of 500, beside a loop", 10, stacks),
     ]
@@ -67,11 +70,12 @@ def negativity_rivals(state: Array, dims: list[int]) -> dict[str, Call]:
     return rivals
 
 
-def negativities(largest: int, of_kets: bool) -> Iterator[Race]:
+def negativities(largest: int, of_kets: bool, validate: bool = True) -> Iterator[Race]:
     for qubits in range(2, largest + 1, 2):
         dims = [2 ** (qubits // 2)] * 2
         state = random_array((2**qubits,)) if of_kets else random_states(2**qubits, rank=3)
-        yield Race(f"{qubits} qubits", partial(pyforq.negativity, state, dims, 0), negativity_rivals(state, dims), 1e-6)
+        ours = partial(pyforq.negativity, state, dims, 0, validate=validate)
+        yield Race(f"{qubits} qubits", ours, negativity_rivals(state, dims), 1e-6)
 
 
 def concurrence_rivals(state: Array) -> dict[str, Call]:

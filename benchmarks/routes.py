@@ -19,8 +19,8 @@ from scipy import sparse
 import pyforq
 from pyforq import libforq
 from pyforq._engine.linalg import eigenvectors
-from pyforq._engine.measures import distances
-from pyforq._engine.spectra import factors
+from pyforq._engine.measures import small_states
+from pyforq._engine.spectra import factors, kets
 from pyforq._engine.storage import many, mapped, pieces
 from pyforq._engine.storage.sparse import compressed
 from pyforq._model.subsystems.selections import Selection
@@ -42,7 +42,8 @@ def run(quick: bool, matching: str = "") -> None:
         "libforq: the extension's fast path": libforq_fast_path,
         "libforq: large matrices read in place": libforq_in_place,
         "order 2 of a ket: no eigenvalues": second_order,
-        "two kets: their overlap alone": two_kets,
+        "one small state: the fast paths": small_calls,
+        "stacks of kets: Gram matrices in vector lanes": kets_in_lanes,
         "comparisons: eigenvectors of low rank": low_rank_matrices,
         "comparisons: Cholesky factors of full rank": full_rank_matrices,
     }
@@ -166,10 +167,28 @@ def second_order(quick: bool) -> Iterator[Race]:
         yield Race(f"{qubits} qubits", partial(entropy, alpha=2), {"route off": partial(entropy, alpha=2 + 1e-15)})
 
 
-def two_kets(quick: bool) -> Iterator[Race]:
-    for function in (pyforq.fidelity, pyforq.trace_distance):
-        call = partial(function, *(ket / np.linalg.norm(ket) for ket in random_array((2, 256))))
-        yield race_without(function.__name__, call, distances, "overlap_of_unit_kets", _declines)
+def small_calls(quick: bool) -> Iterator[Race]:
+    psi, phi = (ket / np.linalg.norm(ket) for ket in random_array((2, 16)))
+    rho, sigma = random_states(4, (2,), 8)
+    calls: dict[str, Call] = {
+        "ket_entropy": partial(pyforq.entanglement_entropy, psi, 2, keep=[0, 1]),
+        "entropy": partial(pyforq.entropy, rho),
+        "mutual_information": partial(pyforq.mutual_information, rho, 2, 0, 1),
+        "schmidt_values": partial(pyforq.schmidt_values, psi, 2, keep=[0, 1]),
+        "negativity": partial(pyforq.negativity, rho, 2, 0),
+        "concurrence": partial(pyforq.concurrence, rho),
+        "fidelity": partial(pyforq.fidelity, psi, phi),
+        "trace_distance": partial(pyforq.trace_distance, rho, sigma),
+        "relative_entropy": partial(pyforq.relative_entropy, rho, sigma),
+    }
+    return (race_without(name, call, small_states, name, _declines) for name, call in calls.items())
+
+
+def kets_in_lanes(quick: bool) -> Iterator[Race]:
+    for qubits in (8,) if quick else (6, 8, 12):
+        stack = random_array((2**20 >> qubits, 2**qubits))
+        call = partial(pyforq.entanglement_entropy, stack, 2, keep=range(qubits // 2), normalize=False)
+        yield race_without(f"{qubits} qubits", call, kets, "spectrum_of_cut_in_lanes", _declines)
 
 
 def low_rank_matrices(quick: bool) -> Iterator[Race]:
@@ -179,6 +198,6 @@ def low_rank_matrices(quick: bool) -> Iterator[Race]:
 
 
 def full_rank_matrices(quick: bool) -> Iterator[Race]:
-    for dimension in (256,) if quick else (4, 64, 256):
+    for dimension in (256,) if quick else (64, 256):
         call = partial(pyforq.fidelity, *random_states(dimension, (2,), 2 * dimension))
         yield race_without(f"{dimension} rows", call, factors, "full_rank_factors", _declines)
