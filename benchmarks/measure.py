@@ -7,6 +7,7 @@ import sys
 import time
 import timeit
 from collections.abc import Callable, Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -39,9 +40,17 @@ def best_times(calls: Sequence[Call], rounds: int = 5, batch: float = 0.01) -> l
     return best
 
 
+@cache
+def _blas() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController().select(user_api="blas")
+
+
 def settle() -> None:
     """Wait for idle BLAS threads to stop spinning, so that one library does not pay for another."""
-    time.sleep(0.15)
+    if any(pool["num_threads"] > 1 for pool in _blas().info()):
+        time.sleep(0.15)
 
 
 def _status(field: str) -> int:

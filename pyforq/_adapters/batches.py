@@ -18,11 +18,11 @@ from .._model.core.state_data import StateData
 from .._model.shapes.state_shapes import StateShape
 from .containers.unwrapped import Nested
 
-Parts = TypeVar("Parts")
+Selected = TypeVar("Selected")
 Result = TypeVar("Result")
 
 
-class Batches(Generic[Parts]):
+class Batches(Generic[Selected]):
     """The states of one call, each with its selected parts. A measure loops over these, and joins its results.
 
     Nearly always there is one batch, which can be a whole stack. There are several for a list of objects that make no
@@ -33,17 +33,17 @@ class Batches(Generic[Parts]):
 
     def __init__(self, nested: Nested, options: ValidationOptions) -> None:
         self._nested, self._options = nested, options
-        self._batches: list[tuple[State, Parts]] = []
+        self._batches: list[tuple[State, Selected]] = []
         self._stacks: list[tuple[tuple[int, ...], int]] = []  # for each leaf, its stack's shape and its batches
 
-    def add(self, data: StateData, shape: StateShape, sector: Sector | None, parts: Parts) -> None:
+    def add(self, data: StateData, shape: StateShape, sector: Sector | None, parts: Selected) -> None:
         """Add the next of the caller's `leaves`."""
         state = prepare_state(data, shape, self._options)
         states = _split_stack(state, sector.batch_size()) if sector and shape.has_kets else [state]
         self._batches += [(batch, parts) for batch in states]
         self._stacks.append((shape.stack, len(states)))
 
-    def __iter__(self) -> Iterator[tuple[State, Parts]]:
+    def __iter__(self) -> Iterator[tuple[State, Selected]]:
         return iter(self._batches)
 
     def join(self, results: list[Result]) -> Result:

@@ -36,7 +36,7 @@ contains
    end subroutine trace_if_state
 
    !> Find F with F F^H = X by Cholesky's factorisation with pivoting, as the first `rank` columns of f.
-   !> The rank is 0 unless X is Hermitian, each pivot is at least `min_pivot` times the trace, and only rounding remains.
+   !> The rank is 0 unless each pivot is at least `min_pivot` times the trace, and only rounding remains of X.
    pure subroutine pivoted_factor(parts, n, x, min_pivot, a, f, rank)
       integer(ik), intent(in) :: parts, n
       real(dp), intent(in) :: x(parts, n, n), min_pivot
