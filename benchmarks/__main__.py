@@ -8,6 +8,10 @@ from pathlib import Path
 
 from pyforq.__main__ import main as pyforq_main
 
+from .measure import print_table
+from .page import write_tables
+from .races import LOSSES
+
 PARTS = {
     "table": "partial traces of plain arrays, beside every peer",
     "entangled": "entropies of stacks of highly entangled states, and of one, on one thread and on two",
@@ -17,12 +21,12 @@ PARTS = {
     "cuts": "entropies of ground states and others over many cuts, with memory and growth",
     "sectors": "states in a sector beside QuSpin, with memory and growth",
     "bases": "a momentum sector beside QuSpin, and a CI matrix beside NumPy",
+    "accuracy": "rounding errors beside NumPy's",
     "sweep": "seeded random shapes, types, layouts, containers and measures, and growth with size",
     "routes": "each second implementation beside the same call without it",
-    "accuracy": "rounding errors beside NumPy's",
     "large": "a 29-qubit ket, a sparse Hamiltonian, and a Dask ket beyond its workers' memory",
 }
-ONLY_ON_REQUEST = ("sweep", "routes", "accuracy", "large")
+ONLY_ON_REQUEST = ("sweep", "routes", "large")
 # -k does not apply to these.
 UNFILTERED = ("table", "sweep", "accuracy", "large")
 
@@ -35,10 +39,11 @@ def processor() -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="./dev bench", description=__doc__)
-    parts = parser.add_argument_group("parts", "with none of these, all but the last four are run")
+    parts = parser.add_argument_group("parts", "with none of these, all but the last three are run")
     for name, summary in PARTS.items():
         parts.add_argument(f"--{name}", dest="parts", action="append_const", const=name, help=summary)
     parser.add_argument("--chart", type=Path, metavar="PNG", help="also draw the main table")
+    parser.add_argument("--write", action="store_true", help="also write the tables into docs/performance.md")
     parser.add_argument("--quick", action="store_true", help="smaller states and fewer cases")
     parser.add_argument("-k", default="", metavar="TEXT", help="only the families of calls with this in their names")
     options = parser.parse_args()
@@ -50,6 +55,10 @@ def main() -> None:
         extra = [options.chart] if name == "table" else [] if name in UNFILTERED else [options.k]
         # Imported one at a time, so that a peer's libraries do not count in another part's memory.
         import_module(f".{name}", __package__).run(options.quick, *extra)
+    if LOSSES:
+        print_table(["losses", "speed over the fastest rival"], LOSSES)
+    if options.write:
+        write_tables()
 
 
 if __name__ == "__main__":

@@ -20,7 +20,7 @@ def run(quick: bool, matching: str = "") -> None:
     largest = 10 if quick else 12
     families = [
         Family(f"`partial_transpose`, 2 to {largest} qubits", 1, partial(transposes, largest)),
-        Family("the same `partial_transpose`, beside a plain copy", 0, partial(copies, largest)),
+        Family("the same `partial_transpose`, beside a plain copy", 0, partial(copies, largest), has_rivals=False),
         Family(f"`negativity` of a matrix, 2 to {largest - 2} qubits", 1, partial(negativities, largest - 2, False)),
         Family(
             f"`negativity` of a ket, 2 to {2 * largest - 4} qubits", 1, partial(negativities, 2 * largest - 4, True)

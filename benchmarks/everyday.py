@@ -38,7 +38,7 @@ def run(quick: bool, matching: str = "") -> None:
         Family("integer or byte-swapped operator", 1, partial(other_types, quick)),
         Family("column-major stack of small operators", 1, partial(column_major_stacks, False)),
         Family("the same column-major stacks, `einsum` made C-ordered too", 1, partial(column_major_stacks, True)),
-        Family("`libforq.partial_trace`, 2 or 3 qubits", 0.5, mirror),
+        Family("`libforq.partial_trace`, 2 or 3 qubits", 0.5, mirror, has_rivals=False),
         Family("`entropy` of one small matrix", 1, small_entropies),
         Family("`entropy` of a stack of 4×4", 2, stacked_entropies),
         Family("`mutual_information`, small", 2, mutual_informations),

@@ -13,6 +13,9 @@ from typing import Any
 
 Call = Callable[[], Any]
 
+# The header and the rows of each table of this run, by its first heading.
+PRINTED: dict[str, tuple[Sequence[str], Sequence[Sequence[str]]]] = {}
+
 
 def best_time(call: Call, repeats: int = 7, budget: float = 3, batch: float = 0.02) -> float:
     """Seconds for one call: the best of several batches, with fewer if they exceed the budget."""
@@ -112,9 +115,11 @@ def progress(text: str) -> None:
 
 
 def print_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
-    """As Markdown, lined up."""
+    PRINTED[header[0]] = header, rows
+    print(f"\n{as_markdown(header, rows)}\n", flush=True)
+
+
+def as_markdown(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
     widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
-    print()
-    for row in (header, ["-" * width for width in widths], *rows):
-        print("| " + " | ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)) + " |")
-    print(flush=True)
+    lines = (header, ["-" * width for width in widths], *rows)
+    return "\n".join("| " + " | ".join(map(str.ljust, line, widths)) + " |" for line in lines)

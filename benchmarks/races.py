@@ -8,6 +8,11 @@ import numpy as np
 
 from .measure import Call, best_times, duration, print_table, progress
 
+# A ratio from this up to 1 is within the noise of a run.
+_TIE = 0.95
+# Each family of this run that lost a race, and those races.
+LOSSES: list[list[str]] = []
+
 
 class Race(NamedTuple):
     name: str
@@ -20,6 +25,7 @@ class Family(NamedTuple):
     name: str
     target: float  # for our speed over the fastest rival, in every race
     races: Callable[[], Iterator[Race]]  # made one at a time, and run before the next is made
+    has_rivals: bool = True  # false if the other call does another job, and only shows a limit
 
 
 class Outcome(NamedTuple):
@@ -48,7 +54,7 @@ def run_race(race: Race, rounds: int = 7) -> Outcome:
     return Outcome(race.name, seconds, rival, time / seconds)
 
 
-def run_families(title: str, families: Iterable[Family], matching: str = "", rounds: int = 7) -> None:
+def run_families(title: str, families: Iterable[Family], matching: str = "", rounds: int = 5) -> None:
     rows = []
     for family in families:
         if matching not in family.name:
@@ -57,6 +63,8 @@ def run_families(title: str, families: Iterable[Family], matching: str = "", rou
         outcomes = [run_race(race, rounds) for race in family.races()]
         ratios, times = [outcome.ratio for outcome in outcomes], [outcome.seconds for outcome in outcomes]
         missed = sum(ratio < family.target for ratio in ratios)
+        if losses := [outcome for outcome in outcomes if outcome.ratio < _TIE and family.has_rivals]:
+            LOSSES.append([family.name, "; ".join(f"{loss.name}: {loss.ratio:.2f}×" for loss in losses)])
         worst = min(outcomes, key=lambda outcome: outcome.ratio)
         verdict = f"MISSED in {missed} of {len(ratios)}; worst {worst.name}" if missed else "met"
         rows.append(
