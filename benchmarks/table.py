@@ -1,5 +1,6 @@
 """The main table: every case beside every peer."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from importlib import import_module
@@ -10,12 +11,14 @@ from time import perf_counter
 from typing import Any
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 import pyforq
 
 from . import chart, peers
 from .cases import Array, Case, ket_cases, operator_cases, random_array
 from .measure import Call, best_time, best_times, capped, duration, peak_extra_memory, print_table, progress, settle
+from .races import Family, Race, run_families
 
 PEER_MEMORY = 6 * 2**30
 PEER_SECONDS = 40
@@ -64,6 +67,7 @@ def run(quick: bool, chart_path: Path | None) -> None:
         rows.append(measure(case, quick))
     report(rows)
     further_targets(cases[0], cases[-5], cases[-1])
+    hermitian_races(quick)
     if chart_path:
         chart.draw([(row.case.name, row.case.is_ket, row.ratio, row.rival[0]) for row in rows], chart_path)
 
@@ -190,3 +194,25 @@ def further_targets(tiny: Case, one_qubit: Case, pairs: Case) -> None:
     settle()
     after, looped = duration(median(times)), duration(best_time(call))
     print(f"10 qubits, keep last 8: {after} straight after a matrix product, {looped} in a loop")
+
+
+def hermitian_races(quick: bool) -> None:
+    """With one qubit traced out, `_he` saves the fewest sums for each entry that it has to mirror."""
+    sizes = (8, 10) if quick else range(8, 14)
+    families = [
+        Family(f"`_he` without one qubit, {name}", 0.95, partial(one_qubit_out, sizes, dtype))
+        for name, dtype in (("real", float), ("complex", complex))
+    ]
+    for threads in (1, 2):
+        with threadpool_limits(threads):
+            run_families(f"Hermitian operators, {threads} thread{'s' * (threads > 1)}", families, rounds=4)
+
+
+def one_qubit_out(sizes: Sequence[int], dtype: type) -> Iterator[Race]:
+    for qubits in sizes:
+        rho = random_array((2**qubits, 2**qubits), dtype)
+        rho += rho.conj().T
+        for qubit in (0, qubits // 2, qubits - 1):
+            ours = partial(pyforq.partial_trace_he, rho, 2, trace_out=qubit)
+            general = partial(pyforq.partial_trace, rho, 2, trace_out=qubit)
+            yield Race(f"{qubits} qubits without qubit {qubit}", ours, {"`partial_trace`": general})

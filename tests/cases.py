@@ -76,6 +76,8 @@ OPERATOR_CASES = {
     "lines, short runs": ([9, 3, 5, 2, 2], [0, 2, 4], ()),
     "lines, permuted": ([5, 2, 7, 9], [3, 0, 2], ()),
     "lines, a stack": ([17, 2], [0], (2, 3)),
+    "lines, mirrored in blocks from both ends": ([89, 2, 3], [0, 2], ()),
+    "lines, mirrored from the bottom up": ([1, 1043], [1], ()),
     "lines, longer than a tile": ([3, 347], [1, 0], ()),
 }
 KET_CASES = {

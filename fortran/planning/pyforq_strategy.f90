@@ -8,7 +8,7 @@ module pyforq_strategy
    use pyforq_team, only: work_per_thread
    implicit none
    private
-   public :: choose_strategy
+   public :: band_at_turn, choose_strategy, mirrors_in_place
 
    integer, parameter, public :: operator_lines = 1  ! sweep lines of the matrix in memory order
    integer, parameter, public :: operator_entries = 2  ! small results: one table over many items
@@ -46,8 +46,8 @@ module pyforq_strategy
    !> A transposed store writes runs of tile_rows entries; the tile, 512 KiB, stays in L2.
    !> Smaller results have lower tiles, to leave tasks for the threads.
    integer(ik), parameter :: transposed_rows = 64, transposed_columns = 512
-   !> Up to this side, a Hermitian result is mirrored from itself, not from a tile. Longer rows share cache sets.
-   integer(ik), parameter, public :: mirrored_side = 1024
+   !> Up to this side, a result can stay in cache from call to call. A larger one tends to be made of fresh pages.
+   integer(ik), parameter :: cached_side = 1024
    !> With fewer interleaved items than this, a run along the stack is too short to pay for its set-up.
    integer(ik), parameter :: short_stack = 16
    !> A tile of operator_interleaved: runs of this many bytes, which is enough to stream, for each entry of this many
@@ -170,11 +170,36 @@ contains
          strategy%tile_columns = min(side, max_entries)
          if (job%operation /= op_general .or. abs(job%row_stride) < abs(job%column_stride)) then
             strategy%tile_rows = min(transposed_rows, max(side/16, min(side/4, 32_ik)))
-            strategy%tile_columns = min(side, transposed_columns)
+            ! A result that is its own tile needs no room in L2 for another, and longer lines stream better.
+            if (.not. mirrors_in_place(job)) strategy%tile_columns = min(side, transposed_columns)
          end if
          strategy%tasks = job%items*ceiling_of(side, strategy%tile_rows)
       end if
    end subroutine choose_for_operator
+
+   !> Whether operator_lines sums the upper triangle straight into the result, and mirrors it from there.
+   pure function mirrors_in_place(job)
+      type(job_t), intent(in) :: job
+      logical :: mirrors_in_place
+
+      mirrors_in_place = job%operation /= op_general .and. job%placed%count <= 1 .and. .not. job%lower &
+                         .and. abs(job%row_stride) >= abs(job%column_stride)
+   end function mirrors_in_place
+
+   !> The order of the bands of rows in a result that is mirrored in place. Both count from 0.
+   pure function band_at_turn(side, bands, turn) result(band)
+      integer(ik), intent(in) :: side, bands, turn
+      integer(ik) :: band
+
+      if (side > cached_side) then
+         ! From the bottom up, a band is the first to touch its own rows, and finds them in cache, just zeroed.
+         ! From the top down, the first band's mirror image would touch every page.
+         band = bands - 1 - turn
+      else
+         ! Long and short bands alternate. The threads' shares are then equal, and each keeps its part in its cache.
+         band = merge(turn/2, bands - 1 - turn/2, mod(turn, 2_ik) == 0)
+      end if
+   end function band_at_turn
 
    pure function suits_direct(job, entry_bytes)
       type(job_t), intent(in) :: job
