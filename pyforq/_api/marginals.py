@@ -17,6 +17,7 @@ from .._engine.storage import compute
 from .._engine.storage.passes import schedule, trace_tree
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices, Integer, missing_argument
+from .._model.core.docstrings import with_shared_text
 from .._model.core.memory import require_memory
 from .._model.core.numbers import Array, result_type
 from .._model.core.public_types import Container, StateLike
@@ -49,6 +50,7 @@ def marginals(
     *,
     endian: Endian = ...,
 ) -> dict[Subset, Array]: ...
+@with_shared_text
 def marginals(
     state: StateLike,
     dims: Dims | Space | None = None,
@@ -56,13 +58,40 @@ def marginals(
     *,
     endian: Endian = "big",
 ) -> object:
-    """The reduced states of many subsets of subsystems, keyed by subset.
+    """Return the reduced states of many subsets of the subsystems.
 
-    `subsets` is a list of `keep` lists, or an integer for every subset of that size. The other arguments
-    are those of `partial_trace`; `dims` can be None for an object that carries its own. A subset is traced
-    from a larger one that holds it, and small subsets of a ket share passes over memory.
+    Each is the partial trace over all subsystems outside the subset. This is faster than a loop: a subset is
+    traced from a larger one that holds it, and small subsets of a ket share passes over memory.
 
-    >>> pairs = pyforq.marginals([1, 0, 0, 0, 0, 0, 0, 2], 2, 2)
+    Parameters
+    ----------
+    %(state)s
+    %(dims)s
+    subsets : int or iterable of sequences of int
+        A list of subsets, or an integer for every subset of that size; it is required. A subset lists the
+        subsystems to keep, in the order that its reduced state has them. Indices start at 0, and negative
+        ones count from the end.
+    %(endian)s
+
+    Returns
+    -------
+    dict
+        The keys are the subsets as you spelled them, as tuples. Each value is a reduced operator (k, k) or a
+        stack (..., k, k), not normalised. A SciPy, Dask, QuTiP or Qiskit input gives values of its own
+        library, and a list of objects gives lists.
+
+    %(trace_errors)s
+
+    See Also
+    --------
+    partial_trace : One reduced state.
+    entropy_profile : The entropies of many subsets.
+
+    Examples
+    --------
+    Every pair among three qubits:
+
+    >>> pairs = pyforq.marginals([1, 0, 0, 0, 0, 0, 0, 2], dims=2, subsets=2)
     >>> list(pairs)
     [(0, 1), (0, 2), (1, 2)]
     >>> pairs[0, 2].diagonal()

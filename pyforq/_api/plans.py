@@ -16,6 +16,7 @@ from .._engine.native.extension import run_fast_path
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices, Mask
 from .._model.core.codes import Operation
+from .._model.core.docstrings import with_shared_text
 from .._model.core.numbers import Array
 from .._model.core.public_types import Container, StateLike
 from .._model.shapes.state_shapes import GENERAL, HERMITIAN, KET
@@ -24,7 +25,23 @@ from .._model.subsystems.selections import ParsedSelection, dims_for, parse_sele
 
 @dataclass(frozen=True, repr=False)
 class Plan:
-    """A partial trace whose dimensions and selection are already validated. Make one with `plan`."""
+    """A plan is a partial trace whose dimensions and selection are already validated.
+
+    Make one with `pyforq.plan`; the constructor's arguments are private. Then ``p(state)`` reduces any
+    operator or ket, ``p.he(rho)`` Hermitian operators, and ``p.ket(psi)`` kets in rows. A plan is immutable,
+    hashable, picklable, and safe to share between threads.
+
+    See Also
+    --------
+    plan : Makes one.
+
+    Examples
+    --------
+    >>> second = pyforq.plan([2, 2], keep=1)
+    >>> second(np.diag([1, 2, 3, 4]))
+    array([[4., 0.],
+           [0., 6.]])
+    """
 
     _parsed: ParsedSelection
     _given: Arguments = field(compare=False)  # the same, as a caller would spell it
@@ -35,8 +52,29 @@ class Plan:
     def __call__(self, state: Sequence[Container], out: Array | None = ...) -> list[Container]: ...
     @overload
     def __call__(self, state: ArrayLike, out: Array | None = ...) -> Array: ...
+    @with_shared_text
     def __call__(self, state: StateLike, out: Array | None = None) -> object:
-        """Like `partial_trace`."""
+        """Return the partial trace of an operator or a ket, with the plan's dimensions and selection.
+
+        It is ``result[i, j] = Σ_t state[(i, t), (j, t)]``, where i and j run over the kept subsystems and t
+        over the others. A ket stands for its projector, which is never formed.
+
+        Parameters
+        ----------
+        %(state)s
+        %(out)s
+
+        Returns
+        -------
+        %(reduced)s
+
+        Examples
+        --------
+        >>> first = pyforq.plan([2, 2], keep=0)
+        >>> first(np.arange(16).reshape(4, 4))
+        array([[ 5.,  9.],
+               [21., 25.]])
+        """
         return self._run(GENERAL, state, out)
 
     @overload
@@ -45,8 +83,29 @@ class Plan:
     def he(self, rho: Sequence[Container], out: Array | None = ...) -> list[Container]: ...
     @overload
     def he(self, rho: ArrayLike, out: Array | None = ...) -> Array: ...
+    @with_shared_text
     def he(self, rho: StateLike, out: Array | None = None) -> object:
-        """Like `partial_trace_he`."""
+        """Return the partial trace of a Hermitian operator, with the plan's dimensions and selection.
+
+        It is ``result[i, j] = Σ_t rho[(i, t), (j, t)]``, where i and j run over the kept subsystems and t
+        over the others. Only half the sums are done, and the result is exactly Hermitian.
+
+        Parameters
+        ----------
+        %(hermitian_rho)s
+        %(out)s
+
+        Returns
+        -------
+        %(reduced)s
+
+        Examples
+        --------
+        >>> first = pyforq.plan([2, 2], keep=0)
+        >>> first.he(np.arange(16).reshape(4, 4))
+        array([[ 5.,  9.],
+               [ 9., 25.]])
+        """
         return self._run(HERMITIAN, rho, out)
 
     @overload
@@ -55,8 +114,29 @@ class Plan:
     def ket(self, psi: Sequence[Container], out: Array | None = ...) -> list[Container]: ...
     @overload
     def ket(self, psi: ArrayLike, out: Array | None = ...) -> Array: ...
+    @with_shared_text
     def ket(self, psi: StateLike, out: Array | None = None) -> object:
-        """Like `partial_trace_ket`."""
+        """Return the reduced state of a ket, with the plan's dimensions and selection.
+
+        It is ``result[i, j] = Σ_t psi[i, t] conj(psi[j, t])``, where i and j run over the kept subsystems
+        and t over the others. The result is exactly Hermitian.
+
+        Parameters
+        ----------
+        %(kets)s
+        %(out)s
+
+        Returns
+        -------
+        %(reduced)s
+
+        Examples
+        --------
+        >>> first = pyforq.plan([2, 2], keep=0)
+        >>> first.ket([1, 2, 3, 4])
+        array([[ 5., 11.],
+               [11., 25.]])
+        """
         return self._run(KET, psi, out)
 
     def _run(self, operation: Operation, state: StateLike, out: Array | None) -> object:
@@ -82,6 +162,7 @@ class Plan:
         return partial(plan, dims, **selection), ()  # type: ignore[arg-type]
 
 
+@with_shared_text
 def plan(
     dims: Dims | Space,
     ssys: Mask | None = None,
@@ -90,10 +171,28 @@ def plan(
     trace_out: Indices | None = None,
     endian: Endian = "big",
 ) -> Plan:
-    """Validate a selection once, for many calls. The arguments are those of `partial_trace`.
+    """Validate the dimensions and the selection of a partial trace once, for many calls.
 
-    A plan is immutable, picklable, and safe to share between threads.
+    With an integer for `dims`, one plan serves states of any number of subsystems.
 
+    Parameters
+    ----------
+    %(required_dims)s
+    %(selection)s
+
+    Returns
+    -------
+    Plan
+        Call it as ``p(state)`` on any operator or ket, ``p.he(rho)`` on Hermitian operators, or
+        ``p.ket(psi)`` on kets in rows. Each also takes ``out``. It is immutable, hashable, picklable, and
+        safe to share between threads.
+
+    See Also
+    --------
+    partial_trace, partial_trace_he, partial_trace_ket
+
+    Examples
+    --------
     >>> first = pyforq.plan([2, 2], keep=0)
     >>> first
     pyforq.plan([2, 2], keep=[0])

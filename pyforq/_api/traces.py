@@ -16,6 +16,7 @@ from .._adapters.reading.selection import read
 from .._engine.native.extension import run_fast_path
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices, Mask
+from .._model.core.docstrings import with_shared_text
 from .._model.core.numbers import Array
 from .._model.core.public_types import Container, StateLike
 from .._model.shapes.state_shapes import BLOCH, GENERAL, HERMITIAN, KET
@@ -41,6 +42,7 @@ def partial_trace(
 def partial_trace(
     state: ArrayLike, dims: Dims | Space | None = ..., ssys: Mask | None = ..., **keywords: Unpack[TraceKeywords]
 ) -> Array: ...
+@with_shared_text
 def partial_trace(
     state: StateLike,
     dims: Dims | Space | None = None,
@@ -51,35 +53,38 @@ def partial_trace(
     endian: Endian = "big",
     out: Array | None = None,
 ) -> object:
-    """Trace out subsystems: result[i, j] = Σ_t state[(i, t), (j, t)].
+    """Trace out subsystems of an operator or a ket.
 
-    Give exactly one of `ssys`, `keep` and `trace_out`. Indices start at 0, and negative ones count from the end.
+    It is ``result[i, j] = Σ_t state[(i, t), (j, t)]``, where i and j run over the kept subsystems and t over
+    the others. The operator need not be Hermitian. A ket stands for its projector, which is never formed.
+    Keeping nothing gives the trace, as a (1, 1) array.
 
     Parameters
     ----------
-    state
-        An operator (d, d), a stack of them (..., d, d), a ket (d,) or column kets (..., d, 1), whose projectors
-        are never formed. It can be an array-like, a SciPy sparse or Dask array, a QuTiP or Qiskit object, or
-        a list of such objects.
-    dims
-        The subsystems' dimensions, one integer if all are equal, or a `Space`, which fermions need. QuTiP and
-        Qiskit objects carry their own.
-    ssys
-        LibForQ's mask: 0 traces a subsystem out and 1 keeps it.
-    keep
-        The subsystems to keep, in the order that the result has them.
-    trace_out
-        The subsystems to trace out.
-    endian
-        "big" makes subsystem 0 the leftmost Kronecker factor, and "little" the rightmost, for `dims`,
-        the selection and the result alike.
-    out
-        An array of the result's shape and type to write into.
+    %(state)s
+    %(dims)s
+    %(selection)s
+    %(out)s
 
     Returns
     -------
-    The reduced operator or stack, held as `state` is. Single and double precision keep their type, and
-    integers become float64.
+    %(reduced)s
+
+    %(trace_errors)s
+
+    See Also
+    --------
+    partial_trace_he : Half the sums, for Hermitian operators.
+    partial_trace_ket : For a stack of kets in rows.
+    marginals : Many reduced states of one state.
+    plan : One selection for many states.
+
+    Notes
+    -----
+    If `dims` is a list, a tensor of that shape is a ket, and one of that shape twice over, row axes first, is
+    an operator. A square array is always an operator, so ``ravel()`` a ket of two equal subsystems.
+
+    Without a `Space`, keeping fermionic modes that are not neighbours gives a wrong state, and no error.
 
     Examples
     --------
@@ -87,6 +92,9 @@ def partial_trace(
     >>> pyforq.partial_trace(a, [2, 2], keep=0)
     array([[ 5.,  9.],
            [21., 25.]])
+
+    The third positional argument is a mask, so this keeps only the second subsystem:
+
     >>> pyforq.partial_trace(a, [2, 2], [0, 1])
     array([[10., 12.],
            [18., 20.]])
@@ -114,6 +122,7 @@ def partial_trace_he(
 def partial_trace_he(
     rho: ArrayLike, dims: Dims | Space | None = ..., ssys: Mask | None = ..., **keywords: Unpack[TraceKeywords]
 ) -> Array: ...
+@with_shared_text
 def partial_trace_he(
     rho: StateLike,
     dims: Dims | Space | None = None,
@@ -124,10 +133,31 @@ def partial_trace_he(
     endian: Endian = "big",
     out: Array | None = None,
 ) -> object:
-    """`partial_trace` for Hermitian operators or stacks, with half the sums.
+    """Trace out subsystems of a Hermitian operator, with half the sums.
 
-    Entries below the diagonal are never used, nor are the diagonal's imaginary parts, and the result
-    is exactly Hermitian. That `rho` is Hermitian is not checked.
+    It is ``result[i, j] = Σ_t rho[(i, t), (j, t)]``, where i and j run over the kept subsystems and t over
+    the others. The result is exactly Hermitian.
+
+    Parameters
+    ----------
+    %(hermitian_rho)s
+    %(dims)s
+    %(selection)s
+    %(out)s
+
+    Returns
+    -------
+    %(reduced)s
+
+    %(trace_errors)s
+
+    See Also
+    --------
+    partial_trace : For any operator, or a ket.
+
+    Examples
+    --------
+    This matrix is not Hermitian, which shows that its lower triangle is never read:
 
     >>> pyforq.partial_trace_he(np.arange(16).reshape(4, 4), [2, 2], keep=0)
     array([[ 5.,  9.],
@@ -156,6 +186,7 @@ def partial_trace_ket(
 def partial_trace_ket(
     psi: ArrayLike, dims: Dims | Space | None = ..., ssys: Mask | None = ..., **keywords: Unpack[TraceKeywords]
 ) -> Array: ...
+@with_shared_text
 def partial_trace_ket(
     psi: StateLike,
     dims: Dims | Space | None = None,
@@ -166,11 +197,31 @@ def partial_trace_ket(
     endian: Endian = "big",
     out: Array | None = None,
 ) -> object:
-    """Reduce a ket (d,) or a stack of kets (..., d): result[i, j] = Σ_t psi[i, t] conj(psi[j, t]).
+    """Return the reduced state of a ket, or of each ket in a stack, without forming its projector.
 
-    The kets are not normalised for you. The result is exactly Hermitian. The other arguments are
-    those of `partial_trace`.
+    It is ``result[i, j] = Σ_t psi[i, t] conj(psi[j, t])``, where i and j run over the kept subsystems and t
+    over the others. The result is exactly Hermitian. A square array is read as kets in rows.
 
+    Parameters
+    ----------
+    %(kets)s
+    %(dims)s
+    %(selection)s
+    %(out)s
+
+    Returns
+    -------
+    %(reduced)s
+
+    %(trace_errors)s
+
+    See Also
+    --------
+    partial_trace : For operators too.
+    entanglement_entropy : The reduced state's entropy.
+
+    Examples
+    --------
     >>> pyforq.partial_trace_ket([1, 2, 3, 4], [2, 2], keep=0)
     array([[ 5., 11.],
            [11., 25.]])
@@ -196,6 +247,7 @@ def bloch_reduce(
 def bloch_reduce(
     rho: ArrayLike, dims: Dims | Space | None = ..., ssys: Mask | None = ..., **keywords: Unpack[TraceKeywords]
 ) -> Array: ...
+@with_shared_text
 def bloch_reduce(
     rho: StateLike,
     dims: Dims | Space | None = None,
@@ -206,13 +258,40 @@ def bloch_reduce(
     endian: Endian = "big",
     out: Array | None = None,
 ) -> object:
-    """Reduce Hermitian operators by the paper's Gell-Mann route (section V C).
+    """Trace out subsystems of a Hermitian operator by the paper's Gell-Mann route (section V C).
 
-    The diagonal comes from the components γ_j = Tr(Γ_j ρ) of the diagonal generators by a recurrence,
-    so its rounding errors are relative to the largest diagonal entry. The other entries are direct
-    sums over the upper triangle. The trace need not be 1. With two subsystems and no selection, the
-    second is kept, as in the paper. The arguments are those of `partial_trace`.
+    The result is the partial trace. Its diagonal comes by a recurrence from the components γ_j = Tr(Γ_j ρ) of
+    the diagonal generators, so its rounding errors are relative to the largest diagonal entry. The other
+    entries are direct sums over the upper triangle. The trace need not be 1. With two subsystems and no
+    selection, the second is kept, as in the paper.
 
+    Parameters
+    ----------
+    rho : array_like or quantum object
+        A Hermitian operator (d, d) or a stack (..., d, d), a QuTiP or Qiskit object, or a list of such
+        objects. SciPy sparse and Dask arrays are refused, and Hermiticity is not checked.
+        %(upper_triangle)s
+    %(plain_dims)s
+    %(selection)s
+    %(out)s
+
+    Returns
+    -------
+    numpy.ndarray or quantum object
+        The reduced operator (k, k), or a stack (..., k, k), where k is the product of the kept dimensions.
+        An object gives one of its own library, and a list of objects a list. Single and double precision
+        keep their type, and integers become float64.
+
+    %(trace_errors)s
+
+    See Also
+    --------
+    partial_trace_he : The same result by direct sums.
+
+    %(paper)s
+
+    Examples
+    --------
     >>> pyforq.bloch_reduce(np.diag([1, 2, 3, 4]), [2, 2]).round(12)
     array([[4., 0.],
            [0., 6.]])

@@ -13,6 +13,7 @@ from .._adapters.reading.arguments import Arguments
 from .._engine.native.extension import run_fast_path
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices
+from .._model.core.docstrings import with_shared_text
 from .._model.core.numbers import Array
 from .._model.core.public_types import Container, StateLike
 from .._model.shapes.state_shapes import TRANSPOSE
@@ -35,6 +36,7 @@ def partial_transpose(
 def partial_transpose(
     rho: ArrayLike, dims: Dims | Space | None = ..., **keywords: Unpack[TransposeKeywords]
 ) -> Array: ...
+@with_shared_text
 def partial_transpose(
     rho: StateLike,
     dims: Dims | Space | None = None,
@@ -43,10 +45,45 @@ def partial_transpose(
     endian: Endian = "big",
     out: Array | None = None,
 ) -> object:
-    """Transpose some subsystems: result[(i, k), (j, l)] = rho[(j, k), (i, l)], where i and j are theirs.
+    """Transpose some of the subsystems of an operator.
 
-    `subsystems` lists them by index, and must be given by name. A ket stands for its projector. The other
-    arguments, and the result's container and type, are as in `partial_trace`.
+    It is ``result[(i, k), (j, l)] = rho[(j, k), (i, l)]``, where i and j run over the chosen subsystems, and
+    k and l over the others. A ket stands for its projector.
+
+    Parameters
+    ----------
+    %(rho)s
+    %(plain_dims)s
+    *refused
+        Nothing may be given here. A mask is refused, since 1 means "transpose" in QuTiP's and "leave" in
+        LibForQ's.
+    subsystems : int or sequence of int
+        The subsystems to transpose; it is required, by name. Indices start at 0, and negative ones count
+        from the end.
+    %(endian)s
+    %(out)s
+
+    Returns
+    -------
+    numpy.ndarray or quantum object
+        The operator (d, d), or a stack (..., d, d). A SciPy, Dask, QuTiP or Qiskit input gives one of its
+        own library, and a list of objects a list. Single and double precision keep their type, and integers
+        become float64.
+
+    Raises
+    ------
+    TypeError
+        If `subsystems` is missing, or there is a third positional argument.
+    ValueError
+        If the shape does not fit the dimensions, or an index is repeated or out of range.
+
+    See Also
+    --------
+    negativity : The weight of a partial transpose's negative eigenvalues.
+
+    Examples
+    --------
+    Transposing the second qubit transposes each 2 × 2 block:
 
     >>> pyforq.partial_transpose(np.arange(16).reshape(4, 4), [2, 2], subsystems=1)
     array([[ 0.,  4.,  2.,  6.],
