@@ -10,9 +10,11 @@ from .._engine.measures import entropies, entrywise, small_states
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices, Integer, Mask
 from .._model.checks.options import DEFAULT_TOLERANCE, check_orders, check_validation_options, log_of_base
+from .._model.core.docstrings import with_shared_text
 from .._model.core.public_types import Alpha, FloatOrArray, RealArray, StateLike, as_result
 
 
+@with_shared_text
 def entropy(
     rho: StateLike,
     base: float = 2,
@@ -25,28 +27,44 @@ def entropy(
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
 ) -> FloatOrArray:
-    """The von Neumann entropy −Tr(ρ log ρ) of a matrix or a ket, or of a part of it; a stack gives an array.
+    """Return the von Neumann or Rényi entropy of a state, or of a part of it.
+
+    By default it is S = −Tr(ρ log ρ), in bits, of the whole state, which is 0 for a ket. With `keep` or
+    `trace_out` it is that of the reduced state; in a `Space`, only the rows of it that occur are formed.
+    The second positional argument is `base`, so give `dims` by name.
 
     Parameters
     ----------
-    dims, keep, trace_out, endian
-        Select a part, as in `partial_trace`. In a `Space`, only the rows of its state that occur are formed.
-    alpha
-        Another order, from 0 to `inf`, gives the Rényi entropy log(Tr ρ^α)/(1 − α). Below order 1, eigenvalues
-        of the size of the input's rounding errors count as zero. A list of orders adds a last axis.
-    tol
-        How far a matrix may be from a state. Its anti-Hermitian part, and the sum of its negative eigenvalues, may
-        each reach `tol` times its trace, and then count as zero. Beyond that, `ValueError` is raised.
-    normalize
-        True divides by the trace, and False computes on what was given. None is like False, but gives a
-        `NormalizationWarning` if the trace is off 1 by more than 1e-3.
+    %(rho)s
+    %(base)s
+    %(optional_part)s
+    %(alpha)s
+    %(checks)s
+
+    Returns
+    -------
+    %(value_by_order)s
+
+    %(measure_errors)s
+
+    See Also
+    --------
+    entanglement_entropy : The same for a part of a ket, which also takes kets in rows.
+    entropy_profile : The entropies of many parts at once.
 
     Examples
     --------
+    Two maximally mixed qubits, and one of them:
+
     >>> float(pyforq.entropy(np.eye(4) / 4))
     2.0
     >>> float(pyforq.entropy(np.eye(4) / 4, dims=2, keep=0))
     1.0
+
+    Several orders from one spectrum:
+
+    >>> pyforq.entropy(np.diag([0.5, 0.25, 0.25]), alpha=[1, np.inf]).round(12)
+    array([1.5, 1. ])
     """
     arguments = Arguments(dims, None, keep, trace_out, endian)
     try:
@@ -61,6 +79,7 @@ def entropy(
     return batches.join_values([entropies.entropy_of_part(state, part, orders).nats for state, part in batches]) / unit
 
 
+@with_shared_text
 def entanglement_entropy(
     psi: StateLike,
     dims: Dims | Space | None = None,
@@ -74,13 +93,43 @@ def entanglement_entropy(
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
 ) -> FloatOrArray:
-    """The entropy of the kept subsystems of a ket, or of each ket in a stack (..., d).
+    """Return the entanglement entropy of a ket across a cut.
 
-    A square array is refused: it could be a density matrix, whose reduced entropy is no measure of
-    entanglement. Pass a square stack of kets as columns, (d, d, 1). The last keywords are those of `entropy`.
+    It is the entropy of the reduced state of the kept subsystems: by default −Σ p log p, in bits, where the
+    p are the squared Schmidt values. The ket's projector is never formed.
 
-    >>> float(pyforq.entanglement_entropy(np.array([1, 0, 0, 1]) / 2**0.5, 2, keep=0).round(12))
+    Parameters
+    ----------
+    %(measured_kets)s
+    %(dims)s
+    %(selection)s
+    %(base)s
+    %(alpha)s
+    %(ket_checks)s
+
+    Returns
+    -------
+    %(value_by_order)s
+
+    %(ket_errors)s
+
+    See Also
+    --------
+    entropy : The entropy of a part of a mixed state, which is no measure of entanglement.
+    negativity : A measure of entanglement for mixed states.
+    entropy_profile : Many cuts at once.
+
+    Examples
+    --------
+    >>> bell = np.array([1, 0, 0, 1]) / 2**0.5
+    >>> float(pyforq.entanglement_entropy(bell, [2, 2], keep=0).round(12))
     1.0
+
+    Two kets in rows, at three orders:
+
+    >>> pyforq.entanglement_entropy([bell, [1, 0, 0, 0]], 2, keep=0, alpha=[0.5, 1, 2]).round(12)
+    array([[1., 1., 1.],
+           [0., 0., 0.]])
     """
     unit, options, orders = log_of_base(base), check_validation_options(tol, normalize), check_orders(alpha)
     nats = small_states.ket_entropy(psi, dims, ssys, keep, trace_out, endian, normalize) if orders == 1 else None
@@ -90,6 +139,7 @@ def entanglement_entropy(
     return batches.join_values([entropies.entropy_of_part(state, part, orders).nats for state, part in batches]) / unit
 
 
+@with_shared_text
 def entropy_profile(
     state: StateLike,
     dims: Dims | Space | None = None,
@@ -101,25 +151,76 @@ def entropy_profile(
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
 ) -> RealArray:
-    """The entropy of each subset of a ket or a mixed state, in order, with the work shared between them.
+    """Return the entropies of many parts of a pure or mixed state, by default of every cut of a chain.
 
-    `subsets` is as for `marginals`. None is every cut of a chain: [0], [0, 1], and so on, up to all but the last
-    subsystem. A stack adds first axes; give one of kets as columns, (..., d, 1). The keywords are those of `entropy`.
+    Each is the entropy S of the reduced state of one subset of the subsystems. The subsets share their work,
+    so this is faster than a loop.
 
+    Parameters
+    ----------
+    %(state)s
+    %(dims)s
+    subsets : int or iterable of sequences of int, optional
+        A list of subsets, each a list of subsystems counted from 0. An integer stands for every subset of
+        that size, in the order of ``itertools.combinations``. The default is ``[0]``, ``[0, 1]``, and so
+        on, up to all but the last subsystem.
+    %(endian)s
+    %(base)s
+    %(alpha)s
+    %(checks)s
+
+    Returns
+    -------
+    numpy.ndarray
+        The entropies of the n subsets, in order, of shape (n,). A stack or a list adds first axes, and a
+        list of orders a last one: (..., n, orders).
+
+    %(measure_errors)s
+
+    See Also
+    --------
+    marginals : The reduced states themselves.
+    mutual_information_matrix : The mutual information of all pairs.
+
+    Examples
+    --------
     Two Bell pairs side by side:
 
     >>> bell = np.array([1, 0, 0, 1]) / 2**0.5
     >>> pyforq.entropy_profile(np.kron(bell, bell), 2).round(12)
     array([1., 0., 1.])
+    >>> pyforq.entropy_profile(np.kron(bell, bell), 2, [[0, 1], [1, 2]]).round(12)
+    array([0., 2.])
     """
     unit, options, orders = log_of_base(base), check_validation_options(tol, normalize), check_orders(alpha)
     batches = read_subsets(state, options, dims, endian, subsets, are_disjoint=False)
     return batches.join([entropies.entropy_profile(batch, *parts, orders) for batch, parts in batches]) / unit
 
 
+@with_shared_text
 def purity(rho: StateLike) -> FloatOrArray:
-    """Tr(ρ† ρ), which is Tr ρ² for a state, of a matrix or a ket; a stack gives an array.
+    """Return the purity of a state.
 
+    It is Tr(ρ†ρ), the sum of the squared moduli of all entries. For a state that is Tr ρ², which runs from
+    1/d for the maximally mixed state to 1 for a pure one. It is defined for any matrix, so nothing is checked
+    or normalised. A ket stands for its projector.
+
+    Parameters
+    ----------
+    %(rho)s
+
+    Returns
+    -------
+    %(value)s
+
+    %(probabilities_warning)s
+
+    See Also
+    --------
+    entropy : At order 2, minus the logarithm of a state's purity.
+
+    Examples
+    --------
     >>> float(pyforq.purity(np.eye(4) / 4))
     0.25
     """

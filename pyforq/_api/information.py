@@ -9,9 +9,11 @@ from .._engine.measures import information, small_states
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices, missing_argument
 from .._model.checks.options import DEFAULT_TOLERANCE, check_orders, check_validation_options, log_of_base
+from .._model.core.docstrings import with_shared_text
 from .._model.core.public_types import Alpha, FloatOrArray, RealArray, StateLike, as_result
 
 
+@with_shared_text
 def mutual_information(
     state: StateLike,
     dims: Dims | Space | None = None,
@@ -24,13 +26,41 @@ def mutual_information(
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
 ) -> FloatOrArray:
-    """S(a) + S(b) − S(ab) for two disjoint sets of subsystems of an operator, a stack of them, or a ket.
+    """Return the mutual information of two parts of a pure or mixed state.
 
-    Any other subsystems are traced out. `dims` can be None for an object that carries its own. The last
-    keywords are those of `entropy`. With another `alpha` it is the same sum of Rényi entropies, which can be negative.
+    It is I(a:b) = S(a) + S(b) − S(ab), where S is the entropy of a part's reduced state. It counts classical
+    correlations as well as entanglement. At orders other than 1 it is the same sum of Rényi entropies, which
+    can be negative.
+
+    Parameters
+    ----------
+    %(state)s
+    %(dims)s
+    %(two_parts)s
+    %(endian)s
+    %(base)s
+    %(alpha)s
+    %(checks)s
+
+    Returns
+    -------
+    %(value_by_order)s
+
+    %(measure_errors)s
+
+    See Also
+    --------
+    mutual_information_matrix : The same for all pairs of parts.
+    negativity : A measure of entanglement alone.
+
+    Examples
+    --------
+    One qubit of a GHZ state with another, and with both others:
 
     >>> ghz = np.array([1, 0, 0, 0, 0, 0, 0, 1]) / 2**0.5
-    >>> float(pyforq.mutual_information(ghz, 2, 0, [1, 2]).round(12))
+    >>> float(pyforq.mutual_information(ghz, 2, a=0, b=1).round(12))
+    1.0
+    >>> float(pyforq.mutual_information(ghz, 2, a=0, b=[1, 2]).round(12))
     2.0
     """
     unit, options, orders = log_of_base(base), check_validation_options(tol, normalize), check_orders(alpha)
@@ -47,6 +77,7 @@ def mutual_information(
     return batches.join_values(nats) / unit
 
 
+@with_shared_text
 def mutual_information_matrix(
     state: StateLike,
     dims: Dims | Space | None = None,
@@ -58,9 +89,38 @@ def mutual_information_matrix(
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
 ) -> RealArray:
-    """S(a) + S(b) − S(ab) for each two of the disjoint `parts`, by default the single subsystems.
+    """Return the mutual information of each two parts of a pure or mixed state.
 
-    The matrix is symmetric, with a zero diagonal. The other arguments are those of `entropy_profile`.
+    Entry (i, j) is S(i) + S(j) − S(ij), where S is the entropy of a part's reduced state. The matrix is
+    symmetric, and its diagonal is set to zero. At orders other than 1 an entry can be negative.
+
+    Parameters
+    ----------
+    %(state)s
+    %(dims)s
+    parts : iterable of int or of sequences of int, optional
+        Disjoint parts, each one subsystem or a list of them, counted from 0, as in ``[0, 1, [2, 3]]``. The
+        default is every single subsystem.
+    %(endian)s
+    %(base)s
+    %(alpha)s
+    %(checks)s
+
+    Returns
+    -------
+    numpy.ndarray
+        The matrix (n, n) for n parts. A stack or a list adds first axes, and a list of orders a last one:
+        (..., n, n, orders).
+
+    %(measure_errors)s
+
+    See Also
+    --------
+    mutual_information, entropy_profile
+
+    Examples
+    --------
+    A Bell pair beside a third qubit:
 
     >>> bell = np.array([1, 0, 0, 1]) / 2**0.5
     >>> pyforq.mutual_information_matrix(np.kron(bell, [1, 0]), 2).round(12)
@@ -74,6 +134,7 @@ def mutual_information_matrix(
     return batches.join(nats) / unit
 
 
+@with_shared_text
 def conditional_entropy(
     state: StateLike,
     dims: Dims | Space | None = None,
@@ -86,10 +147,35 @@ def conditional_entropy(
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
 ) -> FloatOrArray:
-    """S(ab) − S(b), which is negative only if a and b are entangled. The arguments are those of `mutual_information`.
+    """Return the entropy of part `a` of a pure or mixed state, conditional on part `b`.
 
+    It is S(ab) − S(b), where S is the entropy of a part's reduced state. It is negative only if a and b are
+    entangled. At orders other than 1 it is the same difference of Rényi entropies.
+
+    Parameters
+    ----------
+    %(state)s
+    %(dims)s
+    %(two_parts)s
+    %(endian)s
+    %(base)s
+    %(alpha)s
+    %(checks)s
+
+    Returns
+    -------
+    %(value_by_order)s
+
+    %(measure_errors)s
+
+    See Also
+    --------
+    mutual_information, conditional_mutual_information
+
+    Examples
+    --------
     >>> bell = np.array([1, 0, 0, 1]) / 2**0.5
-    >>> float(pyforq.conditional_entropy(bell, 2, 0, 1).round(12))
+    >>> float(pyforq.conditional_entropy(bell, 2, a=0, b=1).round(12))
     -1.0
     """
     unit, options, orders = log_of_base(base), check_validation_options(tol, normalize), check_orders(alpha)
@@ -100,6 +186,7 @@ def conditional_entropy(
     return batches.join_values(nats) / unit
 
 
+@with_shared_text
 def conditional_mutual_information(
     state: StateLike,
     dims: Dims | Space | None = None,
@@ -113,12 +200,38 @@ def conditional_mutual_information(
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
 ) -> FloatOrArray:
-    """S(ac) + S(bc) − S(abc) − S(c) for three disjoint sets of subsystems. At order 1 it is never negative.
+    """Return the mutual information of parts `a` and `b` of a pure or mixed state, conditional on part `c`.
 
-    The other arguments are those of `mutual_information`.
+    It is S(ac) + S(bc) − S(abc) − S(c), where S is the entropy of a part's reduced state. All four come from
+    the joint state of the parts, repaired once, so at order 1 the result is never negative, even for a noisy
+    matrix. At other orders it is the same sum of Rényi entropies, which can be negative.
+
+    Parameters
+    ----------
+    %(state)s
+    %(dims)s
+    %(three_parts)s
+    %(endian)s
+    %(base)s
+    %(alpha)s
+    %(checks)s
+
+    Returns
+    -------
+    %(value_by_order)s
+
+    %(measure_errors)s
+
+    See Also
+    --------
+    mutual_information, tripartite_information
+
+    Examples
+    --------
+    For a GHZ state it is 1 + 1 − 0 − 1:
 
     >>> ghz = np.array([1, 0, 0, 0, 0, 0, 0, 1]) / 2**0.5
-    >>> float(pyforq.conditional_mutual_information(ghz, 2, 0, 1, 2).round(12))
+    >>> float(pyforq.conditional_mutual_information(ghz, 2, a=0, b=1, c=2).round(12))
     1.0
     """
     unit, options, orders = log_of_base(base), check_validation_options(tol, normalize), check_orders(alpha)
@@ -129,6 +242,7 @@ def conditional_mutual_information(
     return batches.join_values(nats) / unit
 
 
+@with_shared_text
 def tripartite_information(
     state: StateLike,
     dims: Dims | Space | None = None,
@@ -142,14 +256,38 @@ def tripartite_information(
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
 ) -> FloatOrArray:
-    """S(a) + S(b) + S(c) − S(ab) − S(ac) − S(bc) + S(abc) for three disjoint sets of subsystems.
+    """Return the tripartite information of three parts of a pure or mixed state.
 
-    For Kitaev and Preskill's regions it is minus the topological entropy. The other arguments are those of
-    `mutual_information`.
+    It is S(a) + S(b) + S(c) − S(ab) − S(ac) − S(bc) + S(abc), where S is the entropy of a part's reduced
+    state, and can have either sign. For Kitaev and Preskill's regions it is minus the topological entropy.
+
+    Parameters
+    ----------
+    %(state)s
+    %(dims)s
+    %(three_parts)s
+    %(endian)s
+    %(base)s
+    %(alpha)s
+    %(checks)s
+
+    Returns
+    -------
+    %(value_by_order)s
+
+    %(measure_errors)s
+
+    See Also
+    --------
+    mutual_information, conditional_mutual_information
+
+    Examples
+    --------
+    For three of the four qubits of a GHZ state, each of the seven entropies is one bit:
 
     >>> ghz = np.zeros(16)
     >>> ghz[[0, -1]] = 0.5**0.5
-    >>> float(pyforq.tripartite_information(ghz, 2, 0, 1, 2).round(12))
+    >>> float(pyforq.tripartite_information(ghz, 2, a=0, b=1, c=2).round(12))
     1.0
     """
     unit, options, orders = log_of_base(base), check_validation_options(tol, normalize), check_orders(alpha)

@@ -15,6 +15,7 @@ from .._engine.measures.schmidt import SchmidtDecomposition
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices, Integer, Mask, check_integer
 from .._model.checks.options import DEFAULT_TOLERANCE, check_validation_options
+from .._model.core.docstrings import with_shared_text
 from .._model.core.public_types import RealArray, StateLike
 
 if TYPE_CHECKING:
@@ -50,6 +51,7 @@ def entanglement_spectrum(
     charges: Iterable[Iterable[Iterable[Integer]]],
     **keywords: Unpack[SpectrumKeywords],
 ) -> dict[tuple[int, ...], RealArray]: ...
+@with_shared_text
 def entanglement_spectrum(
     state: StateLike,
     dims: Dims | Space | None = None,
@@ -62,17 +64,36 @@ def entanglement_spectrum(
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
 ) -> object:
-    """The eigenvalues of the reduced state of a ket or a mixed state, falling, one for each kept state.
+    """Return the eigenvalues of the reduced state of a part of a pure or mixed state.
 
-    If those are over 65,536 for a sparse state or a restricted basis, the zeros that the basis implies are left out.
+    These are the probabilities p themselves; the entanglement energies are −log p. They can be sorted by a
+    conserved charge of the kept part.
 
     Parameters
     ----------
-    charges
-        Gives a dict from each charge of the kept part to its eigenvalues. True counts particles: a level's charge is
-        its number, and a spinful site's is its number of electrons. Otherwise list, for each subsystem, the charge of
-        each of its levels, as an integer or a tuple of them. A reduced state that mixes charges by more than `tol`
-        is refused.
+    %(state)s
+    %(dims)s
+    %(selection)s
+    charges : bool or sequence, optional
+        True sorts the eigenvalues by particle number: a level's charge is its index, and on a site with two
+        spins its number of electrons. Otherwise list, for each subsystem, the charge of each of its levels,
+        as in ``[(1, -1)] * sites``. A charge is an integer or a tuple of them, so double half-integers. A
+        reduced state that mixes charges by more than `tol`, in the Frobenius norm, is refused.
+    %(checks)s
+
+    Returns
+    -------
+    numpy.ndarray or dict
+        The eigenvalues, falling along the last axis, one for each basis state of the kept part. If those are
+        over 65,536 for a sparse state or a restricted basis, the zeros that the basis implies are left out.
+        A stack or a list adds first axes. With `charges`, it is a dict from each total charge of the kept
+        part to such an array.
+
+    %(measure_errors)s
+
+    See Also
+    --------
+    schmidt_values : For a ket, their square roots, with more digits in the small ones.
 
     Examples
     --------
@@ -89,6 +110,7 @@ def entanglement_spectrum(
     return charged.join([spectrum.entanglement_spectrum_by_charge(batch, *part) for batch, part in charged])
 
 
+@with_shared_text
 def schmidt_values(
     psi: StateLike,
     dims: Dims | Space | None = None,
@@ -100,13 +122,35 @@ def schmidt_values(
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
 ) -> RealArray:
-    """The singular values of a ket across a cut, falling, as many as the smaller side has states.
+    """Return the Schmidt values of a ket across a cut.
 
-    If that is over 65,536 for a sparse ket or a restricted basis, the zeros that the basis implies are left out.
+    They are the singular values of the ket as a matrix, with a row for each state of the kept subsystems and
+    a column for each of the rest. Their squares are the reduced state's eigenvalues, but small ones come from
+    an SVD, so 1e-11 beside 1 survives.
 
-    Their squares are the reduced state's eigenvalues, but they come from an SVD, so 1e-11 beside 1 survives.
-    The arguments are those of `entanglement_entropy`.
+    Parameters
+    ----------
+    %(measured_kets)s
+    %(dims)s
+    %(selection)s
+    %(ket_checks)s
 
+    Returns
+    -------
+    numpy.ndarray
+        The values, falling along the last axis, as many as the smaller side has states. If that is over
+        65,536 for a sparse ket or a restricted basis, the zeros that the basis implies are left out. A stack
+        or a list adds first axes.
+
+    %(ket_errors)s
+
+    See Also
+    --------
+    schmidt_decomposition : The values with their vectors.
+    entanglement_spectrum : Their squares, for mixed states too.
+
+    Examples
+    --------
     >>> pyforq.schmidt_values([0.6, 0, 0, 0.8], 2, keep=0)
     array([0.8, 0.6])
     """
@@ -117,6 +161,7 @@ def schmidt_values(
     return batches.join([schmidt.schmidt_values(state, cut) for state, cut in batches])
 
 
+@with_shared_text
 def schmidt_decomposition(
     psi: StateLike,
     dims: Dims | Space | None = None,
@@ -129,9 +174,37 @@ def schmidt_decomposition(
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
 ) -> SchmidtDecomposition:
-    """The Schmidt values of a ket, falling, with their vectors in the full product bases of the two sides.
+    """Return the Schmidt values of a ket across a cut, with their vectors.
 
-    `rank` asks for at most that many, the leading ones. The other arguments are those of `entanglement_entropy`.
+    They give ψ = Σ_n s_n u_n ⊗ v_n, with falling values s_n ≥ 0, orthonormal kets u_n of the kept subsystems,
+    and orthonormal kets v_n of the rest. The vectors are in the full product bases of the two sides, even if
+    the ket is in a restricted one.
+
+    Parameters
+    ----------
+    %(measured_kets)s
+    %(dims)s
+    %(selection)s
+    rank : int, optional
+        Return at most this many values and vectors, the leading ones; they are not normalised again. The
+        default is as many as the smaller side has states.
+    %(ket_checks)s
+
+    Returns
+    -------
+    SchmidtDecomposition
+        The named tuple ``(values, kept, traced)``, of shapes (r,), (k, r) and (t, r), for r values and sides
+        of dimensions k and t. The vectors are columns. A stack or a list adds first axes to each.
+
+    %(ket_errors)s
+
+    See Also
+    --------
+    schmidt_values : The values alone.
+
+    Examples
+    --------
+    The leading term of a ket, as a (kept, traced) matrix:
 
     >>> values, kept, traced = pyforq.schmidt_decomposition([0, 0.6, 0.8, 0], 2, keep=0, rank=1)
     >>> (kept * values) @ traced.T + 0

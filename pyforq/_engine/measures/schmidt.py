@@ -23,7 +23,28 @@ _MIN_WEIGHT = 1e-30
 
 
 class SchmidtDecomposition(NamedTuple):
-    """`(kept * values) @ traced.T` is the ket as a (kept, traced) matrix. The vectors are orthonormal columns."""
+    """This named tuple holds a ket's Schmidt values and vectors, from `schmidt_decomposition`.
+
+    For one ket, ``(kept * values) @ traced.T`` is the ket as a (kept, traced) matrix, with no complex
+    conjugate. A stack or a list of kets adds first axes to each field.
+
+    Parameters
+    ----------
+    values : numpy.ndarray
+        The r Schmidt values, falling, of shape (r,).
+    kept : numpy.ndarray
+        The orthonormal vectors of the kept side, of dimension k, as the columns of a (k, r) matrix.
+    traced : numpy.ndarray
+        The orthonormal vectors of the other side, of dimension t, as the columns of a (t, r) matrix.
+
+    Examples
+    --------
+    >>> result = pyforq.schmidt_decomposition([0.6, 0, 0, 0, 0.8, 0], [2, 3], keep=0)
+    >>> result.values
+    array([0.8, 0.6])
+    >>> result.kept.shape, result.traced.shape
+    ((2, 2), (3, 2))
+    """
 
     values: Array
     kept: Array
