@@ -15,6 +15,7 @@ from .._engine.linalg.gell_mann import combine, generator
 from .._engine.measures import entrywise
 from .._model.checks.arguments import Integer, check_integer
 from .._model.checks.arrays import as_array
+from .._model.core.docstrings import with_shared_text
 from .._model.core.memory import new_array
 from .._model.core.numbers import Array
 from .._model.core.public_types import RealArray, StateLike
@@ -22,11 +23,30 @@ from .._model.shapes.samples import is_nearly_real
 
 
 def gell_mann(d: Integer) -> Array:
-    """The d² − 1 generators of SU(d), with Tr(Γ_j Γ_k) = 2 δ_jk, as a complex array (d² − 1, d, d).
+    """Return the generalised Gell-Mann matrices, the d² − 1 generators of SU(d).
 
-    They come in LibForQ's order, which for a qubit is σᶻ, σˣ, σʸ.
+    They are Hermitian and traceless, with Tr(Γ_j Γ_k) = 2 δ_jk, and come in LibForQ's order: the d − 1
+    diagonal ones, then the symmetric ones, then the antisymmetric ones. The last two groups have one for
+    each pair of levels k < l, with k slowest. For a qubit that is σᶻ, σˣ, σʸ.
 
-    >>> pyforq.gell_mann(2)[1].real
+    Parameters
+    ----------
+    d : int
+        The dimension, at least 1.
+
+    Returns
+    -------
+    numpy.ndarray
+        The generators, as complex128 of shape (d² − 1, d, d).
+
+    See Also
+    --------
+    bloch_vector : A state's components along the generators.
+
+    Examples
+    --------
+    >>> z, x, y = pyforq.gell_mann(2)
+    >>> x.real
     array([[0., 1.],
            [1., 0.]])
     """
@@ -37,12 +57,38 @@ def gell_mann(d: Integer) -> Array:
     return generators
 
 
+@with_shared_text
 def bloch_vector(rho: StateLike) -> RealArray:
-    """The components γ_j = Tr(Γ_j ρ) of a Hermitian matrix, a stack of them, or a ket's projector.
+    """Return the Bloch vector of a Hermitian matrix, or of a ket's projector.
 
-    This is the paper's normalisation. LibForQ's is d/2 times as large. As in the measures, a matrix may
-    depart from Hermitian by 1e-3 of its trace; its lower triangle is used.
+    Its components are γ_j = Tr(Γ_j ρ), for the generalised Gell-Mann matrices Γ_j: the diagonal ones, the
+    symmetric ones, then the antisymmetric ones. **For a qubit the order is z, x, y.** This is the paper's
+    normalisation, and LibForQ's vector is d/2 times as large. The trace need not be 1. A matrix may depart
+    from Hermitian by 1e-3 of its trace, and its lower triangle is used.
 
+    Parameters
+    ----------
+    %(rho)s
+
+    Returns
+    -------
+    numpy.ndarray
+        The components, as float64 of shape (d² − 1,), or (..., d² − 1) for a stack or a list.
+
+    Raises
+    ------
+    ValueError
+        If a matrix is further from Hermitian than that.
+
+    %(probabilities_warning)s
+
+    See Also
+    --------
+    from_bloch_vector : The inverse.
+    gell_mann : The matrices Γ_j.
+
+    Examples
+    --------
     >>> pyforq.bloch_vector([[3, 1 - 2j], [1 + 2j, 0]])
     array([3., 2., 4.])
     """
@@ -51,9 +97,37 @@ def bloch_vector(rho: StateLike) -> RealArray:
 
 
 def from_bloch_vector(gamma: ArrayLike) -> Array:
-    """The unit-trace matrix ρ = I/d + Σ_j γ_j Γ_j / 2, for one vector or a stack (..., d² − 1).
+    """Return the matrix of unit trace that has a given Bloch vector.
 
-    It inverts `bloch_vector` on states. That the result is positive is not checked.
+    It is ρ = I/d + Σ_j γ_j Γ_j / 2, for the generalised Gell-Mann matrices Γ_j. That ρ is positive is not
+    checked.
+
+    Parameters
+    ----------
+    gamma : array_like
+        The real components γ_j, of shape (d² − 1,), or a stack (..., d² − 1). Those of the diagonal
+        generators come first, then the symmetric, then the antisymmetric: z, x, y for a qubit.
+
+    Returns
+    -------
+    numpy.ndarray
+        The matrix (d, d), or a stack (..., d, d), as complex128.
+
+    Raises
+    ------
+    TypeError
+        If `gamma` is complex.
+    ValueError
+        If the number of components is not d² − 1 for any d.
+
+    See Also
+    --------
+    bloch_vector : The inverse, on matrices of unit trace.
+    gell_mann : The matrices Γ_j.
+
+    Examples
+    --------
+    The state that points along z:
 
     >>> pyforq.from_bloch_vector([1, 0, 0]).real
     array([[1., 0.],

@@ -4,12 +4,29 @@ from __future__ import annotations
 
 from .._adapters.measuring import read_any_matrix
 from .._engine.measures import entrywise
+from .._model.core.docstrings import with_shared_text
 from .._model.core.public_types import FloatOrArray, StateLike
 
 
+@with_shared_text
 def l1_coherence(rho: StateLike) -> FloatOrArray:
-    """The l1-norm coherence Σ_{j≠k} |ρ_jk| of a matrix or a ket; a stack gives an array.
+    """Return the l1-norm coherence, the sum of the moduli of the entries off the diagonal.
 
+    That is ``Σ |ρ_jk|`` over j ≠ k, in the basis that ρ is written in. It is defined for any matrix, so
+    nothing is checked or normalised. A ket stands for its projector.
+
+    Parameters
+    ----------
+    %(rho)s
+
+    Returns
+    -------
+    %(value)s
+
+    %(probabilities_warning)s
+
+    Examples
+    --------
     >>> float(pyforq.l1_coherence([[1, 3 + 4j], [3 - 4j, 1]]))
     10.0
     """

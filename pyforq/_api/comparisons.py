@@ -18,11 +18,13 @@ from .._engine.measures import relative_entropy as relative
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices
 from .._model.checks.options import DEFAULT_TOLERANCE, check_optional_validation, check_validation_options, log_of_base
+from .._model.core.docstrings import with_shared_text
 from .._model.core.numbers import Array
 from .._model.core.public_types import Container, FloatOrArray, StateLike, as_result
 from .._model.core.warnings import PrecisionWarning, warn
 
 
+@with_shared_text
 def fidelity(
     rho: StateLike,
     sigma: StateLike,
@@ -35,14 +37,35 @@ def fidelity(
     normalize: bool | None = None,
     validate: bool = True,
 ) -> FloatOrArray:
-    """(Tr √(√ρ σ √ρ))², for kets or matrices in any mix. QuTiP's and quimb's is the root of this.
+    """Return the fidelity of two states, or of the same part of each.
 
-    Stacks and lists broadcast; give a stack of kets as columns, (..., d, 1). With `keep` or `trace_out`, the two
-    reduced states are compared. `tol` and `normalize` are those of `entropy`. With `validate=False` the
-    numbers are not checked or repaired, and the result is not clipped.
+    It is the squared form, F = (Tr √(√ρ σ √ρ))², which is ``|⟨ψ|φ⟩|²`` for two kets, and runs from 0 for
+    orthogonal states to 1 for equal ones. Qiskit and Cirq give the same; QuTiP and quimb give its root.
 
+    Parameters
+    ----------
+    %(two_states)s
+    %(optional_part)s
+    %(checks)s
+    %(validate)s
+
+    Returns
+    -------
+    %(value_by_pair)s
+
+    %(measure_errors)s
+
+    See Also
+    --------
+    trace_distance, relative_entropy
+
+    Examples
+    --------
     >>> float(pyforq.fidelity([1, 0], np.eye(2) / 2))
     0.5
+
+    The kets 00 and 01 are orthogonal, but agree on the first qubit:
+
     >>> float(pyforq.fidelity([1, 0, 0, 0], [0, 1, 0, 0], 2, keep=0))
     1.0
     """
@@ -54,6 +77,7 @@ def fidelity(
     return pairs.join_values([distances.fidelity(*pair) for pair in pairs])
 
 
+@with_shared_text
 def trace_distance(
     rho: StateLike,
     sigma: StateLike,
@@ -66,8 +90,30 @@ def trace_distance(
     normalize: bool | None = None,
     validate: bool = True,
 ) -> FloatOrArray:
-    """‖ρ − σ‖₁/2. The arguments are those of `fidelity`.
+    """Return the trace distance of two states, or of the same part of each.
 
+    It is ‖ρ − σ‖₁/2, half the sum of the moduli of the eigenvalues of ρ − σ, and runs from 0 for equal
+    states to 1 for orthogonal ones.
+
+    Parameters
+    ----------
+    %(two_states)s
+    %(optional_part)s
+    %(checks)s
+    %(validate)s
+
+    Returns
+    -------
+    %(value_by_pair)s
+
+    %(measure_errors)s
+
+    See Also
+    --------
+    fidelity, relative_entropy
+
+    Examples
+    --------
     >>> float(pyforq.trace_distance([1, 0], np.eye(2) / 2))
     0.5
     """
@@ -79,6 +125,7 @@ def trace_distance(
     return pairs.join_values([distances.trace_distance(*pair) for pair in pairs])
 
 
+@with_shared_text
 def relative_entropy(
     rho: StateLike,
     sigma: StateLike,
@@ -91,13 +138,37 @@ def relative_entropy(
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
 ) -> FloatOrArray:
-    """Tr ρ(log ρ − log σ), and `inf` where ρ has weight outside σ's support. The arguments are those of `fidelity`.
+    """Return the relative entropy of one state to another, or of the same part of each.
 
-    If the result depends on eigenvalues of σ that its precision cannot resolve, it is a lower bound, and a
-    `PrecisionWarning` says so.
+    It is S(ρ‖σ) = Tr ρ(log ρ − log σ), and ``inf`` where ρ has weight outside the support of σ.
 
-    >>> float(pyforq.relative_entropy([1, 0], np.eye(2) / 2)), float(pyforq.relative_entropy(np.eye(2) / 2, [1, 0]))
-    (1.0, inf)
+    Parameters
+    ----------
+    %(two_states)s
+    %(optional_part)s
+    %(base)s
+    %(checks)s
+
+    Returns
+    -------
+    %(value_by_pair)s
+
+    %(measure_errors)s
+    PrecisionWarning
+        If the result depends on eigenvalues of σ that its precision cannot resolve. It is then a lower bound.
+
+    See Also
+    --------
+    fidelity, trace_distance
+
+    Examples
+    --------
+    The order of the states matters:
+
+    >>> float(pyforq.relative_entropy([1, 0], np.eye(2) / 2))
+    1.0
+    >>> float(pyforq.relative_entropy(np.eye(2) / 2, [1, 0]))
+    inf
     """
     unit, options = log_of_base(base), check_validation_options(tol, normalize)
     is_whole = dims is keep is trace_out is None and endian == "big"
@@ -120,10 +191,39 @@ def nearest_state(rho: Container) -> Container: ...
 def nearest_state(rho: Sequence[Container]) -> list[Container]: ...
 @overload
 def nearest_state(rho: ArrayLike) -> Array: ...
+@with_shared_text
 def nearest_state(rho: StateLike) -> object:
-    """The density matrix nearest, in the Frobenius norm, to the Hermitian part of `rho` over its trace.
+    """Return the density matrix that is nearest to a measured one.
 
-    It mends a matrix from tomography, or each in a stack, and gives it back in the same kind of container.
+    The Hermitian part of `rho` is divided by its trace, and the result is the state nearest to that in the
+    Frobenius norm. It has the same eigenvectors; one constant is taken from every eigenvalue, and those that
+    would be negative become zero. This mends a matrix from tomography. To measure a part, reduce first and
+    then mend, or the noise of the other subsystems is mixed in.
+
+    Parameters
+    ----------
+    %(rho)s
+
+    Returns
+    -------
+    numpy.ndarray or quantum object
+        The state (d, d), or a stack (..., d, d), in the same kind of container as `rho`. A ket gives its
+        normalised projector.
+
+    Raises
+    ------
+    ValueError
+        If a trace is not positive.
+
+    %(probabilities_warning)s
+
+    References
+    ----------
+    Smolin, Gambetta and Smith, Phys. Rev. Lett. 108, 070502.
+
+    Examples
+    --------
+    Here 0.15 is taken from each eigenvalue:
 
     >>> pyforq.nearest_state(np.diag([0.6, 0.5, 0.35, 0.1, -0.55])).diagonal()
     array([0.45, 0.35, 0.2 , 0.  , 0.  ])

@@ -10,9 +10,11 @@ from .._engine.measures.formulas import formation_entropy
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices, missing_argument
 from .._model.checks.options import DEFAULT_TOLERANCE, check_optional_validation, check_validation_options, log_of_base
+from .._model.core.docstrings import with_shared_text
 from .._model.core.public_types import FloatOrArray, StateLike, as_result
 
 
+@with_shared_text
 def negativity(
     state: StateLike,
     dims: Dims | Space | None = None,
@@ -24,13 +26,41 @@ def negativity(
     normalize: bool | None = None,
     validate: bool = True,
 ) -> FloatOrArray:
-    """(‖ρ^Ta‖₁ − Tr ρ)/2, the weight of the partial transpose's negative eigenvalues, between parts `a` and `b`.
+    """Return the negativity between two parts of a pure or mixed state.
 
-    `b=None` is all the rest; any other subsystems are traced out first. A ket that is cut in two needs no
-    projector. `dims` can be None for an object that carries its own. `tol` and `normalize` are those of
-    `entropy`. With `validate=False` the numbers are not checked or repaired, and the result is not clipped.
+    It is (‖ρ^Ta‖₁ − Tr ρ)/2, the sum of the moduli of the negative eigenvalues of ρ^Ta. Here ρ is the joint
+    state of the parts, and Ta transposes part `a`. It is 0 for a separable state, and 1/2 for a Bell pair.
+    A ket that is cut in two needs no projector.
 
-    >>> float(pyforq.negativity([0.6, 0, 0, 0.8], 2, 0).round(12))
+    Parameters
+    ----------
+    %(state)s
+    %(dims)s
+    %(transposed_parts)s
+    %(endian)s
+    %(checks)s
+    %(validate)s
+
+    Returns
+    -------
+    %(value)s
+
+    %(measure_errors)s
+
+    See Also
+    --------
+    log_negativity, partial_transpose
+
+    Notes
+    -----
+    For fermions, only a ket that is cut in two is taken. Anything else needs the fermionic partial
+    transpose, and raises ``TypeError``.
+
+    Examples
+    --------
+    With two Schmidt values, it is their product:
+
+    >>> float(pyforq.negativity([0.6, 0, 0, 0.8], [2, 2], a=0).round(12))
     0.48
     """
     if a is None:
@@ -42,6 +72,7 @@ def negativity(
     return batches.join_values([entanglement.negativity(batch, *parts) for batch, parts in batches])
 
 
+@with_shared_text
 def log_negativity(
     state: StateLike,
     dims: Dims | Space | None = None,
@@ -54,9 +85,39 @@ def log_negativity(
     normalize: bool | None = None,
     validate: bool = True,
 ) -> FloatOrArray:
-    """log ‖ρ^Ta‖₁, which is log(1 + 2 negativity) for a state. The arguments are those of `negativity`.
+    """Return the logarithmic negativity between two parts of a pure or mixed state.
 
-    >>> float(pyforq.log_negativity([1, 0, 0, 1], 2, 0, normalize=True).round(12))
+    It is log ‖ρ^Ta‖₁, where ρ is the joint state of the parts, and Ta transposes part `a`. For unit trace
+    that is log(1 + 2N), with N the negativity. It is 0 for a separable state, and one bit for a Bell pair.
+
+    Parameters
+    ----------
+    %(state)s
+    %(dims)s
+    %(transposed_parts)s
+    %(endian)s
+    %(base)s
+    %(checks)s
+    %(validate)s
+
+    Returns
+    -------
+    %(value)s
+
+    %(measure_errors)s
+
+    See Also
+    --------
+    negativity, partial_transpose
+
+    Notes
+    -----
+    For fermions, only a ket that is cut in two is taken. Anything else needs the fermionic partial
+    transpose, and raises ``TypeError``.
+
+    Examples
+    --------
+    >>> float(pyforq.log_negativity([1, 0, 0, 1], [2, 2], a=0, normalize=True).round(12))
     1.0
     """
     if a is None:
@@ -68,10 +129,33 @@ def log_negativity(
     return batches.join_values([entanglement.log_negativity(batch, *parts) for batch, parts in batches]) / unit
 
 
+@with_shared_text
 def concurrence(state: StateLike, *, tol: float = DEFAULT_TOLERANCE, normalize: bool | None = None) -> FloatOrArray:
-    """Wootters' concurrence of two qubits, max(0, λ₁ − λ₂ − λ₃ − λ₄), for a ket or a matrix of any rank.
+    """Return Wootters' concurrence of a pure or mixed state of two qubits.
 
-    The λ are the falling roots of the eigenvalues of ρ (σʸ⊗σʸ) ρ* (σʸ⊗σʸ). The keywords are those of `entropy`.
+    It is C = max(0, λ₁ − λ₂ − λ₃ − λ₄), where the λ are the square roots of the eigenvalues of
+    ρ (σʸ⊗σʸ) conj(ρ) (σʸ⊗σʸ), in falling order. It runs from 0 for a separable state to 1 for a Bell pair,
+    and is accurate to 1e-7 at every rank. The dimension d is 4, so reduce a larger state to two qubits first.
+
+    Parameters
+    ----------
+    %(state)s
+    %(checks)s
+
+    Returns
+    -------
+    %(value)s
+
+    %(two_qubit_errors)s
+
+    See Also
+    --------
+    entanglement_of_formation : The entropy that follows from it.
+    negativity : A measure for parts of any size.
+
+    Examples
+    --------
+    For a ket with the amplitudes (p, q, r, s), it is ``2 |ps − qr|``:
 
     >>> float(pyforq.concurrence([0.6, 0, 0, 0.8]).round(12))
     0.96
@@ -83,11 +167,33 @@ def concurrence(state: StateLike, *, tol: float = DEFAULT_TOLERANCE, normalize: 
     return batches.join_values([entanglement.concurrence(batch, system) for batch, system in batches])
 
 
+@with_shared_text
 def entanglement_of_formation(
     state: StateLike, *, base: float = 2, tol: float = DEFAULT_TOLERANCE, normalize: bool | None = None
 ) -> FloatOrArray:
-    """The binary entropy of (1 + √(1 − C²))/2, where C is the `concurrence` of two qubits.
+    """Return the entanglement of formation of a pure or mixed state of two qubits.
 
+    It is −x log x − (1 − x) log(1 − x), with x = (1 + √(1 − C²))/2 and C Wootters' concurrence. For a ket it
+    equals the entanglement entropy. The dimension d is 4, so reduce a larger state to two qubits first.
+
+    Parameters
+    ----------
+    %(state)s
+    %(base)s
+    %(checks)s
+
+    Returns
+    -------
+    %(value)s
+
+    %(two_qubit_errors)s
+
+    See Also
+    --------
+    concurrence, entanglement_entropy
+
+    Examples
+    --------
     >>> float(pyforq.entanglement_of_formation([1, 0, 0, 1], normalize=True).round(12))
     1.0
     """
