@@ -1,4 +1,25 @@
-"""Partial traces and reduced density matrices, computed in Fortran."""
+"""Partial traces, reduced density matrices and entanglement measures, computed in Fortran.
+
+A state is a ket, a matrix or a stack of them, and `dims` lists the dimensions of its subsystems, which
+count from 0 at the leftmost Kronecker factor. Start with `partial_trace` for a reduced state, and with
+`entanglement_entropy` or `negativity` for entanglement. Fermions and restricted bases need a `Space`.
+Entropies are in bits by default. Names that start with an underscore are private.
+
+`pyforq.libforq` has LibForQ's routines under their own names, `pyforq.paper` the methods of the paper
+behind them, and `pyforq.crosscheck` a comparison with a build of LibForQ. The command ``pyforq info``, or
+``python -m pyforq info``, prints the version, compiler, instruction set and threads.
+
+Examples
+--------
+Half of a Bell pair is maximally mixed, and has one bit of entropy:
+
+>>> bell = np.array([1, 0, 0, 1]) / 2**0.5
+>>> pyforq.partial_trace(bell, [2, 2], keep=0)
+array([[0.5, 0. ],
+       [0. , 0.5]])
+>>> float(pyforq.entanglement_entropy(bell, [2, 2], keep=0).round(12))
+1.0
+"""
 
 import sys as _sys
 from importlib import import_module as _import_module

@@ -1,5 +1,7 @@
 """Define `Space`, which says what a state's entries mean where they are not those of the full product basis."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
@@ -47,23 +49,40 @@ class _PickledIsometry(TypedDict):
 
 
 class Space:
-    """Subsystems with a restricted basis, or fermions among them. It goes wherever `dims` goes.
+    """A space describes subsystems that have a restricted basis, or fermions among them.
 
-    A reduced state is in the full product basis of the kept subsystems. A Space is immutable and picklable.
-    It remembers the index maps of recent cuts, up to 256 MiB, so make it once for many calls.
+    It goes wherever `dims` goes, and says which basis state each entry of a state belongs to. Time and memory
+    then follow the basis, not the full space. A reduced state is in the full product basis of the kept
+    subsystems. A Space is immutable, hashable and picklable. It remembers the index maps of recent cuts, up to
+    256 MiB, so make it once for many calls.
 
     Parameters
     ----------
-    dims
+    dims : int, sequence of int or QuSpin basis
         The subsystems' dimensions, or one integer if all are equal and `basis` is not a list of integers.
-        A QuSpin basis, alone, gives its sites, levels, fermionic signs and symmetries.
-    basis
-        The basis state that each entry of a state belongs to, in any order. Integers (n,) are positions in the
-        full vector. Occupations (n, sites) have the level of subsystem j in column j. None is the full basis.
-    fermionic
-        True makes each subsystem one fermionic mode. Otherwise list, for each subsystem, the parity of each of
-        its levels: (0, 0, 0) is a boson or spin among fermions. A basis state has its creation operators in the
-        order of the subsystems' numbers, so (0, 1, 1, 0) suits a site with spin only if its two modes are adjacent.
+        A QuSpin basis, alone, gives its sites, levels, fermionic signs and symmetries; it can also stand
+        for `dims` in a call, with no Space.
+    basis : array_like or QuSpin basis, optional
+        The basis state that each entry of a state belongs to, in any order. Integers (n,) are positions in
+        the full vector, whose subsystems are numbered by the call's ``endian``. Occupations (n, sites) have
+        the level of subsystem j in column j. A QuSpin basis is regrouped into `dims`, so that
+        ``Space(2, basis=basis)`` makes each mode of spinful fermions a subsystem. The default is the full
+        product basis.
+    fermionic : bool or sequence of sequences of {0, 1}, default False
+        True makes each subsystem one fermionic mode. Otherwise list, for each subsystem, the parity of each
+        of its levels: (0, 0, 0) is a boson or spin among fermions. A basis state has its creation operators
+        in the order of the subsystems' numbers, so (0, 1, 1, 0) suits a site with spin only if its two modes
+        are adjacent.
+
+    See Also
+    --------
+    Space.determinants : The full CI space of PySCF and ffsim.
+
+    Notes
+    -----
+    With fermions, the modes are reordered to the kept ones and then the rest, and each exchange of two odd
+    sites gives a sign. Every operator on the kept modes then has the same expectation in the reduced state.
+    `partial_transpose` and `bloch_reduce` refuse a Space that has a basis or fermions.
 
     Examples
     --------
@@ -100,11 +119,33 @@ class Space:
         object.__setattr__(self, "_sector", sector)
 
     @classmethod
-    def determinants(cls, orbitals: Integer, electrons: Iterable[Integer]) -> "Space":
-        """A full CI space in PySCF's and ffsim's order, with `electrons=(n_alpha, n_beta)`.
+    def determinants(cls, orbitals: Integer, electrons: Iterable[Integer]) -> Space:
+        """Return the full CI space of some electrons in some orbitals, in PySCF's and ffsim's order.
 
-        It takes the CI matrix, a stack of them, or the flat vector. Each spatial orbital is one subsystem, with the
-        levels empty, down (β), up (α), and both.
+        Each spatial orbital is one subsystem, with the four levels empty, down (β), up (α), and both. A
+        state in this space is the CI matrix, with a row for each α string and a column for each β string,
+        a stack of such matrices, or the flat vector.
+
+        Parameters
+        ----------
+        orbitals : int
+            The number of spatial orbitals.
+        electrons : pair of int
+            The numbers of electrons of each spin, ``(n_alpha, n_beta)``.
+
+        Returns
+        -------
+        Space
+            The space, to pass as ``dims``. It includes the fermionic signs.
+
+        Raises
+        ------
+        ValueError
+            If the electrons do not fit, or there are over 4,096 orbitals or 2³¹ − 1 determinants.
+
+        Examples
+        --------
+        Two electrons that are both in the first orbital, or both in the second:
 
         >>> space = pyforq.Space.determinants(2, (1, 1))
         >>> pyforq.partial_trace([[0.8, 0], [0, -0.6]], space, keep=0).diagonal()
@@ -173,10 +214,10 @@ class Space:
         isometry = check_isometry(state["size"], state["sources"], state["weights"], self._sector.size)
         object.__setattr__(self, "_sector", replace(self._sector, isometry=isometry, cache={}))
 
-    def __copy__(self) -> "Space":
+    def __copy__(self) -> Space:
         return self
 
-    def __deepcopy__(self, memo: object) -> "Space":
+    def __deepcopy__(self, memo: object) -> Space:
         return self
 
 

@@ -5,19 +5,75 @@ import warnings
 
 
 class NormalizationWarning(UserWarning):
-    """A measure was given a state whose trace is not 1, and `normalize` does not say what to do about it."""
+    """A measure was given a state whose trace is not 1.
+
+    It is given if the trace, or a ket's squared norm, is off 1 by more than 1e-3. Pass ``normalize=True`` to
+    divide by it, or ``normalize=False`` if it is meant. A vector that looks like probabilities, but is read as
+    a ket, warns whatever ``normalize`` says: pass ``np.diag(p)``, or a column if it is a ket.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", pyforq.NormalizationWarning)
+    ...     pyforq.entropy(np.eye(2))
+    Traceback (most recent call last):
+    pyforq.NormalizationWarning: ...
+    >>> float(pyforq.entropy(np.eye(2), normalize=True))
+    1.0
+    """
 
 
 class PrecisionWarning(UserWarning):
-    """The input's precision cannot determine a value, so the result is only a bound on it."""
+    """The input's precision cannot determine a value, so the result is only a bound on it.
+
+    `relative_entropy` gives it, and returns a lower bound, if ρ has weight on eigenvalues of σ that are lost
+    in rounding, as those of a cold thermal state are.
+
+    Examples
+    --------
+    To get an error in place of a bound:
+
+    >>> import warnings
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", pyforq.PrecisionWarning)
+    ...     float(pyforq.relative_entropy([1, 0], np.eye(2) / 2))  # well resolved, so it passes
+    1.0
+    """
 
 
 class SelectionWarning(UserWarning):
-    """A measure's selection cuts nothing off, in a way that is probably a mistake."""
+    """A measure's selection cuts nothing off, in a way that is probably a mistake.
+
+    Either a QuTiP or Qiskit object has one subsystem, as one made from a bare array has, and needs ``dims``;
+    or a mask such as ``[1, 0]`` stands where the indices of subsystems belong.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", pyforq.SelectionWarning)
+    ...     pyforq.entropy(np.eye(4) / 4, dims=[2, 2], keep=[1, 0])
+    Traceback (most recent call last):
+    pyforq.SelectionWarning: keep=[1, 0] names both subsystems, so nothing is cut off...
+    """
 
 
 class ShapeWarning(UserWarning):
-    """A shape has another likely reading: a tensor was read as a stack, or a Choi matrix's sides could be swapped."""
+    """A state's shape has another likely reading than the one that was taken.
+
+    Either ``dims`` is one integer and a tensor was read as a stack, or the labels of a Choi matrix do not say
+    which side is the input. Give ``dims`` as a list, which for a Choi matrix is ``[input, output]``.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", pyforq.ShapeWarning)
+    ...     pyforq.partial_trace(np.ones((2, 2, 2, 2)), 2, keep=0)
+    Traceback (most recent call last):
+    pyforq.ShapeWarning: with dims=2, the shape (2, 2, 2, 2) was read as a stack...
+    """
 
 
 def warn(message: str, category: type[Warning]) -> None:
