@@ -2,8 +2,10 @@
 
 Each function returns what is LibForQ's output argument, as complex128 or float64. Subsystems and
 generators count from 1 where LibForQ's do. Redundant sizes are checked. No input is overwritten.
-The values are right also where LibForQ's are not; docs/libforq.md lists those cases.
+The values are right also where LibForQ's are not; the manual's page on LibForQ lists those cases.
 
+Examples
+--------
 >>> from pyforq import libforq
 >>> libforq.partial_trace(np.arange(16).reshape(4, 4), 4, [2, 2], 2, [1, 0], 2).real
 array([[ 5.,  9.],

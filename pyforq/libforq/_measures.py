@@ -1,5 +1,7 @@
 """Computes coherence, entropies and entanglement as LibForQ does, without asking whether a matrix is a state."""
 
+from __future__ import annotations
+
 from math import log, prod
 
 import numpy as np
@@ -10,6 +12,7 @@ from .._engine.linalg.hermitian import concurrences, hermitian_spectrum
 from .._engine.measures.formulas import formation_entropy
 from .._model.checks.arguments import check_integer, short_repr
 from .._model.checks.arrays import as_array
+from .._model.core.docstrings import with_shared_text
 from .._model.core.memory import as_double
 from .._model.core.numbers import Array
 from .._model.shapes.state_shapes import KET
@@ -19,29 +22,172 @@ from ._generators import corrmat_gellmann
 from ._traces import partial_trace_a_he, partial_trace_b_he
 
 
+@with_shared_text
 def coh_l1n(d: int, rho: ArrayLike) -> float:
-    """The l1-norm coherence, as twice the sum of the moduli above the diagonal."""
+    """Return the l1-norm coherence of a Hermitian matrix.
+
+    It is ``Σ |ρ_jk|`` over j ≠ k, taken as twice the sum above the diagonal.
+
+    Parameters
+    ----------
+    %(d)s
+    rho : array_like
+        A Hermitian matrix, of shape (d, d). Only the entries above its diagonal are used.
+
+    Returns
+    -------
+    float
+        The coherence.
+
+    %(size_errors)s
+
+    See Also
+    --------
+    pyforq.l1_coherence : The Pythonic form.
+
+    Examples
+    --------
+    >>> pyforq.libforq.coh_l1n(2, [[1, 3 + 4j], [3 - 4j, 1]])
+    10.0
+    """
     return float(2 * np.abs(np.triu(as_double(as_square_matrix(rho, d)), 1)).sum())
 
 
+@with_shared_text
 def purity(d: int, rho: ArrayLike) -> float:
-    """The sum of the squared moduli of all entries."""
+    """Return the purity of a matrix.
+
+    It is the sum of the squared moduli of all entries, which is Tr ρ² for a state.
+
+    Parameters
+    ----------
+    %(d)s
+    rho : array_like
+        Any matrix, of shape (d, d).
+
+    Returns
+    -------
+    float
+        The purity.
+
+    %(size_errors)s
+
+    See Also
+    --------
+    pyforq.purity : The Pythonic form.
+
+    Examples
+    --------
+    >>> pyforq.libforq.purity(4, np.eye(4) / 4)
+    0.25
+    """
     return float(entropies.purity(as_square_matrix(rho, d)))
 
 
+@with_shared_text
 def neumann(d: int, rho: ArrayLike) -> float:
-    """The entropy in bits, from the upper triangle. Eigenvalues outside (1e-15, 1 − 1e-15) count as nothing."""
+    """Return the von Neumann entropy of a density matrix.
+
+    It is −Σ p log₂ p over the eigenvalues p.
+
+    %(cut_offs)s
+
+    Parameters
+    ----------
+    %(d)s
+    rho : array_like
+        A density matrix, of shape (d, d).
+        %(upper_triangle)s
+
+    Returns
+    -------
+    float
+        The entropy, in bits.
+
+    %(size_errors)s
+
+    See Also
+    --------
+    pyforq.entropy : The Pythonic form.
+
+    Examples
+    --------
+    >>> pyforq.libforq.neumann(4, np.eye(4) / 4)
+    2.0
+    """
     return _entropy_in_bits(_eigenvalues(as_square_matrix(rho, d)))
 
 
+@with_shared_text
 def mutual_information(da: int, db: int, rho: ArrayLike) -> float:
-    """S(a) + S(b) − S(ab) in bits, with `neumann`'s cut-offs."""
+    """Return the mutual information of the two parties of a density matrix.
+
+    It is S(a) + S(b) − S(ab), where S is −Σ p log₂ p over the eigenvalues p of a party's state.
+
+    %(cut_offs)s
+
+    Parameters
+    ----------
+    %(da_db)s
+    rho : array_like
+        A density matrix, of shape (da·db, da·db).
+        %(upper_triangle)s
+
+    Returns
+    -------
+    float
+        The mutual information, in bits.
+
+    %(size_errors)s
+
+    See Also
+    --------
+    pyforq.mutual_information : The Pythonic form.
+
+    Examples
+    --------
+    >>> bell = np.outer([1, 0, 0, 1], [1, 0, 0, 1]) / 2
+    >>> round(pyforq.libforq.mutual_information(2, 2, bell), 6)
+    2.0
+    """
     s_a, s_b = neumann(da, partial_trace_b_he(rho, da, db)), neumann(db, partial_trace_a_he(rho, da, db))
     return s_a + s_b - neumann(prod(check_sizes(da=da, db=db)), rho)
 
 
+@with_shared_text
 def eentropy(psi: ArrayLike, d: int, da: int, db: int, ssys: str) -> float:
-    """The entropy in bits of side "a" or "b" of a ket, with `neumann`'s cut-offs."""
+    """Return the entanglement entropy of a ket of two parties.
+
+    It is −Σ p log₂ p over the eigenvalues p of one party's reduced state.
+
+    %(cut_offs)s
+
+    Parameters
+    ----------
+    psi : array_like
+        A ket, of shape (d,) or (d, 1).
+    d : int
+        The dimension of the whole space, which is da·db.
+    %(da_db)s
+    ssys : {"a", "b"}
+        The party whose entropy is taken. Both give the same value.
+
+    Returns
+    -------
+    float
+        The entropy, in bits.
+
+    %(size_errors)s
+
+    See Also
+    --------
+    pyforq.entanglement_entropy : The Pythonic form.
+
+    Examples
+    --------
+    >>> round(pyforq.libforq.eentropy(np.array([1, 0, 0, 1]) / 2**0.5, 4, 2, 2, "a"), 6)
+    1.0
+    """
     dims, ket = check_sizes(da=da, db=db), as_array(psi, "psi")
     require_equal("d", d, prod(dims), "da*db")
     if ket.shape not in ((d,), (d, 1)):
@@ -53,8 +199,33 @@ def eentropy(psi: ArrayLike, d: int, da: int, db: int, ssys: str) -> float:
     return neumann(smaller.kept_size, compute_in_double(ket.reshape(-1), KET, smaller))
 
 
+@with_shared_text
 def shannon(d: int, pv: ArrayLike) -> float:
-    """The entropy in bits of a real vector, with `neumann`'s cut-offs."""
+    """Return the Shannon entropy of a vector of probabilities.
+
+    It is −Σ p log₂ p over the entries p.
+
+    %(cut_offs)s
+
+    Parameters
+    ----------
+    d : int
+        The number of probabilities.
+    pv : array_like
+        The probabilities, real and of shape (d,).
+
+    Returns
+    -------
+    float
+        The entropy, in bits.
+
+    %(size_errors)s
+
+    Examples
+    --------
+    >>> pyforq.libforq.shannon(3, [0.5, 0.25, 0.25])
+    1.5
+    """
     d, probabilities = check_integer("d", d, minimum=1), as_array(pv, "pv")
     if probabilities.dtype.kind == "c":
         raise TypeError(f"pv must be real; got type {probabilities.dtype}")
@@ -63,34 +234,205 @@ def shannon(d: int, pv: ArrayLike) -> float:
     return _entropy_in_bits(as_double(probabilities))
 
 
+@with_shared_text
 def coh_re(d: int, rho: ArrayLike) -> float:
-    """The relative entropy of coherence, S(diagonal) − S(ρ), in bits."""
+    """Return the relative entropy of coherence of a density matrix.
+
+    It is S(diagonal of ρ) − S(ρ), where S is −Σ p log₂ p over the eigenvalues p.
+
+    %(cut_offs)s
+
+    Parameters
+    ----------
+    %(d)s
+    rho : array_like
+        A density matrix, of shape (d, d).
+        %(upper_triangle)s
+
+    Returns
+    -------
+    float
+        The coherence, in bits.
+
+    %(size_errors)s
+
+    Examples
+    --------
+    >>> round(pyforq.libforq.coh_re(2, [[0.5, 0.5], [0.5, 0.5]]), 6)
+    1.0
+    """
     return shannon(d, as_square_matrix(rho, d).diagonal().real) - neumann(d, rho)
 
 
+@with_shared_text
 def negativity(d: int, rho_pt: ArrayLike) -> float:
-    """(‖ρ_pt‖₁ − 1)/2 of a matrix that is **already transposed**, from its upper triangle."""
+    """Return the negativity of a state, from a matrix that is **already transposed**.
+
+    It is (‖ρ_pt‖₁ − 1)/2, where the norm is the sum of the moduli of the eigenvalues. The trace is taken to
+    be 1.
+
+    Parameters
+    ----------
+    %(d)s
+    rho_pt : array_like
+        The partial transpose of a density matrix, of shape (d, d).
+        %(upper_triangle)s
+
+    Returns
+    -------
+    float
+        The negativity.
+
+    %(size_errors)s
+
+    See Also
+    --------
+    pyforq.negativity : The Pythonic form, which takes the state itself.
+
+    Examples
+    --------
+    >>> bell = np.outer([1, 0, 0, 1], [1, 0, 0, 1]) / 2
+    >>> transposed = pyforq.libforq.partial_transpose_b(2, 2, bell)
+    >>> round(pyforq.libforq.negativity(4, transposed), 6)
+    0.5
+    """
     return (_trace_norm(d, rho_pt) - 1) / 2
 
 
+@with_shared_text
 def log_negativity(d: int, rho_pt: ArrayLike) -> float:
-    """log₂ ‖ρ_pt‖₁ of a matrix that is **already transposed**, from its upper triangle."""
+    """Return the logarithmic negativity of a state, from a matrix that is **already transposed**.
+
+    It is log₂ ‖ρ_pt‖₁, where the norm is the sum of the moduli of the eigenvalues.
+
+    Parameters
+    ----------
+    %(d)s
+    rho_pt : array_like
+        The partial transpose of a density matrix, of shape (d, d).
+        %(upper_triangle)s
+
+    Returns
+    -------
+    float
+        The logarithmic negativity, in bits.
+
+    %(size_errors)s
+
+    See Also
+    --------
+    pyforq.log_negativity : The Pythonic form, which takes the state itself.
+
+    Examples
+    --------
+    >>> bell = np.outer([1, 0, 0, 1], [1, 0, 0, 1]) / 2
+    >>> transposed = pyforq.libforq.partial_transpose_b(2, 2, bell)
+    >>> round(pyforq.libforq.log_negativity(4, transposed), 6)
+    1.0
+    """
     with np.errstate(divide="ignore"):
         return float(np.log2(_trace_norm(d, rho_pt)))
 
 
 def concurrence_2qb(rho: ArrayLike) -> float:
-    """Wootters' concurrence of a 4 × 4 state. It is right at every rank, where LibForQ's often gives 0."""
+    """Return Wootters' concurrence of two qubits.
+
+    It is max(0, λ₁ − λ₂ − λ₃ − λ₄), where the λ are the square roots of the eigenvalues of ρ (σʸ⊗σʸ)
+    conj(ρ) (σʸ⊗σʸ), in falling order. It is right at every rank, where LibForQ's gives 0 for most states of
+    low rank. That `rho` is a state is not checked.
+
+    Parameters
+    ----------
+    rho : array_like
+        A density matrix of two qubits, of shape (4, 4).
+
+    Returns
+    -------
+    float
+        The concurrence, from 0 to 1 for a state.
+
+    Raises
+    ------
+    ValueError
+        If the shape is not (4, 4).
+
+    See Also
+    --------
+    pyforq.concurrence : The Pythonic form.
+
+    Examples
+    --------
+    >>> bell = np.outer([1, 0, 0, 1], [1, 0, 0, 1]) / 2
+    >>> round(pyforq.libforq.concurrence_2qb(bell), 6)
+    1.0
+    """
     return float(concurrences(as_square_matrix(rho, 4))[0])
 
 
 def eof_2qb(rho: ArrayLike) -> float:
-    """The entanglement of formation in bits, from `concurrence_2qb`."""
+    """Return the entanglement of formation of two qubits.
+
+    It is −x log₂ x − (1 − x) log₂(1 − x), with x = (1 + √(1 − C²))/2 and C Wootters' concurrence. It is
+    right at every rank, where LibForQ's gives 0 for most states of low rank. That `rho` is a state is not
+    checked.
+
+    Parameters
+    ----------
+    rho : array_like
+        A density matrix of two qubits, of shape (4, 4).
+
+    Returns
+    -------
+    float
+        The entanglement of formation, in bits.
+
+    Raises
+    ------
+    ValueError
+        If the shape is not (4, 4).
+
+    See Also
+    --------
+    pyforq.entanglement_of_formation : The Pythonic form.
+
+    Examples
+    --------
+    >>> bell = np.outer([1, 0, 0, 1], [1, 0, 0, 1]) / 2
+    >>> round(pyforq.libforq.eof_2qb(bell), 6)
+    1.0
+    """
     return float(formation_entropy(concurrence_2qb(rho)) / log(2))
 
 
+@with_shared_text
 def chsh_2qb(rho: ArrayLike) -> float:
-    """The largest CHSH value: 2√(the sum of the two largest eigenvalues of TᵀT), with T_ij = Tr(σ_i ⊗ σ_j ρ)."""
+    """Return the largest CHSH value that measurements on two qubits can give.
+
+    It is 2√(t₁ + t₂), where t₁ and t₂ are the two largest eigenvalues of TᵀT, and T_ij = Tr((σ_i ⊗ σ_j) ρ).
+    A value above 2 violates the CHSH inequality.
+
+    Parameters
+    ----------
+    rho : array_like
+        A density matrix of two qubits, of shape (4, 4).
+        %(lower_triangle)s
+
+    Returns
+    -------
+    float
+        The CHSH value, at most 2√2 for a state.
+
+    Raises
+    ------
+    ValueError
+        If the shape is not (4, 4).
+
+    Examples
+    --------
+    >>> bell = np.outer([1, 0, 0, 1], [1, 0, 0, 1]) / 2
+    >>> round(pyforq.libforq.chsh_2qb(bell), 6)
+    2.828427
+    """
     correlations = corrmat_gellmann(2, 2, rho)
     return float(2 * np.sqrt(np.sort(_eigenvalues(correlations.T @ correlations))[1:].sum()))
 

@@ -1,9 +1,12 @@
 """Builds the paper's Ising chain and its thermal state."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._model.checks.arguments import check_integer
+from .._model.core.docstrings import with_shared_text
 from .._model.core.memory import as_double, require_memory
 from .._model.core.numbers import Array
 from .._model.shapes.state_shapes import KET
@@ -12,7 +15,39 @@ from ._arguments import CUT_OFF, as_square_matrix, check_finite, compute_in_doub
 
 
 def ising_1d(ns: int, h: float) -> Array:
-    """The dense Hamiltonian −½ Σ σᶻσᶻ − h Σ σˣ of an open chain of `ns` spins."""
+    """Return the dense Hamiltonian of an open Ising chain in a transverse field.
+
+    It is H = −½ Σ σᶻσᶻ − h Σ σˣ, where the first sum is over neighbours and the second over all spins.
+
+    Parameters
+    ----------
+    ns : int
+        The number of spins, at least 1.
+    h : float
+        The transverse field.
+
+    Returns
+    -------
+    numpy.ndarray
+        The Hamiltonian, as complex128 of shape (2^ns, 2^ns).
+
+    Raises
+    ------
+    MemoryError
+        At once, if the matrix would be larger than the machine's memory.
+
+    See Also
+    --------
+    state_thermal : Its Gibbs state.
+
+    Examples
+    --------
+    >>> pyforq.libforq.ising_1d(2, 1.0).real
+    array([[-0.5, -1. , -1. ,  0. ],
+           [-1. ,  0.5,  0. , -1. ],
+           [-1. ,  0. ,  0.5, -1. ],
+           [ 0. , -1. , -1. , -0.5]])
+    """
     ns, h = check_integer("ns", ns, minimum=1), check_finite("h", h)
     require_memory(16 * 4 ** min(ns, 64), f"the dense Hamiltonian of {ns} spins")
     hamiltonian = np.zeros((2**ns, 2**ns), complex)
@@ -24,8 +59,36 @@ def ising_1d(ns: int, h: float) -> Array:
     return hamiltonian
 
 
+@with_shared_text
 def state_thermal(kbt: float, h: ArrayLike, d: int) -> Array:
-    """The Gibbs state of the Hamiltonian `h`, from its upper triangle, at a temperature of at least 1e-15."""
+    """Return the Gibbs state of a Hamiltonian.
+
+    It is ρ = exp(−H/kT)/Z, where Z makes the trace 1.
+
+    Parameters
+    ----------
+    kbt : float
+        The temperature kT, in the units of `h`, up to ``np.inf``. A value below 1e-15, such as 0, counts
+        as 1e-15.
+    h : array_like
+        The Hamiltonian H, of shape (d, d).
+        %(upper_triangle)s
+    %(d)s
+
+    Returns
+    -------
+    numpy.ndarray
+        The state, as complex128 of shape (d, d).
+
+    %(size_errors)s
+
+    Examples
+    --------
+    A gap of kT ln 3 gives weights in the ratio 3 to 1:
+
+    >>> pyforq.libforq.state_thermal(1.0, np.diag([0, np.log(3)]), 2).real.diagonal()
+    array([0.75, 0.25])
+    """
     kbt = kbt if isinstance(kbt, float) and kbt == np.inf else check_finite("kbt", kbt)
     hamiltonian = as_double(as_square_matrix(h, d, "h"))
     if not np.isfinite(np.triu(hamiltonian)).all():

@@ -9,6 +9,8 @@ the first and the last gain over the second.
 3. Any other is read in place by the kernels, since that routine would need a complex128, column-major copy.
 """
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -16,6 +18,7 @@ from .._engine.native import extension
 from .._engine.native.extension import run_fast_path
 from .._model.checks.arguments import Dims, Mask
 from .._model.core.codes import Operation
+from .._model.core.docstrings import with_shared_text
 from .._model.core.memory import require_memory
 from .._model.core.numbers import Array
 from .._model.shapes.state_shapes import BLOCH, GENERAL, HERMITIAN
@@ -29,48 +32,310 @@ _COMPLEX = np.dtype(complex)
 _SEQUENCE_TYPES = (list, tuple, np.ndarray)
 
 
+@with_shared_text
 def partial_trace(rho: ArrayLike, d: int, di: Dims, nss: int, ssys: Mask, dr: int) -> Array:
-    """Trace out the subsystems whose entry in `ssys` is 0. `di` has the dimensions of all `nss`."""
+    """Trace out the subsystems of a matrix whose entry in a mask is 0.
+
+    It is ``result[i, j] = Σ_t rho[(i, t), (j, t)]``, where i and j run over the kept subsystems and t over
+    the others. It is right for every mask, including those on which LibForQ is wrong, such as ``[0, 1,
+    0]``.
+
+    Parameters
+    ----------
+    rho : array_like
+        Any matrix, of shape (d, d).
+    %(d)s
+    %(di)s
+    %(nss)s
+    %(ssys_dr)s
+
+    Returns
+    -------
+    numpy.ndarray
+        The reduced matrix, as complex128 of shape (dr, dr).
+
+    %(size_errors)s
+
+    See Also
+    --------
+    pyforq.partial_trace : The Pythonic form.
+
+    Examples
+    --------
+    >>> pyforq.libforq.partial_trace(np.arange(16).reshape(4, 4), 4, [2, 2], 2, [1, 0], 2).real
+    array([[ 5.,  9.],
+           [21., 25.]])
+    """
     return _trace_by_mask("partial_trace", GENERAL, rho, d, di, nss, ssys, dr)
 
 
+@with_shared_text
 def partial_trace_he(rho: ArrayLike, d: int, di: Dims, nss: int, ssys: Mask, dr: int) -> Array:
-    """`partial_trace` of a Hermitian matrix, from its diagonal and upper triangle."""
+    """Trace out the subsystems of a Hermitian matrix whose entry in a mask is 0.
+
+    It is ``result[i, j] = Σ_t rho[(i, t), (j, t)]``, where i and j run over the kept subsystems and t over
+    the others. Half the sums are done, and the result is exactly Hermitian. It is right for every mask,
+    including those on which LibForQ is wrong, such as ``[0, 1, 0]``.
+
+    Parameters
+    ----------
+    rho : array_like
+        A Hermitian matrix, of shape (d, d).
+        %(upper_triangle)s
+    %(d)s
+    %(di)s
+    %(nss)s
+    %(ssys_dr)s
+
+    Returns
+    -------
+    numpy.ndarray
+        The reduced matrix, as complex128 of shape (dr, dr).
+
+    %(size_errors)s
+
+    See Also
+    --------
+    pyforq.partial_trace_he : The Pythonic form.
+
+    Examples
+    --------
+    >>> pyforq.libforq.partial_trace_he(np.arange(16).reshape(4, 4), 4, [2, 2], 2, [1, 0], 2).real
+    array([[ 5.,  9.],
+           [ 9., 25.]])
+    """
     return _trace_by_mask("partial_trace_he", HERMITIAN, rho, d, di, nss, ssys, dr)
 
 
+@with_shared_text
 def partial_trace_a(rho: ArrayLike, da: int, db: int) -> Array:
-    """Trace out a."""
+    """Trace out the first party, a, of a matrix on a ⊗ b.
+
+    It is ``result[k, l] = Σ_j rho[(j, k), (j, l)]``, where j runs over a.
+
+    Parameters
+    ----------
+    rho : array_like
+        Any matrix, of shape (da·db, da·db).
+    %(da_db)s
+
+    Returns
+    -------
+    numpy.ndarray
+        The reduced matrix of b, as complex128 of shape (db, db).
+
+    %(size_errors)s
+
+    See Also
+    --------
+    pyforq.partial_trace : The Pythonic form.
+
+    Examples
+    --------
+    >>> pyforq.libforq.partial_trace_a(np.arange(16).reshape(4, 4), 2, 2).real
+    array([[10., 12.],
+           [18., 20.]])
+    """
     return _trace_parties("partial_trace_a", GENERAL, rho, (1,), da=da, db=db)
 
 
+@with_shared_text
 def partial_trace_b(rho: ArrayLike, da: int, db: int) -> Array:
-    """Trace out b."""
+    """Trace out the second party, b, of a matrix on a ⊗ b.
+
+    It is ``result[k, l] = Σ_j rho[(k, j), (l, j)]``, where j runs over b.
+
+    Parameters
+    ----------
+    rho : array_like
+        Any matrix, of shape (da·db, da·db).
+    %(da_db)s
+
+    Returns
+    -------
+    numpy.ndarray
+        The reduced matrix of a, as complex128 of shape (da, da).
+
+    %(size_errors)s
+
+    See Also
+    --------
+    pyforq.partial_trace : The Pythonic form.
+
+    Examples
+    --------
+    >>> pyforq.libforq.partial_trace_b(np.arange(16).reshape(4, 4), 2, 2).real
+    array([[ 5.,  9.],
+           [21., 25.]])
+    """
     return _trace_parties("partial_trace_b", GENERAL, rho, (0,), da=da, db=db)
 
 
+@with_shared_text
 def partial_trace_3(rho: ArrayLike, da: int, db: int, dc: int) -> Array:
-    """Trace out the middle party."""
+    """Trace out the middle party, b, of a matrix on a ⊗ b ⊗ c.
+
+    It is ``result[(i, k), (m, n)] = Σ_j rho[(i, j, k), (m, j, n)]``, where j runs over b.
+
+    Parameters
+    ----------
+    rho : array_like
+        Any matrix, of shape (da·db·dc, da·db·dc).
+    %(da_db_dc)s
+
+    Returns
+    -------
+    numpy.ndarray
+        The reduced matrix of a ⊗ c, as complex128 of shape (da·dc, da·dc).
+
+    %(size_errors)s
+
+    See Also
+    --------
+    pyforq.partial_trace : The Pythonic form.
+
+    Examples
+    --------
+    >>> pyforq.libforq.partial_trace_3(np.diag(np.arange(8)), 2, 2, 2).real.diagonal()
+    array([ 2.,  4., 10., 12.])
+    """
     return _trace_parties("partial_trace_3", GENERAL, rho, (0, 2), da=da, db=db, dc=dc)
 
 
+@with_shared_text
 def partial_trace_a_he(rho: ArrayLike, da: int, db: int) -> Array:
-    """Trace out a, from the diagonal and upper triangle of a Hermitian matrix."""
+    """Trace out the first party, a, of a Hermitian matrix on a ⊗ b.
+
+    It is ``result[k, l] = Σ_j rho[(j, k), (j, l)]``, where j runs over a. Half the sums are done, and the
+    result is exactly Hermitian.
+
+    Parameters
+    ----------
+    rho : array_like
+        A Hermitian matrix, of shape (da·db, da·db).
+        %(upper_triangle)s
+    %(da_db)s
+
+    Returns
+    -------
+    numpy.ndarray
+        The reduced matrix of b, as complex128 of shape (db, db).
+
+    %(size_errors)s
+
+    See Also
+    --------
+    pyforq.partial_trace_he : The Pythonic form.
+
+    Examples
+    --------
+    >>> pyforq.libforq.partial_trace_a_he(np.arange(16).reshape(4, 4), 2, 2).real
+    array([[10., 12.],
+           [12., 20.]])
+    """
     return _trace_parties("partial_trace_a_he", HERMITIAN, rho, (1,), da=da, db=db)
 
 
+@with_shared_text
 def partial_trace_b_he(rho: ArrayLike, da: int, db: int) -> Array:
-    """Trace out b, from the diagonal and upper triangle of a Hermitian matrix."""
+    """Trace out the second party, b, of a Hermitian matrix on a ⊗ b.
+
+    It is ``result[k, l] = Σ_j rho[(k, j), (l, j)]``, where j runs over b. Half the sums are done, and the
+    result is exactly Hermitian.
+
+    Parameters
+    ----------
+    rho : array_like
+        A Hermitian matrix, of shape (da·db, da·db).
+        %(upper_triangle)s
+    %(da_db)s
+
+    Returns
+    -------
+    numpy.ndarray
+        The reduced matrix of a, as complex128 of shape (da, da).
+
+    %(size_errors)s
+
+    See Also
+    --------
+    pyforq.partial_trace_he : The Pythonic form.
+
+    Examples
+    --------
+    >>> pyforq.libforq.partial_trace_b_he(np.arange(16).reshape(4, 4), 2, 2).real
+    array([[ 5.,  9.],
+           [ 9., 25.]])
+    """
     return _trace_parties("partial_trace_b_he", HERMITIAN, rho, (0,), da=da, db=db)
 
 
+@with_shared_text
 def partial_trace_3_he(rho: ArrayLike, da: int, db: int, dc: int) -> Array:
-    """Trace out the middle party, from the diagonal and upper triangle of a Hermitian matrix."""
+    """Trace out the middle party, b, of a Hermitian matrix on a ⊗ b ⊗ c.
+
+    It is ``result[(i, k), (m, n)] = Σ_j rho[(i, j, k), (m, j, n)]``, where j runs over b. Half the sums are
+    done, and the result is exactly Hermitian.
+
+    Parameters
+    ----------
+    rho : array_like
+        A Hermitian matrix, of shape (da·db·dc, da·db·dc).
+        %(upper_triangle)s
+    %(da_db_dc)s
+
+    Returns
+    -------
+    numpy.ndarray
+        The reduced matrix of a ⊗ c, as complex128 of shape (da·dc, da·dc).
+
+    %(size_errors)s
+
+    See Also
+    --------
+    pyforq.partial_trace_he : The Pythonic form.
+
+    Examples
+    --------
+    >>> pyforq.libforq.partial_trace_3_he(np.diag(np.arange(8)), 2, 2, 2).real.diagonal()
+    array([ 2.,  4., 10., 12.])
+    """
     return _trace_parties("partial_trace_3_he", HERMITIAN, rho, (0, 2), da=da, db=db, dc=dc)
 
 
+@with_shared_text
 def bloch_reduce(rho: ArrayLike, da: int, db: int) -> Array:
-    """Trace out a by the paper's Gell-Mann route. LibForQ itself has no such routine."""
+    """Trace out the first party, a, of a Hermitian matrix by the paper's Gell-Mann route.
+
+    The result is Tr_a ρ. Its diagonal comes from the components along the diagonal generators of b, and the
+    rest from direct sums. The paper announces this routine, but LibForQ itself lacks it.
+
+    Parameters
+    ----------
+    rho : array_like
+        A Hermitian matrix, of shape (da·db, da·db).
+        %(upper_triangle)s
+    %(da_db)s
+
+    Returns
+    -------
+    numpy.ndarray
+        The reduced matrix of b, as complex128 of shape (db, db).
+
+    %(size_errors)s
+
+    See Also
+    --------
+    pyforq.bloch_reduce : The Pythonic form.
+
+    %(paper)s
+
+    Examples
+    --------
+    >>> pyforq.libforq.bloch_reduce(np.diag([1, 2, 3, 4]), 2, 2).real.round(12)
+    array([[4., 0.],
+           [0., 6.]])
+    """
     return _trace_parties("bloch_reduce", BLOCH, rho, (1,), da=da, db=db)
 
 
