@@ -2,13 +2,17 @@
 
 They are serial Fortran loops for study and for timing against each other; `pyforq.partial_trace` is the
 one to use. Each takes one operator and the dimensions of its two or three parties, and returns complex128.
-A size that would take hours raises `ValueError` at once.
+A size that would take more than 10¹² operations raises ``ValueError`` at once.
 
+Examples
+--------
 >>> from pyforq import paper
 >>> paper.direct(np.arange(16).reshape(4, 4), [2, 2]).real
 array([[ 5.,  9.],
        [21., 25.]])
 """
+
+from __future__ import annotations
 
 from collections.abc import Callable
 from math import prod
@@ -21,6 +25,7 @@ from ._engine.native import extension
 from ._engine.spectra.validation.checks import require_hermitian
 from ._model.checks.arguments import Dims, check_dims, short_repr
 from ._model.checks.arrays import as_array
+from ._model.core.docstrings import with_shared_text
 from ._model.core.memory import as_double, new_array, require_memory
 from ._model.core.numbers import Array, machine_epsilon
 
@@ -41,7 +46,20 @@ _MAX_OPERATIONS = 10**12
 
 
 class OperationCounts(NamedTuple):
-    """The paper's mops and sops."""
+    """This named tuple holds the cost of one of the paper's methods, from `operation_counts`.
+
+    Parameters
+    ----------
+    multiplications : int
+        The number of multiplications, which the paper calls mops.
+    sums : int
+        The number of sums, which the paper calls sops.
+
+    Examples
+    --------
+    >>> pyforq.paper.operation_counts("optimized", [4, 3]).sums
+    32
+    """
 
     multiplications: int
     sums: int
@@ -65,11 +83,39 @@ _COUNTS: dict[str, Callable[..., tuple[int, int]]] = {
 }
 
 
+@with_shared_text
 def operation_counts(method: str, dims: Dims) -> OperationCounts:
-    """The multiplications and sums that the paper gives for a method, by its formulas as printed.
+    """Return the numbers of multiplications and sums that the paper gives for a method.
 
-    `method` is the name of a function in this module, or "optimized_hermitian", "optimized_inner_hermitian"
-    or "bloch_optimized" (`pyforq.bloch_reduce`). docs/paper.md says where a real count differs.
+    They come from its formulas as printed. A real count has a few more sums for "direct", "direct_inner",
+    "skip_identity" and "bloch_skip_identity". The formula of "bloch_optimized" redoes the diagonal sums for
+    each component, where `pyforq.bloch_reduce` does each once.
+
+    Parameters
+    ----------
+    method : str
+        One of "direct", "skip_identity", "optimized", "direct_inner", "optimized_inner", "bloch_direct" and
+        "bloch_skip_identity", which are functions of this module; "optimized_hermitian" or
+        "optimized_inner_hermitian", which sum one triangle; or "bloch_optimized", for `pyforq.bloch_reduce`.
+    dims : int or sequence of int
+        The dimensions ``[da, db]``, or ``[da, db, dc]`` for a method with "inner" in its name. One integer
+        serves if they are equal.
+
+    Returns
+    -------
+    OperationCounts
+        The named tuple ``(multiplications, sums)``.
+
+    Raises
+    ------
+    ValueError
+        If the method is unknown, or `dims` has the wrong number of parties.
+
+    %(paper)s
+
+    Examples
+    --------
+    Each of the 4² entries takes 3 − 1 sums:
 
     >>> pyforq.paper.operation_counts("optimized", [4, 3])
     OperationCounts(multiplications=0, sums=32)
@@ -79,47 +125,252 @@ def operation_counts(method: str, dims: Dims) -> OperationCounts:
     return OperationCounts(*_COUNTS[method](*_parties(method, dims)))
 
 
+@with_shared_text
 def direct(rho: ArrayLike, dims: Dims, basis: ArrayLike | None = None) -> Array:
-    """Trace out b by the definition, Σ_j (I ⊗ ⟨b_j|) ρ (I ⊗ |b_j⟩), with every product done in full.
+    """Trace out the second party, b, by the definition (section III A).
 
-    The columns of `basis` are the orthonormal kets |b_j⟩; the default is the computational basis.
+    It is ``Σ_j (I ⊗ ⟨b_j|) ρ (I ⊗ |b_j⟩)`` over a basis of b, with every product done in full.
+
+    Parameters
+    ----------
+    rho : array_like
+        Any matrix, of shape (da·db, da·db).
+    %(two_parties)s
+    %(basis)s
+
+    Returns
+    -------
+    numpy.ndarray
+        The reduced matrix of a, as complex128 of shape (da, da).
+
+    %(method_errors)s
+
+    See Also
+    --------
+    pyforq.partial_trace : The tuned function, for real work.
+
+    %(paper)s
+
+    Examples
+    --------
+    >>> pyforq.paper.direct(np.arange(16).reshape(4, 4), [2, 2]).real
+    array([[ 5.,  9.],
+           [21., 25.]])
     """
     matrix, (da, db) = _check_arguments("direct", rho, dims)
     return _direct(matrix, da, db, 1, basis)
 
 
+@with_shared_text
 def skip_identity(rho: ArrayLike, dims: Dims, basis: ArrayLike | None = None) -> Array:
-    """Trace out b in any basis, as `direct` does, but without multiplying by the identity's zeros."""
+    """Trace out the second party, b, without multiplying by the identity's zeros (section III B).
+
+    It is ``result[k, l] = Σ_j (⟨k| ⊗ ⟨b_j|) ρ (|l⟩ ⊗ |b_j⟩)`` over a basis of b, where only block (k, l) of
+    ρ takes part.
+
+    Parameters
+    ----------
+    rho : array_like
+        Any matrix, of shape (da·db, da·db).
+    %(two_parties)s
+    %(basis)s
+
+    Returns
+    -------
+    numpy.ndarray
+        The reduced matrix of a, as complex128 of shape (da, da).
+
+    %(method_errors)s
+
+    See Also
+    --------
+    pyforq.partial_trace : The tuned function, for real work.
+
+    %(paper)s
+
+    Examples
+    --------
+    >>> pyforq.paper.skip_identity(np.arange(16).reshape(4, 4), [2, 2]).real
+    array([[ 5.,  9.],
+           [21., 25.]])
+    """
     matrix, (da, db) = _check_arguments("skip_identity", rho, dims)
     return _run("skip_identity", da, matrix, da, db, _basis(basis, db))
 
 
+@with_shared_text
 def optimized(rho: ArrayLike, dims: Dims) -> Array:
-    """Trace out b in the computational basis, where only sums are left."""
+    """Trace out the second party, b, in the computational basis (section III C).
+
+    It is ``result[k, l] = Σ_j rho[(k, j), (l, j)]``, where j runs over b. Only sums are left.
+
+    Parameters
+    ----------
+    rho : array_like
+        Any matrix, of shape (da·db, da·db).
+    %(two_parties)s
+
+    Returns
+    -------
+    numpy.ndarray
+        The reduced matrix of a, as complex128 of shape (da, da).
+
+    %(method_errors)s
+
+    See Also
+    --------
+    pyforq.partial_trace : The tuned function, for real work.
+
+    %(paper)s
+
+    Examples
+    --------
+    >>> pyforq.paper.optimized(np.arange(16).reshape(4, 4), [2, 2]).real
+    array([[ 5.,  9.],
+           [21., 25.]])
+    """
     matrix, (da, db) = _check_arguments("optimized", rho, dims)
     return _run("optimized", da, matrix, da, db, 1)
 
 
+@with_shared_text
 def direct_inner(rho: ArrayLike, dims: Dims, basis: ArrayLike | None = None) -> Array:
-    """Trace out the middle one of three parties by the definition, as `direct` does."""
+    """Trace out the middle one of three parties by the definition (section IV).
+
+    It is ``Σ_j (I ⊗ ⟨b_j| ⊗ I) ρ (I ⊗ |b_j⟩ ⊗ I)`` over a basis of b, with every product done in full.
+
+    Parameters
+    ----------
+    rho : array_like
+        Any matrix, of shape (da·db·dc, da·db·dc).
+    %(three_parties)s
+    %(basis)s
+
+    Returns
+    -------
+    numpy.ndarray
+        The reduced matrix of a ⊗ c, as complex128 of shape (da·dc, da·dc).
+
+    %(method_errors)s
+
+    See Also
+    --------
+    pyforq.partial_trace : The tuned function, for real work.
+
+    %(paper)s
+
+    Examples
+    --------
+    >>> pyforq.paper.direct_inner(np.diag(np.arange(8)), [2, 2, 2]).real.diagonal()
+    array([ 2.,  4., 10., 12.])
+    """
     matrix, (da, db, dc) = _check_arguments("direct_inner", rho, dims)
     return _direct(matrix, da, db, dc, basis)
 
 
+@with_shared_text
 def optimized_inner(rho: ArrayLike, dims: Dims) -> Array:
-    """Trace out the middle one of three parties in the computational basis."""
+    """Trace out the middle one of three parties in the computational basis (section IV).
+
+    It is ``result[(i, k), (m, n)] = Σ_j rho[(i, j, k), (m, j, n)]``, where j runs over b. Only sums are
+    left.
+
+    Parameters
+    ----------
+    rho : array_like
+        Any matrix, of shape (da·db·dc, da·db·dc).
+    %(three_parties)s
+
+    Returns
+    -------
+    numpy.ndarray
+        The reduced matrix of a ⊗ c, as complex128 of shape (da·dc, da·dc).
+
+    %(method_errors)s
+
+    See Also
+    --------
+    pyforq.partial_trace : The tuned function, for real work.
+
+    %(paper)s
+
+    Examples
+    --------
+    >>> pyforq.paper.optimized_inner(np.diag(np.arange(8)), [2, 2, 2]).real.diagonal()
+    array([ 2.,  4., 10., 12.])
+    """
     matrix, (da, db, dc) = _check_arguments("optimized_inner", rho, dims)
     return _run("optimized", da * dc, matrix, da, db, dc)
 
 
+@with_shared_text
 def bloch_direct(rho: ArrayLike, dims: Dims) -> Array:
-    """Trace out a from a Hermitian matrix, through γ_j = Tr((I ⊗ Γ_j) ρ) with every product done in full."""
+    """Trace out the first party, a, through the Bloch vector of b (section V A).
+
+    The components γ_j = Tr((I ⊗ Γ_j) ρ) along the Gell-Mann matrices of b give the result, Tr(ρ) I/db + Σ_j
+    γ_j Γ_j / 2. Every product is done in full.
+
+    Parameters
+    ----------
+    rho : array_like
+        A Hermitian matrix, of shape (da·db, da·db). One that is not Hermitian is refused.
+    %(two_parties)s
+
+    Returns
+    -------
+    numpy.ndarray
+        The reduced matrix of b, as complex128 of shape (db, db).
+
+    %(method_errors)s
+
+    See Also
+    --------
+    pyforq.bloch_reduce : The paper's last and fastest Gell-Mann route.
+
+    %(paper)s
+
+    Examples
+    --------
+    >>> pyforq.paper.bloch_direct(np.diag([1, 2, 3, 4]), [2, 2]).real.round(12)
+    array([[4., 0.],
+           [0., 6.]])
+    """
     matrix, (da, db) = _check_arguments("bloch_direct", rho, dims)
     return _run("bloch_direct", db, matrix, da, db, *_workspaces(db**2, matrix.size, matrix.size))
 
 
+@with_shared_text
 def bloch_skip_identity(rho: ArrayLike, dims: Dims) -> Array:
-    """Trace out a from a Hermitian matrix, as `bloch_direct` does, but without the identity's zeros."""
+    """Trace out the first party, a, through the Bloch vector of b, with fewer products (section V B).
+
+    The components γ_j = Tr((I ⊗ Γ_j) ρ) along the Gell-Mann matrices of b give the result, Tr(ρ) I/db + Σ_j
+    γ_j Γ_j / 2. The products with the identity's zeros are left out.
+
+    Parameters
+    ----------
+    rho : array_like
+        A Hermitian matrix, of shape (da·db, da·db). One that is not Hermitian is refused.
+    %(two_parties)s
+
+    Returns
+    -------
+    numpy.ndarray
+        The reduced matrix of b, as complex128 of shape (db, db).
+
+    %(method_errors)s
+
+    See Also
+    --------
+    pyforq.bloch_reduce : The paper's last and fastest Gell-Mann route.
+
+    %(paper)s
+
+    Examples
+    --------
+    >>> pyforq.paper.bloch_skip_identity(np.diag([1, 2, 3, 4]), [2, 2]).real.round(12)
+    array([[4., 0.],
+           [0., 6.]])
+    """
     matrix, (da, db) = _check_arguments("bloch_skip_identity", rho, dims)
     return _run("bloch_skip_identity", db, matrix, da, db, *_workspaces(db**2))
 

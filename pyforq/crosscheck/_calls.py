@@ -30,7 +30,16 @@ _TAKES_REALS = "shannon"
 
 
 class UnusableLibraryError(ValueError):
-    """The file is missing, is no shared library, cannot be loaded, or has none of the routines."""
+    """The file is missing, is no shared library, cannot be loaded, or has none of the routines.
+
+    It is a ``ValueError``. `compare` raises it where the command ``pyforq crosscheck`` exits with status 2.
+
+    Examples
+    --------
+    >>> pyforq.crosscheck.compare("./missing.so", np.eye(4), [2, 2], [1, 0])
+    Traceback (most recent call last):
+    pyforq.crosscheck.UnusableLibraryError: ...missing.so does not exist
+    """
 
 
 class CallError(Exception):

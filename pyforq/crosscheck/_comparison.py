@@ -1,5 +1,7 @@
 """Makes one call in three ways, by pyforq, by the library and by the definition, and compares the answers."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 from math import inf
 
@@ -18,19 +20,52 @@ _ROOT_TOLERANCES = {"concurrence_2qb": 1e-7, "eof_2qb": 1e-7}
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Comparison:
-    """Three answers to one call. A difference is the largest modulus over the entries."""
+    """A comparison holds three answers to one call: pyforq's, the library's and the definition's.
+
+    `compare` returns one, and each parameter is a read-only attribute. A difference is the largest modulus
+    over the entries. It is infinite if there is no answer, or if only one of the two has a NaN.
+
+    Parameters
+    ----------
+    routine : str
+        The name of the LibForQ routine.
+    pyforq : numpy.ndarray
+        The answer of pyforq.
+    library : numpy.ndarray or None
+        The answer of the library, or None if its call failed.
+    definition : numpy.ndarray
+        The answer of the definition, in NumPy.
+    failure : str or None
+        How the library crashed, stopped or timed out, or None if it answered.
+    known_fault : bool
+        Whether LibForQ is known to be wrong on this mask.
+    pyforq_agrees, library_agrees : bool
+        Whether each agrees with the definition.
+    pyforq_difference, library_difference : float
+        The difference of each from the definition.
+    mutual_difference : float
+        The difference between pyforq and the library.
+
+    Examples
+    --------
+    With a build of LibForQ in the current folder:
+
+    >>> result = pyforq.crosscheck.compare("./libforq.so", np.eye(4), [2, 2], [1, 0])  # doctest: +SKIP
+    >>> result.routine, result.failure, result.mutual_difference  # doctest: +SKIP
+    ('partial_trace', None, 0.0)
+    """
 
     routine: str
     pyforq: Array = field(repr=False)
-    library: Array | None = field(repr=False)  # None if the call failed
+    library: Array | None = field(repr=False)
     definition: Array = field(repr=False)
-    failure: str | None  # how the library crashed, stopped or timed out
-    known_fault: bool  # LibForQ is known to be wrong on this mask
-    pyforq_agrees: bool  # with the definition
+    failure: str | None
+    known_fault: bool
+    pyforq_agrees: bool
     library_agrees: bool
-    pyforq_difference: float  # from the definition
-    library_difference: float  # infinite if there is no answer, or NaN in the wrong place
-    mutual_difference: float  # between pyforq and the library
+    pyforq_difference: float
+    library_difference: float
+    mutual_difference: float
 
 
 def run_case(library: Library, case: Case) -> Comparison:
