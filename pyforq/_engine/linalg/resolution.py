@@ -35,6 +35,8 @@ def resolve_eigenvalues(matrices: Array, values: Array, epsilon: float) -> Resol
             rounding = np.maximum(rounding, epsilon * _largest_row_norm(matrices))
             scatter = np.maximum(negative, rounding)
         floor = np.maximum(2 * negative, rounding)
+        if (values > _MARGIN * floor).all():
+            return Resolution(floor + 0 * values, np.zeros(values.shape, bool), np.zeros(values.shape, bool))
         is_zero = _below_gap(values, floor, np.sqrt(floor) * np.sqrt(abs(largest)))
         is_noise = is_zero | _below_gap(values, scatter, _NOISE_GAP * floor)
         # Noise far above rounding leaves the positive eigenvalues below it unresolved, since they could be real.
