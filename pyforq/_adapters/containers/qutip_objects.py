@@ -20,6 +20,8 @@ KINDS = qutip.Qobj
 
 # Up to this many entries, a sparse state is quicker to treat as a dense one.
 _MAX_FILLED_IN = 1024
+# The last dimensions that were read. The pair is replaced as a whole, so threads cannot mix two.
+_latest: list[tuple[Dimensions | None, Labels]] = [(None, Labels(()))]
 
 
 def unwrap(state: qutip.Qobj) -> Unwrapped:
@@ -34,7 +36,7 @@ def unwrap(state: qutip.Qobj) -> Unwrapped:
     if kind == "bra":
         return unwrap(state.dag())
     if kind in ("ket", "oper", "scalar"):
-        labels = _labels(state._dims)
+        labels = _labels_by_identity(state._dims)
     elif state.superrep == "choi":
         labels = _choi_labels(state)
     else:
@@ -55,6 +57,15 @@ def unwrap(state: qutip.Qobj) -> Unwrapped:
     if labels.space is None and labels.error is None:
         return Unwrapped(data, wrap, labels)
     return Unwrapped(data, wrap, labels, partial(_wrap_whole, wrap, state._dims))
+
+
+def _labels_by_identity(dimensions: Dimensions) -> Labels:
+    """Return `_labels`. The states of a loop share one Dimensions object, whose hash is slow to compute."""
+    last, labels = _latest[0]
+    if last is not dimensions:
+        labels = _labels(dimensions)
+        _latest[0] = dimensions, labels
+    return labels
 
 
 # Reading and making QuTiP's dimensions takes most of a small call's time, so both are cached.
