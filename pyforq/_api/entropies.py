@@ -132,7 +132,11 @@ def entanglement_entropy(
            [0., 0., 0.]])
     """
     unit, options, orders = log_of_base(base), check_validation_options(tol, normalize), check_orders(alpha)
-    nats = small_states.ket_entropy(psi, dims, ssys, keep, trace_out, endian, normalize) if orders == 1 else None
+    nats = None
+    if orders == 1:
+        nats = small_states.ket_entropy(psi, dims, ssys, keep, trace_out, endian, normalize)
+    elif not isinstance(orders, tuple):
+        nats = small_states.ket_entropy_of_low_order(psi, dims, ssys, keep, trace_out, endian, orders)
     if nats is not None:
         return as_result(nats / unit)
     batches = read_kets(psi, options, Arguments(dims, ssys, keep, trace_out, endian))
@@ -224,5 +228,7 @@ def purity(rho: StateLike) -> FloatOrArray:
     >>> float(pyforq.purity(np.eye(4) / 4))
     0.25
     """
+    if (value := small_states.purity(rho)) is not None:
+        return as_result(value)
     batches = read_any_matrix(rho)
     return batches.join_values([entrywise.purity(state.data, state.shape) for state, _ in batches])

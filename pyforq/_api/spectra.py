@@ -104,6 +104,8 @@ def entanglement_spectrum(
     """
     options, arguments = check_validation_options(tol, normalize), Arguments(dims, ssys, keep, trace_out, endian)
     if charges is None or (isinstance(charges, bool | np.bool_) and not charges):
+        if (values := small_states.entanglement_spectrum(state, dims, ssys, keep, trace_out, endian)) is not None:
+            return values
         batches = read_part(state, options, arguments)
         return batches.join([spectrum.entanglement_spectrum(batch, part) for batch, part in batches])
     charged = read_part_with_charges(state, options, arguments, charges)

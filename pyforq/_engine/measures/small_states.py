@@ -5,7 +5,7 @@ functions leave the unchecked arguments to the extension. Each returns None for 
 unusual or in need of a repair or a warning, which then takes the usual steps. Entropies are in nats.
 """
 
-from math import log, sqrt
+from math import isfinite, log, sqrt
 from typing import TypeGuard
 
 import numpy as np
@@ -22,6 +22,8 @@ from .distances import MAX_OVERLAP
 _DOUBLES = (np.dtype(complex), np.dtype(float))
 # Larger matrices are tested for positivity faster by LAPACK, and larger arrays take long enough to hide Python's share.
 _MAX_DIMENSION, _MAX_KET_SIZE, _MAX_REDUCED_SIZE = 32, 2**12, 2**16
+# A Schmidt value below this is rounding error. Leaving it out gives a product ket the entropy 0 exactly.
+_SVD_NOISE = 4e-15
 # A longer ket could be a view that is broadcast from a few numbers, which would take too long to read.
 _MAX_OVERLAP_SIZE = 2**24
 # An eigenvalue above this has a logarithm or a root that is good to 1e-10, so none needs to be told from rounding.
@@ -80,6 +82,40 @@ def schmidt_values(
     """Return the Schmidt values of a ket of norm 1, for a cut between its first subsystems and the rest."""
     matrix = _cut_in_place(psi, dims, ssys, keep, trace_out, endian)
     return None if matrix is None or not _is_one(_squared_norm(matrix)) else finite_singular_values(matrix)
+
+
+def ket_entropy_of_low_order(
+    psi: object, dims: object, ssys: object, keep: object, trace_out: object, endian: object, order: float
+) -> float | None:
+    """Return a Rényi entropy of an order from 1/2 up to 1, for the kets and cuts of `schmidt_values`."""
+    matrix = _cut_in_place(psi, dims, ssys, keep, trace_out, endian) if 0.5 <= order < 1 else None
+    if matrix is None or not _is_one(_squared_norm(matrix)):
+        return None
+    if (values := _well_conditioned_spectrum(matrix)) is None:
+        values = finite_singular_values(matrix) ** 2
+        values[values < _SVD_NOISE**2] = 0
+    return float(kernels.renyi_entropy(values / sum(values.tolist()), order))
+
+
+def entanglement_spectrum(
+    psi: object, dims: object, ssys: object, keep: object, trace_out: object, endian: object
+) -> Array | None:
+    """Return the squares of `schmidt_values` for a cut in the middle, which needs no zeros to be added."""
+    matrix = _cut_in_place(psi, dims, ssys, keep, trace_out, endian)
+    if matrix is None or len(matrix) ** 2 != matrix.size or not _is_one(_squared_norm(matrix)):
+        return None
+    values = _well_conditioned_spectrum(matrix)
+    return finite_singular_values(matrix) ** 2 if values is None else np.array(sorted(values.tolist(), reverse=True))
+
+
+def purity(rho: object) -> float | None:
+    """Return Σ |ρ_jk|²."""
+    return value if _is_matrix(rho) and isfinite(value := _squared_norm(rho)) else None
+
+
+def l1_coherence(rho: object) -> float | None:
+    """Return Σ |ρ_jk| over j ≠ k."""
+    return float(kernels.off_diagonal_moduli(rho, by_rows=False)) if _is_matrix(rho) else None
 
 
 def negativity(state: object, dims: object, a: object, endian: object, options: ValidationOptions) -> float | None:
@@ -233,13 +269,20 @@ def _cut_in_place(
     return psi.reshape(-1, kept_size) if min(kept) == len(all_dims) - len(kept) else None
 
 
-def _negativity_of_ket(matrix: Array) -> float | None:
-    """Return it from the eigenvalues of the Gram matrix, unless one is too small to have a good root."""
+def _well_conditioned_spectrum(matrix: Array) -> Array | None:
+    """Return the eigenvalues of the smaller Gram matrix, unless one is too small to have a good root."""
     gram = run_fast_path(
         KET, matrix.ravel(), None, matrix.shape, None, int(len(matrix) ** 2 > matrix.size), None, "big"
     )
     assert gram is not None
-    values = kernels.gram_spectra(gram, wants_entropy=False)[0].tolist()
-    if min(values) < WELL_CONDITIONED * max(values):
+    values = kernels.gram_spectra(gram, wants_entropy=False)[0]
+    listed = values.tolist()
+    return None if min(listed) < WELL_CONDITIONED * max(listed) else values
+
+
+def _negativity_of_ket(matrix: Array) -> float | None:
+    """Return it from `_well_conditioned_spectrum`."""
+    if (spectrum := _well_conditioned_spectrum(matrix)) is None:
         return None
+    values = spectrum.tolist()
     return float(sum(map(sqrt, values)) ** 2 / sum(values) - 1) / 2

@@ -51,11 +51,31 @@ def test_measures_of_one_state(rng, dims, keywords):
         if dims == [2, 2]:
             functions.append(pyforq.concurrence)
         if state.ndim == 1:
-            for function, keep in product((pyforq.entanglement_entropy, pyforq.schmidt_values), (0, 1, [1, 0], [])):
+            of_cut = [partial(pyforq.entanglement_entropy, alpha=alpha) for alpha in (1, 0.5, 0.8)]
+            of_cut += [pyforq.schmidt_values, pyforq.entanglement_spectrum]
+            for function, keep in product(of_cut, (0, 1, [1, 0], [])):
                 functions.append(partial(function, dims=dims, keep=keep))
                 functions.append(partial(function, dims=dims, trace_out=keep, endian="little"))
         for function in functions:
             assert_same_in_a_stack(partial(function, **keywords), state)
+
+
+@pytest.mark.parametrize("function", [pyforq.purity, pyforq.l1_coherence])
+def test_sums_over_entries(rng, function):
+    for state in (*states(rng, 6), 1e200 * random_state(rng, 6), np.full((6, 6), complex(np.inf, 0))):
+        assert_same_in_a_stack(function, state)
+
+
+@pytest.mark.parametrize("size", [2, 8, 64])
+def test_small_schmidt_values_survive(rng, size):
+    u, v = (np.linalg.qr(random(rng, (size, size))).Q for _ in "uv")
+    schmidt = np.logspace(0, -12, size)
+    schmidt /= np.linalg.norm(schmidt)
+    psi, separable = ((u * schmidt) @ v).ravel(), np.kron(u[0], v[0])
+    half = partial(pyforq.entanglement_entropy, dims=size, keep=0, alpha=0.5)
+    assert half(psi) == pytest.approx(2 * np.log2(schmidt.sum()), abs=1e-13)
+    assert half(separable) == 0
+    np.testing.assert_allclose(pyforq.entanglement_spectrum(psi, size, keep=0) ** 0.5, schmidt, rtol=0, atol=1e-14)
 
 
 @pytest.mark.parametrize("dimension", [2, 9])
