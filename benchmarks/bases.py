@@ -26,6 +26,7 @@ def run(quick: bool, matching: str = "") -> None:
         Family(
             f"mutual information of {orbitals} orbitals, {2 * each} electrons", 3, partial(molecule, orbitals, each)
         ),
+        Family("mutual information of other CI spaces", 0, partial(molecules, quick)),
     ]
     run_families("solvers' bases", families, matching)
     if matching in "memory":
@@ -54,6 +55,13 @@ def momenta(sizes: tuple[int, ...], reads: bool) -> Iterator[Race]:
 
 def all_orbitals(ci: Array, orbitals: int, each: int) -> Any:
     return pyforq.mutual_information_matrix(ci, pyforq.Space.determinants(orbitals, (each, each)))
+
+
+def molecules(quick: bool) -> Iterator[Race]:
+    """Spaces on either side of the target's: smaller, larger, and with few or many electrons."""
+    for orbitals, each in ((8, 4), (12, 2)) if quick else ((8, 4), (10, 5), (12, 3), (12, 6), (13, 4), (16, 2)):
+        for race in molecule(orbitals, each):
+            yield race._replace(name=f"{orbitals} orbitals, {2 * each} electrons")
 
 
 def molecule(orbitals: int, each: int) -> Iterator[Race]:

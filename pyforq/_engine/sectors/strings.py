@@ -3,7 +3,7 @@
 A string lists the occupied orbitals of one spin. A block has a fixed number of kept electrons of each spin.
 """
 
-from itertools import product
+from itertools import accumulate, pairwise, product
 from math import comb
 from typing import NamedTuple
 
@@ -11,9 +11,11 @@ import numpy as np
 
 from ..._model.bases.determinants import Strings
 from ..._model.bases.occupations import interleave_spins
-from ..._model.core.memory import require_memory
+from ..._model.core.memory import new_array, require_memory
 from ..._model.core.numbers import Array, double_type
+from ..._model.shapes.state_shapes import KET
 from ..._model.subsystems.selections import Selection
+from ..native.in_place import run_kernel
 from .cuts import KeptRows
 
 
@@ -32,18 +34,21 @@ class StringCut(KeptRows):
         step = -1 if selection.endian == "little" else 1
         self._positions, self._shape = selection.keep[::step], strings.shape
         orbitals = [range(len(selection.dims))[::step][position] for position in self._positions]
-        self._alpha, self._beta = (_group_strings(occupied, orbitals) for occupied in strings)
+        self._alpha = _group_strings(strings.alpha, orbitals)
+        has_equal_spins = np.array_equal(strings.alpha[0], strings.beta[0])
+        self._beta = self._alpha if has_equal_spins else _group_strings(strings.beta, orbitals)
         require_memory(
             sum(len(group.kept) for group in self._alpha)
             * sum(len(group.kept) for group in self._beta)
-            * (24 + 2 * len(orbitals)),
+            * (24 + 3 * len(orbitals)),
             "the list of the kept orbitals' states",
         )
-        levels_and_signs = [
-            interleave_spins(a.kept[:, None], b.kept[None]) for a, b in product(self._alpha, self._beta)
-        ]
-        self._levels = np.concatenate([levels.reshape(signs.size, len(orbitals)) for levels, signs in levels_and_signs])
-        self._row_signs = [signs for _, signs in levels_and_signs]
+        levels, signs = interleave_spins(
+            np.concatenate([a.kept for a in self._alpha])[:, None], np.concatenate([b.kept for b in self._beta])[None]
+        )
+        blocks = list(product(_row_ranges(self._alpha), _row_ranges(self._beta)))
+        self._row_signs = [signs[block] for block in blocks]
+        self._levels = np.concatenate([levels[block].reshape(signs[block].size, len(orbitals)) for block in blocks])
         super().__init__(selection, len(self._levels))
 
     @property
@@ -56,8 +61,8 @@ class StringCut(KeptRows):
 
     def block_rows(self) -> list[Array]:
         """Return the rows (1, height) of each block."""
-        ends = np.cumsum([signs.size for signs in self._row_signs])
-        return np.split(np.arange(self.count)[None], ends[:-1], 1)
+        ends = accumulate((signs.size for signs in self._row_signs), initial=0)
+        return [np.arange(start, end)[None] for start, end in pairwise(ends)]
 
     def gather(self, kets: Array) -> list[Array]:
         """Return the blocks (..., 1, height, width) of the kets, in double precision."""
@@ -76,6 +81,33 @@ class StringCut(KeptRows):
                     )
                 blocks.append(block.reshape(*stack, 1, heights[0] * heights[1], widths[0] * widths[1]))
         return blocks
+
+    def gram_matrices(self, kets: Array) -> list[Array]:
+        """Return B B† for each block B that `gather` gives.
+
+        The kernel reads each block as soon as it is picked, while it is in the cache, and in the order of the strings.
+        """
+        stack, dtype, grams = kets.shape[:-1], double_type(kets.dtype), list[Array]()
+        require_memory(2 * kets.size * dtype.itemsize, "the set of a CI matrix's blocks")
+        with np.errstate(all="ignore"):
+            for a in self._alpha:
+                rows = kets.reshape(*stack, *self._shape).take(a.strings.ravel(), -2).astype(dtype, copy=False)
+                rows *= a.signs.reshape(-1, 1)
+                for b in self._beta:
+                    block = rows.take(b.strings.ravel(), -1)
+                    block *= b.signs.ravel()
+                    selection = Selection(a.strings.shape + b.strings.shape, (0, 2))
+                    gram = new_array((*stack, 1, selection.kept_size, selection.kept_size), dtype)
+                    run_kernel(block.reshape(*stack, 1, selection.size), KET, selection, gram)
+                    signs = self._row_signs[len(grams)].ravel()
+                    gram *= signs[:, None] * signs
+                    grams.append(gram)
+        return grams
+
+
+def _row_ranges(groups: list[_StringGroup]) -> list[slice]:
+    """Return where each group's kept occupations are among those of all the groups."""
+    return [slice(*ends) for ends in pairwise(accumulate((len(group.kept) for group in groups), initial=0))]
 
 
 def _group_strings(occupied: Array, orbitals: list[int]) -> list[_StringGroup]:

@@ -1,5 +1,6 @@
 """Takes partial traces of dense states in a Space."""
 
+from collections.abc import Iterator
 from math import prod
 
 import numpy as np
@@ -30,16 +31,28 @@ def write_reduced_state(
         kets, flat = state.reshape(-1, shape.dimension), sums.reshape(-1, *sums.shape[-2:])
         for start in range(0, len(kets), cut.batch_size):
             batch = slice(start, start + cut.batch_size)
-            blocks, stacks = blocks_of(cut, kets[batch], keeps_rows=True)
-            for members, stack in zip(blocks.block_rows(), stacks, strict=True):
+            for members, grams in _reduced_blocks(cut, kets[batch]):
                 indices = product_indices[members]
-                flat[batch, indices[:, :, None], indices[:, None, :]] = gram_matrix(stack, 0)
+                flat[batch, indices[:, :, None], indices[:, None, :]] = grams
     elif result.size:
         assert isinstance(cut, Cut)
         _add_operator_traces(state, shape, cut, product_indices, sums)
     if sums is not result:
         with np.errstate(over="ignore"):
             result[...] = sums
+
+
+def _reduced_blocks(cut: Cut | StringCut, kets: Array) -> Iterator[tuple[Array, Array]]:
+    """Return the rows and the entries of each stack of blocks of the kets' reduced states."""
+    if isinstance(cut, StringCut):
+        return zip(cut.block_rows(), cut.gram_matrices(kets), strict=True)
+    blocks, stacks = blocks_of(cut, kets, keeps_rows=True)
+    return zip(blocks.block_rows(), (gram_matrix(stack, 0) for stack in stacks), strict=True)
+
+
+def _run_starts(numbers: Array) -> Array:
+    """Return where each number starts once they are sorted, and then their count."""
+    return np.bincount(numbers + 1).cumsum()
 
 
 def _add_operator_traces(state: Array, shape: StateShape, cut: Cut, product_indices: Array, sums: Array) -> None:
@@ -55,8 +68,8 @@ def _add_operator_traces(state: Array, shape: StateShape, cut: Cut, product_indi
     # The kernel's arguments, in groups. A complex number counts as two reals.
     operators = (sums.itemsize // 8, n, prod(shape.stack), int(shape.operation is HERMITIAN), *strides, matrices)
     terms = (len(rows), sources, weights.itemsize // 8, weights)
-    terms_by_row = (cut.rows.size, np.lexsort((columns, rows)), np.r_[0, np.cumsum(np.bincount(rows))])
-    terms_by_column = (cut.columns.size, np.argsort(columns), np.r_[0, np.cumsum(np.bincount(columns))])
+    terms_by_row = (cut.rows.size, np.lexsort((columns, rows)), _run_starts(rows))
+    terms_by_column = (cut.columns.size, np.argsort(columns), _run_starts(columns))
     result = (product_indices[rows], sums.shape[-1], sums)
     call_sectors("trace_in_basis", *operators, *terms, *terms_by_row, *terms_by_column, columns, *result)
     if cut.isometry is not None and shape.operation is HERMITIAN:  # whose weights round the two halves differently

@@ -22,6 +22,9 @@ _SHARED_DIMENSION = 32
 _SHARED_DIMENSION_IN_SECTOR = 256
 # For more subsets than this, sharing those maps pays however small the state is.
 _MANY_SUBSETS = 64
+# A CI matrix of any size costs a call for each block. With more subsets than this for each orbital, as in all pairs of
+# seven, they overlap enough for the largest unions to save calls.
+_MIN_SUBSETS_PER_ORBITAL = 4
 # A shorter ket is reduced as quickly as a union is.
 _MIN_SHARED_SIZE = 2**11
 # Groups and larger subsets are picked from this many, so that finding them stays linear in their number.
@@ -44,6 +47,9 @@ def schedule(shape: StateShape, whole: Selection, keeps: Subsets) -> list[Step]:
     max_union = min(_SHARED_DIMENSION_IN_SECTOR, isqrt(shape.dimension)) if shares_passes else 0
     if len(keeps) > _MANY_SUBSETS and not shape.stack:
         max_union = max(max_union, _SHARED_DIMENSION)
+    is_ci_ket = sector.strings is not None and shape.has_kets and not shape.stack
+    if is_ci_ket and len(keeps) > _MIN_SUBSETS_PER_ORBITAL * len(whole.dims):
+        max_union = _SHARED_DIMENSION_IN_SECTOR
     trees = _trees(keeps, whole.dims, max_union, sector.parities, whole.endian)
     return [step._replace(selection=whole.keeping(step.selection.keep)) for step in trees]
 
