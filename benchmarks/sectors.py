@@ -5,15 +5,19 @@ import time
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from itertools import combinations
+from math import comb
 from typing import Any
 
 import numpy as np
 
 import pyforq
+from pyforq._engine.sectors import many_traces
 
 from .cases import Array, random_array
 from .measure import best_time, duration, peak_extra_memory, peak_memory, print_table, progress
 from .races import Family, Race, run_families
+from .routes import MIN_GAIN, race_without
 
 
 def run(quick: bool, matching: str = "") -> None:
@@ -25,8 +29,11 @@ def run(quick: bool, matching: str = "") -> None:
         Family("two sites, a pair not seen before", 20, partial(races, sizes, "new pair")),
     ]
     run_families("at half filling", families, matching)
+    route = Family("dilute bases: many subsets at once", MIN_GAIN, partial(dilute_races, quick))
+    run_families("second routes", [route], matching)
     if matching in "growth":
         growth(quick)
+        growth_of_all_pairs(quick)
     if matching in "memory":
         sites = 22 if quick else 28
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
@@ -86,6 +93,37 @@ def growth(quick: bool) -> None:
         rows.append([name, duration(small), duration(large), f"{large / small:.1f}×", peaks])
     counts = [f"{len(basis):,} states" for _, basis in bases]
     print_table(["fermions, making the `Space`", *counts, "ratio", "peak extra memory"], rows)
+
+
+def with_particles(sites: int, particles: int) -> Array:
+    """The occupations of all states with this many particles."""
+    occupied = np.array(list(combinations(range(sites), particles)))
+    return np.asarray(np.eye(sites, dtype=np.uint8)[occupied].sum(1))
+
+
+def all_pairs(psi: Array, basis: Array, fermionic: bool) -> Array:
+    return pyforq.mutual_information_matrix(psi, pyforq.Space(2, basis=basis, fermionic=fermionic))
+
+
+def dilute_races(quick: bool) -> Iterator[Race]:
+    for sites, particles in ((12, 3), (30, 1)) if quick else ((12, 3), (30, 1), (30, 3), (40, 2)):
+        basis = with_particles(sites, particles)
+        call = partial(all_pairs, random_array((len(basis),), complex), basis, True)
+        yield race_without(f"{particles} on {sites} sites", call, many_traces, "_MAX_TABLE_SIZE", 0)
+
+
+def growth_of_all_pairs(quick: bool) -> None:
+    """The time for each pair and basis state must not grow with the number of sites."""
+    rows = []
+    for particles, sizes in ((1, (75, 150, 300)), (2, (25, 50, 100))):
+        for fermionic in (False, True):
+            row = [f"{particles} {'fermion' if fermionic else 'hard-core boson'}{'s' * (particles > 1)}"]
+            for sites in (size // 2 if quick else size for size in sizes):
+                basis = with_particles(sites, particles)
+                seconds = best_time(partial(all_pairs, random_array((len(basis),), complex), basis, fermionic), 3)
+                row.append(f"{sites} sites: {duration(seconds)} ({1e9 * seconds / comb(sites, 2) / len(basis):.0f} ns)")
+            rows.append(row)
+    print_table(["mutual information of all pairs (per pair and basis state)", "small", "medium", "large"], rows)
 
 
 def largest(sites: int) -> str:

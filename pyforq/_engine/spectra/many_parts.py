@@ -12,6 +12,7 @@ from ..._model.core.state_data import StateData, is_dask, is_sparse
 from ..._model.subsystems.selections import Selection
 from ..._model.subsystems.subsets import Subsets, cached_by_subsets
 from ..linalg.low_rank import MIN_COMPRESSED_DIMENSION
+from ..sectors.many_traces import traces_at_once
 from ..storage import densify
 from ..storage.many import reduced_states
 from .compressed_cuts import gram_matrices_of_cuts, smaller_side
@@ -54,7 +55,12 @@ class Batch(NamedTuple):
 def distinct_parts(subsets: Subsets, dims: tuple[int, ...], is_pure: bool) -> DistinctParts:
     """Return the subsets without repeats. If the state `is_pure`, a subset and its complement are the same."""
     indices: dict[tuple[int, ...], int] = {}
-    keys = (smaller_side(dims, subset) if is_pure else tuple(sorted(subset)) for subset in subsets)
+    # Only a subset above this dimension is the larger side. `smaller_side` takes time for each subsystem, kept or not.
+    limit = isqrt(prod(dims))
+    keys = (
+        smaller_side(dims, subset) if is_pure and prod([dims[s] for s in subset]) > limit else tuple(sorted(subset))
+        for subset in subsets
+    )
     inverse = np.array([indices.setdefault(key, len(indices)) for key in keys], int)
     widest = max(indices, key=lambda subset: prod(dims[subsystem] for subsystem in subset), default=())
     return DistinctParts(tuple(indices), inverse, Selection(dims, widest))
@@ -75,6 +81,8 @@ def parts_to_take_alone(state: State, system: Selection, parts: DistinctParts, o
     data, shape, limit = state.data, state.shape, MAX_BATCHED_DIMENSION
     if system.sector is not None:
         limit = min(limit, max(isqrt(shape.dimension) if shape.has_kets else shape.dimension, _ALWAYS_SHARED_DIMENSION))
+        if parts.widest.kept_size <= limit:
+            return set()
     elif (
         parts.widest.kept_size <= limit
         or not shape.has_kets
@@ -93,7 +101,10 @@ def batches_of_reduced_states(
     wanted = [index for index in range(len(parts.subsets)) if index not in skipped]
     subsets = tuple(parts.subsets[index] for index in wanted) if skipped else parts.subsets
     may_compress = not skipped and shape.has_kets and parts.widest.kept_size >= MIN_COMPRESSED_DIMENSION
-    if (
+    whole_stack = (slice(None),) * len(shape.stack)
+    if (at_once := traces_at_once(data, shape, system, subsets)) is not None:
+        yield from (Batch([wanted[i] for i in positions], whole_stack, matrices) for positions, matrices in at_once)
+    elif (
         may_compress
         and isinstance(data, np.ndarray)
         and (not shape.stack or is_faster_one_by_one(data, shape, parts.widest))
@@ -102,9 +113,7 @@ def batches_of_reduced_states(
         for item in np.ndindex(shape.stack):
             yield from _batched(gram_matrices_of_cuts(kets[item], system.dims, subsets), wanted, item)
     else:
-        yield from _batched(
-            reduced_states(data, shape, system, subsets, reduced_state), wanted, (slice(None),) * len(shape.stack)
-        )
+        yield from _batched(reduced_states(data, shape, system, subsets, reduced_state), wanted, whole_stack)
 
 
 def _batched(
