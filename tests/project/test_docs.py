@@ -10,7 +10,7 @@ import pytest
 import pyforq
 
 ROOT = Path(__file__).parents[2]
-PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
+PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")])
 MODULES = [pyforq, pyforq.libforq, pyforq.paper, pyforq.crosscheck]
 DOCSTRINGS = [test for module in MODULES for test in doctest.DocTestFinder().find(module) if test.examples]
 
@@ -31,6 +31,7 @@ def test_page(page, tmp_path, monkeypatch, ours):
     assert "```python" not in text, "write examples as ```pycon sessions, which are run"
     (tmp_path / "libforq.so").symlink_to(ours)
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MPLBACKEND", "agg")
     examples = re.sub(r"^```.*", "", text, flags=re.MULTILINE)
     assert failures(doctest.DocTestParser().get_doctest(examples, {}, page.name, str(page), 0)) == 0
 
@@ -41,7 +42,16 @@ def test_links_lead_somewhere(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
-def test_the_reference_names_everything_public():
-    reference = (ROOT / "docs" / "api.md").read_text() + (ROOT / "docs" / "libforq.md").read_text()
-    names = [name for module in MODULES for name in module.__all__]
-    assert [name for name in names if not re.search(rf"[`.]{name}\b", reference)] == []
+def test_the_front_page_lists_every_page():
+    listed = re.findall(r"^- \[.+?\]\((.+?)\)", (ROOT / "docs" / "index.md").read_text(), flags=re.MULTILINE)
+    assert {(ROOT / "docs" / target).resolve() for target in [*listed, "index.md"]} == {
+        page.resolve() for page in PAGES
+    }
+
+
+@pytest.mark.parametrize("module", MODULES, ids=lambda module: module.__name__)
+def test_the_reference_lists_everything_public(module):
+    blocks = re.findall(r"currentmodule:: (\S+)(.*?)```", (ROOT / "docs" / "api.md").read_text(), flags=re.DOTALL)
+    text = "".join(block for name, block in blocks if name == module.__name__)
+    listed = re.findall(r"^ +(\w+)$", text, flags=re.MULTILINE)
+    assert sorted(listed) == sorted(name for name in module.__all__ if callable(getattr(module, name)))
