@@ -150,7 +150,9 @@ def fidelity(rho: object, sigma: object, options: ValidationOptions) -> float | 
     if not (_is_double(rho) and _is_double(sigma)):
         return None
     if rho.ndim == sigma.ndim == 1:
-        return _overlap(rho, sigma, options)
+        if options.validate is False:
+            return None if options.normalize else _overlap(rho, sigma, None)
+        return _overlap(rho, sigma, UNIT_TRACE_TOLERANCE)
     ket, matrix = (rho, sigma) if rho.ndim == 1 else (sigma, rho)
     if ket.ndim == 1 and matrix.shape == ket.shape * 2 and 1 < ket.size <= _MAX_KET_SIZE:
         if not (divisor := _divisor(ket, options) * _divisor(matrix, options)):
@@ -172,8 +174,7 @@ def trace_distance(rho: object, sigma: object, options: ValidationOptions) -> fl
     if not (_is_double(rho) and _is_double(sigma)):
         return None
     if rho.ndim == sigma.ndim == 1:
-        is_unit = options.validate or (_is_one(_squared_norm(rho)) and _is_one(_squared_norm(sigma)))
-        overlap = _overlap(rho, sigma, options) if rho.size <= _MAX_OVERLAP_SIZE and is_unit else None
+        overlap = _overlap(rho, sigma, UNIT_TRACE_TOLERANCE if options.validate else DOUBLE_TRACE_TOLERANCE)
         return sqrt(1 - overlap) if overlap is not None and overlap < MAX_OVERLAP else None
     a, b = _unit_matrix(rho, options), _unit_matrix(sigma, options)
     if a is None or b is None or a.shape != b.shape:
@@ -242,14 +243,14 @@ def _unit_matrix(state: Array, options: ValidationOptions) -> Array | None:
     return matrix if divisor == 1 else matrix / divisor
 
 
-def _overlap(a: Array, b: Array, options: ValidationOptions) -> float | None:
-    """Return |⟨a|b⟩|² for two kets, each divided by its `_divisor`."""
+def _overlap(a: Array, b: Array, tolerance: float | None) -> float | None:
+    """Return |⟨a|b⟩|² over the squared norms, if those are within `tolerance` of 1. With None, ignore the norms."""
     if a.shape != b.shape or not 0 < a.size <= _MAX_OVERLAP_SIZE:
         return None
     overlap, norm_a, norm_b = ket_overlap(a, b) or (abs(complex(np.vdot(a, b))), _squared_norm(a), _squared_norm(b))
-    if options.validate is False:
-        return None if options.normalize else float(overlap * overlap)
-    is_unit = abs(norm_a - 1) <= UNIT_TRACE_TOLERANCE and abs(norm_b - 1) <= UNIT_TRACE_TOLERANCE
+    if tolerance is None:
+        return float(overlap * overlap)
+    is_unit = abs(norm_a - 1) <= tolerance and abs(norm_b - 1) <= tolerance
     return float(min(overlap * overlap / (norm_a * norm_b), 1.0)) if is_unit else None
 
 
