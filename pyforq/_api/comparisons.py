@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import overload
+from typing import cast, overload
 
 from numpy.typing import ArrayLike
 
@@ -73,6 +73,8 @@ def fidelity(
     is_whole = dims is keep is trace_out is None and endian == "big"
     if is_whole and (small := small_states.fidelity(rho, sigma, options)) is not None:
         return as_result(small)
+    if is_whole and (of_stack := small_states.fidelities_of_kets(rho, sigma)) is not None:
+        return cast("FloatOrArray", of_stack)
     pairs = read_pairs(rho, sigma, options, Arguments(dims, None, keep, trace_out, endian))
     return pairs.join_values([distances.fidelity(*pair) for pair in pairs])
 

@@ -1,4 +1,4 @@
-"""Fast paths for one small NumPy state in double precision.
+"""Fast paths for one small NumPy state, or a short stack of kets, in double precision.
 
 Such a call is over in a few microseconds, so reading its arguments in Python would take most of the time. These
 functions leave the unchecked arguments to the extension. Each returns None for any call that is invalid,
@@ -167,6 +167,22 @@ def fidelity(rho: object, sigma: object, options: ValidationOptions) -> float | 
         return None
     value = sum(finite_singular_values(a.conj() @ b.T).tolist()) ** 2 / divisor
     return min(value, 1.0) if options.validate else value
+
+
+def fidelities_of_kets(psi: object, phi: object) -> Array | None:
+    """Return the fidelities of two short stacks (n, d, 1) of kets of norm 1, for which no option matters."""
+    if not (_is_double(psi) and _is_double(phi) and psi.ndim == 3 and psi.shape == phi.shape):
+        return None
+    count, dimension, columns = psi.shape
+    if columns != 1 or dimension in (1, count) or not 0 < psi.size <= _MAX_REDUCED_SIZE:
+        return None
+    a, b = psi[..., 0], phi[..., 0]
+    with np.errstate(all="ignore"):
+        norms = np.array([np.vecdot(a, a).real, np.vecdot(b, b).real])
+    if not _is_one(1 + abs(norms - 1).max()):
+        return None
+    fidelities: Array = np.minimum(abs(np.vecdot(a, b)) ** 2 / (norms[0] * norms[1]), 1)
+    return fidelities
 
 
 def trace_distance(rho: object, sigma: object, options: ValidationOptions) -> float | None:
