@@ -81,7 +81,7 @@ def schmidt_values(
 ) -> Array | None:
     """Return the Schmidt values of a ket of norm 1, for a cut between its first subsystems and the rest."""
     matrix = _cut_in_place(psi, dims, ssys, keep, trace_out, endian)
-    return None if matrix is None or not _is_one(_squared_norm(matrix)) else finite_singular_values(matrix)
+    return None if matrix is None else finite_singular_values(matrix)
 
 
 def ket_entropy_of_low_order(
@@ -89,7 +89,7 @@ def ket_entropy_of_low_order(
 ) -> float | None:
     """Return a Rényi entropy of an order from 1/2 up to 1, for the kets and cuts of `schmidt_values`."""
     matrix = _cut_in_place(psi, dims, ssys, keep, trace_out, endian) if 0.5 <= order < 1 else None
-    if matrix is None or not _is_one(_squared_norm(matrix)):
+    if matrix is None:
         return None
     if (values := _well_conditioned_spectrum(matrix)) is None:
         values = finite_singular_values(matrix) ** 2
@@ -102,7 +102,7 @@ def entanglement_spectrum(
 ) -> Array | None:
     """Return the squares of `schmidt_values` for a cut in the middle, which needs no zeros to be added."""
     matrix = _cut_in_place(psi, dims, ssys, keep, trace_out, endian)
-    if matrix is None or len(matrix) ** 2 != matrix.size or not _is_one(_squared_norm(matrix)):
+    if matrix is None or len(matrix) ** 2 != matrix.size:
         return None
     values = _well_conditioned_spectrum(matrix)
     return finite_singular_values(matrix) ** 2 if values is None else np.array(sorted(values.tolist(), reverse=True))
@@ -121,7 +121,7 @@ def l1_coherence(rho: object) -> float | None:
 def negativity(state: object, dims: object, a: object, endian: object, options: ValidationOptions) -> float | None:
     """Return the negativity between `a` and the rest, for a ket or a matrix of trace 1."""
     if (matrix := _cut_in_place(state, dims, None, a, None, endian)) is not None:
-        return _negativity_of_ket(matrix) if _is_one(_squared_norm(matrix)) else None
+        return _negativity_of_ket(matrix)
     if not _is_matrix(state) or not _is_one(kernels.trace_if_state(state, DOUBLE_ROUNDING if options.validate else -1)):
         return None
     fields = read_fast_path(GENERAL, state.shape, dims, None, a, None, endian)
@@ -273,13 +273,13 @@ def _overlap(a: Array, b: Array, tolerance: float | None) -> float | None:
 def _cut_in_place(
     psi: object, dims: object, ssys: object, keep: object, trace_out: object, endian: object
 ) -> Array | None:
-    """Return a small ket as a matrix, if the cut is between its first subsystems and the rest."""
+    """Return a small ket of norm 1 as a matrix, if the cut is between its first subsystems and the rest."""
     if not (_is_double(psi) and psi.ndim == 1 and psi.size <= _MAX_KET_SIZE):
         return None
     if (fields := read_fast_path(KET, psi.shape, dims, ssys, keep, trace_out, endian)) is None:
         return None
     all_dims, kept, *_, size, kept_size = fields[3]
-    if not 1 < kept_size < size:
+    if not (1 < kept_size < size and _is_one(_squared_norm(psi))):
         return None
     if max(kept) == len(kept) - 1:
         return psi.reshape(kept_size, -1)
