@@ -19,7 +19,7 @@ from scipy import sparse
 import pyforq
 from pyforq import libforq
 from pyforq._engine.linalg import eigenvectors
-from pyforq._engine.measures import small_states
+from pyforq._engine.measures import small_pairs, small_states
 from pyforq._engine.spectra import factors, kets
 from pyforq._engine.storage import many, mapped, pieces
 from pyforq._engine.storage.sparse import compressed
@@ -181,7 +181,8 @@ def small_calls(quick: bool) -> Iterator[Race]:
         "trace_distance": partial(pyforq.trace_distance, rho, sigma),
         "relative_entropy": partial(pyforq.relative_entropy, rho, sigma),
     }
-    return (race_without(name, call, small_states, name, _declines) for name, call in calls.items())
+    for name, call in calls.items():
+        yield race_without(name, call, small_states if name in vars(small_states) else small_pairs, name, _declines)
 
 
 def kets_in_lanes(quick: bool) -> Iterator[Race]:

@@ -13,7 +13,7 @@ from .._adapters.containers.unwrapped import leaves, nest_like
 from .._adapters.dispatch import wrap_like
 from .._adapters.reading.arguments import Arguments
 from .._adapters.reading.selection import read_whole
-from .._engine.measures import distances, nearest, small_states
+from .._engine.measures import distances, nearest, small_pairs
 from .._engine.measures import relative_entropy as relative
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices
@@ -71,9 +71,9 @@ def fidelity(
     """
     options = check_optional_validation(tol, normalize, validate)
     is_whole = dims is keep is trace_out is None and endian == "big"
-    if is_whole and (small := small_states.fidelity(rho, sigma, options)) is not None:
+    if is_whole and (small := small_pairs.fidelity(rho, sigma, options)) is not None:
         return as_result(small)
-    if is_whole and (of_stack := small_states.fidelities_of_kets(rho, sigma)) is not None:
+    if is_whole and (of_stack := small_pairs.fidelities_of_kets(rho, sigma)) is not None:
         return cast("FloatOrArray", of_stack)
     pairs = read_pairs(rho, sigma, options, Arguments(dims, None, keep, trace_out, endian))
     return pairs.join_values([distances.fidelity(*pair) for pair in pairs])
@@ -121,7 +121,7 @@ def trace_distance(
     """
     options = check_optional_validation(tol, normalize, validate)
     is_whole = dims is keep is trace_out is None and endian == "big"
-    if is_whole and (small := small_states.trace_distance(rho, sigma, options)) is not None:
+    if is_whole and (small := small_pairs.trace_distance(rho, sigma, options)) is not None:
         return as_result(small)
     pairs = read_pairs(rho, sigma, options, Arguments(dims, None, keep, trace_out, endian), forms_projectors=True)
     return pairs.join_values([distances.trace_distance(*pair) for pair in pairs])
@@ -174,7 +174,7 @@ def relative_entropy(
     """
     unit, options = log_of_base(base), check_validation_options(tol, normalize)
     is_whole = dims is keep is trace_out is None and endian == "big"
-    if is_whole and (small := small_states.relative_entropy(rho, sigma, options)) is not None:
+    if is_whole and (small := small_pairs.relative_entropy(rho, sigma, options)) is not None:
         return as_result(small / unit)
     pairs = read_pairs(rho, sigma, options, Arguments(dims, None, keep, trace_out, endian))
     results = [relative.relative_entropy(*pair) for pair in pairs]
