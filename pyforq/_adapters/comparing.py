@@ -17,7 +17,7 @@ from .._model.core.public_types import FloatOrArray
 from .._model.core.state_data import is_sparse
 from .._model.subsystems.selections import Selection
 from .batches import warned_once
-from .containers import unwrap
+from .containers import as_plain, unwrap
 from .containers.unwrapped import Labels, Nested, Unwrapped
 from .reading.arguments import Arguments
 from .reading.cuts import read_optional_cut
@@ -59,6 +59,14 @@ class Pairs:
         for index, result in zip(self._indices, results, strict=True):
             joined[index] = result
         return cast("FloatOrArray", joined)
+
+
+def as_plain_pair(rho: object, sigma: object) -> tuple[object, object]:
+    """Return the arrays of `as_plain` for two whole states, unless they are objects with unlike subsystems."""
+    if type(rho) is type(sigma) is np.ndarray:
+        return rho, sigma
+    one, two = as_plain(rho), as_plain(sigma)
+    return (one[0], two[0]) if one[0] is rho or two[0] is sigma or one[1:] == two[1:] else (rho, sigma)
 
 
 def read_pairs(

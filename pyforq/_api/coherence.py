@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from .._adapters.containers import as_plain
 from .._adapters.measuring import read_any_matrix
 from .._engine.measures import entrywise, small_states
 from .._model.core.docstrings import with_shared_text
@@ -30,7 +31,7 @@ def l1_coherence(rho: StateLike) -> FloatOrArray:
     >>> float(pyforq.l1_coherence([[1, 3 + 4j], [3 - 4j, 1]]))
     10.0
     """
-    if (value := small_states.l1_coherence(rho)) is not None:
+    if (value := small_states.l1_coherence(as_plain(rho)[0])) is not None:
         return as_result(value)
     batches = read_any_matrix(rho)
     return batches.join_values([entrywise.l1_coherence(state.data, state.shape) for state, _ in batches])

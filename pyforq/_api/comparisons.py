@@ -7,7 +7,7 @@ from typing import cast, overload
 
 from numpy.typing import ArrayLike
 
-from .._adapters.comparing import read_pairs
+from .._adapters.comparing import as_plain_pair, read_pairs
 from .._adapters.containers import unwrap
 from .._adapters.containers.unwrapped import leaves, nest_like
 from .._adapters.dispatch import wrap_like
@@ -71,7 +71,7 @@ def fidelity(
     """
     options = check_optional_validation(tol, normalize, validate)
     is_whole = dims is keep is trace_out is None and endian == "big"
-    if is_whole and (small := small_pairs.fidelity(rho, sigma, options)) is not None:
+    if is_whole and (small := small_pairs.fidelity(*as_plain_pair(rho, sigma), options)) is not None:
         return as_result(small)
     if is_whole and (of_stack := small_pairs.fidelities_of_kets(rho, sigma)) is not None:
         return cast("FloatOrArray", of_stack)
@@ -121,7 +121,7 @@ def trace_distance(
     """
     options = check_optional_validation(tol, normalize, validate)
     is_whole = dims is keep is trace_out is None and endian == "big"
-    if is_whole and (small := small_pairs.trace_distance(rho, sigma, options)) is not None:
+    if is_whole and (small := small_pairs.trace_distance(*as_plain_pair(rho, sigma), options)) is not None:
         return as_result(small)
     pairs = read_pairs(rho, sigma, options, Arguments(dims, None, keep, trace_out, endian), forms_projectors=True)
     return pairs.join_values([distances.trace_distance(*pair) for pair in pairs])
@@ -174,7 +174,7 @@ def relative_entropy(
     """
     unit, options = log_of_base(base), check_validation_options(tol, normalize)
     is_whole = dims is keep is trace_out is None and endian == "big"
-    if is_whole and (small := small_pairs.relative_entropy(rho, sigma, options)) is not None:
+    if is_whole and (small := small_pairs.relative_entropy(*as_plain_pair(rho, sigma), options)) is not None:
         return as_result(small / unit)
     pairs = read_pairs(rho, sigma, options, Arguments(dims, None, keep, trace_out, endian))
     results = [relative.relative_entropy(*pair) for pair in pairs]

@@ -4,6 +4,9 @@ from __future__ import annotations
 
 from math import log1p
 
+import numpy as np
+
+from .._adapters.containers import as_plain
 from .._adapters.measuring import read_named_parts, read_two_qubits
 from .._engine.measures import entanglement, small_states
 from .._engine.measures.formulas import formation_entropy
@@ -66,7 +69,7 @@ def negativity(
     if a is None:
         raise missing_argument("negativity", state, dims, a=a)
     options = check_optional_validation(tol, normalize, validate)
-    if b is None and (small := small_states.negativity(state, dims, a, endian, options)) is not None:
+    if b is None and (small := small_states.negativity(*as_plain(state, dims, endian), a, options)) is not None:
         return as_result(small)
     batches = read_named_parts(state, options, dims, endian, **({"a": a} if b is None else {"a": a, "b": b}))
     return batches.join_values([entanglement.negativity(batch, *parts) for batch, parts in batches])
@@ -123,7 +126,7 @@ def log_negativity(
     if a is None:
         raise missing_argument("log_negativity", state, dims, a=a)
     unit, options = log_of_base(base), check_optional_validation(tol, normalize, validate)
-    if b is None and (small := small_states.negativity(state, dims, a, endian, options)) is not None:
+    if b is None and (small := small_states.negativity(*as_plain(state, dims, endian), a, options)) is not None:
         return as_result(log1p(2 * small) / unit)
     batches = read_named_parts(state, options, dims, endian, **({"a": a} if b is None else {"a": a, "b": b}))
     return batches.join_values([entanglement.log_negativity(batch, *parts) for batch, parts in batches]) / unit
@@ -161,7 +164,7 @@ def concurrence(state: StateLike, *, tol: float = DEFAULT_TOLERANCE, normalize: 
     0.96
     """
     options = check_validation_options(tol, normalize)
-    if (small := small_states.concurrence(state, options)) is not None:
+    if (small := small_states.concurrence(as_plain(state)[0], options)) is not None:
         return as_result(small)
     batches = read_two_qubits(state, options)
     return batches.join_values([entanglement.concurrence(batch, system) for batch, system in batches])
@@ -197,7 +200,9 @@ def entanglement_of_formation(
     >>> float(pyforq.entanglement_of_formation([1, 0, 0, 1], normalize=True).round(12))
     1.0
     """
-    unit = log_of_base(base)
-    batches = read_two_qubits(state, check_validation_options(tol, normalize))
+    unit, options = log_of_base(base), check_validation_options(tol, normalize)
+    if (small := small_states.concurrence(as_plain(state)[0], options)) is not None:
+        return as_result(float(formation_entropy(np.float64(small))) / unit)
+    batches = read_two_qubits(state, options)
     nats = [formation_entropy(entanglement.concurrence(batch, system)) for batch, system in batches]
     return batches.join_values(nats) / unit

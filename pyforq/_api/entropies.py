@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+from .._adapters.containers import as_plain
 from .._adapters.measuring import read_any_matrix, read_kets, read_part_or_whole, read_subsets
 from .._adapters.reading.arguments import Arguments, refuse_dims_as_base
 from .._engine.measures import entropies, entrywise, small_states
@@ -70,7 +71,7 @@ def entropy(
     try:
         unit, options, orders = log_of_base(base), check_validation_options(tol, normalize), check_orders(alpha)
         is_whole = dims is keep is trace_out is None and endian == "big"
-        if is_whole and orders == 1 and (nats := small_states.entropy(rho, options)) is not None:
+        if is_whole and orders == 1 and (nats := small_states.entropy(as_plain(rho)[0], options)) is not None:
             return as_result(nats / unit)
         batches = read_part_or_whole(rho, options, arguments)
     except TypeError as error:
@@ -134,9 +135,9 @@ def entanglement_entropy(
     unit, options, orders = log_of_base(base), check_validation_options(tol, normalize), check_orders(alpha)
     nats = None
     if orders == 1:
-        nats = small_states.ket_entropy(psi, dims, ssys, keep, trace_out, endian, normalize)
+        nats = small_states.ket_entropy(*as_plain(psi, dims, endian), ssys, keep, trace_out, normalize)
     elif not isinstance(orders, tuple):
-        nats = small_states.ket_entropy_of_low_order(psi, dims, ssys, keep, trace_out, endian, orders)
+        nats = small_states.ket_entropy_of_low_order(*as_plain(psi, dims, endian), ssys, keep, trace_out, orders)
     if nats is not None:
         return as_result(nats / unit)
     batches = read_kets(psi, options, Arguments(dims, ssys, keep, trace_out, endian))
@@ -228,7 +229,7 @@ def purity(rho: StateLike) -> FloatOrArray:
     >>> float(pyforq.purity(np.eye(4) / 4))
     0.25
     """
-    if (value := small_states.purity(rho)) is not None:
+    if (value := small_states.purity(as_plain(rho)[0])) is not None:
         return as_result(value)
     batches = read_any_matrix(rho)
     return batches.join_values([entrywise.purity(state.data, state.shape) for state, _ in batches])

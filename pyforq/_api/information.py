@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+from .._adapters.containers import as_plain
 from .._adapters.measuring import read_named_parts, read_subsets
 from .._engine.measures import information, small_states
 from .._model.bases.spaces import Space
@@ -69,7 +70,7 @@ def mutual_information(
     if (
         orders == 1
         and not normalize
-        and (small := small_states.mutual_information(state, dims, a, b, endian)) is not None
+        and (small := small_states.mutual_information(*as_plain(state, dims, endian), a, b)) is not None
     ):
         return as_result(small / unit)
     batches = read_named_parts(state, options, dims, endian, a=a, b=b)

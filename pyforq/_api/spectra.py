@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Literal, overload
 
 import numpy as np
 
+from .._adapters.containers import as_plain
 from .._adapters.measuring import read_kets, read_part, read_part_with_charges
 from .._adapters.reading.arguments import Arguments
 from .._engine.measures import entanglement_spectrum as spectrum
@@ -104,7 +105,8 @@ def entanglement_spectrum(
     """
     options, arguments = check_validation_options(tol, normalize), Arguments(dims, ssys, keep, trace_out, endian)
     if charges is None or (isinstance(charges, bool | np.bool_) and not charges):
-        if (values := small_states.entanglement_spectrum(state, dims, ssys, keep, trace_out, endian)) is not None:
+        values = small_states.entanglement_spectrum(*as_plain(state, dims, endian), ssys, keep, trace_out)
+        if values is not None:
             return values
         batches = read_part(state, options, arguments)
         return batches.join([spectrum.entanglement_spectrum(batch, part) for batch, part in batches])
@@ -157,7 +159,7 @@ def schmidt_values(
     array([0.8, 0.6])
     """
     options = check_validation_options(tol, normalize)
-    if (values := small_states.schmidt_values(psi, dims, ssys, keep, trace_out, endian)) is not None:
+    if (values := small_states.schmidt_values(*as_plain(psi, dims, endian), ssys, keep, trace_out)) is not None:
         return values
     batches = read_kets(psi, options, Arguments(dims, ssys, keep, trace_out, endian))
     return batches.join([schmidt.schmidt_values(state, cut) for state, cut in batches])

@@ -7,6 +7,7 @@ import sys
 from collections.abc import Callable, Sequence, ValuesView
 from functools import lru_cache
 from importlib import import_module
+from types import ModuleType
 from typing import TypeGuard
 
 import numpy as np
@@ -16,7 +17,7 @@ from ..._model.core.numbers import result_type
 from . import lists
 from .unwrapped import Nested, Unwrapped
 
-# The library's module, and its adapter, which has `KINDS` and `unwrap(state)`.
+# The library's module, and its adapter, which has `KINDS` and `unwrap(state)`. One for objects also has `is_plain`.
 _OBJECT_ADAPTERS = {"qutip": ".qutip_objects", "qiskit": ".qiskit_objects"}
 _ARRAY_ADAPTERS = {"scipy.sparse": ".sparse_arrays", "dask.array": ".dask_arrays"}
 # Trajectories give a list of lists of states.
@@ -32,19 +33,41 @@ def unwrap(state: object) -> Nested:
     return _unwrapper(kind)(state)
 
 
+def as_plain(state: object, dims: object = None, endian: object = "big") -> tuple[object, object, object]:
+    """Return the array, `dims` and `endian` that mean the same as an object does, for the fast paths of the measures.
+
+    Anything else comes back unchanged, and so does an object that needs more than those three to describe it.
+    """
+    kind: type = type(state)
+    if kind is np.ndarray or dims is not None or type(endian) is not str or endian != "big":
+        return state, dims, endian
+    if (adapter := _object_adapter(kind)) is None or not adapter.is_plain(state):
+        return state, dims, endian
+    data, _, labels, _, _ = adapter.unwrap(state)
+    if labels.space or labels.error:
+        return state, dims, endian
+    # To cut an object that has one subsystem is probably a mistake, which the usual steps warn of.
+    return data[:, 0] if data.shape[1:] == (1,) else data, labels.dims if len(labels.dims) > 1 else None, labels.endian
+
+
 @lru_cache(maxsize=64)
 def _unwrapper(kind: type) -> Callable[[object], Nested]:
-    return _find_adapter(kind, _OBJECT_ADAPTERS | _ARRAY_ADAPTERS) or _unwrap_array_like
+    adapter = _find_adapter(kind, _OBJECT_ADAPTERS | _ARRAY_ADAPTERS)
+    return adapter.unwrap if adapter else _unwrap_array_like
 
 
-def _find_adapter(kind: type, adapters: dict[str, str]) -> Callable[[object], Unwrapped] | None:
-    """Return the `unwrap` of the adapter that takes this class, if one does."""
+@lru_cache(maxsize=64)
+def _object_adapter(kind: type) -> ModuleType | None:
+    return _find_adapter(kind, _OBJECT_ADAPTERS)
+
+
+def _find_adapter(kind: type, adapters: dict[str, str]) -> ModuleType | None:
+    """Return the adapter that takes this class, if one does."""
     if issubclass(kind, np.ndarray | list | tuple | float | complex):
         return None
     for library, name in adapters.items():
         if sys.modules.get(library) and issubclass(kind, (adapter := import_module(name, __name__)).KINDS):
-            function: Callable[[object], Unwrapped] = adapter.unwrap
-            return function
+            return adapter
     return None
 
 

@@ -59,6 +59,12 @@ def unwrap(state: qutip.Qobj) -> Unwrapped:
     return Unwrapped(data, wrap, labels, partial(_wrap_whole, wrap, state._dims))
 
 
+def is_plain(state: qutip.Qobj) -> bool:
+    """Return whether this is a ket or an operator that unwraps to a NumPy array at next to no cost."""
+    stored = state.data
+    return state.type in ("ket", "oper") and (isinstance(stored, layer.Dense) or prod(stored.shape) <= _MAX_FILLED_IN)
+
+
 def _labels_by_identity(dimensions: Dimensions) -> Labels:
     """Return `_labels`. The states of a loop share one Dimensions object, whose hash is slow to compute."""
     last, labels = _latest[0]

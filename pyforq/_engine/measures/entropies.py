@@ -85,12 +85,12 @@ def entropy_profile(state: State, system: Selection, subsets: Subsets, orders: O
 
 
 def _entropy_of_small_state(state: State, part: Selection | None) -> float | None:
-    """Try the fast paths again on the numbers of a QuTiP or Qiskit object, now that it is unwrapped."""
+    """Try the fast paths again on what had to be read first, such as a column, or an object with new `dims`."""
     if part is None:
         return None if state.shape.has_kets else small_states.entropy(state.data, state.options)
     if part.sector or not state.shape.has_kets:
         return None
-    return small_states.ket_entropy(state.data, part.dims, None, part.keep, None, "big", state.options.normalize)
+    return small_states.ket_entropy(state.data, part.dims, "big", None, part.keep, None, state.options.normalize)
 
 
 def _entropies_of_small_ket(state: State, system: Selection, subsets: Subsets) -> Array | None:
@@ -99,7 +99,7 @@ def _entropies_of_small_ket(state: State, system: Selection, subsets: Subsets) -
         return None
     nats = []
     for subset in subsets:
-        found = small_states.ket_entropy(state.data, system.dims, None, subset, None, "big", state.options.normalize)
+        found = small_states.ket_entropy(state.data, system.dims, "big", None, subset, None, state.options.normalize)
         if found is None:
             return None
         nats.append(found)

@@ -32,7 +32,7 @@ _NO_REPAIR = ValidationOptions(DOUBLE_ROUNDING, None)
 
 
 def ket_entropy(
-    psi: object, dims: object, ssys: object, keep: object, trace_out: object, endian: object, normalize: object
+    psi: object, dims: object, endian: object, ssys: object, keep: object, trace_out: object, normalize: object
 ) -> float | None:
     """Return the von Neumann entropy of a cut of a ket whose norm is near 1."""
     found = entropy_fast_path(psi, dims, ssys, keep, trace_out, endian)
@@ -51,7 +51,7 @@ def entropy(rho: object, options: ValidationOptions) -> float | None:
     )
 
 
-def mutual_information(state: object, dims: object, a: object, b: object, endian: object) -> float | None:
+def mutual_information(state: object, dims: object, endian: object, a: object, b: object) -> float | None:
     """Return the mutual information of a ket or a matrix, at order 1."""
     if not is_double(state) or state.size > MAX_REDUCED_SIZE or state.ndim > 2:
         return None
@@ -62,7 +62,7 @@ def mutual_information(state: object, dims: object, a: object, b: object, endian
         return None
     joint = [*a, *b]
     if state.ndim == 1:
-        found = [ket_entropy(state, dims, None, part, None, endian, None) for part in (a, b, joint)]
+        found = [ket_entropy(state, dims, endian, None, part, None, None) for part in (a, b, joint)]
     elif (fields := read_fast_path(GENERAL, state.shape, dims, None, joint, None, endian)) is None:
         return None
     elif fields[3][-1] <= MAX_DIMENSION and fields[0] == GENERAL:
@@ -77,18 +77,18 @@ def mutual_information(state: object, dims: object, a: object, b: object, endian
 
 
 def schmidt_values(
-    psi: object, dims: object, ssys: object, keep: object, trace_out: object, endian: object
+    psi: object, dims: object, endian: object, ssys: object, keep: object, trace_out: object
 ) -> Array | None:
     """Return the Schmidt values of a ket of norm 1, for a cut between its first subsystems and the rest."""
-    matrix = _cut_in_place(psi, dims, ssys, keep, trace_out, endian)
+    matrix = _cut_in_place(psi, dims, endian, ssys, keep, trace_out)
     return None if matrix is None else finite_singular_values(matrix)
 
 
 def ket_entropy_of_low_order(
-    psi: object, dims: object, ssys: object, keep: object, trace_out: object, endian: object, order: float
+    psi: object, dims: object, endian: object, ssys: object, keep: object, trace_out: object, order: float
 ) -> float | None:
     """Return a Rényi entropy of an order from 1/2 up to 1, for the kets and cuts of `schmidt_values`."""
-    matrix = _cut_in_place(psi, dims, ssys, keep, trace_out, endian) if 0.5 <= order < 1 else None
+    matrix = _cut_in_place(psi, dims, endian, ssys, keep, trace_out) if 0.5 <= order < 1 else None
     if matrix is None:
         return None
     if (values := _well_conditioned_spectrum(matrix)) is None:
@@ -98,10 +98,10 @@ def ket_entropy_of_low_order(
 
 
 def entanglement_spectrum(
-    psi: object, dims: object, ssys: object, keep: object, trace_out: object, endian: object
+    psi: object, dims: object, endian: object, ssys: object, keep: object, trace_out: object
 ) -> Array | None:
     """Return the squares of `schmidt_values` for a cut in the middle, which needs no zeros to be added."""
-    matrix = _cut_in_place(psi, dims, ssys, keep, trace_out, endian)
+    matrix = _cut_in_place(psi, dims, endian, ssys, keep, trace_out)
     if matrix is None or len(matrix) ** 2 != matrix.size:
         return None
     values = _well_conditioned_spectrum(matrix)
@@ -118,9 +118,9 @@ def l1_coherence(rho: object) -> float | None:
     return float(kernels.off_diagonal_moduli(rho, by_rows=False)) if is_small_matrix(rho) else None
 
 
-def negativity(state: object, dims: object, a: object, endian: object, options: ValidationOptions) -> float | None:
+def negativity(state: object, dims: object, endian: object, a: object, options: ValidationOptions) -> float | None:
     """Return the negativity between `a` and the rest, for a ket or a matrix of trace 1."""
-    if (matrix := _cut_in_place(state, dims, None, a, None, endian)) is not None:
+    if (matrix := _cut_in_place(state, dims, endian, None, a, None)) is not None:
         return _negativity_of_ket(matrix)
     if not is_small_matrix(state) or not is_one(
         kernels.trace_if_state(state, DOUBLE_ROUNDING if options.validate else -1)
@@ -155,7 +155,7 @@ def _entropy_for_trace(nats: float, trace: float, normalize: object) -> float | 
 
 
 def _cut_in_place(
-    psi: object, dims: object, ssys: object, keep: object, trace_out: object, endian: object
+    psi: object, dims: object, endian: object, ssys: object, keep: object, trace_out: object
 ) -> Array | None:
     """Return a small ket of norm 1 as a matrix, if the cut is between its first subsystems and the rest."""
     if not (is_double(psi) and psi.ndim == 1 and psi.size <= MAX_KET_SIZE):

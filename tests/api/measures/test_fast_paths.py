@@ -60,6 +60,56 @@ def test_measures_of_one_state(rng, dims, keywords):
             assert_same_in_a_stack(partial(function, **keywords), state)
 
 
+def containers():
+    """Return functions that wrap an array of these dimensions, each with the keywords for the bare array."""
+    qutip, qiskit = pytest.importorskip("qutip"), pytest.importorskip("qiskit.quantum_info")
+
+    def qobj(state, dims):
+        return qutip.Qobj(state, [dims, dims if state.ndim == 2 else [1] * len(dims)])
+
+    def qiskit_state(state, dims):
+        return (qiskit.Statevector if state.ndim == 1 else qiskit.DensityMatrix)(state, dims)
+
+    return [(qobj, "big"), (lambda *given: qobj(*given).to("csr"), "big"), (qiskit_state, "little")]
+
+
+def assert_same_outcome(found, expected):
+    np.testing.assert_allclose(found[0], expected[0], rtol=1e-10, atol=1e-11)
+    assert found[1] == expected[1]
+
+
+@pytest.mark.parametrize("dims", [[2, 2], [3, 2, 2]])
+def test_objects_agree_with_their_arrays_in_a_stack(rng, dims):
+    of_parts = [partial(f, a=0) for f in (pyforq.negativity, pyforq.log_negativity)]
+    of_parts += [partial(f, a=0, b=-1) for f in (pyforq.negativity, pyforq.mutual_information)]
+    of_parts += [partial(f, keep=0) for f in (pyforq.entropy, pyforq.entanglement_spectrum)]
+    of_kets = [partial(pyforq.schmidt_values, keep=0), partial(pyforq.entanglement_entropy, keep=0, alpha=0.5)]
+    of_whole = [pyforq.entropy, pyforq.purity, pyforq.l1_coherence]
+    of_whole += [pyforq.concurrence, pyforq.entanglement_of_formation] if dims == [2, 2] else []
+    other = random_state(rng, np.prod(dims))
+    for (wrap, endian), state in product(containers(), states(rng, np.prod(dims))):
+        if not np.isfinite(state).all():
+            continue
+        wrapped, stack = wrap(state, dims), state.reshape(1, len(state), -1)
+        for function in of_parts + (of_kets if state.ndim == 1 else []):
+            expected = outcome(partial(function, dims=dims, endian=endian), stack)
+            assert_same_outcome(outcome(function, wrapped), expected)
+        for function in of_whole:
+            assert_same_outcome(outcome(function, wrapped), outcome(function, stack))
+        for function in (pyforq.fidelity, pyforq.trace_distance, pyforq.relative_entropy):
+            for sigma in (other, wrap(other, dims)):
+                assert_same_outcome(outcome(function, wrapped, sigma), outcome(function, stack, other))
+
+
+def test_small_objects_with_unlike_subsystems_are_not_compared(rng):
+    (qobj, _), _, (qiskit_state, _) = containers()
+    rho = random_state(rng, 6)
+    with pytest.raises(ValueError, match="unlike dimensions"):
+        pyforq.fidelity(qobj(rho, [2, 3]), qobj(rho, [3, 2]))
+    with pytest.raises(ValueError, match="do not line up"):
+        pyforq.trace_distance(qobj(rho, [2, 3]), qiskit_state(rho, [2, 3]))
+
+
 @pytest.mark.parametrize("function", [pyforq.purity, pyforq.l1_coherence])
 def test_sums_over_entries(rng, function):
     for state in (*states(rng, 6), 1e200 * random_state(rng, 6), np.full((6, 6), complex(np.inf, 0))):
