@@ -69,7 +69,7 @@ def negativity(
     if a is None:
         raise missing_argument("negativity", state, dims, a=a)
     options = check_optional_validation(tol, normalize, validate)
-    if b is None and (small := small_states.negativity(*as_plain(state, dims, endian), a, options)) is not None:
+    if (small := small_states.negativity(*as_plain(state, dims, endian), a, b, options)) is not None:
         return as_result(small)
     batches = read_named_parts(state, options, dims, endian, **({"a": a} if b is None else {"a": a, "b": b}))
     return batches.join_values([entanglement.negativity(batch, *parts) for batch, parts in batches])
@@ -126,7 +126,7 @@ def log_negativity(
     if a is None:
         raise missing_argument("log_negativity", state, dims, a=a)
     unit, options = log_of_base(base), check_optional_validation(tol, normalize, validate)
-    if b is None and (small := small_states.negativity(*as_plain(state, dims, endian), a, options)) is not None:
+    if (small := small_states.negativity(*as_plain(state, dims, endian), a, b, options)) is not None:
         return as_result(log1p(2 * small) / unit)
     batches = read_named_parts(state, options, dims, endian, **({"a": a} if b is None else {"a": a, "b": b}))
     return batches.join_values([entanglement.log_negativity(batch, *parts) for batch, parts in batches]) / unit

@@ -70,8 +70,12 @@ def entropy(
     arguments = Arguments(dims, None, keep, trace_out, endian)
     try:
         unit, options, orders = log_of_base(base), check_validation_options(tol, normalize), check_orders(alpha)
-        is_whole = dims is keep is trace_out is None and endian == "big"
-        if is_whole and orders == 1 and (nats := small_states.entropy(as_plain(rho)[0], options)) is not None:
+        nats = None
+        if orders == 1 and dims is keep is trace_out is None and endian == "big":
+            nats = small_states.entropy(as_plain(rho)[0], options)
+        elif orders == 1:
+            nats = small_states.entropy_of_part(*as_plain(rho, dims, endian), keep, trace_out, options)
+        if nats is not None:
             return as_result(nats / unit)
         batches = read_part_or_whole(rho, options, arguments)
     except TypeError as error:

@@ -51,16 +51,19 @@ def entropy(rho: object, options: ValidationOptions) -> float | None:
     )
 
 
+def entropy_of_part(
+    state: object, dims: object, endian: object, keep: object, trace_out: object, options: ValidationOptions
+) -> float | None:
+    """Return the von Neumann entropy of a part of a ket or a matrix."""
+    if is_double(state) and state.ndim == 1:
+        return ket_entropy(state, dims, endian, None, keep, trace_out, options.normalize)
+    return entropy(_small_part(state, dims, endian, keep, trace_out), options)
+
+
 def mutual_information(state: object, dims: object, endian: object, a: object, b: object) -> float | None:
     """Return the mutual information of a ket or a matrix, at order 1."""
-    if not is_double(state) or state.size > MAX_REDUCED_SIZE or state.ndim > 2:
+    if not is_double(state) or state.size > MAX_REDUCED_SIZE or state.ndim > 2 or not (joint := _union(a, b)):
         return None
-    a, b = ([part] if type(part) is int else part for part in (a, b))
-    if not (isinstance(a, list | tuple | range) and isinstance(b, list | tuple | range)):
-        return None
-    if not (a and b) or a[MAX_DIMENSION:] or b[MAX_DIMENSION:]:
-        return None
-    joint = [*a, *b]
     if state.ndim == 1:
         found = [ket_entropy(state, dims, endian, None, part, None, None) for part in (a, b, joint)]
     elif (fields := read_fast_path(GENERAL, state.shape, dims, None, joint, None, endian)) is None:
@@ -118,8 +121,17 @@ def l1_coherence(rho: object) -> float | None:
     return float(kernels.off_diagonal_moduli(rho, by_rows=False)) if is_small_matrix(rho) else None
 
 
-def negativity(state: object, dims: object, endian: object, a: object, options: ValidationOptions) -> float | None:
-    """Return the negativity between `a` and the rest, for a ket or a matrix of trace 1."""
+def negativity(
+    state: object, dims: object, endian: object, a: object, b: object, options: ValidationOptions
+) -> float | None:
+    """Return the negativity between `a` and `b`, or else the rest, for a ket or a matrix of trace 1."""
+    if b is not None:
+        joint = _small_part(state, dims, endian, _union(a, b), None)
+        if joint is None or not is_double(state):
+            return None
+        if (fields := read_fast_path(GENERAL, state.shape, dims, None, a, None, endian)) is None:
+            return None
+        state, dims, a = joint, (fields[3][-1], len(joint) // fields[3][-1]), 0
     if (matrix := _cut_in_place(state, dims, endian, None, a, None)) is not None:
         return _negativity_of_ket(matrix)
     if not is_small_matrix(state) or not is_one(
@@ -152,6 +164,24 @@ def _entropy_for_trace(nats: float, trace: float, normalize: object) -> float | 
     if not abs(trace - 1) <= UNIT_TRACE_TOLERANCE:
         return None
     return nats if normalize or is_one(trace) else max(trace * (nats - log(trace)), 0.0)
+
+
+def _union(a: object, b: object) -> list[object] | None:
+    """Return the unchecked indices of a and then of b, if each is an integer or a short list that is not empty."""
+    a, b = [a] if type(a) is int else a, [b] if type(b) is int else b
+    if not (isinstance(a, list | tuple | range) and isinstance(b, list | tuple | range)):
+        return None
+    return None if not (a and b) or a[MAX_DIMENSION:] or b[MAX_DIMENSION:] else [*a, *b]
+
+
+def _small_part(state: object, dims: object, endian: object, keep: object, trace_out: object) -> Array | None:
+    """Return a small reduced state of one ket or matrix, if something is traced out and something is kept."""
+    if not is_double(state) or state.size > MAX_REDUCED_SIZE:
+        return None
+    fields = read_fast_path(GENERAL, state.shape, dims, None, keep, trace_out, endian)
+    if fields is None or fields[1] or not 1 < fields[3][-1] <= min(MAX_DIMENSION, len(state) - 1):
+        return None
+    return run_fast_path(GENERAL, state, None, dims, None, keep, trace_out, endian)
 
 
 def _cut_in_place(

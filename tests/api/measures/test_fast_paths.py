@@ -38,7 +38,7 @@ def assert_same_in_a_stack(function, *given):
     assert categories == expected_categories
 
 
-@pytest.mark.parametrize("dims", [[2, 2], [3, 2, 2], [4, 8]])
+@pytest.mark.parametrize("dims", [[2, 2], [3, 2, 2], [2, 3, 2], [4, 8]])
 @pytest.mark.parametrize("keywords", KEYWORDS)
 def test_measures_of_one_state(rng, dims, keywords):
     last = len(dims) - 1
@@ -48,8 +48,11 @@ def test_measures_of_one_state(rng, dims, keywords):
             (pyforq.negativity, pyforq.log_negativity), (0, last, [1, 0]), (True, False)
         ):
             functions.append(partial(function, dims=dims, a=a, validate=validate))
+        for endian, (a, b) in product(("big", "little"), [(0, 1), (1, [0]), (last, 0), (0, 0), ([0, 1], last)]):
+            functions.append(partial(pyforq.negativity, dims=dims, a=a, b=b, endian=endian))
+            functions.append(partial(pyforq.entropy, dims=dims, keep=a, endian=endian))
         if dims == [2, 2]:
-            functions.append(pyforq.concurrence)
+            functions += [pyforq.concurrence, pyforq.entanglement_of_formation]
         if state.ndim == 1:
             of_cut = [partial(pyforq.entanglement_entropy, alpha=alpha) for alpha in (1, 0.5, 0.8)]
             of_cut += [pyforq.schmidt_values, pyforq.entanglement_spectrum]
