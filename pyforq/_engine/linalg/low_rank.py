@@ -19,7 +19,7 @@ from ..native import lapack
 from ..native.in_place import gram_matrix
 from .hermitian import gram_spectrum
 from .resolution import resolve_eigenvalues
-from .spectrum import has_small_eigenvalue
+from .spectrum import Spectrum, has_small_eigenvalue
 
 # The share of the weight that may be left out: 6e-12 bits at 2¹⁶ states. Rounding in its measurement is near 2e-15.
 MAX_DISCARDED_WEIGHT = 1e-13
@@ -31,6 +31,10 @@ _STEP = 32
 _MAX_RANK = 0.3
 # The eigenvalues of a random matrix that is twice as wide as high lie within a factor of 34.
 _STEEP = 1e-3
+# The lower half of such a spectrum lies within a factor of 10, or more in a small sample. Rounding leaves a floor too.
+_FLAT, _ROUNDING = 30, 1e-15
+# The sample gives the weight of noise to within this factor.
+_NOISE_MARGIN = 2
 # The sample takes one row in 16, and at most this many: enough to see a steep spectrum at under 1% of the cost.
 _SAMPLING_RATIO, _MAX_SAMPLED_ROWS = 16, 64
 # Outside this range of norms, squares may overflow or underflow.
@@ -52,11 +56,32 @@ class Compressed(NamedTuple):
 
 def looks_low_rank(kets: Array, selection: Selection) -> bool:
     """Return whether, in any of the kets (..., d), a few rows and columns of the cut have a steep spectrum."""
+    sample = _sampled_spectrum(kets, selection)
+    return sample is not None and has_small_eigenvalue(sample, _STEEP)
+
+
+def is_worth_compressing(ket: Array, selection: Selection) -> bool:
+    """Return whether one ket `looks_low_rank`, and has no flat tail of noise that weighs too much to be discarded."""
+    if (sample := _sampled_spectrum(ket, selection)) is None or not has_small_eigenvalue(sample, _STEEP):
+        return False
+    values = sorted(sample.values.tolist())
+    median = values[len(values) // 2]
+    if not _ROUNDING * values[-1] < median < _FLAT * values[0]:
+        return True
+    # Noise is spread evenly over the amplitudes, of which the sample has 2 n², and over its n eigenvalues.
+    noise = median * selection.size / (2 * len(values))
+    # `vdot` would wake the threads of BLAS, whose spinning then halves the speed of the kernels that follow.
+    total = sum(np.einsum("i,i", part, part) for part in ((ket.real, ket.imag) if ket.dtype.kind == "c" else (ket,)))
+    return not noise > _NOISE_MARGIN * MAX_DISCARDED_WEIGHT * total
+
+
+def _sampled_spectrum(kets: Array, selection: Selection) -> Spectrum | None:
+    """Return the squared singular values of a few rows and columns of a cut, or None if it is not wide."""
     is_wide = MIN_COMPRESSED_DIMENSION <= selection.kept_size <= selection.size // MIN_COMPRESSED_DIMENSION
     if not is_wide or not kets.size:
-        return False
+        return None
     sample = np.array(kets[..., _sampled_indices(selection.dims, selection.keep)], double_type(kets.dtype), order="C")
-    return has_small_eigenvalue(gram_spectrum(gram_matrix(sample, 0)), _STEEP)
+    return gram_spectrum(gram_matrix(sample, 0))
 
 
 @lru_cache(maxsize=64)

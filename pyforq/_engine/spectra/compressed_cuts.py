@@ -14,7 +14,7 @@ from ..._model.core.state_data import StateData
 from ..._model.shapes.state_shapes import KET, StateShape
 from ..._model.subsystems.selections import Selection
 from ..._model.subsystems.subsets import Subset, Subsets
-from ..linalg.low_rank import MAX_DISCARDED_WEIGHT, compressed_rows, looks_low_rank
+from ..linalg.low_rank import MAX_DISCARDED_WEIGHT, compressed_rows, is_worth_compressing
 from ..storage.many import reduced_states
 from .cut_kets import amplitude_matrices
 from .kets import reduced_state
@@ -36,7 +36,7 @@ def gram_matrices_of_cuts(
     shape, pending = StateShape(KET, (), len(ket)), dict(enumerate(sides))
     while pending and allowance > _MIN_ALLOWANCE:
         widest = Selection(dims, max(pending.values(), key=lambda side: prod(dims[s] for s in side)))
-        if not looks_low_rank(ket, widest):
+        if not is_worth_compressing(ket, widest):
             break
         matrix = amplitude_matrices(ket, shape, widest)
         if (compressed := compressed_rows(matrix, allowance)) is None:

@@ -11,7 +11,7 @@ from ..._model.subsystems.selections import Selection
 from ..linalg.block_spectra import svd_spectrum_by_blocks, with_block_scale
 from ..linalg.hermitian import gram_spectrum
 from ..linalg.kernels import min_over_max
-from ..linalg.low_rank import MIN_COMPRESSED_DIMENSION, compressed_rows, looks_low_rank
+from ..linalg.low_rank import MIN_COMPRESSED_DIMENSION, compressed_rows, is_worth_compressing, looks_low_rank
 from ..linalg.spectrum import BlockScale, Spectrum, has_small_eigenvalue, join_blocks, stack_spectra
 from ..linalg.svd import squared_singular_values
 from ..native import lapack
@@ -96,7 +96,7 @@ def _smaller_reduced_state(data: StateData, shape: StateShape, selection: Select
         reduced = densify(compute(data, shape, selection, double_precision=True))
         return reduced.reshape(*shape.stack, selection.kept_size, selection.kept_size)
     selection = Selection(selection.dims, tuple(sorted(selection.keep)))
-    is_promising = may_compress and looks_low_rank(data.reshape(-1), selection)
+    is_promising = may_compress and is_worth_compressing(data.reshape(-1), selection)
     if is_promising and (compressed := compressed_rows(amplitude_matrices(data, shape, selection))):
         return gram_matrix(compressed.rows, 0)
     return densify(reduced_state(data, shape, selection))

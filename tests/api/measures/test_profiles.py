@@ -98,7 +98,7 @@ def test_a_ket_of_low_rank_is_compressed_once_and_stays_within_1e_11(rng, monkey
         expected.append(-(p / p.sum()) @ np.log2(p / p.sum()))
     found = entropy_profile(psi, 2, subsets, normalize=True)
     close(found, expected)
-    assert shapes == [(512, 512)]
+    assert shapes == ([] if noise > 1e-6 else [(512, 512)])
     assert (found == entropy_profile(np.array([psi, 0 * psi + 1])[..., None], 2, subsets, normalize=True)[0]).all()
 
 

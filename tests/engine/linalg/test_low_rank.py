@@ -80,7 +80,7 @@ def test_only_a_ket_of_low_rank_is_compressed(rng, monkeypatch):
     monkeypatch.setattr(kets, "compressed_rows", noting)
     for name in ("random", "decaying", "a flat tail"):
         entanglement_entropy(TEMPTERS[name](rng, float).ravel(), 2, keep=range(9), normalize=True)
-    assert ranks == [64, None]
+    assert ranks == [64]
 
 
 def test_the_blocks_of_a_sector(rng):
