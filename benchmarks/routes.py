@@ -19,7 +19,7 @@ from scipy import sparse
 import pyforq
 from pyforq import libforq
 from pyforq._engine.linalg import eigenvectors
-from pyforq._engine.measures import small_pairs, small_states
+from pyforq._engine.measures import entropies, small_pairs, small_states
 from pyforq._engine.spectra import factors, kets
 from pyforq._engine.storage import many, mapped, pieces
 from pyforq._engine.storage.sparse import compressed
@@ -43,6 +43,7 @@ def run(quick: bool, matching: str = "") -> None:
         "libforq: large matrices read in place": libforq_in_place,
         "order 2 of a ket: no eigenvalues": second_order,
         "one small state: the fast paths": small_calls,
+        "many parts of a short ket: one call": parts_in_one_call,
         "stacks of kets: Gram matrices in vector lanes": kets_in_lanes,
         "comparisons: eigenvectors of low rank": low_rank_matrices,
         "comparisons: Cholesky factors of full rank": full_rank_matrices,
@@ -183,6 +184,14 @@ def small_calls(quick: bool) -> Iterator[Race]:
     }
     for name, call in calls.items():
         yield race_without(name, call, small_states if name in vars(small_states) else small_pairs, name, _declines)
+
+
+def parts_in_one_call(quick: bool) -> Iterator[Race]:
+    for qubits in (10,) if quick else (8, 10, 12):
+        for function in (pyforq.entropy_profile, pyforq.mutual_information_matrix):
+            call = partial(function, random_array((2**qubits,)), 2, normalize=False)
+            name = f"`{function.__name__}`, {qubits} qubits"
+            yield race_without(name, call, entropies, "spectra_of_small_parts", _declines)
 
 
 def kets_in_lanes(quick: bool) -> Iterator[Race]:

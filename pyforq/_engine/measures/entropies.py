@@ -17,14 +17,13 @@ from ..spectra import many_parts
 from ..spectra.ket_stacks import spectra_of_cuts_in_lanes
 from ..spectra.matrices import spectrum_of_matrices
 from ..spectra.parts import spectrum_of_part
+from ..spectra.small_parts import spectra_of_small_parts
 from ..spectra.validation import Findings, State, combine_findings, validate_spectrum
 from ..spectra.validation.diagnosis import warn_of_trace
 from ..storage import densify
 from . import small_states
 from .formulas import renyi_entropy
 
-# A longer ket gains by sharing passes over memory between its small subsets.
-_MAX_UNSHARED_SIZE = 2**12
 _UNREMARKABLE = Findings(1.0, 1.0, has_non_finite=False, was_repaired=False)
 
 
@@ -47,8 +46,9 @@ def entropies_of_parts(state: State, system: Selection, subsets: Subsets, orders
     parts = many_parts.distinct_parts(subsets, system.dims, state.shape.has_kets and not system.has_fermions)
     if state.shape.stack:
         require_memory(8 * len(subsets) * prod(state.shape.stack), "an entropy for each part of each state")
-    if orders == 1 and (of_small_ket := _entropies_of_small_ket(state, system, parts.subsets)) is not None:
-        return of_small_ket.take(parts.inverse), _UNREMARKABLE
+    if orders == 1 and (small := spectra_of_small_parts(state, system, parts)):
+        validated = validate_spectrum(state, small[0])
+        return np.asarray(renyi_entropy(validated, orders)).take(small[1]), validated.findings
     if spectrum := spectra_of_cuts_in_lanes(state, system, parts.subsets, orders):
         validated = validate_spectrum(state, spectrum)
         return np.moveaxis(np.asarray(renyi_entropy(validated, orders)), len(state.shape.stack), 0)[
@@ -91,19 +91,6 @@ def _entropy_of_small_state(state: State, part: Selection | None) -> float | Non
     if part.sector or not state.shape.has_kets:
         return None
     return small_states.ket_entropy(state.data, part.dims, "big", None, part.keep, None, state.options.normalize)
-
-
-def _entropies_of_small_ket(state: State, system: Selection, subsets: Subsets) -> Array | None:
-    """Return `ket_entropy` for each subset, if it takes this state. So short a ket has no work to share."""
-    if system.sector or not state.shape.has_kets or state.shape.stack or state.shape.dimension > _MAX_UNSHARED_SIZE:
-        return None
-    nats = []
-    for subset in subsets:
-        found = small_states.ket_entropy(state.data, system.dims, "big", None, subset, None, state.options.normalize)
-        if found is None:
-            return None
-        nats.append(found)
-    return np.array(nats)
 
 
 def _entropy_of_reduced_states(state: State, matrices: StateData, orders: Orders) -> Entropy | None:

@@ -124,6 +124,7 @@ measure = _fortran.measure
 matrix_spectra = _fortran.matrix_spectra
 ket_overlap = _fortran.ket_overlap
 cut_spectra = _fortran.cut_spectra
+part_entropies = _fortran.part_entropies
 entropy_fast_path = _fortran.entropy_fast_path
 normalize_spectrum = _fortran.normalize_spectrum
 limit_threads = _fortran.limit_threads

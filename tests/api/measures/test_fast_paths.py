@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 import pytest
-from definition import dagger, projector, random, random_ket, random_state
+from definition import basis_index, dagger, projector, random, random_ket, random_state
 
 import pyforq
 
@@ -61,6 +61,26 @@ def test_measures_of_one_state(rng, dims, keywords):
                 functions.append(partial(function, dims=dims, trace_out=keep, endian="little"))
         for function in functions:
             assert_same_in_a_stack(partial(function, **keywords), state)
+
+
+@pytest.mark.parametrize("dims", [[2] * 12, [3, 1, 2, 5, 2], [7, 3, 5, 4, 6], [2, 2]])
+@pytest.mark.parametrize("dtype", [float, complex])
+def test_many_parts_of_a_short_ket(rng, dims, dtype):
+    count, size = len(dims), np.prod(dims)
+    subsets = [[], range(count), *(rng.permutation(count)[: rng.integers(1, count)].tolist() for _ in range(30))]
+    backwards = random(rng, 2 * size, dtype)[::-2]
+    for psi in (backwards, backwards.reshape(size, 1), np.eye(1, size, 1, dtype)[0]):
+        expected = []
+        for subset in subsets:
+            p = np.linalg.svd(psi.ravel()[basis_index(dims, list(subset))], compute_uv=False) ** 2
+            p = p[p > 0] / p.sum()
+            expected.append(-p @ np.log2(p))
+        found = pyforq.entropy_profile(psi, dims, subsets, normalize=True)
+        np.testing.assert_allclose(found, expected, rtol=0, atol=1e-11)
+    for scale in (1, 1.0002, 2, 0, np.nan, 1e200):
+        psi = scale * (backwards / np.linalg.norm(backwards))
+        for function in (pyforq.entropy_profile, pyforq.mutual_information_matrix):
+            assert_same_in_a_stack(partial(function, dims=dims), psi)
 
 
 def containers():
