@@ -32,6 +32,7 @@ TEMPTERS = {
     "product": lambda rng, dtype: with_values(rng, [1], dtype),
     "a flat tail": lambda rng, dtype: decaying(rng, dtype) + 1e-6 / SIDE * random(rng, (SIDE, SIDE), dtype),
     "a tail at the bound": lambda rng, dtype: decaying(rng, dtype) + 2e-7 / SIDE * random(rng, (SIDE, SIDE), dtype),
+    "low rank and noise": lambda rng, dtype: stray(rng, dtype) + 3e-6 / SIDE * random(rng, (SIDE, SIDE), dtype),
     "one stray amplitude": stray,
     "a tangled half": lambda rng, dtype: np.outer(random(rng, SIDE, dtype), np.full(SIDE, 1.0)),
     "flat to 32": lambda rng, dtype: with_values(rng, np.ones(32), dtype),
@@ -78,9 +79,9 @@ def test_only_a_ket_of_low_rank_is_compressed(rng, monkeypatch):
         return found
 
     monkeypatch.setattr(kets, "compressed_rows", noting)
-    for name in ("random", "decaying", "a flat tail"):
+    for name in ("random", "decaying", "a flat tail", "low rank and noise"):
         entanglement_entropy(TEMPTERS[name](rng, float).ravel(), 2, keep=range(9), normalize=True)
-    assert ranks == [64]
+    assert ranks == [64, None]
 
 
 def test_the_blocks_of_a_sector(rng):
