@@ -8,7 +8,7 @@ from ..._model.core.memory import as_double, require_memory
 from ..._model.core.numbers import Array
 from ..native import lapack
 from ..sectors.matrices import block_diagonal_entries, diagonal_blocks
-from .hermitian import cholesky_factor, hermitian_parts
+from .hermitian import hermitian_parts
 from .low_rank import low_rank_eigenvectors
 from .resolution import Resolution, resolve_eigenvalues, resolve_singular_values
 from .spectrum import Spectrum, spectrum_of_trace
@@ -69,6 +69,6 @@ def full_rank_factors(matrices: Array, tolerance: float) -> tuple[Spectrum, Arra
     """
     hermitian, error = hermitian_parts(as_double(matrices))
     trace = np.einsum("...ii->...i", hermitian).real.sum(-1)
-    if cholesky_factor(hermitian, -2 * tolerance * trace) is None:
+    if not lapack.is_positive_definite(hermitian, -2 * tolerance * trace):
         return None
     return spectrum_of_trace(trace, error), np.linalg.cholesky(hermitian)

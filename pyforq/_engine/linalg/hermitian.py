@@ -1,5 +1,7 @@
 """Eigenvalues of dense matrices, and what follows from them. Everything here is in double precision."""
 
+from itertools import product
+
 import numpy as np
 
 from ..._model.checks.options import Orders
@@ -69,29 +71,13 @@ def positive_parts(matrices: Array, tolerance: float) -> tuple[Array, Spectrum]:
 
     positive, error = kernels.hermitian_parts(matrices)
     values, shifts = np.zeros(matrices.shape[:-1]), np.asarray(tolerance * error.largest_entry)
-    values[..., 0] = np.einsum("...ii->...i", positive).real.sum(-1)
-    for index in np.ndindex(values.shape[:-1]):
-        if np.isfinite(values[index][0]) and cholesky_factor(positive[index].T, shifts[index]) is None:
+    values[..., 0] = positive.trace(0, -2, -1).real
+    for index in product(*map(range, values.shape[:-1])):
+        if np.isfinite(values[index][0]) and not lapack.is_positive_definite(positive[index], shifts[index]):
             values[index], vectors = lapack.eigenvectors(positive[index])
             negative = values[index] < 0
             positive[index] -= (vectors[:, negative] * values[index][negative]) @ vectors[:, negative].conj().T
     return positive, Spectrum(values, error)
-
-
-def cholesky_factor(hermitian: Array, shift: Values) -> Array | None:
-    """Return L with L L† = H + shift·I for each H, or None if one of those is not positive definite.
-
-    This tests positivity in a fraction of the time that eigenvalues take. H is changed during the call.
-    """
-    diagonal = np.einsum("...ii->...i", hermitian)
-    original = diagonal.copy()
-    diagonal += np.asarray(shift)[..., None]
-    try:
-        return np.linalg.cholesky(hermitian)
-    except np.linalg.LinAlgError:
-        return None
-    finally:
-        diagonal[...] = original
 
 
 def concurrences(matrices: Array) -> tuple[Values, Spectrum]:

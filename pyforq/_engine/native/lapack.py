@@ -1,7 +1,7 @@
-"""Finds the eigenvalues of large Hermitian matrices with the LAPACK that NumPy brings.
+"""Diagonalises large Hermitian matrices, and tests their positivity, with the LAPACK that NumPy brings.
 
 NumPy's wheels name its routines in a way that also fixes their integers at 64 bits. Calling them saves `eigvalsh`'s
-copy, and reaches the two-stage routine, which is faster beyond the caches. Any other NumPy uses `eigvalsh`.
+copy, and reaches the two-stage routine, which is faster beyond the caches. Any other NumPy uses `np.linalg`.
 """
 
 import ctypes
@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._model.core.codes import Measure
-from ..._model.core.numbers import Array
+from ..._model.core.numbers import Array, Values
 from .extension import measure, runtime
 
 
@@ -35,6 +35,9 @@ _UNCHECKED_SVD: Callable[[Array], Array] | None = getattr(getattr(np.linalg, "_u
 # LAPACKE's code for the layout, and its two statuses for a failed allocation.
 _COLUMN_MAJOR = 102
 _NO_MEMORY = (-1010, -1011)
+# After the layout, LAPACKE takes letters, the dimension, the matrix with its leading dimension, and any outputs.
+_MATRIX_ARGUMENTS = (ctypes.c_char, ctypes.c_int64, ctypes.c_void_p, ctypes.c_int64)
+_EIGENVALUE_ARGUMENTS = (ctypes.c_char, *_MATRIX_ARGUMENTS, ctypes.c_void_p)
 
 
 def is_faster(dimension: int, dtype: np.dtype[np.generic]) -> bool:
@@ -52,7 +55,7 @@ def eigenvalues(matrices: Array) -> Array:
     name = (
         "dsyevd" if matrices.dtype.kind != "c" else "zheevd_2stage" if dimension >= _CROSSOVERS.two_stage else "zheevd"
     )
-    routine = _routine(f"scipy_LAPACKE_{name}64_")
+    routine = _routine(name, _EIGENVALUE_ARGUMENTS)
     for index in np.ndindex(scales.shape):
         if not scales[index]:
             continue
@@ -79,19 +82,36 @@ def eigenvectors(matrices: Array) -> tuple[Array, Array]:
         return values / scales[..., None], vectors
 
 
+def is_positive_definite(hermitian: Array, shift: Values) -> bool:
+    """Return whether H + shift·I has a Cholesky factor, for every H of a stack in double precision.
+
+    This tests positivity in a fraction of the time that eigenvalues take.
+    """
+    shifted, dimension = hermitian.copy(), hermitian.shape[-1]
+    diagonals = shifted.reshape(*shifted.shape[:-2], dimension**2)[..., :: dimension + 1]
+    diagonals += np.asarray(shift)[..., None]
+    name = "zpotrf_work" if shifted.dtype.kind == "c" else "dpotrf_work"
+    if shifted.ndim == 2 and (routine := _routine(name, _MATRIX_ARGUMENTS)):
+        return not routine(_COLUMN_MAJOR, b"U", dimension, shifted.ctypes.data, dimension)
+    try:
+        np.linalg.cholesky(shifted)
+    except np.linalg.LinAlgError:
+        return False
+    return True
+
+
 def singular_values(matrix: Array) -> Array:
     """Return what `numpy.linalg.svd` does for a finite matrix in double precision, but without its checks."""
     return np.linalg.svd(matrix, compute_uv=False) if _UNCHECKED_SVD is None else _UNCHECKED_SVD(matrix)
 
 
 @cache
-def _routine(name: str) -> Callable[..., int] | None:
-    """Return the LAPACKE eigenvalue routine of this name in NumPy's library, or None if it has none."""
+def _routine(name: str, arguments: tuple[type, ...]) -> Callable[..., int] | None:
+    """Return the LAPACKE routine of this name in NumPy's library, or None if it has none."""
     try:
-        routine = ctypes.CDLL(import_module("numpy.linalg._umath_linalg").__file__)[name]
+        routine = ctypes.CDLL(import_module("numpy.linalg._umath_linalg").__file__)[f"scipy_LAPACKE_{name}64_"]
     except (ImportError, OSError, AttributeError):
         return None
-    letter, integer, address = ctypes.c_char, ctypes.c_int64, ctypes.c_void_p
-    routine.argtypes = [ctypes.c_int, letter, letter, integer, address, integer, address]
-    routine.restype = integer
+    routine.argtypes = [ctypes.c_int, *arguments]
+    routine.restype = ctypes.c_int64
     return routine

@@ -37,12 +37,26 @@ def test_eigenvalues(rng, n, dtype):
 def test_large_eigenvalues(rng, monkeypatch, solver, dtype):
     monkeypatch.setattr(lapack, "is_faster", lambda *arguments: solver != "ours")
     if solver == "eigvalsh":
-        monkeypatch.setattr(lapack, "_routine", lambda name: None)
+        monkeypatch.setattr(lapack, "_routine", lambda *name: None)
     stack = random(rng, (2, 520, 520), dtype)
     stack[1, 7, 3] = np.inf
     values = hermitian.hermitian_spectrum(stack).values
     np.testing.assert_allclose(np.sort(values[0]), np.linalg.eigvalsh(stack[0] + dagger(stack[0])) / 2, atol=1e-12)
     assert np.isnan(values[1]).all()
+
+
+@pytest.mark.parametrize("dtype", [float, complex])
+@pytest.mark.parametrize("has_lapacke", [True, False])
+def test_positive_definiteness(rng, monkeypatch, has_lapacke, dtype):
+    if not has_lapacke:
+        monkeypatch.setattr(lapack, "_routine", lambda *name: None)
+    matrix = random(rng, (70, 70), dtype)
+    matrix = matrix + dagger(matrix)
+    least, before = np.linalg.eigvalsh(matrix)[0], matrix.copy()
+    for given in (matrix, matrix.T, matrix[None]):
+        assert lapack.is_positive_definite(given, 1e-9 - least)
+        assert not lapack.is_positive_definite(given, -1e-9 - least)
+    np.testing.assert_array_equal(matrix, before)
 
 
 @pytest.mark.parametrize("dtype", [float, complex])
@@ -78,7 +92,7 @@ def test_any_number_of_threads_gives_the_same_bits(rng):
 
 
 def test_lapack_without_workspace_is_a_memory_error(monkeypatch):
-    monkeypatch.setattr(lapack, "_routine", lambda name: lambda *arguments: -1010)
+    monkeypatch.setattr(lapack, "_routine", lambda *name: lambda *arguments: -1010)
     with pytest.raises(MemoryError, match="workspace"):
         lapack.eigenvalues(np.eye(3))
 
