@@ -121,7 +121,11 @@ def low_rank_eigenvectors(hermitian: Array, epsilon: float) -> tuple[Array, Arra
     dimension = hermitian.shape[-1]
     if hermitian.ndim > 2 or dimension < _MIN_PROBED_DIMENSION:
         return None
-    for count in (_FIRST_PROBE, dimension // 4) if _MIN_NORM < abs(hermitian.trace()) < _MAX_NORM else ():
+    trace = abs(hermitian.trace())
+    for count in (_FIRST_PROBE, dimension // 4) if _MIN_NORM < trace < _MAX_NORM else ():
+        # By interlacing, a matrix has at least as many large eigenvalues as a block on its diagonal does.
+        if lapack.is_positive_definite(hermitian[:count, :count], -(epsilon**0.5) * trace / dimension):
+            continue
         basis = _new_directions(hermitian, hermitian[:, :0], count, np.random.default_rng(0))
         assert basis is not None
         small = basis.conj().T @ hermitian @ basis
