@@ -113,7 +113,11 @@ def entanglement_spectrum(
 
 def purity(rho: object) -> float | None:
     """Return Σ |ρ_jk|²."""
-    return value if is_small_matrix(rho) and isfinite(value := squared_norm(rho)) else None
+    if not (is_double(rho) and rho.ndim == 2 and 1 < rho.shape[0] == rho.shape[1]):
+        return None
+    if len(rho) > MAX_DIMENSION and not rho.flags.c_contiguous:  # `vdot` would copy it
+        return None
+    return value if isfinite(value := squared_norm(rho)) else None
 
 
 def l1_coherence(rho: object) -> float | None:
