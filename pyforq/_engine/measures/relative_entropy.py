@@ -71,6 +71,8 @@ def _cross_entropy(weights: Array, sigma: Eigensystem, rounding: float) -> tuple
 
     Since the logarithm is operator monotone, raising σ's eigenvalues by their errors does give a bound.
     """
+    if sigma.floor.max(initial=0) < _ACCURACY * sigma.values.min(initial=1):  # every eigenvalue is well resolved
+        return -np.vecdot(weights, np.log(sigma.values)), np.zeros(weights.shape[:-1], bool)
     weights = np.where(sigma.is_zero, 0, weights)
     values = np.where(sigma.is_zero, 1, np.maximum(sigma.values, sigma.floor))
     # A weight that is itself at the floor moves the result by no more than σ's own noise does.

@@ -80,13 +80,15 @@ def eigensystem_of(operand: Operand, *, may_truncate: bool = True) -> Eigensyste
     spectrum = operand.join_spectra([pair.spectrum for pair in pairs])
     scale = normalization_of(state, spectrum)
     floor, is_zero, is_noise = map(operand.join, zip(*(pair.resolution for pair in pairs), strict=True))
+    vectors, total = [pair.vectors for pair in pairs], np.asarray(scale.total)[..., None]
     with np.errstate(all="ignore"):
-        # A solver's noise can be far above rounding. Its positive eigenvalues are then part of the repaired state.
-        largest = spectrum.values.max(-1, keepdims=True)
-        rounding = state.rounding_tolerance(max(block.shape[-2] for block in operand.blocks)) * largest
-        values = np.where(is_noise & (spectrum.values <= rounding), 0, np.maximum(spectrum.values, 0))
-        total = np.asarray(scale.total)[..., None] if state.options.validate is False else values.sum(-1, keepdims=True)
-        total = total + (total == 0)
-        discarded = np.where(is_zero | (spectrum.values < 0), abs(spectrum.values), 0).sum(-1) / total[..., 0]
-        vectors = [pair.vectors for pair in pairs]
+        values, discarded = spectrum.values, np.zeros(())
+        if is_noise.any() or not (values > 0).all():
+            # A solver's noise can be far above rounding. Its positive eigenvalues are then part of the repaired state.
+            largest = values.max(-1, keepdims=True)
+            rounding = state.rounding_tolerance(max(block.shape[-2] for block in operand.blocks)) * largest
+            values = np.where(is_noise & (values <= rounding), 0, np.maximum(values, 0))
+            total = total if state.options.validate is False else values.sum(-1, keepdims=True)
+            total = total + (total == 0)
+            discarded = np.where(is_zero | (spectrum.values < 0), abs(spectrum.values), 0).sum(-1) / total[..., 0]
         return Eigensystem(vectors, values / total, floor / total, is_zero, discarded, scale._replace(total=1.0))
