@@ -127,7 +127,7 @@ def _refuse_unlike(one: Labels, two: Labels) -> None:
 
 def _broadcast_stacks(one: tuple[int, ...], two: tuple[int, ...]) -> tuple[int, ...]:
     try:
-        return np.broadcast_shapes(one, two)
+        return one if one == two else np.broadcast_shapes(one, two)
     except ValueError:
         raise ValueError(f"the states come in stacks of the shapes {one} and {two}, which do not broadcast") from None
 
@@ -137,6 +137,8 @@ def _in_slices(pair: Pair, forms_projectors: bool) -> Pairs:
     first, second, part = pair
     stack = _broadcast_stacks(first.shape.stack, second.shape.stack)
     require_memory(16 * prod(stack), f"the result for {prod(stack):,} pairs of states")
+    if first.shape.stack == second.shape.stack and part is None and type(first.data) is type(second.data) is np.ndarray:
+        return Pairs([pair])
     input_size = sum(prod(state.shape.array_shape) for state in (first, second) if not is_sparse(state.data))
     max_pairs = max(_SLICE_SIZE, input_size) // _size_per_pair(pair, forms_projectors)
     max_kets = part.sector.batch_size() if part and part.sector else prod(stack)
