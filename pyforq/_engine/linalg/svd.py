@@ -11,6 +11,8 @@ from . import kernels
 
 # Up to this shape, Jacobi's rotations are quicker than a call to LAPACK.
 _MAX_JACOBI_ROWS, _MAX_JACOBI_COLUMNS = 6, 64
+# On a stack they are also threaded, which LAPACK is not.
+_MAX_STACKED_JACOBI_ROWS = 8
 
 
 class SVD(NamedTuple):
@@ -24,7 +26,8 @@ class SVD(NamedTuple):
 def singular_values(matrices: Array) -> Array:
     """Return the singular values of each matrix, descending."""
     matrices = matrices if matrices.shape[-2] <= matrices.shape[-1] else matrices.mT
-    if matrices.shape[-2] <= _MAX_JACOBI_ROWS and matrices.shape[-1] <= _MAX_JACOBI_COLUMNS:
+    max_rows = _MAX_JACOBI_ROWS if matrices.ndim == 2 else _MAX_STACKED_JACOBI_ROWS
+    if matrices.shape[-2] <= max_rows and matrices.shape[-1] <= _MAX_JACOBI_COLUMNS:
         return kernels.singular_values(matrices)
     require_memory(2 * matrices.nbytes, "a singular value decomposition")
     if np.isfinite(matrices).all():
