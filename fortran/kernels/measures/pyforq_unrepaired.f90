@@ -1,4 +1,4 @@
-!> Recognises a small state that needs no repair, for the fast paths of pyforq/_engine/measures/small_states.py.
+!> Recognises a small state that needs no repair, for the fast paths of pyforq/_engine/measures/.
 module pyforq_unrepaired
    use pyforq_hermitian, only: error_fields, hermiticity_error, largest_entry
    use pyforq_jacobi, only: squared
@@ -43,25 +43,44 @@ contains
       complex(dp), intent(out) :: a(n, n)  ! workspace
       real(dp), intent(out) :: f(parts, n, n), rank
       complex(dp) :: column(n)
-      real(dp) :: diagonal(n), trace
+      real(dp) :: diagonal(n), errors(error_fields), trace, factor, rounding, residual
       integer(ik) :: j, k, pivot
 
       rank = 0
-      call as_complex(parts, n, x, a)
-      trace = sum([(x(1, j, j), j=1, n)])
+      diagonal = [(x(1, j, j), j=1, n)]
+      trace = sum(diagonal)
+      rounding = 2*epsilon(trace)*trace
       if (.not. (trace > min_pivot .and. trace < 1/min_pivot)) return
-      do k = 1, n + 1
-         diagonal = [(real(a(j, j), dp), j=1, n)]
+      call hermiticity_error(parts, n, x, errors, factor)
+      if (.not. (factor > 0 .and. errors(1) <= rounding)) return
+      do k = 1, n
          pivot = max(maxloc(diagonal, 1, kind=ik), 1_ik)
-         if (k > n .or. .not. diagonal(pivot) >= min_pivot*trace) exit
-         column = a(:, pivot)*(1/sqrt(diagonal(pivot)))
-         f(parts, :, k) = aimag(column)
-         f(1, :, k) = real(column, dp)
-         do j = 1, n
-            a(:, j) = a(:, j) - column*conjg(column(j))
-         end do
+         if (.not. diagonal(pivot) >= min_pivot*trace) exit
+         a(:, k) = remaining(pivot, k - 1)*(1/sqrt(diagonal(pivot)))
+         diagonal = diagonal - squared(a(:, k))
+         f(parts, :, k) = aimag(a(:, k))
+         f(1, :, k) = real(a(:, k), dp)
       end do
-      if (sum(squared(a)) <= (2*epsilon(trace)*trace)**2) rank = real(k - 1, dp)
+      residual = 0
+      do j = 1, merge(n, 0_ik, k <= n)
+         column = remaining(j, k - 1)
+         residual = residual + sum(squared(column))
+      end do
+      if (residual <= rounding**2) rank = real(k - 1, dp)
+
+   contains
+
+      !> Return column j of X - F F^H, with the first `found` columns of F.
+      pure function remaining(j, found) result(rest)
+         integer(ik), intent(in) :: j, found
+         complex(dp) :: rest(n)
+         integer(ik) :: m
+
+         rest = cmplx(x(1, :, j), x(parts, :, j)*real(parts - 1, dp), dp)
+         do m = 1, found
+            rest = rest - a(:, m)*conjg(a(j, m))
+         end do
+      end function remaining
    end subroutine pivoted_factor
 
    !> Set `sums` to |<a|b>|, <a|a> and <b|b>.
