@@ -123,6 +123,8 @@ def trace_distance(
     is_whole = dims is keep is trace_out is None and endian == "big"
     if is_whole and (small := small_pairs.trace_distance(*as_plain_pair(rho, sigma), options)) is not None:
         return as_result(small)
+    if is_whole and (of_stack := small_pairs.trace_distances_of_kets(rho, sigma)) is not None:
+        return cast("FloatOrArray", of_stack)
     pairs = read_pairs(rho, sigma, options, Arguments(dims, None, keep, trace_out, endian), forms_projectors=True)
     return pairs.join_values([distances.trace_distance(*pair) for pair in pairs])
 

@@ -67,6 +67,12 @@ def fidelities_of_kets(psi: object, phi: object) -> Array | None:
     return fidelities
 
 
+def trace_distances_of_kets(psi: object, phi: object) -> Array | None:
+    """Return the trace distances of the stacks that `fidelities_of_kets` takes, unless two kets are nearly equal."""
+    fidelities = fidelities_of_kets(psi, phi)
+    return np.sqrt(1 - fidelities) if fidelities is not None and fidelities.max() < MAX_OVERLAP else None
+
+
 def trace_distance(rho: object, sigma: object, options: ValidationOptions) -> float | None:
     """Return the trace distance of two kets of any length, or of a matrix and another state."""
     if not (is_double(rho) and is_double(sigma)):

@@ -164,11 +164,12 @@ def test_comparisons(rng, dimension, function):
 
 @pytest.mark.parametrize("scale", [1, 1.0002, 2, np.nan])
 @pytest.mark.parametrize("keywords", [*KEYWORDS, {"validate": False}])
-def test_fidelities_of_a_short_stack_of_kets(rng, scale, keywords):
+@pytest.mark.parametrize("function", [pyforq.fidelity, pyforq.trace_distance])
+def test_a_short_stack_of_kets(rng, function, scale, keywords):
     psi, phi = (np.array([random_ket(rng, 6) for _ in range(5)]) for _ in "ab")
     psi[2] *= scale
-    fidelity = partial(pyforq.fidelity, **keywords)
-    found, categories = outcome(fidelity, psi[..., None], phi[..., None])
-    alone = [outcome(fidelity, *pair) for pair in zip(psi, phi, strict=True)]
+    compare = partial(function, **keywords)
+    found, categories = outcome(compare, psi[..., None], phi[..., None])
+    alone = [outcome(compare, *pair) for pair in zip(psi, phi, strict=True)]
     np.testing.assert_allclose(found, [value[0] for value, _ in alone], rtol=1e-13)
     assert categories == alone[2][1]
