@@ -210,4 +210,4 @@ def low_rank_matrices(quick: bool) -> Iterator[Race]:
 def full_rank_matrices(quick: bool) -> Iterator[Race]:
     for dimension in (256,) if quick else (64, 256):
         call = partial(pyforq.fidelity, *random_states(dimension, (2,), 2 * dimension))
-        yield race_without(f"{dimension} rows", call, factors, "full_rank_factors", _declines)
+        yield race_without(f"{dimension} rows", call, factors, "cholesky_factors", _declines)

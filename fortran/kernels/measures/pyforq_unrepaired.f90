@@ -35,7 +35,7 @@ contains
       if (.not. is_state) trace = 0
    end subroutine trace_if_state
 
-   !> Find F with F F^H = X by Cholesky's factorisation with pivoting, as the first `rank` columns of f.
+   !> Find F with F F^H = X by Cholesky's factorisation with pivoting, as the first `rank` columns of f. The rest is 0.
    !> The rank is 0 unless each pivot is at least `min_pivot` times the trace, and only rounding remains of X.
    pure subroutine pivoted_factor(parts, n, x, min_pivot, a, f, rank)
       integer(ik), intent(in) :: parts, n
@@ -47,6 +47,7 @@ contains
       integer(ik) :: j, k, pivot
 
       rank = 0
+      f = 0
       diagonal = [(x(1, j, j), j=1, n)]
       trace = sum(diagonal)
       rounding = 2*epsilon(trace)*trace

@@ -9,10 +9,14 @@ from ..._model.core.numbers import Array
 from ..native import lapack
 from ..sectors.matrices import block_diagonal_entries, diagonal_blocks
 from .hermitian import hermitian_parts
+from .kernels import pivoted_factors
 from .low_rank import low_rank_eigenvectors
 from .resolution import Resolution, resolve_eigenvalues, resolve_singular_values
 from .spectrum import Spectrum, spectrum_of_trace
 from .svd import singular_vectors
+
+# Up to this dimension, our own factorisation is quicker than LAPACK's two. Its thresholds are for double precision.
+_MAX_PIVOTED_DIMENSION, _MAX_PIVOTED_TOLERANCE = 16, 1e-13
 
 
 class Eigenpairs(NamedTuple):
@@ -62,13 +66,17 @@ def _eigenpairs_by_blocks(hermitian: Array, epsilon: float) -> tuple[Array, Arra
     return values, vectors.reshape(hermitian.shape), resolution
 
 
-def full_rank_factors(matrices: Array, tolerance: float) -> tuple[Spectrum, Array] | None:
+def cholesky_factors(matrices: Array, tolerance: float) -> tuple[Spectrum, Array] | None:
     """Return the traces and the Cholesky factors of the Hermitian parts.
 
     Return None if an eigenvalue is below twice `tolerance` times the trace, where a factor would magnify its rounding.
+    Small matrices in double precision may also be singular, if their other eigenvalues are far above rounding.
     """
     hermitian, error = hermitian_parts(as_double(matrices))
     trace = np.einsum("...ii->...i", hermitian).real.sum(-1)
+    is_small = hermitian.shape[-1] <= _MAX_PIVOTED_DIMENSION and tolerance < _MAX_PIVOTED_TOLERANCE
+    if is_small and (rows := pivoted_factors(hermitian)) is not None:
+        return spectrum_of_trace(trace, error), rows.conj().mT
     if not lapack.is_positive_definite(hermitian, -2 * tolerance * trace):
         return None
     return spectrum_of_trace(trace, error), np.linalg.cholesky(hermitian)

@@ -12,6 +12,9 @@ from ..._model.core.codes import Measure
 from ..._model.core.numbers import Array, Values
 from ..native import extension
 
+# An eigenvalue above this has a logarithm or a root that is good to 1e-10, so none needs to be told from rounding.
+MIN_EIGENVALUE = 1e-6
+
 
 class HermiticityError(NamedTuple):
     """How far a matrix X, or each in a stack, is from being Hermitian."""
@@ -72,10 +75,11 @@ def trace_if_state(matrix: Array, tolerance: float) -> Values:
     return trace
 
 
-def pivoted_factor(matrix: Array, min_pivot: float) -> Array | None:
-    """Return rows F with F†F equal to a small matrix, if it is positive and has no pivot between rounding and this."""
-    factor, rank = extension.measure(Measure.PIVOTED_FACTOR, np.ascontiguousarray(matrix), min_pivot)
-    return factor[: int(rank)] if rank else None
+def pivoted_factors(matrices: Array) -> Array | None:
+    """Return rows F with F†F equal to each small matrix, if all are positive and have no pivot of doubtful size."""
+    factors, ranks = extension.measure(Measure.PIVOTED_FACTOR, np.ascontiguousarray(matrices), MIN_EIGENVALUE)
+    least, most = (ranks, ranks) if matrices.ndim == 2 else (ranks.min(initial=1), ranks.max(initial=1))
+    return factors[..., : int(most), :] if least else None
 
 
 def concurrences(matrices: Array) -> tuple[Values, Array, HermiticityError]:

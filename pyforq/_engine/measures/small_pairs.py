@@ -23,9 +23,6 @@ from .small_inputs import (
 )
 from .small_states import entropy
 
-# An eigenvalue above this has a logarithm or a root that is good to 1e-10, so none needs to be told from rounding.
-_MIN_EIGENVALUE = 1e-6
-
 
 def fidelity(rho: object, sigma: object, options: ValidationOptions) -> float | None:
     """Return the fidelity of two kets of any length, or of a matrix and another state."""
@@ -44,7 +41,7 @@ def fidelity(rho: object, sigma: object, options: ValidationOptions) -> float | 
         return min(max(value, 0.0), 1.0) if options.validate else value
     if not (is_small_matrix(rho) and rho.shape == sigma.shape):
         return None
-    a, b = (kernels.pivoted_factor(matrix, _MIN_EIGENVALUE) for matrix in (rho, sigma))
+    a, b = kernels.pivoted_factors(rho), kernels.pivoted_factors(sigma)
     if a is None or b is None or not (divisor := _divisor(rho, options) * _divisor(sigma, options)):
         return None
     value = sum(finite_singular_values(a.conj() @ b.T).tolist()) ** 2 / divisor
@@ -91,13 +88,13 @@ def relative_entropy(rho: object, sigma: object, options: ValidationOptions) -> 
     """Return the relative entropy to a matrix of full rank."""
     if not (is_double(rho) and is_small_matrix(sigma)):
         return None
-    if (factor := kernels.pivoted_factor(sigma, _MIN_EIGENVALUE)) is None or len(factor) < len(sigma):
+    if (factor := kernels.pivoted_factors(sigma)) is None or len(factor) < len(sigma):
         return None
     a, b = _unit_matrix(rho, options), _unit_matrix(sigma, options)
     if a is None or b is None or a.shape != b.shape or (s_a := entropy(a, options)) is None:
         return None
     values, vectors = np.linalg.eigh(b)
-    if not values[0] > _MIN_EIGENVALUE:
+    if not values[0] > kernels.MIN_EIGENVALUE:
         return None
     return max(-s_a - float(np.vdot(vectors * np.log(values), a @ vectors).real), 0.0)
 

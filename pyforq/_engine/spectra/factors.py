@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._model.core.memory import as_double
 from ..._model.core.numbers import Array, Values
-from ..linalg.eigenvectors import eigenpairs_of, eigenpairs_of_factors, full_rank_factors
+from ..linalg.eigenvectors import cholesky_factors, eigenpairs_of, eigenpairs_of_factors
 from ..linalg.hermitian import positive_parts
 from ..linalg.spectrum import spectrum_of_trace
 from ..linalg.svd import triangular_factor
@@ -54,7 +54,7 @@ def factors_of(operand: Operand) -> tuple[list[Array], Normalization]:
     if operand.has_factors:
         scale = validate_factors(operand)
         return [triangular_factor(f.mT).mT if f.shape[-1] > f.shape[-2] else f for f in blocks], scale
-    if not operand.is_split and (found := full_rank_factors(blocks[0], state.rounding_tolerance(blocks[0].shape[-1]))):
+    if not operand.is_split and (found := cholesky_factors(blocks[0], state.rounding_tolerance(blocks[0].shape[-1]))):
         return [found[1]], normalization_of(state, found[0])
     system = eigensystem_of(operand)
     return factors_from(operand, system.vectors, system.values), system.scale
