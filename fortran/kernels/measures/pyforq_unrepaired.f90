@@ -66,6 +66,8 @@ contains
       do j = 1, merge(n, 0_ik, k <= n)
          column = remaining(j, k - 1)
          residual = residual + sum(squared(column))
+         ! A small entry that the factor has left as it was is no rounding error, as in a cold, diagonal thermal state.
+         if (abs(real(column(j), dp)) > min_pivot*abs(x(1, j, j))) return
       end do
       if (residual <= rounding**2) rank = real(k - 1, dp)
 

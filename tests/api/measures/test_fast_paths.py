@@ -162,6 +162,15 @@ def test_comparisons(rng, dimension, function):
             assert_same_in_a_stack(partial(function, **keywords), rho, sigma)
 
 
+@pytest.mark.parametrize("stack", [(), (3,)])
+@pytest.mark.parametrize("dimension", [2, 5, 64])
+def test_the_fidelity_keeps_a_tiny_population_of_a_diagonal_state(stack, dimension):
+    populations = np.array([1] + [1e-17] * (dimension - 1))
+    rho = np.tile(np.diag(populations), (*stack, 1, 1))
+    expected = np.sqrt(populations).sum() ** 2 / dimension
+    np.testing.assert_allclose(pyforq.fidelity(rho, np.eye(dimension) / dimension), expected, rtol=1e-13)
+
+
 @pytest.mark.parametrize("scale", [1, 1.0002, 2, np.nan])
 @pytest.mark.parametrize("keywords", [*KEYWORDS, {"validate": False}])
 @pytest.mark.parametrize("function", [pyforq.fidelity, pyforq.trace_distance])
