@@ -71,8 +71,8 @@ def entropy(
     try:
         unit, options, orders = log_of_base(base), check_validation_options(tol, normalize), check_orders(alpha)
         nats = None
-        if orders == 1 and dims is keep is trace_out is None and endian == "big":
-            nats = small_states.entropy(as_plain(rho)[0], options)
+        if not isinstance(orders, tuple) and dims is keep is trace_out is None and endian == "big":
+            nats = small_states.entropy(as_plain(rho)[0], options, orders)
         elif orders == 1:
             nats = small_states.entropy_of_part(*as_plain(rho, dims, endian), keep, trace_out, options)
         if nats is not None:
@@ -141,7 +141,7 @@ def entanglement_entropy(
     if orders == 1:
         nats = small_states.ket_entropy(*as_plain(psi, dims, endian), ssys, keep, trace_out, normalize)
     elif not isinstance(orders, tuple):
-        nats = small_states.ket_entropy_of_low_order(*as_plain(psi, dims, endian), ssys, keep, trace_out, orders)
+        nats = small_states.ket_renyi_entropy(*as_plain(psi, dims, endian), ssys, keep, trace_out, orders)
     if nats is not None:
         return as_result(nats / unit)
     batches = read_kets(psi, options, Arguments(dims, ssys, keep, trace_out, endian))

@@ -39,16 +39,17 @@ def ket_entropy(
     return None if found is None else _entropy_for_trace(found[1], found[0], normalize)
 
 
-def entropy(rho: object, options: ValidationOptions) -> float | None:
-    """Return the von Neumann entropy of a matrix whose trace is near 1, without negative eigenvalues within `tol`."""
-    if not is_small_matrix(rho):
+def entropy(rho: object, options: ValidationOptions, order: float = 1.0) -> float | None:
+    """Return an entropy of order 1 or more of a matrix of trace near 1, without negative eigenvalues within `tol`."""
+    if not is_small_matrix(rho) or order < 1:
         return None
     found = kernels.normalize(*kernels.eigenvalues(rho), None, 0.0)
     if found.worst_violation > options.tol:
         return None
-    return _entropy_for_trace(
-        float(kernels.renyi_entropy(found.probabilities, 1.0)), float(found.trace), options.normalize
-    )
+    nats, trace = float(kernels.renyi_entropy(found.probabilities, order)), float(found.trace)
+    if order == 1:
+        return _entropy_for_trace(nats, trace, options.normalize)
+    return nats if is_one(trace) else None
 
 
 def entropy_of_part(
@@ -87,14 +88,21 @@ def schmidt_values(
     return None if matrix is None else finite_singular_values(matrix)
 
 
-def ket_entropy_of_low_order(
+def ket_renyi_entropy(
     psi: object, dims: object, endian: object, ssys: object, keep: object, trace_out: object, order: float
 ) -> float | None:
-    """Return a Rényi entropy of an order from 1/2 up to 1, for the kets and cuts of `schmidt_values`."""
-    matrix = _cut_in_place(psi, dims, endian, ssys, keep, trace_out) if 0.5 <= order < 1 else None
+    """Return a Rényi entropy of order 1/2 or more, for the kets and cuts of `schmidt_values`."""
+    matrix = _cut_in_place(psi, dims, endian, ssys, keep, trace_out) if order >= 0.5 else None
     if matrix is None:
         return None
-    if (values := _well_conditioned_spectrum(matrix)) is None:
+    if order == 2:
+        gram = _smaller_gram_matrix(matrix)
+        return max(0.0, log(sum(gram.diagonal().real.tolist()) ** 2 / squared_norm(gram)))
+    if order > 1:
+        values: Array | None = np.maximum(kernels.gram_spectra(_smaller_gram_matrix(matrix), wants_entropy=False)[0], 0)
+    else:
+        values = _well_conditioned_spectrum(matrix)
+    if values is None:
         values = finite_singular_values(matrix) ** 2
         values[values < _SVD_NOISE**2] = 0
     return float(kernels.renyi_entropy(values / sum(values.tolist()), order))
@@ -204,13 +212,17 @@ def _cut_in_place(
     return psi.reshape(-1, kept_size) if min(kept) == len(all_dims) - len(kept) else None
 
 
-def _well_conditioned_spectrum(matrix: Array) -> Array | None:
-    """Return the eigenvalues of the smaller Gram matrix, unless one is too small to have a good root."""
+def _smaller_gram_matrix(matrix: Array) -> Array:
     gram = run_fast_path(
         KET, matrix.ravel(), None, matrix.shape, None, int(len(matrix) ** 2 > matrix.size), None, "big"
     )
     assert gram is not None
-    values = kernels.gram_spectra(gram, wants_entropy=False)[0]
+    return gram
+
+
+def _well_conditioned_spectrum(matrix: Array) -> Array | None:
+    """Return the eigenvalues of the smaller Gram matrix, unless one is too small to have a good root."""
+    values = kernels.gram_spectra(_smaller_gram_matrix(matrix), wants_entropy=False)[0]
     listed = values.tolist()
     return None if min(listed) < WELL_CONDITIONED * max(listed) else values
 

@@ -44,6 +44,7 @@ def test_measures_of_one_state(rng, dims, keywords):
     last = len(dims) - 1
     for state in states(rng, np.prod(dims)):
         functions = [pyforq.entropy, partial(pyforq.mutual_information, dims=dims, a=last, b=[0])]
+        functions += [partial(pyforq.entropy, alpha=alpha) for alpha in (1.5, 2, np.inf)]
         for function, a, validate in product(
             (pyforq.negativity, pyforq.log_negativity), (0, last, [1, 0]), (True, False)
         ):
@@ -54,7 +55,9 @@ def test_measures_of_one_state(rng, dims, keywords):
         if dims == [2, 2]:
             functions += [pyforq.concurrence, pyforq.entanglement_of_formation]
         if state.ndim == 1:
-            of_cut = [partial(pyforq.entanglement_entropy, alpha=alpha) for alpha in (1, 0.5, 0.8)]
+            of_cut = [
+                partial(pyforq.entanglement_entropy, alpha=alpha) for alpha in (1, 0.5, 0.8, 1 + 1e-9, 2, 3, np.inf)
+            ]
             of_cut += [pyforq.schmidt_values, pyforq.entanglement_spectrum]
             for function, keep in product(of_cut, (0, 1, [1, 0], [])):
                 functions.append(partial(function, dims=dims, keep=keep))
