@@ -40,7 +40,7 @@ def _fast_path_for_object(state: Unwrapped, operation: Operation, arguments: Arg
     dims, ssys, keep, trace_out, endian = arguments
     if operation is not GENERAL or labels is None or dims is not None or type(endian) is not str or endian != "big":
         return None
-    if labels.space or labels.error or labels.is_stack:
+    if labels.space or labels.error or labels.is_stack or type(data) is not np.ndarray:
         return None
     fields = read_fast_path(GENERAL, data.shape, labels.dims, ssys, keep, trace_out, labels.endian)
     reduced = fields and run_fast_path(GENERAL, data, None, labels.dims, ssys, keep, trace_out, labels.endian)

@@ -48,7 +48,9 @@ def _renyi2_spectrum(grams: Array) -> Spectrum:
         trace = np.trace(grams, 0, -2, -1).real[..., None]
         entries = grams.reshape(*grams.shape[:-2], grams.shape[-1] ** 2).view(float)
         entries /= trace
-        purity = np.where(trace == 0, 1, np.vecdot(entries, entries)[..., None])
+        # Row by row, no product is long enough to wake the threads of BLAS, which would slow the next Gram matrix.
+        rows = entries.reshape(*grams.shape[:-1], entries.shape[-1] // grams.shape[-1])
+        purity = np.where(trace == 0, 1, np.vecdot(rows, rows).sum(-1, keepdims=True))
     return Spectrum(trace, None, None, np.maximum(0 - np.log(purity), 0))
 
 
