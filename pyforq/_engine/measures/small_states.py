@@ -99,12 +99,9 @@ def ket_renyi_entropy(
         gram = _smaller_gram_matrix(matrix)
         return max(0.0, log(sum(gram.diagonal().real.tolist()) ** 2 / squared_norm(gram)))
     if order > 1:
-        values: Array | None = np.maximum(kernels.gram_spectra(_smaller_gram_matrix(matrix), wants_entropy=False)[0], 0)
+        values = np.maximum(kernels.gram_spectra(_smaller_gram_matrix(matrix), wants_entropy=False)[0], 0)
     else:
-        values = _well_conditioned_spectrum(matrix)
-    if values is None:
-        values = finite_singular_values(matrix) ** 2
-        values[values < _SVD_NOISE**2] = 0
+        values = _resolved_spectrum(matrix)
     return float(kernels.renyi_entropy(values / sum(values.tolist()), order))
 
 
@@ -145,7 +142,8 @@ def negativity(
             return None
         state, dims, a = joint, (fields[3][-1], len(joint) // fields[3][-1]), 0
     if (matrix := _cut_in_place(state, dims, endian, None, a, None)) is not None:
-        return _negativity_of_ket(matrix)
+        values = _resolved_spectrum(matrix).tolist()
+        return max(float(sum(map(sqrt, values)) ** 2 / sum(values) - 1) / 2, 0.0)
     if not is_small_matrix(state) or not is_one(
         kernels.trace_if_state(state, DOUBLE_ROUNDING if options.validate else -1)
     ):
@@ -227,9 +225,9 @@ def _well_conditioned_spectrum(matrix: Array) -> Array | None:
     return None if min(listed) < WELL_CONDITIONED * max(listed) else values
 
 
-def _negativity_of_ket(matrix: Array) -> float | None:
-    """Return it from `_well_conditioned_spectrum`."""
-    if (spectrum := _well_conditioned_spectrum(matrix)) is None:
-        return None
-    values = spectrum.tolist()
-    return float(sum(map(sqrt, values)) ** 2 / sum(values) - 1) / 2
+def _resolved_spectrum(matrix: Array) -> Array:
+    """Return the squared Schmidt values, accurately enough for their roots, and without rounding errors."""
+    if (values := _well_conditioned_spectrum(matrix)) is None:
+        values = finite_singular_values(matrix) ** 2
+        values[values < _SVD_NOISE**2] = 0
+    return values

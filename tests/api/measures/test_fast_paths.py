@@ -151,6 +151,8 @@ def test_small_schmidt_values_survive(rng, size):
     half = partial(pyforq.entanglement_entropy, dims=size, keep=0, alpha=0.5)
     assert half(psi) == pytest.approx(2 * np.log2(schmidt.sum()), abs=1e-13)
     assert half(separable) == 0
+    assert pyforq.negativity(psi, size, 0) == pytest.approx((schmidt.sum() ** 2 - 1) / 2, abs=1e-13)
+    assert pyforq.negativity(separable, size, 0) == 0
     np.testing.assert_allclose(pyforq.entanglement_spectrum(psi, size, keep=0) ** 0.5, schmidt, rtol=0, atol=1e-14)
 
 
