@@ -116,7 +116,7 @@ def run(quick: bool) -> None:
         summary.append(summary_of(family, ratios))
     print_table(["speed over NumPy", *SUMMARY], summary)
     if losses:
-        print_table(["losses", "case", "type, order, threads", "pyforq", "speed over NumPy"], losses)
+        print_table(["losses to NumPy", "case", "type, order, threads", "pyforq", "speed over NumPy"], losses)
     others(count // 5, quick)
     growth(quick)
 
@@ -154,7 +154,7 @@ def others(count: int, quick: bool) -> None:
         losses += [[kind, o.name, duration(o.seconds), f"{o.ratio:.2f}× {o.rival}"] for o in outcomes if o.ratio < 1]
     print_table(["speed over the rival", *SUMMARY], summary)
     if losses:
-        print_table(["losses", "case", "pyforq", "speed over the rival"], losses)
+        print_table(["losses to the rival", "case", "pyforq", "speed over the rival"], losses)
 
 
 def summary_of(family: str, ratios: list[float]) -> list[str]:
