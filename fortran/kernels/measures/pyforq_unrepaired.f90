@@ -42,7 +42,10 @@ contains
       real(dp), intent(in) :: x(parts, n, n), min_pivot
       complex(dp), intent(out) :: a(n, n)  ! workspace
       real(dp), intent(out) :: f(parts, n, n), rank
+      ! In a dense column, rounding comes from the large entries too, but it leaves less than this share of a small one.
+      real(dp), parameter :: dense_share = 1e-6_dp
       complex(dp) :: column(n)
+      logical :: is_in_block
       real(dp) :: diagonal(n), errors(error_fields), trace, factor, rounding, residual
       integer(ik) :: j, k, pivot
 
@@ -66,8 +69,9 @@ contains
       do j = 1, merge(n, 0_ik, k <= n)
          column = remaining(j, k - 1)
          residual = residual + sum(squared(column))
-         ! A small entry that the factor has left as it was is no rounding error, as in a cold, diagonal thermal state.
-         if (abs(real(column(j), dp)) > min_pivot*abs(x(1, j, j))) return
+         ! A cold thermal state has blocks of small weight, whose rounding errors are as small as their own entries.
+         is_in_block = .not. all(abs(x(1, :, j)) + abs(x(parts, :, j)) > 0)
+         if (abs(real(column(j), dp)) > merge(12*epsilon(trace), dense_share, is_in_block)*abs(x(1, j, j))) return
       end do
       if (residual <= rounding**2) rank = real(k - 1, dp)
 

@@ -176,6 +176,23 @@ def test_the_fidelity_keeps_a_tiny_population_of_a_diagonal_state(stack, dimensi
     np.testing.assert_allclose(pyforq.fidelity(rho, np.eye(dimension) / dimension), expected, rtol=1e-13)
 
 
+@pytest.mark.parametrize("stack", [(), (3,)])
+@pytest.mark.parametrize("dimension", [3, 40])
+def test_the_fidelity_resolves_a_block_of_small_weight(stack, dimension):
+    populations, rho = np.array([1 - 1e-4, 1e-4, 1e-16]), np.zeros((*stack, dimension, dimension))
+    rotation = np.array([[2**0.5, 0, 0], [0, 1, 1], [0, 1, -1]]) / 2**0.5
+    rho[..., :3, :3] = (rotation * populations) @ rotation.T
+    expected = np.sqrt(populations).sum() ** 2 / dimension
+    np.testing.assert_allclose(pyforq.fidelity(rho, np.eye(dimension) / dimension), expected, rtol=1e-11)
+
+
+@pytest.mark.parametrize("rho", [[[0.5, 0.6], [0.4, 0.5]], [[0.5, 0.3], [0.1, 0.5]]])
+def test_a_refused_qubit_is_not_taken_for_a_part_of_a_larger_state(rho):
+    with pytest.raises(ValueError, match=r"nearest_state\(rho\)"):
+        pyforq.fidelity(np.array(rho), np.eye(2) / 2)
+    assert 0 < pyforq.fidelity(pyforq.nearest_state(rho), np.eye(2) / 2) < 1
+
+
 @pytest.mark.parametrize("scale", [1, 1.0002, 2, np.nan])
 @pytest.mark.parametrize("keywords", [*KEYWORDS, {"validate": False}])
 @pytest.mark.parametrize("function", [pyforq.fidelity, pyforq.trace_distance])
