@@ -12,7 +12,7 @@ from .hermitian import hermitian_parts
 from .kernels import pivoted_factors
 from .low_rank import low_rank_eigenvectors
 from .resolution import Resolution, resolve_eigenvalues, resolve_singular_values
-from .spectrum import Spectrum, spectrum_of_trace
+from .spectrum import Spectrum
 from .svd import singular_vectors
 
 # Up to this dimension, our own factorisation is quicker than LAPACK's two. Its thresholds are for double precision.
@@ -70,13 +70,15 @@ def cholesky_factors(matrices: Array, tolerance: float) -> tuple[Spectrum, Array
     """Return the traces and the Cholesky factors of the Hermitian parts.
 
     Return None if an eigenvalue is below twice `tolerance` times the trace, where a factor would magnify its rounding.
-    Small matrices in double precision may also be singular, if their other eigenvalues are far above rounding.
+    Small matrices in double precision are factored with pivoting, and may be singular if no pivot is of doubtful size.
+    Their factors are not triangular, and have only as many columns as the largest rank.
     """
     hermitian, error = hermitian_parts(as_double(matrices))
-    trace = np.einsum("...ii->...i", hermitian).real.sum(-1)
+    values = np.zeros(hermitian.shape[:-1])  # the trace and zeros, since advice on a refusal needs the dimension
+    values[..., 0] = trace = np.einsum("...ii->...i", hermitian).real.sum(-1)
     is_small = hermitian.shape[-1] <= _MAX_PIVOTED_DIMENSION and tolerance < _MAX_PIVOTED_TOLERANCE
     if is_small and (rows := pivoted_factors(hermitian)) is not None:
-        return spectrum_of_trace(trace, error), rows.conj().mT
+        return Spectrum(values, error), rows.conj().mT
     if not lapack.is_positive_definite(hermitian, -2 * tolerance * trace):
         return None
-    return spectrum_of_trace(trace, error), np.linalg.cholesky(hermitian)
+    return Spectrum(values, error), np.linalg.cholesky(hermitian)

@@ -30,9 +30,9 @@ class Spectrum(NamedTuple):
     block_entropies: Array | None = None
 
 
-def spectrum_of_trace(trace: Array | float, error: HermiticityError | None = None) -> Spectrum:
+def spectrum_of_trace(trace: Array | float) -> Spectrum:
     """Return a stand-in for the spectrum of a positive matrix, for when only its trace is needed."""
-    return Spectrum(np.asarray(trace)[..., None], error)
+    return Spectrum(np.asarray(trace)[..., None])
 
 
 def join_blocks(spectra: Sequence[Spectrum]) -> Spectrum:
