@@ -31,8 +31,10 @@ _STEP = 32
 _MAX_RANK = 0.3
 # The eigenvalues of a random matrix that is twice as wide as high lie within a factor of 34.
 _STEEP = 1e-3
-# The lower half of such a spectrum lies within a factor of 10, or more in a small sample. Rounding leaves a floor too.
-_FLAT, _ROUNDING = 30, 1e-15
+# The median of those eigenvalues is about 10 times the least. This leaves room for the scatter of a small sample.
+_FLAT = 30
+# A flat tail below this share of the largest eigenvalue is the sample's own rounding error.
+_ROUNDING = 1e-15
 # The sample gives the weight of noise to within this factor.
 _NOISE_MARGIN = 2
 # The sample takes one row in 16, and at most this many: enough to see a steep spectrum at under 1% of the cost.

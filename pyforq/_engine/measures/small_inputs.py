@@ -9,7 +9,7 @@ from ..spectra.validation.state import DOUBLE_TRACE_TOLERANCE
 
 _DOUBLES = (np.dtype(complex), np.dtype(float))
 # Larger matrices are tested for positivity faster by LAPACK, and larger arrays take long enough to hide Python's share.
-MAX_DIMENSION, MAX_KET_SIZE, MAX_REDUCED_SIZE = 64, 2**12, 2**16
+MAX_DIMENSION, MAX_KET_SIZE, MAX_INPUT_SIZE = 64, 2**12, 2**16
 # A longer ket could be a view that is broadcast from a few numbers, which would take too long to read.
 MAX_OVERLAP_SIZE = 2**24
 

@@ -13,9 +13,9 @@ from ..spectra.validation.state import DOUBLE_ROUNDING, DOUBLE_TRACE_TOLERANCE
 from .distances import MAX_OVERLAP
 from .small_inputs import (
     MAX_DIMENSION,
+    MAX_INPUT_SIZE,
     MAX_KET_SIZE,
     MAX_OVERLAP_SIZE,
-    MAX_REDUCED_SIZE,
     is_double,
     is_one,
     is_small_matrix,
@@ -53,7 +53,7 @@ def fidelities_of_kets(psi: object, phi: object) -> Array | None:
     if not (is_double(psi) and is_double(phi) and psi.ndim == 3 and psi.shape == phi.shape):
         return None
     count, dimension, columns = psi.shape
-    if columns != 1 or dimension in (1, count) or not 0 < psi.size <= MAX_REDUCED_SIZE:
+    if columns != 1 or dimension in (1, count) or not 0 < psi.size <= MAX_INPUT_SIZE:
         return None
     a, b = psi[..., 0], phi[..., 0]
     with np.errstate(all="ignore"):

@@ -18,8 +18,8 @@ from ..native.extension import entropy_fast_path, read_fast_path, run_fast_path
 from ..spectra.validation.state import DOUBLE_ROUNDING, WELL_CONDITIONED
 from .small_inputs import (
     MAX_DIMENSION,
+    MAX_INPUT_SIZE,
     MAX_KET_SIZE,
-    MAX_REDUCED_SIZE,
     is_double,
     is_one,
     is_small_matrix,
@@ -40,7 +40,7 @@ def ket_entropy(
 
 
 def entropy(rho: object, options: ValidationOptions, order: float = 1.0) -> float | None:
-    """Return an entropy of order 1 or more of a matrix of trace near 1, without negative eigenvalues within `tol`."""
+    """Return an entropy of order 1 or more, for a trace near 1. Negative eigenvalues within `tol` are dropped."""
     if not is_small_matrix(rho) or order < 1:
         return None
     found = kernels.normalize(*kernels.eigenvalues(rho), None, 0.0)
@@ -63,7 +63,7 @@ def entropy_of_part(
 
 def mutual_information(state: object, dims: object, endian: object, a: object, b: object) -> float | None:
     """Return the mutual information of a ket or a matrix, at order 1."""
-    if not is_double(state) or state.size > MAX_REDUCED_SIZE or state.ndim > 2 or not (joint := _union(a, b)):
+    if not is_double(state) or state.size > MAX_INPUT_SIZE or state.ndim > 2 or not (joint := _union(a, b)):
         return None
     if state.ndim == 1:
         found = [ket_entropy(state, dims, endian, None, part, None, None) for part in (a, b, joint)]
@@ -186,7 +186,7 @@ def _union(a: object, b: object) -> list[object] | None:
 
 def _small_part(state: object, dims: object, endian: object, keep: object, trace_out: object) -> Array | None:
     """Return a small reduced state of one ket or matrix, if something is traced out and something is kept."""
-    if not is_double(state) or state.size > MAX_REDUCED_SIZE:
+    if not is_double(state) or state.size > MAX_INPUT_SIZE:
         return None
     fields = read_fast_path(GENERAL, state.shape, dims, None, keep, trace_out, endian)
     if fields is None or fields[1] or not 1 < fields[3][-1] <= min(MAX_DIMENSION, len(state) - 1):
