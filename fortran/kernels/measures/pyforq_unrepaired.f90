@@ -73,6 +73,8 @@ contains
          is_in_block = .not. all(abs(x(1, :, j)) + abs(x(parts, :, j)) > 0)
          if (abs(real(column(j), dp)) > merge(12*epsilon(trace), dense_share, is_in_block)*abs(x(1, j, j))) return
       end do
+      ! The first column's squared norm is at most the largest eigenvalue, on whose scale LAPACK would see zeros too.
+      if (k > 1) rounding = max(rounding, 8*epsilon(trace)*sum(squared(a(:, 1))))
       if (residual <= rounding**2) rank = real(k - 1, dp)
 
    contains
