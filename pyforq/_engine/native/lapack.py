@@ -5,6 +5,7 @@ copy, and reaches the two-stage routine, which is faster beyond the caches. Any 
 """
 
 import ctypes
+import math
 from collections.abc import Callable
 from functools import cache
 from importlib import import_module
@@ -20,15 +21,16 @@ from .extension import measure, runtime
 class _Crossovers(NamedTuple):
     """The dimensions at which another eigensolver becomes the fastest."""
 
-    real: int  # up to these two, our own kernel is faster than LAPACK, since the caches keep up with it
-    complex: int
-    two_stage: int  # for complex matrices from this dimension; it never gains on real ones
+    one_thread: int  # up to these two, our own kernel is faster than LAPACK, since the caches keep up with it
+    threaded: int
+    two_stage: float  # from this one, LAPACK's two-stage routine is faster than its usual one
 
 
-_CROSSOVERS = {
-    "avx512": _Crossovers(real=512, complex=512, two_stage=513),
-    "avx2": _Crossovers(real=2048, complex=2048, two_stage=2048),
-    "baseline": _Crossovers(real=256, complex=256, two_stage=2048),
+# For real and for complex matrices. A core of a processor with AVX-512 has less of the L3 cache, and reads it slowly.
+_REAL, _COMPLEX = {
+    "avx512": (_Crossovers(1700, 2400, 1700), _Crossovers(1200, 1700, 1200)),
+    "avx2": (_Crossovers(2048, 2048, math.inf), _Crossovers(2048, 2048, 2048)),
+    "baseline": (_Crossovers(256, 256, math.inf), _Crossovers(256, 256, 2048)),
 }[runtime().instruction_set]
 # NumPy's checks take as long as the SVD of an 8 × 8 matrix. Not every NumPy has this name.
 _UNCHECKED_SVD: Callable[[Array], Array] | None = getattr(getattr(np.linalg, "_umath_linalg", None), "svd", None)
@@ -42,7 +44,8 @@ _EIGENVALUE_ARGUMENTS = (ctypes.c_char, *_MATRIX_ARGUMENTS, ctypes.c_void_p)
 
 def is_faster(dimension: int, dtype: np.dtype[np.generic]) -> bool:
     """Return whether LAPACK finds the eigenvalues of such a matrix faster than our own kernel."""
-    return dimension > _CROSSOVERS.real and (dimension > _CROSSOVERS.complex or dtype.kind != "c")
+    crossovers = _COMPLEX if dtype.kind == "c" else _REAL
+    return dimension > crossovers.one_thread and (dimension > crossovers.threaded or runtime().threads == 1)
 
 
 def eigenvalues(matrices: Array) -> Array:
@@ -52,10 +55,8 @@ def eigenvalues(matrices: Array) -> Array:
     """
     values, scales = np.full(matrices.shape[:-1], np.nan), np.asarray(measure(Measure.CONDITIONED, matrices))
     dimension = matrices.shape[-1]
-    name = (
-        "dsyevd" if matrices.dtype.kind != "c" else "zheevd_2stage" if dimension >= _CROSSOVERS.two_stage else "zheevd"
-    )
-    routine = _routine(name, _EIGENVALUE_ARGUMENTS)
+    name, crossovers = ("zheevd", _COMPLEX) if matrices.dtype.kind == "c" else ("dsyevd", _REAL)
+    routine = _routine(f"{name}_2stage" if dimension >= crossovers.two_stage else name, _EIGENVALUE_ARGUMENTS)
     for index in np.ndindex(scales.shape):
         if not scales[index]:
             continue

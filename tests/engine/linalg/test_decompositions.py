@@ -33,9 +33,12 @@ def test_eigenvalues(rng, n, dtype):
 
 
 @pytest.mark.parametrize("dtype", [float, complex])
-@pytest.mark.parametrize("solver", ["ours", "LAPACKE", "eigvalsh"])
+@pytest.mark.parametrize("solver", ["ours", "LAPACKE", "two stages", "eigvalsh"])
 def test_large_eigenvalues(rng, monkeypatch, solver, dtype):
     monkeypatch.setattr(lapack, "is_faster", lambda *arguments: solver != "ours")
+    if solver == "two stages":
+        for name in ("_REAL", "_COMPLEX"):
+            monkeypatch.setattr(lapack, name, getattr(lapack, name)._replace(two_stage=0))
     if solver == "eigvalsh":
         monkeypatch.setattr(lapack, "_routine", lambda *name: None)
     stack = random(rng, (2, 520, 520), dtype)
