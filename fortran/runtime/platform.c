@@ -1,4 +1,4 @@
-/* What Fortran cannot ask for: the CPU's features, and prefetching. */
+/* What Fortran cannot ask for: the CPU's features, its registers, and prefetching. */
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
@@ -23,6 +23,16 @@ int pyforq_best_instruction_set(void)
 }
 
 int pyforq_instruction_set(void) { return chosen; }
+
+/* Some of OpenBLAS's AVX-512 kernels return with the upper halves of the vector registers in use. Until those are cleared,
+ * code without AVX runs at a third of its speed on Intel's processors. */
+void pyforq_clear_vector_registers(void)
+{
+#ifdef PYFORQ_X86_VARIANTS
+    if (chosen > 0)
+        __asm__ volatile("vzeroupper");
+#endif
+}
 
 /* Start loading these addresses into L2. It is a hint: it never faults, nor reads a page from disk. */
 void pyforq_prefetch(const char *base, int64_t count, const int64_t *byte_offsets)

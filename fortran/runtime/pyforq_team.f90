@@ -6,7 +6,7 @@
 module pyforq_team
 !$ use omp_lib, only: omp_get_max_threads, omp_get_num_threads, omp_get_thread_num
    use pyforq_kinds, only: dp, ik, ceiling_of
-   use pyforq_platform, only: current_core, is_interrupted, leave_core, most_threads, nap, &
+   use pyforq_platform, only: clear_vector_registers, current_core, is_interrupted, leave_core, most_threads, nap, &
                               release_threads, reserve_threads
    implicit none
    private
@@ -79,6 +79,7 @@ contains
       integer :: threads, most, core
 
       if (status /= 0 .or. tasks < 1) return
+      call clear_vector_registers()
       most = 1
       if (work >= 2*work_per_thread) most = available_threads()
       threads = 1
