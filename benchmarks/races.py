@@ -10,6 +10,8 @@ from .measure import Call, best_times, duration, print_table, progress
 
 # A ratio from this up to 1 is within the noise of a run.
 _TIE = 0.95
+# A slow spell of the machine can move a ratio by this factor. A race so near its target or a tie gets more rounds.
+_CLOSE, _MORE_ROUNDS = 1.4, 3
 # Each family of this run that lost a race, and those races.
 LOSSES: list[list[str]] = []
 
@@ -41,17 +43,24 @@ def numbers_of(answer: Any) -> Any:
     return answer.full() if hasattr(answer, "full") else np.asarray(answer)
 
 
-def run_race(race: Race, rounds: int = 7) -> Outcome:
+def run_race(race: Race, rounds: int = 7, target: float = 1) -> Outcome:
     ours = np.ravel(numbers_of(race.ours()))
     for name, call in race.rivals.items():
         difference = np.abs(np.ravel(numbers_of(call())) - ours).max()
         if not difference <= race.tolerance * max(1, np.abs(ours).max()):
             raise AssertionError(f"{race.name}: the answer of {name} differs from ours by {difference}")
     del ours
-    seconds, *theirs = best_times([race.ours, *race.rivals.values()], rounds)
+    calls = [race.ours, *race.rivals.values()]
+    seconds, *theirs = times = best_times(calls, rounds)
+    if any(1 / _CLOSE < min(theirs) / seconds / mark < _CLOSE for mark in (1, target or 1)):
+        seconds, *theirs = map(min, times, best_times(calls, rounds if seconds > 0.01 else _MORE_ROUNDS * rounds))
     time, rival = min(zip(theirs, race.rivals, strict=True))
     progress(f"  {race.name}: {duration(seconds)}, {time / seconds:.2f}× {rival}")
     return Outcome(race.name, seconds, rival, time / seconds)
+
+
+def span(low: str, high: str) -> str:
+    return low if low == high else f"{low} to {high}"
 
 
 def run_families(title: str, families: Iterable[Family], matching: str = "", rounds: int = 5) -> None:
@@ -60,19 +69,20 @@ def run_families(title: str, families: Iterable[Family], matching: str = "", rou
         if matching not in family.name:
             continue
         progress(family.name)
-        outcomes = [run_race(race, rounds) for race in family.races()]
+        outcomes = [run_race(race, rounds, family.target) for race in family.races()]
         ratios, times = [outcome.ratio for outcome in outcomes], [outcome.seconds for outcome in outcomes]
         missed = sum(ratio < family.target for ratio in ratios)
         if losses := [outcome for outcome in outcomes if outcome.ratio < _TIE and family.has_rivals]:
-            LOSSES.append([family.name, "; ".join(f"{loss.name}: {loss.ratio:.2f}×" for loss in losses)])
+            name = f"{family.name}, {title.split(', ')[-1]}" if "thread" in title else family.name
+            LOSSES.append([name, "; ".join(f"{loss.name}: {loss.ratio:.2f}×" for loss in losses)])
         worst = min(outcomes, key=lambda outcome: outcome.ratio)
         verdict = f"MISSED in {missed} of {len(ratios)}; worst {worst.name}" if missed else "met"
         rows.append(
             [
                 family.name,
-                f"{duration(min(times))} to {duration(max(times))}",
+                span(duration(min(times)), duration(max(times))),
                 ", ".join(dict.fromkeys(outcome.rival for outcome in outcomes)),
-                f"{min(ratios):.2f}× to {max(ratios):.2f}×",
+                span(f"{min(ratios):.2f}×", f"{max(ratios):.2f}×"),
                 f"{geometric_mean(ratios):.2f}×",
                 f"{family.target:g}×: {verdict}" if family.target else "-",
             ]
