@@ -30,7 +30,7 @@ module pyforq_strategy
       integer(ik) :: tiles  ! kets: tiles in the upper triangle of one result
       integer(ik) :: segments  ! kets: parts of the traced index that are summed apart
       type(batches_t) :: batches  ! kets: the terms that are packed at one time
-      logical :: prefetch  ! ket_dots: ask for each batch ahead of time
+      logical :: prefetch  ! ask ahead of time for each batch of ket_dots, or for the mirror image of operator_lines
    end type strategy_t
 
    !> The most entries that an operator kernel sums at once: 16 KiB, a third of the L1 cache.
@@ -48,6 +48,9 @@ module pyforq_strategy
    integer(ik), parameter :: transposed_rows = 64, transposed_columns = 512
    !> Up to this side, a result can stay in cache from call to call. A larger one tends to be made of fresh pages.
    integer(ik), parameter :: cached_side = 1024
+   !> From this side, a Xeon waits for the short runs that a mirror image writes, unless they are prefetched, and lower
+   !> bands keep its source in L2. An EPYC with AVX2 gains nothing from that.
+   integer(ik), parameter :: prefetched_side = 512, prefetched_rows = 32
    !> With fewer interleaved items than this, a run along the stack is too short to pay for its set-up.
    integer(ik), parameter :: short_stack = 16
    !> A tile of operator_interleaved: runs of this many bytes, which is enough to stream, for each entry of this many
@@ -107,9 +110,10 @@ module pyforq_strategy
 contains
 
    !> `entry_bytes` is the size of one number of the input, and `lanes` the reals in a vector.
-   pure subroutine choose_strategy(job, entry_bytes, lanes, strategy)
+   pure subroutine choose_strategy(job, entry_bytes, lanes, has_avx512, strategy)
       type(job_t), intent(in) :: job
       integer(ik), intent(in) :: entry_bytes, lanes
+      logical, intent(in) :: has_avx512
       type(strategy_t), intent(out) :: strategy
 
       strategy%segments = 1
@@ -119,13 +123,14 @@ contains
       else if (job%operation == op_transpose .or. job%operation == op_ket_transpose) then
          call choose_for_transpose(job, entry_bytes, strategy)
       else
-         call choose_for_operator(job, entry_bytes, strategy)
+         call choose_for_operator(job, entry_bytes, has_avx512, strategy)
       end if
    end subroutine choose_strategy
 
-   pure subroutine choose_for_operator(job, entry_bytes, strategy)
+   pure subroutine choose_for_operator(job, entry_bytes, has_avx512, strategy)
       type(job_t), intent(in) :: job
       integer(ik), intent(in) :: entry_bytes
+      logical, intent(in) :: has_avx512
       type(strategy_t), intent(inout) :: strategy
       integer(ik) :: side, step
       logical :: interleaved
@@ -172,6 +177,8 @@ contains
             strategy%tile_rows = min(transposed_rows, max(side/16, min(side/4, 32_ik)))
             ! A result that is its own tile needs no room in L2 for another, and longer lines stream better.
             if (.not. mirrors_in_place(job)) strategy%tile_columns = min(side, transposed_columns)
+            strategy%prefetch = has_avx512 .and. mirrors_in_place(job) .and. side >= prefetched_side
+            if (strategy%prefetch) strategy%tile_rows = prefetched_rows
          end if
          strategy%tasks = job%items*ceiling_of(side, strategy%tile_rows)
       end if
