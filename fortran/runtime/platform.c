@@ -24,6 +24,15 @@ int pyforq_best_instruction_set(void)
 
 int pyforq_instruction_set(void) { return chosen; }
 
+int pyforq_is_amd(void)
+{
+#ifdef PYFORQ_X86_VARIANTS
+    return __builtin_cpu_is("amd") != 0;
+#else
+    return 0;
+#endif
+}
+
 /* Some of OpenBLAS's AVX-512 kernels return with the upper halves of the vector registers in use. Until those are cleared,
  * code without AVX runs at a third of its speed on Intel's processors. */
 void pyforq_clear_vector_registers(void)

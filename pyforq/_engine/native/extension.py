@@ -47,6 +47,7 @@ except ImportError as error:
 
 VERSION: str = _fortran.PYFORQ_VERSION
 COMPILER: str = _fortran.PYFORQ_COMPILER
+IS_AMD = bool(_fortran.IS_AMD)
 INSTRUCTION_SETS = ("baseline", "avx2", "avx512")
 
 

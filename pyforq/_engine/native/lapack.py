@@ -15,7 +15,7 @@ import numpy as np
 
 from ..._model.core.codes import Measure
 from ..._model.core.numbers import Array, Values
-from .extension import measure, runtime
+from .extension import IS_AMD, measure, runtime
 
 
 class _Crossovers(NamedTuple):
@@ -26,9 +26,13 @@ class _Crossovers(NamedTuple):
     two_stage: float  # from this one, LAPACK's two-stage routine is faster than its usual one
 
 
-# For real and for complex matrices. A core of a processor with AVX-512 has less of the L3 cache, and reads it slowly.
+# For real and for complex matrices. A core of Intel's with AVX-512 reads the L3 cache more slowly than one of AMD's.
 _REAL, _COMPLEX = {
-    "avx512": (_Crossovers(1700, 2400, 1700), _Crossovers(1200, 1700, 1200)),
+    "avx512": (
+        (_Crossovers(3000, 3000, 3000), _Crossovers(2300, 2900, 2300))
+        if IS_AMD
+        else (_Crossovers(1700, 2400, 1700), _Crossovers(1200, 1700, 1200))
+    ),
     "avx2": (_Crossovers(2048, 2048, math.inf), _Crossovers(2048, 2048, 2048)),
     "baseline": (_Crossovers(256, 256, math.inf), _Crossovers(256, 256, 2048)),
 }[runtime().instruction_set]
