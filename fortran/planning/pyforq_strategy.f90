@@ -49,7 +49,7 @@ module pyforq_strategy
    !> Up to this side, a result can stay in cache from call to call. A larger one tends to be made of fresh pages.
    integer(ik), parameter :: cached_side = 1024
    !> From this side, a Xeon waits for the short runs that a mirror image writes, unless they are prefetched, and lower
-   !> bands keep its source in L2. An EPYC with AVX2 gains nothing from that.
+   !> bands keep its source in L2. An EPYC gains nothing from that with AVX2, and loses with AVX-512.
    integer(ik), parameter :: prefetched_side = 512, prefetched_rows = 32
    !> With fewer interleaved items than this, a run along the stack is too short to pay for its set-up.
    integer(ik), parameter :: short_stack = 16
@@ -110,10 +110,11 @@ module pyforq_strategy
 contains
 
    !> `entry_bytes` is the size of one number of the input, and `lanes` the reals in a vector.
-   pure subroutine choose_strategy(job, entry_bytes, lanes, has_avx512, strategy)
+   !> `on_xeon` stands for any of Intel's processors with AVX-512.
+   pure subroutine choose_strategy(job, entry_bytes, lanes, on_xeon, strategy)
       type(job_t), intent(in) :: job
       integer(ik), intent(in) :: entry_bytes, lanes
-      logical, intent(in) :: has_avx512
+      logical, intent(in) :: on_xeon
       type(strategy_t), intent(out) :: strategy
 
       strategy%segments = 1
@@ -123,14 +124,14 @@ contains
       else if (job%operation == op_transpose .or. job%operation == op_ket_transpose) then
          call choose_for_transpose(job, entry_bytes, strategy)
       else
-         call choose_for_operator(job, entry_bytes, has_avx512, strategy)
+         call choose_for_operator(job, entry_bytes, on_xeon, strategy)
       end if
    end subroutine choose_strategy
 
-   pure subroutine choose_for_operator(job, entry_bytes, has_avx512, strategy)
+   pure subroutine choose_for_operator(job, entry_bytes, on_xeon, strategy)
       type(job_t), intent(in) :: job
       integer(ik), intent(in) :: entry_bytes
-      logical, intent(in) :: has_avx512
+      logical, intent(in) :: on_xeon
       type(strategy_t), intent(inout) :: strategy
       integer(ik) :: side, step
       logical :: interleaved
@@ -177,7 +178,7 @@ contains
             strategy%tile_rows = min(transposed_rows, max(side/16, min(side/4, 32_ik)))
             ! A result that is its own tile needs no room in L2 for another, and longer lines stream better.
             if (.not. mirrors_in_place(job)) strategy%tile_columns = min(side, transposed_columns)
-            strategy%prefetch = has_avx512 .and. mirrors_in_place(job) .and. side >= prefetched_side
+            strategy%prefetch = on_xeon .and. mirrors_in_place(job) .and. side >= prefetched_side
             if (strategy%prefetch) strategy%tile_rows = prefetched_rows
          end if
          strategy%tasks = job%items*ceiling_of(side, strategy%tile_rows)

@@ -4,7 +4,7 @@ module pyforq_platform
    use, intrinsic :: iso_c_binding, only: c_double, c_int, c_int64_t, c_ptr
    implicit none
    private
-   public :: instruction_set, best_instruction_set, clear_vector_registers, prefetch, sum_foreign
+   public :: instruction_set, best_instruction_set, is_amd, clear_vector_registers, prefetch, sum_foreign
    public :: most_threads, reserve_threads, release_threads, current_core, leave_core
    public :: is_interrupted, nap, expm1, log1p
 
@@ -20,6 +20,12 @@ module pyforq_platform
          implicit none
          integer(c_int) :: best_instruction_set
       end function best_instruction_set
+
+      function is_amd() bind(c, name="pyforq_is_amd")
+         import :: c_int
+         implicit none
+         integer(c_int) :: is_amd
+      end function is_amd
 
       subroutine clear_vector_registers() bind(c, name="pyforq_clear_vector_registers")
          implicit none
