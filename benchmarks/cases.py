@@ -63,7 +63,7 @@ def operator_cases(quick: bool) -> list[Case]:
         return Case(f"{n} qubits, {name}", [2] * n, list(keep))
 
     return [
-        Case("2 qubits, keep 0", [2, 2], [0]),
+        Case("2 qubits, keep number 0", [2, 2], [0]),
         Case("6 qubits, keep both ends", [2] * 6, [0, 5]),
         qubits("keep both ends", [0, n - 1]),
         qubits(f"keep first {n // 2}", range(n // 2)),
@@ -71,8 +71,8 @@ def operator_cases(quick: bool) -> list[Case]:
         qubits("keep every other", range(0, n, 2)),
         qubits(f"keep first {n - 2}", range(n - 2)),
         qubits("trace out number 5", [qubit for qubit in range(n) if qubit != 5]),
-        Case(f"{qutrits} qutrits, keep 1, 3, 5", [3] * qutrits, [1, 3, 5]),
-        Case("100,000 stacked 4×4, keep 0", [2, 2], [0], stack=(100_000,)),
+        Case(f"{qutrits} qutrits, keep numbers 1, 3, 5", [3] * qutrits, [1, 3, 5]),
+        Case("100,000 stacked 4×4, keep number 0", [2, 2], [0], stack=(100_000,)),
     ]
 
 
@@ -85,9 +85,9 @@ def ket_cases(quick: bool) -> list[Case]:
         return Case(name, [2] * count, keep, is_ket=True, all_pairs="pairs" in name, target=target)
 
     return [
-        ket(n, "keep {}", [n // 2], "vdot", 1.3),
-        ket(n, "keep {}", [0, n - 1], "vdot", 2),
-        ket(n, "keep {}", range(n // 8, n, n // 4), "peer", 5),
+        ket(n, "keep number {}", [n // 2], "vdot", 1.3),
+        ket(n, "keep numbers {}", [0, n - 1], "vdot", 2),
+        ket(n, "keep numbers {}", range(n // 8, n, n // 4), "peer", 5),
         ket(n - 2, "keep every other", range(0, n - 2, 2), "peer", 1.7),
         ket(n - 4, "all pairs", [0, 1], "peer", 15),
     ]

@@ -65,7 +65,7 @@ def singles(name: str, ranks: tuple[int, int], sizes: tuple[int, ...], **keyword
     for qubits in sizes:
         pair = pair_of(2**qubits, ranks)
         ours = partial(getattr(pyforq, name), *pair, **keywords)
-        yield Race(f"{qubits} qubits", ours, rivals_of(name, pair), _TOLERANCE)
+        yield Race(f"{qubits} qubit{'s' * (qubits > 1)}", ours, rivals_of(name, pair), _TOLERANCE)
 
 
 def stacks(name: str) -> Iterator[Race]:

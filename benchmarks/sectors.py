@@ -92,7 +92,7 @@ def growth(quick: bool) -> None:
         peaks = f"{small_peak / 1e6:.0f} and {large_peak / 1e6:.0f} MB"
         rows.append([name, duration(small), duration(large), f"{large / small:.1f}×", peaks])
     counts = [f"{len(basis):,} states" for _, basis in bases]
-    print_table(["fermions, making the `Space`", *counts, "ratio", "peak extra memory"], rows)
+    print_table(["fermions, making the `Space`", *counts, "factor", "peak extra memory"], rows)
 
 
 def with_particles(sites: int, particles: int) -> Array:

@@ -30,7 +30,7 @@ OTHERS = {
     "entropies of matrices": 18,
     "entropies of kets": 20,
 }
-SUMMARY = ("cases", "losses", "of over 15%", "worst", "geometric mean", "best")
+SUMMARY = ("cases", "losses", "losses over 15%", "worst", "geometric mean", "best")
 MOST_ENTRIES = 2**26
 MOST_PRODUCTS = 2**32
 
@@ -179,4 +179,4 @@ def growth(quick: bool) -> None:
         cases = [make(k) for k in (1, 10)]  # type: ignore[no-untyped-call]
         small, large = (np.array(compare(case, random_array(case.shape))) for case in cases)
         rows.append([name, duration(small[0]), duration(large[0]), *(f"{ratio:.1f}×" for ratio in large / small)])
-    print_table(["growth", "time", "with 10× the summed entries", "ratio", "NumPy's ratio"], rows)
+    print_table(["growth", "time", "with 10× the summed entries", "factor", "NumPy's factor"], rows)

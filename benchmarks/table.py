@@ -137,7 +137,7 @@ def report(rows: list[Row]) -> None:
             "fastest peer",
             "ratio",
             "`_he` gain",
-            "over limit",
+            "time over `vdot`",
             "peak / result, MB",
             "target",
         ],
@@ -200,7 +200,7 @@ def hermitian_races(quick: bool) -> None:
     """With one qubit traced out, `_he` saves the fewest sums for each entry that it has to mirror."""
     sizes = (8, 10) if quick else range(8, 14)
     families = [
-        Family(f"`_he` without one qubit, {name}", 0.95, partial(one_qubit_out, sizes, dtype))
+        Family(f"`partial_trace_he`, one qubit traced out, {name}", 0.95, partial(one_qubit_out, sizes, dtype))
         for name, dtype in (("real", float), ("complex", complex))
     ]
     for threads in (1, 2):
@@ -215,4 +215,4 @@ def one_qubit_out(sizes: Sequence[int], dtype: type) -> Iterator[Race]:
         for qubit in (0, qubits // 2, qubits - 1):
             ours = partial(pyforq.partial_trace_he, rho, 2, trace_out=qubit)
             general = partial(pyforq.partial_trace, rho, 2, trace_out=qubit)
-            yield Race(f"{qubits} qubits without qubit {qubit}", ours, {"`partial_trace`": general})
+            yield Race(f"number {qubit} of {qubits}", ours, {"`partial_trace`": general})
