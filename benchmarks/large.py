@@ -130,4 +130,5 @@ def ket_on_a_cluster(qubits: int) -> None:
                 raise AssertionError(f"the answer is off by {error}")
             lost = len(workers - set(client.run(os.getpid).values()))
             print(f"  {duration(undisturbed)}, {lost} of 2 workers lost, largest error {error:.1e}")
-            client.restart()
+            if not kill:  # a restart can hang while Dask replaces the killed worker
+                client.restart()
