@@ -26,6 +26,15 @@ def record_field(a):
     return records["value"]
 
 
+def table_columns(a):
+    """The last columns of a real table, which has an index in its first."""
+    parts = 2 if a.dtype.kind == "c" else 1
+    table = np.zeros((*a.shape, 1 + parts), a.real.dtype)
+    view = table[..., 1:].view(a.dtype)[..., 0]
+    view[...] = a
+    return view
+
+
 LAYOUTS = {
     "C": np.ascontiguousarray,
     "Fortran": np.asfortranarray,
@@ -36,6 +45,7 @@ LAYOUTS = {
     "swapped bytes": lambda a: a.astype(a.dtype.newbyteorder()),
     "unaligned": unaligned,
     "record field": record_field,
+    "table columns": table_columns,
 }
 
 

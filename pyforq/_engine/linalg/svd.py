@@ -31,7 +31,7 @@ def singular_values(matrices: Array) -> Array:
         return kernels.singular_values(matrices)
     require_memory(2 * matrices.nbytes, "a singular value decomposition")
     if np.isfinite(matrices).all():
-        return np.linalg.svd(matrices.mT, compute_uv=False)
+        return lapack.singular_values(matrices.mT)
     is_finite = np.asarray(np.isfinite(matrices).all((-2, -1)))[..., None]
     return np.where(is_finite, singular_values(np.where(is_finite[..., None], matrices, 0)), np.nan)
 
@@ -55,11 +55,11 @@ def singular_vectors(matrices: Array) -> SVD:
     require_memory(6 * matrices.nbytes, "a singular value decomposition")
     is_non_finite = np.asarray(~np.isfinite(matrices).all((-2, -1)))
     matrices = np.where(is_non_finite[..., None, None], 0, matrices) if is_non_finite.any() else matrices
-    left, values, right = np.linalg.svd(matrices, full_matrices=False)
+    left, values, right = np.linalg.svd(lapack.with_whole_strides(matrices), full_matrices=False)
     left[is_non_finite] = values[is_non_finite] = right[is_non_finite] = np.nan
     return SVD(left, values, right.mT)
 
 
 def triangular_factor(matrices: Array) -> Array:
     """Return R of the QR decomposition M = Q R, which has M's singular values and at most as many rows as columns."""
-    return np.asarray(np.linalg.qr(matrices, "r"))
+    return np.asarray(np.linalg.qr(lapack.with_whole_strides(matrices), "r"))

@@ -38,6 +38,7 @@ _REAL, _COMPLEX = {
 }[runtime().instruction_set]
 # NumPy's checks take as long as the SVD of an 8 × 8 matrix. Not every NumPy has this name.
 _UNCHECKED_SVD: Callable[[Array], Array] | None = getattr(getattr(np.linalg, "_umath_linalg", None), "svd", None)
+_MAX_UNCHECKED_SIZE = 2**12
 # LAPACKE's code for the layout, and its two statuses for a failed allocation.
 _COLUMN_MAJOR = 102
 _NO_MEMORY = (-1010, -1011)
@@ -105,9 +106,21 @@ def is_positive_definite(hermitian: Array, shift: Values) -> bool:
     return True
 
 
-def singular_values(matrix: Array) -> Array:
-    """Return what `numpy.linalg.svd` does for a finite matrix in double precision, but without its checks."""
-    return np.linalg.svd(matrix, compute_uv=False) if _UNCHECKED_SVD is None else _UNCHECKED_SVD(matrix)
+def singular_values(matrices: Array) -> Array:
+    """Return what `numpy.linalg.svd` does for finite matrices in double precision. A small one skips its checks."""
+    matrices = with_whole_strides(matrices)
+    if _UNCHECKED_SVD is None or matrices.ndim > 2 or matrices.size > _MAX_UNCHECKED_SIZE:
+        return np.linalg.svd(matrices, compute_uv=False)
+    return _UNCHECKED_SVD(matrices)
+
+
+def with_whole_strides(array: Array) -> Array:
+    """Return the array, or a copy if a stride is no multiple of the item size, as in a field of a record array.
+
+    `numpy.linalg` rounds such a stride down, and so reads the wrong numbers. Any view of a caller's array that goes
+    there must pass through this function.
+    """
+    return array.copy() if math.gcd(*array.strides) % array.itemsize else array
 
 
 @cache
