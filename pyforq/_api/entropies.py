@@ -139,7 +139,7 @@ def entanglement_entropy(
     unit, options, orders = log_of_base(base), check_validation_options(tol, normalize), check_orders(alpha)
     nats = None
     if orders == 1:
-        nats = small_states.ket_entropy(*as_plain(psi, dims, endian), ssys, keep, trace_out, normalize)
+        nats = small_states.ket_entropy(*as_plain(psi, dims, endian), ssys, keep, trace_out, options.normalize)
     elif not isinstance(orders, tuple):
         nats = small_states.ket_renyi_entropy(*as_plain(psi, dims, endian), ssys, keep, trace_out, orders)
     if nats is not None:

@@ -67,11 +67,8 @@ def mutual_information(
     unit, options, orders = log_of_base(base), check_validation_options(tol, normalize), check_orders(alpha)
     if a is None or b is None:
         raise missing_argument("mutual_information", state, dims, a=a, b=b)
-    if (
-        orders == 1
-        and not normalize
-        and (small := small_states.mutual_information(*as_plain(state, dims, endian), a, b)) is not None
-    ):
+    small = small_states.mutual_information(*as_plain(state, dims, endian), a, b, options) if orders == 1 else None
+    if small is not None:
         return as_result(small / unit)
     batches = read_named_parts(state, options, dims, endian, a=a, b=b)
     nats = [information.mutual_information(batch, *parts, orders) for batch, parts in batches]

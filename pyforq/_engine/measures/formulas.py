@@ -38,7 +38,8 @@ def entropy_for_trace(nats: Values, spectrum: ValidatedSpectrum, order: float) -
     """Return the Rényi entropy of a state, given that of the state divided by its trace. A zero state has none."""
     if order != 1:
         return nats + _log_or_zero(spectrum.nominal_trace) / (1 / order - 1) if order else nats
-    nats = spectrum.trace * (nats - _log_or_zero(spectrum.trace))
+    trace = spectrum.trace if spectrum.keeps_drift else spectrum.nominal_trace
+    nats = trace * (nats - _log_or_zero(trace))
     if isinstance(nats, float) and nats > 0:
         return nats
     return np.where((spectrum.nominal_trace == 1) & (nats <= 0), 0.0, nats)[()]  # only a large trace makes it negative

@@ -28,7 +28,6 @@ from .small_inputs import (
 
 # A Schmidt value below this is rounding error. Leaving it out gives a product ket the entropy 0 exactly.
 _SVD_NOISE = 4e-15
-_NO_REPAIR = ValidationOptions(DOUBLE_ROUNDING, None)
 
 
 def ket_entropy(
@@ -61,19 +60,22 @@ def entropy_of_part(
     return entropy(_small_part(state, dims, endian, keep, trace_out), options)
 
 
-def mutual_information(state: object, dims: object, endian: object, a: object, b: object) -> float | None:
+def mutual_information(
+    state: object, dims: object, endian: object, a: object, b: object, options: ValidationOptions
+) -> float | None:
     """Return the mutual information of a ket or a matrix, at order 1."""
     if not is_double(state) or state.size > MAX_INPUT_SIZE or state.ndim > 2 or not (joint := _union(a, b)):
         return None
     if state.ndim == 1:
-        found = [ket_entropy(state, dims, endian, None, part, None, None) for part in (a, b, joint)]
+        found = [ket_entropy(state, dims, endian, None, part, None, options.normalize) for part in (a, b, joint)]
     elif (fields := read_fast_path(GENERAL, state.shape, dims, None, joint, None, endian)) is None:
         return None
     elif fields[3][-1] <= MAX_DIMENSION and fields[0] == GENERAL:
         reduced = (run_fast_path(GENERAL, state, None, dims, None, keep, None, endian) for keep in (joint, a, b))
-        if (first := entropy(next(reduced), _NO_REPAIR)) is None:
+        no_repair = ValidationOptions(DOUBLE_ROUNDING, options.normalize)
+        if (first := entropy(next(reduced), no_repair)) is None:
             return None
-        found = [*(entropy(matrix, _NO_REPAIR) for matrix in reduced), first]
+        found = [*(entropy(matrix, no_repair) for matrix in reduced), first]
     else:
         return None
     s_a, s_b, s_ab = found
@@ -170,10 +172,8 @@ def concurrence(state: object, options: ValidationOptions) -> float | None:
 
 
 def _entropy_for_trace(nats: float, trace: float, normalize: object) -> float | None:
-    """Return what `formulas.entropy_for_trace` does for one state, if its trace is near 1."""
-    if not abs(trace - 1) <= UNIT_TRACE_TOLERANCE:
-        return None
-    return nats if normalize or is_one(trace) else max(trace * (nats - log(trace)), 0.0)
+    """Return the entropy of the state divided by its trace, if that trace is taken as 1."""
+    return nats if (is_one(trace) if normalize is False else abs(trace - 1) <= UNIT_TRACE_TOLERANCE) else None
 
 
 def _union(a: object, b: object) -> list[object] | None:

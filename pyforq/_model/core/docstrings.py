@@ -43,8 +43,9 @@ tol : float, default 1e-3
 
 _NORMALIZE = """\
 normalize : bool, optional
-    True divides a matrix by its trace, and a ket by its norm. False computes on what was given. The
-    default is like False, but warns if the trace is off 1 by more than 1e-3."""
+    True divides a matrix by its trace, and a ket by its norm. False computes on what was given. By
+    default, the entropies take a trace within 1e-3 of 1 as 1, and any other is used as given, with a
+    warning."""
 
 _MEASURE_WARNINGS = """\
 Warns

@@ -119,3 +119,36 @@ def test_probabilities_lead_the_warning_and_cannot_be_silenced_by_mistake(normal
         entropy([0.5, 0.5], normalize=normalize)
     assert "normalize=True" not in str(caught[0].message)
     assert entropy([[0.5], [0.5]], normalize=True) == 0
+
+
+def drifted_product_ket():
+    """Four free spins, integrated so loosely that the squared norm falls by nearly 1e-3."""
+    integrate = pytest.importorskip("scipy.integrate")
+    spin = integrate.solve_ivp(lambda t, y: -1j * np.array([[0.3, 1], [1, -0.3]]) @ y, (0, 3), [1 + 0j, 0]).y[:, -1]
+    psi = np.kron(np.kron(spin, spin), np.kron(spin, spin))
+    return psi * (1 - 9e-4) ** 0.5 / np.linalg.norm(psi)
+
+
+@pytest.mark.parametrize("form", ["ket", "matrix", "kets", "matrices"])
+def test_a_drifting_norm_does_not_pass_for_entanglement(form):
+    psi = drifted_product_ket()
+    rho = np.outer(psi, psi.conj())
+    state = {"ket": psi, "matrix": rho, "kets": np.tile(psi[:, None], (5, 1, 1)), "matrices": np.tile(rho, (5, 1, 1))}
+    measures = [
+        partial(pyforq.entropy, dims=2, keep=[0, 1]),
+        partial(pyforq.entropy_profile, dims=2),
+        partial(pyforq.mutual_information, dims=2, a=0, b=2),
+        partial(pyforq.tripartite_information, dims=2, a=0, b=1, c=2),
+        pyforq.entropy,
+    ]
+    for measure in measures:
+        np.testing.assert_allclose(measure(state[form]), 0, atol=1e-11)
+        np.testing.assert_allclose(measure(state[form], alpha=[0.9999, 1, 1.0001]), 0, atol=1e-11)
+        literal = -(1 - 9e-4) * np.log2(1 - 9e-4)
+        np.testing.assert_allclose(measure(state[form], normalize=False), literal, atol=1e-11)
+    np.testing.assert_allclose(pyforq.mutual_information_matrix(state[form], 2), 0, atol=1e-11)
+
+
+def test_libforq_keeps_a_drifting_norm():
+    literal = -(1 - 9e-4) * np.log2(1 - 9e-4)
+    assert pyforq.libforq.eentropy(drifted_product_ket(), 16, 4, 4, "a") == pytest.approx(literal, abs=1e-12)

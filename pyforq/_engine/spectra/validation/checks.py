@@ -42,6 +42,7 @@ class ValidatedSpectrum(NamedTuple):
     trace: Values  # what a measure is to be given for: 1 if the state is normalised, or is to be
     trace_error: float  # how far from 1 the furthest of those traces is; most often exactly 0
     findings: Findings
+    keeps_drift: bool  # the caller said `normalize=False`, so von Neumann's entropy takes even a trace near 1 as it is
     block_entropies: Array | None = None  # as in a Spectrum, whose `probabilities` are then those of the blocks
 
     @property
@@ -75,6 +76,7 @@ def validate_spectrum(state: State, spectrum: Spectrum) -> ValidatedSpectrum:
         found.trace,
         trace_error if trace_error > trace_tolerance else 0,
         Findings(found.min_trace, found.max_trace, found.has_non_finite, was_repaired),
+        state.options.normalize is False,
         spectrum.block_entropies,
     )
 
@@ -83,7 +85,9 @@ def spectrum_within(state: State, spectrum: Spectrum, joint: ValidatedSpectrum) 
     """Return the probabilities of a part of an already repaired joint state. It needs no check, and has its trace."""
     found = kernels.normalize(spectrum.values, None, None, 0.0)
     resolved = _without_rounding_errors(state, spectrum) if spectrum.block_scale else found.probabilities
-    return ValidatedSpectrum(found.probabilities, resolved, found.total, joint.trace, joint.trace_error, joint.findings)
+    return joint._replace(
+        probabilities=found.probabilities, resolved_probabilities=resolved, total=found.total, block_entropies=None
+    )
 
 
 def combine_findings(findings: Iterable[Findings]) -> Findings:
