@@ -14,9 +14,8 @@ struct stack_summary {
     int64_t non_finite;
 };
 
-extern void pyforq_normalize_spectrum(int64_t n, const double *values, double antihermitian_norm, int64_t nfloors,
-                                      const double *floors, double trace_tolerance, double *probabilities, double *total,
-                                      double *trace, struct stack_summary *summary);
+extern void pyforq_normalize_spectrum(int64_t n, const double *values, double antihermitian_norm, double trace_tolerance,
+                                      double *probabilities, double *total, double *trace, struct stack_summary *summary);
 
 /* What an output holds for each item of the stack: a number with or without an axis, the three of a Hermiticity error, a row or a matrix. */
 enum { NONE, ONE, NUMBER = -3, ROW = -1, MATRIX = -2, HERMITICITY_ERROR = 3 };
@@ -125,34 +124,31 @@ static double *numbers_in(PyObject *value)
     return value == Py_None ? NULL : PyFloat_Check(value) ? &((PyFloatObject *)value)->ob_fval : PyArray_DATA((PyArrayObject *)value);
 }
 
-/* normalize_spectrum(values, antihermitian_norms, floors, trace_tolerance): the fields of a `Normalized`. */
+/* normalize_spectrum(values, antihermitian_norms, trace_tolerance): the fields of a `Normalized`. */
 static PyObject *normalize_spectrum(PyObject *module, PyObject *const *args, Py_ssize_t nargs)
 {
-    if (nargs != 4 || !PyArray_Check(args[0]) || !PyFloat_Check(args[3]))
-        return PyErr_Format(PyExc_TypeError, "normalize_spectrum takes three arrays and a float");
+    if (nargs != 3 || !PyArray_Check(args[0]) || !PyFloat_Check(args[2]))
+        return PyErr_Format(PyExc_TypeError, "normalize_spectrum takes two arrays and a float");
     PyArrayObject *input = as_input((PyArrayObject *)args[0], 1);
     if (!input)
         return NULL;
     int axes = PyArray_NDIM(input) - 1;
     PyObject *norms = PyArray_Check(args[1]) ? (PyObject *)PyArray_GETCONTIGUOUS((PyArrayObject *)args[1]) : Py_NewRef(args[1]);
-    PyObject *floors = PyArray_Check(args[2]) ? (PyObject *)PyArray_GETCONTIGUOUS((PyArrayObject *)args[2]) : Py_NewRef(args[2]);
-    PyObject *probabilities = norms && floors ? new_output(input, axes, ROW) : NULL, *result = NULL;
+    PyObject *probabilities = norms ? new_output(input, axes, ROW) : NULL, *result = NULL;
     PyObject *totals = probabilities ? new_output(input, axes, NUMBER) : NULL;
     PyObject *traces = totals ? new_output(input, axes, NUMBER) : NULL;
     if (traces) {
-        const double *norm = numbers_in(norms), *floor = numbers_in(floors), *values = PyArray_DATA(input);
+        const double *norm = numbers_in(norms), *values = PyArray_DATA(input);
         struct stack_summary summary = {0, INFINITY, -INFINITY, 0};
         int64_t n = PyArray_DIM(input, axes), items = PyArray_MultiplyList(PyArray_DIMS(input), axes);
         for (int64_t i = 0; i < items; i++)
-            pyforq_normalize_spectrum(n, values + i * n, norm ? norm[i] : 0, floor ? n : 0, (floor ? floor : values) + i * n,
-                                      PyFloat_AS_DOUBLE(args[3]), numbers_in(probabilities) + i * n, numbers_in(totals) + i,
-                                      numbers_in(traces) + i, &summary);
+            pyforq_normalize_spectrum(n, values + i * n, norm ? norm[i] : 0, PyFloat_AS_DOUBLE(args[2]),
+                                      numbers_in(probabilities) + i * n, numbers_in(totals) + i, numbers_in(traces) + i, &summary);
         result = Py_BuildValue("ONNdddO", probabilities, PyArray_Return((PyArrayObject *)Py_NewRef(totals)),
                                PyArray_Return((PyArrayObject *)Py_NewRef(traces)), summary.worst_violation,
                                summary.min_trace, summary.max_trace, summary.non_finite ? Py_True : Py_False);
     }
     Py_XDECREF(norms);
-    Py_XDECREF(floors);
     Py_XDECREF(probabilities);
     Py_XDECREF(totals);
     Py_XDECREF(traces);

@@ -17,13 +17,13 @@ module pyforq_entropies
 contains
 
    !> Turn one state's eigenvalues into probabilities, and add the state to the `summary`.
-   !> The probabilities are the values above 0 and above their floors, of which there are n or none, over their `total`.
+   !> The probabilities are the values above 0, over their `total`.
    !> `trace` is the sum of all values, or 1 if that is within `trace_tolerance` of 1.
-   pure subroutine normalize_spectrum(n, values, antihermitian_norm, nfloors, floors, trace_tolerance, probabilities, &
-                                      total, trace, summary) bind(c, name="pyforq_normalize_spectrum")
-      integer(ik), value, intent(in) :: n, nfloors
+   pure subroutine normalize_spectrum(n, values, antihermitian_norm, trace_tolerance, probabilities, total, trace, &
+                                      summary) bind(c, name="pyforq_normalize_spectrum")
+      integer(ik), value, intent(in) :: n
       real(dp), value, intent(in) :: antihermitian_norm, trace_tolerance
-      real(dp), intent(in) :: values(n), floors(nfloors)
+      real(dp), intent(in) :: values(n)
       real(dp), intent(out) :: probabilities(n), total, trace
       type(stack_summary_t), intent(inout) :: summary
       real(dp) :: violation
@@ -43,7 +43,6 @@ contains
       trace = merge(1.0_dp, max(trace, 0.0_dp), abs(trace - 1) <= trace_tolerance)
 
       probabilities = max(values, 0.0_dp)
-      if (nfloors > 0) probabilities = merge(probabilities, 0.0_dp, probabilities > floors)
       total = sum(probabilities)
       if (total <= 0) total = 1
       probabilities = probabilities/total

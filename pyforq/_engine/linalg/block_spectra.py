@@ -1,61 +1,55 @@
-"""Finds eigenvalues block by block, and notes each one's `BlockScale`, which tells a small eigenvalue from rounding."""
+"""Finds eigenvalues block by block, so that each is held against the noise floor of its own block."""
 
 import numpy as np
 
 from ..._model.core.numbers import Array
-from ..sectors.blocks import Blocks, number_indices
-from ..sectors.matrices import Entries, block_diagonal_entries, diagonal_blocks
+from ..sectors.matrices import block_diagonal_entries, diagonal_blocks, rectangular_blocks
 from .hermitian import hermitian_spectrum
-from .spectrum import BlockScale, Spectrum
-from .svd import squared_singular_values
+from .resolution import roots_above_floor, singular_values_above_floor
+from .spectrum import Spectrum
+from .svd import singular_values
 
 
-def with_block_scale(matrices: Array, values: Array) -> Spectrum:
-    """Return these eigenvalues of matrices that are each taken as one block."""
-    scale = BlockScale(np.empty(values.shape), np.empty(values.shape))
-    scale.largest[...] = values.max(-1, keepdims=True)
-    scale.dimension[...] = (matrices.shape[-2] * matrices.shape[-1]) ** 0.5
-    return Spectrum(values, None, scale)
-
-
-def refined_by_blocks(matrices: Array, spectrum: Spectrum) -> Spectrum:
-    """Return the spectrum of Hermitian matrices again, with each split into the blocks that its own zeros leave."""
-    if _is_one_block(matrices):
-        refined = with_block_scale(matrices, spectrum.values)
-    else:
-        members, stacks = diagonal_blocks(block_diagonal_entries(matrices))
-        spectra = [with_block_scale(stack, hermitian_spectrum(stack).values) for stack in stacks]
-        refined = _scatter_spectra(members, spectra, matrices.shape[:-1])
+def refined_by_blocks(matrices: Array, spectrum: Spectrum, epsilon: float) -> Spectrum:
+    """Return the spectrum of Hermitian matrices with its `roots`, from the blocks that each one's own zeros leave."""
+    if is_one_block(matrices):
+        return _with_roots(matrices, spectrum, epsilon)
+    members, stacks = diagonal_blocks(block_diagonal_entries(matrices))
+    spectra = [_with_roots(stack, hermitian_spectrum(stack), epsilon) for stack in stacks]
+    refined = _scatter_spectra(members, spectra, matrices.shape[:-1])
     return refined._replace(hermiticity_error=spectrum.hermiticity_error)
 
 
-def svd_spectrum_by_blocks(matrices: Array) -> Spectrum:
-    """Return the squared singular values of matrices, with each split into the blocks that its own zeros leave."""
-    if _is_one_block(matrices):
-        return with_block_scale(matrices, squared_singular_values(matrices))
+def svd_spectrum(matrices: Array, epsilon: float) -> Spectrum:
+    """Return the squared singular values and their `roots`, with each matrix taken as one block."""
+    values = singular_values(matrices)
+    with np.errstate(all="ignore"):
+        return Spectrum(values**2, None, singular_values_above_floor(matrices, values, epsilon))
+
+
+def svd_spectrum_by_blocks(matrices: Array, epsilon: float) -> Spectrum:
+    """Return `svd_spectrum`, with each matrix split into the blocks that its own zeros leave."""
+    if is_one_block(matrices):
+        return svd_spectrum(matrices, epsilon)
     matrices = matrices.mT if matrices.shape[-2] > matrices.shape[-1] else matrices
-    members, stacks = _rectangular_blocks(block_diagonal_entries(matrices))
-    spectra = [with_block_scale(stack, squared_singular_values(stack)) for stack in stacks]
-    return _scatter_spectra(members, spectra, matrices.shape[:-1])
+    members, stacks = rectangular_blocks(block_diagonal_entries(matrices))
+    return _scatter_spectra(members, [svd_spectrum(stack, epsilon) for stack in stacks], matrices.shape[:-1])
+
+
+def is_one_block(matrices: Array) -> bool:
+    """Return whether the matrices have no zeros to be split by, or nothing else."""
+    return bool(matrices.all() or not matrices.any())
+
+
+def _with_roots(matrices: Array, spectrum: Spectrum, epsilon: float) -> Spectrum:
+    return spectrum._replace(roots=roots_above_floor(matrices, spectrum.values, epsilon))
 
 
 def _scatter_spectra(members: list[Array], spectra: list[Spectrum], shape: tuple[int, ...]) -> Spectrum:
     """Return a spectrum of this shape that has the blocks' eigenvalues at the flat indices `members`, else zeros."""
-    values, scale = np.zeros(shape), BlockScale(np.zeros(shape), np.zeros(shape))
+    values, roots = np.zeros(shape), np.zeros(shape)
     for rows, spectrum in zip(members, spectra, strict=True):
-        assert spectrum.block_scale
-        for whole, part in zip((values, *scale), (spectrum.values, *spectrum.block_scale), strict=True):
-            whole.put(rows[:, : part.shape[-1]], part)
-    return Spectrum(values, None, scale)
-
-
-def _is_one_block(matrices: Array) -> bool:
-    return bool(matrices.all() or not matrices.any())
-
-
-def _rectangular_blocks(entries: Entries) -> tuple[list[Array], list[Array]]:
-    """Return, for each shape of block, the blocks' rows (count, height) and their entries (count, height, width)."""
-    (rows, indices), (columns, _) = number_indices(entries.rows), number_indices(entries.columns)
-    blocks = Blocks(rows, columns)
-    members = [indices[numbers] for numbers in blocks.block_rows()]
-    return members, blocks.gather(rows.numbers, columns.numbers, entries.values)
+        indices = rows[:, : spectrum.values.shape[-1]]
+        values.put(indices, spectrum.values)
+        roots.put(indices, spectrum.resolved_roots)
+    return Spectrum(values, None, roots)

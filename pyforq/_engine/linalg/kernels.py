@@ -119,8 +119,6 @@ def min_over_max(values: Array) -> Values:
     return ratio
 
 
-def normalize(
-    values: Array, error: HermiticityError | None, floors: Array | None, trace_tolerance: float
-) -> Normalized:
-    """Turn eigenvalues (..., n) into probabilities. Those that are not above their `floors` count as zero."""
-    return Normalized(*extension.normalize_spectrum(values, error and error.norm, floors, trace_tolerance))
+def normalize(values: Array, error: HermiticityError | None, trace_tolerance: float) -> Normalized:
+    """Turn eigenvalues (..., n) into probabilities. The negative ones count as zero."""
+    return Normalized(*extension.normalize_spectrum(values, error and error.norm, trace_tolerance))

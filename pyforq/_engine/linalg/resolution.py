@@ -1,18 +1,28 @@
-"""Decides which small eigenvalues of a positive matrix are real, which are zero, and which cannot be resolved.
+"""The noise floor: which small eigenvalues of a positive matrix are real, which are zero, and which cannot be resolved.
 
+The Rényi entropies below order 1 and the comparisons all magnify small eigenvalues, and all take the floor from here.
 A thermal spectrum slides down through the rounding errors, so its small eigenvalues are real but unresolved. That of a
 singular matrix jumps down to them. A fixed cut-off cannot tell the two apart, but the gap can.
 """
 
+from math import log2
 from typing import NamedTuple
 
 import numpy as np
 
+from ..._model.core.memory import as_double
 from ..._model.core.numbers import Array, machine_epsilon
 
-# LAPACK finds small eigenvalues to about this fraction of the largest.
-_SOLVER_ERROR = 4 * machine_epsilon(np.dtype(float))
-# The floor is only an estimate, so an eigenvalue up to this many times as large does not close the gap above it.
+DOUBLE_EPSILON = machine_epsilon(np.dtype(float))
+# Storing the entries of a state moves its eigenvalues by up to this many times their precision.
+ENTRY_EPSILONS = 8
+# A decomposition finds small eigenvalues or singular values to about this fraction of the largest.
+_SOLVER_ERROR = 4 * DOUBLE_EPSILON
+# Rounding errors that are alike in many entries add up. Beyond these dimensions they grow in proportion.
+_EIGENVALUE_GROWTH, _SINGULAR_VALUE_GROWTH = 512, 32
+# In a long, thin matrix they grow more slowly: by one `_SOLVER_ERROR` for this many doublings of its size.
+_DOUBLINGS = 5
+# The floor is only an estimate, so a value up to this many times as large may still be rounding error.
 _MARGIN = 4
 # Eigenvalues that scatter evenly around zero are noise if the next is this many times the floor.
 _NOISE_GAP = 100
@@ -26,17 +36,21 @@ class Resolution(NamedTuple):
     is_noise: Array  # it is zero, or at least more likely to be rounding error than not
 
 
+def rounding_tolerance(epsilon: float, dimension: int) -> float:
+    """Return the most that rounding can leave in an eigenvalue, relative to the largest. Beyond it lies a defect.
+
+    The first term is from storing the entries with the precision `epsilon`, and the second from the decomposition.
+    """
+    return ENTRY_EPSILONS * epsilon + dimension * DOUBLE_EPSILON
+
+
 def resolve_eigenvalues(matrices: Array, values: Array, epsilon: float) -> Resolution:
     """Return the resolution of the eigenvalues of Hermitian matrices whose entries were rounded to `epsilon`."""
     with np.errstate(all="ignore"):
-        largest, negative = values.max(-1, keepdims=True), -values.min(-1, keepdims=True, initial=0)
-        rounding, scatter = _SOLVER_ERROR * largest, negative
-        if epsilon > _SOLVER_ERROR:  # or else it adds nothing, as no row is longer than the largest eigenvalue
-            rounding = np.maximum(rounding, epsilon * _largest_row_norm(matrices))
-            scatter = np.maximum(negative, rounding)
-        floor = np.maximum(2 * negative, rounding)
+        largest, negative, rounding, floor = _eigenvalue_floor(matrices, values, epsilon)
         if (values > _MARGIN * floor).all():
             return Resolution(floor + 0 * values, np.zeros(values.shape, bool), np.zeros(values.shape, bool))
+        scatter = np.maximum(negative, rounding) if epsilon > _SOLVER_ERROR else negative
         is_zero = _below_gap(values, floor, np.sqrt(floor) * np.sqrt(abs(largest)))
         is_noise = is_zero | _below_gap(values, scatter, _NOISE_GAP * floor)
         # Noise far above rounding leaves the positive eigenvalues below it unresolved, since they could be real.
@@ -45,14 +59,49 @@ def resolve_eigenvalues(matrices: Array, values: Array, epsilon: float) -> Resol
 
 
 def resolve_singular_values(matrices: Array, values: Array, epsilon: float) -> Resolution:
-    """Return the resolution of the squares of these singular values, which have twice the digits of eigenvalues."""
+    """Return the resolution of the squares of descending singular values. They have twice an eigenvalue's digits."""
     with np.errstate(all="ignore"):
-        largest = values.max(-1, keepdims=True)
-        longest = np.maximum(_largest_row_norm(matrices), _largest_row_norm(matrices.mT))
-        # Rounding errors that are alike in many entries add up in an SVD, with the root of their number.
-        floor = np.maximum(epsilon * longest, _SOLVER_ERROR * largest * max(1, values.shape[-1] ** 0.5 / _MARGIN))
-        is_zero = _below_gap(values, floor, np.sqrt(floor) * np.sqrt(largest))
+        floor = _singular_value_floor(matrices, values, epsilon)
+        is_zero = _below_gap(values, floor, np.sqrt(floor) * np.sqrt(values[..., :1]))
         return Resolution(floor * np.maximum(2 * values - floor, floor), is_zero, is_zero)
+
+
+def roots_above_floor(matrices: Array, values: Array, epsilon: float) -> Array:
+    """Return the square roots of these eigenvalues, but zero for those that may be rounding errors.
+
+    A solver's noise raises the floor, but whatever is beyond rounding belongs to the repaired state, and is kept.
+    """
+    with np.errstate(all="ignore"):
+        largest, _, _, floor = _eigenvalue_floor(matrices, values, epsilon)
+        limit = np.minimum(_MARGIN * floor, rounding_tolerance(epsilon, matrices.shape[-1]) * largest)
+        return np.sqrt(np.where(values <= limit, 0, values))
+
+
+def singular_values_above_floor(matrices: Array, values: Array, epsilon: float) -> Array:
+    """Return these descending singular values, but zero for those that may be rounding errors."""
+    limit = _MARGIN * _singular_value_floor(matrices, values, epsilon)
+    if epsilon > _SOLVER_ERROR:  # a simulator rounds at every gate, and no negative value shows by how much
+        limit = np.maximum(limit, ENTRY_EPSILONS * epsilon * values[..., :1])
+    return np.asarray(values * (values > limit))
+
+
+def _eigenvalue_floor(matrices: Array, values: Array, epsilon: float) -> tuple[Array, Array, Array, Array]:
+    """Return the largest eigenvalue, the modulus of the most negative, the rounding error, and the floor (..., 1)."""
+    largest, negative = values.max(-1, keepdims=True), -values.min(-1, keepdims=True, initial=0)
+    rounding = _SOLVER_ERROR * max(1, matrices.shape[-1] / _EIGENVALUE_GROWTH) * largest
+    if epsilon > _SOLVER_ERROR:  # or else it adds nothing, as no row is longer than the largest eigenvalue
+        rounding = np.maximum(rounding, epsilon * _largest_row_norm(matrices))
+    return largest, negative, rounding, np.maximum(2 * negative, rounding)
+
+
+def _singular_value_floor(matrices: Array, values: Array, epsilon: float) -> Array:
+    """Return the estimated error (..., 1) of descending singular values."""
+    height, width = matrices.shape[-2:]
+    growth = max(1, min(height, width) / _SINGULAR_VALUE_GROWTH, log2(height * width) / _DOUBLINGS)
+    floor: Array = _SOLVER_ERROR * growth * values[..., :1]
+    if epsilon > _SOLVER_ERROR:
+        floor = np.maximum(floor, epsilon * np.maximum(_largest_row_norm(matrices), _largest_row_norm(matrices.mT)))
+    return floor
 
 
 def _below_gap(values: Array, floor: Array, ceiling: Array) -> Array:
@@ -63,4 +112,6 @@ def _below_gap(values: Array, floor: Array, ceiling: Array) -> Array:
 
 
 def _largest_row_norm(matrices: Array) -> Array:
-    return np.asarray(np.sqrt(np.vecdot(matrices, matrices).real.max(-1, keepdims=True)))
+    rows = matrices if matrices.dtype.char in "dD" else as_double(matrices)
+    with np.errstate(all="ignore"):
+        return np.asarray(np.sqrt(np.vecdot(rows, rows).real.max(-1, keepdims=True)))

@@ -12,22 +12,22 @@ from . import kernels
 from .kernels import HermiticityError
 
 
-class BlockScale(NamedTuple):
-    """For each eigenvalue, the two numbers that set its rounding error. Both have the shape of the eigenvalues."""
-
-    largest: Array  # the largest eigenvalue of the block that it comes from
-    dimension: Array  # of that block
-
-
 class Spectrum(NamedTuple):
     """The eigenvalues of the Hermitian part of a matrix, or of each in a stack. They are NaN if it is not finite."""
 
     values: Array  # (..., n), in no order; zeros may be left out
     hermiticity_error: HermiticityError | None = None  # None for a Gram matrix M M†, which has none
-    block_scale: BlockScale | None = None  # None if no value is small enough for its rounding error to matter
+    # The square roots of the values, but zero for those at the noise floor of their block. They outlast values that
+    # underflow. None if no value is small enough for its rounding error to matter.
+    roots: Array | None = None
     # If one Rényi entropy is all that is wanted, its kernel needs no eigenvalues. `values` are then the traces of the
     # matrix's blocks, and these are that entropy of each block over its trace, in nats.
     block_entropies: Array | None = None
+
+    @property
+    def resolved_roots(self) -> Array:
+        """The `roots`, or if none were needed, those of the values as they are."""
+        return np.sqrt(np.maximum(self.values, 0)) if self.roots is None else self.roots
 
 
 def spectrum_of_trace(trace: Array | float) -> Spectrum:
@@ -37,39 +37,33 @@ def spectrum_of_trace(trace: Array | float) -> Spectrum:
 
 def join_blocks(spectra: Sequence[Spectrum]) -> Spectrum:
     """Return the spectrum of block-diagonal matrices, given those of their stacks of blocks (..., count, n)."""
-    error = scale = entropies = None
+    error = roots = entropies = None
     if errors := [spectrum.hermiticity_error for spectrum in spectra if spectrum.hermiticity_error]:
         norms, differences, entries = (np.concatenate(field, -1) for field in zip(*errors, strict=True))
         error = HermiticityError(np.hypot.reduce(norms, -1), differences.max(-1), entries.max(-1))
-    if any(spectrum.block_scale for spectrum in spectra):
-        scales = [spectrum.block_scale or _exact(spectrum.values.shape) for spectrum in spectra]
-        scale = BlockScale(*map(concatenate_blocks, zip(*scales, strict=True)))
+    if any(spectrum.roots is not None for spectrum in spectra):
+        roots = concatenate_blocks([spectrum.resolved_roots for spectrum in spectra])
     if any(spectrum.block_entropies is not None for spectrum in spectra):
         entropies = concatenate_blocks([_block_entropies(spectrum) for spectrum in spectra])
-    return Spectrum(concatenate_blocks([spectrum.values for spectrum in spectra]), error, scale, entropies)
+    return Spectrum(concatenate_blocks([spectrum.values for spectrum in spectra]), error, roots, entropies)
 
 
 def stack_spectra(spectra: Sequence[Spectrum], stack: tuple[int, ...]) -> Spectrum:
     """Return the spectrum of a stack of Gram matrices, given those of its items, which are padded with zeros."""
     shape = (*stack, max(spectrum.values.shape[-1] for spectrum in spectra))
-    values, scale, entropies = np.zeros(shape), _exact(shape), np.zeros(shape)
+    values, roots, entropies = np.zeros((3, *shape))
     for index, spectrum in zip(np.ndindex(stack), spectra, strict=True):
         filled = (*index, slice(len(spectrum.values)))
         values[filled], entropies[filled] = spectrum.values, _block_entropies(spectrum)
-        if spectrum.block_scale:
-            scale.largest[filled], scale.dimension[filled] = spectrum.block_scale
-    has_scale = any(spectrum.block_scale for spectrum in spectra)
+        roots[filled] = spectrum.resolved_roots
+    has_roots = any(spectrum.roots is not None for spectrum in spectra)
     has_entropies = any(spectrum.block_entropies is not None for spectrum in spectra)
-    return Spectrum(values, None, scale if has_scale else None, entropies if has_entropies else None)
+    return Spectrum(values, None, roots if has_roots else None, entropies if has_entropies else None)
 
 
 def _block_entropies(spectrum: Spectrum) -> Array:
     """Return the entropy within each value. An eigenvalue is a block of its own, which has none."""
     return np.zeros(spectrum.values.shape) if spectrum.block_entropies is None else spectrum.block_entropies
-
-
-def _exact(shape: tuple[int, ...]) -> BlockScale:
-    return BlockScale(np.zeros(shape), np.zeros(shape))
 
 
 def has_small_eigenvalue(spectrum: Spectrum, ratio: float) -> bool:

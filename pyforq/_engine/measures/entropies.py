@@ -95,13 +95,12 @@ def _entropy_of_small_state(state: State, part: Selection | None) -> float | Non
 
 def _entropy_of_reduced_states(state: State, matrices: StateData, orders: Orders) -> Entropy | None:
     """Return their entropies, or None if they are a ket's Gram matrices and have lost small eigenvalues that matter."""
-    has_kets = state.shape.has_kets
-    small_threshold = state.small_eigenvalue_threshold(of_ket=has_kets) if lowest_order(orders) < 1 else 0
-    if not has_kets:
-        spectrum = spectrum_of_matrices(matrices, small_threshold)
+    magnifies_small_values = lowest_order(orders) < 1
+    if not state.shape.has_kets:
+        spectrum = spectrum_of_matrices(matrices, state if magnifies_small_values else None)
     else:
         spectrum = gram_spectrum(densify(matrices), orders)
-        if small_threshold and has_small_eigenvalue(spectrum, small_threshold):
+        if magnifies_small_values and has_small_eigenvalue(spectrum, state.small_eigenvalue_threshold(of_ket=True)):
             return None
     validated = validate_spectrum(state, spectrum)
     return Entropy(renyi_entropy(validated, orders), validated.findings)

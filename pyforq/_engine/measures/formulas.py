@@ -5,9 +5,12 @@ from math import log
 import numpy as np
 
 from ..._model.checks.options import Orders
-from ..._model.core.numbers import Values
+from ..._model.core.numbers import Array, Values
 from ..linalg import kernels
 from ..spectra.validation import ValidatedSpectrum
+
+# At a lower order, a probability can count even though it underflows.
+_MIN_ORDER_OF_SQUARES = 0.25
 
 
 def renyi_entropy(spectrum: ValidatedSpectrum, orders: Orders) -> Values:
@@ -20,7 +23,9 @@ def renyi_entropy(spectrum: ValidatedSpectrum, orders: Orders) -> Values:
 
 def normalized_renyi_entropy(spectrum: ValidatedSpectrum, order: float) -> Values:
     """Return the Rényi entropy of the state divided by its trace."""
-    p, within = spectrum.resolved_probabilities if order < 1 else spectrum.probabilities, spectrum.block_entropies
+    if order < 1 and spectrum.roots is not None:
+        return _entropy_of_roots(spectrum.roots, order) + 0 * spectrum.total  # which is NaN if the trace overflows
+    p, within = spectrum.probabilities, spectrum.block_entropies
     if within is None:
         return kernels.renyi_entropy(p, order)
     nats: Values
@@ -32,6 +37,16 @@ def normalized_renyi_entropy(spectrum: ValidatedSpectrum, order: float) -> Value
         powers = np.vecdot(p**order, np.exp((1 - order) * within))
         nats = np.maximum(np.log(powers + (powers == 0)) / (1 - order), 0) + 0
     return nats
+
+
+def _entropy_of_roots(roots: Array, order: float) -> Values:
+    """Return the Rényi entropy of the probabilities that are proportional to the squares of these numbers."""
+    with np.errstate(all="ignore"):
+        if order >= _MIN_ORDER_OF_SQUARES:
+            return kernels.renyi_entropy(kernels.normalize(roots**2, None, 0.0).probabilities, order)
+        ratios = np.where(roots == 0, 0, roots / roots.max(-1, keepdims=True))
+        powers, total = np.where(ratios == 0, 0, ratios ** (2 * order)).sum(-1), np.vecdot(ratios, ratios)
+        return np.where(total == 0, 0, np.maximum(np.log(powers / total**order) / (1 - order), 0))[()]
 
 
 def entropy_for_trace(nats: Values, spectrum: ValidatedSpectrum, order: float) -> Values:

@@ -13,6 +13,7 @@ from ..._model.checks.options import UNIT_TRACE_TOLERANCE, ValidationOptions
 from ..._model.core.numbers import Array
 from ..._model.shapes.state_shapes import GENERAL, KET, TRANSPOSE
 from ..linalg import kernels
+from ..linalg.resolution import DOUBLE_EPSILON, singular_values_above_floor
 from ..linalg.svd import finite_singular_values
 from ..native.extension import entropy_fast_path, read_fast_path, run_fast_path
 from ..spectra.validation.state import DOUBLE_ROUNDING, WELL_CONDITIONED
@@ -25,9 +26,6 @@ from .small_inputs import (
     is_small_matrix,
     squared_norm,
 )
-
-# A Schmidt value below this is rounding error. Leaving it out gives a product ket the entropy 0 exactly.
-_SVD_NOISE = 4e-15
 
 
 def ket_entropy(
@@ -42,7 +40,7 @@ def entropy(rho: object, options: ValidationOptions, order: float = 1.0) -> floa
     """Return an entropy of order 1 or more, for a trace near 1. Negative eigenvalues within `tol` are dropped."""
     if not is_small_matrix(rho) or order < 1:
         return None
-    found = kernels.normalize(*kernels.eigenvalues(rho), None, 0.0)
+    found = kernels.normalize(*kernels.eigenvalues(rho), 0.0)
     if found.worst_violation > options.tol:
         return None
     nats, trace = float(kernels.renyi_entropy(found.probabilities, order)), float(found.trace)
@@ -165,7 +163,7 @@ def concurrence(state: object, options: ValidationOptions) -> float | None:
         p, q, r, s = state.tolist()
         return float(2 * abs(p * s - q * r)) if is_one(squared_norm(state)) else None
     value, values, error = kernels.concurrences(state)
-    found = kernels.normalize(values, error, None, 0.0)
+    found = kernels.normalize(values, error, 0.0)
     if found.worst_violation > options.tol or not abs(float(found.trace) - 1) <= UNIT_TRACE_TOLERANCE:
         return None
     return float(value / found.total * (1 if options.normalize or is_one(found.trace) else found.trace))
@@ -228,6 +226,5 @@ def _well_conditioned_spectrum(matrix: Array) -> Array | None:
 def _resolved_spectrum(matrix: Array) -> Array:
     """Return the squared Schmidt values, accurately enough for their roots, and without rounding errors."""
     if (values := _well_conditioned_spectrum(matrix)) is None:
-        values = finite_singular_values(matrix) ** 2
-        values[values < _SVD_NOISE**2] = 0
+        values = singular_values_above_floor(matrix, finite_singular_values(matrix), DOUBLE_EPSILON) ** 2
     return values

@@ -74,6 +74,14 @@ def diagonal_blocks(*matrices: Entries) -> tuple[list[Array], ...]:
     return [indices[members] for members in blocks.block_rows()], *stacks
 
 
+def rectangular_blocks(entries: Entries) -> tuple[list[Array], list[Array]]:
+    """Return, for each shape of block, the blocks' rows (count, height) and their entries (count, height, width)."""
+    (rows, indices), (columns, _) = number_indices(entries.rows), number_indices(entries.columns)
+    blocks = Blocks(rows, columns)
+    members = [indices[numbers] for numbers in blocks.block_rows()]
+    return members, blocks.gather(rows.numbers, columns.numbers, entries.values)
+
+
 def entries_of_blocks(members: list[Array], stacks: list[Array]) -> Entries:
     """Return the entries of the matrix with these diagonal blocks. This inverts `diagonal_blocks`."""
     per_stack = []

@@ -8,12 +8,11 @@ from ..._model.core.numbers import Array
 from ..._model.core.state_data import StateData
 from ..._model.shapes.state_shapes import KET, StateShape
 from ..._model.subsystems.selections import Selection
-from ..linalg.block_spectra import svd_spectrum_by_blocks, with_block_scale
+from ..linalg.block_spectra import svd_spectrum, svd_spectrum_by_blocks
 from ..linalg.hermitian import gram_spectrum
 from ..linalg.kernels import min_over_max
 from ..linalg.low_rank import MIN_COMPRESSED_DIMENSION, compressed_rows, is_worth_compressing, looks_low_rank
-from ..linalg.spectrum import BlockScale, Spectrum, has_small_eigenvalue, join_blocks, stack_spectra
-from ..linalg.svd import squared_singular_values
+from ..linalg.spectrum import Spectrum, has_small_eigenvalue, join_blocks, stack_spectra
 from ..native import lapack
 from ..native.in_place import gram_matrix
 from ..storage import compute, densify
@@ -34,9 +33,10 @@ def spectrum_of_cut(state: State, selection: Selection, orders: Orders) -> Spect
     if shape.stack and order >= 1 and (spectrum := spectrum_of_blocks_in_lanes(state, selection, orders)):
         return spectrum
     if (blocks := ket_blocks(data, shape, selection)) is not None:
-        return join_blocks([_svd_spectrum(b, order) if order < 1 else _block_spectrum(b, orders) for b in blocks])
+        spectra = [_svd_spectrum(state, b, order) if order < 1 else _block_spectrum(b, orders) for b in blocks]
+        return join_blocks(spectra)
     if order < 1 and isinstance(data, np.ndarray) and looks_low_rank(data.reshape(shape.array_shape), selection):
-        return _svd_spectrum(amplitude_matrices(data, shape, selection), order)
+        return _svd_spectrum(state, amplitude_matrices(data, shape, selection), order)
     spectrum = spectrum_of_cut_in_lanes(state, selection, orders) or gram_spectrum(
         _smaller_reduced_state(data, shape, selection, may_compress=order >= 1), orders
     )
@@ -51,14 +51,12 @@ def redone_by_svd(state: State, selection: Selection, spectrum: Spectrum, thresh
         return spectrum
     is_unsafe = np.asarray(min_over_max(spectrum.values) < threshold)
     if is_unsafe.all() or not isinstance(state.data, np.ndarray):
-        return _svd_spectrum(amplitude_matrices(state.data, state.shape, selection), order)
+        return _svd_spectrum(state, amplitude_matrices(state.data, state.shape, selection), order)
     kets = np.asarray(state.data).reshape(state.shape.array_shape)[is_unsafe]
-    redone = _svd_spectrum(amplitude_matrices(kets, StateShape(KET, (len(kets),), selection.size), selection), order)
-    scale = BlockScale(np.zeros(spectrum.values.shape), np.zeros(spectrum.values.shape))
-    assert redone.block_scale
-    for whole, part in zip((spectrum.values, *scale), (redone.values, *redone.block_scale), strict=True):
-        whole[is_unsafe] = part
-    return Spectrum(spectrum.values, None, scale)
+    matrices = amplitude_matrices(kets, StateShape(KET, (len(kets),), selection.size), selection)
+    redone, roots = _svd_spectrum(state, matrices, order), spectrum.resolved_roots
+    spectrum.values[is_unsafe], roots[is_unsafe] = redone.values, redone.resolved_roots
+    return Spectrum(spectrum.values, None, roots)
 
 
 def is_faster_one_by_one(data: StateData, shape: StateShape, selection: Selection) -> bool:
@@ -113,11 +111,9 @@ def _block_spectrum(blocks: Array, orders: Orders) -> Spectrum:
     return stack_spectra([gram_spectrum(gram, orders) for gram in grams], tuple(stack))
 
 
-def _svd_spectrum(matrices: Array, order: float) -> Spectrum:
+def _svd_spectrum(state: State, matrices: Array, order: float) -> Spectrum:
     """Return the squared singular values. Only below order 1/2 is their error magnified, so that blocks matter."""
-    if order < 0.5:
-        return svd_spectrum_by_blocks(matrices)
-    return with_block_scale(matrices, squared_singular_values(matrices))
+    return (svd_spectrum_by_blocks if order < 0.5 else svd_spectrum)(matrices, state.epsilon)
 
 
 def _smaller_gram_matrix(matrices: Array) -> Array:

@@ -13,30 +13,29 @@ from ..storage import densify, sparse_entries, stored_like
 from .validation import State
 
 
-def spectrum_of_matrices(matrices: StateData, small_threshold: float = 0) -> Spectrum:
+def spectrum_of_matrices(matrices: StateData, resolved_for: State | None = None) -> Spectrum:
     """Return the spectrum of the Hermitian parts.
 
-    If an eigenvalue is below `small_threshold` times the largest, the spectrum gets the block scales that tell it from
-    rounding error.
+    With `resolved_for`, the state that they come from, small eigenvalues are told from its rounding errors.
     """
     if type(matrices) is not np.ndarray:
         if is_sparse(matrices):
-            return spectrum_of_entries(nonzero_entries(matrices), small_threshold)
+            return spectrum_of_entries(nonzero_entries(matrices), resolved_for)
         matrices = densify(matrices)
     if (entries := entries_if_sparse(matrices)) is not None:
-        return spectrum_of_entries(entries, small_threshold)
-    return _dense_spectrum(matrices, small_threshold)
+        return spectrum_of_entries(entries, resolved_for)
+    return _dense_spectrum(matrices, resolved_for)
 
 
-def spectrum_of_entries(entries: Entries, small_threshold: float = 0) -> Spectrum:
+def spectrum_of_entries(entries: Entries, resolved_for: State | None = None) -> Spectrum:
     """Return `spectrum_of_matrices` for matrices that are given by their entries."""
-    return join_blocks([_dense_spectrum(stack, small_threshold) for stack in diagonal_blocks(entries)[1]])
+    return join_blocks([_dense_spectrum(stack, resolved_for) for stack in diagonal_blocks(entries)[1]])
 
 
-def _dense_spectrum(matrices: Array, small_threshold: float) -> Spectrum:
+def _dense_spectrum(matrices: Array, resolved_for: State | None) -> Spectrum:
     spectrum = hermitian_spectrum(matrices)
-    if small_threshold and has_small_eigenvalue(spectrum, small_threshold):
-        return refined_by_blocks(matrices, spectrum)
+    if resolved_for and has_small_eigenvalue(spectrum, resolved_for.small_eigenvalue_threshold()):
+        return refined_by_blocks(matrices, spectrum, resolved_for.epsilon)
     return spectrum
 
 

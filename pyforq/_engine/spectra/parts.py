@@ -22,7 +22,7 @@ def spectrum_of_part(state: State, part: Selection | None, orders: Orders) -> Sp
     if state.shape.has_kets:
         return spectrum_of_cut(state, part or Selection((state.shape.dimension,), (0,)), orders)
     matrices = state.data if part is None else compact_trace(state.data, state.shape, part)[0]
-    return spectrum_of_matrices(matrices, state.small_eigenvalue_threshold() if lowest_order(orders) < 1 else 0)
+    return spectrum_of_matrices(matrices, state if lowest_order(orders) < 1 else None)
 
 
 def spectra_within_joint_state(
@@ -30,10 +30,10 @@ def spectra_within_joint_state(
 ) -> list[ValidatedSpectrum]:
     """Return the spectrum of each subset of a matrix, all traced from the repaired state of their union."""
     joint = system.keeping(tuple(sorted({subsystem for subset in subsets for subsystem in subset})))
-    small_threshold = state.small_eigenvalue_threshold() if order < 1 else 0
+    resolved_for = state if order < 1 else None
     matrices, rows = compact_trace(state.data, state.shape, joint)
     matrices = densify(matrices) if is_dask(matrices) else matrices
-    validated = validate_spectrum(state, spectrum_of_matrices(matrices, small_threshold))
+    validated = validate_spectrum(state, spectrum_of_matrices(matrices, resolved_for))
     if validated.findings.was_repaired:
         matrices = positive_part(state, matrices)[0]
 
@@ -48,9 +48,9 @@ def spectra_within_joint_state(
         if len(subset) == len(joint.keep):
             spectra.append(validated)
         elif not subset:
-            spectra.append(spectrum_within(state, spectrum_of_trace(validated.total), validated))
+            spectra.append(spectrum_within(spectrum_of_trace(validated.total), validated))
         else:
             part = inner.keeping(tuple(map(positions.index, subset)))
-            spectrum = spectrum_of_matrices(compact_trace(matrices, shape, part)[0], small_threshold)
-            spectra.append(spectrum_within(state, spectrum, validated))
+            spectrum = spectrum_of_matrices(compact_trace(matrices, shape, part)[0], resolved_for)
+            spectra.append(spectrum_within(spectrum, validated))
     return spectra

@@ -184,3 +184,55 @@ def test_a_low_rank_fidelity_in_single_precision(rng, dimension):
     vectors, p = np.linalg.qr(random(rng, (dimension, 2))).Q, np.array([1 - 1e-5, 1e-5])
     found = fidelity(np.eye(dimension) / dimension, ((vectors * p) @ dagger(vectors)).astype(np.complex64))
     assert found == pytest.approx(np.sqrt(p / dimension).sum() ** 2, rel=1e-5)
+
+
+def rotated(rng, populations, dtype=float):
+    vectors = np.linalg.qr(rng.standard_normal((len(populations),) * 2)).Q
+    return ((vectors * populations) @ vectors.T).astype(dtype)
+
+
+@pytest.mark.parametrize(("count", "dtype", "small"), [(1023, float, 2e-13), (500, float, 2e-13), (1023, "f4", 5e-7)])
+def test_order_one_half_has_the_noise_floor_of_the_fidelity(rng, count, dtype, small):
+    populations = np.r_[1 - count * small, [small] * count, [0] * (1023 - count)]
+    rho, root = rotated(rng, populations, dtype), np.sqrt(populations).sum()
+    assert pyforq.entropy(rho, alpha=0.5) == pytest.approx(2 * np.log2(root), rel=1e-3)
+    assert pyforq.entropy(rho, alpha=0) == pytest.approx(np.log2(1 + count))
+    assert 1024 * pyforq.fidelity(rho, np.eye(1024) / 1024) - 1 == pytest.approx(root**2 - 1, rel=1e-3)
+
+
+def product_kets(n):
+    k = np.arange(n)
+    for side in (
+        np.ones(n),
+        (-1.0) ** k + 0j,
+        1 + 0.3 * (k % 2),
+        np.exp(0.3j * k),
+        np.exp(-0.1 * k),
+        np.sin(k * k + 1),
+    ):
+        yield side / np.linalg.norm(side)
+
+
+@pytest.mark.parametrize("n", [2, 3, 30, 64, 200, 500, pytest.param(1024, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("dtype", [complex, np.complex64])
+def test_singular_states_stay_exact(n, dtype):
+    for side in product_kets(n):
+        assert pyforq.entropy(np.outer(side, side.conj()).astype(dtype), alpha=[0, 0.5]).tolist() == [0, 0]
+        psi = np.kron(side, side).astype(dtype)
+        assert pyforq.entanglement_entropy(psi, n, keep=0, alpha=[0, 0.5]).tolist() == [0, 0]
+        assert pyforq.negativity(psi, n, 0) == 0
+
+
+@pytest.mark.parametrize("small", np.logspace(-16, -13, 13))
+def test_a_ket_has_one_floor_alone_and_in_a_stack(small):
+    psi = np.diag(np.r_[1, [small] * 63]).ravel()
+    alone, stacked = pyforq.negativity(psi, 64, 0), pyforq.negativity(np.tile(psi[:, None], (3, 1, 1)), 64, 0)
+    np.testing.assert_allclose(stacked, alone, rtol=0, atol=5e-15)
+
+
+@pytest.mark.parametrize("alpha", [0, 0.01])
+def test_a_schmidt_value_counts_though_its_square_underflows(alpha):
+    schmidt = 0.1 ** np.arange(200) * 0.99**0.5
+    expected = np.log2((schmidt ** (2 * alpha)).sum()) / (1 - alpha)
+    for psi in (np.diag(schmidt).ravel(), sparse.coo_array(np.diag(schmidt).ravel())):
+        assert pyforq.entanglement_entropy(psi, 200, keep=0, alpha=alpha) == pytest.approx(expected, rel=1e-12)

@@ -36,8 +36,7 @@ class ValidatedSpectrum(NamedTuple):
     """The spectrum of a repaired state: `probabilities` times `trace`."""
 
     probabilities: Array  # (..., n), not negative, and summing to 1 unless the state is zero
-    # The same, with the eigenvalues that are only rounding error set to zero. Orders below 1 need these.
-    resolved_probabilities: Array
+    roots: Array | None  # as in a Spectrum, and not normalised. Orders below 1 need these
     total: Values  # the sum of the positive eigenvalues, which they were divided by
     trace: Values  # what a measure is to be given for: 1 if the state is normalised, or is to be
     trace_error: float  # how far from 1 the furthest of those traces is; most often exactly 0
@@ -59,7 +58,7 @@ def validate_spectrum(state: State, spectrum: Spectrum) -> ValidatedSpectrum:
     Raise ValueError if it is further from a state's than `tol` allows, and warn if the trace is not 1.
     """
     error, trace_tolerance = spectrum.hermiticity_error, state.trace_tolerance()
-    found = kernels.normalize(spectrum.values, error, None, trace_tolerance)
+    found = kernels.normalize(spectrum.values, error, trace_tolerance)
     if error is not None and found.worst_violation > state.options.tol:
         _refuse_unless_rounding(state, spectrum.values, error)
     if state.options.normalize and found.min_trace < _MIN_DIVISOR:
@@ -71,7 +70,7 @@ def validate_spectrum(state: State, spectrum: Spectrum) -> ValidatedSpectrum:
     was_repaired = error is not None and found.worst_violation > state.rounding_tolerance(0)
     return ValidatedSpectrum(
         found.probabilities,
-        _without_rounding_errors(state, spectrum) if spectrum.block_scale else found.probabilities,
+        spectrum.roots,
         found.total,
         found.trace,
         trace_error if trace_error > trace_tolerance else 0,
@@ -81,28 +80,17 @@ def validate_spectrum(state: State, spectrum: Spectrum) -> ValidatedSpectrum:
     )
 
 
-def spectrum_within(state: State, spectrum: Spectrum, joint: ValidatedSpectrum) -> ValidatedSpectrum:
+def spectrum_within(spectrum: Spectrum, joint: ValidatedSpectrum) -> ValidatedSpectrum:
     """Return the probabilities of a part of an already repaired joint state. It needs no check, and has its trace."""
-    found = kernels.normalize(spectrum.values, None, None, 0.0)
-    resolved = _without_rounding_errors(state, spectrum) if spectrum.block_scale else found.probabilities
-    return joint._replace(
-        probabilities=found.probabilities, resolved_probabilities=resolved, total=found.total, block_entropies=None
-    )
+    found = kernels.normalize(spectrum.values, None, 0.0)
+    roots, entropies = spectrum.roots, spectrum.block_entropies
+    return joint._replace(probabilities=found.probabilities, roots=roots, total=found.total, block_entropies=entropies)
 
 
 def combine_findings(findings: Iterable[Findings]) -> Findings:
     """Return the findings of several spectra together."""
     min_traces, max_traces, non_finite, repaired = zip(Findings(1, 1, False, False), *findings, strict=True)
     return Findings(min(min_traces), max(max_traces), any(non_finite), any(repaired))
-
-
-def _without_rounding_errors(state: State, spectrum: Spectrum) -> Array:
-    """Return probabilities without the eigenvalues that are within rounding of the largest in their own block."""
-    assert spectrum.block_scale
-    tolerance = state.rounding_tolerance(spectrum.block_scale.dimension)
-    # A ket's eigenvalues are the squares of singular values, and so are their rounding errors.
-    floors = spectrum.block_scale.largest * (tolerance**2 if spectrum.hermiticity_error is None else tolerance)
-    return kernels.normalize(spectrum.values, None, floors, 0.0).probabilities
 
 
 def _refuse_unless_rounding(state: State, values: Array, error: HermiticityError) -> None:

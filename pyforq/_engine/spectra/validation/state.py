@@ -1,25 +1,20 @@
 """A state as the measures take it, and the tolerances that follow from its number type."""
 
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
 from ...._model.checks.options import UNIT_TRACE_TOLERANCE, ValidationOptions
-from ...._model.core.numbers import Array, machine_epsilon
 from ...._model.core.state_data import StateData
 from ...._model.shapes.state_shapes import StateShape
+from ...linalg.resolution import DOUBLE_EPSILON, ENTRY_EPSILONS, rounding_tolerance
 
-_DOUBLE_EPSILON = machine_epsilon(np.dtype(float))
-# Storing the entries of a state moves its eigenvalues by up to this many times their precision.
-_ENTRY_EPSILONS = 8
-DOUBLE_ROUNDING = _ENTRY_EPSILONS * _DOUBLE_EPSILON
+DOUBLE_ROUNDING = ENTRY_EPSILONS * DOUBLE_EPSILON
 # Rounding takes the trace of a normalised state this many times the input's precision away from 1.
 _TRACE_EPSILONS = 32
-DOUBLE_TRACE_TOLERANCE = _TRACE_EPSILONS * _DOUBLE_EPSILON
+DOUBLE_TRACE_TOLERANCE = _TRACE_EPSILONS * DOUBLE_EPSILON
 # An eigenvalue above this share of the largest is good to seven digits, and its root to 1e-11 of the largest root.
 WELL_CONDITIONED = 1e-9
-
-_Dimension = TypeVar("_Dimension", float, Array)
 
 
 class State(NamedTuple):
@@ -41,17 +36,14 @@ class State(NamedTuple):
         data = np.asarray(self.data).reshape(self.shape.array_shape)[index]
         return self._replace(data=data, shape=self.shape._replace(stack=()))
 
-    def rounding_tolerance(self, dimension: _Dimension) -> _Dimension:
-        """Return what rounding can leave in an eigenvalue or singular value of a block, relative to its largest.
-
-        The first term is from storing the entries in the input's type, and the second from the decomposition.
-        """
-        return _ENTRY_EPSILONS * self.epsilon + dimension * _DOUBLE_EPSILON
+    def rounding_tolerance(self, dimension: int) -> float:
+        """Return the most that rounding can leave in an eigenvalue of a block, relative to its largest."""
+        return rounding_tolerance(self.epsilon, dimension)
 
     def weight_tolerance(self, dimension: int) -> float:
         """Return the weight that rounding can move out of the state's support. A ket's amplitudes enter it squared."""
         if self.shape.has_kets:
-            return (_ENTRY_EPSILONS * self.epsilon) ** 2 + DOUBLE_ROUNDING + dimension * _DOUBLE_EPSILON
+            return (ENTRY_EPSILONS * self.epsilon) ** 2 + DOUBLE_ROUNDING + dimension * DOUBLE_EPSILON
         return self.rounding_tolerance(dimension)
 
     def small_eigenvalue_threshold(self, *, of_ket: bool = False) -> float:
