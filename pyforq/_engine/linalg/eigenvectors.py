@@ -1,5 +1,6 @@
 """Eigenvectors and factors of Hermitian matrices."""
 
+from math import prod
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +8,8 @@ import numpy as np
 from ..._model.core.memory import as_double, require_memory
 from ..._model.core.numbers import Array
 from ..native import lapack
-from ..sectors.matrices import block_diagonal_entries, diagonal_blocks
+from ..sectors.matrices import block_diagonal_entries, diagonal_blocks, rectangular_blocks
+from .block_spectra import is_one_block
 from .hermitian import hermitian_parts
 from .kernels import pivoted_factors
 from .low_rank import low_rank_eigenvectors
@@ -20,7 +22,7 @@ _MAX_PIVOTED_DIMENSION, _MAX_PIVOTED_TOLERANCE = 16, 1e-13
 
 
 class Eigenpairs(NamedTuple):
-    spectrum: Spectrum
+    spectrum: Spectrum  # its `roots`, if it has any, are not held against the floor yet
     vectors: Array  # as columns; those of the eigenvalue 0 may be zero, or left out together with it
     resolution: Resolution
 
@@ -48,9 +50,33 @@ def eigenpairs_of(matrices: Array, epsilon: float, *, may_truncate: bool = False
 
 def eigenpairs_of_factors(factors: Array, epsilon: float) -> Eigenpairs:
     """Diagonalise F F† through the SVD of F, whose entries were rounded to `epsilon`."""
-    vectors, values, _ = singular_vectors(factors)
+    if min(factors.shape[-2:]) == 1 or is_one_block(factors):
+        vectors, roots, _ = singular_vectors(factors)
+        resolution = resolve_singular_values(factors, roots, epsilon)
+    else:
+        roots, vectors, resolution = _singular_pairs_by_blocks(factors, epsilon)
     with np.errstate(over="ignore"):
-        return Eigenpairs(Spectrum(values**2), vectors, resolve_singular_values(factors, values, epsilon))
+        return Eigenpairs(Spectrum(roots**2, None, roots), vectors, resolution)
+
+
+def _singular_pairs_by_blocks(factors: Array, epsilon: float) -> tuple[Array, Array, Resolution]:
+    """Decompose each factor of a stack in the blocks that its own zeros leave, each with its own rounding errors."""
+    *stack, height, width = factors.shape
+    items, count = prod(stack), min(height, width)
+    values, vectors = np.zeros((*stack, count)), np.zeros((items * height, count), factors.dtype)
+    resolution = Resolution(np.zeros(values.shape), np.ones(values.shape, bool), np.ones(values.shape, bool))
+    filled = np.zeros(items, int)  # how many values each item has so far
+    for rows, blocks in zip(*rectangular_blocks(block_diagonal_entries(factors)), strict=True):
+        order = np.argsort(rows[:, 0])
+        rows, blocks, owners, each = rows[order], blocks[order], rows[order, 0] // height, min(blocks.shape[-2:])
+        earlier_blocks = np.arange(len(owners)) - np.searchsorted(owners, owners)
+        columns = (filled[owners] + each * earlier_blocks)[:, None] + np.arange(each)
+        filled += each * np.bincount(owners, minlength=items)
+        vectors[rows[:, :, None], columns[:, None, :]], of_blocks, _ = singular_vectors(blocks)
+        parts = (of_blocks, *resolve_singular_values(blocks, of_blocks, epsilon))
+        for whole, part in zip((values, *resolution), parts, strict=True):
+            whole.put(count * owners[:, None] + columns, part)
+    return values, vectors.reshape(*stack, height, count), resolution
 
 
 def _eigenpairs_by_blocks(hermitian: Array, epsilon: float) -> tuple[Array, Array, Resolution]:

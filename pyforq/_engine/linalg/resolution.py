@@ -31,7 +31,7 @@ _NOISE_GAP = 100
 class Resolution(NamedTuple):
     """What is known of each eigenvalue (..., n)."""
 
-    floor: Array  # the estimated error of the eigenvalues of its matrix; below this, an eigenvalue is unresolved
+    root_floor: Array  # the square root of its estimated error. Below that error, an eigenvalue is unresolved
     is_zero: Array  # it is at the floor, in a matrix that cannot be told from a singular one
     is_noise: Array  # it is zero, or at least more likely to be rounding error than not
 
@@ -49,13 +49,13 @@ def resolve_eigenvalues(matrices: Array, values: Array, epsilon: float) -> Resol
     with np.errstate(all="ignore"):
         largest, negative, rounding, floor = _eigenvalue_floor(matrices, values, epsilon)
         if (values > _MARGIN * floor).all():
-            return Resolution(floor + 0 * values, np.zeros(values.shape, bool), np.zeros(values.shape, bool))
+            return Resolution(np.sqrt(floor) + 0 * values, *np.zeros((2, *values.shape), bool))
         scatter = np.maximum(negative, rounding) if epsilon > _SOLVER_ERROR else negative
         is_zero = _below_gap(values, floor, np.sqrt(floor) * np.sqrt(abs(largest)))
         is_noise = is_zero | _below_gap(values, scatter, _NOISE_GAP * floor)
         # Noise far above rounding leaves the positive eigenvalues below it unresolved, since they could be real.
         is_zero &= values <= _MARGIN * (rounding + matrices.shape[-1] * _SOLVER_ERROR * abs(largest))
-    return Resolution(floor + 0 * values, is_zero, is_noise)
+        return Resolution(np.sqrt(floor) + 0 * values, is_zero, is_noise)
 
 
 def resolve_singular_values(matrices: Array, values: Array, epsilon: float) -> Resolution:
@@ -63,7 +63,7 @@ def resolve_singular_values(matrices: Array, values: Array, epsilon: float) -> R
     with np.errstate(all="ignore"):
         floor = _singular_value_floor(matrices, values, epsilon)
         is_zero = _below_gap(values, floor, np.sqrt(floor) * np.sqrt(values[..., :1]))
-        return Resolution(floor * np.maximum(2 * values - floor, floor), is_zero, is_zero)
+        return Resolution(np.sqrt(floor) * np.sqrt(np.maximum(2 * values - floor, floor)), is_zero, is_zero)
 
 
 def roots_above_floor(matrices: Array, values: Array, epsilon: float) -> Array:

@@ -20,7 +20,7 @@ from ..spectra.validation import State, validate_spectrum
 _ACCURACY = 1e-6
 # An eigenvalue below the floor is taken to lie within this many factors of e of it.
 _UNRESOLVED_RANGE = 40
-# The floor is a generous estimate: an eigenvalue's actual error is at least this many times smaller.
+# The floor is a generous estimate: an eigenvalue's actual error is usually this many times smaller.
 _FLOOR_OVER_ERROR = 4
 # If ρ's negative eigenvalues add up to less than this, removing them would change nothing.
 _NEGLIGIBLE_WEIGHT = 1e-12
@@ -69,20 +69,21 @@ def relative_entropy(first: State, second: State, part: Selection | None) -> Rel
 def _cross_entropy(weights: Array, sigma: Eigensystem, rounding: float) -> tuple[Array, Array]:
     """Return −Tr ρ log σ on σ's support, and whether that is only a lower bound.
 
-    Since the logarithm is operator monotone, raising σ's eigenvalues by their errors does give a bound.
+    The logarithm is operator monotone, so raising σ's eigenvalues by the floor gives a bound.
     """
-    if sigma.floor.max(initial=0) < _ACCURACY * sigma.values.min(initial=1):  # every eigenvalue is well resolved
+    if sigma.root_floor.max(initial=0) < _ACCURACY**0.5 * sigma.roots.min(initial=1):  # all are well resolved
         return -np.vecdot(weights, np.log(sigma.values)), np.zeros(weights.shape[:-1], bool)
-    weights = np.where(sigma.is_zero, 0, weights)
-    values = np.where(sigma.is_zero, 1, np.maximum(sigma.values, sigma.floor))
+    weights, floor = np.where(sigma.is_zero, 0, weights), sigma.root_floor**2
+    roots = np.where(sigma.is_zero, 1, np.maximum(sigma.roots, sigma.root_floor))
     # A weight that is itself at the floor moves the result by no more than σ's own noise does.
-    unresolved = np.where(sigma.values <= sigma.floor, np.maximum(weights - sigma.floor, 0), 0).sum(-1)
-    errors = np.maximum(weights - sigma.floor, 0) * sigma.floor / values / _FLOOR_OVER_ERROR
+    above_floor = np.maximum(weights - floor, 0)
+    unresolved = np.where(sigma.roots <= sigma.root_floor, above_floor, 0).sum(-1)
+    errors = above_floor * (sigma.root_floor / roots) ** 2 / _FLOOR_OVER_ERROR
     is_lower_bound = _UNRESOLVED_RANGE * unresolved > max(_ACCURACY, _UNRESOLVED_RANGE * rounding)
-    is_lower_bound |= np.vecdot(errors, errors) > np.maximum(max(_ACCURACY**2, rounding), sigma.floor.max(-1) ** 2)
+    is_lower_bound |= np.vecdot(errors, errors) > np.maximum(max(_ACCURACY**2, rounding), floor.max(-1) ** 2)
     if is_lower_bound.any():
-        values = np.where(is_lower_bound[..., None] & ~sigma.is_zero, values + sigma.floor / _FLOOR_OVER_ERROR, values)
-    return -np.vecdot(weights, np.log(values)), is_lower_bound
+        roots = np.where(is_lower_bound[..., None] & ~sigma.is_zero, np.hypot(sigma.roots, sigma.root_floor), roots)
+    return -2 * np.vecdot(weights, np.log(roots)), is_lower_bound
 
 
 def _rho_along(rho: Operand, vectors: list[Array] | None) -> _Rho:

@@ -22,7 +22,8 @@ class Eigensystem(NamedTuple):
 
     vectors: list[Array]  # for each entry of the operand's `blocks`
     values: Array  # not negative, and without what is only rounding error
-    floor: Array  # each value's estimated error
+    roots: Array  # their square roots, which outlast values that underflow
+    root_floor: Array  # the square root of each value's estimated error
     is_zero: Array  # the directions outside the support
     discarded: Values  # the weight in those directions, or below zero
     scale: Normalization  # its `total` is divided out already
@@ -79,16 +80,18 @@ def eigensystem_of(operand: Operand, *, may_truncate: bool = True) -> Eigensyste
         pairs = [eigenpairs_of(block, state.epsilon, may_truncate=may_truncate) for block in operand.blocks]
     spectrum = operand.join_spectra([pair.spectrum for pair in pairs])
     scale = normalization_of(state, spectrum)
-    floor, is_zero, is_noise = map(operand.join, zip(*(pair.resolution for pair in pairs), strict=True))
+    root_floor, is_zero, is_noise = map(operand.join, zip(*(pair.resolution for pair in pairs), strict=True))
     vectors, total = [pair.vectors for pair in pairs], np.asarray(scale.total)[..., None]
     with np.errstate(all="ignore"):
-        values, discarded = spectrum.values, np.zeros(())
+        values, roots, discarded = spectrum.values, spectrum.resolved_roots, np.zeros(())
         if is_noise.any() or not (values > 0).all():
             # A solver's noise can be far above rounding. Its positive eigenvalues are then part of the repaired state.
             largest = values.max(-1, keepdims=True)
             rounding = state.rounding_tolerance(max(block.shape[-2] for block in operand.blocks)) * largest
-            values = np.where(is_noise & (values <= rounding), 0, np.maximum(values, 0))
+            is_dropped = is_noise & (values <= rounding)
+            values, roots = np.where(is_dropped, 0, np.maximum(values, 0)), np.where(is_dropped, 0, roots)
             total = total if state.options.validate is False else values.sum(-1, keepdims=True)
             total = total + (total == 0)
             discarded = np.where(is_zero | (spectrum.values < 0), abs(spectrum.values), 0).sum(-1) / total[..., 0]
-        return Eigensystem(vectors, values / total, floor / total, is_zero, discarded, scale._replace(total=1.0))
+        norm, scale = np.sqrt(total), scale._replace(total=1.0)
+        return Eigensystem(vectors, values / total, roots / norm, root_floor / norm, is_zero, discarded, scale)

@@ -236,3 +236,64 @@ def test_a_schmidt_value_counts_though_its_square_underflows(alpha):
     expected = np.log2((schmidt ** (2 * alpha)).sum()) / (1 - alpha)
     for psi in (np.diag(schmidt).ravel(), sparse.coo_array(np.diag(schmidt).ravel())):
         assert pyforq.entanglement_entropy(psi, 200, keep=0, alpha=alpha) == pytest.approx(expected, rel=1e-12)
+
+
+def test_a_particle_far_from_the_kept_sites():
+    psi = np.exp(-((np.arange(100) - 50.0) ** 2) / 4)
+    psi, space = psi / np.linalg.norm(psi), pyforq.Space([2] * 100, basis=np.eye(100, dtype=int))
+    assert relative_entropy(psi, psi, space, keep=[0, 1]) == pytest.approx(0, abs=1e-14)
+
+
+def squeezed(r, levels):
+    amplitudes = np.tanh(r) ** np.arange(levels)
+    return amplitudes / np.linalg.norm(amplitudes)
+
+
+TWO_MODES = {
+    "dense": lambda amplitudes: (np.diag(amplitudes).ravel(), len(amplitudes)),
+    "stacked": lambda amplitudes: (np.tile(np.diag(amplitudes).reshape(-1, 1), (2, 1, 1)), len(amplitudes)),
+    "with phases": lambda amplitudes: (np.diag(1j * amplitudes)[:, ::-1].ravel(), len(amplitudes)),
+    "sparse": lambda amplitudes: (sparse.coo_array(np.diag(amplitudes).ravel()), len(amplitudes)),
+    "in a Space": lambda amplitudes: (
+        amplitudes,
+        pyforq.Space([len(amplitudes)] * 2, basis=np.arange(len(amplitudes)) * (len(amplitudes) + 1)),
+    ),
+}
+
+
+@pytest.mark.parametrize("form", TWO_MODES)
+@pytest.mark.parametrize(
+    ("a", "b", "rounded"),
+    [
+        (squeezed(0.2, 170), squeezed(0.1, 170), 0.036992),
+        (squeezed(1, 60), squeezed(0.01, 60), 16.015),
+        (np.full(2, 0.5**0.5), np.array([1, 1e-16]), 52.15),
+        (np.full(2, 0.5**0.5), np.array([1, 1e-200]), 663.4),
+    ],
+)
+def test_tiny_blocks_of_a_ket(form, a, b, rounded):
+    (psi, dims), (phi, _) = TWO_MODES[form](a), TWO_MODES[form](b)
+    expected = 2 * a**2 @ (np.log2(a) - np.log2(b))
+    assert expected == pytest.approx(rounded, rel=1e-4)
+    np.testing.assert_allclose(relative_entropy(psi, phi, dims, keep=0), expected, rtol=1e-12)
+
+
+def test_each_ket_of_a_stack_has_its_own_blocks(rng):
+    kets = random(rng, (2, 40, 4, 6)) * (rng.random((2, 40, 4, 6)) < 0.3) + np.eye(4, 6)
+    kets[1, ::2, 3] = np.eye(6)[5] * 1e-30
+    kets[1, ::2, :3, 5], kets[1, 7, 0, 0] = 0, np.nan
+    kets = (kets / np.sqrt(np.nansum(abs(kets) ** 2, (2, 3), keepdims=True))).reshape(2, 40, 24, 1)
+    expected = relative_entropy(*pyforq.partial_trace(kets, [4, 6], keep=0))
+    assert np.isfinite(np.delete(expected, 7)).all()
+    np.testing.assert_allclose(relative_entropy(*kets, [4, 6], keep=0), expected, rtol=1e-9)
+
+
+def test_a_value_with_a_warning_is_a_lower_bound(rng):
+    energies = np.array([0, 20, 36]) + rng.uniform(-3, 3, (3000, 3))
+    logarithms = -energies - logsumexp(-energies, -1, keepdims=True)
+    vectors = np.linalg.qr(random(rng, (3000, 3, 3))).Q
+    sigma = (vectors * np.exp(logarithms)[:, None]) @ dagger(vectors)
+    with pytest.warns(PrecisionWarning, match="lower bounds"):
+        nats = relative_entropy(np.eye(3) / 3, sigma, base=np.e)
+    excess = nats + np.log(3) + logarithms.mean(-1)
+    assert excess[np.isfinite(excess)].max() < 1e-6
