@@ -15,13 +15,13 @@ endif
 # Instruction set: [bytes in a vector, flags]. platform.c checks for the same features.
 instruction_sets = {'baseline': [16, []]}
 dispatch = {'avx2': 'baseline', 'avx512': 'baseline'}
-c_args = []
+own_c_args = ['-Wall', '-Wextra']
 avx2 = ['-mavx2', '-mfma']
 avx512 = avx2 + ['-mavx512f', '-mavx512dq', '-mavx512vl', '-mavx512bw', '-mprefer-vector-width=512']
 if get_option('cpu_variants') and host_machine.cpu_family() == 'x86_64' and fortran.has_multi_arguments(avx512)
   instruction_sets += {'avx2': [32, avx2], 'avx512': [64, avx512]}
   dispatch = {'avx2': 'avx2', 'avx512': 'avx512'}
-  c_args += '-DPYFORQ_X86_VARIANTS'
+  own_c_args += '-DPYFORQ_X86_VARIANTS'
 endif
 
 # Number type: [real kind, reals in a number].
@@ -66,7 +66,7 @@ planning = static_library(
   'runtime/pyforq_kinds.f90', 'runtime/pyforq_team.f90', 'runtime/pyforq_platform.f90',
   'runtime/platform.c', 'runtime/threads.c', 'runtime/placement.c', 'runtime/interrupts.c', 'runtime/foreign.c',
   'planning/pyforq_axes.f90', 'planning/pyforq_job.f90', 'planning/pyforq_strategy.f90',
-  c_args: c_args,
+  c_args: own_c_args,
   fortran_args: fortran_args,
   dependencies: runtime,
 )
@@ -167,6 +167,10 @@ foreach isa, target : instruction_sets
 endforeach
 
 signatures = files('bindings/_fortran.pyf')
+c_bindings = files(
+  'bindings/module.c', 'bindings/layouts.c', 'bindings/selections.c', 'bindings/operations.c', 'bindings/measures.c',
+  'bindings/spectra.c', 'bindings/small_parts.c',
+)
 python_only = [
   files('bindings/pyforq_bindings.f90', 'bindings/pyforq_measures.f90', 'paper/pyforq_paper.f90'),
   configure_file(

@@ -13,13 +13,21 @@ wrappers = custom_target(
 f2py_support = import('fs').copyfile(numpy_includes[1] / 'fortranobject.c')
 
 # Flags, not include_directories, which refuses a virtual environment inside the checkout.
-extension_args = [
-  '-isystem' + numpy_includes[0],
+numpy_args = ['-isystem' + numpy_includes[0], '-DNPY_NO_DEPRECATED_API=NPY_1_7_API_VERSION']
+
+bindings = static_library(
+  'bindings', c_bindings,
+  include_directories: '../fortran',
+  c_args: numpy_args + own_c_args,
+  dependencies: python.dependency(),
+  gnu_symbol_visibility: 'hidden',
+)
+
+extension_args = numpy_args + [
   '-isystem' + numpy_includes[1],
-  '-DNPY_NO_DEPRECATED_API=NPY_1_7_API_VERSION',
   '-DPYFORQ_VERSION="@0@"'.format(meson.project_version()),
   '-DPYFORQ_COMPILER="gfortran @0@"'.format(fortran.version()),
-  '-w',  # most of the C is f2py's
+  '-w',  # this C is f2py's
 ]
 if get_option('checked')
   extension_args += '-DF2PY_REPORT_ON_ARRAY_COPY=1'
@@ -28,11 +36,10 @@ endif
 python.extension_module(
   '_fortran',
   wrappers, f2py_support, python_only,
-  include_directories: ['../fortran', '../fortran/bindings'],
   c_args: extension_args,
   fortran_args: fortran_args,
   dependencies: runtime,
-  link_with: [core, sectors, spectra, measures, planning],
+  link_with: [bindings, core, sectors, spectra, measures, planning],
   link_language: 'fortran',
   subdir: 'pyforq',
   install: true,

@@ -10,7 +10,7 @@ module pyforq_bindings
    private
    public :: run, describe
 
-   !> The scalars of a job_t, as layouts.h fills them in.
+   !> The scalars of a job_t, as layouts.c fills them in.
    type, bind(c) :: layout_t
       integer(ik) :: operation, number_type, foreign, unit
       integer(ik) :: span, origin, items, item_stride, row_stride, column_stride

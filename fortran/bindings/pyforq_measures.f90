@@ -1,4 +1,4 @@
-!> Runs one of the measures' kernels on each item of a C-ordered stack in double precision, for measures.h.
+!> Runs one of the measures' kernels on each item of a C-ordered stack in double precision, for measures.c.
 !> A row-major Hermitian matrix is its conjugate to Fortran, which changes none of these results.
 module pyforq_measures
    use, intrinsic :: iso_c_binding, only: c_f_pointer, c_int, c_ptr

@@ -6,7 +6,7 @@ module pyforq_job
    private
    public :: plan_indices
 
-   ! bindings/layouts.h has the same number types.
+   ! bindings/layouts.c has the same number types.
    integer, parameter, public :: real_single = 0, real_double = 1, complex_single = 2, complex_double = 3
 
    !> Entry (row, column) of stack item n lies at origin + n*item_stride + row*row_stride + column*column_stride;

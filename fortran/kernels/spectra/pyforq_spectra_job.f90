@@ -9,7 +9,7 @@ module pyforq_spectra_job
    !> their amplitudes as matrices M, whose Gram matrices M M^H are meant.
    integer(ik), parameter, public :: any_matrices = 0, gram_matrices = 1, cut_kets = 2
 
-   !> As bindings/spectra.h fills it in. Everything is in double precision.
+   !> As bindings/spectra.c fills it in. Everything is in double precision.
    type, bind(c), public :: spectra_job_t
       integer(ik) :: source, parts, items
       integer(ik) :: wants_entropy  ! if 1, `values` are the matrices' traces, and their eigenvalues are never found

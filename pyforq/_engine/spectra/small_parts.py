@@ -1,7 +1,7 @@
 """The entropies of many small parts of one ket, in a single call of the extension.
 
 Each part takes a few microseconds, so Python would cost more than the kernels. The trees of `storage/passes.py` are
-therefore written out as a list of steps, once for each list of subsets, and fortran/bindings/small_parts.h runs it.
+therefore written out as a list of steps, once for each list of subsets, and fortran/bindings/small_parts.c runs it.
 """
 
 from collections import defaultdict
@@ -27,7 +27,7 @@ _MAX_ENTRIES, _MAX_PARTS, _MAX_SUBSYSTEMS = 2**20, 1024, 64
 
 
 class _Program(NamedTuple):
-    steps: Array  # a `trace_step` of small_parts.h in each row
+    steps: Array  # a `trace_step` of small_parts.c in each row
     groups: Array  # a `group` in each row
     workspace_size: int
     places: Array  # for each subset, its place among the groups' matrices

@@ -13,7 +13,7 @@ from ..checks.arguments import Endian, as_list, check_dims, check_indices, check
 
 
 class _SelectionFields(NamedTuple):
-    """These are the fields of a Selection, in the order that fortran/bindings/selections.h gives them."""
+    """These are the fields of a Selection, in the order that fortran/bindings/selections.c gives them."""
 
     dims: tuple[int, ...]
     keep: tuple[int, ...]

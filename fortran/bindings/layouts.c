@@ -1,21 +1,14 @@
 /* Describes NumPy arrays to the kernels, which read them where they lie. f2py's wrappers would copy a strided view. */
+#include "bindings.h"
 
 #include "../runtime/foreign.h"
 
-/* The number types and fields of planning/pyforq_job.f90. */
-enum { REAL_SINGLE, REAL_DOUBLE, COMPLEX_SINGLE, COMPLEX_DOUBLE };
-struct layout {
-    int64_t operation, number_type, foreign, unit;
-    int64_t span, origin, items, item_stride, row_stride, column_stride;
-    int64_t result_span, result_stride;
-};
+const int numpy_types[] = {NPY_FLOAT, NPY_DOUBLE, NPY_CFLOAT, NPY_CDOUBLE};
 
-static const int numpy_types[] = {NPY_FLOAT, NPY_DOUBLE, NPY_CFLOAT, NPY_CDOUBLE};
-
-static int takes_kets(int operation) { return operation == KET || operation == KET_TRANSPOSE; }
+int takes_kets(int operation) { return operation == KET || operation == KET_TRANSPOSE; }
 
 /* The number type of the result that an array gives, or -1 if it gives none. */
-static int result_type_of(PyArrayObject *array)
+int result_type_of(PyArrayObject *array)
 {
     int type = PyArray_TYPE(array);
     for (int code = REAL_SINGLE; code <= COMPLEX_DOUBLE; code++)
@@ -36,7 +29,7 @@ static int foreign_code_of(PyArrayObject *array)
 }
 
 /* The one stride that steps through the first `axes` axes in C order. Returns 0 if there is none. */
-static int merge_stack(PyArrayObject *array, int axes, int64_t *items, int64_t *stride)
+int merge_stack(PyArrayObject *array, int axes, int64_t *items, int64_t *stride)
 {
     *items = 1;
     *stride = 0;
@@ -54,7 +47,7 @@ static int merge_stack(PyArrayObject *array, int axes, int64_t *items, int64_t *
 
 /* Fill in the input's side of a layout whose operation and number type are set. The array has `axes` stack axes,
  * then a ket or a matrix. Returns 0 if the stack has no one stride. */
-static int describe_input(PyArrayObject *array, int axes, struct layout *layout)
+int describe_input(PyArrayObject *array, int axes, struct layout *layout)
 {
     int64_t side = PyArray_DIM(array, axes), bytes = PyArray_ITEMSIZE(array);
     int64_t *strides[] = {&layout->item_stride, &layout->row_stride, &layout->column_stride};
@@ -78,7 +71,7 @@ static int describe_input(PyArrayObject *array, int axes, struct layout *layout)
     return 1;
 }
 
-static const char *lowest_address(PyArrayObject *array, const struct layout *layout)
+const char *lowest_address(PyArrayObject *array, const struct layout *layout)
 {
     return PyArray_BYTES(array) - layout->origin * layout->unit;
 }

@@ -1,19 +1,10 @@
 /* Reads the usual spellings of shapes, dimensions and selections, in a few tens of nanoseconds.
  * They decline anything else, right or wrong; pyforq/_model then has the last word, and the messages. */
-
-#include <numpy/arrayscalars.h>
-
-#define MAX_SUBSYSTEMS 64
+#include "bindings.h"
 
 struct integers {
     int count, is_scalar, is_set;
     int64_t values[MAX_SUBSYSTEMS];
-};
-
-/* Dimensions from the leftmost factor. Rank 0 traces a subsystem out, and the rest form the result by rising rank. */
-struct selection {
-    int64_t count, kept_size, dims[MAX_SUBSYSTEMS], ranks[MAX_SUBSYSTEMS];
-    int is_uniform; /* dims was one integer */
 };
 
 /* 2.0 and True are equal to 2 and 1, but are not integers here. */
@@ -123,8 +114,7 @@ static int read_selection(PyObject *const *arguments, int64_t size, struct selec
 }
 
 /* Reads a shape and a selection. Returns the number of stack axes, or -1. A ket changes the operation. */
-static int read_call(int ndim, const npy_intp *shape, PyObject *const *arguments, int64_t *operation,
-                     struct selection *selection)
+int read_call(int ndim, const npy_intp *shape, PyObject *const *arguments, int64_t *operation, struct selection *selection)
 {
     int is_column = ndim >= 2 && shape[ndim - 1] == 1 && shape[ndim - 2] > 1;
     if (ndim == 1 || is_column)
@@ -152,7 +142,7 @@ static PyObject *tuple_of(int64_t count, const int64_t *values)
 }
 
 /* read_fast_path(operation, shape, dims, ssys, keep, trace_out, endian): the fields of a StateShape and of a Selection, or None. */
-static PyObject *read_fast_path(PyObject *module, PyObject *const *args, Py_ssize_t nargs)
+PYTHON_FUNCTION(read_fast_path)
 {
     if (nargs != 7)
         return PyErr_Format(PyExc_TypeError, "read_fast_path takes 7 arguments");

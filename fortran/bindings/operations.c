@@ -1,10 +1,5 @@
 /* The two ways into the kernels for partial traces and transposes: one for a caller's own arguments, and one for checked ones. */
-
-#include "layouts.h"
-#include "selections.h"
-
-extern int pyforq_run(const struct layout *layout, int64_t subsystems, const int64_t *dims, const int64_t *ranks,
-                      const void *state, void *result);
+#include "bindings.h"
 
 /* Beyond these, Python's checks of memory and time cost nothing to speak of, and are worth making. */
 #define MAX_FAST_PATH_RESULT (1 << 20)
@@ -21,7 +16,7 @@ static void run_layout(const struct layout *layout, int64_t count, const int64_t
 
 /* run(operation, states, dims, keep, results): fill results (..., k, k) from states (..., d, d) or (..., d), unchecked.
  * Returns False, and does nothing, if no one stride steps through the stack. */
-static PyObject *run(PyObject *module, PyObject *const *args, Py_ssize_t nargs)
+PYTHON_FUNCTION(run)
 {
     if (nargs != 5 || !PyArray_Check(args[1]) || !PyTuple_Check(args[2]) || !PyTuple_Check(args[3]) ||
         !PyArray_Check(args[4]))
@@ -107,7 +102,7 @@ static PyObject *try_fast_path(int operation, PyArrayObject *state, PyObject *co
 
 /* run_fast_path(operation, state, out, dims, ssys, keep, trace_out, endian): the result of a valid call on a plain
  * array, spelled in a usual way. None leaves the call to Python, untouched. */
-static PyObject *run_fast_path(PyObject *module, PyObject *const *args, Py_ssize_t nargs)
+PYTHON_FUNCTION(run_fast_path)
 {
     if (nargs != 8)
         return PyErr_Format(PyExc_TypeError, "run_fast_path takes 8 arguments");

@@ -1,4 +1,5 @@
 /* Runs the list of partial traces that pyforq/_engine/spectra/small_parts.py makes, and finds the entropies of their results. */
+#include "bindings.h"
 
 /* A row of that list. Offsets count numbers in one workspace, and a source of -1 is the ket itself. */
 struct trace_step {
@@ -45,7 +46,7 @@ static int run_groups(PyArrayObject *ket, PyArrayObject *groups, const char *wor
 
 /* part_entropies(ket, steps, groups, workspace_size): the traces and the entropies (items, 1) of the groups' matrices, or
  * None if the ket cannot be read in place in double precision. Nothing else is checked. */
-static PyObject *part_entropies(PyObject *module, PyObject *const *args, Py_ssize_t nargs)
+PYTHON_FUNCTION(part_entropies)
 {
     if (nargs != 4 || !PyArray_Check(args[0]) || !PyArray_Check(args[1]) || !PyArray_Check(args[2]) || !PyLong_Check(args[3]))
         return PyErr_Format(PyExc_TypeError, "part_entropies takes three arrays and an integer");

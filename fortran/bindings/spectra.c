@@ -1,17 +1,5 @@
 /* Calls the kernels of kernels/spectra/ for pyforq/_engine/linalg/kernels.py, which describes them. */
-
-/* As pyforq_spectra_job.f90 has them. */
-enum { ANY_MATRICES, GRAM_MATRICES, CUT_KETS };
-struct spectra_job {
-    int64_t source, parts, items, wants_entropy, cuts;
-    const int64_t *shapes;
-    const void *input;
-    int64_t span, size, origin, item_stride, step;
-    const void *tables;
-    void *values, *extras;
-};
-
-extern int pyforq_run_spectra(const struct spectra_job *job);
+#include "bindings.h"
 
 static void run_spectra(const struct spectra_job *job, int64_t entries)
 {
@@ -20,7 +8,7 @@ static void run_spectra(const struct spectra_job *job, int64_t entries)
 }
 
 /* Returns the tuple (values, extras), and takes over both references. Either is NULL after an error. */
-static PyObject *spectra_result(PyObject *values, PyObject *extras)
+PyObject *spectra_result(PyObject *values, PyObject *extras)
 {
     PyObject *result = PyErr_Occurred() ? NULL : PyTuple_Pack(2, values, extras);
     Py_XDECREF(values);
@@ -30,7 +18,7 @@ static PyObject *spectra_result(PyObject *values, PyObject *extras)
 
 /* matrix_spectra(matrices, are_grams, wants_entropy): the eigenvalues and the Hermiticity errors. For Gram matrices, the
  * eigenvalues and nothing of use; or the traces and the entropies, each with a last axis of length 1. Nothing is checked. */
-static PyObject *matrix_spectra(PyObject *module, PyObject *const *args, Py_ssize_t nargs)
+PYTHON_FUNCTION(matrix_spectra)
 {
     if (nargs != 3 || !PyArray_Check(args[0]))
         return PyErr_Format(PyExc_TypeError, "matrix_spectra takes an array and two booleans");
@@ -55,7 +43,7 @@ static PyObject *matrix_spectra(PyObject *module, PyObject *const *args, Py_ssiz
 
 /* cut_spectra(kets, shapes, tables, wants_entropy): for kets (items, d) in double precision with any strides, the
  * eigenvalues (items, all rows) and nothing of use, or the traces and the entropies (items, cuts). Nothing is checked. */
-static PyObject *cut_spectra(PyObject *module, PyObject *const *args, Py_ssize_t nargs)
+PYTHON_FUNCTION(cut_spectra)
 {
     if (nargs != 4 || !PyArray_Check(args[0]) || !PyArray_Check(args[1]) || !PyArray_Check(args[2]))
         return PyErr_Format(PyExc_TypeError, "cut_spectra takes three arrays and a boolean");
@@ -85,7 +73,7 @@ static PyObject *cut_spectra(PyObject *module, PyObject *const *args, Py_ssize_t
 /* Beyond this length, BLAS makes up for the cost of calling it through NumPy. */
 #define MAX_OVERLAP_WITHOUT_BLAS (1 << 11)
 
-static int is_double(PyArrayObject *array)
+int is_double(PyArrayObject *array)
 {
     return (PyArray_TYPE(array) == NPY_DOUBLE || PyArray_TYPE(array) == NPY_CDOUBLE) && PyArray_ISBEHAVED_RO(array);
 }
@@ -115,7 +103,7 @@ static int read_small_cut(PyObject *psi, PyObject *const *arguments, struct layo
 
 /* entropy_fast_path(psi, dims, ssys, keep, trace_out, endian): the squared norm of a small ket, and the entropy in nats
  * of the normalised one. None leaves the call to Python. */
-static PyObject *entropy_fast_path(PyObject *module, PyObject *const *args, Py_ssize_t nargs)
+PYTHON_FUNCTION(entropy_fast_path)
 {
     struct layout layout;
     struct selection cut;
@@ -139,10 +127,8 @@ static PyObject *entropy_fast_path(PyObject *module, PyObject *const *args, Py_s
     return PyErr_Occurred() ? NULL : Py_BuildValue("dd", trace, entropy);
 }
 
-extern void pyforq_ket_overlap(int64_t parts, int64_t n, const double *a, const double *b, double *sums);
-
 /* ket_overlap(a, b): |<a|b>|, <a|a> and <b|b> of two short, contiguous kets of one type and length, or else None. */
-static PyObject *ket_overlap(PyObject *module, PyObject *const *args, Py_ssize_t nargs)
+PYTHON_FUNCTION(ket_overlap)
 {
     if (nargs != 2 || !PyArray_Check(args[0]) || !PyArray_Check(args[1]))
         return PyErr_Format(PyExc_TypeError, "ket_overlap takes two arrays");

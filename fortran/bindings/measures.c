@@ -1,24 +1,5 @@
 /* Calls the kernels of pyforq_measures.f90 for pyforq/_engine/linalg/kernels.py and native/lapack.py. Nothing is checked. */
-
-struct measure_request {
-    int64_t kernel, parts, side, items, sizes[4];
-    void *arrays[4];
-    double option;
-};
-
-extern int pyforq_measure(const struct measure_request *request);
-
-/* As pyforq_entropies.f90 has it. */
-struct stack_summary {
-    double worst_violation, min_trace, max_trace;
-    int64_t non_finite;
-};
-
-extern void pyforq_normalize_spectrum(int64_t n, const double *values, double antihermitian_norm, double trace_tolerance,
-                                      double *probabilities, double *total, double *trace, struct stack_summary *summary);
-
-/* What an output holds for each item of the stack: a number with or without an axis, the three of a Hermiticity error, a row or a matrix. */
-enum { NONE, ONE, NUMBER = -3, ROW = -1, MATRIX = -2, HERMITICITY_ERROR = 3 };
+#include "bindings.h"
 
 /* By kernel: the axes of the input's items, and the outputs. */
 static const struct { int axes, outputs[3]; } measures[] = {
@@ -37,7 +18,7 @@ static const struct { int axes, outputs[3]; } measures[] = {
 };
 
 /* Returns the array in double precision and C order. Transposing changes no measure, and can save a copy. */
-static PyArrayObject *as_input(PyArrayObject *array, int axes)
+PyArrayObject *as_input(PyArrayObject *array, int axes)
 {
     int last = PyArray_NDIM(array) - 1, type = PyArray_ISCOMPLEX(array) ? NPY_CDOUBLE : NPY_DOUBLE;
     int flipped = axes == 2 && PyArray_DIM(array, last) == PyArray_DIM(array, last - 1) &&
@@ -49,7 +30,7 @@ static PyArrayObject *as_input(PyArrayObject *array, int axes)
     return (PyArrayObject *)input;
 }
 
-static PyObject *new_output(PyArrayObject *input, int stack_axes, int kind)
+PyObject *new_output(PyArrayObject *input, int stack_axes, int kind)
 {
     npy_intp shape[NPY_MAXDIMS], side = PyArray_DIM(input, stack_axes);
     if (kind == MATRIX)
@@ -60,7 +41,7 @@ static PyObject *new_output(PyArrayObject *input, int stack_axes, int kind)
 }
 
 /* Replaces an array (..., 3) of Hermiticity errors by a tuple of its three fields. */
-static PyObject *split_fields(PyObject *output)
+PyObject *split_fields(PyObject *output)
 {
     PyArrayObject *array = (PyArrayObject *)output;
     const double *numbers = PyArray_DATA(array);
@@ -81,7 +62,7 @@ static PyObject *split_fields(PyObject *output)
 }
 
 /* measure(kernel, input, option=0): the kernel's one output, or a tuple of them. */
-static PyObject *measure(PyObject *module, PyObject *const *args, Py_ssize_t nargs)
+PYTHON_FUNCTION(measure)
 {
     if (nargs < 2 || nargs > 3 || !PyArray_Check(args[1]))
         return PyErr_Format(PyExc_TypeError, "measure takes a kernel, an array and perhaps a number");
@@ -119,13 +100,13 @@ static PyObject *measure(PyObject *module, PyObject *const *args, Py_ssize_t nar
 }
 
 /* The numbers of a float or of a C-ordered array of doubles, or NULL for None. */
-static double *numbers_in(PyObject *value)
+double *numbers_in(PyObject *value)
 {
     return value == Py_None ? NULL : PyFloat_Check(value) ? &((PyFloatObject *)value)->ob_fval : PyArray_DATA((PyArrayObject *)value);
 }
 
 /* normalize_spectrum(values, antihermitian_norms, trace_tolerance): the fields of a `Normalized`. */
-static PyObject *normalize_spectrum(PyObject *module, PyObject *const *args, Py_ssize_t nargs)
+PYTHON_FUNCTION(normalize_spectrum)
 {
     if (nargs != 3 || !PyArray_Check(args[0]) || !PyFloat_Check(args[2]))
         return PyErr_Format(PyExc_TypeError, "normalize_spectrum takes two arrays and a float");

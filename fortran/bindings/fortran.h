@@ -1,0 +1,47 @@
+/* What C calls in Fortran. tests/project/test_bindings.py checks that each struct has the fields of its Fortran twin. */
+#include <stdint.h>
+
+#include "codes.h"
+
+/* The number types and fields of planning/pyforq_job.f90. */
+enum { REAL_SINGLE, REAL_DOUBLE, COMPLEX_SINGLE, COMPLEX_DOUBLE };
+struct layout {
+    int64_t operation, number_type, foreign, unit;
+    int64_t span, origin, items, item_stride, row_stride, column_stride;
+    int64_t result_span, result_stride;
+};
+
+extern int pyforq_run(const struct layout *layout, int64_t subsystems, const int64_t *dims, const int64_t *ranks,
+                      const void *state, void *result);
+
+struct measure_request {
+    int64_t kernel, parts, side, items, sizes[4];
+    void *arrays[4];
+    double option;
+};
+
+extern int pyforq_measure(const struct measure_request *request);
+
+/* As pyforq_entropies.f90 has it. */
+struct stack_summary {
+    double worst_violation, min_trace, max_trace;
+    int64_t non_finite;
+};
+
+extern void pyforq_normalize_spectrum(int64_t n, const double *values, double antihermitian_norm, double trace_tolerance,
+                                      double *probabilities, double *total, double *trace, struct stack_summary *summary);
+
+/* As pyforq_spectra_job.f90 has them. */
+enum { ANY_MATRICES, GRAM_MATRICES, CUT_KETS };
+struct spectra_job {
+    int64_t source, parts, items, wants_entropy, cuts;
+    const int64_t *shapes;
+    const void *input;
+    int64_t span, size, origin, item_stride, step;
+    const void *tables;
+    void *values, *extras;
+};
+
+extern int pyforq_run_spectra(const struct spectra_job *job);
+
+extern void pyforq_ket_overlap(int64_t parts, int64_t n, const double *a, const double *b, double *sums);

@@ -1,0 +1,51 @@
+/* Adds this folder's functions to the module that f2py makes, and lets Python's signal handlers stop a kernel. */
+#define IMPORTS_NUMPY
+#include "bindings.h"
+
+extern void pyforq_watch_for_interrupts(int (*should_stop)(void));
+
+/* Run Python's signal handlers. If one raises, as Ctrl-C's does, its exception waits for the kernel to return. */
+static int handler_raised(void)
+{
+    PyGILState_STATE state = PyGILState_Ensure();
+    int raised = PyErr_Occurred() || PyErr_CheckSignals() < 0;
+    PyGILState_Release(state);
+    return raised;
+}
+
+static int note_main_thread(void *Py_UNUSED(argument))
+{
+    pyforq_watch_for_interrupts(handler_raised);
+    return 0;
+}
+
+/* Python runs a pending call in the thread that handles signals. Under gevent, `threading` cannot name that one. */
+static PyObject *watch_for_interrupts(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(argument))
+{
+    Py_AddPendingCall(note_main_thread, NULL);
+    Py_RETURN_NONE;
+}
+
+#define LISTED(name) {#name, (PyCFunction)(void (*)(void))name, METH_FASTCALL, NULL}
+
+static PyMethodDef functions[] = {
+    LISTED(run),
+    LISTED(run_fast_path),
+    LISTED(read_fast_path),
+    LISTED(measure),
+    LISTED(normalize_spectrum),
+    LISTED(matrix_spectra),
+    LISTED(cut_spectra),
+    LISTED(part_entropies),
+    LISTED(entropy_fast_path),
+    LISTED(ket_overlap),
+    {"watch_for_interrupts", watch_for_interrupts, METH_NOARGS, NULL},
+    {NULL, NULL, 0, NULL},
+};
+
+/* _fortran.pyf calls this as the module loads. Returns -1 after an error. */
+int pyforq_add_functions(PyObject *module)
+{
+    import_array1(-1);
+    return PyModule_AddFunctions(module, functions);
+}
