@@ -49,7 +49,7 @@ groups = [
 codes = {'c': '', 'fortran': ''}
 foreach line : import('fs').read('../pyforq/_model/core/codes.py').split('\n')
   if line.startswith('class ')
-    prefix = line.contains('Operation') ? 'op_' : 'of_'
+    prefix = {'Operation': 'op_', 'Measure': 'of_'}.get(line.substring(6).split('(')[0], '')
   elif line.startswith('    ') and line.contains(' = ')
     code = line.split('#')[0].strip()
     codes += {

@@ -3,8 +3,7 @@
 
 #include "codes.h"
 
-/* The number types and fields of planning/pyforq_job.f90. */
-enum { REAL_SINGLE, REAL_DOUBLE, COMPLEX_SINGLE, COMPLEX_DOUBLE };
+/* The fields of a job_t of planning/pyforq_job.f90. */
 struct layout {
     int64_t operation, number_type, foreign, unit;
     int64_t span, origin, items, item_stride, row_stride, column_stride;
@@ -22,7 +21,6 @@ struct measure_request {
 
 extern int pyforq_measure(const struct measure_request *request);
 
-/* As pyforq_entropies.f90 has it. */
 struct stack_summary {
     double worst_violation, min_trace, max_trace;
     int64_t non_finite;
@@ -31,8 +29,6 @@ struct stack_summary {
 extern void pyforq_normalize_spectrum(int64_t n, const double *values, double antihermitian_norm, double trace_tolerance,
                                       double *probabilities, double *total, double *trace, struct stack_summary *summary);
 
-/* As pyforq_spectra_job.f90 has them. */
-enum { ANY_MATRICES, GRAM_MATRICES, CUT_KETS };
 struct spectra_job {
     int64_t source, parts, items, wants_entropy, cuts;
     const int64_t *shapes;

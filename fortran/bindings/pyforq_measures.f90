@@ -17,14 +17,14 @@ module pyforq_measures
    public :: measure
 
    !> One input and up to three outputs, each with `sizes` reals to an item.
-   type, bind(c) :: request_t
+   type, bind(c) :: measure_request_t
       integer(ik) :: kernel, parts, side, items, sizes(4)
       type(c_ptr) :: arrays(4)
       real(dp) :: option
-   end type request_t
+   end type measure_request_t
 
    type, extends(duty_t) :: measure_t
-      type(request_t) :: request
+      type(measure_request_t) :: request
    contains
       procedure :: work
    end type measure_t
@@ -32,7 +32,7 @@ module pyforq_measures
 contains
 
    function measure(request) result(status) bind(c, name="pyforq_measure")
-      type(request_t), intent(in) :: request
+      type(measure_request_t), intent(in) :: request
       integer(c_int) :: status
       type(measure_t) :: duty
       real(dp) :: each

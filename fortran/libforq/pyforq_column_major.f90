@@ -3,9 +3,9 @@ module pyforq_column_major
    use, intrinsic :: ieee_arithmetic, only: ieee_quiet_nan, ieee_value
    use, intrinsic :: iso_c_binding, only: c_loc
    use, intrinsic :: iso_fortran_env, only: error_unit
-   use pyforq_codes, only: op_transpose
+   use pyforq_codes, only: complex_double, op_transpose
    use pyforq_dispatch, only: run_job
-   use pyforq_job, only: complex_double, job_t, plan_indices
+   use pyforq_job, only: job_t, plan_indices
    use pyforq_kinds, only: dp, ik
    use pyforq_team, only: no_memory
    implicit none

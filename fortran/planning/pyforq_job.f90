@@ -6,9 +6,6 @@ module pyforq_job
    private
    public :: plan_indices
 
-   ! bindings/layouts.c has the same number types.
-   integer, parameter, public :: real_single = 0, real_double = 1, complex_single = 2, complex_double = 3
-
    !> Entry (row, column) of stack item n lies at origin + n*item_stride + row*row_stride + column*column_stride;
    !> a ket has rows only. The result of item n is row-major and starts at n*result_stride. All of these count
    !> entries, except that those of a `foreign` input, whose codes are in runtime/foreign.h, count `unit` bytes.

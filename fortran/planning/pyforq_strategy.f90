@@ -2,25 +2,15 @@
 !> The thresholds suit the machine in docs/performance.md; `./dev bench --sweep` shows where they lose.
 module pyforq_strategy
    use pyforq_axes, only: batches_t, split_into_batches, unit_run
-   use pyforq_codes, only: op_general, op_ket, op_ket_transpose, op_transpose
+   use pyforq_codes, only: ket_dots, ket_items, ket_panels, ket_qubit, ket_rows, op_general, op_ket, op_ket_transpose, &
+                           op_transpose, operator_direct, operator_entries, operator_interleaved, operator_lines, &
+                           transpose_tiles
    use pyforq_job, only: job_t
    use pyforq_kinds, only: dp, ik, ceiling_of
    use pyforq_team, only: work_per_thread
    implicit none
    private
    public :: band_at_turn, choose_strategy, mirrors_in_place
-
-   integer, parameter, public :: operator_lines = 1  ! sweep lines of the matrix in memory order
-   integer, parameter, public :: operator_entries = 2  ! small results: one table over many items
-   integer, parameter, public :: operator_interleaved = 3  ! column-major stacks: vectors along the stack
-   integer, parameter, public :: ket_items = 4  ! small kets: vectors along the stack
-   integer, parameter, public :: ket_rows = 5  ! very short sums: whole rows, written in order
-   integer, parameter, public :: ket_qubit = 6  ! one kept qubit: one fused pass, with no packing
-   integer, parameter, public :: ket_dots = 7  ! few kept states: vectors along the traced index
-   integer, parameter, public :: ket_panels = 8  ! many kept states: vectors along the kept index
-   integer, parameter, public :: operator_diagonal = 9  ! the Bloch route's diagonal, after another kernel
-   integer, parameter, public :: transpose_tiles = 10  ! partial transposes
-   integer, parameter, public :: operator_direct = 11  ! small matrices with short sums: entry by entry
 
    type, public :: strategy_t
       integer :: kernel

@@ -5,10 +5,6 @@ module pyforq_spectra_job
    implicit none
    private
 
-   !> What the input holds: any square matrices; exactly Hermitian, positive ones; or kets, with tables that arrange
-   !> their amplitudes as matrices M, whose Gram matrices M M^H are meant.
-   integer(ik), parameter, public :: any_matrices = 0, gram_matrices = 1, cut_kets = 2
-
    !> As bindings/spectra.c fills it in. Everything is in double precision.
    type, bind(c), public :: spectra_job_t
       integer(ik) :: source, parts, items
@@ -22,14 +18,10 @@ module pyforq_spectra_job
       type(c_ptr) :: extras         ! the Hermiticity errors of any_matrices, or the entropy of each cut
    end type spectra_job_t
 
-   !> Up to this dimension, the matrices in the lanes of a vector fit in L2 together.
-   integer(ik), parameter, public :: max_lanes_dimension = 128
-   !> With fewer matrices, the idle lanes cost more than the others gain.
-   integer(ik), parameter, public :: min_lanes_items = 3
    !> Up to this dimension, a reduction is too short to fill vectors along its columns, so even one matrix takes a lane.
-   integer(ik), parameter, public :: always_lanes_dimension = 16
+   integer, parameter, public :: always_lanes_dimension = 16
    !> Larger matrices share the QL iteration only if there are this many, which leaves groups for the threads.
-   integer(ik), parameter, public :: min_grouped_items = 32
+   integer, parameter, public :: min_grouped_items = 32
    !> The threads share each pass over a matrix from this dimension, and also below it if there is only one.
    integer(ik), parameter, public :: min_shared_dimension = 513
 end module pyforq_spectra_job

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._model.checks.options import Orders, lowest_order
+from ..._model.core.codes import Lanes
 from ..._model.core.memory import as_double, require_memory
 from ..._model.core.numbers import Array, double_type
 from ..._model.subsystems.selections import Selection
@@ -24,8 +25,7 @@ from ..sectors.cuts import cut_of
 from ..sectors.matrices import MIN_SPLIT_DIMENSION
 from .validation import State
 
-# These two are min_lanes_items and max_lanes_dimension of pyforq_spectra_job.f90.
-_MIN_KETS, _MAX_DIMENSION = 3, 128
+_MIN_KETS, _MAX_DIMENSION = int(Lanes.MIN_LANES_ITEMS), int(Lanes.MAX_LANES_DIMENSION)
 # A matrix with more columns than this for each row is bound by memory, where the partial trace's kernels do better.
 _MAX_ASPECT = 256
 # The tables have one entry for each amplitude of each cut. Beyond this many, cuts gain more by sharing their work.

@@ -1,4 +1,4 @@
-"""The codes of the kernels. fortran/meson.build reads this file for C and Fortran, so keep to `NAME = number`."""
+"""The constants that Python, C and Fortran share. fortran/meson.build reads this file, so keep to `NAME = number`."""
 
 from enum import IntEnum
 
@@ -14,18 +14,61 @@ class Operation(IntEnum):
     KET_TRANSPOSE = 5
 
 
-class Measure(IntEnum):
-    """What a kernel of fortran/kernels/measures/ finds for each item. Fortran has `of_entropy` and so on."""
+class NumberType(IntEnum):
+    """The types that the kernels for traces and transposes compute in."""
 
-    HERMITIAN_PART = 1
-    POSITIVE_PART = 2
-    CONCURRENCE = 3
-    MODULI = 4
-    MODULI_BY_ROWS = 5
-    ENTROPY = 6
-    NEGATIVE_SUM = 7
-    MIN_OVER_MAX = 8
-    CONDITIONED = 9
-    SINGULAR_VALUES = 10
-    TRACE_IF_STATE = 11
-    PIVOTED_FACTOR = 12
+    REAL_SINGLE = 0
+    REAL_DOUBLE = 1
+    COMPLEX_SINGLE = 2
+    COMPLEX_DOUBLE = 3
+
+
+class Source(IntEnum):
+    """What the input of fortran/kernels/spectra/ holds."""
+
+    ANY_MATRICES = 0
+    GRAM_MATRICES = 1  # exactly Hermitian and positive
+    CUT_KETS = 2  # with tables that arrange their amplitudes as matrices M, whose Gram matrices M M† are meant
+
+
+class Lanes(IntEnum):
+    """The limits of the kernels that put one matrix in each lane of a vector."""
+
+    MIN_LANES_ITEMS = 3  # with fewer matrices, the idle lanes cost more than the others gain
+    MAX_LANES_DIMENSION = 128  # up to this, the matrices in the lanes of a vector fit in L2 together
+
+
+class Kernel(IntEnum):
+    """The kernels among which pyforq_strategy.f90 chooses."""
+
+    OPERATOR_LINES = 1  # sweep lines of the matrix in memory order
+    OPERATOR_ENTRIES = 2  # small results: one table over many items
+    OPERATOR_INTERLEAVED = 3  # column-major stacks: vectors along the stack
+    OPERATOR_DIRECT = 4  # small matrices with short sums: entry by entry
+    OPERATOR_DIAGONAL = 5  # the Bloch route's diagonal, after another kernel
+    KET_ITEMS = 6  # small kets: vectors along the stack
+    KET_ROWS = 7  # very short sums: whole rows, written in order
+    KET_QUBIT = 8  # one kept qubit: one fused pass, with no packing
+    KET_DOTS = 9  # few kept states: vectors along the traced index
+    KET_PANELS = 10  # many kept states: vectors along the kept index
+    TRANSPOSE_TILES = 11  # partial transposes
+
+
+class Measure(IntEnum):
+    """What a kernel of fortran/kernels/measures/ finds for each item. Fortran has `of_entropy` and so on.
+
+    No `Kernel` has one of these codes.
+    """
+
+    HERMITIAN_PART = 21
+    POSITIVE_PART = 22
+    CONCURRENCE = 23
+    MODULI = 24
+    MODULI_BY_ROWS = 25
+    ENTROPY = 26
+    NEGATIVE_SUM = 27
+    MIN_OVER_MAX = 28
+    CONDITIONED = 29
+    SINGULAR_VALUES = 30
+    TRACE_IF_STATE = 31
+    PIVOTED_FACTOR = 32
