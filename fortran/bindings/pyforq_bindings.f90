@@ -4,7 +4,7 @@ module pyforq_bindings
    use pyforq_dispatch, only: run_job
    use pyforq_job, only: job_t, plan_indices
    use pyforq_kinds, only: ik
-   use pyforq_platform, only: best_instruction_set, instruction_set
+   use pyforq_platform, only: best_instruction_set, instruction_set, is_amd
    use pyforq_team, only: available_threads, has_openmp
    implicit none
    private
@@ -44,13 +44,14 @@ contains
       call run_job(job, state, reduced, status)
    end function run
 
-   !> The instruction set in use, the best one possible, and the threads that a long call would
-   !> use now, which are 0 in a build without OpenMP.
-   subroutine describe(chosen, best, threads) bind(c, name="pyforq_describe")
-      integer(c_int), intent(out) :: chosen, best, threads
+   !> The instruction set in use, the best one possible, whether the tuning is for AMD, and the threads that a long
+   !> call would use now, which are 0 in a build without OpenMP.
+   subroutine describe(chosen, best, amd, threads) bind(c, name="pyforq_describe")
+      integer(c_int), intent(out) :: chosen, best, amd, threads
 
       chosen = instruction_set()
       best = best_instruction_set()
+      amd = is_amd()
       threads = 0
       if (has_openmp()) threads = available_threads()
    end subroutine describe

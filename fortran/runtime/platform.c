@@ -4,7 +4,7 @@
 #include <string.h>
 
 static const char *const names[] = {"baseline", "avx2", "avx512"};
-static int chosen;
+static int chosen, is_amd;
 
 /* The best instruction set that this build holds and this CPU runs, as an index into names. */
 int pyforq_best_instruction_set(void)
@@ -24,14 +24,7 @@ int pyforq_best_instruction_set(void)
 
 int pyforq_instruction_set(void) { return chosen; }
 
-int pyforq_is_amd(void)
-{
-#ifdef PYFORQ_X86_VARIANTS
-    return __builtin_cpu_is("amd") != 0;
-#else
-    return 0;
-#endif
-}
+int pyforq_is_amd(void) { return is_amd; }
 
 /* Some of OpenBLAS's AVX-512 kernels return with the upper halves of the vector registers in use. Until those are cleared,
  * code without AVX runs at a third of its speed on Intel's processors. */
@@ -50,14 +43,19 @@ void pyforq_prefetch(const char *base, int64_t count, const int64_t *byte_offset
         __builtin_prefetch(base + byte_offsets[i], 0, 2);
 }
 
-/* PYFORQ_CPU can only lower the choice, so it never leads to an illegal instruction. */
+/* PYFORQ_CPU can only lower the choice, so it never leads to an illegal instruction. PYFORQ_MAKER only changes the tuning. */
 __attribute__((constructor)) static void on_load(void)
 {
-    const char *wanted = getenv("PYFORQ_CPU");
+    const char *wanted = getenv("PYFORQ_CPU"), *maker = getenv("PYFORQ_MAKER");
     int best = pyforq_best_instruction_set();
 
     chosen = best;
     for (int i = 0; wanted && i < best; i++)
         if (strcmp(wanted, names[i]) == 0)
             chosen = i;
+#ifdef PYFORQ_X86_VARIANTS
+    is_amd = __builtin_cpu_is("amd") != 0;
+#endif
+    if (maker && (strcmp(maker, "amd") == 0 || strcmp(maker, "intel") == 0))
+        is_amd = maker[0] == 'a';
 }

@@ -22,7 +22,8 @@ def test_info_shows_the_instruction_set_that_was_asked_for(python, isa):
     assert lines[3].startswith("threads: 1 ")
 
 
-def test_an_unknown_instruction_set_is_reported(python):
+def test_an_unknown_instruction_set_or_maker_is_reported(python):
+    assert "PYFORQ_MAKER='via' is not one of intel, amd" in python("import pyforq", PYFORQ_MAKER="via").stderr
     assert "PYFORQ_CPU='mmx' is not one of baseline" in python("import pyforq", PYFORQ_CPU="mmx").stderr
 
 

@@ -47,8 +47,8 @@ except ImportError as error:
 
 VERSION: str = _fortran.PYFORQ_VERSION
 COMPILER: str = _fortran.PYFORQ_COMPILER
-IS_AMD = bool(_fortran.IS_AMD)
 INSTRUCTION_SETS = ("baseline", "avx2", "avx512")
+MAKERS = ("intel", "amd")
 
 
 class Runtime(NamedTuple):
@@ -56,14 +56,15 @@ class Runtime(NamedTuple):
 
     instruction_set: str
     available: tuple[str, ...]
+    maker: str  # whose processors the thresholds are chosen for; all but AMD's count as Intel's
     threads: int
     openmp: bool
 
 
 def runtime() -> Runtime:
     """Return the extension's current settings."""
-    chosen, best, threads = _fortran.describe()
-    return Runtime(INSTRUCTION_SETS[chosen], INSTRUCTION_SETS[: best + 1], max(threads, 1), threads > 0)
+    chosen, best, is_amd, threads = _fortran.describe()
+    return Runtime(INSTRUCTION_SETS[chosen], INSTRUCTION_SETS[: best + 1], MAKERS[is_amd], max(threads, 1), threads > 0)
 
 
 class _Run(Protocol):
@@ -184,11 +185,14 @@ def call_routine(name: str, dimension: int, *arguments: Array | list[int] | int)
     return result.reshape(dimension, dimension, order="F")
 
 
-_requested = os.environ.get("PYFORQ_CPU")
-if _requested and _requested != runtime().instruction_set:
-    warnings.warn(
-        f"PYFORQ_CPU={_requested!r} is not one of {', '.join(runtime().available)}, which this build and "
-        f"CPU offer; using {runtime().instruction_set}",
-        RuntimeWarning,
-        stacklevel=2,
-    )
+for _variable, _used, _choices in (
+    ("PYFORQ_CPU", runtime().instruction_set, runtime().available),
+    ("PYFORQ_MAKER", runtime().maker, MAKERS),
+):
+    if (_requested := os.environ.get(_variable)) and _requested != _used:
+        warnings.warn(
+            f"{_variable}={_requested!r} is not one of {', '.join(_choices)}, which this build and CPU offer; "
+            f"using {_used}",
+            RuntimeWarning,
+            stacklevel=2,
+        )

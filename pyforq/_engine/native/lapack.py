@@ -15,7 +15,7 @@ import numpy as np
 
 from ..._model.core.codes import Measure
 from ..._model.core.numbers import Array, Values
-from .extension import IS_AMD, measure, runtime
+from .extension import measure, runtime
 
 
 class _Crossovers(NamedTuple):
@@ -30,7 +30,7 @@ class _Crossovers(NamedTuple):
 _REAL, _COMPLEX = {
     "avx512": (
         (_Crossovers(3000, 3000, 3000), _Crossovers(2300, 2900, 2300))
-        if IS_AMD
+        if runtime().maker == "amd"
         else (_Crossovers(1700, 2400, 1700), _Crossovers(1200, 1700, 1200))
     ),
     "avx2": (_Crossovers(2048, 2048, math.inf), _Crossovers(2048, 2048, 2048)),
