@@ -65,6 +65,7 @@ planning = static_library(
   configure_file(input: 'planning/codes.f90.in', output: 'pyforq_codes.f90', configuration: codes),
   'runtime/pyforq_kinds.f90', 'runtime/pyforq_team.f90', 'runtime/pyforq_platform.f90',
   'runtime/platform.c', 'runtime/threads.c', 'runtime/placement.c', 'runtime/interrupts.c', 'runtime/foreign.c',
+  'runtime/record.c',
   'planning/pyforq_axes.f90', 'planning/pyforq_job.f90', 'planning/pyforq_strategy.f90',
   c_args: own_c_args,
   fortran_args: fortran_args,

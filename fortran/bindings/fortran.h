@@ -30,7 +30,7 @@ extern void pyforq_normalize_spectrum(int64_t n, const double *values, double an
                                       double *probabilities, double *total, double *trace, struct stack_summary *summary);
 
 struct spectra_job {
-    int64_t source, parts, items, wants_entropy, cuts;
+    int64_t source, parts, items, wanted, cuts;
     const int64_t *shapes;
     const void *input;
     int64_t span, size, origin, item_stride, step;

@@ -2,6 +2,8 @@
 #define IMPORTS_NUMPY
 #include "bindings.h"
 
+#include "../runtime/record.h"
+
 extern void pyforq_watch_for_interrupts(int (*should_stop)(void));
 
 /* Run Python's signal handlers. If one raises, as Ctrl-C's does, its exception waits for the kernel to return. */
@@ -26,6 +28,20 @@ static PyObject *watch_for_interrupts(PyObject *Py_UNUSED(module), PyObject *Py_
     Py_RETURN_NONE;
 }
 
+/* record_kernels(starts): start or stop recording. Returns the pairs (kernel, tasks) that were recorded until now. */
+static PyObject *record_kernels(PyObject *Py_UNUSED(module), PyObject *starts)
+{
+    const struct kernel_run *runs;
+    int64_t count = pyforq_record_kernels(starts == Py_True, &runs);
+    PyObject *pairs = PyList_New(count), *pair;
+    for (int64_t i = 0; pairs && i < count; i++)
+        if ((pair = Py_BuildValue("LL", (long long)runs[i].kernel, (long long)runs[i].tasks)))
+            PyList_SET_ITEM(pairs, i, pair);
+        else
+            Py_CLEAR(pairs);
+    return pairs;
+}
+
 #define LISTED(name) {#name, (PyCFunction)(void (*)(void))name, METH_FASTCALL, NULL}
 
 static PyMethodDef functions[] = {
@@ -40,6 +56,7 @@ static PyMethodDef functions[] = {
     LISTED(entropy_fast_path),
     LISTED(ket_overlap),
     {"watch_for_interrupts", watch_for_interrupts, METH_NOARGS, NULL},
+    {"record_kernels", record_kernels, METH_O, NULL},
     {NULL, NULL, 0, NULL},
 };
 

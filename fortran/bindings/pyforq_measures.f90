@@ -9,6 +9,7 @@ module pyforq_measures
    use pyforq_hermitian, only: condition, hermitian_part, hermiticity_error, not_a_number
    use pyforq_kinds, only: dp, ik
    use pyforq_moduli, only: moduli_off_diagonal
+   use pyforq_platform, only: note_kernel
    use pyforq_small_states, only: concurrence, positive_part, singular_values
    use pyforq_team, only: claimed, duty_t, give_up, queue_t, run_team
    use pyforq_unrepaired, only: pivoted_factor, trace_if_state
@@ -51,6 +52,7 @@ contains
          each = real(request%sizes(1), dp)*2
       end select
       status = 0
+      call note_kernel(int(request%kernel), duty%request%items)
       call run_team(duty, duty%request%items, each*real(request%items, dp), status)
    end function measure
 

@@ -34,7 +34,7 @@ static int run_groups(PyArrayObject *ket, PyArrayObject *groups, const char *wor
         const struct group *group = PyArray_GETPTR1(groups, row);
         int64_t shape[] = {group->side, group->side};
         struct spectra_job job = {
-            .source = GRAM_MATRICES, .parts = PyArray_ISCOMPLEX(ket) ? 2 : 1, .items = group->items, .wants_entropy = 1,
+            .source = GRAM_MATRICES, .parts = PyArray_ISCOMPLEX(ket) ? 2 : 1, .items = group->items, .wanted = WANTS_ENTROPY,
             .cuts = 1, .shapes = shape, .input = workspace + group->offset * PyArray_ITEMSIZE(ket),
             .span = group->items * shape[0] * shape[1], .tables = shape, .values = traces, .extras = entropies};
         status = pyforq_run_spectra(&job);

@@ -16,23 +16,23 @@ PyObject *spectra_result(PyObject *values, PyObject *extras)
     return result;
 }
 
-/* matrix_spectra(matrices, are_grams, wants_entropy): the eigenvalues and the Hermiticity errors. For Gram matrices, the
+/* matrix_spectra(matrices, are_grams, wanted): the eigenvalues and the Hermiticity errors. For Gram matrices, the
  * eigenvalues and nothing of use; or the traces and the entropies, each with a last axis of length 1. Nothing is checked. */
 PYTHON_FUNCTION(matrix_spectra)
 {
     if (nargs != 3 || !PyArray_Check(args[0]))
-        return PyErr_Format(PyExc_TypeError, "matrix_spectra takes an array and two booleans");
+        return PyErr_Format(PyExc_TypeError, "matrix_spectra takes an array, a boolean and a code");
     PyArrayObject *input = as_input((PyArrayObject *)args[0], 2);
     if (!input)
         return NULL;
-    int axes = PyArray_NDIM(input) - 2, are_grams = args[1] == Py_True, wants_entropy = args[2] == Py_True;
+    int axes = PyArray_NDIM(input) - 2, are_grams = args[1] == Py_True, wanted = PyLong_AsLong(args[2]);
     int64_t shape[] = {PyArray_DIM(input, axes), PyArray_DIM(input, axes)};
-    PyObject *values = new_output(input, axes, wants_entropy ? ONE : ROW);
+    PyObject *values = new_output(input, axes, wanted == WANTS_ENTROPY ? ONE : wanted == WANTS_TRIDIAGONAL ? 2 * shape[0] : ROW);
     PyObject *extras = values ? new_output(input, axes, are_grams ? ONE : HERMITICITY_ERROR) : NULL;
     if (extras) {
         struct spectra_job job = {
             .source = are_grams ? GRAM_MATRICES : ANY_MATRICES, .parts = PyArray_ISCOMPLEX(input) ? 2 : 1,
-            .items = PyArray_MultiplyList(PyArray_DIMS(input), axes), .wants_entropy = wants_entropy, .cuts = 1,
+            .items = PyArray_MultiplyList(PyArray_DIMS(input), axes), .wanted = wanted, .cuts = 1,
             .shapes = shape, .input = PyArray_DATA(input), .span = PyArray_SIZE(input), .tables = shape,
             .values = numbers_in(values), .extras = numbers_in(extras)};
         run_spectra(&job, PyArray_SIZE(input));
@@ -52,13 +52,14 @@ PYTHON_FUNCTION(cut_spectra)
     describe_input(kets, 1, &layout);
     struct spectra_job job = {
         .source = CUT_KETS, .parts = PyArray_ISCOMPLEX(kets) ? 2 : 1, .items = layout.items,
-        .wants_entropy = args[3] == Py_True, .cuts = PyArray_DIM(shapes, 0), .shapes = PyArray_DATA(shapes),
+        .wanted = args[3] == Py_True ? WANTS_ENTROPY : WANTS_EIGENVALUES,
+        .cuts = PyArray_DIM(shapes, 0), .shapes = PyArray_DATA(shapes),
         .input = lowest_address(kets, &layout), .span = layout.span, .size = PyArray_DIM(kets, 1), .origin = layout.origin,
         .item_stride = layout.item_stride, .step = layout.row_stride, .tables = PyArray_DATA((PyArrayObject *)args[2])};
     npy_intp by_cut[] = {job.items, job.cuts}, by_row[] = {job.items, 0};
     for (int64_t cut = 0; cut < job.cuts; cut++)
         by_row[1] += job.shapes[2 * cut];
-    PyObject *values = PyArray_SimpleNew(2, job.wants_entropy ? by_cut : by_row, NPY_DOUBLE);
+    PyObject *values = PyArray_SimpleNew(2, job.wanted == WANTS_ENTROPY ? by_cut : by_row, NPY_DOUBLE);
     PyObject *extras = values ? PyArray_SimpleNew(2, by_cut, NPY_DOUBLE) : NULL;
     if (extras) {
         job.values = numbers_in(values);
@@ -118,7 +119,7 @@ PYTHON_FUNCTION(entropy_fast_path)
     if (!gram)
         return PyErr_NoMemory();
     struct spectra_job job = {
-        .source = GRAM_MATRICES, .parts = PyArray_ISCOMPLEX(ket) ? 2 : 1, .items = 1, .wants_entropy = 1, .cuts = 1,
+        .source = GRAM_MATRICES, .parts = PyArray_ISCOMPLEX(ket) ? 2 : 1, .items = 1, .wanted = WANTS_ENTROPY, .cuts = 1,
         .shapes = shape, .input = gram, .span = shape[0] * shape[1], .tables = shape, .values = &trace, .extras = &entropy};
     layout.result_span = layout.result_stride = job.span;
     RUN(job.span * 4, pyforq_run(&layout, cut.count, cut.dims, cut.ranks, lowest_address(ket, &layout), gram) ||

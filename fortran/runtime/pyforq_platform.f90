@@ -6,7 +6,7 @@ module pyforq_platform
    private
    public :: instruction_set, best_instruction_set, is_amd, clear_vector_registers, prefetch, sum_foreign
    public :: most_threads, reserve_threads, release_threads, current_core, leave_core
-   public :: is_interrupted, nap, expm1, log1p
+   public :: is_interrupted, nap, note_kernel, expm1, log1p
 
    interface
       function instruction_set() bind(c, name="pyforq_instruction_set")
@@ -91,6 +91,13 @@ module pyforq_platform
       subroutine nap() bind(c, name="pyforq_nap")
          implicit none
       end subroutine nap
+
+      subroutine note_kernel(kernel, tasks) bind(c, name="pyforq_note_kernel")
+         import :: c_int, c_int64_t
+         implicit none
+         integer(c_int), value, intent(in) :: kernel
+         integer(c_int64_t), value, intent(in) :: tasks
+      end subroutine note_kernel
 
       pure function expm1(x) bind(c, name="expm1")
          import :: c_double

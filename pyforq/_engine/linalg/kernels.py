@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._model.core.codes import Measure
+from ..._model.core.codes import Measure, Wanted
 from ..._model.core.numbers import Array, Values
 from ..native import extension
 
 # An eigenvalue above this has a logarithm or a root that is good to 1e-10, so none needs to be told from rounding.
 MIN_EIGENVALUE = 1e-6
+_EIGENVALUES, _ENTROPY = Wanted.WANTS_EIGENVALUES, Wanted.WANTS_ENTROPY
 
 
 class HermiticityError(NamedTuple):
@@ -38,7 +39,7 @@ class Normalized(NamedTuple):
 
 def eigenvalues(matrices: Array) -> tuple[Array, HermiticityError]:
     """Return the eigenvalues of the Hermitian parts, in no order."""
-    values, error = extension.matrix_spectra(matrices, False, False)
+    values, error = extension.matrix_spectra(matrices, False, _EIGENVALUES)
     return values, HermiticityError(*error)
 
 
@@ -47,8 +48,14 @@ def gram_spectra(grams: Array, *, wants_entropy: bool) -> tuple[Array, Array | N
 
     An entropy is von Neumann's, in nats, of the matrix divided by its trace.
     """
-    values, entropies = extension.matrix_spectra(grams, True, wants_entropy)
+    values, entropies = extension.matrix_spectra(grams, True, _ENTROPY if wants_entropy else _EIGENVALUES)
     return values, entropies if wants_entropy else None
+
+
+def tridiagonal_forms(hermitian: Array) -> tuple[Array, Array]:
+    """Return the diagonals that Householder's reduction leaves, and the squared moduli of the entries beside them."""
+    values, dimension = extension.matrix_spectra(hermitian, False, Wanted.WANTS_TRIDIAGONAL)[0], hermitian.shape[-1]
+    return values[..., :dimension], values[..., dimension:-1]
 
 
 def cut_spectra(kets: Array, shapes: Array, tables: Array, *, wants_entropy: bool) -> tuple[Array, Array | None]:

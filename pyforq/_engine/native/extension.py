@@ -130,6 +130,7 @@ part_entropies = _fortran.part_entropies
 entropy_fast_path = _fortran.entropy_fast_path
 normalize_spectrum = _fortran.normalize_spectrum
 limit_threads = _fortran.limit_threads
+record_kernels = _fortran.record_kernels
 
 # By `dtype.kind`: the kernels take a complex number as two reals, and Fortran has no unsigned integers.
 _FORTRAN_DTYPES = {"c": np.float64, "u": np.int64}

@@ -31,6 +31,14 @@ class Source(IntEnum):
     CUT_KETS = 2  # with tables that arrange their amplitudes as matrices M, whose Gram matrices M M† are meant
 
 
+class Wanted(IntEnum):
+    """What fortran/kernels/spectra/ finds for each matrix."""
+
+    WANTS_EIGENVALUES = 0
+    WANTS_ENTROPY = 1  # and the trace, without eigenvalues
+    WANTS_TRIDIAGONAL = 2  # the diagonal and the squares beside it, which the tests compare with NumPy's
+
+
 class Lanes(IntEnum):
     """The limits of the kernels that put one matrix in each lane of a vector."""
 
@@ -39,7 +47,7 @@ class Lanes(IntEnum):
 
 
 class Kernel(IntEnum):
-    """The kernels among which pyforq_strategy.f90 chooses."""
+    """The kernels among which pyforq_strategy.f90 chooses, and then those of pyforq_spectra_job.f90."""
 
     OPERATOR_LINES = 1  # sweep lines of the matrix in memory order
     OPERATOR_ENTRIES = 2  # small results: one table over many items
@@ -52,6 +60,11 @@ class Kernel(IntEnum):
     KET_DOTS = 9  # few kept states: vectors along the traced index
     KET_PANELS = 10  # many kept states: vectors along the kept index
     TRANSPOSE_TILES = 11  # partial transposes
+    PREFETCHED_MIRROR = 12  # no kernel of its own: operator_lines, with the prefetches that suit Intel's processors
+    GRAMS_IN_LANES = 13  # stacks of small kets: the Gram matrix and its reduction, with one ket in each lane
+    MATRICES_IN_LANES = 14  # small matrices: Householder's reduction, with one matrix in each lane
+    MATRICES_IN_TILES = 15  # larger ones: the tiled reduction, with each matrix on one thread
+    SHARED_TILES = 16  # one matrix, or very large ones: the threads share the tiles of each
 
 
 class Measure(IntEnum):

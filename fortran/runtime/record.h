@@ -1,0 +1,9 @@
+#include <stdint.h>
+
+#define MAX_RECORDED 4096
+
+struct kernel_run {
+    int64_t kernel, tasks;
+};
+
+int64_t pyforq_record_kernels(int starts, const struct kernel_run **recorded);
