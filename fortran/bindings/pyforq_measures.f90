@@ -3,7 +3,7 @@
 module pyforq_measures
    use, intrinsic :: iso_c_binding, only: c_f_pointer, c_int, c_ptr
    use pyforq_codes, only: of_concurrence, of_conditioned, of_entropy, of_hermitian_part, &
-                           of_moduli, of_moduli_by_rows, of_negative_sum, of_positive_part, of_singular_values, &
+                           of_moduli_by_rows, of_negative_sum, of_positive_part, of_singular_values, &
                            of_min_over_max, of_pivoted_factor, of_trace_if_state
    use pyforq_entropies, only: renyi_entropy, min_over_max
    use pyforq_hermitian, only: condition, hermitian_part, hermiticity_error, not_a_number
@@ -59,54 +59,104 @@ contains
    subroutine work(duty, queue)
       class(measure_t), intent(in) :: duty
       type(queue_t), intent(inout) :: queue
-      real(dp), pointer, contiguous :: x(:, :), first(:, :), second(:, :), third(:, :)
       complex(dp), allocatable :: square(:)
-      real(dp) :: factor
-      integer(ik) :: low, high, i, rows
+      integer(ik) :: low, high
       integer :: status
       logical :: needs_square
 
       associate (r => duty%request)
          needs_square = any(r%kernel == [of_positive_part, of_singular_values, of_trace_if_state, of_pivoted_factor])
-         allocate (square(merge(r%sizes(1)/r%parts, 0_ik, needs_square)), &
-                   stat=status)
+         allocate (square(merge(r%sizes(1)/r%parts, 0_ik, needs_square)), stat=status)
          if (status /= 0) call give_up(queue)
-         call c_f_pointer(r%arrays(1), x, [r%sizes(1), r%items])
-         call c_f_pointer(r%arrays(2), first, [r%sizes(2), r%items])
-         call c_f_pointer(r%arrays(3), second, [r%sizes(3), r%items])
-         call c_f_pointer(r%arrays(4), third, [r%sizes(4), r%items])
-         rows = r%sizes(1)/(r%parts*r%side)
          do while (claimed(queue, low, high))
-            do i = low + 1, high + 1
-               select case (r%kernel)
-               case (of_hermitian_part)
-                  call hermiticity_error(r%parts, r%side, x(:, i), second(:, i), factor)
-                  call hermitian_part(r%parts, r%side, x(:, i), merge(1.0_dp, not_a_number(), factor > 0), first(:, i))
-               case (of_positive_part)
-                  call positive_part(r%parts, r%side, x(:, i), r%option, square, second(:, i), first(:, i), third(:, i))
-               case (of_concurrence)
-                  call concurrence(r%parts, x(:, i), second(:, i), first(:, i), third(1, i))
-               case (of_entropy)
-                  first(1, i) = renyi_entropy(r%side, x(:, i), r%option)
-               case (of_negative_sum)
-                  first(1, i) = 0 - sum(x(:, i), .not. x(:, i) >= 0)
-               case (of_conditioned)
-                  call condition(r%sizes(1), x(:, i), first(1, i))
-               case (of_singular_values)
-                  call singular_values(r%parts, rows, r%side, x(:, i), square, first(:, i))
-               case (of_trace_if_state)
-                  call trace_if_state(r%parts, r%side, x(:, i), r%option, square, first(1, i))
-               case (of_pivoted_factor)
-                  call pivoted_factor(r%parts, r%side, x(:, i), r%option, square, first(:, i), second(1, i))
-               case (of_min_over_max)
-                  first(1, i) = min_over_max(r%side, x(:, i))
-               case (of_moduli, of_moduli_by_rows)
-                  first(1, i) = moduli_off_diagonal(r%parts, r%side, rows, mod((i - 1)*rows, r%side), x(:, i))
-               case default
-                  continue
-               end select
-            end do
+            call measure_items(r, low + 1, high + 1, square)
          end do
       end associate
    end subroutine work
+
+   !> The outputs have the order of the table in measures.c.
+   subroutine measure_items(r, first, last, square)
+      type(measure_request_t), intent(in) :: r
+      integer(ik), intent(in) :: first, last
+      complex(dp), intent(out), contiguous :: square(:)  ! workspace
+      real(dp), pointer, contiguous, dimension(:, :) :: x, matrix, values, errors, number
+      real(dp) :: factor
+      integer(ik) :: i, rows
+
+      x => array(0)
+      number => array(1)  ! the only output of most kernels
+      rows = r%sizes(1)/(r%parts*r%side)
+      select case (r%kernel)
+      case (of_hermitian_part)
+         matrix => array(1)
+         errors => array(2)
+         do i = first, last
+            call hermiticity_error(r%parts, r%side, x(:, i), errors(:, i), factor)
+            call hermitian_part(r%parts, r%side, x(:, i), merge(1.0_dp, not_a_number(), factor > 0), matrix(:, i))
+         end do
+      case (of_positive_part)
+         values => array(1)
+         errors => array(2)
+         matrix => array(3)
+         do i = first, last
+            call positive_part(r%parts, r%side, x(:, i), r%option, square, errors(:, i), values(:, i), matrix(:, i))
+         end do
+      case (of_concurrence)
+         values => array(1)
+         errors => array(2)
+         number => array(3)
+         do i = first, last
+            call concurrence(r%parts, x(:, i), errors(:, i), values(:, i), number(1, i))
+         end do
+      case (of_singular_values)
+         values => array(1)
+         do i = first, last
+            call singular_values(r%parts, rows, r%side, x(:, i), square, values(:, i))
+         end do
+      case (of_pivoted_factor)
+         matrix => array(1)
+         number => array(2)
+         do i = first, last
+            call pivoted_factor(r%parts, r%side, x(:, i), r%option, square, matrix(:, i), number(1, i))
+         end do
+      case default
+         do i = first, last
+            call measure_number(r, rows, i, x(:, i), square, number(1, i))
+         end do
+      end select
+
+   contains
+
+      !> Return output k, or the input for k = 0, with a column for each item.
+      function array(k)
+         integer, intent(in) :: k
+         real(dp), pointer, contiguous :: array(:, :)
+
+         call c_f_pointer(r%arrays(k + 1), array, [r%sizes(k + 1), r%items])
+      end function array
+   end subroutine measure_items
+
+   !> Run a kernel that gives one number for an item.
+   subroutine measure_number(r, rows, item, x, square, number)
+      type(measure_request_t), intent(in) :: r
+      integer(ik), intent(in) :: rows, item
+      real(dp), intent(inout) :: x(r%sizes(1))
+      complex(dp), intent(out), contiguous :: square(:)  ! workspace
+      real(dp), intent(out) :: number
+
+      select case (r%kernel)
+      case (of_entropy)
+         number = renyi_entropy(r%side, x, r%option)
+      case (of_negative_sum)
+         number = 0 - sum(x, .not. x >= 0)
+      case (of_conditioned)
+         call condition(r%sizes(1), x, number)
+      case (of_trace_if_state)
+         call trace_if_state(r%parts, r%side, x, r%option, square, number)
+      case (of_min_over_max)
+         number = min_over_max(r%side, x)
+      case default
+         number = moduli_off_diagonal(r%parts, r%side, rows, mod((item - 1)*rows, r%side), x)
+      end select
+   end subroutine measure_number
 end module pyforq_measures
