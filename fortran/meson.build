@@ -46,7 +46,7 @@ groups = [
   ], []],
 ]
 
-codes = {'c': '', 'fortran': ''}
+codes = {'c': '', 'fortran': '', 'checked': get_option('checked').to_string()}
 foreach line : import('fs').read('../pyforq/_model/core/codes.py').split('\n')
   if line.startswith('class ')
     prefix = {'Operation': 'op_', 'Measure': 'of_'}.get(line.substring(6).split('(')[0], '')
@@ -63,7 +63,7 @@ configure_file(input: 'bindings/codes.h.in', output: 'codes.h', configuration: c
 planning = static_library(
   'planning',
   configure_file(input: 'planning/codes.f90.in', output: 'pyforq_codes.f90', configuration: codes),
-  'runtime/pyforq_kinds.f90', 'runtime/pyforq_team.f90', 'runtime/pyforq_platform.f90',
+  'runtime/pyforq_kinds.f90', 'runtime/pyforq_team.f90', 'runtime/pyforq_platform.f90', 'runtime/pyforq_workspace.f90',
   'runtime/platform.c', 'runtime/threads.c', 'runtime/placement.c', 'runtime/interrupts.c', 'runtime/foreign.c',
   'runtime/record.c',
   'planning/pyforq_axes.f90', 'planning/pyforq_job.f90', 'planning/pyforq_strategy.f90',
