@@ -21,10 +21,7 @@ from ..spectra.small_parts import spectra_of_small_parts
 from ..spectra.validation import Findings, State, combine_findings, validate_spectrum
 from ..spectra.validation.diagnosis import warn_of_trace
 from ..storage import densify
-from . import small_states
 from .formulas import renyi_entropy
-
-_UNREMARKABLE = Findings(1.0, 1.0, has_non_finite=False, was_repaired=False)
 
 
 class Entropy(NamedTuple):
@@ -34,8 +31,6 @@ class Entropy(NamedTuple):
 
 def entropy_of_part(state: State, part: Selection | None, orders: Orders) -> Entropy:
     """Return the Rényi entropy of a part of the state, or of all of it."""
-    if orders == 1 and not state.shape.stack and (nats := _entropy_of_small_state(state, part)) is not None:
-        return Entropy(np.float64(nats), _UNREMARKABLE)
     spectrum = spectrum_of_part(state, part, orders)
     validated = validate_spectrum(state, spectrum)
     return Entropy(renyi_entropy(validated, orders), validated.findings)
@@ -82,15 +77,6 @@ def entropy_profile(state: State, system: Selection, subsets: Subsets, orders: O
     """Return the entropy of each subset, along an axis after the stack's."""
     nats, _ = entropies_of_parts(state, system, subsets, orders)
     return np.moveaxis(nats, 0, len(state.shape.stack)).copy() if state.shape.stack else nats
-
-
-def _entropy_of_small_state(state: State, part: Selection | None) -> float | None:
-    """Try the fast paths again on what had to be read first, such as a column, or an object with new `dims`."""
-    if part is None:
-        return None if state.shape.has_kets else small_states.entropy(state.data, state.options)
-    if part.sector or not state.shape.has_kets:
-        return None
-    return small_states.ket_entropy(state.data, part.dims, "big", None, part.keep, None, state.options.normalize)
 
 
 def _entropy_of_reduced_states(state: State, matrices: StateData, orders: Orders) -> Entropy | None:
