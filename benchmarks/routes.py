@@ -18,9 +18,12 @@ from scipy import sparse
 
 import pyforq
 from pyforq import libforq
+from pyforq._engine.fast_paths import pairs as small_pairs
+from pyforq._engine.fast_paths import states as small_states
 from pyforq._engine.linalg import eigenvectors
-from pyforq._engine.measures import entropies, small_pairs, small_states
-from pyforq._engine.spectra import factors, kets
+from pyforq._engine.measures import entropies
+from pyforq._engine.spectra import kets
+from pyforq._engine.spectra.pairs import factors
 from pyforq._engine.storage import many, mapped, pieces
 from pyforq._engine.storage.sparse import compressed
 from pyforq._model.subsystems.selections import Selection

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from .._adapters.containers import as_plain
 from .._adapters.measuring import read_any_matrix
-from .._engine.measures import entrywise, small_states
+from .._engine.fast_paths import states as small_states
+from .._engine.measures import entrywise
 from .._model.core.docstrings import with_shared_text
 from .._model.core.public_types import FloatOrArray, StateLike, as_result
 

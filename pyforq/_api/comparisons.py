@@ -13,7 +13,8 @@ from .._adapters.containers.unwrapped import leaves, nest_like
 from .._adapters.dispatch import wrap_like
 from .._adapters.reading.arguments import Arguments
 from .._adapters.reading.selection import read_whole
-from .._engine.measures import distances, nearest, small_pairs
+from .._engine.fast_paths import pairs as small_pairs
+from .._engine.measures import distances, nearest
 from .._engine.measures import relative_entropy as relative
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices

@@ -8,7 +8,8 @@ import numpy as np
 
 from .._adapters.containers import as_plain
 from .._adapters.measuring import read_named_parts, read_two_qubits
-from .._engine.measures import entanglement, small_states
+from .._engine.fast_paths import states as small_states
+from .._engine.measures import entanglement
 from .._engine.measures.formulas import formation_entropy
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices, missing_argument

@@ -7,7 +7,8 @@ from collections.abc import Iterable
 from .._adapters.containers import as_plain
 from .._adapters.measuring import read_any_matrix, read_kets, read_part_or_whole, read_subsets
 from .._adapters.reading.arguments import Arguments, refuse_dims_as_base
-from .._engine.measures import entropies, entrywise, small_states
+from .._engine.fast_paths import states as small_states
+from .._engine.measures import entropies, entrywise
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices, Integer, Mask
 from .._model.checks.options import DEFAULT_TOLERANCE, check_orders, check_validation_options, log_of_base

@@ -6,7 +6,8 @@ from collections.abc import Iterable
 
 from .._adapters.containers import as_plain
 from .._adapters.measuring import read_named_parts, read_subsets
-from .._engine.measures import information, small_states
+from .._engine.fast_paths import states as small_states
+from .._engine.measures import information
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices, missing_argument
 from .._model.checks.options import DEFAULT_TOLERANCE, check_orders, check_validation_options, log_of_base

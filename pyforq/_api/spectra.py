@@ -10,8 +10,9 @@ import numpy as np
 from .._adapters.containers import as_plain
 from .._adapters.measuring import read_kets, read_part, read_part_with_charges
 from .._adapters.reading.arguments import Arguments
+from .._engine.fast_paths import states as small_states
 from .._engine.measures import entanglement_spectrum as spectrum
-from .._engine.measures import schmidt, small_states
+from .._engine.measures import schmidt
 from .._engine.measures.schmidt import SchmidtDecomposition
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices, Integer, Mask, check_integer

@@ -10,11 +10,11 @@ from ..linalg.hermitian import hermitian_spectrum
 from ..linalg.products import adjoint_product, positive_trace
 from ..linalg.spectrum import spectrum_of_trace
 from ..linalg.svd import singular_values, triangular_factor
-from ..spectra.common_basis import Operand, in_common_basis
-from ..spectra.eigenbasis import InEigenbasis, in_eigenbasis
-from ..spectra.factors import factors_of, positive_blocks, validate_factors
 from ..spectra.matrices import positive_part
 from ..spectra.normalization import normalization_of, unchecked_normalization
+from ..spectra.pairs.common_basis import Operand, in_common_basis
+from ..spectra.pairs.eigenbasis import InEigenbasis, in_eigenbasis
+from ..spectra.pairs.factors import factors_of, positive_blocks, validate_factors
 from ..spectra.validation import State
 from ..spectra.validation.rescaling import traces_of
 from ..storage import densify

@@ -11,9 +11,9 @@ from ..linalg.hermitian import hermitian_spectrum
 from ..linalg.products import adjoint_product
 from ..linalg.spectrum import Spectrum
 from ..linalg.svd import squared_singular_values
-from ..spectra.common_basis import Operand, in_common_basis
-from ..spectra.eigenbasis import in_eigenbasis
-from ..spectra.factors import Eigensystem, eigensystem_of, factors_from
+from ..spectra.pairs.common_basis import Operand, in_common_basis
+from ..spectra.pairs.eigenbasis import in_eigenbasis
+from ..spectra.pairs.factors import Eigensystem, eigensystem_of, factors_from
 from ..spectra.validation import State, validate_spectrum
 
 # A value is exact unless unresolved eigenvalues could move it by more than this many nats, or than rounding can.

@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._model.core.memory import as_double
-from ..._model.core.numbers import Array, Values
-from ..linalg.eigenvectors import cholesky_factors, eigenpairs_of, eigenpairs_of_factors
-from ..linalg.hermitian import positive_parts
-from ..linalg.spectrum import spectrum_of_trace
-from ..linalg.svd import triangular_factor
-from ..native.in_place import gram_matrix
-from ..sectors.matrices import nonzero_mask
+from ...._model.core.memory import as_double
+from ...._model.core.numbers import Array, Values
+from ...linalg.eigenvectors import cholesky_factors, eigenpairs_of, eigenpairs_of_factors
+from ...linalg.hermitian import positive_parts
+from ...linalg.spectrum import spectrum_of_trace
+from ...linalg.svd import triangular_factor
+from ...native.in_place import gram_matrix
+from ...sectors.matrices import nonzero_mask
+from ..normalization import Normalization, normalization_of, unchecked_normalization
 from .common_basis import Operand
-from .normalization import Normalization, normalization_of, unchecked_normalization
 
 
 class Eigensystem(NamedTuple):

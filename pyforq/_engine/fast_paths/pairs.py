@@ -8,10 +8,10 @@ from ..._model.checks.options import UNIT_TRACE_TOLERANCE, ValidationOptions
 from ..._model.core.numbers import Array
 from ..linalg import kernels
 from ..linalg.svd import finite_singular_values
+from ..measures.distances import MAX_OVERLAP
 from ..native.extension import ket_overlap
 from ..spectra.validation.state import DOUBLE_ROUNDING, DOUBLE_TRACE_TOLERANCE
-from .distances import MAX_OVERLAP
-from .small_inputs import (
+from .inputs import (
     MAX_DIMENSION,
     MAX_INPUT_SIZE,
     MAX_KET_SIZE,
@@ -21,7 +21,7 @@ from .small_inputs import (
     is_small_matrix,
     squared_norm,
 )
-from .small_states import entropy
+from .states import entropy
 
 
 def fidelity(rho: object, sigma: object, options: ValidationOptions) -> float | None:

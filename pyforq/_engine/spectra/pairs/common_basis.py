@@ -6,18 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._model.core.memory import as_double
-from ..._model.core.numbers import Array, Values
-from ..._model.core.state_data import StateData, is_dask, is_sparse
-from ..._model.subsystems.selections import Selection
-from ..linalg.hermitian import hermitian_spectrum
-from ..linalg.spectrum import Spectrum, concatenate_blocks, has_small_eigenvalue, join_blocks, split_blocks
-from ..sectors.kets import blocks_of, ket_cut
-from ..sectors.matrices import diagonal_blocks
-from ..storage import compact_trace, compute, densify, sparse_entries
-from .cut_kets import amplitude_matrices
-from .matrices import nonzero_entries
-from .validation import State
+from ...._model.core.memory import as_double
+from ...._model.core.numbers import Array, Values
+from ...._model.core.state_data import StateData, is_dask, is_sparse
+from ...._model.subsystems.selections import Selection
+from ...linalg.hermitian import hermitian_spectrum
+from ...linalg.spectrum import Spectrum, concatenate_blocks, has_small_eigenvalue, join_blocks, split_blocks
+from ...sectors.kets import blocks_of, ket_cut
+from ...sectors.matrices import diagonal_blocks
+from ...storage import compact_trace, compute, densify, sparse_entries
+from ..cut_kets import amplitude_matrices
+from ..matrices import nonzero_entries
+from ..validation import State
 
 
 class Operand(NamedTuple):

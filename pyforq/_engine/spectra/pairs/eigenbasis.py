@@ -4,18 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._model.core.numbers import Array
-from ..._model.core.state_data import is_sparse
-from ..._model.subsystems.selections import Selection
-from ..linalg.products import adjoint_product
-from ..linalg.spectrum import concatenate_blocks
-from ..sectors.matrices import MIN_SPLIT_DIMENSION, Entries, diagonal_blocks, entries_if_sparse
-from ..storage import compute, densify, sparse_entries
+from ...._model.core.numbers import Array
+from ...._model.core.state_data import is_sparse
+from ...._model.subsystems.selections import Selection
+from ...linalg.products import adjoint_product
+from ...linalg.spectrum import concatenate_blocks
+from ...sectors.matrices import MIN_SPLIT_DIMENSION, Entries, diagonal_blocks, entries_if_sparse
+from ...storage import compute, densify, sparse_entries
+from ..cut_kets import amplitude_matrices
+from ..matrices import nonzero_entries
+from ..validation import State
 from .common_basis import Operand
-from .cut_kets import amplitude_matrices
 from .factors import Eigensystem, eigensystem_of
-from .matrices import nonzero_entries
-from .validation import State
 
 # With more traced states than this, a ket's reduced state is no cheaper than any other matrix.
 _MAX_RANK = 16

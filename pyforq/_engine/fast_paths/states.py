@@ -17,7 +17,7 @@ from ..linalg.resolution import DOUBLE_EPSILON, singular_values_above_floor
 from ..linalg.svd import finite_singular_values
 from ..native.extension import entropy_fast_path, read_fast_path, run_fast_path
 from ..spectra.validation.state import DOUBLE_ROUNDING, WELL_CONDITIONED
-from .small_inputs import (
+from .inputs import (
     MAX_DIMENSION,
     MAX_INPUT_SIZE,
     MAX_KET_SIZE,

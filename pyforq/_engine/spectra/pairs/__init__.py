@@ -1,0 +1,1 @@
+"""Brings two states that are to be compared into one basis, and into the form that a formula needs."""
