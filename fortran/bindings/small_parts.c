@@ -44,16 +44,15 @@ static int run_groups(PyArrayObject *ket, PyArrayObject *groups, const char *wor
     return status;
 }
 
-/* part_entropies(ket, steps, groups, workspace_size): the traces and the entropies (items, 1) of the groups' matrices, or
- * None if the ket cannot be read in place in double precision. Nothing else is checked. */
+/* part_entropies(ket, steps, groups, workspace_size): the traces and the entropies (items, 1) of the groups' matrices.
+ * The ket can be read in place, in double precision. Nothing is checked. */
 PYTHON_FUNCTION(part_entropies)
 {
     if (nargs != 4 || !PyArray_Check(args[0]) || !PyArray_Check(args[1]) || !PyArray_Check(args[2]) || !PyLong_Check(args[3]))
         return PyErr_Format(PyExc_TypeError, "part_entropies takes three arrays and an integer");
     PyArrayObject *ket = (PyArrayObject *)args[0], *steps = (PyArrayObject *)args[1], *groups = (PyArrayObject *)args[2];
     struct layout layout = {.operation = KET, .number_type = result_type_of(ket)};
-    if (!is_double(ket) || !describe_input(ket, 0, &layout) || layout.foreign)
-        Py_RETURN_NONE;
+    describe_input(ket, 0, &layout);
     int64_t size = PyLong_AsLongLong(args[3]);
     npy_intp shape[] = {0, 1};
     for (npy_intp row = 0; row < PyArray_DIM(groups, 0); row++)

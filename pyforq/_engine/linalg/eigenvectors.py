@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._model.core.memory import as_double, require_memory
-from ..._model.core.numbers import Array
+from ..._model.core.numbers import Array, Values
+from .. import routes
 from ..native import lapack
 from ..sectors.matrices import block_diagonal_entries, diagonal_blocks, rectangular_blocks
 from .block_spectra import is_one_block
@@ -33,6 +34,7 @@ def eigenpairs_of(matrices: Array, epsilon: float, *, may_truncate: bool = False
     With `may_truncate`, a singular matrix of low rank gives only a few eigenpairs.
     """
     require_memory(4 * 16 * matrices.size, f"finding the eigenvectors of an array {matrices.shape}")
+    routes.EIGENVECTORS.note()
     hermitian, error = hermitian_parts(as_double(matrices))
     is_non_finite = np.isnan(hermitian[..., 0, 0])
     if has_non_finite := is_non_finite.any():
@@ -103,8 +105,17 @@ def cholesky_factors(matrices: Array, tolerance: float) -> tuple[Spectrum, Array
     values = np.zeros(hermitian.shape[:-1])  # the trace and zeros, since advice on a refusal needs the dimension
     values[..., 0] = trace = np.einsum("...ii->...i", hermitian).real.sum(-1)
     is_small = hermitian.shape[-1] <= _MAX_PIVOTED_DIMENSION and tolerance < _MAX_PIVOTED_TOLERANCE
-    if is_small and (rows := pivoted_factors(hermitian)) is not None:
-        return Spectrum(values, error), rows.conj().mT
-    if not lapack.is_positive_definite(hermitian, -2 * tolerance * trace):
-        return None
-    return Spectrum(values, error), np.linalg.cholesky(hermitian)
+    factors = _pivoted_factors(hermitian) if is_small else None
+    factors = _triangular_factors(hermitian, 2 * tolerance * trace) if factors is None else factors
+    return None if factors is None else (Spectrum(values, error), factors)
+
+
+@routes.PIVOTED_CHOLESKY.attempt
+def _pivoted_factors(hermitian: Array) -> Array | None:
+    rows = pivoted_factors(hermitian)
+    return None if rows is None else rows.conj().mT
+
+
+@routes.CHOLESKY.attempt
+def _triangular_factors(hermitian: Array, min_eigenvalue: Values) -> Array | None:
+    return np.linalg.cholesky(hermitian) if lapack.is_positive_definite(hermitian, -min_eigenvalue) else None

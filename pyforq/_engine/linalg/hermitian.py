@@ -7,6 +7,7 @@ import numpy as np
 from ..._model.checks.options import Orders
 from ..._model.core.memory import require_memory
 from ..._model.core.numbers import Array, Values, double_type
+from .. import routes
 from ..native import lapack
 from . import kernels
 from .kernels import HermiticityError
@@ -24,6 +25,7 @@ def hermitian_spectrum(matrices: Array) -> Spectrum:
     """Return the spectrum of the Hermitian part of each matrix."""
     _require_room_for_copy(matrices)
     if not _suits_lapack(matrices):
+        routes.EIGENVALUES.note()
         return Spectrum(*kernels.eigenvalues(matrices))
     hermitian, error = kernels.hermitian_parts(matrices)
     return Spectrum(lapack.eigenvalues(hermitian), error)
@@ -34,12 +36,19 @@ def gram_spectrum(grams: Array, orders: Orders = ()) -> Spectrum:
 
     If just one Rényi entropy will be taken of it, and that of order 1 or 2, no eigenvalues are found.
     """
-    if orders == 2 and grams.shape[-1] >= MIN_PURITY_DIMENSION:
+    if orders == 2 and grams.shape[-1] >= MIN_PURITY_DIMENSION and routes.PURITY.take():
         return _renyi2_spectrum(grams)
     if _suits_lapack(grams):
         return Spectrum(lapack.eigenvalues(grams))
-    values, entropies = kernels.gram_spectra(grams, wants_entropy=orders == 1)
+    values, entropies = kernels.gram_spectra(grams, wants_entropy=skips_eigenvalues(orders))
     return Spectrum(values, None, None, entropies)
+
+
+def skips_eigenvalues(orders: Orders) -> bool:
+    """Return whether our kernel for Gram matrices is to find the entropy from the resolvent, and record the choice."""
+    route = routes.RESOLVENT if orders == 1 and routes.RESOLVENT.is_on else routes.EIGENVALUES
+    route.note()
+    return route is routes.RESOLVENT
 
 
 def _renyi2_spectrum(grams: Array) -> Spectrum:
@@ -90,7 +99,8 @@ def concurrences(matrices: Array) -> tuple[Values, Spectrum]:
 
 
 def _suits_lapack(matrices: Array) -> bool:
-    return matrices.size > _MAX_SMALL_SIZE and lapack.is_faster(matrices.shape[-1], matrices.dtype)
+    is_large = matrices.size > _MAX_SMALL_SIZE and lapack.is_faster(matrices.shape[-1], matrices.dtype)
+    return is_large and routes.LAPACK_EIGENVALUES.take()
 
 
 def _require_room_for_copy(matrices: Array) -> None:

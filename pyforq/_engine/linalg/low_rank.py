@@ -15,6 +15,7 @@ import numpy as np
 from ..._model.core.numbers import Array, double_type
 from ..._model.subsystems.indices import kept_part
 from ..._model.subsystems.selections import Selection
+from .. import routes
 from ..native import lapack
 from ..native.in_place import gram_matrix
 from .hermitian import gram_spectrum
@@ -118,6 +119,7 @@ def compressed_rows(matrix: Array, allowance: float = MAX_DISCARDED_WEIGHT) -> C
     return None
 
 
+@routes.LOW_RANK_MATRIX.attempt
 def low_rank_eigenvectors(hermitian: Array, epsilon: float) -> tuple[Array, Array] | None:
     """Return a few eigenpairs of one singular matrix that make it up but for rounding to `epsilon`, or None."""
     dimension = hermitian.shape[-1]

@@ -6,6 +6,7 @@ from ..._model.core.memory import as_double
 from ..._model.core.numbers import Array, Values
 from ..._model.core.state_data import StateData, is_sparse
 from ..._model.subsystems.selections import Selection
+from .. import routes
 from ..linalg.hermitian import hermitian_spectrum
 from ..linalg.products import adjoint_product, positive_trace
 from ..linalg.spectrum import spectrum_of_trace
@@ -65,6 +66,7 @@ def _overlaps(a: Array, b: Array) -> Array:
 
 def _expectation_value(ket: State, matrix: State) -> Values:
     """Return ⟨ψ|ρ|ψ⟩, which is the fidelity of a ket and a matrix."""
+    routes.EXPECTATION_VALUE.note()
     kets = as_double(densify(ket.data).reshape(ket.shape.array_shape))
     positive: StateData = matrix.data if is_sparse(matrix.data) else as_double(densify(matrix.data))
     with np.errstate(all="ignore"):

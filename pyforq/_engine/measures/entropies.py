@@ -11,13 +11,16 @@ from ..._model.core.numbers import Array, Values
 from ..._model.core.state_data import StateData
 from ..._model.subsystems.selections import Selection
 from ..._model.subsystems.subsets import Subsets
+from .. import routes
 from ..linalg.hermitian import gram_spectrum
 from ..linalg.spectrum import has_small_eigenvalue
+from ..routes import Route
 from ..spectra import many_parts
-from ..spectra.ket_stacks import spectra_of_cuts_in_lanes
+from ..spectra.ket_stacks import spectra_of_cuts_in_lanes, suits_cuts_in_lanes
+from ..spectra.many_parts import DistinctParts
 from ..spectra.matrices import spectrum_of_matrices
 from ..spectra.parts import spectrum_of_part
-from ..spectra.small_parts import spectra_of_small_parts
+from ..spectra.small_parts import spectra_of_small_parts, suits_small_parts
 from ..spectra.validation import Findings, State, combine_findings, validate_spectrum
 from ..spectra.validation.diagnosis import warn_of_trace
 from ..storage import densify
@@ -41,14 +44,28 @@ def entropies_of_parts(state: State, system: Selection, subsets: Subsets, orders
     parts = many_parts.distinct_parts(subsets, system.dims, state.shape.has_kets and not system.has_fermions)
     if state.shape.stack:
         require_memory(8 * len(subsets) * prod(state.shape.stack), "an entropy for each part of each state")
-    if orders == 1 and (small := spectra_of_small_parts(state, system, parts)):
-        validated = validate_spectrum(state, small[0])
-        return np.asarray(renyi_entropy(validated, orders)).take(small[1]), validated.findings
-    if spectrum := spectra_of_cuts_in_lanes(state, system, parts.subsets, orders):
+    route = _route_for_parts(state, system, parts, orders)
+    route.note()
+    if route is routes.PARTS_IN_ONE_CALL:
+        spectrum, places = spectra_of_small_parts(state, system, parts)
         validated = validate_spectrum(state, spectrum)
-        return np.moveaxis(np.asarray(renyi_entropy(validated, orders)), len(state.shape.stack), 0)[
-            parts.inverse
-        ], validated.findings
+        return np.asarray(renyi_entropy(validated, orders)).take(places), validated.findings
+    if route is routes.CUTS_IN_LANES:
+        validated = validate_spectrum(state, spectra_of_cuts_in_lanes(state, system, parts.subsets, orders))
+        nats = np.moveaxis(np.asarray(renyi_entropy(validated, orders)), len(state.shape.stack), 0)
+        return nats[parts.inverse], validated.findings
+    return _entropies_from_shared_traces(state, system, parts, orders)
+
+
+def _route_for_parts(state: State, system: Selection, parts: DistinctParts, orders: Orders) -> Route:
+    if orders == 1 and routes.PARTS_IN_ONE_CALL.is_on and suits_small_parts(state, system, parts):
+        return routes.PARTS_IN_ONE_CALL
+    return routes.CUTS_IN_LANES if suits_cuts_in_lanes(state, system, parts.subsets, orders) else routes.SHARED_TRACES
+
+
+def _entropies_from_shared_traces(
+    state: State, system: Selection, parts: DistinctParts, orders: Orders
+) -> tuple[Array, Findings]:
     state = many_parts.gathered_if_better(state, system, parts.widest)
     quiet, findings = state.without_trace_warning(), []
     order_axis = (len(orders),) if isinstance(orders, tuple) else ()

@@ -8,11 +8,12 @@ import numpy as np
 from ..._model.core.memory import require_memory
 from ..._model.core.numbers import Array, double_type
 from ..._model.subsystems.selections import Selection
+from .. import routes
 from ..linalg.spectrum import Spectrum, concatenate_blocks, descending
 from ..linalg.svd import singular_values, singular_vectors
 from ..sectors.cuts import cut_of
 from ..spectra.cut_kets import Amplitudes, amplitude_matrices, amplitudes_on_support, ket_blocks, padded_length
-from ..spectra.ket_stacks import spectrum_of_cut_in_lanes
+from ..spectra.ket_stacks import spectrum_of_cut_in_lanes, suits_cut_in_lanes
 from ..spectra.kets import redone_by_svd
 from ..spectra.validation import State, validate_spectrum
 
@@ -56,8 +57,11 @@ def schmidt_values(state: State, selection: Selection) -> Array:
     data, shape = state.data, state.shape
     if (values := _values_from_gram_matrices(state, selection)) is not None:
         return _validated(state, values)
-    if (blocks := ket_blocks(data, shape, selection)) is None:
+    routes.SVD.note()
+    if (amplitudes := amplitudes_on_support(data, shape, selection)) is None:
         return _validated(state, singular_values(amplitude_matrices(data, shape, selection)))
+    routes.KET_BLOCKS.note()
+    blocks = ket_blocks(amplitudes, shape, selection)
     count = padded_length(min(selection.kept_size, selection.size // selection.kept_size), data, shape, selection)
     return _validated(state, descending(concatenate_blocks([singular_values(stack) for stack in blocks]), count))
 
@@ -76,8 +80,10 @@ def schmidt_decomposition(state: State, selection: Selection, rank: int | None) 
 
 def _values_from_gram_matrices(state: State, selection: Selection) -> Array | None:
     """Return the values of a stack of small kets from their Gram matrices, or from an SVD where those are unsafe."""
-    if (spectrum := spectrum_of_cut_in_lanes(state, selection, ())) is None:
+    if not suits_cut_in_lanes(state, selection, ()):
         return None
+    routes.KETS_IN_LANES.note()
+    spectrum = spectrum_of_cut_in_lanes(state, selection, ())
     largest = spectrum.values.max(-1)
     if not ((largest > _MIN_WEIGHT) & (largest < 1 / _MIN_WEIGHT)).all():
         return None

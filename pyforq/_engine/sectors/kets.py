@@ -5,6 +5,7 @@ import numpy as np
 from ..._model.core.memory import as_double
 from ..._model.core.numbers import Array
 from ..._model.subsystems.selections import Selection
+from .. import routes
 from .blocks import Blocks, Numbering, number_indices
 from .cuts import Cut, cut_of
 from .strings import StringCut
@@ -32,7 +33,8 @@ def blocks_of(cut: Cut | StringCut, amplitudes: Array, *, keeps_rows: bool) -> t
     if isinstance(cut, StringCut):
         return cut, cut.gather(amplitudes)
     rows, columns, blocks, amplitudes = cut.rows, cut.columns, cut.blocks, cut.expand(amplitudes)
-    if blocks.size_with_zeros <= max(_MAX_PADDING * len(rows.numbers), _MIN_SIZE_TO_MERGE) or not amplitudes.size:
+    is_padded = blocks.size_with_zeros > max(_MAX_PADDING * len(rows.numbers), _MIN_SIZE_TO_MERGE)
+    if not (is_padded and amplitudes.size and routes.MERGED_ROWS.take()):
         return blocks, blocks.gather(rows.numbers, columns.numbers, amplitudes, cut.signs)
     values = as_double(amplitudes) if cut.signs is None else as_double(amplitudes) * cut.signs
     columns, rows, values = _merge_rows(columns, rows, values)

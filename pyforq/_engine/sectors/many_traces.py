@@ -12,6 +12,7 @@ from ..._model.core.state_data import StateData
 from ..._model.shapes.state_shapes import GENERAL, StateShape
 from ..._model.subsystems.selections import Selection
 from ..._model.subsystems.subsets import Subsets
+from .. import routes
 from .dilute import DiluteBasis
 from .words import pack
 
@@ -43,6 +44,7 @@ class _Census(NamedTuple):
         return self.vacuum.nbytes
 
 
+@routes.DILUTE_BASIS.attempt
 def traces_at_once(
     data: StateData, shape: StateShape, system: Selection, subsets: Subsets
 ) -> Iterator[tuple[list[int], Array]] | None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..._model.bases.basis_states import MAX_STATES
 from ..._model.core.numbers import Array
+from .. import routes
 from .blocks import Blocks, Numbering, number_indices
 
 # Looking for zeros pays from this dimension, if at most this fraction of the entries are non-zero.
@@ -29,6 +30,7 @@ def nonzero_mask(stack: Array, axes: int) -> Array:
     return np.asarray(stack.any(tuple(range(stack.ndim - axes))))
 
 
+@routes.ZEROS_OF_MATRIX.attempt
 def entries_if_sparse(matrices: Array) -> Entries | None:
     """Return the non-zero entries, or None if the matrices are too small or too full for blocks to pay."""
     dimension = matrices.shape[-1]

@@ -14,6 +14,7 @@ from ..._model.core.state_data import StateData
 from ..._model.shapes.state_shapes import KET, StateShape
 from ..._model.subsystems.selections import Selection
 from ..._model.subsystems.subsets import Subset, Subsets
+from .. import routes
 from ..linalg.low_rank import MAX_DISCARDED_WEIGHT, compressed_rows, is_worth_compressing
 from ..storage.many import reduced_states
 from .cut_kets import amplitude_matrices
@@ -34,13 +35,14 @@ def gram_matrices_of_cuts(
 ) -> Iterator[tuple[int, StateData]]:
     """Yield, in no order, the index of each of these smaller sides and a matrix that has its eigenvalues."""
     shape, pending = StateShape(KET, (), len(ket)), dict(enumerate(sides))
-    while pending and allowance > _MIN_ALLOWANCE:
+    while routes.LOW_RANK_CUTS.is_on and pending and allowance > _MIN_ALLOWANCE:
         widest = Selection(dims, max(pending.values(), key=lambda side: prod(dims[s] for s in side)))
         if not is_worth_compressing(ket, widest):
             break
         matrix = amplitude_matrices(ket, shape, widest)
         if (compressed := compressed_rows(matrix, allowance)) is None:
             break
+        routes.LOW_RANK_CUTS.note()
         if cuts := _pop_cuts_within(widest.complement(), pending):
             yield from _gram_matrices_in_half(compressed.rows, widest.complement(), cuts, compressed.allowance)
         if cuts := _pop_cuts_within(widest, pending):

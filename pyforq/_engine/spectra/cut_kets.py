@@ -11,6 +11,7 @@ from ..._model.core.numbers import Array, double_type
 from ..._model.core.state_data import StateData, is_sparse
 from ..._model.shapes.state_shapes import StateShape
 from ..._model.subsystems.selections import Selection
+from .. import routes
 from ..sectors.kets import blocks_of, ket_cut
 from ..sectors.matrices import MAX_DENSITY, MIN_SPLIT_DIMENSION, nonzero_mask
 from ..storage import densify, sparse_entries
@@ -28,10 +29,8 @@ class Amplitudes(NamedTuple):
     support: Array | None  # their indices in the ket, or None if they are all of it
 
 
-def ket_blocks(data: StateData, shape: StateShape, selection: Selection) -> list[Array] | None:
-    """Return M's blocks as stacks (..., count, height, width), or None if M is best left whole."""
-    if (amplitudes := amplitudes_on_support(data, shape, selection)) is None:
-        return None
+def ket_blocks(amplitudes: Amplitudes, shape: StateShape, selection: Selection) -> list[Array]:
+    """Return M's blocks as stacks (..., count, height, width), from what `amplitudes_on_support` found."""
     return blocks_of(ket_cut(selection, shape.dimension, amplitudes.support), amplitudes.values, keeps_rows=False)[1]
 
 
@@ -61,6 +60,7 @@ def starts_without_zeros(kets: Array) -> bool:
     return bool(kets[..., :_PREFIX].all())
 
 
+@routes.ZEROS_OF_KET.attempt
 def _small_support(kets: Array) -> Array | None:
     """Return the indices at which any of the kets is not zero, or None if those are too many to gain from."""
     if kets.size > MAX_STATES or starts_without_zeros(kets):

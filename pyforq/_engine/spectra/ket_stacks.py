@@ -17,8 +17,9 @@ from ..._model.core.memory import as_double, require_memory
 from ..._model.core.numbers import Array, double_type
 from ..._model.subsystems.selections import Selection
 from ..._model.subsystems.subsets import Subsets
+from .. import routes
 from ..linalg import kernels
-from ..linalg.hermitian import MIN_PURITY_DIMENSION
+from ..linalg.hermitian import MIN_PURITY_DIMENSION, skips_eigenvalues
 from ..linalg.spectrum import Spectrum
 from ..native.in_place import is_readable
 from ..sectors.cuts import cut_of
@@ -47,24 +48,43 @@ class IndexTables(NamedTuple):
         return self.shapes.nbytes + self.numbers.nbytes
 
 
-def spectrum_of_cut_in_lanes(state: State, selection: Selection, orders: Orders) -> Spectrum | None:
-    """Return `gram_spectrum` of a cut of kets in the full basis, or None if this route does not suit them."""
-    if selection.sector is not None or not _is_stack_in_memory(state):
-        return None
+def suits_cut_in_lanes(state: State, selection: Selection, orders: Orders) -> bool:
+    """Return whether `spectrum_of_cut_in_lanes` takes this call, and is the faster for it."""
+    if not routes.KETS_IN_LANES.is_on or selection.sector is not None or not _is_stack_in_memory(state):
+        return False
     rows, columns = sorted((selection.kept_size, selection.size // selection.kept_size))
     if rows > _MAX_DIMENSION or columns > _MAX_ASPECT * rows or selection.size > _MAX_TABLE_SIZE:
-        return None
-    if orders == 2 and rows >= MIN_PURITY_DIMENSION:
-        return None
+        return False
+    return orders != 2 or rows < MIN_PURITY_DIMENSION
+
+
+def suits_cuts_in_lanes(state: State, system: Selection, subsets: Subsets, orders: Orders) -> bool:
+    """Return the same for `spectra_of_cuts_in_lanes`."""
+    if not routes.CUTS_IN_LANES.is_on or system.sector is not None or not _is_stack_in_memory(state):
+        return False
+    is_small = 0 < len(subsets) * system.size <= _MAX_TABLE_SIZE and system.size < MIN_SPLIT_DIMENSION**2
+    return is_small and lowest_order(orders) >= 1 and orders != 2
+
+
+def suits_blocks_in_lanes(state: State, selection: Selection) -> bool:
+    """Return the same for `spectrum_of_blocks_in_lanes`."""
+    sector = selection.sector
+    if not routes.BLOCKS_IN_LANES.is_on or not sector or sector.strings is not None or not _is_stack_in_memory(state):
+        return False
+    cut = cut_of(selection, state.shape.dimension)
+    shapes = [sorted(shape[1:]) for shape in cut.blocks.shapes]
+    if any(rows > _MAX_DIMENSION or columns > max(_MAX_ASPECT * rows, _MAX_DIMENSION**2) for rows, columns in shapes):
+        return False
+    return cut.blocks.size_with_zeros <= min(_MAX_PADDING * len(cut.rows.numbers), _MAX_TABLE_SIZE)
+
+
+def spectrum_of_cut_in_lanes(state: State, selection: Selection, orders: Orders) -> Spectrum:
+    """Return `gram_spectrum` of a cut of kets in the full basis."""
     return _spectrum(state, _tables_of_cuts(selection.dims, (selection.keep,)), orders)
 
 
-def spectra_of_cuts_in_lanes(state: State, system: Selection, subsets: Subsets, orders: Orders) -> Spectrum | None:
+def spectra_of_cuts_in_lanes(state: State, system: Selection, subsets: Subsets, orders: Orders) -> Spectrum:
     """Return the same for many cuts, with an axis for them after the stack's."""
-    if system.sector is not None or lowest_order(orders) < 1 or orders == 2 or not _is_stack_in_memory(state):
-        return None
-    if not 0 < len(subsets) * system.size <= _MAX_TABLE_SIZE or system.size >= MIN_SPLIT_DIMENSION**2:
-        return None
     tables = _tables_of_cuts(system.dims, subsets)
     values, _, _, entropies = _spectrum(state, tables, orders)
     if entropies is not None:
@@ -75,17 +95,10 @@ def spectra_of_cuts_in_lanes(state: State, system: Selection, subsets: Subsets, 
     return Spectrum(padded)
 
 
-def spectrum_of_blocks_in_lanes(state: State, selection: Selection, orders: Orders) -> Spectrum | None:
+def spectrum_of_blocks_in_lanes(state: State, selection: Selection, orders: Orders) -> Spectrum:
     """Return the same for the blocks of a cut in a sector."""
-    sector = selection.sector
-    if sector is None or sector.strings is not None or not _is_stack_in_memory(state):
-        return None
-    cut = cut_of(selection, state.shape.dimension)
-    shapes = [sorted(shape[1:]) for shape in cut.blocks.shapes]
-    if any(rows > _MAX_DIMENSION or columns > max(_MAX_ASPECT * rows, _MAX_DIMENSION**2) for rows, columns in shapes):
-        return None
-    if cut.blocks.size_with_zeros > min(_MAX_PADDING * len(cut.rows.numbers), _MAX_TABLE_SIZE):
-        return None
+    sector, cut = selection.sector, cut_of(selection, state.shape.dimension)
+    assert sector is not None
 
     def tables() -> IndexTables:
         numbers = np.arange(1.0, len(cut.rows.numbers) + 1)
@@ -104,12 +117,12 @@ def _is_stack_in_memory(state: State) -> bool:
 
 def _spectrum(state: State, tables: IndexTables, orders: Orders) -> Spectrum:
     """Return the spectra of all the tables' matrices side by side, as those of one matrix's blocks."""
-    stack = state.shape.stack
-    per_ket = 2 * len(tables.shapes) if orders == 1 else int(tables.shapes[:, 0].sum()) + len(tables.shapes)
+    stack, wants_entropy = state.shape.stack, skips_eigenvalues(orders)
+    per_ket = 2 * len(tables.shapes) if wants_entropy else int(tables.shapes[:, 0].sum()) + len(tables.shapes)
     require_memory(16 * prod(stack) * per_ket, f"the spectra of {prod(stack):,} kets")
     kets = np.asarray(state.data).reshape(prod(stack), -1)
     kets = kets if is_readable(kets, double_type(kets.dtype)) else as_double(kets)
-    values, entropies = kernels.cut_spectra(kets, *tables, wants_entropy=orders == 1)
+    values, entropies = kernels.cut_spectra(kets, *tables, wants_entropy=wants_entropy)
     return Spectrum(
         values.reshape(*stack, -1), None, None, None if entropies is None else entropies.reshape(*stack, -1)
     )

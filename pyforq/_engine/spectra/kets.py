@@ -8,6 +8,7 @@ from ..._model.core.numbers import Array
 from ..._model.core.state_data import StateData
 from ..._model.shapes.state_shapes import KET, StateShape
 from ..._model.subsystems.selections import Selection
+from .. import routes
 from ..linalg.block_spectra import svd_spectrum, svd_spectrum_by_blocks
 from ..linalg.hermitian import gram_spectrum
 from ..linalg.kernels import min_over_max
@@ -16,7 +17,8 @@ from ..linalg.spectrum import Spectrum, has_small_eigenvalue, join_blocks, stack
 from ..native import lapack
 from ..native.in_place import gram_matrix
 from ..storage import compute, densify
-from .cut_kets import amplitude_matrices, amplitude_view, has_unlike_zeros, is_wide, ket_blocks, starts_without_zeros
+from .cut_kets import amplitude_matrices, amplitude_view, ket_blocks
+from .cut_routes import plan_cut
 from .ket_stacks import spectrum_of_blocks_in_lanes, spectrum_of_cut_in_lanes
 from .validation import State
 
@@ -27,19 +29,23 @@ def spectrum_of_cut(state: State, selection: Selection, orders: Orders) -> Spect
     It comes from the Gram matrix of the smaller side. Below order 1, an SVD takes over where small eigenvalues matter.
     """
     data, shape, order = state.data, state.shape, lowest_order(orders)
-    if shape.stack and is_faster_one_by_one(data, shape, selection):
+    route, amplitudes = plan_cut(state, selection, orders)
+    route.note()
+    if route is routes.ONE_BY_ONE:
         spectra = [spectrum_of_cut(state.item(index), selection, orders) for index in np.ndindex(shape.stack)]
         return stack_spectra(spectra, shape.stack)
-    if shape.stack and order >= 1 and (spectrum := spectrum_of_blocks_in_lanes(state, selection, orders)):
-        return spectrum
-    if (blocks := ket_blocks(data, shape, selection)) is not None:
+    if route is routes.BLOCKS_IN_LANES:
+        return spectrum_of_blocks_in_lanes(state, selection, orders)
+    if amplitudes is not None:
+        blocks = ket_blocks(amplitudes, shape, selection)
         spectra = [_svd_spectrum(state, b, order) if order < 1 else _block_spectrum(b, orders) for b in blocks]
         return join_blocks(spectra)
-    if order < 1 and isinstance(data, np.ndarray) and looks_low_rank(data.reshape(shape.array_shape), selection):
+    if route is routes.SVD_AT_ONCE:
         return _svd_spectrum(state, amplitude_matrices(data, shape, selection), order)
-    spectrum = spectrum_of_cut_in_lanes(state, selection, orders) or gram_spectrum(
-        _smaller_reduced_state(data, shape, selection, may_compress=order >= 1), orders
-    )
+    if route is routes.KETS_IN_LANES:
+        spectrum = spectrum_of_cut_in_lanes(state, selection, orders)
+    else:
+        spectrum = gram_spectrum(_smaller_reduced_state(data, shape, selection, may_compress=order >= 1), orders)
     if order >= 1:
         return spectrum
     return redone_by_svd(state, selection, spectrum, state.small_eigenvalue_threshold(of_ket=True), order)
@@ -57,14 +63,6 @@ def redone_by_svd(state: State, selection: Selection, spectrum: Spectrum, thresh
     redone, roots = _svd_spectrum(state, matrices, order), spectrum.resolved_roots
     spectrum.values[is_unsafe], roots[is_unsafe] = redone.values, redone.resolved_roots
     return Spectrum(spectrum.values, None, roots)
-
-
-def is_faster_one_by_one(data: StateData, shape: StateShape, selection: Selection) -> bool:
-    """Return whether a stack's kets have blocks or low rank of their own, which the stack as a whole would hide."""
-    if selection.sector is not None or not is_wide(selection) or not isinstance(data, np.ndarray) or not data.size:
-        return False
-    kets = data.reshape(shape.array_shape)
-    return has_unlike_zeros(kets) or (starts_without_zeros(kets) and looks_low_rank(kets, selection))
 
 
 def reduced_state(data: StateData, shape: StateShape, selection: Selection) -> StateData:
@@ -94,10 +92,16 @@ def _smaller_reduced_state(data: StateData, shape: StateShape, selection: Select
         reduced = densify(compute(data, shape, selection, double_precision=True))
         return reduced.reshape(*shape.stack, selection.kept_size, selection.kept_size)
     selection = Selection(selection.dims, tuple(sorted(selection.keep)))
-    is_promising = may_compress and is_worth_compressing(data.reshape(-1), selection)
-    if is_promising and (compressed := compressed_rows(amplitude_matrices(data, shape, selection))):
-        return gram_matrix(compressed.rows, 0)
-    return densify(reduced_state(data, shape, selection))
+    compressed = _compressed_gram_matrix(data, shape, selection) if may_compress else None
+    return densify(reduced_state(data, shape, selection)) if compressed is None else compressed
+
+
+@routes.LOW_RANK_KET.attempt
+def _compressed_gram_matrix(ket: Array, shape: StateShape, selection: Selection) -> Array | None:
+    if not is_worth_compressing(ket.reshape(-1), selection):
+        return None
+    compressed = compressed_rows(amplitude_matrices(ket, shape, selection))
+    return None if compressed is None else gram_matrix(compressed.rows, 0)
 
 
 def _block_spectrum(blocks: Array, orders: Orders) -> Spectrum:
@@ -113,6 +117,7 @@ def _block_spectrum(blocks: Array, orders: Orders) -> Spectrum:
 
 def _svd_spectrum(state: State, matrices: Array, order: float) -> Spectrum:
     """Return the squared singular values. Only below order 1/2 is their error magnified, so that blocks matter."""
+    routes.SVD.note()
     return (svd_spectrum_by_blocks if order < 0.5 else svd_spectrum)(matrices, state.epsilon)
 
 

@@ -11,13 +11,15 @@ from ..._model.core.numbers import Array
 from ..._model.core.state_data import StateData, is_dask, is_sparse
 from ..._model.subsystems.selections import Selection
 from ..._model.subsystems.subsets import Subsets, cached_by_subsets
+from .. import routes
 from ..linalg.low_rank import MIN_COMPRESSED_DIMENSION
 from ..sectors.many_traces import traces_at_once
 from ..storage import densify
 from ..storage.many import reduced_states
 from .compressed_cuts import gram_matrices_of_cuts, smaller_side
 from .cut_kets import has_many_zeros
-from .kets import is_faster_one_by_one, reduced_state
+from .cut_routes import is_faster_one_by_one
+from .kets import reduced_state
 from .validation import State
 
 # Reduced states up to this dimension are always formed whole, and equal ones share a call for their eigenvalues.
@@ -109,6 +111,8 @@ def batches_of_reduced_states(
         and isinstance(data, np.ndarray)
         and (not shape.stack or is_faster_one_by_one(data, shape, parts.widest))
     ):
+        if shape.stack:
+            routes.ONE_BY_ONE.note()
         kets = data.reshape(shape.array_shape)
         for item in np.ndindex(shape.stack):
             yield from _batched(gram_matrices_of_cuts(kets[item], system.dims, subsets), wanted, item)

@@ -5,6 +5,7 @@ import numpy as np
 from ..._model.core.numbers import Array
 from ..._model.core.state_data import StateData, is_sparse
 from ..._model.shapes.state_shapes import GENERAL, StateShape
+from .. import routes
 from ..linalg.block_spectra import refined_by_blocks
 from ..linalg.hermitian import hermitian_spectrum, positive_parts
 from ..linalg.spectrum import Spectrum, has_small_eigenvalue, join_blocks
@@ -29,6 +30,7 @@ def spectrum_of_matrices(matrices: StateData, resolved_for: State | None = None)
 
 def spectrum_of_entries(entries: Entries, resolved_for: State | None = None) -> Spectrum:
     """Return `spectrum_of_matrices` for matrices that are given by their entries."""
+    routes.MATRIX_BLOCKS.note()
     return join_blocks([_dense_spectrum(stack, resolved_for) for stack in diagonal_blocks(entries)[1]])
 
 

@@ -10,12 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._model.core.numbers import Array
+from ..._model.core.numbers import Array, double_type
 from ..._model.shapes.state_shapes import KET, StateShape
 from ..._model.subsystems.selections import Selection
 from ..._model.subsystems.subsets import Subsets, cached_by_subsets
 from ..linalg.spectrum import Spectrum
 from ..native.extension import part_entropies
+from ..native.in_place import is_readable
 from ..storage.passes import Step, schedule
 from .many_parts import MAX_BATCHED_DIMENSION, DistinctParts
 from .validation import State
@@ -33,21 +34,22 @@ class _Program(NamedTuple):
     places: Array  # for each subset, its place among the groups' matrices
 
 
-def spectra_of_small_parts(state: State, system: Selection, parts: DistinctParts) -> tuple[Spectrum, Array] | None:
-    """Return the parts' traces and von Neumann entropies along a first axis, and the place of each subset on that axis.
-
-    Return None for any state but one short ket in memory, in double precision and in the full basis.
-    """
-    shape, dimension, count = state.shape, parts.widest.kept_size, len(parts.subsets)
-    if system.sector or not shape.has_kets or shape.stack or type(state.data) is not np.ndarray:
-        return None
+def suits_small_parts(state: State, system: Selection, parts: DistinctParts) -> bool:
+    """Return whether this is one short ket in memory, in double precision and in the full basis, with small parts."""
+    data, shape, dimension, count = state.data, state.shape, parts.widest.kept_size, len(parts.subsets)
+    if system.sector or not shape.has_kets or shape.stack or type(data) is not np.ndarray:
+        return False
     if shape.dimension > _MAX_KET_SIZE or dimension > MAX_BATCHED_DIMENSION or len(system.dims) > _MAX_SUBSYSTEMS:
-        return None
-    if not 0 < count <= _MAX_PARTS or count * dimension**2 > _MAX_ENTRIES:
-        return None
+        return False
+    is_few = 0 < count <= _MAX_PARTS and count * dimension**2 <= _MAX_ENTRIES
+    return is_few and is_readable(data, double_type(data.dtype))
+
+
+def spectra_of_small_parts(state: State, system: Selection, parts: DistinctParts) -> tuple[Spectrum, Array]:
+    """Return the parts' traces and von Neumann entropies along a first axis, and each subset's place on that axis."""
     steps, groups, workspace_size, places = _program(parts.subsets, system.dims)
-    found = part_entropies(state.data, steps, groups, workspace_size)
-    return None if found is None else (Spectrum(found[0], None, None, found[1]), places.take(parts.inverse))
+    traces, entropies = part_entropies(state.data, steps, groups, workspace_size)
+    return Spectrum(traces, None, None, entropies), places.take(parts.inverse)
 
 
 @cached_by_subsets

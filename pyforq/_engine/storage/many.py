@@ -12,6 +12,7 @@ from ..._model.core.state_data import DaskArray, StateData, is_dask
 from ..._model.shapes.state_shapes import StateShape
 from ..._model.subsystems.selections import Selection
 from ..._model.subsystems.subsets import Subsets
+from .. import routes
 from . import densify, densify_all
 from .passes import schedule, trace_tree
 
@@ -47,7 +48,7 @@ def reduced_states(
     """Yield each subset's index in `keeps` and its reduced state, in no particular order."""
     trees = schedule(shape, whole, keeps)
     is_mapped = isinstance(data, np.memmap) and shape.has_kets and whole.sector is None
-    if is_mapped and len(trees) > _FEW_PASSES and shape.dimension > _MIN_PIECE_SIZE:
+    if is_mapped and len(trees) > _FEW_PASSES and shape.dimension > _MIN_PIECE_SIZE and routes.MAPPED_PASSES.take():
         yield from _reduce_mapped_kets(np.asarray(data).reshape(shape.array_shape), shape, whole, keeps, reduce)
         return
     roots: Iterable[StateData] = (reduce(data, shape, step.selection) for step in trees)
@@ -121,7 +122,7 @@ def _pieces(kets: Array, dims: tuple[int, ...], fixed: set[int]) -> Iterator[Arr
     """Yield the kets at each value of the `fixed` subsystems, in double precision, reusing one buffer.
 
     Each piece is one strided copy. `pieces.ket_pieces` lists contiguous ranges instead, as Dask's chunks need; they are
-    short and slow when a fixed subsystem is on the right, as `./dev bench --routes` shows.
+    short and slow when a fixed subsystem is on the right.
     """
     if not fixed:
         yield kets

@@ -10,6 +10,7 @@ from ...._model.core.memory import as_double
 from ...._model.core.numbers import Array, Values
 from ...._model.core.state_data import StateData, is_dask, is_sparse
 from ...._model.subsystems.selections import Selection
+from ... import routes
 from ...linalg.hermitian import hermitian_spectrum
 from ...linalg.spectrum import Spectrum, concatenate_blocks, has_small_eigenvalue, join_blocks, split_blocks
 from ...sectors.kets import blocks_of, ket_cut
@@ -49,6 +50,12 @@ def in_common_basis(
     first: State, second: State, part: Selection | None, *, needs_small_eigenvalues: bool
 ) -> list[Operand]:
     """Return the two operands. If small eigenvalues are needed, a ket that has them stays a factor to keep them."""
+    operands = _operands(first, second, part, needs_small_eigenvalues)
+    (routes.COMMON_BLOCKS if operands[0].is_split else routes.COMMON_BASIS).note()
+    return operands
+
+
+def _operands(first: State, second: State, part: Selection | None, needs_small_eigenvalues: bool) -> list[Operand]:
     states, sector = (first, second), part and part.sector
     are_kets = first.shape.has_kets and second.shape.has_kets
     if are_kets and (sector or (is_sparse(first.data) and is_sparse(second.data))):

@@ -7,6 +7,7 @@ import numpy as np
 from ...._model.core.numbers import Array
 from ...._model.core.state_data import is_sparse
 from ...._model.subsystems.selections import Selection
+from ... import routes
 from ...linalg.products import adjoint_product
 from ...linalg.spectrum import concatenate_blocks
 from ...sectors.matrices import MIN_SPLIT_DIMENSION, Entries, diagonal_blocks, entries_if_sparse
@@ -26,6 +27,7 @@ class InEigenbasis(NamedTuple):
     matrix: Eigensystem  # its `vectors` are of no further use
 
 
+@routes.EIGENBASIS.attempt
 def in_eigenbasis(first: State, second: State, part: Selection | None) -> InEigenbasis | None:
     """Return the two states in that basis, if one is of kets and the other is a large matrix with small blocks."""
     ket, matrix = (first, second) if first.shape.has_kets else (second, first)

@@ -9,6 +9,7 @@ from ...._model.core.numbers import Array
 from ...._model.core.state_data import SparseArray
 from ...._model.shapes.state_shapes import HERMITIAN, StateShape
 from ...._model.subsystems.selections import Selection
+from ... import routes
 from ...native.extension import trace_compressed
 from .stored import bad_index_error
 
@@ -16,6 +17,7 @@ from .stored import bad_index_error
 _MAX_DIMENSION = 256
 
 
+@routes.CSR_KERNEL.attempt
 def dense_trace(matrix: SparseArray, shape: StateShape, selection: Selection) -> Array | None:
     """Return the partial trace as a NumPy array, or None if it is large or the kernel cannot read the matrix."""
     if matrix.format != "csr" or shape.has_kets or selection.sector is not None or selection.kept_size > _MAX_DIMENSION:
