@@ -62,7 +62,6 @@ PYTHON_FUNCTION(normalize_spectrum);
 
 /* spectra.c */
 PyObject *spectra_result(PyObject *values, PyObject *extras);
-int is_double(PyArrayObject *array);
 PYTHON_FUNCTION(matrix_spectra);
 PYTHON_FUNCTION(cut_spectra);
 PYTHON_FUNCTION(entropy_fast_path);

@@ -69,18 +69,18 @@ PYTHON_FUNCTION(cut_spectra)
     return spectra_result(values, extras);
 }
 
-/* A longer ket can have blocks or low rank, which Python looks for. */
-#define MAX_SMALL_KET (1 << 13)
+/* With more amplitudes, or more states on the smaller side of the cut, the kernels hide Python's share of the time. */
+#define MAX_SMALL_KET (1 << 12)
+#define MAX_SMALL_SIDE 32
 /* Beyond this length, BLAS makes up for the cost of calling it through NumPy. */
 #define MAX_OVERLAP_WITHOUT_BLAS (1 << 11)
 
-int is_double(PyArrayObject *array)
+static int is_double(PyArrayObject *array)
 {
     return (PyArray_TYPE(array) == NPY_DOUBLE || PyArray_TYPE(array) == NPY_CDOUBLE) && PyArray_ISBEHAVED_RO(array);
 }
 
-/* Reads one small ket in double precision and a cut, which then keeps its smaller side. The indices [1, 0] of two
- * subsystems could be meant as a mask, which Python warns of.
+/* Reads one small ket in double precision and a cut, which then keeps its smaller side. Both sides have to hold something.
  * `arguments` are dims, ssys, keep, trace_out and endian. Returns 0 for any other call. */
 static int read_small_cut(PyObject *psi, PyObject *const *arguments, struct layout *layout, struct selection *cut)
 {
@@ -91,15 +91,13 @@ static int read_small_cut(PyObject *psi, PyObject *const *arguments, struct layo
     if (read_call(PyArray_NDIM(ket), PyArray_DIMS(ket), arguments, &layout->operation, cut) != 0 ||
         !describe_input(ket, 0, layout) || layout->foreign)
         return 0;
-    int named = cut->count == 2 ? !!cut->ranks[0] + !!cut->ranks[1] : 0;
-    int is_reversed = named == 2 && (cut->ranks[0] > cut->ranks[1]);
     int64_t traced_size = PyArray_SIZE(ket) / cut->kept_size;
     if (cut->kept_size > traced_size) {
         for (int i = 0; i < cut->count; i++)
             cut->ranks[i] = cut->ranks[i] ? 0 : i + 1;
         cut->kept_size = traced_size;
     }
-    return cut->count != 2 || named == 1 || (arguments[3] == Py_None && !is_reversed);
+    return 1 < cut->kept_size && cut->kept_size <= MAX_SMALL_SIDE;
 }
 
 /* entropy_fast_path(psi, dims, ssys, keep, trace_out, endian): the squared norm of a small ket, and the entropy in nats

@@ -4,12 +4,11 @@ from math import prod
 
 import numpy as np
 
-from .._engine.native.extension import read_fast_path, run_fast_path
 from .._engine.storage import compute
 from .._model.core.codes import Operation
 from .._model.core.numbers import Array
 from .._model.core.state_data import StateData
-from .._model.shapes.state_shapes import GENERAL, StateShape
+from .._model.shapes.state_shapes import StateShape
 from .._model.subsystems.selections import Selection
 from .containers.unwrapped import Nested, Unwrapped
 from .reading.arguments import Arguments
@@ -25,26 +24,11 @@ def dispatch(
     if isinstance(state, list):
         arguments = arguments.reusable()
         return [dispatch(item, operation, None, arguments, name) for item in state]
-    if (of_object := _fast_path_for_object(state, operation, arguments)) is not None:
-        return of_object
     data, shape, selection = read(state, operation, arguments, name)
     try:
         return state.wrap(compute(data, shape, selection, out), shape.result_dims(selection))
     except MemoryError as error:
         raise with_cheaper_route(error, shape, selection) from None
-
-
-def _fast_path_for_object(state: Unwrapped, operation: Operation, arguments: Arguments) -> object:
-    """Return the wrapped partial trace of one object that is selected by its own dimensions, or else None."""
-    data, wrap, labels, _, _ = state
-    dims, ssys, keep, trace_out, endian = arguments
-    if operation is not GENERAL or labels is None or dims is not None or type(endian) is not str or endian != "big":
-        return None
-    if labels.space or labels.error or labels.is_stack or type(data) is not np.ndarray:
-        return None
-    fields = read_fast_path(GENERAL, data.shape, labels.dims, ssys, keep, trace_out, labels.endian)
-    reduced = fields and run_fast_path(GENERAL, data, None, labels.dims, ssys, keep, trace_out, labels.endian)
-    return None if fields is None or reduced is None else wrap(reduced, fields[3][4])
 
 
 def with_cheaper_route(error: MemoryError, shape: StateShape, selection: Selection) -> MemoryError:

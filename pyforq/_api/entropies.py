@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from .._adapters.containers import as_plain
 from .._adapters.measuring import read_any_matrix, read_kets, read_part_or_whole, read_subsets
 from .._adapters.reading.arguments import Arguments, refuse_dims_as_base
+from .._engine.fast_paths import kets as small_kets
 from .._engine.fast_paths import states as small_states
 from .._engine.measures import entropies, entrywise
 from .._model.bases.spaces import Space
@@ -138,13 +139,10 @@ def entanglement_entropy(
            [0., 0., 0.]])
     """
     unit, options, orders = log_of_base(base), check_validation_options(tol, normalize), check_orders(alpha)
-    nats = None
-    if orders == 1:
-        nats = small_states.ket_entropy(*as_plain(psi, dims, endian), ssys, keep, trace_out, options.normalize)
-    elif not isinstance(orders, tuple):
-        nats = small_states.ket_renyi_entropy(*as_plain(psi, dims, endian), ssys, keep, trace_out, orders)
-    if nats is not None:
-        return as_result(nats / unit)
+    if not isinstance(orders, tuple):
+        nats = small_kets.entanglement_entropy(*as_plain(psi, dims, endian), ssys, keep, trace_out, options, orders)
+        if nats is not None:
+            return as_result(nats / unit)
     batches = read_kets(psi, options, Arguments(dims, ssys, keep, trace_out, endian))
     return batches.join_values([entropies.entropy_of_part(state, part, orders).nats for state, part in batches]) / unit
 

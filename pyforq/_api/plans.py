@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from .._adapters.containers import unwrap
 from .._adapters.dispatch import dispatch
 from .._adapters.reading.arguments import Arguments
-from .._engine.native.extension import run_fast_path
+from .._engine.fast_paths.traces import small_trace
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices, Mask
 from .._model.core.codes import Operation
@@ -141,7 +141,7 @@ class Plan:
 
     def _run(self, operation: Operation, state: StateLike, out: Array | None) -> object:
         dims, ssys, keep, trace_out, endian = self._given
-        reduced = run_fast_path(operation, state, out, dims, ssys, keep, trace_out, endian)
+        reduced = small_trace(operation, state, out, dims, ssys, keep, trace_out, endian)
         return dispatch(unwrap(state), operation, out, self._given) if reduced is None else reduced
 
     def _arguments(self) -> tuple[object, dict[str, object]]:

@@ -10,7 +10,7 @@ import numpy as np
 from .._adapters.containers import as_plain
 from .._adapters.measuring import read_kets, read_part, read_part_with_charges
 from .._adapters.reading.arguments import Arguments
-from .._engine.fast_paths import states as small_states
+from .._engine.fast_paths import kets as small_kets
 from .._engine.measures import entanglement_spectrum as spectrum
 from .._engine.measures import schmidt
 from .._engine.measures.schmidt import SchmidtDecomposition
@@ -106,7 +106,7 @@ def entanglement_spectrum(
     """
     options, arguments = check_validation_options(tol, normalize), Arguments(dims, ssys, keep, trace_out, endian)
     if charges is None or (isinstance(charges, bool | np.bool_) and not charges):
-        values = small_states.entanglement_spectrum(*as_plain(state, dims, endian), ssys, keep, trace_out)
+        values = small_kets.entanglement_spectrum(*as_plain(state, dims, endian), ssys, keep, trace_out)
         if values is not None:
             return values
         batches = read_part(state, options, arguments)
@@ -160,7 +160,7 @@ def schmidt_values(
     array([0.8, 0.6])
     """
     options = check_validation_options(tol, normalize)
-    if (values := small_states.schmidt_values(*as_plain(psi, dims, endian), ssys, keep, trace_out)) is not None:
+    if (values := small_kets.schmidt_values(*as_plain(psi, dims, endian), ssys, keep, trace_out)) is not None:
         return values
     batches = read_kets(psi, options, Arguments(dims, ssys, keep, trace_out, endian))
     return batches.join([schmidt.schmidt_values(state, cut) for state, cut in batches])

@@ -13,7 +13,7 @@ from .._adapters.containers.unwrapped import Unwrapped, leaves
 from .._adapters.dispatch import dispatch
 from .._adapters.reading.arguments import Arguments
 from .._adapters.reading.selection import read
-from .._engine.native.extension import run_fast_path
+from .._engine.fast_paths.traces import small_trace
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices, Mask
 from .._model.core.docstrings import with_shared_text
@@ -99,7 +99,7 @@ def partial_trace(
     array([[10., 12.],
            [18., 20.]])
     """
-    reduced = run_fast_path(GENERAL, state, out, dims, ssys, keep, trace_out, endian)
+    reduced = small_trace(GENERAL, state, out, dims, ssys, keep, trace_out, endian)
     return (
         dispatch(unwrap(state), GENERAL, out, Arguments(dims, ssys, keep, trace_out, endian))
         if reduced is None
@@ -163,7 +163,7 @@ def partial_trace_he(
     array([[ 5.,  9.],
            [ 9., 25.]])
     """
-    reduced = run_fast_path(HERMITIAN, rho, out, dims, ssys, keep, trace_out, endian)
+    reduced = small_trace(HERMITIAN, rho, out, dims, ssys, keep, trace_out, endian)
     return (
         dispatch(unwrap(rho), HERMITIAN, out, Arguments(dims, ssys, keep, trace_out, endian))
         if reduced is None
@@ -226,7 +226,7 @@ def partial_trace_ket(
     array([[ 5., 11.],
            [11., 25.]])
     """
-    reduced = run_fast_path(KET, psi, out, dims, ssys, keep, trace_out, endian)
+    reduced = small_trace(KET, psi, out, dims, ssys, keep, trace_out, endian)
     return (
         dispatch(unwrap(psi), KET, out, Arguments(dims, ssys, keep, trace_out, endian)) if reduced is None else reduced
     )
@@ -297,7 +297,7 @@ def bloch_reduce(
            [0., 6.]])
     """
     has_selection = ssys is not None or keep is not None or trace_out is not None
-    if has_selection and (reduced := run_fast_path(BLOCH, rho, out, dims, ssys, keep, trace_out, endian)) is not None:
+    if has_selection and (reduced := small_trace(BLOCH, rho, out, dims, ssys, keep, trace_out, endian)) is not None:
         return reduced
     nested, arguments = unwrap(rho), Arguments(dims, ssys, keep, trace_out, endian)
     if isinstance(nested, Unwrapped) and nested.labels is None and not isinstance(nested.data, np.ndarray):

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from .._adapters.containers import unwrap
 from .._adapters.dispatch import dispatch
 from .._adapters.reading.arguments import Arguments
-from .._engine.native.extension import run_fast_path
+from .._engine.fast_paths.traces import small_trace
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices
 from .._model.core.docstrings import with_shared_text
@@ -96,7 +96,7 @@ def partial_transpose(
             "list the subsystems to transpose by index and by name, as in subsystems=[0]. A mask is not taken, since "
             "1 means 'transpose' in QuTiP's and 'leave' in LibForQ's"
         )
-    transposed = run_fast_path(TRANSPOSE, rho, out, dims, None, subsystems, None, endian)
+    transposed = small_trace(TRANSPOSE, rho, out, dims, None, subsystems, None, endian)
     if transposed is None:
         return dispatch(unwrap(rho), TRANSPOSE, out, Arguments(dims, None, subsystems, None, endian), "subsystems")
     return transposed

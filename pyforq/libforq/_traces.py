@@ -14,8 +14,9 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._engine import routes
+from .._engine.fast_paths.traces import small_libforq_trace
 from .._engine.native import extension
-from .._engine.native.extension import run_fast_path
 from .._model.checks.arguments import Dims, Mask
 from .._model.core.codes import Operation
 from .._model.core.docstrings import with_shared_text
@@ -349,7 +350,9 @@ def _trace_by_mask(
         and type(rho) is np.ndarray
         and rho.shape == (d, d)
     ):
-        reduced = run_fast_path(operation, rho, None, di, ssys, None, None, "big") if rho.dtype is _COMPLEX else None
+        reduced = (
+            small_libforq_trace(operation, rho, None, di, ssys, None, None, "big") if rho.dtype is _COMPLEX else None
+        )
         # The fast path takes only masks that have a length.
         if reduced is not None and len(reduced) == dr and len(ssys) == nss > 0:  # type: ignore[arg-type]
             return reduced
@@ -363,7 +366,7 @@ def _trace_by_mask(
 def _trace_parties(name: str, operation: Operation, rho: ArrayLike, keep: tuple[int, ...], **sizes: int) -> Array:
     """Return the partial trace for a routine that takes the dimensions of two or three parties."""
     if type(rho) is np.ndarray and rho.dtype is _COMPLEX and rho.ndim == 2 and len(rho) == rho.shape[1]:
-        reduced = run_fast_path(operation, rho, None, tuple(sizes.values()), None, keep, None, "big")
+        reduced = small_libforq_trace(operation, rho, None, tuple(sizes.values()), None, keep, None, "big")
         if reduced is not None:
             return reduced
     selection = Selection(check_sizes(**sizes), keep)
@@ -379,9 +382,8 @@ def _trace_checked(
     # The partial trace commutes with transposition; reading only the upper triangle does not.
     transposed = operation is GENERAL and not rho.flags.f_contiguous
     column_major = rho.T if transposed else rho
-    if rho.size <= _MAX_COPIED_ENTRIES or (
-        rho.dtype == complex and column_major.flags.f_contiguous and rho.flags.aligned
-    ):
-        reduced = extension.call_routine(name, dimension, column_major, *sizes)
-        return np.ascontiguousarray(reduced.T if transposed else reduced)
-    return compute_in_double(rho, operation, selection).astype(complex, copy=False)
+    needs_copy = not (rho.dtype == complex and column_major.flags.f_contiguous and rho.flags.aligned)
+    if needs_copy and rho.size > _MAX_COPIED_ENTRIES and routes.LIBFORQ_IN_PLACE.take():
+        return compute_in_double(rho, operation, selection).astype(complex, copy=False)
+    reduced = extension.call_routine(name, dimension, column_major, *sizes)
+    return np.ascontiguousarray(reduced.T if transposed else reduced)

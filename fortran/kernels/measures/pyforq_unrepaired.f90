@@ -1,4 +1,4 @@
-!> Recognises a small state that needs no repair, for the fast paths of pyforq/_engine/measures/.
+!> Recognises a small state that needs no repair, for pyforq/_engine/fast_paths/.
 module pyforq_unrepaired
    use pyforq_hermitian, only: error_fields, hermiticity_error, largest_entry
    use pyforq_jacobi, only: squared

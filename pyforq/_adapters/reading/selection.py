@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._engine.native.extension import read_fast_path
+from ..._engine.native.reading import read_usual_call
 from ..._model.bases.spaces import Space
 from ..._model.core.codes import Operation
 from ..._model.core.memory import require_memory
@@ -18,8 +18,6 @@ from ..containers.unwrapped import Unwrapped
 from .arguments import Arguments
 from .misfits import diagnosed
 from .own_dims import parse_for_object, repeats_own_dims
-
-_OPERATIONS = tuple(Operation)
 
 
 class Reading(NamedTuple):
@@ -54,15 +52,14 @@ def _read_in_extension(state: Unwrapped, operation: Operation, arguments: Argume
         if labels.space or labels.error or type(endian) is not str or endian not in ("big", labels.endian):
             return None
         dims, endian = labels.dims if dims is None else dims, labels.endian
-    if (fields := read_fast_path(operation, state.data.shape, dims, ssys, keep, trace_out, endian)) is None:
+    if (usual := read_usual_call(operation, state.data.shape, dims, ssys, keep, trace_out, endian)) is None:
         return None
-    code, stack, dimension, selection_fields = fields
-    selection = Selection._make(selection_fields)
-    if labels and len(stack) != labels.is_stack:
+    shape, selection = usual
+    if labels and len(shape.stack) != labels.is_stack:
         return None
     if labels and arguments.dims is not None and not repeats_own_dims(selection.dims, labels):
         return None
-    return Reading(state.data, StateShape(_OPERATIONS[code], stack, dimension), selection)
+    return Reading(state.data, shape, selection)
 
 
 def _read_in_python(state: Unwrapped, operation: Operation, parsed: ParsedSelection) -> Reading:

@@ -1,30 +1,66 @@
-"""Recognises the arrays that the fast paths of `small_states` and `small_pairs` take."""
+"""Recognises the arrays and the selections that the fast paths take.
+
+The limits are where each gains 1.5 times on the general path; benchmarks/second_routes.py has an input at each.
+"""
 
 from typing import TypeGuard
 
 import numpy as np
 
+from ..._model.checks.options import UNIT_TRACE_TOLERANCE
 from ..._model.core.numbers import Array
+from ..._model.shapes.state_shapes import GENERAL
+from ..._model.subsystems.selections import Selection
+from ..native.reading import read_usual_call
 from ..spectra.validation.state import DOUBLE_TRACE_TOLERANCE
 
 _DOUBLES = (np.dtype(complex), np.dtype(float))
-# Larger matrices are tested for positivity faster by LAPACK, and larger arrays take long enough to hide Python's share.
-MAX_DIMENSION, MAX_KET_SIZE, MAX_INPUT_SIZE = 64, 2**12, 2**16
-# A longer ket could be a view that is broadcast from a few numbers, which would take too long to read.
-MAX_OVERLAP_SIZE = 2**24
+# The rows of a matrix that is decomposed, and of one whose entries are only summed.
+MAX_DIMENSION, MAX_SUMMED_DIMENSION = 16, 32
+# The entries of a state that is read once, for a partial trace or an overlap.
+MAX_INPUT_SIZE = 2**14
 
 
 def is_double(state: object) -> TypeGuard[Array]:
     return type(state) is np.ndarray and state.dtype in _DOUBLES
 
 
-def is_small_matrix(state: object) -> TypeGuard[Array]:
-    return is_double(state) and state.ndim == 2 and 1 < state.shape[0] == state.shape[1] <= MAX_DIMENSION
+def is_small_matrix(state: object, max_dimension: int = MAX_DIMENSION) -> TypeGuard[Array]:
+    return is_double(state) and state.ndim == 2 and 1 < state.shape[0] == state.shape[1] <= max_dimension
 
 
 def is_one(trace: object) -> bool:
+    """Return whether only rounding keeps a trace from 1, so that no measure is scaled by it."""
     return isinstance(trace, float) and abs(trace - 1) <= DOUBLE_TRACE_TOLERANCE
 
 
+def is_near_one(trace: float) -> bool:
+    """Return whether a trace gives no warning, and is divided out by the measures that take its logarithm."""
+    return abs(trace - 1) <= UNIT_TRACE_TOLERANCE
+
+
 def squared_norm(ket: Array) -> float:
-    return float(np.vdot(ket, ket).real) if ket.size <= MAX_OVERLAP_SIZE else np.nan
+    return float(np.vdot(ket, ket).real)
+
+
+def selection_in(
+    state: Array, dims: object, endian: object, ssys: object, keep: object, trace_out: object
+) -> Selection | None:
+    """Return the selection in one short ket or one small matrix, or None if the extension cannot read it."""
+    if state.size > MAX_INPUT_SIZE or not (state.ndim == 1 or (state.ndim == 2 and len(state) == state.shape[1])):
+        return None
+    usual = read_usual_call(GENERAL, state.shape, dims, ssys, keep, trace_out, endian)
+    return usual and usual[1]
+
+
+def is_proper(cut: Selection | None) -> TypeGuard[Selection]:
+    """Return whether something is kept and something is traced out. Any other selection takes the usual steps."""
+    return cut is not None and 1 < cut.kept_size < cut.size
+
+
+def union(a: object, b: object) -> list[object] | None:
+    """Return the unchecked indices of a and then of b, if each is an integer or a short list that is not empty."""
+    a, b = [a] if type(a) is int else a, [b] if type(b) is int else b
+    if not (isinstance(a, list | tuple | range) and isinstance(b, list | tuple | range)):
+        return None
+    return None if not (a and b) or a[MAX_DIMENSION:] or b[MAX_DIMENSION:] else [*a, *b]

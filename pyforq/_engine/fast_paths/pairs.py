@@ -1,4 +1,4 @@
-"""Fast paths that compare two small states, or two short stacks of kets. They work as those of `small_states` do."""
+"""Fast paths that compare two small states, or two short stacks of kets."""
 
 from math import sqrt
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from ..._model.checks.options import UNIT_TRACE_TOLERANCE, ValidationOptions
 from ..._model.core.numbers import Array
+from .. import routes
 from ..linalg import kernels
 from ..linalg.svd import finite_singular_values
 from ..measures.distances import MAX_OVERLAP
@@ -14,26 +15,37 @@ from ..spectra.validation.state import DOUBLE_ROUNDING, DOUBLE_TRACE_TOLERANCE
 from .inputs import (
     MAX_DIMENSION,
     MAX_INPUT_SIZE,
-    MAX_KET_SIZE,
-    MAX_OVERLAP_SIZE,
+    MAX_SUMMED_DIMENSION,
     is_double,
+    is_near_one,
     is_one,
     is_small_matrix,
     squared_norm,
 )
 from .states import entropy
 
+# Without validation, the fidelity of a ket and a matrix is one product, which is quick up to this many rows.
+_MAX_UNCHECKED_DIMENSION = 256
+# Without validation, numbers of any size can come. Below this squared norm, NumPy has no overflow to warn of.
+_MAX_WEIGHT = 1e100
+
 
 def fidelity(rho: object, sigma: object, options: ValidationOptions) -> float | None:
-    """Return the fidelity of two kets of any length, or of a matrix and another state."""
+    """Return the fidelity of two kets, or of a matrix and another state."""
     if not (is_double(rho) and is_double(sigma)):
         return None
-    if rho.ndim == sigma.ndim == 1:
-        if options.validate is False:
-            return None if options.normalize else _overlap(rho, sigma, None)
-        return _overlap(rho, sigma, UNIT_TRACE_TOLERANCE)
+    if not rho.ndim == sigma.ndim == 1:
+        return _fidelity_with_matrix(rho, sigma, options)
+    if options.validate is False:
+        return None if options.normalize else _overlap(rho, sigma, None)
+    return _overlap(rho, sigma, UNIT_TRACE_TOLERANCE)
+
+
+@routes.SMALL_FIDELITY.attempt
+def _fidelity_with_matrix(rho: Array, sigma: Array, options: ValidationOptions) -> float | None:
     ket, matrix = (rho, sigma) if rho.ndim == 1 else (sigma, rho)
-    if ket.ndim == 1 and matrix.shape == ket.shape * 2 and 1 < ket.size <= MAX_KET_SIZE:
+    max_size = MAX_SUMMED_DIMENSION if options.validate else _MAX_UNCHECKED_DIMENSION
+    if ket.ndim == 1 and matrix.shape == ket.shape * 2 and 1 < ket.size <= max_size:
         if not (divisor := _divisor(ket, options) * _divisor(matrix, options)):
             return None
         with np.errstate(all="ignore"):
@@ -48,6 +60,7 @@ def fidelity(rho: object, sigma: object, options: ValidationOptions) -> float | 
     return min(value, 1.0) if options.validate else value
 
 
+@routes.SMALL_OVERLAP.attempt
 def fidelities_of_kets(psi: object, phi: object) -> Array | None:
     """Return the fidelities of two short stacks (n, d, 1) of kets of norm 1, for which no option matters."""
     if not (is_double(psi) and is_double(phi) and psi.ndim == 3 and psi.shape == phi.shape):
@@ -71,12 +84,17 @@ def trace_distances_of_kets(psi: object, phi: object) -> Array | None:
 
 
 def trace_distance(rho: object, sigma: object, options: ValidationOptions) -> float | None:
-    """Return the trace distance of two kets of any length, or of a matrix and another state."""
+    """Return the trace distance of two kets, or of a matrix and another state."""
     if not (is_double(rho) and is_double(sigma)):
         return None
     if rho.ndim == sigma.ndim == 1:
         overlap = _overlap(rho, sigma, UNIT_TRACE_TOLERANCE if options.validate else DOUBLE_TRACE_TOLERANCE)
         return sqrt(1 - overlap) if overlap is not None and overlap < MAX_OVERLAP else None
+    return _distance_from_matrix(rho, sigma, options)
+
+
+@routes.SMALL_TRACE_DISTANCE.attempt
+def _distance_from_matrix(rho: Array, sigma: Array, options: ValidationOptions) -> float | None:
     a, b = _unit_matrix(rho, options), _unit_matrix(sigma, options)
     if a is None or b is None or a.shape != b.shape:
         return None
@@ -84,6 +102,7 @@ def trace_distance(rho: object, sigma: object, options: ValidationOptions) -> fl
     return min(distance, 1.0) if options.validate else distance
 
 
+@routes.SMALL_RELATIVE_ENTROPY.attempt
 def relative_entropy(rho: object, sigma: object, options: ValidationOptions) -> float | None:
     """Return the relative entropy to a matrix of full rank."""
     if not (is_double(rho) and is_small_matrix(sigma)):
@@ -103,11 +122,8 @@ def _divisor(state: Array, options: ValidationOptions) -> float:
     """Return what a comparison divides a ket's projector or a matrix by, or 0 if it needs the usual steps."""
     if options.validate is False:
         return 0.0 if options.normalize else 1.0
-    if state.ndim == 1:
-        trace = squared_norm(state)
-    else:
-        trace = float(kernels.trace_if_state(state, DOUBLE_ROUNDING)) if len(state) <= MAX_DIMENSION else 0.0
-    return trace if abs(trace - 1) <= UNIT_TRACE_TOLERANCE else 0.0
+    trace = squared_norm(state) if state.ndim == 1 else float(kernels.trace_if_state(state, DOUBLE_ROUNDING))
+    return trace if is_near_one(trace) else 0.0
 
 
 def _unit_matrix(state: Array, options: ValidationOptions) -> Array | None:
@@ -115,15 +131,16 @@ def _unit_matrix(state: Array, options: ValidationOptions) -> Array | None:
     is_ket = state.ndim == 1 and 1 < state.size <= MAX_DIMENSION
     if not (is_ket or is_small_matrix(state)) or not (divisor := _divisor(state, options)):
         return None
-    if options.validate is False and not squared_norm(state) < MAX_KET_SIZE:  # NumPy would warn of overflow or NaN
+    if options.validate is False and not squared_norm(state) < _MAX_WEIGHT:
         return None
     matrix = state[:, None] * state.conj() if is_ket else state
     return matrix if divisor == 1 else matrix / divisor
 
 
+@routes.SMALL_OVERLAP.attempt
 def _overlap(a: Array, b: Array, tolerance: float | None) -> float | None:
     """Return |⟨a|b⟩|² over the squared norms, if those are within `tolerance` of 1. With None, ignore the norms."""
-    if a.shape != b.shape or not 0 < a.size <= MAX_OVERLAP_SIZE:
+    if a.shape != b.shape or not 0 < a.size <= MAX_INPUT_SIZE:
         return None
     overlap, norm_a, norm_b = ket_overlap(a, b) or (abs(complex(np.vdot(a, b))), squared_norm(a), squared_norm(b))
     if tolerance is None:

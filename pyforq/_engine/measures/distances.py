@@ -72,7 +72,8 @@ def _expectation_value(ket: State, matrix: State) -> Values:
     with np.errstate(all="ignore"):
         psi = normalization_of(ket, spectrum_of_trace(np.vecdot(kets, kets).real))
         if matrix.options.validate is False:
-            rho = unchecked_normalization(matrix, traces_of(positive, matrix.shape)[..., None])
+            traces = traces_of(positive, matrix.shape) if matrix.options.normalize else np.ones(())
+            rho = unchecked_normalization(matrix, traces[..., None])
         else:
             positive, spectrum = positive_part(matrix, positive)
             rho = normalization_of(matrix, spectrum)
@@ -114,10 +115,11 @@ def _distance_from_diagonal(diagonalised: InEigenbasis) -> Values:
 
 def _distance_of_kets(one: Operand, two: Operand) -> Values:
     """Return the distance from the angle between the kets."""
-    rho, sigma = validate_factors(one), validate_factors(two)
     a, b = one.blocks[0][..., 0], two.blocks[0][..., 0]
     with np.errstate(all="ignore"):
         norm_a, norm_b = np.vecdot(a, a).real, np.vecdot(b, b).real
+        rho = normalization_of(one.state, spectrum_of_trace(norm_a))
+        sigma = normalization_of(two.state, spectrum_of_trace(norm_b))
         p, q = (n / s.total * s.nominal_trace for n, s in ((norm_a, rho), (norm_b, sigma)))
         norm_a, norm_b, overlaps = norm_a + (norm_a == 0), norm_b + (norm_b == 0), _overlaps(a, b)
         squared_sines = np.array(1 - abs(overlaps) / norm_a * (abs(overlaps) / norm_b), ndmin=1)

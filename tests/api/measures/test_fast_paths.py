@@ -9,6 +9,7 @@ import pytest
 from definition import basis_index, dagger, projector, random, random_ket, random_state
 
 import pyforq
+from pyforq._engine.routes import explain
 
 KEYWORDS = [{}, {"normalize": True}, {"tol": 0}]
 
@@ -31,11 +32,27 @@ def outcome(function, *arguments):
             return np.array([-1.0]), []
 
 
+def takes_fast_path(function, *arguments):
+    return any(route.startswith("small_") for route in explain(function, *arguments).routes)
+
+
 def assert_same_in_a_stack(function, *given):
     found, categories = outcome(function, *given)
     expected, expected_categories = outcome(function, *(state.reshape(1, len(state), -1) for state in given))
     np.testing.assert_allclose(found, expected, rtol=1e-10, atol=1e-11)
     assert categories == expected_categories
+
+
+def test_one_state_takes_a_fast_path_and_a_stack_of_one_does_not(rng):
+    psi, rho = random_ket(rng, 4), random_state(rng, 4)
+    functions = [partial(f, dims=2, a=0, b=1) for f in (pyforq.negativity, pyforq.mutual_information)]
+    functions += [partial(pyforq.entropy, dims=2, keep=0), pyforq.concurrence]
+    functions += [partial(f, sigma=rho.T) for f in (pyforq.fidelity, pyforq.trace_distance, pyforq.relative_entropy)]
+    for function, state in product(functions, (psi, rho)):
+        assert takes_fast_path(function, state)
+        assert not takes_fast_path(function, state.reshape(1, 4, -1))
+    for (wrap, _), state in product(containers(), (psi, rho)):
+        assert takes_fast_path(partial(pyforq.negativity, a=0), wrap(state, [2, 2]))
 
 
 @pytest.mark.parametrize("dims", [[2, 2], [3, 2, 2], [2, 3, 2], [4, 8]])
