@@ -4,7 +4,7 @@ A *second route* gives what the general path does, only faster. It asks `is_on` 
 benchmarks/second_routes.py. The other names are forks of the general path, which follow from the kind of input.
 
 >>> explain(pyforq.entanglement_entropy, np.ones((5, 16)) / 4, 2, keep=[0, 1]).routes
-['kets_in_lanes', 'resolvent']
+['kets_in_lanes', 'eigenvalues']
 
 The switches and the record belong to the whole process, so use them from one thread at a time.
 """
@@ -20,6 +20,8 @@ from .native.extension import record_kernels
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 
+# A second route is taken only where it is this many times as fast as the general path.
+MIN_GAIN = 1.5
 # The routes that were taken since `explain` began, or None outside it.
 _taken: list["Route"] | None = None
 
@@ -66,7 +68,6 @@ ROUTES: dict[str, Route] = {}
 
 # The fast paths, which skip Python's reading of the arguments.
 SMALL_TRACE = Route("small_trace")
-SMALL_OBJECT_TRACE = Route("small_object_trace")
 SMALL_LIBFORQ_TRACE = Route("small_libforq_trace")
 SMALL_KET_ENTROPY = Route("small_ket_entropy")
 SMALL_KET_PURITY = Route("small_ket_purity")
@@ -90,7 +91,6 @@ ONE_BY_ONE = Route("one_by_one")
 BLOCKS_IN_LANES = Route("blocks_in_lanes")
 ZEROS_OF_KET = Route("zeros_of_ket")
 KET_BLOCKS = Route("ket_blocks", is_second=False)
-SVD_AT_ONCE = Route("svd_at_once")
 KETS_IN_LANES = Route("kets_in_lanes")
 GRAM_MATRIX = Route("gram_matrix", is_second=False)
 LOW_RANK_KET = Route("low_rank_ket")

@@ -19,7 +19,9 @@ from .spectrum import Spectrum
 from .svd import singular_vectors
 
 # Up to this dimension, our own factorisation is quicker than LAPACK's two. Its thresholds are for double precision.
-_MAX_PIVOTED_DIMENSION, _MAX_PIVOTED_TOLERANCE = 16, 1e-13
+_MAX_PIVOTED_DIMENSION, _MAX_PIVOTED_TOLERANCE = 48, 1e-13
+# Up to this one, it is quicker than the eigenvectors of a matrix that LAPACK has found to be singular.
+_MAX_SINGULAR_DIMENSION = 64
 
 
 class Eigenpairs(NamedTuple):
@@ -104,9 +106,14 @@ def cholesky_factors(matrices: Array, tolerance: float) -> tuple[Spectrum, Array
     hermitian, error = hermitian_parts(as_double(matrices))
     values = np.zeros(hermitian.shape[:-1])  # the trace and zeros, since advice on a refusal needs the dimension
     values[..., 0] = trace = np.einsum("...ii->...i", hermitian).real.sum(-1)
-    is_small = hermitian.shape[-1] <= _MAX_PIVOTED_DIMENSION and tolerance < _MAX_PIVOTED_TOLERANCE
-    factors = _pivoted_factors(hermitian) if is_small else None
-    factors = _triangular_factors(hermitian, 2 * tolerance * trace) if factors is None else factors
+    dimension, factors = hermitian.shape[-1], None
+    may_pivot = dimension <= _MAX_SINGULAR_DIMENSION and tolerance < _MAX_PIVOTED_TOLERANCE
+    if may_pivot and dimension <= _MAX_PIVOTED_DIMENSION:
+        factors, may_pivot = _pivoted_factors(hermitian), False
+    if factors is None:
+        factors = _triangular_factors(hermitian, 2 * tolerance * trace)
+    if factors is None and may_pivot:
+        factors = _pivoted_factors(hermitian)
     return None if factors is None else (Spectrum(values, error), factors)
 
 

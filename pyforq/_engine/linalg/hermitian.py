@@ -17,6 +17,8 @@ from .spectrum import Spectrum
 _MAX_JACOBI_DIMENSION = 16
 # Below this dimension, the eigenvalues are found as quickly as NumPy finds Tr ρ².
 MIN_PURITY_DIMENSION = 17
+# Fewer eigenvalues than this are found more quickly than the integral over the resolvent.
+_MIN_RESOLVENT_DIMENSION = 9
 # An array of up to this many entries is too small for LAPACK, and for a check of memory to be worth its time.
 _MAX_SMALL_SIZE = 2**12
 
@@ -40,13 +42,14 @@ def gram_spectrum(grams: Array, orders: Orders = ()) -> Spectrum:
         return _renyi2_spectrum(grams)
     if _suits_lapack(grams):
         return Spectrum(lapack.eigenvalues(grams))
-    values, entropies = kernels.gram_spectra(grams, wants_entropy=skips_eigenvalues(orders))
+    values, entropies = kernels.gram_spectra(grams, wants_entropy=skips_eigenvalues(orders, grams.shape[-1]))
     return Spectrum(values, None, None, entropies)
 
 
-def skips_eigenvalues(orders: Orders) -> bool:
-    """Return whether our kernel for Gram matrices is to find the entropy from the resolvent, and record the choice."""
-    route = routes.RESOLVENT if orders == 1 and routes.RESOLVENT.is_on else routes.EIGENVALUES
+def skips_eigenvalues(orders: Orders, count: int) -> bool:
+    """Return whether the resolvent is to give the entropy of this many eigenvalues, and record the choice."""
+    is_quicker = orders == 1 and count >= _MIN_RESOLVENT_DIMENSION
+    route = routes.RESOLVENT if is_quicker and routes.RESOLVENT.is_on else routes.EIGENVALUES
     route.note()
     return route is routes.RESOLVENT
 

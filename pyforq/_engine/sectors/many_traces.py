@@ -25,9 +25,9 @@ _MAX_OCCUPIED = 6
 # This many states are looked at first, so that a large basis that is not dilute loses no time.
 _SAMPLE_SIZE = 512
 # A subset that is traced alone costs as much in calls as this many entries of its matrix do here,
-_ENTRIES_PER_CALL = 2**12
+_ENTRIES_PER_CALL = 2**11
 # and as much for each entry of the state as this many do.
-_ENTRIES_PER_AMPLITUDE = 0.5
+_ENTRIES_PER_AMPLITUDE = 0.25
 # Numbering a remainder costs as much as this many entries.
 _ENTRIES_PER_REMAINDER = 4
 
@@ -80,7 +80,9 @@ def traces_at_once(
         if occupied > _MAX_OCCUPIED or (sites * max(dims) + 1) ** occupied >= 2**63:
             return False
         cost = size * (entries * census.density + _ENTRIES_PER_REMAINDER * 2**occupied)
-        return bool(cost <= len(subsets) * (_ENTRIES_PER_CALL + _ENTRIES_PER_AMPLITUDE * items * size))
+        return bool(
+            routes.MIN_GAIN * cost <= len(subsets) * (_ENTRIES_PER_CALL + _ENTRIES_PER_AMPLITUDE * items * size)
+        )
 
     if not pays(estimate):
         return None

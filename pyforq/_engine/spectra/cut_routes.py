@@ -23,17 +23,13 @@ class CutPlan(NamedTuple):
 
 def plan_cut(state: State, selection: Selection, orders: Orders) -> CutPlan:
     """Return the first route that suits these kets, this cut and these Rényi orders."""
-    data, shape, needs_small_values = state.data, state.shape, lowest_order(orders) < 1
+    data, shape = state.data, state.shape
     if shape.stack and is_faster_one_by_one(data, shape, selection):
         return CutPlan(routes.ONE_BY_ONE)
-    if shape.stack and not needs_small_values and suits_blocks_in_lanes(state, selection):
+    if shape.stack and lowest_order(orders) >= 1 and suits_blocks_in_lanes(state, selection):
         return CutPlan(routes.BLOCKS_IN_LANES)
     if (amplitudes := amplitudes_on_support(data, shape, selection)) is not None:
         return CutPlan(routes.KET_BLOCKS, amplitudes)
-    # The Gram matrix of a ket of low rank would only show that the SVD is needed.
-    may_skip_gram = needs_small_values and routes.SVD_AT_ONCE.is_on
-    if may_skip_gram and isinstance(data, np.ndarray) and looks_low_rank(data.reshape(shape.array_shape), selection):
-        return CutPlan(routes.SVD_AT_ONCE)
     if shape.stack and suits_cut_in_lanes(state, selection, orders):
         return CutPlan(routes.KETS_IN_LANES)
     return CutPlan(routes.GRAM_MATRIX)

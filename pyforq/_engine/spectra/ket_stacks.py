@@ -23,14 +23,17 @@ from ..linalg.hermitian import MIN_PURITY_DIMENSION, skips_eigenvalues
 from ..linalg.spectrum import Spectrum
 from ..native.in_place import is_readable
 from ..sectors.cuts import cut_of
-from ..sectors.matrices import MIN_SPLIT_DIMENSION
 from .validation import State
 
 _MIN_KETS, _MAX_DIMENSION = int(Lanes.MIN_LANES_ITEMS), int(Lanes.MAX_LANES_DIMENSION)
+# Beyond this many rows, the kernel gains only where it can take the place of an SVD.
+_MAX_GRAM_DIMENSION = 64
 # A matrix with more columns than this for each row is bound by memory, where the partial trace's kernels do better.
 _MAX_ASPECT = 256
 # The tables have one entry for each amplitude of each cut. Beyond this many, cuts gain more by sharing their work.
 _MAX_TABLE_SIZE = 2**17
+# Beyond this many amplitudes, the cuts of a ket gain as much by sharing their partial traces.
+_MAX_SIZE_FOR_CUTS = 2**9
 # A larger stack is broadcast from fewer numbers, and the partial trace refuses it.
 _MAX_STACK_SIZE = 2**36
 # Blocks that have more zeros than this for each amplitude are better made smaller first.
@@ -55,14 +58,16 @@ def suits_cut_in_lanes(state: State, selection: Selection, orders: Orders) -> bo
     rows, columns = sorted((selection.kept_size, selection.size // selection.kept_size))
     if rows > _MAX_DIMENSION or columns > _MAX_ASPECT * rows or selection.size > _MAX_TABLE_SIZE:
         return False
-    return orders != 2 or rows < MIN_PURITY_DIMENSION
+    if orders == () or lowest_order(orders) < 1:
+        return True
+    return rows < MIN_PURITY_DIMENSION if orders == 2 else rows <= _MAX_GRAM_DIMENSION
 
 
 def suits_cuts_in_lanes(state: State, system: Selection, subsets: Subsets, orders: Orders) -> bool:
     """Return the same for `spectra_of_cuts_in_lanes`."""
     if not routes.CUTS_IN_LANES.is_on or system.sector is not None or not _is_stack_in_memory(state):
         return False
-    is_small = 0 < len(subsets) * system.size <= _MAX_TABLE_SIZE and system.size < MIN_SPLIT_DIMENSION**2
+    is_small = 0 < len(subsets) * system.size <= _MAX_TABLE_SIZE and system.size <= _MAX_SIZE_FOR_CUTS
     return is_small and lowest_order(orders) >= 1 and orders != 2
 
 
@@ -117,8 +122,9 @@ def _is_stack_in_memory(state: State) -> bool:
 
 def _spectrum(state: State, tables: IndexTables, orders: Orders) -> Spectrum:
     """Return the spectra of all the tables' matrices side by side, as those of one matrix's blocks."""
-    stack, wants_entropy = state.shape.stack, skips_eigenvalues(orders)
-    per_ket = 2 * len(tables.shapes) if wants_entropy else int(tables.shapes[:, 0].sum()) + len(tables.shapes)
+    stack, count = state.shape.stack, int(tables.shapes[:, 0].sum())
+    wants_entropy = skips_eigenvalues(orders, count)
+    per_ket = len(tables.shapes) + (len(tables.shapes) if wants_entropy else count)
     require_memory(16 * prod(stack) * per_ket, f"the spectra of {prod(stack):,} kets")
     kets = np.asarray(state.data).reshape(prod(stack), -1)
     kets = kets if is_readable(kets, double_type(kets.dtype)) else as_double(kets)

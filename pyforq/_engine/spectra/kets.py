@@ -40,8 +40,6 @@ def spectrum_of_cut(state: State, selection: Selection, orders: Orders) -> Spect
         blocks = ket_blocks(amplitudes, shape, selection)
         spectra = [_svd_spectrum(state, b, order) if order < 1 else _block_spectrum(b, orders) for b in blocks]
         return join_blocks(spectra)
-    if route is routes.SVD_AT_ONCE:
-        return _svd_spectrum(state, amplitude_matrices(data, shape, selection), order)
     if route is routes.KETS_IN_LANES:
         spectrum = spectrum_of_cut_in_lanes(state, selection, orders)
     else:
@@ -71,7 +69,7 @@ def reduced_state(data: StateData, shape: StateShape, selection: Selection) -> S
     If LAPACK will find them, a real ket goes to BLAS, since our kernel's threads would compete with LAPACK's.
     """
     is_real_ket = data.dtype.kind == "f" and shape.has_kets and selection.sector is None
-    if is_real_ket and lapack.is_faster(selection.kept_size, data.dtype):
+    if is_real_ket and routes.LAPACK_EIGENVALUES.is_on and lapack.is_faster(selection.kept_size, data.dtype):
         matrices = amplitude_view(data, shape, selection)
         if matrices is not None:
             reduced = new_array((*shape.stack, selection.kept_size, selection.kept_size), float)

@@ -22,7 +22,7 @@ from .many_parts import MAX_BATCHED_DIMENSION, DistinctParts
 from .validation import State
 
 # A longer ket hides Python's share, and its steps together could keep Ctrl-C waiting.
-_MAX_KET_SIZE = 2**16
+_MAX_KET_SIZE = 2**14
 # All the reduced states are held at once. These limits keep them, and the list of steps, to a few tens of megabytes.
 _MAX_ENTRIES, _MAX_PARTS, _MAX_SUBSYSTEMS = 2**20, 1024, 64
 
