@@ -12,12 +12,10 @@ from typing import Any
 import numpy as np
 
 import pyforq
-from pyforq._engine.sectors import many_traces
 
 from .cases import Array, random_array
 from .measure import best_time, duration, peak_extra_memory, peak_memory, print_table, progress
 from .races import Family, Race, run_families
-from .routes import MIN_GAIN, race_without
 
 
 def run(quick: bool, matching: str = "") -> None:
@@ -29,8 +27,6 @@ def run(quick: bool, matching: str = "") -> None:
         Family("two sites, a pair not seen before", 20, partial(races, sizes, "new pair")),
     ]
     run_families("at half filling", families, matching)
-    route = Family("dilute bases: many subsets at once", MIN_GAIN, partial(dilute_races, quick))
-    run_families("second routes", [route], matching)
     if matching in "growth":
         growth(quick)
         growth_of_all_pairs(quick)
@@ -103,13 +99,6 @@ def with_particles(sites: int, particles: int) -> Array:
 
 def all_pairs(psi: Array, basis: Array, fermionic: bool) -> Array:
     return pyforq.mutual_information_matrix(psi, pyforq.Space(2, basis=basis, fermionic=fermionic))
-
-
-def dilute_races(quick: bool) -> Iterator[Race]:
-    for sites, particles in ((12, 3), (30, 1)) if quick else ((12, 3), (30, 1), (30, 3), (40, 2)):
-        basis = with_particles(sites, particles)
-        call = partial(all_pairs, random_array((len(basis),), complex), basis, True)
-        yield race_without(f"{particles} on {sites} sites", call, many_traces, "_MAX_TABLE_SIZE", 0)
 
 
 def growth_of_all_pairs(quick: bool) -> None:
