@@ -65,7 +65,7 @@ def problems(draw, entries, power):
     return dims, keep, stack, draw(st.sampled_from(TYPES)), draw(st.sampled_from(list(LAYOUTS)))
 
 
-# Each case is named for the branch that it reaches. The large ones also reach the threads.
+# Each name starts with the kernel that the case reaches, as test_kernels.py asserts. The large ones reach the threads.
 OPERATOR_CASES = {
     "direct, one matrix": ([2, 3, 4], [2, 0], ()),
     "direct, two terms": ([5, 2, 4], [2, 0], (3,)),
@@ -85,7 +85,8 @@ OPERATOR_CASES = {
     "lines, several runs": ([5, 7, 17], [0, 2], ()),
     "lines, short runs": ([9, 3, 5, 2, 2], [0, 2, 4], ()),
     "lines, permuted": ([5, 2, 7, 9], [3, 0, 2], ()),
-    "lines, a stack": ([17, 2], [0], (2, 3)),
+    "direct, a stack of long lines": ([17, 2], [0], (2, 3)),
+    "lines, a stack": ([17, 18], [0], (2, 3)),
     "lines, mirrored in blocks from both ends": ([89, 2, 3], [0, 2], ()),
     "lines, mirrored from the bottom up": ([1, 1043], [1], ()),
     "lines, longer than a tile": ([3, 347], [1, 0], ()),

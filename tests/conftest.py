@@ -2,6 +2,7 @@ import os
 import subprocess
 import sys
 import textwrap
+from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,10 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import pyforq
+
+# The tests share the benchmarks' inputs. With the checkout on the path, its sources would hide an installed pyforq.
+_benchmarks = spec_from_file_location("benchmarks", Path(__file__).parents[1] / "benchmarks" / "__init__.py")
+sys.modules.setdefault("benchmarks", module_from_spec(_benchmarks))
 
 settings.register_profile(
     "seeded",

@@ -10,6 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pyforq
+from pyforq._engine.native.extension import runtime
+from pyforq._engine.routes import explain
 
 
 def check(function, dims, keep, stack, dtype, layout, seed=0):
@@ -64,6 +66,30 @@ def test_operator_strategies(case, function, dtype, layout):
 @pytest.mark.parametrize("case", KET_CASES)
 def test_ket_strategies(case, dtype, layout):
     check(pyforq.partial_trace_ket, *KET_CASES[case], dtype, layout)
+
+
+@pytest.mark.parametrize("dtype", TYPES)
+@pytest.mark.parametrize("function", [pyforq.partial_trace, pyforq.partial_trace_he])
+@pytest.mark.parametrize("case", OPERATOR_CASES)
+def test_an_operator_case_runs_the_kernel_in_its_name(case, function, dtype):
+    (dims, keep, stack), kernel = OPERATOR_CASES[case], case.split(",")[0]
+    rho = np.zeros((*stack, prod(dims), prod(dims)), dtype, "F" if kernel == "interleaved" else "C")
+    assert explain(function, rho, dims, keep=keep).kernel_names[0] == f"operator_{kernel}"
+
+
+@pytest.mark.parametrize("dtype", TYPES)
+@pytest.mark.parametrize("case", KET_CASES)
+def test_a_ket_case_runs_the_kernel_in_its_name(case, dtype):
+    dims, keep, stack = KET_CASES[case]
+    found = explain(pyforq.partial_trace_ket, np.zeros((*stack, prod(dims)), dtype), dims, keep=keep)
+    assert found.kernel_names == [f"ket_{case.split(',')[0]}"]
+
+
+def test_only_a_xeon_prefetches_the_mirror_image():
+    dims, keep, _ = OPERATOR_CASES["lines, mirrored from the bottom up"]
+    found = explain(pyforq.partial_trace_he, np.zeros((prod(dims),) * 2), dims, keep=keep)
+    is_xeon = (runtime().maker, runtime().instruction_set) == ("intel", "avx512")
+    assert ("prefetched_mirror" in found.kernel_names) == is_xeon
 
 
 @pytest.mark.parametrize("keep", [[], [0], [1], [3, 0], [2, 3]])
