@@ -76,7 +76,7 @@ contains
 
       do k = 1, memory%count
          associate (after => memory%reals(memory%ends(k) + 1:memory%ends(k) + guard))
-            if (is_checked .and. .not. all(abs(after - guard_value) <= 0)) error stop "a slice of a workspace was overrun"
+            if (is_checked .and. .not. all(abs(after - guard_value) <= 0)) error stop "a slice was overrun"
          end associate
       end do
    end subroutine assert_in_bounds
