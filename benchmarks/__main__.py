@@ -6,6 +6,8 @@ import platform
 from importlib import import_module
 from pathlib import Path
 
+from threadpoolctl import threadpool_info
+
 from pyforq.__main__ import main as pyforq_main
 
 from .measure import print_table
@@ -15,6 +17,7 @@ from .races import LOSSES
 PARTS = {
     "table": "partial traces of plain arrays, beside every peer",
     "entangled": "entropies of stacks of highly entangled states, and of one, on one thread and on two",
+    "mixed": "measures of the states that a Lindblad solver returns, on one thread and on two",
     "everyday": "objects, new selections, other types, and the measures",
     "entanglement": "partial transposes, negativity and concurrence",
     "comparisons": "fidelity, trace distance and relative entropy",
@@ -37,6 +40,15 @@ def processor() -> str:
     return next((line.split(": ")[1] for line in lines if line.startswith("model name")), platform.machine())
 
 
+def describe_blas() -> None:
+    """Print the kernel that the rivals' BLAS runs, and warn if the environment has chosen it."""
+    for pool in threadpool_info():
+        if pool["user_api"] == "blas":
+            print(f"BLAS: {pool['internal_api']} {pool['version']}, kernel {pool.get('architecture', 'unknown')}")
+    if forced := [name for name in ("OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE") if name in os.environ]:
+        print(f"WARNING: the environment sets {' and '.join(forced)}, which can slow the rivals")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(prog="./dev bench", description=__doc__)
     parts = parser.add_argument_group("parts", "with none of these, all but the last three are run")
@@ -50,6 +62,7 @@ def main() -> None:
 
     print(f"{processor()}, {os.cpu_count()} cores")
     pyforq_main(["info"])
+    describe_blas()
     skipped = ONLY_ON_REQUEST + (UNFILTERED if options.k else ())
     for name in options.parts or [name for name in PARTS if name not in skipped]:
         extra = [options.chart] if name == "table" else [] if name in UNFILTERED else [options.k]
