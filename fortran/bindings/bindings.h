@@ -63,6 +63,8 @@ PYTHON_FUNCTION(normalize_spectrum);
 /* spectra.c */
 PyObject *spectra_result(PyObject *values, PyObject *extras);
 PYTHON_FUNCTION(matrix_spectra);
+PYTHON_FUNCTION(decompose);
+PYTHON_FUNCTION(trace_norms);
 PYTHON_FUNCTION(cut_spectra);
 PYTHON_FUNCTION(entropy_fast_path);
 PYTHON_FUNCTION(ket_overlap);

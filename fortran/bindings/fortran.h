@@ -35,7 +35,8 @@ struct spectra_job {
     const void *input;
     int64_t span, size, origin, item_stride, step;
     const void *tables;
-    void *values, *extras;
+    void *values, *extras, *matrices, *is_written;
+    double tolerance;
 };
 
 extern int pyforq_run_spectra(const struct spectra_job *job);

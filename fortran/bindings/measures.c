@@ -4,7 +4,6 @@
 /* By kernel: the axes of the input's items, and the outputs. */
 static const struct { int axes, outputs[3]; } measures[] = {
     [HERMITIAN_PART] = {2, {MATRIX, HERMITICITY_ERROR}},
-    [POSITIVE_PART] = {2, {ROW, HERMITICITY_ERROR, MATRIX}},
     [CONCURRENCE] = {2, {ROW, HERMITICITY_ERROR, NUMBER}},
     [MODULI] = {2, {NUMBER}},
     [MODULI_BY_ROWS] = {2, {ROW}},

@@ -51,6 +51,8 @@ static PyMethodDef functions[] = {
     LISTED(measure),
     LISTED(normalize_spectrum),
     LISTED(matrix_spectra),
+    LISTED(decompose),
+    LISTED(trace_norms),
     LISTED(cut_spectra),
     LISTED(part_entropies),
     LISTED(entropy_fast_path),

@@ -3,14 +3,14 @@
 module pyforq_measures
    use, intrinsic :: iso_c_binding, only: c_f_pointer, c_int, c_ptr
    use pyforq_codes, only: of_concurrence, of_conditioned, of_entropy, of_hermitian_part, &
-                           of_moduli_by_rows, of_negative_sum, of_positive_part, of_singular_values, &
+                           of_moduli_by_rows, of_negative_sum, of_singular_values, &
                            of_min_over_max, of_pivoted_factor, of_trace_if_state
    use pyforq_entropies, only: renyi_entropy, min_over_max
    use pyforq_hermitian, only: condition, hermitian_part, hermiticity_error, not_a_number
    use pyforq_kinds, only: dp, ik
    use pyforq_moduli, only: moduli_off_diagonal
    use pyforq_platform, only: note_kernel
-   use pyforq_small_states, only: concurrence, positive_part, singular_values
+   use pyforq_small_states, only: concurrence, singular_values
    use pyforq_team, only: claimed, duty_t, give_up, queue_t, run_team
    use pyforq_unrepaired, only: pivoted_factor, trace_if_state
    implicit none
@@ -44,7 +44,7 @@ contains
          duty%request%sizes = request%sizes/request%side
       end if
       select case (request%kernel)
-      case (of_positive_part, of_concurrence, of_singular_values)
+      case (of_concurrence, of_singular_values)
          each = real(request%sizes(1), dp)*real(40 + request%side, dp)
       case (of_entropy)
          each = real(request%sizes(1), dp)*30
@@ -65,7 +65,7 @@ contains
       logical :: needs_square
 
       associate (r => duty%request)
-         needs_square = any(r%kernel == [of_positive_part, of_singular_values, of_trace_if_state, of_pivoted_factor])
+         needs_square = any(r%kernel == [of_singular_values, of_trace_if_state, of_pivoted_factor])
          allocate (square(merge(r%sizes(1)/r%parts, 0_ik, needs_square)), stat=status)
          if (status /= 0) call give_up(queue)
          do while (claimed(queue, low, high))
@@ -93,13 +93,6 @@ contains
          do i = first, last
             call hermiticity_error(r%parts, r%side, x(:, i), errors(:, i), factor)
             call hermitian_part(r%parts, r%side, x(:, i), merge(1.0_dp, not_a_number(), factor > 0), matrix(:, i))
-         end do
-      case (of_positive_part)
-         values => array(1)
-         errors => array(2)
-         matrix => array(3)
-         do i = first, last
-            call positive_part(r%parts, r%side, x(:, i), r%option, square, errors(:, i), values(:, i), matrix(:, i))
          end do
       case (of_concurrence)
          values => array(1)

@@ -41,6 +41,62 @@ PYTHON_FUNCTION(matrix_spectra)
     return spectra_result(values, PyErr_Occurred() || are_grams ? extras : split_fields(extras));
 }
 
+/* decompose(matrices, wanted, tolerance): the eigenvalues, the Hermiticity errors, the positive parts or the eigenvectors as
+ * rows, and which of those were written. Nothing is checked. */
+PYTHON_FUNCTION(decompose)
+{
+    if (nargs != 3 || !PyArray_Check(args[0]) || !PyFloat_Check(args[2]))
+        return PyErr_Format(PyExc_TypeError, "decompose takes an array, a code and a float");
+    PyArrayObject *input = as_input((PyArrayObject *)args[0], 0);
+    if (!input)
+        return NULL;
+    int axes = PyArray_NDIM(input) - 2;
+    int64_t shape[] = {PyArray_DIM(input, axes), PyArray_DIM(input, axes)};
+    PyObject *values = new_output(input, axes, ROW), *result = NULL;
+    PyObject *errors = values ? new_output(input, axes, HERMITICITY_ERROR) : NULL;
+    PyObject *matrices = errors ? new_output(input, axes, MATRIX) : NULL;
+    PyObject *is_written = matrices ? PyArray_SimpleNew(axes, PyArray_DIMS(input), NPY_BOOL) : NULL;
+    if (is_written) {
+        struct spectra_job job = {
+            .source = ANY_MATRICES, .parts = PyArray_ISCOMPLEX(input) ? 2 : 1,
+            .items = PyArray_MultiplyList(PyArray_DIMS(input), axes), .wanted = PyLong_AsLong(args[1]), .cuts = 1,
+            .shapes = shape, .input = PyArray_DATA(input), .span = PyArray_SIZE(input), .values = numbers_in(values),
+            .extras = numbers_in(errors), .matrices = numbers_in(matrices),
+            .is_written = PyArray_DATA((PyArrayObject *)is_written), .tolerance = PyFloat_AS_DOUBLE(args[2])};
+        run_spectra(&job, PyArray_SIZE(input));
+    }
+    if (!PyErr_Occurred() && (errors = split_fields(errors)))
+        result = PyTuple_Pack(4, values, errors, matrices, is_written);
+    Py_XDECREF(values);
+    Py_XDECREF(errors);
+    Py_XDECREF(matrices);
+    Py_XDECREF(is_written);
+    Py_DECREF(input);
+    return result;
+}
+
+/* trace_norms(a, b, pairs): the sum of the singular values of A^H B for each pair (..., 2) of flat indices of items. The
+ * transposed factors (..., rank, n) have one type, and all three arrays are C-ordered. Nothing is checked. */
+PYTHON_FUNCTION(trace_norms)
+{
+    if (nargs != 3 || !PyArray_Check(args[0]) || !PyArray_Check(args[1]) || !PyArray_Check(args[2]))
+        return PyErr_Format(PyExc_TypeError, "trace_norms takes three arrays");
+    PyArrayObject *a = (PyArrayObject *)args[0], *b = (PyArrayObject *)args[1], *pairs = (PyArrayObject *)args[2];
+    int64_t rows = PyArray_DIM(a, PyArray_NDIM(a) - 1);
+    int64_t shapes[] = {rows, PyArray_DIM(a, PyArray_NDIM(a) - 2), rows, PyArray_DIM(b, PyArray_NDIM(b) - 2)};
+    PyObject *norms = new_output(pairs, PyArray_NDIM(pairs) - 1, NUMBER);
+    if (!norms)
+        return NULL;
+    struct spectra_job job = {
+        .source = ANY_MATRICES, .parts = PyArray_ISCOMPLEX(a) ? 2 : 1, .items = PyArray_SIZE(pairs) / 2,
+        .wanted = WANTS_TRACE_NORM, .cuts = 2, .shapes = shapes, .input = PyArray_DATA(a), .span = PyArray_SIZE(a),
+        .matrices = PyArray_DATA(b), .size = PyArray_SIZE(b), .tables = PyArray_DATA(pairs), .values = numbers_in(norms)};
+    run_spectra(&job, job.items * rows * (shapes[1] + shapes[3]));
+    if (PyErr_Occurred())
+        Py_CLEAR(norms);
+    return norms;
+}
+
 /* cut_spectra(kets, shapes, tables, wants_entropy): for kets (items, d) in double precision with any strides, the
  * eigenvalues (items, all rows) and nothing of use, or the traces and the entropies (items, cuts). Nothing is checked. */
 PYTHON_FUNCTION(cut_spectra)

@@ -113,6 +113,11 @@ RESOLVENT = Route("resolvent")
 EIGENVALUES = Route("eigenvalues", is_second=False)
 LAPACK_EIGENVALUES = Route("lapack_eigenvalues")
 
+# The repair of a matrix, and the partial transpose of a ket's part.
+POSITIVE_PART = Route("positive_part", is_second=False)
+CHOLESKY_TEST = Route("cholesky_test")
+TRANSPOSED_KET_BLOCKS = Route("transposed_ket_blocks")
+
 # Comparisons.
 EXPECTATION_VALUE = Route("expectation_value", is_second=False)
 EIGENBASIS = Route("eigenbasis")
@@ -122,6 +127,9 @@ PIVOTED_CHOLESKY = Route("pivoted_cholesky")
 CHOLESKY = Route("cholesky")
 LOW_RANK_MATRIX = Route("low_rank_matrix")
 EIGENVECTORS = Route("eigenvectors", is_second=False)
+LAPACK_EIGENVECTORS = Route("lapack_eigenvectors")
+BIDIAGONAL_KERNEL = Route("bidiagonal_kernel")
+LOGARITHM = Route("logarithm")
 
 
 class KernelRun(NamedTuple):

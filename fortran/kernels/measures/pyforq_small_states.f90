@@ -1,58 +1,13 @@
-!> What needs the eigenvectors of a small density matrix: its positive part, and Wootters' concurrence;
-!> and the singular values of a small matrix.
+!> Wootters' concurrence, and the singular values and the Cholesky factor of a small matrix.
 module pyforq_small_states
-   use pyforq_hermitian, only: error_fields, hermitian_part, hermiticity_error, largest_entry, not_a_number, scale_of
+   use pyforq_hermitian, only: error_fields, hermitian_part, hermiticity_error, not_a_number, scale_of
    use pyforq_jacobi, only: eigenvectors, orthogonalise
    use pyforq_kinds, only: dp, ik
    implicit none
    private
-   public :: positive_part, concurrence, singular_values, as_complex, cholesky
+   public :: concurrence, singular_values, as_complex, cholesky
 
 contains
-
-   !> Set h to the Hermitian part, and remove its negative eigenvalues unless all are above -`tolerance` times the
-   !> largest entry.
-   !> `values` are its eigenvalues if any were removed, and otherwise its trace and zeros.
-   pure subroutine positive_part(parts, n, x, tolerance, a, errors, values, h)
-      integer(ik), intent(in) :: parts, n
-      real(dp), intent(in) :: x(parts, n, n), tolerance
-      complex(dp), intent(out) :: a(n, n)  ! workspace
-      real(dp), intent(out) :: errors(error_fields), values(n), h(parts, n, n)
-      complex(dp) :: term
-      real(dp) :: factor
-      integer(ik) :: i, j, k
-      logical :: positive
-
-      call hermiticity_error(parts, n, x, errors, factor)
-      if (.not. factor > 0) then
-         values = not_a_number()
-         h = values(1)
-         return
-      end if
-      call hermitian_part(parts, n, x, factor, h)
-      values = 0
-      do j = 1, n
-         values(1) = values(1) + h(1, j, j)
-      end do
-      call as_complex(parts, n, h, a)
-      call cholesky(n, tolerance*(errors(largest_entry)*factor), a, positive)
-      if (.not. positive) then
-         call as_complex(parts, n, h, a)
-         call eigenvectors(n, a, values)
-         do k = 1, n
-            if (values(k) >= 0) cycle
-            do j = 1, n
-               do i = 1, n
-                  term = values(k)*a(i, k)*conjg(a(j, k))
-                  h(1, i, j) = h(1, i, j) - real(term, dp)
-                  if (parts == 2) h(2, i, j) = h(2, i, j) - aimag(term)
-               end do
-            end do
-         end do
-      end if
-      h = h*(1/factor)
-      values = values/factor
-   end subroutine positive_part
 
    pure subroutine as_complex(parts, n, x, a)
       integer(ik), intent(in) :: parts, n

@@ -1,12 +1,13 @@
-!> A request for the eigenvalues or the entropies of a stack, and the one place that chooses its kernel.
+!> A request to decompose each matrix of a stack, and the one place that chooses its kernel.
 module pyforq_spectra_job
    use, intrinsic :: iso_c_binding, only: c_ptr
    use pyforq_codes, only: cut_kets, grams_in_lanes, matrices_in_lanes, matrices_in_tiles, max_lanes_dimension, &
-                           min_lanes_items, shared_tiles, wants_eigenvalues
-   use pyforq_kinds, only: ik
+                           min_lanes_items, shared_tiles, wants_eigenvalues, wants_eigenvectors, &
+                           wants_positive_eigenvectors, wants_positive_part, wants_positive_part_and_eigenvalues
+   use pyforq_kinds, only: dp, ik
    implicit none
    private
-   public :: choose_spectra_kernel
+   public :: choose_spectra_kernel, needs_eigenvectors
 
    !> As bindings/spectra.c fills it in. Everything is in double precision.
    type, bind(c), public :: spectra_job_t
@@ -18,7 +19,12 @@ module pyforq_spectra_job
       type(c_ptr) :: tables         ! of kets, one after the other, as lanes_gram describes them
       type(c_ptr) :: values         ! for each item, those of all its cuts; beside an entropy, the trace
       type(c_ptr) :: extras         ! the Hermiticity errors of any_matrices, or the entropy of each cut
+      type(c_ptr) :: matrices       ! the positive parts, or the eigenvectors as rows
+      type(c_ptr) :: is_written     ! for each item, whether it has one of those; a positive matrix is not copied
+      real(dp) :: tolerance         ! a matrix is positive if no eigenvalue is below -tolerance times its largest entry
    end type spectra_job_t
+   ! For trace norms, the two "cuts" are the factors A in `input` and B in `matrices`, which has `size` numbers.
+   ! The `tables` then pair their items.
 
    !> Up to this dimension, a reduction is too short to fill vectors along its columns, so even one matrix takes a lane.
    integer, parameter :: always_lanes_dimension = 16
@@ -26,8 +32,19 @@ module pyforq_spectra_job
    integer, parameter :: min_grouped_items = 32
    !> The threads share each pass over a matrix from this dimension, and also below it if there is only one.
    integer, parameter :: min_shared_dimension = 513
+   !> For eigenvectors, the reflections and rotations of a group wait in the cache: about 20 n^2 bytes for each matrix.
+   !> The group is halved beyond each of these dimensions.
+   integer, parameter :: halving_dimensions(2) = [32, 64]
 
 contains
+
+   pure function needs_eigenvectors(job)
+      type(spectra_job_t), intent(in) :: job
+      logical :: needs_eigenvectors
+
+      needs_eigenvectors = any(job%wanted == [wants_positive_part, wants_positive_part_and_eigenvalues, &
+                                              wants_eigenvectors, wants_positive_eigenvectors])
+   end function needs_eigenvectors
 
    !> Choose the kernel for matrices of at most n rows, and the `group` of items that make up one task.
    !> A vector has this many `lanes`, and the QL iteration takes `ql_group` matrices at once.
@@ -36,14 +53,18 @@ contains
       integer(ik), intent(in) :: n, lanes, ql_group
       integer, intent(out) :: kernel
       integer(ik), intent(out) :: group
+      integer(ik) :: together
 
+      together = 1
+      if (job%wanted == wants_eigenvalues) together = ql_group
+      if (needs_eigenvectors(job)) together = ql_group/2**count(n > halving_dimensions)
       if (job%source == cut_kets .or. &
           n <= merge(max_lanes_dimension, always_lanes_dimension, job%items >= min_lanes_items)) then
          kernel = merge(grams_in_lanes, matrices_in_lanes, job%source == cut_kets)
-         group = merge(ql_group, lanes, job%wanted == wants_eigenvalues .and. job%items >= min_lanes_items)
+         group = merge(max(together, lanes), lanes, job%items >= min_lanes_items)
       else if (job%items > 1 .and. n < min_shared_dimension) then
          kernel = matrices_in_tiles
-         group = merge(ql_group, 1_ik, job%wanted == wants_eigenvalues .and. job%items >= min_grouped_items)
+         group = merge(together, 1_ik, job%items >= min_grouped_items)
       else
          kernel = shared_tiles
          group = 1

@@ -1,10 +1,9 @@
 """Eigenvalues of dense matrices, and what follows from them. Everything here is in double precision."""
 
-from itertools import product
-
 import numpy as np
 
 from ..._model.checks.options import Orders
+from ..._model.core.codes import Wanted
 from ..._model.core.memory import require_memory
 from ..._model.core.numbers import Array, Values, double_type
 from .. import routes
@@ -13,8 +12,8 @@ from . import kernels
 from .kernels import HermiticityError
 from .spectrum import Spectrum
 
-# Up to this dimension, Jacobi's rotations are quicker than a call to LAPACK.
-_MAX_JACOBI_DIMENSION = 16
+# From this dimension, LAPACK's Cholesky factorisation shows positivity much more quickly than our reduction does.
+_MIN_CHOLESKY_DIMENSION = 96
 # Below this dimension, the eigenvalues are found as quickly as NumPy finds Tr ρ².
 MIN_PURITY_DIMENSION = 17
 # Fewer eigenvalues than this are found more quickly than the integral over the resolvent.
@@ -72,26 +71,37 @@ def hermitian_parts(matrices: Array) -> tuple[Array, HermiticityError]:
     return kernels.hermitian_parts(matrices)
 
 
-def positive_parts(matrices: Array, tolerance: float) -> tuple[Array, Spectrum]:
-    """Return `hermitian_parts` without their negative eigenvalues, and the spectrum from before those were removed.
+def positive_parts(matrices: Array, tolerance: float, *, needs_eigenvalues: bool = False) -> tuple[Array, Spectrum]:
+    """Return the Hermitian parts without their negative eigenvalues, and the spectrum from before those were removed.
 
-    A matrix is left as it is if no eigenvalue is below −`tolerance` times its largest entry. Its eigenvalues are then
-    never computed, and its trace and zeros stand in for them.
+    A matrix is left exactly as it is if no eigenvalue is below −`tolerance` times its largest entry, so the result can
+    be the input itself. Its trace and zeros then stand in for its eigenvalues, unless the caller `needs_eigenvalues`.
     """
     _require_room_for_copy(matrices)
-    if matrices.shape[-1] <= _MAX_JACOBI_DIMENSION:
-        positive, values, error = kernels.positive_parts(matrices, tolerance)
-        return positive, Spectrum(values, error)
+    is_worth_testing = matrices.shape[-1] >= _MIN_CHOLESKY_DIMENSION and not needs_eigenvalues
+    if is_worth_testing and (spectrum := _spectrum_if_positive(matrices, tolerance)):
+        return matrices, spectrum
+    routes.POSITIVE_PART.note()
+    wanted = Wanted.WANTS_POSITIVE_PART_AND_EIGENVALUES if needs_eigenvalues else Wanted.WANTS_POSITIVE_PART
+    values, error, positive, is_repaired = kernels.decompose(matrices, wanted, tolerance)
+    repaired = np.count_nonzero(is_repaired)
+    if 0 < repaired < is_repaired.size:
+        positive[~is_repaired] = matrices[~is_repaired]
+    return positive if repaired else matrices, Spectrum(values, error)
 
-    positive, error = kernels.hermitian_parts(matrices)
-    values, shifts = np.zeros(matrices.shape[:-1]), np.asarray(tolerance * error.largest_entry)
-    values[..., 0] = positive.trace(0, -2, -1).real
-    for index in product(*map(range, values.shape[:-1])):
-        if np.isfinite(values[index][0]) and not lapack.is_positive_definite(positive[index], shifts[index]):
-            values[index], vectors = lapack.eigenvectors(positive[index])
-            negative = values[index] < 0
-            positive[index] -= (vectors[:, negative] * values[index][negative]) @ vectors[:, negative].conj().T
-    return positive, Spectrum(values, error)
+
+@routes.CHOLESKY_TEST.attempt
+def _spectrum_if_positive(matrices: Array, tolerance: float) -> Spectrum | None:
+    """Return what `positive_parts` does beside the matrices if none needs a repair. The first that does ends this."""
+    values, errors = np.zeros(matrices.shape[:-1]), np.empty((3, *matrices.shape[:-2]))
+    for index in np.ndindex(matrices.shape[:-2]):
+        hermitian, error = kernels.hermitian_parts(matrices[index])
+        values[index][0], errors[(slice(None), *index)] = hermitian.trace().real, error
+        if not (
+            np.isfinite(values[index][0]) and lapack.is_positive_definite(hermitian, tolerance * error.largest_entry)
+        ):
+            return None
+    return Spectrum(values, HermiticityError(*errors))
 
 
 def concurrences(matrices: Array) -> tuple[Values, Spectrum]:

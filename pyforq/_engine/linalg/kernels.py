@@ -4,6 +4,7 @@ Each works on every item of a stack, in double precision, and checks nothing. Th
 type or layout, and may transpose a square matrix on the way, which changes no eigenvalue.
 """
 
+from math import prod
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,13 @@ class HermiticityError(NamedTuple):
     norm: Values  # the Frobenius norm of (X − X†)/2
     largest_difference: Values  # the largest modulus in X − X†
     largest_entry: Values  # the largest modulus in X, for comparison
+
+
+class Decomposition(NamedTuple):
+    values: Array  # beside eigenvectors, ascending
+    error: HermiticityError
+    matrices: Array  # the positive parts, or the eigenvectors as columns. NaN for a matrix that is not finite
+    is_written: Array  # for each matrix; false if it was positive already, so that its positive part was left out
 
 
 class Normalized(NamedTuple):
@@ -70,10 +78,28 @@ def hermitian_parts(matrices: Array) -> tuple[Array, HermiticityError]:
     return hermitian, HermiticityError(*error)
 
 
-def positive_parts(matrices: Array, tolerance: float) -> tuple[Array, Array, HermiticityError]:
-    """Return the positive parts of very small matrices and their spectra, as `hermitian.positive_parts` describes."""
-    values, error, positive = extension.measure(Measure.POSITIVE_PART, matrices, tolerance)
-    return positive, values, HermiticityError(*error)
+def decompose(matrices: Array, wanted: Wanted, tolerance: float = 0.0) -> Decomposition:
+    """Return the positive parts or the eigenvectors of the Hermitian parts."""
+    # The transpose of a column-major matrix is read in place, and has the conjugate eigenvectors.
+    is_flipped = matrices.strides[-1] > matrices.strides[-2]
+    values, error, found, is_written = extension.decompose(matrices.mT if is_flipped else matrices, wanted, tolerance)
+    if wanted in (Wanted.WANTS_EIGENVECTORS, Wanted.WANTS_POSITIVE_EIGENVECTORS):
+        found = (np.conjugate(found, found) if is_flipped else found).mT
+    elif is_flipped:
+        found = found.mT
+    return Decomposition(values, HermiticityError(*error), found, is_written)
+
+
+def trace_norms(a: Array, b: Array) -> Array:
+    """Return the sum of the singular values of A†B, for stacks that broadcast. Columns of zeros cost nothing."""
+    dtype, pairs = (
+        np.result_type(a, b, float),
+        np.empty((*np.broadcast_shapes(a.shape[:-2], b.shape[:-2]), 2), np.int64),
+    )
+    for index, stack in enumerate((a.shape[:-2], b.shape[:-2])):
+        pairs[..., index] = np.arange(prod(stack)).reshape(stack)
+    norms: Array = extension.trace_norms(*(np.require(factor.mT, dtype, ["C", "A"]) for factor in (a, b)), pairs)
+    return norms
 
 
 def trace_if_state(matrix: Array, tolerance: float) -> Values:

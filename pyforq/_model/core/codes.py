@@ -37,6 +37,11 @@ class Wanted(IntEnum):
     WANTS_EIGENVALUES = 0
     WANTS_ENTROPY = 1  # and the trace, without eigenvalues
     WANTS_TRIDIAGONAL = 2  # the diagonal and the squares beside it, which the tests compare with NumPy's
+    WANTS_POSITIVE_PART = 3  # and the eigenvalues of the matrices that are not positive already
+    WANTS_POSITIVE_PART_AND_EIGENVALUES = 4
+    WANTS_EIGENVECTORS = 5
+    WANTS_POSITIVE_EIGENVECTORS = 6  # those of the other eigenvalues are zero
+    WANTS_TRACE_NORM = 7  # of the product A†B of two factors
 
 
 class Lanes(IntEnum):
@@ -65,6 +70,7 @@ class Kernel(IntEnum):
     MATRICES_IN_LANES = 14  # small matrices: Householder's reduction, with one matrix in each lane
     MATRICES_IN_TILES = 15  # larger ones: the tiled reduction, with each matrix on one thread
     SHARED_TILES = 16  # one matrix, or very large ones: the threads share the tiles of each
+    BIDIAGONAL_REDUCTION = 17  # for trace norms, with each matrix on one thread
 
 
 class Measure(IntEnum):
@@ -74,7 +80,6 @@ class Measure(IntEnum):
     """
 
     HERMITIAN_PART = 21
-    POSITIVE_PART = 22
     CONCURRENCE = 23
     MODULI = 24
     MODULI_BY_ROWS = 25

@@ -69,7 +69,7 @@ def test_positive_parts(rng, n, dtype):
         values, vectors = np.linalg.eigh((matrix + dagger(matrix)) / 2)
         positive, (found, *_) = hermitian.positive_parts(np.ascontiguousarray(matrix), 1e-15)
         bound = 1e-13 * abs(values).sum()
-        assert abs(positive - (vectors * values.clip(0)) @ dagger(vectors)).max() <= bound
+        assert abs((positive + dagger(positive)) / 2 - (vectors * values.clip(0)) @ dagger(vectors)).max() <= bound
         assert abs(found.sum() - values.sum()) <= bound
         assert abs(found.clip(None, 0).sum() - values.clip(None, 0).sum()) <= bound
 
