@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._model.core.codes import Wanted
 from ..._model.core.memory import as_double, require_memory
 from ..._model.core.numbers import Array, Values
 from .. import routes
@@ -12,16 +13,19 @@ from ..native import lapack
 from ..sectors.matrices import block_diagonal_entries, diagonal_blocks, rectangular_blocks
 from .block_spectra import is_one_block
 from .hermitian import hermitian_parts
-from .kernels import pivoted_factors
-from .low_rank import low_rank_eigenvectors
+from .kernels import decompose, pivoted_factors
+from .low_rank import MIN_PROBED_DIMENSION, low_rank_eigenvectors
 from .resolution import Resolution, resolve_eigenvalues, resolve_singular_values
+from .slices import telltale_items
 from .spectrum import Spectrum
 from .svd import singular_vectors
 
-# Up to this dimension, our own factorisation is quicker than LAPACK's two. Its thresholds are for double precision.
-_MAX_PIVOTED_DIMENSION, _MAX_PIVOTED_TOLERANCE = 48, 1e-13
-# Up to this one, it is quicker than the eigenvectors of a matrix that LAPACK has found to be singular.
-_MAX_SINGULAR_DIMENSION = 64
+# Beyond these dimensions, of real and of complex matrices, LAPACK's divide and conquer beats our QL iteration.
+_MAX_OWN_DIMENSION = {"f": 640, "c": 2048}
+# From this dimension, LAPACK's two factorisations are quicker than our own one with pivoting.
+_MIN_TRIANGULAR_DIMENSION = 49
+# Up to this one, ours is quicker than the eigenvectors of a singular matrix. Its thresholds are for double precision.
+_MAX_PIVOTED_DIMENSION, _MAX_PIVOTED_TOLERANCE = 64, 1e-13
 
 
 class Eigenpairs(NamedTuple):
@@ -30,26 +34,52 @@ class Eigenpairs(NamedTuple):
     resolution: Resolution
 
 
-def eigenpairs_of(matrices: Array, epsilon: float, *, may_truncate: bool = False) -> Eigenpairs:
+def eigenpairs_of(
+    matrices: Array, epsilon: float, *, may_truncate: bool = False, only_positive: bool = False
+) -> Eigenpairs:
     """Diagonalise the Hermitian parts of matrices whose entries were rounded to `epsilon`.
 
-    With `may_truncate`, a singular matrix of low rank gives only a few eigenpairs.
+    With `may_truncate`, a singular matrix of low rank gives only a few eigenpairs. With `only_positive`, the
+    eigenvectors of the other eigenvalues may be zero.
     """
     require_memory(4 * 16 * matrices.size, f"finding the eigenvectors of an array {matrices.shape}")
-    routes.EIGENVECTORS.note()
-    hermitian, error = hermitian_parts(as_double(matrices))
-    is_non_finite = np.isnan(hermitian[..., 0, 0])
-    if has_non_finite := is_non_finite.any():
-        hermitian[is_non_finite] = 0
-    if hermitian.all():
-        values, vectors = (may_truncate and low_rank_eigenvectors(hermitian, epsilon)) or lapack.eigenvectors(hermitian)
-        resolution = resolve_eigenvalues(hermitian, values, epsilon)
+    matrices = as_double(matrices)
+    # A row without zeros joins a matrix into one block. Most often the first row is such a row.
+    may_split = np.asarray(~matrices[..., 0, :].all(-1))
+    if may_split.any():
+        may_split[may_split] = ~(matrices if may_split.all() else matrices[may_split]).all(-1).any(-1).ravel()
+    if may_split.all() and matrices.size:
+        return _eigenpairs_by_blocks(matrices, epsilon, only_positive)
+    truncated = _few_eigenpairs(matrices, epsilon) if may_truncate else None
+    spectrum, vectors = truncated or _diagonalise(matrices, only_positive)
+    pairs = Eigenpairs(spectrum, vectors, resolve_eigenvalues(matrices, spectrum.values, epsilon))
+    if may_split.any():  # as the first state of a solver's series often has
+        split = _eigenpairs_by_blocks(matrices[may_split], epsilon, only_positive)
+        spectrum.values[may_split], vectors[may_split] = split.spectrum.values, split.vectors
+        for whole, part in zip(pairs.resolution, split.resolution, strict=True):
+            whole[may_split] = part
+    return pairs
+
+
+def _diagonalise(matrices: Array, only_positive: bool) -> tuple[Spectrum, Array]:
+    """Return the ascending eigenvalues of the Hermitian parts, and their eigenvectors, with each as one block."""
+    is_large = matrices.shape[-1] > _MAX_OWN_DIMENSION[matrices.dtype.kind]
+    if is_large and np.isfinite(matrices).all() and routes.LAPACK_EIGENVECTORS.take():
+        hermitian, error = hermitian_parts(matrices)
+        values, vectors = lapack.eigenvectors(hermitian)
     else:
-        values, vectors, resolution = _eigenpairs_by_blocks(hermitian, epsilon)
-    if has_non_finite:
-        values[is_non_finite], resolution.is_zero[is_non_finite] = np.nan, False
-        resolution.is_noise[is_non_finite] = False
-    return Eigenpairs(Spectrum(values, error), vectors, resolution)
+        routes.EIGENVECTORS.note()
+        wanted = Wanted.WANTS_POSITIVE_EIGENVECTORS if only_positive else Wanted.WANTS_EIGENVECTORS
+        values, error, vectors, _ = decompose(matrices, wanted)
+    return Spectrum(values, error), vectors
+
+
+def _few_eigenpairs(matrix: Array, epsilon: float) -> tuple[Spectrum, Array] | None:
+    if matrix.ndim > 2 or len(matrix) < MIN_PROBED_DIMENSION:
+        return None
+    hermitian, error = hermitian_parts(matrix)
+    found = low_rank_eigenvectors(hermitian, epsilon)
+    return found and (Spectrum(found[0], error), found[1])
 
 
 def eigenpairs_of_factors(factors: Array, epsilon: float) -> Eigenpairs:
@@ -83,17 +113,18 @@ def _singular_pairs_by_blocks(factors: Array, epsilon: float) -> tuple[Array, Ar
     return values, vectors.reshape(*stack, height, count), resolution
 
 
-def _eigenpairs_by_blocks(hermitian: Array, epsilon: float) -> tuple[Array, Array, Resolution]:
+def _eigenpairs_by_blocks(matrices: Array, epsilon: float, only_positive: bool) -> Eigenpairs:
     """Diagonalise each matrix of a stack in the blocks that its own zeros leave, each with its own rounding errors."""
+    hermitian, error = hermitian_parts(matrices)
     shape, dimension = hermitian.shape[:-1], hermitian.shape[-1]
     values, vectors = np.zeros(shape), np.zeros((hermitian.size // dimension, dimension), hermitian.dtype)
     resolution = Resolution(np.zeros(shape), np.ones(shape, bool), np.ones(shape, bool))
     for rows, stack in zip(*diagonal_blocks(block_diagonal_entries(hermitian)), strict=True):
-        of_block, vectors[rows[:, :, None], rows[:, None, :] % dimension] = lapack.eigenvectors(stack)
-        parts = (of_block, *resolve_eigenvalues(stack, of_block, epsilon))
+        spectrum, vectors[rows[:, :, None], rows[:, None, :] % dimension] = _diagonalise(stack, only_positive)
+        parts = (spectrum.values, *resolve_eigenvalues(stack, spectrum.values, epsilon))
         for whole, part in zip((values, *resolution), parts, strict=True):
             whole.put(rows, part)
-    return values, vectors.reshape(hermitian.shape), resolution
+    return Eigenpairs(Spectrum(values, error), vectors.reshape(hermitian.shape), resolution)
 
 
 def cholesky_factors(matrices: Array, tolerance: float) -> tuple[Spectrum, Array] | None:
@@ -103,14 +134,14 @@ def cholesky_factors(matrices: Array, tolerance: float) -> tuple[Spectrum, Array
     Small matrices in double precision are factored with pivoting, and may be singular if no pivot is of doubtful size.
     Their factors are not triangular, and have only as many columns as the largest rank.
     """
+    if (sample := telltale_items(matrices)) is not None and cholesky_factors(sample, tolerance) is None:
+        return None
     hermitian, error = hermitian_parts(as_double(matrices))
     values = np.zeros(hermitian.shape[:-1])  # the trace and zeros, since advice on a refusal needs the dimension
     values[..., 0] = trace = np.einsum("...ii->...i", hermitian).real.sum(-1)
     dimension, factors = hermitian.shape[-1], None
-    may_pivot = dimension <= _MAX_SINGULAR_DIMENSION and tolerance < _MAX_PIVOTED_TOLERANCE
-    if may_pivot and dimension <= _MAX_PIVOTED_DIMENSION:
-        factors, may_pivot = _pivoted_factors(hermitian), False
-    if factors is None:
+    may_pivot = dimension <= _MAX_PIVOTED_DIMENSION and tolerance < _MAX_PIVOTED_TOLERANCE
+    if dimension >= _MIN_TRIANGULAR_DIMENSION or not may_pivot:
         factors = _triangular_factors(hermitian, 2 * tolerance * trace)
     if factors is None and may_pivot:
         factors = _pivoted_factors(hermitian)

@@ -45,7 +45,7 @@ _MIN_NORM, _MAX_NORM = 1e-100, 1e100
 # New directions are orthogonal to the basis to within a few rounding errors, or else the bound is void.
 _MAX_OVERLAP = 2e-15
 # From this dimension, a few products tell whether a matrix has low rank, in a fraction of the time of its eigenvectors.
-_MIN_PROBED_DIMENSION, _FIRST_PROBE = 64, 12
+MIN_PROBED_DIMENSION, _FIRST_PROBE = 64, 12
 # Rounding the entries leaves a residual of about a third of their precision, and the probe magnifies that.
 _RESIDUAL_EPSILONS = 4
 
@@ -122,10 +122,7 @@ def compressed_rows(matrix: Array, allowance: float = MAX_DISCARDED_WEIGHT) -> C
 @routes.LOW_RANK_MATRIX.attempt
 def low_rank_eigenvectors(hermitian: Array, epsilon: float) -> tuple[Array, Array] | None:
     """Return a few eigenpairs of one singular matrix that make it up but for rounding to `epsilon`, or None."""
-    dimension = hermitian.shape[-1]
-    if hermitian.ndim > 2 or dimension < _MIN_PROBED_DIMENSION:
-        return None
-    trace = abs(hermitian.trace())
+    dimension, trace = len(hermitian), abs(hermitian.trace())
     for count in (_FIRST_PROBE, dimension // 4) if _MIN_NORM < trace < _MAX_NORM else ():
         # By interlacing, a matrix has at least as many large eigenvalues as a block on its diagonal does.
         if lapack.is_positive_definite(hermitian[:count, :count], -(epsilon**0.5) * trace / dimension):

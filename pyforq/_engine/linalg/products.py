@@ -30,6 +30,14 @@ def _vectors_as_rows(factors: Array, shared: list[int], merged: list[int], absen
     return moved.reshape(prod(moved.shape[: len(shared)]), prod(moved.shape[len(shared) : -1]), moved.shape[-1])
 
 
+def scaled_columns(matrices: Array, scales: Array) -> Array:
+    """Return column-major matrices with each column times a real number. Column-major input is overwritten."""
+    columns = np.ascontiguousarray(matrices.mT)
+    with np.errstate(all="ignore"):
+        columns.view(float)[...] *= scales[..., None]
+    return columns.mT
+
+
 def positive_trace(factors: Array, diagonal: Array) -> Array:
     """Return the sum of the positive eigenvalues of F F† − D, for factors (..., n, r) and a diagonal D ≥ 0.
 

@@ -26,6 +26,8 @@ _DOUBLINGS = 5
 _MARGIN = 4
 # Eigenvalues that scatter evenly around zero are noise if the next is this many times the floor.
 _NOISE_GAP = 100
+# They scatter by at least this fraction of the largest, even if by chance none is that far below zero.
+_MIN_SCATTER = DOUBLE_EPSILON / 2
 
 
 class Resolution(NamedTuple):
@@ -50,7 +52,7 @@ def resolve_eigenvalues(matrices: Array, values: Array, epsilon: float) -> Resol
         largest, negative, rounding, floor = _eigenvalue_floor(matrices, values, epsilon)
         if (values > _MARGIN * floor).all():
             return Resolution(np.sqrt(floor) + 0 * values, *np.zeros((2, *values.shape), bool))
-        scatter = np.maximum(negative, rounding) if epsilon > _SOLVER_ERROR else negative
+        scatter = np.maximum(negative, rounding if epsilon > _SOLVER_ERROR else _MIN_SCATTER * largest)
         is_zero = _below_gap(values, floor, np.sqrt(floor) * np.sqrt(abs(largest)))
         is_noise = is_zero | _below_gap(values, scatter, _NOISE_GAP * floor)
         # Noise far above rounding leaves the positive eigenvalues below it unresolved, since they could be real.

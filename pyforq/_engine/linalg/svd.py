@@ -6,13 +6,18 @@ import numpy as np
 
 from ..._model.core.memory import require_memory
 from ..._model.core.numbers import Array
+from .. import routes
 from ..native import lapack
 from . import kernels
+from .products import adjoint_product
 
 # Up to this shape, Jacobi's rotations are quicker than a call to LAPACK.
 _MAX_JACOBI_ROWS, _MAX_JACOBI_COLUMNS = 6, 64
 # On a stack they are also threaded, which LAPACK is not.
 _MAX_STACKED_JACOBI_ROWS = 8
+# On a stack of factors with up to this many rows, our own product and its reduction beat BLAS and LAPACK.
+# With fewer columns than this, they do not beat Jacobi's rotations.
+_MAX_PRODUCT_ROWS, _MIN_PRODUCT_RANK = 512, 4
 
 
 class SVD(NamedTuple):
@@ -34,6 +39,18 @@ def singular_values(matrices: Array) -> Array:
         return lapack.singular_values(matrices.mT)
     is_finite = np.asarray(np.isfinite(matrices).all((-2, -1)))[..., None]
     return np.where(is_finite, singular_values(np.where(is_finite[..., None], matrices, 0)), np.nan)
+
+
+def trace_norms(a: Array, b: Array) -> Array:
+    """Return the sum of the singular values of A†B, for stacks (..., n, r) and (..., n, s) that broadcast."""
+    a, b = (a, b) if a.size >= b.size else (b, a)  # the kernel packs a second factor that is repeated only once
+    suits_kernel = (
+        a.ndim > 2 and a.shape[-2] <= _MAX_PRODUCT_ROWS and min(a.shape[-1], b.shape[-1]) >= _MIN_PRODUCT_RANK
+    )
+    if suits_kernel and routes.BIDIAGONAL_KERNEL.take():
+        require_memory(2 * (a.nbytes + b.nbytes), "a singular value decomposition")
+        return kernels.trace_norms(a, b)
+    return np.asarray(singular_values(adjoint_product(a, b)).sum(-1))
 
 
 def finite_singular_values(matrix: Array) -> Array:

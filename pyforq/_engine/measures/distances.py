@@ -9,8 +9,9 @@ from ..._model.subsystems.selections import Selection
 from .. import routes
 from ..linalg.hermitian import hermitian_spectrum
 from ..linalg.products import adjoint_product, positive_trace
+from ..linalg.slices import in_slices
 from ..linalg.spectrum import spectrum_of_trace
-from ..linalg.svd import singular_values, triangular_factor
+from ..linalg.svd import singular_values, trace_norms, triangular_factor
 from ..spectra.matrices import positive_part
 from ..spectra.normalization import normalization_of, unchecked_normalization
 from ..spectra.pairs.common_basis import Operand, in_common_basis
@@ -56,7 +57,7 @@ def _clipped(state: State, value: Values, bound: Values) -> Values:
 def _root_fidelity(a: Array, b: Array) -> Array:
     if a.shape[-1] == b.shape[-1] == 1:
         return abs(_overlaps(a[..., 0], b[..., 0]))
-    return np.asarray(singular_values(adjoint_product(a, b)).sum(-1))
+    return trace_norms(a, b)
 
 
 def _overlaps(a: Array, b: Array) -> Array:
@@ -80,7 +81,7 @@ def _expectation_value(ket: State, matrix: State) -> Values:
         if is_sparse(positive):
             images = (positive.tocsr() @ kets.reshape(-1, ket.shape.dimension).T).T.reshape(kets.shape)
         else:
-            images = adjoint_product(kets[..., None], densify(positive))[..., 0, :].conj()
+            images = adjoint_product(kets.conj()[..., None], densify(positive).mT)[..., 0, :]
         normalized = _clipped(ket, np.vecdot(kets, images).real / psi.total / rho.total, 1)
         return normalized * psi.nominal_trace * rho.nominal_trace
 
@@ -98,9 +99,16 @@ def trace_distance(first: State, second: State, part: Selection | None) -> Value
     (left, rho), (right, sigma) = positive_blocks(one), positive_blocks(two)
     scales = [_per_block(spectrum.nominal_trace / spectrum.total, one) for spectrum in (rho, sigma)]
     with np.errstate(all="ignore"):
-        differences = (a * scales[0] - b * scales[1] for a, b in zip(left, right, strict=True))
-        norm = one.sum_over_blocks([abs(hermitian_spectrum(difference).values).sum(-1) for difference in differences])
-    return _clipped(first, norm, rho.nominal_trace + sigma.nominal_trace) / 2
+        norms = [in_slices(_norm_of_difference, a, scales[0], b, scales[1]) for a, b in zip(left, right, strict=True)]
+    return _clipped(first, one.sum_over_blocks(norms), rho.nominal_trace + sigma.nominal_trace) / 2
+
+
+def _norm_of_difference(a: Array, scale_a: Array, b: Array, scale_b: Array) -> Array:
+    (b, scale_b), (a, scale_a) = sorted([(a, scale_a), (b, scale_b)], key=lambda pair: pair[0].size)
+    larger = (as_double(a).view(float) * scale_a).view(a.dtype)  # NumPy would multiply by a complex number
+    smaller = b * scale_b
+    fits = larger.shape == np.broadcast_shapes(larger.shape, smaller.shape) and larger.itemsize >= smaller.itemsize
+    return np.asarray(abs(hermitian_spectrum(np.subtract(larger, smaller, larger if fits else None)).values).sum(-1))
 
 
 def _distance_from_diagonal(diagonalised: InEigenbasis) -> Values:
@@ -154,6 +162,6 @@ def _project_onto_joint_span(one: Operand, two: Operand) -> tuple[Operand, Opera
     return one._replace(blocks=left), two._replace(blocks=right)
 
 
-def _per_block(number: Values, operand: Operand) -> Values:
+def _per_block(number: Values, operand: Operand) -> Array:
     """Return a number for each state with the axes that let it multiply the operand's blocks."""
-    return number[(..., *[None] * (2 + operand.is_split))] if isinstance(number, np.ndarray) else number
+    return np.asarray(number)[(..., *[None] * (2 + operand.is_split))]

@@ -7,31 +7,39 @@ from ..._model.core.state_data import StateData, is_sparse
 from ..._model.shapes.state_shapes import StateShape
 from ..._model.subsystems.selections import Selection
 from ..linalg.eigenvectors import eigenpairs_of
-from ..linalg.hermitian import hermitian_parts
+from ..linalg.products import scaled_columns
 from ..linalg.spectrum import concatenate_blocks, split_blocks
-from ..sectors.matrices import Entries, diagonal_blocks, entries_of_blocks
+from ..native.in_place import gram_matrix
+from ..sectors.matrices import Entries, diagonal_blocks, entries_if_sparse, entries_of_blocks, matrices_of
 from ..spectra.matrices import nonzero_entries
 from ..spectra.validation.diagnosis import warn_of_probabilities
 from ..storage import compute, densify, stored_like
 
 
 def nearest_state(data: StateData, shape: StateShape) -> StateData:
-    """Return the nearest state, stored as the matrix is. Eigenvalues only fall, so a sparse one keeps its blocks."""
+    """Return the nearest state, stored as the matrix is. Eigenvalues only fall, so it keeps its blocks."""
     warn_of_probabilities(data, shape)
     everything = Selection((shape.dimension,), (0,))
     matrices = compute(data, shape, everything, double_precision=True) if shape.has_kets else data
-    nearest: Array | Entries
+    dtype = result_type(data.dtype)
     if is_sparse(matrices):
-        members, stacks = diagonal_blocks(nonzero_entries(matrices))
-        nearest = entries_of_blocks(members, _nearest_blocks(stacks))
+        return stored_like(_nearest_entries(nonzero_entries(matrices)), matrices).astype(dtype)
+    dense = densify(matrices)
+    if (entries := entries_if_sparse(dense)) is None:
+        nearest = _nearest_blocks([dense[..., None, :, :]])[0][..., 0, :, :]
     else:
-        nearest = _nearest_blocks([densify(matrices)[..., None, :, :]])[0][..., 0, :, :]
-    return stored_like(nearest, matrices).astype(result_type(data.dtype))
+        nearest = matrices_of(_nearest_entries(entries), dense.shape)
+    return stored_like(nearest.astype(dtype, copy=False), matrices)
+
+
+def _nearest_entries(entries: Entries) -> Entries:
+    members, stacks = diagonal_blocks(entries)
+    return entries_of_blocks(members, _nearest_blocks(stacks))
 
 
 def _nearest_blocks(stacks: list[Array]) -> list[Array]:
     """Return the nearest state to a block-diagonal matrix, given its stacks of blocks (..., count, n, n)."""
-    systems = [eigenpairs_of(stack, 0) for stack in stacks]
+    systems = [eigenpairs_of(stack, 0, only_positive=True) for stack in stacks]
     by_block = [system.spectrum.values for system in systems]
     trace = sum(np.trace(stack, 0, -2, -1, complex).real.sum(-1, keepdims=True) for stack in stacks)
     if np.any(trace <= 0):
@@ -43,6 +51,6 @@ def _nearest_blocks(stacks: list[Array]) -> list[Array]:
         values = np.maximum(values - np.maximum(shifts.max(-1, keepdims=True), 0), 0)
         values /= values.sum(-1, keepdims=True)
     return [
-        hermitian_parts(np.ascontiguousarray((vectors * probabilities[..., None, :]) @ vectors.conj().mT))[0]
-        for probabilities, (_, vectors, _) in zip(split_blocks(values, by_block), systems, strict=True)
+        gram_matrix(scaled_columns(system.vectors, np.sqrt(probabilities)).mT, 1)
+        for probabilities, system in zip(split_blocks(values, by_block), systems, strict=True)
     ]

@@ -1,19 +1,23 @@
 """The relative entropy, S(ρ‖σ) = −S(ρ) − Σ ⟨v|ρ|v⟩ log λ, where the sum is over the eigenpairs of σ."""
 
+from math import prod
 from typing import NamedTuple
 
 import numpy as np
 
+from ..._model.core.memory import as_double
 from ..._model.core.numbers import Array, Values
 from ..._model.subsystems.selections import Selection
+from .. import routes
 from ..linalg import kernels
-from ..linalg.hermitian import hermitian_spectrum
 from ..linalg.products import adjoint_product
+from ..linalg.resolution import DOUBLE_EPSILON
 from ..linalg.spectrum import Spectrum
 from ..linalg.svd import squared_singular_values
+from ..native.in_place import gram_matrix
 from ..spectra.pairs.common_basis import Operand, in_common_basis
 from ..spectra.pairs.eigenbasis import in_eigenbasis
-from ..spectra.pairs.factors import Eigensystem, eigensystem_of, factors_from
+from ..spectra.pairs.factors import Eigensystem, eigensystem_of, factors_from, repaired_blocks
 from ..spectra.validation import State, validate_spectrum
 
 # A value is exact unless unresolved eigenvalues could move it by more than this many nats, or than rounding can.
@@ -35,9 +39,10 @@ class _Rho(NamedTuple):
     """What the formula needs of ρ, divided by its trace."""
 
     entropy: Values
-    weights: Array  # on each eigenvector of σ
+    weights: Array | None  # on each eigenvector of σ; None if they were not needed for `cross_entropy`
     discarded: Values  # the weight that may be only noise
     trace: Values
+    cross_entropy: Values = 0.0
 
 
 def relative_entropy(first: State, second: State, part: Selection | None) -> RelativeEntropy:
@@ -45,9 +50,9 @@ def relative_entropy(first: State, second: State, part: Selection | None) -> Rel
     if (diagonalised := in_eigenbasis(first, second, part)) is None:
         one, two = in_common_basis(first, second, part, needs_small_eigenvalues=True)
         sigma = eigensystem_of(two)
-        rho = _rho_along(one, sigma.vectors)
+        rho = _rho_along(one, sigma)
     elif first.shape.has_kets:
-        sigma, rho = diagonalised.matrix, _rho_along(diagonalised.ket, None)
+        sigma, rho = diagonalised.matrix, _rho_along(diagonalised.ket, diagonalised.matrix, is_in_eigenbasis=True)
     else:
         sigma, system = eigensystem_of(diagonalised.ket), diagonalised.matrix
         weights = system.values @ abs(sigma.vectors[0]) ** 2
@@ -56,9 +61,12 @@ def relative_entropy(first: State, second: State, part: Selection | None) -> Rel
     dimension = max(vectors.shape[-2] for vectors in sigma.vectors)
     rounding = max(first.weight_tolerance(dimension), second.weight_tolerance(dimension))
     with np.errstate(all="ignore"):
-        cross, is_lower_bound = _cross_entropy(rho.weights, sigma, rounding)
+        if rho.weights is None:
+            cross, is_lower_bound, outside = rho.cross_entropy, np.zeros((), bool), 0.0
+        else:
+            cross, is_lower_bound = _cross_entropy(rho.weights, sigma, rounding)
+            outside = 1 - np.where(sigma.is_zero, 0, rho.weights).sum(-1)
         nats = np.maximum(cross - rho.entropy, 0)
-        outside = 1 - np.where(sigma.is_zero, 0, rho.weights).sum(-1)
         is_infinite = (outside > 4 * rounding + 2 * (rho.discarded + sigma.discarded)) & ~np.isnan(nats)
         nats = rho.trace * (
             np.where(is_infinite, np.inf, nats) + np.log(np.divide(rho.trace, sigma.scale.nominal_trace))
@@ -71,7 +79,7 @@ def _cross_entropy(weights: Array, sigma: Eigensystem, rounding: float) -> tuple
 
     The logarithm is operator monotone, so raising σ's eigenvalues by the floor gives a bound.
     """
-    if sigma.root_floor.max(initial=0) < _ACCURACY**0.5 * sigma.roots.min(initial=1):  # all are well resolved
+    if _is_well_resolved(sigma):
         return -np.vecdot(weights, np.log(sigma.values)), np.zeros(weights.shape[:-1], bool)
     weights, floor = np.where(sigma.is_zero, 0, weights), sigma.root_floor**2
     roots = np.where(sigma.is_zero, 1, np.maximum(sigma.roots, sigma.root_floor))
@@ -86,25 +94,53 @@ def _cross_entropy(weights: Array, sigma: Eigensystem, rounding: float) -> tuple
     return -2 * np.vecdot(weights, np.log(roots)), is_lower_bound
 
 
-def _rho_along(rho: Operand, vectors: list[Array] | None) -> _Rho:
-    """Validate ρ, and find its weights on these vectors. None stands for the basis that ρ's one factor is in."""
+def _rho_along(rho: Operand, sigma: Eigensystem, *, is_in_eigenbasis: bool = False) -> _Rho:
+    """Validate ρ, and find its weights on σ's eigenvectors. With `is_in_eigenbasis`, ρ is one factor in that basis."""
     blocks, has_factors = rho.blocks, rho.has_factors
-    spectra = [Spectrum(squared_singular_values(b)) if has_factors else hermitian_spectrum(b) for b in blocks]
-    spectrum = rho.join_spectra(spectra)
+    if has_factors:
+        spectrum = rho.join_spectra([Spectrum(squared_singular_values(block)) for block in blocks])
+    else:
+        blocks, spectrum = repaired_blocks(rho, needs_eigenvalues=True)
     validated = validate_spectrum(rho.state, spectrum)
-    probabilities, total, discarded = validated.probabilities, validated.total, np.zeros(())
-    if not has_factors and np.any(kernels.negative_sum(spectrum.values) > _NEGLIGIBLE_WEIGHT * total):
-        system = eigensystem_of(rho._replace(state=rho.state.without_trace_warning()))
-        probabilities, total, discarded = system.values, 1.0, np.asarray(system.discarded)
+    probabilities, total = validated.probabilities, np.asarray(validated.total)
+    with np.errstate(all="ignore"):
+        discarded = kernels.negative_sum(spectrum.values) / total
+    if rho.state.epsilon > DOUBLE_EPSILON and np.any(discarded > _NEGLIGIBLE_WEIGHT):
+        # The rounding of single precision also leaves positive eigenvalues, which only the noise floor can tell.
+        system = eigensystem_of(rho._replace(state=rho.state.without_trace_warning()), only_positive=True)
+        probabilities, total, discarded = system.values, np.ones(()), system.discarded
         blocks, has_factors = factors_from(rho, system.vectors, system.values), True
+    entropy = kernels.renyi_entropy(probabilities, 1)
 
     with np.errstate(all="ignore"):
-        if vectors is None:
+        if not has_factors and (cross := _cross_entropy_from_logarithm(rho, blocks, sigma)) is not None:
+            return _Rho(entropy, None, discarded, validated.nominal_trace, cross / total)
+        if is_in_eigenbasis:
             weights = [np.vecdot(blocks[0], blocks[0]).real]
         elif has_factors:
-            weights = [(abs(adjoint_product(*pair)) ** 2).sum(-2) for pair in zip(blocks, vectors, strict=True)]
+            weights = [(abs(adjoint_product(*pair)) ** 2).sum(-2) for pair in zip(blocks, sigma.vectors, strict=True)]
         else:
-            pairs = zip(blocks, vectors, strict=True)
+            pairs = zip(blocks, sigma.vectors, strict=True)
             weights = [np.vecdot(v.mT, adjoint_product(block, v).mT).real for block, v in pairs]
-        normalized = rho.join(weights) / np.asarray(total)[..., None]
-    return _Rho(kernels.renyi_entropy(probabilities, 1), normalized, discarded, validated.nominal_trace)
+        return _Rho(entropy, rho.join(weights) / total[..., None], discarded, validated.nominal_trace)
+
+
+@routes.LOGARITHM.attempt
+def _cross_entropy_from_logarithm(rho: Operand, blocks: list[Array], sigma: Eigensystem) -> Values | None:
+    """Return −Tr ρ log σ for ρ's repaired blocks, if σ is well resolved and one logarithm serves several ρ."""
+    if prod(rho.state.shape.stack) <= prod(sigma.values.shape[:-1]) or not _is_well_resolved(sigma):
+        return None
+    if any(vectors.shape[-1] < vectors.shape[-2] for vectors in sigma.vectors):
+        return None
+    terms = []
+    for block, vectors, values in zip(blocks, sigma.vectors, rho.split(sigma.values, sigma.vectors), strict=True):
+        # Neither product goes to BLAS, whose threads would then spin beside those of the next call's kernels.
+        minus_logarithm = gram_matrix(np.ascontiguousarray(vectors * np.sqrt(-np.log(values))[..., None, :]), 0)
+        minus_logarithm = minus_logarithm.astype(complex) if block.dtype.kind == "c" else minus_logarithm.real
+        reals = (as_double(matrices).view(float) for matrices in (minus_logarithm, block))
+        terms.append(np.einsum("...ij,...ij", *reals))
+    return rho.sum_over_blocks(terms)
+
+
+def _is_well_resolved(sigma: Eigensystem) -> bool:
+    return bool(sigma.root_floor.max(initial=0) < _ACCURACY**0.5 * sigma.roots.min(initial=1))

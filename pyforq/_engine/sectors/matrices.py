@@ -1,10 +1,12 @@
 """Splits square matrices that are mostly zeros into their diagonal blocks."""
 
+from math import prod
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._model.bases.basis_states import MAX_STATES
+from ..._model.core.memory import require_memory
 from ..._model.core.numbers import Array
 from .. import routes
 from .blocks import Blocks, Numbering, number_indices
@@ -44,8 +46,23 @@ def entries_if_sparse(matrices: Array) -> Entries | None:
 
 def entries_of(matrices: Array, filled: Array) -> Entries:
     """Return the entries where the mask `filled` is true."""
+    if matrices.mT.flags.c_contiguous and not matrices.flags.c_contiguous:
+        columns, rows, values = entries_of(matrices.mT, filled.T)
+        return Entries(rows, columns, values)
     rows, columns = np.nonzero(filled)
-    return Entries(rows, columns, matrices[..., rows, columns])
+    if not matrices.flags.c_contiguous:
+        return Entries(rows, columns, matrices[..., rows, columns])
+    # Unlike indexing, `take` reads one matrix after another, and gives a C-ordered result.
+    return Entries(rows, columns, matrices.reshape(*matrices.shape[:-2], filled.size).take(np.flatnonzero(filled), -1))
+
+
+def matrices_of(entries: Entries, shape: tuple[int, ...]) -> Array:
+    """Return the dense matrices that have these entries. This inverts `entries_of`."""
+    require_memory(prod(shape) * entries.values.itemsize, f"an array of shape {shape}")
+    matrices, places = np.zeros(shape, entries.values.dtype), entries.rows * shape[-1] + entries.columns
+    for index in np.ndindex(shape[:-2]):  # all at once, NumPy would run along the stack for each entry
+        matrices[index].put(places, entries.values[index])
+    return matrices
 
 
 def block_diagonal_entries(matrices: Array) -> Entries:
@@ -88,6 +105,8 @@ def entries_of_blocks(members: list[Array], stacks: list[Array]) -> Entries:
     """Return the entries of the matrix with these diagonal blocks. This inverts `diagonal_blocks`."""
     per_stack = []
     for indices, stack in zip(members, stacks, strict=True):
-        blocks, rows, columns = np.nonzero(nonzero_mask(stack, 3))
-        per_stack.append((indices[blocks, rows], indices[blocks, columns], stack[..., blocks, rows, columns]))
+        filled = nonzero_mask(stack, 3)
+        blocks, rows, columns = np.nonzero(filled)
+        values = stack.reshape(*stack.shape[:-3], filled.size).take(np.flatnonzero(filled), -1)
+        per_stack.append((indices[blocks, rows], indices[blocks, columns], values))
     return Entries(*(np.concatenate(arrays, -1) for arrays in zip(*per_stack, strict=True)))

@@ -9,7 +9,15 @@ from .. import routes
 from ..linalg.block_spectra import refined_by_blocks
 from ..linalg.hermitian import hermitian_spectrum, positive_parts
 from ..linalg.spectrum import Spectrum, has_small_eigenvalue, join_blocks
-from ..sectors.matrices import Entries, diagonal_blocks, entries_if_sparse, entries_of, entries_of_blocks, nonzero_mask
+from ..sectors.matrices import (
+    Entries,
+    diagonal_blocks,
+    entries_if_sparse,
+    entries_of,
+    entries_of_blocks,
+    matrices_of,
+    nonzero_mask,
+)
 from ..storage import densify, sparse_entries, stored_like
 from .validation import State
 
@@ -49,16 +57,24 @@ def nonzero_entries(matrices: StateData) -> Entries:
     return entries_of(matrices, nonzero_mask(matrices, 2))
 
 
-def positive_part(state: State, matrices: StateData) -> tuple[StateData, Spectrum]:
-    """Return `positive_parts` of matrices that come from this state. A sparse matrix stays sparse."""
-    if not is_sparse(matrices):
-        return positive_parts(densify(matrices), state.rounding_tolerance(matrices.shape[-1]))
-    entries, spectrum = positive_entries(state, nonzero_entries(matrices))
-    return stored_like(entries, matrices), spectrum
+def positive_part(state: State, matrices: StateData, *, needs_eigenvalues: bool = False) -> tuple[StateData, Spectrum]:
+    """Return `positive_parts` of matrices that come from this state, block by block. A sparse matrix stays sparse."""
+    if is_sparse(matrices):
+        entries, spectrum = positive_entries(state, nonzero_entries(matrices), needs_eigenvalues=needs_eigenvalues)
+        return stored_like(entries, matrices), spectrum
+    dense, dimension = densify(matrices), matrices.shape[-1]
+    if (found := entries_if_sparse(dense)) is None:
+        return positive_parts(dense, state.rounding_tolerance(dimension), needs_eigenvalues=needs_eigenvalues)
+    entries, spectrum = positive_entries(state, found, needs_eigenvalues=needs_eigenvalues)
+    return matrices_of(entries, dense.shape), spectrum
 
 
-def positive_entries(state: State, entries: Entries) -> tuple[Entries, Spectrum]:
+def positive_entries(state: State, entries: Entries, *, needs_eigenvalues: bool = False) -> tuple[Entries, Spectrum]:
     """Return `positive_part` for matrices that are given by their entries."""
+    routes.MATRIX_BLOCKS.note()
     members, stacks = diagonal_blocks(entries)
-    positives, spectra = zip(*(positive_parts(s, state.rounding_tolerance(s.shape[-1])) for s in stacks), strict=True)
+    parts = (
+        positive_parts(s, state.rounding_tolerance(s.shape[-1]), needs_eigenvalues=needs_eigenvalues) for s in stacks
+    )
+    positives, spectra = zip(*parts, strict=True)
     return entries_of_blocks(members, list(positives)), join_blocks(spectra)

@@ -2,16 +2,22 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from ..._model.checks.options import Orders, lowest_order
-from ..._model.core.state_data import is_dask
+from ..._model.core.state_data import StateData, is_dask
 from ..._model.subsystems.selections import Selection
 from ..._model.subsystems.subsets import Subset
+from ..linalg.slices import telltale_items
 from ..linalg.spectrum import Spectrum, spectrum_of_trace
 from ..storage import compact_trace, densify
 from .kets import spectrum_of_cut
 from .matrices import positive_part, spectrum_of_matrices
 from .validation import State, ValidatedSpectrum, validate_spectrum
 from .validation.checks import spectrum_within
+
+# Beyond this dimension, eigenvalues cost hardly more when they are found with the means for a repair.
+_MAX_SAMPLED_DIMENSION = 16
 
 
 def spectrum_of_part(state: State, part: Selection | None, orders: Orders) -> Spectrum:
@@ -32,10 +38,7 @@ def spectra_within_joint_state(
     joint = system.keeping(tuple(sorted({subsystem for subset in subsets for subsystem in subset})))
     resolved_for = state if order < 1 else None
     matrices, rows = compact_trace(state.data, state.shape, joint)
-    matrices = densify(matrices) if is_dask(matrices) else matrices
-    validated = validate_spectrum(state, spectrum_of_matrices(matrices, resolved_for))
-    if validated.findings.was_repaired:
-        matrices = positive_part(state, matrices)[0]
+    matrices, validated = _repaired(state, densify(matrices) if is_dask(matrices) else matrices, order)
 
     positions: Sequence[int]
     if rows is not None and not validated.findings.was_repaired:  # a Space has cached the index maps of its own cuts
@@ -54,3 +57,17 @@ def spectra_within_joint_state(
             spectrum = spectrum_of_matrices(compact_trace(matrices, shape, part)[0], resolved_for)
             spectra.append(spectrum_within(spectrum, validated))
     return spectra
+
+
+def _repaired(state: State, matrices: StateData, order: float) -> tuple[StateData, ValidatedSpectrum]:
+    """Return the repaired matrices and their spectrum.
+
+    One decomposition gives both. Eigenvalues alone come first if small ones matter, or if no repair is to be expected.
+    """
+    is_small = matrices.shape[-1] <= _MAX_SAMPLED_DIMENSION
+    sample = telltale_items(matrices) if is_small and isinstance(matrices, np.ndarray) else None
+    if order >= 1 and (sample is None or positive_part(state, sample)[0] is not sample):
+        positive, spectrum = positive_part(state, matrices, needs_eigenvalues=True)
+        return positive, validate_spectrum(state, spectrum)
+    validated = validate_spectrum(state, spectrum_of_matrices(matrices, state if order < 1 else None))
+    return positive_part(state, matrices)[0] if validated.findings.was_repaired else matrices, validated

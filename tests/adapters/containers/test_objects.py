@@ -177,7 +177,7 @@ def test_a_channel_that_preserves_the_trace_in_both_orders_needs_dims(labels):
         assert pyforq.entropy(choi) == pytest.approx(1)
         with pytest.raises(ValueError, match="either order"):
             partial_trace(choi, [8, 1], keep=0)
-    assert pyforq.fidelity(one, two) == pyforq.fidelity(one, two, [4, 2], keep=0) == pytest.approx(1)
+    assert [pyforq.fidelity(one, two), pyforq.fidelity(one, two, [4, 2], keep=0)] == pytest.approx([1, 1])
 
 
 def test_a_map_that_preserves_the_trace_in_neither_order_takes_dims(rng):

@@ -59,7 +59,7 @@ def test_bad_traces_and_numbers():
         with pytest.raises(ValueError, match="needs a positive one"):
             nearest_state(rho)
     found = nearest_state([[[1, np.nan], [0, 1]], np.eye(2)])
-    np.testing.assert_array_equal(found, [np.full((2, 2), np.nan), np.eye(2) / 2])
+    np.testing.assert_allclose(found, [np.full((2, 2), np.nan), np.eye(2) / 2], rtol=1e-15)
 
 
 def test_probabilities_are_not_read_as_a_ket_in_silence():

@@ -14,7 +14,7 @@ from ... import routes
 from ...linalg.hermitian import hermitian_spectrum
 from ...linalg.spectrum import Spectrum, concatenate_blocks, has_small_eigenvalue, join_blocks, split_blocks
 from ...sectors.kets import blocks_of, ket_cut
-from ...sectors.matrices import diagonal_blocks
+from ...sectors.matrices import diagonal_blocks, entries_if_sparse
 from ...storage import compact_trace, compute, densify, sparse_entries
 from ..cut_kets import amplitude_matrices
 from ..matrices import nonzero_entries
@@ -61,7 +61,8 @@ def _operands(first: State, second: State, part: Selection | None, needs_small_e
     if are_kets and (sector or (is_sparse(first.data) and is_sparse(second.data))):
         return _kets_in_blocks(states, part or Selection((first.shape.dimension,), (0,)))
     if not sector and not any(is_sparse(state.data) and not state.shape.has_kets for state in states):
-        return [_dense_operand(state, part, needs_small_eigenvalues) for state in states]
+        operands = [_dense_operand(state, part, needs_small_eigenvalues) for state in states]
+        return _split_by_zeros(*operands) or operands
     if part is not None and sector and sector.strings:  # a CI space would give its ket's rows in another order
         basis, isometry = sector.product_states()
         listed = replace(sector, basis=basis, isometry=isometry, strings=None)
@@ -71,6 +72,19 @@ def _operands(first: State, second: State, part: Selection | None, needs_small_e
         return [Operand(state, [densify(matrix)], False, False) for state, matrix in zip(states, matrices, strict=True)]
     stacks = diagonal_blocks(*map(nonzero_entries, matrices))[1:]
     return [Operand(state, blocks, False, True) for state, blocks in zip(states, stacks, strict=True)]
+
+
+def _split_by_zeros(one: Operand, two: Operand) -> list[Operand] | None:
+    """Return two dense matrices in the blocks that they share, if both are mostly zeros and there is more than one."""
+    if one.has_factors or two.has_factors:
+        return None
+    smaller, larger = sorted((one, two), key=lambda operand: operand.blocks[0].size)
+    if not (first := entries_if_sparse(smaller.blocks[0])) or not (second := entries_if_sparse(larger.blocks[0])):
+        return None
+    members, *stacks = diagonal_blocks(*((first, second) if smaller is one else (second, first)))
+    if members[-1].shape[1] == one.blocks[0].shape[-1]:
+        return None
+    return [Operand(operand.state, blocks, False, True) for operand, blocks in zip((one, two), stacks, strict=True)]
 
 
 def _kets_in_blocks(states: Sequence[State], part: Selection) -> list[Operand]:

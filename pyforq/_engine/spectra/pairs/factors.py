@@ -1,5 +1,6 @@
 """Validates one of two compared states, and returns it in the form that a formula needs."""
 
+from functools import partial
 from math import prod
 from typing import NamedTuple
 
@@ -8,13 +9,17 @@ import numpy as np
 from ...._model.core.memory import as_double
 from ...._model.core.numbers import Array, Values
 from ...linalg.eigenvectors import cholesky_factors, eigenpairs_of, eigenpairs_of_factors
-from ...linalg.hermitian import positive_parts
-from ...linalg.spectrum import spectrum_of_trace
+from ...linalg.products import scaled_columns
+from ...linalg.spectrum import Spectrum, spectrum_of_trace
 from ...linalg.svd import triangular_factor
 from ...native.in_place import gram_matrix
 from ...sectors.matrices import nonzero_mask
+from ..matrices import positive_part
 from ..normalization import Normalization, normalization_of, unchecked_normalization
 from .common_basis import Operand
+
+# With fewer of its columns in use, a factor is worth copying without the others.
+_MIN_USED_SHARE = 0.75
 
 
 class Eigensystem(NamedTuple):
@@ -44,9 +49,14 @@ def positive_blocks(operand: Operand) -> tuple[list[Array], Normalization]:
         return [gram_matrix(as_double(block), 0) for block in blocks], validate_factors(operand)
     if state.options.validate is False:
         return blocks, unchecked_normalization(state, operand.join([block.diagonal(0, -2, -1) for block in blocks]))
-    parts = [positive_parts(block, state.rounding_tolerance(block.shape[-1])) for block in blocks]
-    scale = normalization_of(state, operand.join_spectra([spectrum for _, spectrum in parts]))
-    return [positive for positive, _ in parts], scale
+    positive, spectrum = repaired_blocks(operand, needs_eigenvalues=False)
+    return positive, normalization_of(state, spectrum)
+
+
+def repaired_blocks(operand: Operand, *, needs_eigenvalues: bool) -> tuple[list[Array], Spectrum]:
+    """Return `positive_part` of an operand that has matrices. The spectrum is not yet validated."""
+    parts = [positive_part(operand.state, block, needs_eigenvalues=needs_eigenvalues) for block in operand.blocks]
+    return [np.asarray(positive) for positive, _ in parts], operand.join_spectra([spectrum for _, spectrum in parts])
 
 
 def factors_of(operand: Operand) -> tuple[list[Array], Normalization]:
@@ -57,27 +67,30 @@ def factors_of(operand: Operand) -> tuple[list[Array], Normalization]:
         return [triangular_factor(f.mT).mT if f.shape[-1] > f.shape[-2] else f for f in blocks], scale
     if not operand.is_split and (found := cholesky_factors(blocks[0], state.rounding_tolerance(blocks[0].shape[-1]))):
         return [found[1]], normalization_of(state, found[0])
-    system = eigensystem_of(operand)
+    system = eigensystem_of(operand, only_positive=True)
     return factors_from(operand, system.vectors, system.values), system.scale
 
 
 def factors_from(operand: Operand, all_vectors: list[Array], all_values: Array) -> list[Array]:
-    """Return V √Λ for each block of an eigensystem, without the columns that are zero throughout the stack."""
+    """Return V √Λ for each block of an eigensystem, whose vectors this overwrites. Columns of zeros may be left out."""
     factors = []
     for vectors, values in zip(all_vectors, operand.split(all_values, all_vectors), strict=True):
         is_used = nonzero_mask(values, 1)
         is_used[-1] = True
-        factors.append(vectors[..., is_used] * values[..., None, is_used] ** 0.5)
+        if is_used.mean() < _MIN_USED_SHARE:
+            vectors, values = vectors.mT[..., is_used, :].mT, values[..., is_used]
+        factors.append(scaled_columns(vectors, np.sqrt(values)))
     return factors
 
 
-def eigensystem_of(operand: Operand, *, may_truncate: bool = True) -> Eigensystem:
+def eigensystem_of(operand: Operand, *, may_truncate: bool = True, only_positive: bool = False) -> Eigensystem:
     """Return the eigenvectors and eigenvalues of each block. Those of factors come from an SVD."""
     state = operand.state
     if operand.has_factors:
         pairs = [eigenpairs_of_factors(block, state.epsilon) for block in operand.blocks]
     else:
-        pairs = [eigenpairs_of(block, state.epsilon, may_truncate=may_truncate) for block in operand.blocks]
+        diagonalised = partial(eigenpairs_of, may_truncate=may_truncate, only_positive=only_positive)
+        pairs = [diagonalised(block, state.epsilon) for block in operand.blocks]
     spectrum = operand.join_spectra([pair.spectrum for pair in pairs])
     scale = normalization_of(state, spectrum)
     root_floor, is_zero, is_noise = map(operand.join, zip(*(pair.resolution for pair in pairs), strict=True))
