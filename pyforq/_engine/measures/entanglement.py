@@ -1,22 +1,26 @@
 """The negativity and the concurrence."""
 
+from functools import partial
+
 import numpy as np
 
 from ..._model.core.memory import as_double
-from ..._model.core.numbers import Values
+from ..._model.core.numbers import Array, Values
 from ..._model.core.state_data import is_sparse
 from ..._model.shapes.state_shapes import GENERAL, TRANSPOSE, StateShape, read_shape
 from ..._model.subsystems.indices import transposed_indices
 from ..._model.subsystems.selections import Selection
 from ..._model.subsystems.subsets import Subsets
-from ..linalg.hermitian import concurrences, positive_parts
+from ..linalg.hermitian import concurrences, hermitian_spectrum, positive_parts
 from ..linalg.kernels import negative_sum
-from ..linalg.spectrum import spectrum_of_trace
+from ..linalg.slices import in_slices
+from ..linalg.spectrum import Spectrum, spectrum_of_trace
 from ..sectors.cuts import cut_of
-from ..sectors.matrices import Entries
+from ..sectors.matrices import Entries, entries_if_sparse
+from ..spectra.ket_transposes import negative_sums_of_kets
 from ..spectra.kets import spectrum_of_cut
-from ..spectra.matrices import nonzero_entries, positive_entries, spectrum_of_entries, spectrum_of_matrices
-from ..spectra.normalization import Normalization, normalization_of, unchecked_normalization
+from ..spectra.matrices import nonzero_entries, positive_entries, spectrum_of_entries
+from ..spectra.normalization import Normalization, normalization_of
 from ..spectra.validation import State, validate_spectrum
 from ..spectra.validation.rescaling import traces_of
 from ..storage import compact_trace, compute, densify
@@ -74,29 +78,48 @@ def _normalized_negativity(state: State, system: Selection, parts: Subsets) -> t
             "fermions: their partial transpose is a different one"
         )
     matrices, part = state.data, a
+    if b is not None and state.shape.has_kets and (found := negative_sums_of_kets(state, a, b)):
+        scale = normalization_of(state, spectrum_of_trace(found.traces))
+        return found.sums / scale.total, scale
     if not is_whole or a.sector is not None:
         joint = a.union(b or a.complement())
         matrices, rows = compact_trace(state.data, state.shape, joint)
         part = a.within(joint) if rows is None else rows.restrict_selection(a, joint)
 
-    is_unchecked = state.options.validate is False
+    needs_repair = state.options.validate is not False and not state.shape.has_kets
+    entries: Entries | None
+    total: Values
     if part.sector is None and not is_sparse(matrices):
-        dense = densify(matrices)
-        if is_unchecked:
-            scale = unchecked_normalization(state, dense.diagonal(0, -2, -1))
-        else:
-            dense, spectrum = positive_parts(dense, state.rounding_tolerance(part.size))
-            scale = normalization_of(state, spectrum)
-        transposed = spectrum_of_matrices(compute(dense, read_shape(dense.shape, TRANSPOSE), part))
+        matrices = densify(matrices)
+        entries = entries_if_sparse(matrices)
     else:
         entries = nonzero_entries(matrices)
-        if is_unchecked:
-            scale = unchecked_normalization(state, entries.values[..., entries.rows == entries.columns])
+    if entries is None:
+        dense = densify(matrices)
+        if needs_repair:
+            dense, spectrum = positive_parts(dense, state.rounding_tolerance(part.size))
         else:
+            spectrum = _spectrum_of_diagonal(dense.diagonal(0, -2, -1))
+        scale = normalization_of(state, spectrum)
+        total = in_slices(partial(_negative_sum_of_transpose, part), dense)
+    else:
+        if needs_repair:
             entries, spectrum = positive_entries(state, entries)
-            scale = normalization_of(state, spectrum)
-        transposed = spectrum_of_entries(_transposed_entries(entries, part, matrices.shape[-1]))
-    return negative_sum(transposed.values) / scale.total, scale
+        else:
+            spectrum = _spectrum_of_diagonal(entries.values[..., entries.rows == entries.columns])
+        scale = normalization_of(state, spectrum)
+        total = negative_sum(spectrum_of_entries(_transposed_entries(entries, part, matrices.shape[-1])).values)
+    return total / scale.total, scale
+
+
+def _negative_sum_of_transpose(part: Selection, matrices: Array) -> Values:
+    transposed = densify(compute(matrices, read_shape(matrices.shape, TRANSPOSE), part))
+    return negative_sum(hermitian_spectrum(transposed).values)
+
+
+def _spectrum_of_diagonal(diagonal: Array) -> Spectrum:
+    with np.errstate(all="ignore"):
+        return spectrum_of_trace(diagonal.real.sum(-1, float))
 
 
 def _negativity_of_kets(state: State, a: Selection) -> tuple[Values, Normalization]:

@@ -34,18 +34,24 @@ def ket_blocks(amplitudes: Amplitudes, shape: StateShape, selection: Selection) 
     return blocks_of(ket_cut(selection, shape.dimension, amplitudes.support), amplitudes.values, keeps_rows=False)[1]
 
 
-def amplitudes_on_support(data: StateData, shape: StateShape, selection: Selection) -> Amplitudes | None:
-    """Return the amplitudes of kets whose M may fall into blocks: sparse, in a `Space`, or mostly zeros."""
+def amplitudes_on_support(
+    data: StateData, shape: StateShape, selection: Selection, *, searches: bool = False
+) -> Amplitudes | None:
+    """Return the amplitudes of kets whose M may fall into blocks: sparse, in a `Space`, or mostly zeros.
+
+    A dense ket is searched for zeros only if the cut is wide, or the caller `searches` anyway.
+    """
     if selection.sector is not None and not selection.sector.is_product_basis:
         return Amplitudes(densify(data).reshape(shape.array_shape), None)
     if is_sparse(data):
         entries = sparse_entries(data, shape)
         support, values = (entries.rows, entries.values) if len(entries.rows) else (np.zeros(1, int), np.zeros(1))
         return Amplitudes(values.reshape(*shape.stack, -1), support)
-    if selection.sector is None and not (isinstance(data, np.ndarray) and is_wide(selection)):
+    searches = searches or is_wide(selection)
+    if selection.sector is None and not (isinstance(data, np.ndarray) and searches):
         return None
     kets = densify(data).reshape(shape.array_shape)
-    if shape.dimension == selection.size and is_wide(selection) and (small := _small_support(kets)) is not None:
+    if shape.dimension == selection.size and searches and (small := _small_support(kets)) is not None:
         return Amplitudes(kets.take(small, -1), small)
     return None if selection.sector is None else Amplitudes(kets, None)
 
