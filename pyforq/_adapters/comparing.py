@@ -18,6 +18,7 @@ from .._model.core.state_data import is_sparse
 from .._model.subsystems.selections import Selection
 from .batches import warned_once
 from .containers import as_plain, unwrap
+from .containers.lists import stack_to_decompose
 from .containers.unwrapped import Labels, Nested, Unwrapped
 from .reading.arguments import Arguments
 from .reading.cuts import read_optional_cut
@@ -79,6 +80,8 @@ def read_pairs(
     first, second = unwrap(rho), unwrap(sigma)
     if arguments.dims is not None or arguments.keep is not None or arguments.trace_out is not None:
         arguments = arguments.reusable()
+    if arguments.keep is None and arguments.trace_out is None:
+        first, second = stack_to_decompose(first), stack_to_decompose(second)
     if not isinstance(first, list) and not isinstance(second, list):
         pair = _read_pair(first, second, options, arguments)
         return (

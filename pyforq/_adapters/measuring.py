@@ -1,6 +1,7 @@
 """The first step of every measure: each function here reads one kind of signature, and returns `Batches`."""
 
 from itertools import combinations
+from math import prod
 from typing import NamedTuple
 
 from .._model.checks.arguments import short_repr
@@ -12,6 +13,7 @@ from .._model.subsystems.selections import Selection
 from .._model.subsystems.subsets import Subsets, check_parts, check_subsets, cuts_of_chain, materialized, positions_of
 from .batches import Batches
 from .containers import unwrap
+from .containers.lists import stack_to_decompose
 from .containers.unwrapped import Unwrapped, leaves
 from .reading.arguments import Arguments, reusable, unwrap_with
 from .reading.cuts import read_cut, read_optional_cut
@@ -50,6 +52,8 @@ def read_part(state: object, options: ValidationOptions, arguments: Arguments) -
 def read_part_or_whole(state: object, options: ValidationOptions, arguments: Arguments) -> Batches[Selection | None]:
     """Read kets or matrices, and the part to keep if one is selected."""
     nested, arguments = unwrap_with(state, arguments)
+    if arguments.keep is None and arguments.trace_out is None:
+        nested = stack_to_decompose(nested)
     batches: Batches[Selection | None] = Batches(nested, options)
     for leaf in leaves(nested):
         data, shape, part = read_optional_cut(leaf, arguments)
@@ -76,6 +80,8 @@ def read_named_parts(
     nested, arguments = unwrap(state), Arguments(reusable(dims), None, None, None, endian)
     if isinstance(nested, list):
         parts = {name: reusable(part) for name, part in parts.items()}
+        if _are_everything(leaves(nested)[0], arguments, parts):
+            nested = stack_to_decompose(nested)
     (first_name, first), *others = parts.items()
     batches: Batches[Parts] = Batches(nested, options)
     for leaf in leaves(nested):
@@ -135,6 +141,12 @@ def read_any_matrix(matrix: object) -> Batches[None]:
     for leaf in leaves(nested):
         batches.add(leaf.data, read_whole(leaf), None, None)
     return batches
+
+
+def _are_everything(state: Unwrapped, arguments: Arguments, parts: dict[str, object]) -> bool:
+    """Return whether the parts make up the whole state. One part alone is set against the rest."""
+    selections = [read(state, GENERAL, arguments.keeping(part), name).selection for name, part in parts.items()]
+    return len(parts) == 1 or prod(selection.kept_size for selection in selections) == selections[0].size
 
 
 def _refuse_square(state: Unwrapped, dims: object) -> None:

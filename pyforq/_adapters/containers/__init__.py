@@ -17,7 +17,8 @@ from ..._model.core.numbers import result_type
 from . import lists
 from .unwrapped import Nested, Unwrapped
 
-# The library's module, and its adapter, which has `KINDS` and `unwrap(state)`. One for objects also has `is_plain`.
+# The library's module, and its adapter, which has `KINDS` and `unwrap(state)`. One for objects also has `is_plain`,
+# and may have `unwrap_series`.
 _OBJECT_ADAPTERS = {"qutip": ".qutip_objects", "qiskit": ".qiskit_objects"}
 _ARRAY_ADAPTERS = {"scipy.sparse": ".sparse_arrays", "dask.array": ".dask_arrays"}
 # Trajectories give a list of lists of states.
@@ -99,6 +100,10 @@ def _is_list_of_objects(state: object, depth: int) -> TypeGuard[Sequence[object]
 
 def _unwrap_objects(state: object, depth: int) -> Nested:
     if _is_list_of_objects(state, depth):
+        kind: type = type(state[0])
+        unwrap_series = getattr(_object_adapter(kind), "unwrap_series", None)
+        if unwrap_series and isinstance(stack := unwrap_series(state), Unwrapped):
+            return stack
         return lists.stack_if_alike([_unwrap_objects(item, depth - 1) for item in state])
     if _is_list(state) or not isinstance(unwrapped := unwrap(state), Unwrapped) or unwrapped.labels is None:
         raise TypeError(f"a list of QuTiP or Qiskit objects also holds a {type(state).__name__}; pass that on its own")

@@ -1,32 +1,62 @@
 """Lists of QuTiP or Qiskit objects, such as a solver's states."""
 
+from collections.abc import Sequence
 from functools import partial
+from math import prod
 
 import numpy as np
 
 from ..._model.core.state_data import StateData
-from .unwrapped import Nested, Unwrapped
+from .unwrapped import Nested, Unwrapped, WholeWrapper, Wrapper
 
-# Larger states take longer to copy into a stack than to compute one at a time.
-_MAX_STACKED_ENTRIES = 4096
+# Larger states take longer to copy into a stack than to reduce one at a time.
+MAX_STACKED_ENTRIES = 4096
+# Beside a decomposition of each matrix the copy is nothing, and up to here only a stack keeps the threads busy.
+_MAX_DECOMPOSED_ENTRIES = 512**2
+# A list with more than 2 GiB is not worth the memory of a copy.
+_MAX_COPIED_ENTRIES = 2**27
 
 
 def stack_if_alike(items: list[Nested]) -> Nested:
     """Return the items as one stack if they are small dense objects with the same labels, and otherwise as a list."""
     first = items[0]
     if isinstance(first, Unwrapped) and first.labels is not None and not first.labels.is_stack:
-        alike = [item for item in items if isinstance(item, Unwrapped) and _is_like(item, first)]
+        alike = [item for item in items if isinstance(item, Unwrapped) and _is_like(item, first, MAX_STACKED_ENTRIES)]
         if len(alike) == len(items):
-            stack, labels = np.array([item.data for item in alike]), first.labels._replace(in_list=True, is_stack=True)
-            data = stack[..., None] if stack.ndim == 2 else stack
-            return Unwrapped(
-                data, partial(_wrap_each, alike), labels, first.wrap_whole and partial(_wrap_wholes, alike)
-            )
+            wraps, whole_wraps = [item.wrap for item in alike], [item.wrap_whole for item in alike]
+            return as_stack([item.data for item in alike], first, wraps, whole_wraps)
     return [_marked_as_listed(item) for item in items]
 
 
-def _is_like(item: Unwrapped, first: Unwrapped) -> bool:
-    is_small = isinstance(item.data, np.ndarray) and item.data.size <= _MAX_STACKED_ENTRIES
+def stack_to_decompose(nested: Nested) -> Nested:
+    """Return a list of larger matrices as a stack too, for a measure that needs the eigenvalues of each whole one."""
+    if not isinstance(nested, list) or not isinstance(first := nested[0], Unwrapped) or first.data.shape[-1] == 1:
+        return nested
+    if first.data.ndim != 2 or len(nested) * prod(first.data.shape) > _MAX_COPIED_ENTRIES:
+        return nested
+    items = [item for item in nested if isinstance(item, Unwrapped) and _is_like(item, first, _MAX_DECOMPOSED_ENTRIES)]
+    if len(items) < len(nested) or first.labels is None or first.labels.is_stack:
+        return nested
+    if not all(np.asarray(item.data).flags.f_contiguous for item in items):
+        return as_stack([item.data for item in items], first, [], [])
+    # QuTiP's matrices are column-major. Their adjoints have the same measures, and are copied without a transposition.
+    stack = as_stack([np.asarray(item.data).T for item in items], first, [], [])
+    np.conjugate(numbers := np.asarray(stack.data), numbers)
+    return stack
+
+
+def as_stack(
+    arrays: Sequence[StateData], first: Unwrapped, wraps: list[Wrapper], whole_wraps: list[WholeWrapper | None]
+) -> Unwrapped:
+    """Return the arrays of objects that are like the `first` as one stack, whose results are wrapped one by one."""
+    assert first.labels is not None
+    stack, labels = np.array(arrays), first.labels._replace(in_list=True, is_stack=True)
+    data = stack[..., None] if stack.ndim == 2 else stack
+    return Unwrapped(data, partial(_wrap_each, wraps), labels, first.wrap_whole and partial(_wrap_wholes, whole_wraps))
+
+
+def _is_like(item: Unwrapped, first: Unwrapped, max_entries: int) -> bool:
+    is_small = isinstance(item.data, np.ndarray) and item.data.size <= max_entries
     return is_small and item.data.shape == first.data.shape and item.labels == first.labels
 
 
@@ -36,10 +66,9 @@ def _marked_as_listed(item: Nested) -> Nested:
     return item._replace(labels=item.labels._replace(in_list=True))
 
 
-def _wrap_each(items: list[Unwrapped], results: StateData, dims: tuple[int, ...]) -> list[object]:
-    return [item.wrap(result.copy(), dims) for item, result in zip(items, np.asarray(results), strict=True)]
+def _wrap_each(wraps: list[Wrapper], results: StateData, dims: tuple[int, ...]) -> list[object]:
+    return [wrap(result.copy(), dims) for wrap, result in zip(wraps, np.asarray(results), strict=True)]
 
 
-def _wrap_wholes(items: list[Unwrapped], matrices: StateData) -> list[object]:
-    pairs = zip(items, np.asarray(matrices), strict=True)
-    return [item.wrap_whole and item.wrap_whole(matrix.copy()) for item, matrix in pairs]
+def _wrap_wholes(wraps: list[WholeWrapper | None], matrices: StateData) -> list[object]:
+    return [wrap and wrap(matrix.copy()) for wrap, matrix in zip(wraps, np.asarray(matrices), strict=True)]

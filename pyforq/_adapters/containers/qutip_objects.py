@@ -1,6 +1,6 @@
 """QuTiP's Qobj, whose subsystem 0 is the leftmost factor."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import lru_cache, partial
 from math import prod
 
@@ -14,6 +14,7 @@ from ..._model.bases.spaces import Space
 from ..._model.checks.options import DEFAULT_TOLERANCE
 from ..._model.core.numbers import Array
 from ..._model.core.state_data import StateData
+from .lists import MAX_STACKED_ENTRIES, as_stack
 from .unwrapped import Labels, Unwrapped, Wrapper
 
 KINDS = qutip.Qobj
@@ -57,6 +58,22 @@ def unwrap(state: qutip.Qobj) -> Unwrapped:
     if labels.space is None and labels.error is None:
         return Unwrapped(data, wrap, labels)
     return Unwrapped(data, wrap, labels, partial(_wrap_whole, wrap, state._dims))
+
+
+def unwrap_series(states: Sequence[object]) -> Unwrapped | None:
+    """Return a solver's small dense states as one stack, reading their dimensions only once. Else return None."""
+    first = states[0]
+    if not (isinstance(first, qutip.Qobj) and is_plain(first) and prod(first.shape) <= MAX_STACKED_ENTRIES):
+        return None
+    dimensions, arrays = first._dims, []
+    for state in states:
+        if not isinstance(state, qutip.Qobj) or not isinstance(stored := state.data, layer.Dense):
+            return None
+        if state._dims is not dimensions and state._dims != dimensions:
+            return None
+        arrays.append(stored.as_ndarray())
+    one = unwrap(first)
+    return as_stack(arrays, one, [one.wrap] * len(arrays), [one.wrap_whole] * len(arrays))
 
 
 def is_plain(state: qutip.Qobj) -> bool:

@@ -9,6 +9,8 @@ from ..._model.core.state_data import StateData
 
 # Makes the library's object from an operator and its subsystems' dimensions, the leftmost factor first.
 Wrapper: TypeAlias = Callable[[StateData, tuple[int, ...]], object]
+# Wraps a matrix on a state's whole space, where a list of dimensions cannot describe that.
+WholeWrapper: TypeAlias = Callable[[StateData], object]
 
 
 class Labels(NamedTuple):
@@ -35,8 +37,7 @@ class Unwrapped(NamedTuple):
     data: StateData
     wrap: Wrapper = _unchanged
     labels: Labels | None = None
-    # Wraps a matrix on the state's whole space, where a list of dimensions cannot describe that.
-    wrap_whole: Callable[[StateData], object] | None = None
+    wrap_whole: WholeWrapper | None = None
     is_selected_ci: bool = False  # it came from PySCF's selected CI, which only an error about its shape needs to know
 
 
