@@ -15,10 +15,12 @@ from ..native.reading import read_usual_call
 from ..spectra.validation.state import DOUBLE_TRACE_TOLERANCE
 
 _DOUBLES = (np.dtype(complex), np.dtype(float))
-# The rows of a matrix that is decomposed, and of one whose entries are only summed.
-MAX_DIMENSION, MAX_SUMMED_DIMENSION = 16, 32
+# The rows of a matrix, and of one that is factored or has the moduli of its entries taken.
+MAX_DIMENSION, MAX_FACTORED_DIMENSION = 64, 32
 # The entries of a state that is read once, for a partial trace or an overlap.
 MAX_INPUT_SIZE = 2**14
+# A partial trace reads only a few entries of a matrix.
+_MAX_REDUCED_DIMENSION = 256
 
 
 def is_double(state: object) -> TypeGuard[Array]:
@@ -47,7 +49,7 @@ def selection_in(
     state: Array, dims: object, endian: object, ssys: object, keep: object, trace_out: object
 ) -> Selection | None:
     """Return the selection in one short ket or one small matrix, or None if the extension cannot read it."""
-    if state.size > MAX_INPUT_SIZE or not (state.ndim == 1 or (state.ndim == 2 and len(state) == state.shape[1])):
+    if not (state.size <= MAX_INPUT_SIZE if state.ndim == 1 else is_small_matrix(state, _MAX_REDUCED_DIMENSION)):
         return None
     usual = read_usual_call(GENERAL, state.shape, dims, ssys, keep, trace_out, endian)
     return usual and usual[1]

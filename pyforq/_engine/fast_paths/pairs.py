@@ -14,8 +14,8 @@ from ..native.extension import ket_overlap
 from ..spectra.validation.state import DOUBLE_ROUNDING, DOUBLE_TRACE_TOLERANCE
 from .inputs import (
     MAX_DIMENSION,
+    MAX_FACTORED_DIMENSION,
     MAX_INPUT_SIZE,
-    MAX_SUMMED_DIMENSION,
     is_double,
     is_near_one,
     is_one,
@@ -44,14 +44,14 @@ def fidelity(rho: object, sigma: object, options: ValidationOptions) -> float | 
 @routes.SMALL_FIDELITY.attempt
 def _fidelity_with_matrix(rho: Array, sigma: Array, options: ValidationOptions) -> float | None:
     ket, matrix = (rho, sigma) if rho.ndim == 1 else (sigma, rho)
-    max_size = MAX_SUMMED_DIMENSION if options.validate else _MAX_UNCHECKED_DIMENSION
+    max_size = MAX_DIMENSION if options.validate else _MAX_UNCHECKED_DIMENSION
     if ket.ndim == 1 and matrix.shape == ket.shape * 2 and 1 < ket.size <= max_size:
         if not (divisor := _divisor(ket, options) * _divisor(matrix, options)):
             return None
         with np.errstate(all="ignore"):
             value = float(np.vdot(ket, matrix @ ket).real) / divisor
         return min(max(value, 0.0), 1.0) if options.validate else value
-    if not (is_small_matrix(rho) and rho.shape == sigma.shape):
+    if not (is_small_matrix(rho, MAX_FACTORED_DIMENSION) and rho.shape == sigma.shape):
         return None
     a, b = kernels.pivoted_factors(rho), kernels.pivoted_factors(sigma)
     if a is None or b is None or not (divisor := _divisor(rho, options) * _divisor(sigma, options)):
@@ -105,7 +105,7 @@ def _distance_from_matrix(rho: Array, sigma: Array, options: ValidationOptions) 
 @routes.SMALL_RELATIVE_ENTROPY.attempt
 def relative_entropy(rho: object, sigma: object, options: ValidationOptions) -> float | None:
     """Return the relative entropy to a matrix of full rank."""
-    if not (is_double(rho) and is_small_matrix(sigma)):
+    if not (is_double(rho) and is_small_matrix(sigma, MAX_FACTORED_DIMENSION)):
         return None
     if (factor := kernels.pivoted_factors(sigma)) is None or len(factor) < len(sigma):
         return None

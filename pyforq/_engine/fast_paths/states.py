@@ -7,12 +7,14 @@ from ..._model.core.numbers import Array
 from ..._model.shapes.state_shapes import GENERAL, TRANSPOSE
 from .. import routes
 from ..linalg import kernels
+from ..linalg.hermitian import positive_parts
+from ..linalg.resolution import DOUBLE_EPSILON, rounding_tolerance
 from ..native.extension import run_fast_path
 from ..spectra.validation.state import DOUBLE_ROUNDING
 from . import kets
 from .inputs import (
     MAX_DIMENSION,
-    MAX_SUMMED_DIMENSION,
+    MAX_FACTORED_DIMENSION,
     is_double,
     is_near_one,
     is_one,
@@ -69,13 +71,13 @@ def mutual_information(
 @routes.SMALL_SUM.attempt
 def purity(rho: object) -> float | None:
     """Return Σ |ρ_jk|²."""
-    return value if is_small_matrix(rho, 2 * MAX_SUMMED_DIMENSION) and isfinite(value := squared_norm(rho)) else None
+    return value if is_small_matrix(rho) and isfinite(value := squared_norm(rho)) else None
 
 
 @routes.SMALL_SUM.attempt
 def l1_coherence(rho: object) -> float | None:
     """Return Σ |ρ_jk| over j ≠ k."""
-    if not is_small_matrix(rho, MAX_SUMMED_DIMENSION):
+    if not is_small_matrix(rho, MAX_FACTORED_DIMENSION):
         return None
     return float(kernels.off_diagonal_moduli(rho, by_rows=False))
 
@@ -104,12 +106,19 @@ def negativity(
 def _negativity_of_matrix(
     rho: object, dims: object, endian: object, a: object, options: ValidationOptions
 ) -> float | None:
-    if not is_small_matrix(rho) or not is_one(kernels.trace_if_state(rho, DOUBLE_ROUNDING if options.validate else -1)):
+    if not is_small_matrix(rho) or not is_proper(selection_in(rho, dims, endian, None, a, None)):
         return None
-    if not is_proper(selection_in(rho, dims, endian, None, a, None)):
-        return None
+    total = 1.0
+    if not is_one(kernels.trace_if_state(rho, DOUBLE_ROUNDING if options.validate else -1)):
+        if options.validate is False:
+            return None
+        rho, spectrum = positive_parts(rho, rounding_tolerance(DOUBLE_EPSILON, len(rho)))
+        found = kernels.normalize(spectrum.values, spectrum.hermiticity_error, 0.0)
+        if found.worst_violation > options.tol or not is_one(found.trace):
+            return None
+        total = float(found.total)
     transposed = run_fast_path(TRANSPOSE, rho, None, dims, None, a, None, endian)
-    return None if transposed is None else float(kernels.negative_sum(kernels.eigenvalues(transposed)[0]))
+    return None if transposed is None else float(kernels.negative_sum(kernels.eigenvalues(transposed)[0])) / total
 
 
 @routes.SMALL_CONCURRENCE.attempt
