@@ -49,8 +49,20 @@ def ket_and_matrix(side: int) -> list[object]:
     return kets(side) + matrices(side)
 
 
+def real_matrices(side: int) -> list[object]:
+    return list(random_states(side, (2,), 2 * side).real.copy())
+
+
 def two_stacks(side: int, rank: int) -> list[object]:
     return matrices(side, 300, count=2, rank=rank)
+
+
+def stack_and_matrix(side: int, count: int) -> list[object]:
+    return matrices(side, count) + matrices(side)
+
+
+def fidelity_with_first_state(rho: Array) -> object:
+    return pyforq.fidelity(np.eye(1, len(rho))[0], rho)
 
 
 def ket_and_thermal_state(levels: int) -> list[object]:
@@ -89,9 +101,9 @@ def few_particles(sites: int, *numbers: int) -> list[object]:
     return [*kets(len(basis)), Space(2, basis=basis, fermionic=True)]
 
 
-def kets_in_a_sector(sites: int, count: int) -> list[object]:
+def kets_in_a_sector(sites: int, *stack: int) -> list[object]:
     basis = half_filled(sites)
-    return [*kets(len(basis), count), Space([2] * sites, basis=basis)]
+    return [*kets(len(basis), *stack), Space([2] * sites, basis=basis)]
 
 
 def hamiltonian(qubits: int) -> list[object]:
@@ -167,6 +179,7 @@ def _real_ket() -> list[object]:
 
 
 _entropy, _fidelity, _distance = pyforq.entanglement_entropy, pyforq.fidelity, pyforq.trace_distance
+_negativity = pyforq.negativity
 _all_cuts, _all_pairs = partial(pyforq.entropy_profile, dims=2), partial(pyforq.mutual_information_matrix, dims=2)
 _first_two = partial(pyforq.mutual_information, dims=2, a=0, b=1)
 
@@ -187,16 +200,16 @@ SECOND_ROUTES: dict[Route, list[Case]] = {
         *cases(partial(pyforq.negativity, dims=2, a=0), kets, (4,), (2**7,)),
     ],
     routes.SMALL_ENTROPY: [
-        *of_matrices(pyforq.entropy, 2, 16),
-        *cases(partial(pyforq.entropy, dims=2, keep=[0, 1]), matrices, (8,), (128,)),
+        *of_matrices(pyforq.entropy, 2, 64),
+        *cases(partial(pyforq.entropy, dims=2, keep=[0, 1]), matrices, (8,), (256,)),
     ],
     routes.SMALL_MUTUAL_INFORMATION: [
         *cases(_first_two, kets, (4,), (2**12,)),
-        *of_matrices(partial(pyforq.mutual_information, dims=4, a=0, b=1), 16),
-        *of_matrices(_first_two, 4, 128),
+        *of_matrices(partial(pyforq.mutual_information, dims=8, a=0, b=1), 64),
+        *of_matrices(_first_two, 4, 256),
     ],
     routes.SMALL_NEGATIVITY: [
-        *of_matrices(partial(pyforq.negativity, dims=2, a=0), 4, 16),
+        *of_matrices(partial(pyforq.negativity, dims=2, a=0), 4, 64),
         *cases(partial(pyforq.negativity, dims=2, a=0, b=1), kets, (8,), (2**14,)),
     ],
     routes.SMALL_CONCURRENCE: [*of_matrices(pyforq.concurrence, 4), *cases(pyforq.concurrence, kets, (4,))],
@@ -205,12 +218,12 @@ SECOND_ROUTES: dict[Route, list[Case]] = {
         case for f in (_fidelity, _distance) for case in cases(f, two_kets, (2,), (2**14,), (4, 3), (16, 1024))
     ],
     routes.SMALL_FIDELITY: [
-        *of_matrices(_fidelity, 2, 16, count=2),
-        *cases(_fidelity, ket_and_matrix, (2,), (32,)),
+        *of_matrices(_fidelity, 2, 32, count=2),
+        *cases(_fidelity, ket_and_matrix, (2,), (64,)),
         *cases(partial(_fidelity, validate=False), ket_and_matrix, (256,)),
     ],
-    routes.SMALL_TRACE_DISTANCE: [*of_matrices(_distance, 2, 16, count=2), *cases(_distance, ket_and_matrix, (16,))],
-    routes.SMALL_RELATIVE_ENTROPY: of_matrices(pyforq.relative_entropy, 2, 16, count=2),
+    routes.SMALL_TRACE_DISTANCE: [*of_matrices(_distance, 2, 64, count=2), *cases(_distance, ket_and_matrix, (64,))],
+    routes.SMALL_RELATIVE_ENTROPY: of_matrices(pyforq.relative_entropy, 2, 32, count=2),
     routes.CSR_KERNEL: [
         *cases(partial(dense_partial_trace, kept=1), hamiltonian, (8,)),
         *cases(partial(dense_partial_trace, kept=8), hamiltonian, (16,)),
@@ -243,10 +256,20 @@ SECOND_ROUTES: dict[Route, list[Case]] = {
     routes.RESOLVENT: [*of_kets(_entropy, 8, stack=(2000,)), *of_kets(_entropy, 12, 16, 18)],
     routes.LAPACK_EIGENVALUES: [Case("3,072 rows", partial(_entropy, dims=3072, keep=0), _real_ket, True)],
     routes.EIGENBASIS: cases(pyforq.relative_entropy, ket_and_thermal_state, (128,), (1024,)),
+    routes.CHOLESKY_TEST: of_matrices(fidelity_with_first_state, 96, 512),
+    routes.TRANSPOSED_KET_BLOCKS: [
+        Case(
+            f"{n} + {n} of 16 sites", partial(_negativity, a=range(n), b=range(n, 2 * n)), partial(kets_in_a_sector, 16)
+        )
+        for n in (5, 6)
+    ],
     routes.PIVOTED_CHOLESKY: [
         *cases(_fidelity, two_stacks, (2, 1), (16, 2), (16, 32)),
-        *of_matrices(_fidelity, 24, 64, count=2, rank=2),
+        *of_matrices(_fidelity, 64, count=2, rank=2),
     ],
     routes.CHOLESKY: of_matrices(_fidelity, 49, 256, count=2),
+    routes.LAPACK_EIGENVECTORS: [Case("768 rows", pyforq.relative_entropy, partial(real_matrices, 768), True)],
+    routes.BIDIAGONAL_KERNEL: cases(_fidelity, two_stacks, (4, 8), (16, 32), (64, 128)),
+    routes.LOGARITHM: cases(pyforq.relative_entropy, stack_and_matrix, (2, 2000), (16, 300), (128, 20)),
     routes.LOW_RANK_MATRIX: of_matrices(_fidelity, 65, 1024, count=2, rank=2),
 }

@@ -59,9 +59,10 @@ def general_calls(rng):
         (lambda: pyforq.entropy_profile(psi, 2), ["shared_traces", "eigenvalues"]),
         (lambda: pyforq.entropy(rho), ["eigenvalues"]),
         (lambda: pyforq.entropy(blocks), ["matrix_blocks", "eigenvalues"]),
-        (lambda: pyforq.fidelity(psi[:8] / np.linalg.norm(psi[:8]), rho), ["expectation_value"]),
+        (lambda: pyforq.negativity(rho, 2, 0), ["positive_part", "eigenvalues"]),
+        (lambda: pyforq.fidelity(psi[:8] / np.linalg.norm(psi[:8]), rho), ["expectation_value", "positive_part"]),
         (lambda: pyforq.fidelity(rho, sigma), ["common_basis", "eigenvectors"]),
-        (lambda: pyforq.trace_distance(blocks, blocks.T), ["common_blocks", "eigenvalues"]),
+        (lambda: pyforq.trace_distance(blocks, blocks.T), ["common_blocks", "positive_part", "eigenvalues"]),
     ]
 
 

@@ -40,6 +40,11 @@ def test_an_interrupt_stops_each_kernel_and_changes_no_later_result(python):
         for method, dims in [("direct", [40, 40]), ("skip_identity", [2, 1000]), ("bloch_direct", [10, 40])]:
             assert interrupted(getattr(pyforq.paper, method), np.eye(np.prod(dims)), dims)
         assert interrupted(pyforq.entanglement_entropy, np.broadcast_to(psi[:4096], (2**23, 4096)), 2, keep=range(6))
+        from pyforq._engine.linalg import kernels
+        for count, n in (4000, 64), (100, 300), (1, 2000):
+            noise = np.random.default_rng(0).random((count, n, n))
+            assert interrupted(kernels.decompose, noise, kernels.Wanted.WANTS_EIGENVECTORS)
+            assert count == 1 or interrupted(kernels.trace_norms, noise, noise[0])
         print(pyforq.partial_trace(psi, 2, keep=range(6)).tobytes() == before)
     """
     assert python(code).stdout.split() == ["True"]
