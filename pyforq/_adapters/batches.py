@@ -72,7 +72,7 @@ def warned_once(state: State) -> State:
     """Return a stack in memory and ready to be sliced. Any warning of its traces is given here, just once."""
     if state.shape.stack:
         state = state._replace(data=densify(state.data))
-    if state.options.validate is not False:
+    if state.options.validate:
         traces = traces_of(state.data, state.shape)
         finite = traces[np.isfinite(traces)]
         warn_of_trace(state, finite.min(initial=1), finite.max(initial=1), finite.size < traces.size)

@@ -18,7 +18,7 @@ from .._engine.measures import distances, nearest
 from .._engine.measures import relative_entropy as relative
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices
-from .._model.checks.options import DEFAULT_TOLERANCE, check_optional_validation, check_validation_options, log_of_base
+from .._model.checks.options import DEFAULT_TOLERANCE, check_validation_options, log_of_base
 from .._model.core.docstrings import with_shared_text
 from .._model.core.numbers import Array
 from .._model.core.public_types import Container, FloatOrArray, StateLike, as_result
@@ -48,7 +48,6 @@ def fidelity(
     %(two_states)s
     %(optional_part)s
     %(checks)s
-    %(validate)s
 
     Returns
     -------
@@ -70,13 +69,15 @@ def fidelity(
     >>> float(pyforq.fidelity([1, 0, 0, 0], [0, 1, 0, 0], 2, keep=0))
     1.0
     """
-    options = check_optional_validation(tol, normalize, validate)
+    options = check_validation_options(tol, normalize, validate)
     is_whole = dims is keep is trace_out is None and endian == "big"
     if is_whole and (small := small_pairs.fidelity(*as_plain_pair(rho, sigma), options)) is not None:
         return as_result(small)
     if is_whole and (of_stack := small_pairs.fidelities_of_kets(rho, sigma)) is not None:
         return cast("FloatOrArray", of_stack)
-    pairs = read_pairs(rho, sigma, options, Arguments(dims, None, keep, trace_out, endian))
+    pairs = read_pairs(
+        rho, sigma, options._replace(is_for_fidelity=True), Arguments(dims, None, keep, trace_out, endian)
+    )
     return pairs.join_values([distances.fidelity(*pair) for pair in pairs])
 
 
@@ -103,7 +104,6 @@ def trace_distance(
     %(two_states)s
     %(optional_part)s
     %(checks)s
-    %(validate)s
 
     Returns
     -------
@@ -120,7 +120,7 @@ def trace_distance(
     >>> float(pyforq.trace_distance([1, 0], np.eye(2) / 2))
     0.5
     """
-    options = check_optional_validation(tol, normalize, validate)
+    options = check_validation_options(tol, normalize, validate)
     is_whole = dims is keep is trace_out is None and endian == "big"
     if is_whole and (small := small_pairs.trace_distance(*as_plain_pair(rho, sigma), options)) is not None:
         return as_result(small)
@@ -142,6 +142,7 @@ def relative_entropy(
     base: float = 2,
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
+    validate: bool = True,
 ) -> FloatOrArray:
     """Return the relative entropy of one state to another, or of the same part of each.
 
@@ -175,13 +176,13 @@ def relative_entropy(
     >>> float(pyforq.relative_entropy(np.eye(2) / 2, [1, 0]))
     inf
     """
-    unit, options = log_of_base(base), check_validation_options(tol, normalize)
+    unit, options = log_of_base(base), check_validation_options(tol, normalize, validate)
     is_whole = dims is keep is trace_out is None and endian == "big"
     if is_whole and (small := small_pairs.relative_entropy(*as_plain_pair(rho, sigma), options)) is not None:
         return as_result(small / unit)
     pairs = read_pairs(rho, sigma, options, Arguments(dims, None, keep, trace_out, endian))
     results = [relative.relative_entropy(*pair) for pair in pairs]
-    if count := sum(int(result.is_lower_bound.sum()) for result in results):
+    if options.validate and (count := sum(int(result.is_lower_bound.sum()) for result in results)):
         subject = "the result is only a lower bound" if count == 1 else f"{count} results are only lower bounds"
         warn(
             f"sigma has eigenvalues too small for its precision to resolve, and rho has weight on them, so {subject}",

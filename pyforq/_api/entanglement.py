@@ -13,7 +13,7 @@ from .._engine.measures import entanglement
 from .._engine.measures.formulas import formation_entropy
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices, missing_argument
-from .._model.checks.options import DEFAULT_TOLERANCE, check_optional_validation, check_validation_options, log_of_base
+from .._model.checks.options import DEFAULT_TOLERANCE, check_validation_options, log_of_base
 from .._model.core.docstrings import with_shared_text
 from .._model.core.public_types import FloatOrArray, StateLike, as_result
 
@@ -43,7 +43,6 @@ def negativity(
     %(transposed_parts)s
     %(endian)s
     %(checks)s
-    %(validate)s
 
     Returns
     -------
@@ -69,7 +68,7 @@ def negativity(
     """
     if a is None:
         raise missing_argument("negativity", state, dims, a=a)
-    options = check_optional_validation(tol, normalize, validate)
+    options = check_validation_options(tol, normalize, validate)
     if (small := small_states.negativity(*as_plain(state, dims, endian), a, b, options)) is not None:
         return as_result(small)
     batches = read_named_parts(state, options, dims, endian, **({"a": a} if b is None else {"a": a, "b": b}))
@@ -102,7 +101,6 @@ def log_negativity(
     %(endian)s
     %(base)s
     %(checks)s
-    %(validate)s
 
     Returns
     -------
@@ -126,7 +124,7 @@ def log_negativity(
     """
     if a is None:
         raise missing_argument("log_negativity", state, dims, a=a)
-    unit, options = log_of_base(base), check_optional_validation(tol, normalize, validate)
+    unit, options = log_of_base(base), check_validation_options(tol, normalize, validate)
     if (small := small_states.negativity(*as_plain(state, dims, endian), a, b, options)) is not None:
         return as_result(log1p(2 * small) / unit)
     batches = read_named_parts(state, options, dims, endian, **({"a": a} if b is None else {"a": a, "b": b}))
@@ -134,7 +132,9 @@ def log_negativity(
 
 
 @with_shared_text
-def concurrence(state: StateLike, *, tol: float = DEFAULT_TOLERANCE, normalize: bool | None = None) -> FloatOrArray:
+def concurrence(
+    state: StateLike, *, tol: float = DEFAULT_TOLERANCE, normalize: bool | None = None, validate: bool = True
+) -> FloatOrArray:
     """Return Wootters' concurrence of a pure or mixed state of two qubits.
 
     It is C = max(0, λ₁ − λ₂ − λ₃ − λ₄), where the λ are the square roots of the eigenvalues of
@@ -164,7 +164,7 @@ def concurrence(state: StateLike, *, tol: float = DEFAULT_TOLERANCE, normalize: 
     >>> float(pyforq.concurrence([0.6, 0, 0, 0.8]).round(12))
     0.96
     """
-    options = check_validation_options(tol, normalize)
+    options = check_validation_options(tol, normalize, validate)
     if (small := small_states.concurrence(as_plain(state)[0], options)) is not None:
         return as_result(small)
     batches = read_two_qubits(state, options)
@@ -173,7 +173,12 @@ def concurrence(state: StateLike, *, tol: float = DEFAULT_TOLERANCE, normalize: 
 
 @with_shared_text
 def entanglement_of_formation(
-    state: StateLike, *, base: float = 2, tol: float = DEFAULT_TOLERANCE, normalize: bool | None = None
+    state: StateLike,
+    *,
+    base: float = 2,
+    tol: float = DEFAULT_TOLERANCE,
+    normalize: bool | None = None,
+    validate: bool = True,
 ) -> FloatOrArray:
     """Return the entanglement of formation of a pure or mixed state of two qubits.
 
@@ -201,7 +206,7 @@ def entanglement_of_formation(
     >>> float(pyforq.entanglement_of_formation([1, 0, 0, 1], normalize=True).round(12))
     1.0
     """
-    unit, options = log_of_base(base), check_validation_options(tol, normalize)
+    unit, options = log_of_base(base), check_validation_options(tol, normalize, validate)
     if (small := small_states.concurrence(as_plain(state)[0], options)) is not None:
         return as_result(float(formation_entropy(np.float64(small))) / unit)
     batches = read_two_qubits(state, options)

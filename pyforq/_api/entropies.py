@@ -29,6 +29,7 @@ def entropy(
     alpha: Alpha = 1,
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
+    validate: bool = True,
 ) -> FloatOrArray:
     """Return the von Neumann or Rényi entropy of a state, or of a part of it.
 
@@ -71,7 +72,11 @@ def entropy(
     """
     arguments = Arguments(dims, None, keep, trace_out, endian)
     try:
-        unit, options, orders = log_of_base(base), check_validation_options(tol, normalize), check_orders(alpha)
+        unit, options, orders = (
+            log_of_base(base),
+            check_validation_options(tol, normalize, validate),
+            check_orders(alpha),
+        )
         nats = None
         if not isinstance(orders, tuple) and dims is keep is trace_out is None and endian == "big":
             nats = small_states.entropy(as_plain(rho)[0], options, orders)
@@ -99,6 +104,7 @@ def entanglement_entropy(
     alpha: Alpha = 1,
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
+    validate: bool = True,
 ) -> FloatOrArray:
     """Return the entanglement entropy of a ket across a cut.
 
@@ -138,7 +144,7 @@ def entanglement_entropy(
     array([[1., 1., 1.],
            [0., 0., 0.]])
     """
-    unit, options, orders = log_of_base(base), check_validation_options(tol, normalize), check_orders(alpha)
+    unit, options, orders = log_of_base(base), check_validation_options(tol, normalize, validate), check_orders(alpha)
     if not isinstance(orders, tuple):
         nats = small_kets.entanglement_entropy(*as_plain(psi, dims, endian), ssys, keep, trace_out, options, orders)
         if nats is not None:
@@ -158,6 +164,7 @@ def entropy_profile(
     alpha: Alpha = 1,
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
+    validate: bool = True,
 ) -> RealArray:
     """Return the entropies of many parts of a pure or mixed state, by default of every cut of a chain.
 
@@ -200,7 +207,7 @@ def entropy_profile(
     >>> pyforq.entropy_profile(np.kron(bell, bell), 2, [[0, 1], [1, 2]]).round(12)
     array([0., 2.])
     """
-    unit, options, orders = log_of_base(base), check_validation_options(tol, normalize), check_orders(alpha)
+    unit, options, orders = log_of_base(base), check_validation_options(tol, normalize, validate), check_orders(alpha)
     batches = read_subsets(state, options, dims, endian, subsets, are_disjoint=False)
     return batches.join([entropies.entropy_profile(batch, *parts, orders) for batch, parts in batches]) / unit
 

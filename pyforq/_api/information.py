@@ -27,6 +27,7 @@ def mutual_information(
     alpha: Alpha = 1,
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
+    validate: bool = True,
 ) -> FloatOrArray:
     """Return the mutual information of two parts of a pure or mixed state.
 
@@ -65,7 +66,7 @@ def mutual_information(
     >>> float(pyforq.mutual_information(ghz, 2, a=0, b=[1, 2]).round(12))
     2.0
     """
-    unit, options, orders = log_of_base(base), check_validation_options(tol, normalize), check_orders(alpha)
+    unit, options, orders = log_of_base(base), check_validation_options(tol, normalize, validate), check_orders(alpha)
     if a is None or b is None:
         raise missing_argument("mutual_information", state, dims, a=a, b=b)
     small = small_states.mutual_information(*as_plain(state, dims, endian), a, b, options) if orders == 1 else None
@@ -87,6 +88,7 @@ def mutual_information_matrix(
     alpha: Alpha = 1,
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
+    validate: bool = True,
 ) -> RealArray:
     """Return the mutual information of each two parts of a pure or mixed state.
 
@@ -127,7 +129,7 @@ def mutual_information_matrix(
            [2., 0., 0.],
            [0., 0., 0.]])
     """
-    unit, options, orders = log_of_base(base), check_validation_options(tol, normalize), check_orders(alpha)
+    unit, options, orders = log_of_base(base), check_validation_options(tol, normalize, validate), check_orders(alpha)
     batches = read_subsets(state, options, dims, endian, parts, are_disjoint=True)
     nats = [information.pairwise_mutual_information(batch, *listed, orders) for batch, listed in batches]
     return batches.join(nats) / unit
@@ -145,6 +147,7 @@ def conditional_entropy(
     alpha: Alpha = 1,
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
+    validate: bool = True,
 ) -> FloatOrArray:
     """Return the entropy of part `a` of a pure or mixed state, conditional on part `b`.
 
@@ -177,7 +180,7 @@ def conditional_entropy(
     >>> float(pyforq.conditional_entropy(bell, 2, a=0, b=1).round(12))
     -1.0
     """
-    unit, options, orders = log_of_base(base), check_validation_options(tol, normalize), check_orders(alpha)
+    unit, options, orders = log_of_base(base), check_validation_options(tol, normalize, validate), check_orders(alpha)
     if a is None or b is None:
         raise missing_argument("conditional_entropy", state, dims, a=a, b=b)
     batches = read_named_parts(state, options, dims, endian, a=a, b=b)
@@ -198,6 +201,7 @@ def conditional_mutual_information(
     alpha: Alpha = 1,
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
+    validate: bool = True,
 ) -> FloatOrArray:
     """Return the mutual information of parts `a` and `b` of a pure or mixed state, conditional on part `c`.
 
@@ -233,7 +237,7 @@ def conditional_mutual_information(
     >>> float(pyforq.conditional_mutual_information(ghz, 2, a=0, b=1, c=2).round(12))
     1.0
     """
-    unit, options, orders = log_of_base(base), check_validation_options(tol, normalize), check_orders(alpha)
+    unit, options, orders = log_of_base(base), check_validation_options(tol, normalize, validate), check_orders(alpha)
     if a is None or b is None or c is None:
         raise missing_argument("conditional_mutual_information", state, dims, a=a, b=b, c=c)
     batches = read_named_parts(state, options, dims, endian, a=a, b=b, c=c)
@@ -254,6 +258,7 @@ def tripartite_information(
     alpha: Alpha = 1,
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
+    validate: bool = True,
 ) -> FloatOrArray:
     """Return the tripartite information of three parts of a pure or mixed state.
 
@@ -289,7 +294,7 @@ def tripartite_information(
     >>> float(pyforq.tripartite_information(ghz, 2, a=0, b=1, c=2).round(12))
     1.0
     """
-    unit, options, orders = log_of_base(base), check_validation_options(tol, normalize), check_orders(alpha)
+    unit, options, orders = log_of_base(base), check_validation_options(tol, normalize, validate), check_orders(alpha)
     if a is None or b is None or c is None:
         raise missing_argument("tripartite_information", state, dims, a=a, b=b, c=c)
     batches = read_named_parts(state, options, dims, endian, a=a, b=b, c=c)

@@ -19,6 +19,7 @@ class TraceKeywords(SelectionKeywords, total=False):
 class SpectrumKeywords(SelectionKeywords, total=False):
     tol: float
     normalize: bool | None
+    validate: bool
 
 
 class TransposeKeywords(TypedDict, total=False):

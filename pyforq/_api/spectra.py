@@ -65,6 +65,7 @@ def entanglement_spectrum(
     charges: bool | Iterable[Iterable[Integer | Iterable[Integer]]] | None = None,
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
+    validate: bool = True,
 ) -> object:
     """Return the eigenvalues of the reduced state of a part of a pure or mixed state.
 
@@ -104,7 +105,10 @@ def entanglement_spectrum(
     >>> pyforq.entanglement_spectrum([0, 0.6, 0.8, 0], 2, keep=0, charges=True)
     {0: array([0.36]), 1: array([0.64])}
     """
-    options, arguments = check_validation_options(tol, normalize), Arguments(dims, ssys, keep, trace_out, endian)
+    options, arguments = (
+        check_validation_options(tol, normalize, validate),
+        Arguments(dims, ssys, keep, trace_out, endian),
+    )
     if charges is None or (isinstance(charges, bool | np.bool_) and not charges):
         values = small_kets.entanglement_spectrum(*as_plain(state, dims, endian), ssys, keep, trace_out)
         if values is not None:
@@ -126,6 +130,7 @@ def schmidt_values(
     endian: Endian = "big",
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
+    validate: bool = True,
 ) -> RealArray:
     """Return the Schmidt values of a ket across a cut.
 
@@ -159,7 +164,7 @@ def schmidt_values(
     >>> pyforq.schmidt_values([0.6, 0, 0, 0.8], 2, keep=0)
     array([0.8, 0.6])
     """
-    options = check_validation_options(tol, normalize)
+    options = check_validation_options(tol, normalize, validate)
     if (values := small_kets.schmidt_values(*as_plain(psi, dims, endian), ssys, keep, trace_out)) is not None:
         return values
     batches = read_kets(psi, options, Arguments(dims, ssys, keep, trace_out, endian))
@@ -178,6 +183,7 @@ def schmidt_decomposition(
     rank: Integer | None = None,
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
+    validate: bool = True,
 ) -> SchmidtDecomposition:
     """Return the Schmidt values of a ket across a cut, with their vectors.
 
@@ -217,7 +223,7 @@ def schmidt_decomposition(
            [0.8, 0. ]])
     """
     options, max_rank = (
-        check_validation_options(tol, normalize),
+        check_validation_options(tol, normalize, validate),
         None if rank is None else check_integer("rank", rank, minimum=1),
     )
     batches = read_kets(psi, options, Arguments(dims, ssys, keep, trace_out, endian))

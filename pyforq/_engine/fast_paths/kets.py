@@ -47,7 +47,7 @@ def von_neumann_entropy(
     if (found := entropy_fast_path(psi, dims, ssys, keep, trace_out, endian)) is None:
         return None
     trace, nats = found
-    return float(nats) if (is_one(trace) if options.normalize is False else is_near_one(trace)) else None
+    return float(nats) if (is_near_one(trace) if options.ignores_drift else is_one(trace)) else None
 
 
 @routes.SMALL_KET_PURITY.attempt

@@ -36,7 +36,7 @@ def fidelity(rho: object, sigma: object, options: ValidationOptions) -> float | 
         return None
     if not rho.ndim == sigma.ndim == 1:
         return _fidelity_with_matrix(rho, sigma, options)
-    if options.validate is False:
+    if not options.validate:
         return None if options.normalize else _overlap(rho, sigma, None)
     return _overlap(rho, sigma, UNIT_TRACE_TOLERANCE)
 
@@ -115,12 +115,13 @@ def relative_entropy(rho: object, sigma: object, options: ValidationOptions) -> 
     values, vectors = np.linalg.eigh(b)
     if not values[0] > kernels.MIN_EIGENVALUE:
         return None
-    return max(-s_a - float(np.vdot(vectors * np.log(values), a @ vectors).real), 0.0)
+    nats = -s_a - float(np.vdot(vectors * np.log(values), a @ vectors).real)
+    return max(nats, 0.0) if options.validate else nats
 
 
 def _divisor(state: Array, options: ValidationOptions) -> float:
     """Return what a comparison divides a ket's projector or a matrix by, or 0 if it needs the usual steps."""
-    if options.validate is False:
+    if not options.validate:
         return 0.0 if options.normalize else 1.0
     trace = squared_norm(state) if state.ndim == 1 else float(kernels.trace_if_state(state, DOUBLE_ROUNDING))
     return trace if is_near_one(trace) else 0.0
@@ -131,7 +132,7 @@ def _unit_matrix(state: Array, options: ValidationOptions) -> Array | None:
     is_ket = state.ndim == 1 and 1 < state.size <= MAX_DIMENSION
     if not (is_ket or is_small_matrix(state)) or not (divisor := _divisor(state, options)):
         return None
-    if options.validate is False and not squared_norm(state) < _MAX_WEIGHT:
+    if not options.validate and not squared_norm(state) < _MAX_WEIGHT:
         return None
     matrix = state[:, None] * state.conj() if is_ket else state
     return matrix if divisor == 1 else matrix / divisor

@@ -33,7 +33,7 @@ def entropy(rho: object, options: ValidationOptions, order: float = 1.0) -> floa
         return None
     found = kernels.normalize(*kernels.eigenvalues(rho), 0.0)
     trace = float(found.trace)
-    if found.worst_violation > options.tol or not (is_one(trace) if options.normalize is False else is_near_one(trace)):
+    if not _passes(found, options) or not (is_near_one(trace) if options.ignores_drift else is_one(trace)):
         return None
     return float(kernels.renyi_entropy(found.probabilities, order))
 
@@ -60,7 +60,7 @@ def mutual_information(
         s_a, s_b = (kets.von_neumann_entropy(state, dims, endian, None, part, None, options) for part in (a, b))
         s_ab = kets.von_neumann_entropy(state, dims, endian, None, both, None, options) if is_proper(joint) else 0.0
     else:
-        no_repair = ValidationOptions(DOUBLE_ROUNDING, options.normalize)
+        no_repair = ValidationOptions(DOUBLE_ROUNDING, options.normalize, options.validate)
         reduced = (run_fast_path(GENERAL, state, None, dims, None, keep, None, endian) for keep in (both, a, b))
         if (s_ab := entropy(next(reduced), no_repair)) is None:
             return None
@@ -110,7 +110,7 @@ def _negativity_of_matrix(
         return None
     total = 1.0
     if not is_one(kernels.trace_if_state(rho, DOUBLE_ROUNDING if options.validate else -1)):
-        if options.validate is False:
+        if not options.validate:
             return None
         rho, spectrum = positive_parts(rho, rounding_tolerance(DOUBLE_EPSILON, len(rho)))
         found = kernels.normalize(spectrum.values, spectrum.hermiticity_error, 0.0)
@@ -131,9 +131,14 @@ def concurrence(state: object, options: ValidationOptions) -> float | None:
         return float(2 * abs(p * s - q * r)) if is_one(squared_norm(state)) else None
     value, values, error = kernels.concurrences(state)
     found = kernels.normalize(values, error, 0.0)
-    if found.worst_violation > options.tol or not is_near_one(float(found.trace)):
+    if not _passes(found, options) or not is_near_one(float(found.trace)):
         return None
     return float(value / found.total * (1 if options.normalize or is_one(found.trace) else found.trace))
+
+
+def _passes(found: kernels.Normalized, options: ValidationOptions) -> bool:
+    """Return whether a matrix may be repaired, or with `validate=False`, whether a repair would change nothing."""
+    return not found.worst_violation > (options.tol if options.validate else DOUBLE_ROUNDING)
 
 
 def _small_part(state: object, dims: object, endian: object, keep: object, trace_out: object) -> Array | None:

@@ -87,5 +87,7 @@ def descending(values: Array, count: int) -> Array:
     """Return the values sorted, and padded with zeros to at least `count`. An item that has a NaN becomes all NaN."""
     ordered = new_array((*values.shape[:-1], max(count, values.shape[-1])), float)
     ordered[..., : values.shape[-1]], ordered[..., values.shape[-1] :] = np.sort(values)[..., ::-1], 0
+    if count > values.shape[-1] and (values < 0).any():  # which only `validate=False` leaves
+        ordered[...] = np.sort(ordered)[..., ::-1]
     ordered[np.isnan(values).any(-1)] = np.nan
     return ordered

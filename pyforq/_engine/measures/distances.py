@@ -31,7 +31,7 @@ _NEGLIGIBLE = 1e-13
 
 def fidelity(first: State, second: State, part: Selection | None) -> Values:
     """Return the fidelity. With ρ = A A† and σ = B B†, its root is the sum of the singular values of A†B."""
-    is_unchecked = first.options.validate is False
+    is_unchecked = not first.options.validate
     ket, other = (first, second) if first.shape.has_kets else (second, first)
     if part is None and ket.shape.has_kets and not other.shape.has_kets and (is_unchecked or not is_sparse(ket.data)):
         return _expectation_value(ket, other)
@@ -50,7 +50,7 @@ def fidelity(first: State, second: State, part: Selection | None) -> Values:
 
 def _clipped(state: State, value: Values, bound: Values) -> Values:
     """Undo the rounding that takes a value beyond 0 or its upper bound, unless the states were not validated."""
-    clipped: Values = value if state.options.validate is False else np.minimum(np.maximum(value, 0), bound)
+    clipped: Values = value if not state.options.validate else np.minimum(np.maximum(value, 0), bound)
     return clipped
 
 
@@ -72,7 +72,7 @@ def _expectation_value(ket: State, matrix: State) -> Values:
     positive: StateData = matrix.data if is_sparse(matrix.data) else as_double(densify(matrix.data))
     with np.errstate(all="ignore"):
         psi = normalization_of(ket, spectrum_of_trace(np.vecdot(kets, kets).real))
-        if matrix.options.validate is False:
+        if not matrix.options.validate:
             traces = traces_of(positive, matrix.shape) if matrix.options.normalize else np.ones(())
             rho = unchecked_normalization(matrix, traces[..., None])
         else:
@@ -89,7 +89,7 @@ def _expectation_value(ket: State, matrix: State) -> Values:
 def trace_distance(first: State, second: State, part: Selection | None) -> Values:
     """Return half the sum of the moduli of the eigenvalues of ρ − σ."""
     diagonalised = in_eigenbasis(first, second, part)
-    if diagonalised and not (first.options.validate is False and diagonalised.matrix.discarded > _NEGLIGIBLE):
+    if diagonalised and (first.options.validate or not diagonalised.matrix.discarded > _NEGLIGIBLE):
         return _distance_from_diagonal(diagonalised)
     one, two = in_common_basis(first, second, part, needs_small_eigenvalues=False)
     if one.has_factors and two.has_factors:

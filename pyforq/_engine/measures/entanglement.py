@@ -38,7 +38,7 @@ def log_negativity(state: State, system: Selection, parts: Subsets) -> Values:
     value, scale = _normalized_negativity(state, system, parts)
     nats: Values
     with np.errstate(all="ignore"):
-        if state.options.validate is False and not state.options.normalize:
+        if not state.options.validate and not state.options.normalize:
             nats = np.log(traces_of(state.data, state.shape) + 2 * value)
         else:
             nats = np.log1p(2 * value) + np.log(scale.nominal_trace)
@@ -86,7 +86,7 @@ def _normalized_negativity(state: State, system: Selection, parts: Subsets) -> t
         matrices, rows = compact_trace(state.data, state.shape, joint)
         part = a.within(joint) if rows is None else rows.restrict_selection(a, joint)
 
-    needs_repair = state.options.validate is not False and not state.shape.has_kets
+    needs_repair = state.options.validate and not state.shape.has_kets
     entries: Entries | None
     total: Values
     if part.sector is None and not is_sparse(matrices):
@@ -124,8 +124,8 @@ def _spectrum_of_diagonal(diagonal: Array) -> Spectrum:
 
 def _negativity_of_kets(state: State, a: Selection) -> tuple[Values, Normalization]:
     """Use that ‖ρ^Ta‖₁ is the squared sum of the Schmidt values, whose logarithm is the entropy of order 1/2."""
-    spectrum, is_unchecked = spectrum_of_cut(state, a, 0.5), state.options.validate is False
-    validated = validate_spectrum(state.without_trace_warning() if is_unchecked else state, spectrum)
+    spectrum, is_unchecked = spectrum_of_cut(state, a, 0.5), not state.options.validate
+    validated = validate_spectrum(state, spectrum)
     value = np.expm1(normalized_renyi_entropy(validated, 0.5)) / 2
     if is_unchecked:
         return value if state.options.normalize else value * validated.total, Normalization(1.0, 1.0, 1.0)

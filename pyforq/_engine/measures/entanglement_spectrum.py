@@ -23,7 +23,7 @@ from ..spectra.cut_kets import amplitude_matrices, amplitudes_on_support, padded
 from ..spectra.matrices import nonzero_entries
 from ..spectra.parts import spectrum_of_part
 from ..spectra.validation import State, ValidatedSpectrum, validate_spectrum
-from ..spectra.validation.checks import refuse_mixed_charges
+from ..spectra.validation.checks import refuse_mixed_charges, unchecked_divisor
 from ..storage import compact_trace
 
 
@@ -40,7 +40,7 @@ def entanglement_spectrum(state: State, part: Selection) -> Array:
     count = _spectrum_length(state, part)
     # A tuple of orders asks for the eigenvalues themselves, and order 1/2 for the small ones too.
     spectrum = spectrum_of_part(state, part, (0.5 if _uses_svd(state, part) else 1,))
-    return descending(_eigenvalues(validate_spectrum(state, spectrum)), count)
+    return descending(_eigenvalues(state, spectrum, validate_spectrum(state, spectrum)), count)
 
 
 def entanglement_spectrum_by_charge(
@@ -49,10 +49,11 @@ def entanglement_spectrum_by_charge(
     """Return the descending eigenvalues of each charge of the kept part."""
     count, part = _spectrum_length(state, part), part.keeping(tuple(sorted(part.keep)))
     groups = list((_blocks_of_kets if _uses_svd(state, part) else _blocks_of_matrices)(state, part, charges))
-    validated = validate_spectrum(state, join_blocks([group.spectrum for group in groups]))
+    spectrum = join_blocks([group.spectrum for group in groups])
+    validated = validate_spectrum(state, spectrum)
     refuse_mixed_charges(state, np.hypot.reduce(np.broadcast_arrays(*(group.mixing for group in groups))), validated)
 
-    values = _eigenvalues(validated)
+    values = _eigenvalues(state, spectrum, validated)
     of_values = [np.repeat(group.charges, group.spectrum.values.shape[-1], 0) for group in groups]
     distinct, inverse = _unique_rows(np.concatenate([*of_values, _charges_at(np.arange(count), part, charges)]))
     value_charges, basis_charges = np.split(inverse, [values.shape[-1]])
@@ -81,7 +82,9 @@ def _uses_svd(state: State, part: Selection) -> bool:
     return state.shape.has_kets and not (is_on_disk and is_small_part)
 
 
-def _eigenvalues(validated: ValidatedSpectrum) -> Array:
+def _eigenvalues(state: State, spectrum: Spectrum, validated: ValidatedSpectrum) -> Array:
+    if not state.options.validate:
+        return np.asarray(spectrum.values / np.asarray(unchecked_divisor(state, spectrum.values))[..., None])
     return np.asarray(validated.probabilities * np.asarray(validated.trace)[..., None])
 
 

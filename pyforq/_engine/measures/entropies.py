@@ -8,12 +8,13 @@ import numpy as np
 from ..._model.checks.options import Orders, lowest_order
 from ..._model.core.memory import new_array, require_memory
 from ..._model.core.numbers import Array, Values
-from ..._model.core.state_data import StateData
+from ..._model.core.state_data import StateData, is_dask
+from ..._model.shapes.state_shapes import GENERAL, read_shape
 from ..._model.subsystems.selections import Selection
 from ..._model.subsystems.subsets import Subsets
 from .. import routes
 from ..linalg.hermitian import gram_spectrum
-from ..linalg.spectrum import has_small_eigenvalue
+from ..linalg.spectrum import Spectrum, has_small_eigenvalue
 from ..routes import Route
 from ..spectra import many_parts
 from ..spectra.ket_stacks import spectra_of_cuts_in_lanes, suits_cuts_in_lanes
@@ -22,8 +23,11 @@ from ..spectra.matrices import spectrum_of_matrices
 from ..spectra.parts import spectrum_of_part
 from ..spectra.small_parts import spectra_of_small_parts, suits_small_parts
 from ..spectra.validation import Findings, State, combine_findings, validate_spectrum
+from ..spectra.validation.checks import unchecked_divisor
 from ..spectra.validation.diagnosis import warn_of_trace
-from ..storage import densify
+from ..spectra.validation.rescaling import traces_of
+from ..storage import compact_trace, densify
+from .entrywise import purity
 from .formulas import renyi_entropy
 
 
@@ -34,9 +38,38 @@ class Entropy(NamedTuple):
 
 def entropy_of_part(state: State, part: Selection | None, orders: Orders) -> Entropy:
     """Return the Rényi entropy of a part of the state, or of all of it."""
-    spectrum = spectrum_of_part(state, part, orders)
+    if not state.shape.has_kets:
+        matrices = state.data if part is None else compact_trace(state.data, state.shape, part)[0]
+        return _entropy_of_matrices(state, matrices, orders)
+    return _entropy_of_spectrum(state, spectrum_of_part(state, part, orders), orders)
+
+
+def _entropy_of_spectrum(state: State, spectrum: Spectrum, orders: Orders) -> Entropy:
     validated = validate_spectrum(state, spectrum)
     return Entropy(renyi_entropy(validated, orders), validated.findings)
+
+
+def _entropy_of_matrices(state: State, matrices: StateData, orders: Orders) -> Entropy:
+    """Return the entropy of matrices that come from this state. Unvalidated, order 2 is −log Tr ρ†ρ."""
+    if not state.options.validate and orders == 2:
+        return Entropy(_minus_log_purity(state, matrices), combine_findings([]))
+    matrices = densify(matrices) if is_dask(matrices) else matrices
+    entropy = _entropy_of_spectrum(
+        state, spectrum_of_matrices(matrices, state if lowest_order(orders) < 1 else None), orders
+    )
+    if not state.options.validate and isinstance(orders, tuple) and 2 in orders:
+        np.asarray(entropy.nats)[..., np.equal(orders, 2)] = np.asarray(_minus_log_purity(state, matrices))[..., None]
+    return entropy
+
+
+def _minus_log_purity(state: State, matrices: StateData) -> Values:
+    shape = read_shape(matrices.shape, GENERAL)
+    with np.errstate(all="ignore"):
+        purities = purity(matrices, shape)
+        if state.options.normalize:
+            purities = purities / unchecked_divisor(state, traces_of(matrices, shape)[..., None]) ** 2
+        nats: Values = 0 - np.log(purities)
+    return nats
 
 
 def entropies_of_parts(state: State, system: Selection, subsets: Subsets, orders: Orders) -> tuple[Array, Findings]:
@@ -98,12 +131,9 @@ def entropy_profile(state: State, system: Selection, subsets: Subsets, orders: O
 
 def _entropy_of_reduced_states(state: State, matrices: StateData, orders: Orders) -> Entropy | None:
     """Return their entropies, or None if they are a ket's Gram matrices and have lost small eigenvalues that matter."""
-    magnifies_small_values = lowest_order(orders) < 1
     if not state.shape.has_kets:
-        spectrum = spectrum_of_matrices(matrices, state if magnifies_small_values else None)
-    else:
-        spectrum = gram_spectrum(densify(matrices), orders)
-        if magnifies_small_values and has_small_eigenvalue(spectrum, state.small_eigenvalue_threshold(of_ket=True)):
-            return None
-    validated = validate_spectrum(state, spectrum)
-    return Entropy(renyi_entropy(validated, orders), validated.findings)
+        return _entropy_of_matrices(state, matrices, orders)
+    spectrum = gram_spectrum(densify(matrices), orders)
+    if lowest_order(orders) < 1 and has_small_eigenvalue(spectrum, state.small_eigenvalue_threshold(of_ket=True)):
+        return None
+    return _entropy_of_spectrum(state, spectrum, orders)

@@ -55,7 +55,7 @@ def entropy_for_trace(nats: Values, spectrum: ValidatedSpectrum, order: float) -
         return nats + _log_or_zero(spectrum.nominal_trace) / (1 / order - 1) if order else nats
     trace = spectrum.trace if spectrum.keeps_drift else spectrum.nominal_trace
     nats = trace * (nats - _log_or_zero(trace))
-    if isinstance(nats, float) and nats > 0:
+    if (isinstance(nats, float) and nats > 0) or not spectrum.is_checked:
         return nats
     return np.where((spectrum.nominal_trace == 1) & (nats <= 0), 0.0, nats)[()]  # only a large trace makes it negative
 

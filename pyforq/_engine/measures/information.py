@@ -23,7 +23,7 @@ def mutual_information(state: State, system: Selection, parts: Subsets, orders: 
     """Return S(a) + S(b) − S(ab)."""
     a, b = parts
     s_a, s_b, s_ab, s_nothing = entropies_of_one_state(state, system, (a, b, a + b, ()), orders)
-    return _at_least(s_nothing, s_a + s_b - s_ab, orders)
+    return _at_least(state, s_nothing, s_a + s_b - s_ab, orders)
 
 
 def conditional_entropy(state: State, system: Selection, parts: Subsets, orders: Orders) -> Values:
@@ -37,7 +37,7 @@ def conditional_mutual_information(state: State, system: Selection, parts: Subse
     """Return S(ac) + S(bc) − S(abc) − S(c), which strong subadditivity keeps from being negative."""
     a, b, c = parts
     s_ac, s_bc, s_abc, s_c = entropies_of_one_state(state, system, (a + c, b + c, a + b + c, c), orders)
-    return _at_least(0.0, s_ac + s_bc - s_abc - s_c, orders)
+    return _at_least(state, 0.0, s_ac + s_bc - s_abc - s_c, orders)
 
 
 def tripartite_information(state: State, system: Selection, parts: Subsets, orders: Orders) -> Values:
@@ -54,7 +54,7 @@ def pairwise_mutual_information(state: State, system: Selection, parts: Subsets,
     matrix = new_array((*stack, count, count, *np.shape(orders)), float)
     subsets, first, second = _with_pairs(parts)
     nats, findings = entropies_of_parts(state, system, subsets, orders)
-    values = np.asarray(_at_least(nats[count], nats[first] + nats[second] - nats[count + 1 :], orders))
+    values = np.asarray(_at_least(state, nats[count], nats[first] + nats[second] - nats[count + 1 :], orders))
     if findings.was_repaired:  # then each pair has to be repaired as a whole, before its two parts are traced from it
         for index, pair in enumerate(combinations(parts, 2)):
             values[index] = mutual_information(state.without_trace_warning(), system, pair, orders)
@@ -66,17 +66,19 @@ def pairwise_mutual_information(state: State, system: Selection, parts: Subsets,
 
 def entropies_of_one_state(state: State, system: Selection, subsets: Subsets, orders: Orders) -> Sequence[Values]:
     """Return the entropy of each subset. All are of one state: that of their union, repaired once."""
-    if state.shape.has_kets:  # a ket needs no repair
+    if state.shape.has_kets or not state.options.validate:  # a ket needs no repair
         return list(entropies_of_parts(state, system, subsets, orders)[0])
     spectra = spectra_within_joint_state(state, system, subsets, lowest_order(orders))
     return [renyi_entropy(spectrum, orders) for spectrum in spectra]
 
 
-def _at_least(bound: Values, nats: Values, orders: Orders) -> Values:
+def _at_least(state: State, bound: Values, nats: Values, orders: Orders) -> Values:
     """Undo rounding below a bound that holds for the von Neumann entropy. Other orders have none, and are left alone.
 
     The mutual information's bound is the entropy of nothing, which is 0 unless the trace differs from 1.
     """
+    if not state.options.validate:
+        return nats
     if isinstance(orders, tuple):
         return np.where(np.equal(orders, 1), np.maximum(nats, bound), nats)
     return np.maximum(nats, bound) if orders == 1 else nats

@@ -15,6 +15,7 @@ from ..linalg.resolution import DOUBLE_EPSILON
 from ..linalg.spectrum import Spectrum
 from ..linalg.svd import squared_singular_values
 from ..native.in_place import gram_matrix
+from ..spectra.matrices import spectrum_of_matrices
 from ..spectra.pairs.common_basis import Operand, in_common_basis
 from ..spectra.pairs.eigenbasis import in_eigenbasis
 from ..spectra.pairs.factors import Eigensystem, eigensystem_of, factors_from, repaired_blocks
@@ -56,7 +57,9 @@ def relative_entropy(first: State, second: State, part: Selection | None) -> Rel
     else:
         sigma, system = eigensystem_of(diagonalised.ket), diagonalised.matrix
         weights = system.values @ abs(sigma.vectors[0]) ** 2
-        rho = _Rho(kernels.renyi_entropy(system.values, 1), weights, system.discarded, system.scale.nominal_trace)
+        total = 1.0 if first.options.validate else float(system.values.sum()) or 1.0
+        entropy, trace = kernels.renyi_entropy(system.values / total, 1), total * system.scale.nominal_trace
+        rho = _Rho(entropy, weights / total, system.discarded, trace)
 
     dimension = max(vectors.shape[-2] for vectors in sigma.vectors)
     rounding = max(first.weight_tolerance(dimension), second.weight_tolerance(dimension))
@@ -66,7 +69,7 @@ def relative_entropy(first: State, second: State, part: Selection | None) -> Rel
         else:
             cross, is_lower_bound = _cross_entropy(rho.weights, sigma, rounding)
             outside = 1 - np.where(sigma.is_zero, 0, rho.weights).sum(-1)
-        nats = np.maximum(cross - rho.entropy, 0)
+        nats = np.maximum(cross - rho.entropy, 0 if first.options.validate else -np.inf)
         is_infinite = (outside > 4 * rounding + 2 * (rho.discarded + sigma.discarded)) & ~np.isnan(nats)
         nats = rho.trace * (
             np.where(is_infinite, np.inf, nats) + np.log(np.divide(rho.trace, sigma.scale.nominal_trace))
@@ -99,13 +102,15 @@ def _rho_along(rho: Operand, sigma: Eigensystem, *, is_in_eigenbasis: bool = Fal
     blocks, has_factors = rho.blocks, rho.has_factors
     if has_factors:
         spectrum = rho.join_spectra([Spectrum(squared_singular_values(block)) for block in blocks])
-    else:
+    elif rho.state.options.validate:
         blocks, spectrum = repaired_blocks(rho, needs_eigenvalues=True)
+    else:
+        spectrum = rho.join_spectra([spectrum_of_matrices(block) for block in blocks])
     validated = validate_spectrum(rho.state, spectrum)
     probabilities, total = validated.probabilities, np.asarray(validated.total)
     with np.errstate(all="ignore"):
         discarded = kernels.negative_sum(spectrum.values) / total
-    if rho.state.epsilon > DOUBLE_EPSILON and np.any(discarded > _NEGLIGIBLE_WEIGHT):
+    if rho.state.epsilon > DOUBLE_EPSILON and rho.state.options.validate and np.any(discarded > _NEGLIGIBLE_WEIGHT):
         # The rounding of single precision also leaves positive eigenvalues, which only the noise floor can tell.
         system = eigensystem_of(rho._replace(state=rho.state.without_trace_warning()), only_positive=True)
         probabilities, total, discarded = system.values, np.ones(()), system.discarded
@@ -130,7 +135,7 @@ def _cross_entropy_from_logarithm(rho: Operand, blocks: list[Array], sigma: Eige
     """Return −Tr ρ log σ for ρ's repaired blocks, if σ is well resolved and one logarithm serves several ρ."""
     if prod(rho.state.shape.stack) <= prod(sigma.values.shape[:-1]) or not _is_well_resolved(sigma):
         return None
-    if any(vectors.shape[-1] < vectors.shape[-2] for vectors in sigma.vectors):
+    if sigma.values.max() > 1 or any(vectors.shape[-1] < vectors.shape[-2] for vectors in sigma.vectors):
         return None
     terms = []
     for block, vectors, values in zip(blocks, sigma.vectors, rho.split(sigma.values, sigma.vectors), strict=True):

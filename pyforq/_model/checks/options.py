@@ -21,34 +21,32 @@ class ValidationOptions(NamedTuple):
 
     tol: float
     normalize: bool | None
-    validate: bool | None = None  # None if the function has no such keyword, and so always validates
+    validate: bool = True
+    is_for_fidelity: bool = False  # only the advice on a refusal asks this
+
+    @property
+    def ignores_drift(self) -> bool:
+        """Whether the von Neumann entropy takes a trace near 1 as 1."""
+        return self.validate if self.normalize is None else self.normalize
 
 
 # The defaults are recognised at once, since a small measure takes only microseconds.
-_DEFAULT_OPTIONS = ValidationOptions(DEFAULT_TOLERANCE, None)
-_DEFAULTS_BY_VALIDATE = {validate: _DEFAULT_OPTIONS._replace(validate=validate) for validate in (False, True)}
+_DEFAULTS_BY_VALIDATE = {validate: ValidationOptions(DEFAULT_TOLERANCE, None, validate) for validate in (False, True)}
 _LOG_2 = log(2)
 
 
-def check_validation_options(tol: object, normalize: object) -> ValidationOptions:
-    """Return `tol` and `normalize`, or raise unless they are a number ≥ 0 and True, False or None."""
-    if tol is DEFAULT_TOLERANCE and normalize is None:
-        return _DEFAULT_OPTIONS
+def check_validation_options(tol: object, normalize: object, validate: object) -> ValidationOptions:
+    """Return the three keywords, or raise unless they are a number ≥ 0; True, False or None; and True or False."""
+    if tol is DEFAULT_TOLERANCE and normalize is None and (validate is True or validate is False):
+        return _DEFAULTS_BY_VALIDATE[validate]
+    if not isinstance(validate, bool | np.bool_):
+        raise TypeError(f"validate must be True or False; got {short_repr(validate)}")
     tolerance = check_real("tol", tol, "1e-3")
     if not tolerance >= 0:
         raise ValueError(f"tol must be at least 0; got {tolerance}")
     if normalize is not None and not isinstance(normalize, bool | np.bool_):
         raise TypeError(f"normalize must be True, False or None; got {short_repr(normalize)}")
-    return ValidationOptions(tolerance, None if normalize is None else bool(normalize))
-
-
-def check_optional_validation(tol: object, normalize: object, validate: object) -> ValidationOptions:
-    """Return what `check_validation_options` does, for a function that also has `validate`."""
-    if tol is DEFAULT_TOLERANCE and normalize is None and (validate is True or validate is False):
-        return _DEFAULTS_BY_VALIDATE[validate]
-    if not isinstance(validate, bool | np.bool_):
-        raise TypeError(f"validate must be True or False; got {short_repr(validate)}")
-    return check_validation_options(tol, normalize)._replace(validate=bool(validate))
+    return ValidationOptions(tolerance, None if normalize is None else bool(normalize), bool(validate))
 
 
 def check_orders(alpha: object) -> Orders:

@@ -47,6 +47,12 @@ normalize : bool, optional
     default, the entropies take a trace within 1e-3 of 1 as 1, and any other is used as given, with a
     warning."""
 
+_VALIDATE = """\
+validate : bool, default True
+    With False you vouch for the numbers. Trace, Hermiticity and positivity are neither checked nor
+    repaired, the result is not clipped, and only ``normalize=True`` divides by the trace. A negative
+    eigenvalue under a root or a logarithm counts as zero."""
+
 _MEASURE_WARNINGS = """\
 Warns
 -----
@@ -141,16 +147,13 @@ alpha : float or sequence of float, default 1
     The order α of the entropy S, from 0 to ``np.inf``. Order 1 is von Neumann's, −Tr(ρ log ρ), and any
     other is Rényi's, log(Tr ρ^α)/(1 − α). Below order 1, eigenvalues of the size of the input's
     rounding errors count as zero. A list of orders adds a last axis to the result.""",
-    "checks": f"{_TOL}\n{_NORMALIZE}",
+    "checks": f"{_TOL}\n{_NORMALIZE}\n{_VALIDATE}",
     "ket_checks": f"""\
 tol : float, default 1e-3
     How far a state may be from Hermitian and positive, relative to its trace. Every measure takes it,
     but a ket needs no such allowance.
-{_NORMALIZE}""",
-    "validate": """\
-validate : bool, default True
-    With False you vouch for the numbers. Trace, Hermiticity and positivity are neither checked nor
-    repaired, the result is not clipped, and only ``normalize=True`` divides by the trace.""",
+{_NORMALIZE}
+{_VALIDATE}""",
     # Results
     "reduced": """\
 numpy.ndarray or quantum object

@@ -47,7 +47,7 @@ def positive_blocks(operand: Operand) -> tuple[list[Array], Normalization]:
     state, blocks = operand.state, operand.blocks
     if operand.has_factors:
         return [gram_matrix(as_double(block), 0) for block in blocks], validate_factors(operand)
-    if state.options.validate is False:
+    if not state.options.validate:
         return blocks, unchecked_normalization(state, operand.join([block.diagonal(0, -2, -1) for block in blocks]))
     positive, spectrum = repaired_blocks(operand, needs_eigenvalues=False)
     return positive, normalization_of(state, spectrum)
@@ -103,7 +103,7 @@ def eigensystem_of(operand: Operand, *, may_truncate: bool = True, only_positive
             rounding = state.rounding_tolerance(max(block.shape[-2] for block in operand.blocks)) * largest
             is_dropped = is_noise & (values <= rounding)
             values, roots = np.where(is_dropped, 0, np.maximum(values, 0)), np.where(is_dropped, 0, roots)
-            total = total if state.options.validate is False else values.sum(-1, keepdims=True)
+            total = total if not state.options.validate else values.sum(-1, keepdims=True)
             total = total + (total == 0)
             discarded = np.where(is_zero | (spectrum.values < 0), abs(spectrum.values), 0).sum(-1) / total[..., 0]
         norm, scale = np.sqrt(total), scale._replace(total=1.0)

@@ -43,10 +43,13 @@ class ValidatedSpectrum(NamedTuple):
     findings: Findings
     keeps_drift: bool  # the caller said `normalize=False`, so von Neumann's entropy takes even a trace near 1 as it is
     block_entropies: Array | None = None  # as in a Spectrum, whose `probabilities` are then those of the blocks
+    is_checked: bool = True  # false after `validate=False`, which takes every trace as it is, and clips nothing
 
     @property
     def nominal_trace(self) -> Values:
         """The trace for a measure that takes its logarithm, which would magnify a small error: near 1, it is 1."""
+        if not self.is_checked:
+            return self.trace
         if self.trace_error <= UNIT_TRACE_TOLERANCE:
             return 1.0
         return np.where(np.abs(self.trace - 1) <= UNIT_TRACE_TOLERANCE, 1.0, self.trace)[()]
@@ -57,6 +60,8 @@ def validate_spectrum(state: State, spectrum: Spectrum) -> ValidatedSpectrum:
 
     Raise ValueError if it is further from a state's than `tol` allows, and warn if the trace is not 1.
     """
+    if not state.options.validate:
+        return _unchecked_spectrum(state, spectrum)
     error, trace_tolerance = spectrum.hermiticity_error, state.trace_tolerance()
     found = kernels.normalize(spectrum.values, error, trace_tolerance)
     if error is not None and found.worst_violation > state.options.tol:
@@ -78,6 +83,25 @@ def validate_spectrum(state: State, spectrum: Spectrum) -> ValidatedSpectrum:
         state.options.normalize is False,
         spectrum.block_entropies,
     )
+
+
+def _unchecked_spectrum(state: State, spectrum: Spectrum) -> ValidatedSpectrum:
+    """Return the positive eigenvalues as they are. Their sum stands for the trace, since nothing is rescaled."""
+    found = kernels.normalize(spectrum.values, None, 0.0)
+    with np.errstate(all="ignore"):
+        weight = found.total * found.probabilities.any(-1) / unchecked_divisor(state, spectrum.values)
+    findings, roots, entropies = Findings(1, 1, found.has_non_finite, False), spectrum.roots, spectrum.block_entropies
+    return ValidatedSpectrum(found.probabilities, roots, found.total, weight, np.inf, findings, True, entropies, False)
+
+
+def unchecked_divisor(state: State, terms: Array) -> Values:
+    """Return what `validate=False` divides by, given numbers (..., n) whose real parts add up to the trace."""
+    if not state.options.normalize:
+        return 1.0
+    trace: Values = terms.real.sum(-1, float)
+    if np.any(trace <= 0):
+        raise ValueError(f"the state has the trace {np.nanmin(trace):.3g}, so normalize=True cannot divide by it")
+    return trace
 
 
 def spectrum_within(spectrum: Spectrum, joint: ValidatedSpectrum) -> ValidatedSpectrum:
@@ -131,7 +155,7 @@ def refuse_mixed_charges(state: State, norm: Values, validated: ValidatedSpectru
     """Raise ValueError if this Frobenius norm, of a reduced state's entries between unlike charges, is beyond `tol`."""
     tol = state.options.tol
     allowed = max(tol, state.rounding_tolerance(validated.probabilities.shape[-1])) * validated.total
-    if np.any(is_mixed := norm > allowed):
+    if state.options.validate and np.any(is_mixed := norm > allowed):
         raise ValueError(
             f"the reduced state mixes different charges: its entries between them have norm "
             f"{np.max(norm, where=is_mixed, initial=0):.3g}, more than tol={tol:g} times the trace. Check charges "

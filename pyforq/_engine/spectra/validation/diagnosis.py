@@ -14,7 +14,7 @@ from .state import State
 def warn_of_trace(state: State, min_trace: float, max_trace: float, has_non_finite: bool) -> None:
     """Give a NormalizationWarning if these traces of the state's items are not 1, unless `normalize` allows for it."""
     data, shape, normalize = state.data, state.shape, state.options.normalize
-    if not state.warns_of_trace:
+    if not (state.warns_of_trace and state.options.validate):
         return
     if has_non_finite and normalize is None and may_overflow(data, shape):
         max_trace = np.inf

@@ -66,7 +66,7 @@ def _estimate_advice(state: State, violation: Violation) -> str:
         mending = "it is too noisy to mend, so take more shots, or reduce it to fewer subsystems"
     else:
         mending = "pass pyforq.nearest_state(rho)"
-    if state.options.validate:
+    if state.options.is_for_fidelity:
         return (
             f"if it was measured, its fidelity with a ket needs no mending, which would bias it: validate=False gives "
             f"⟨ψ|ρ|ψ⟩ if ψ is passed as a vector, not as a projector. For any other measure, {mending}"
