@@ -4,6 +4,7 @@ from itertools import combinations
 from math import prod
 from typing import NamedTuple
 
+from .._engine.fast_paths.states import small_part
 from .._model.checks.arguments import short_repr
 from .._model.checks.options import DEFAULT_TOLERANCE, ValidationOptions
 from .._model.shapes.state_shapes import GENERAL, KET
@@ -12,13 +13,15 @@ from .._model.subsystems.charges import Charges, check_charges
 from .._model.subsystems.selections import Selection
 from .._model.subsystems.subsets import Subsets, check_parts, check_subsets, cuts_of_chain, materialized, positions_of
 from .batches import Batches
-from .containers import unwrap
+from .containers import as_plain, unwrap
 from .containers.lists import stack_to_decompose
 from .containers.unwrapped import Unwrapped, leaves
 from .reading.arguments import Arguments, reusable, unwrap_with
 from .reading.cuts import read_cut, read_optional_cut
 from .reading.misfits import square_ket_error
-from .reading.selection import read, read_whole
+from .reading.selection import read
+
+_ANY_TRACE = ValidationOptions(DEFAULT_TOLERANCE, False)
 
 
 class Parts(NamedTuple):
@@ -26,6 +29,14 @@ class Parts(NamedTuple):
 
     system: Selection  # the dimensions and the basis; it keeps nothing
     subsets: Subsets  # each as a Selection's `keep`
+
+
+def as_small_state(state: object, arguments: Arguments, kept_dims: tuple[int, ...] = ()) -> object:
+    """Return what a whole state's fast path may be tried on: its array, that of a small part, or else None."""
+    dims, _, keep, trace_out, endian = arguments
+    if keep is None and trace_out is None:
+        return as_plain(state)[0] if dims is None and type(endian) is str and endian == "big" else None
+    return small_part(*as_plain(state, dims, endian), keep, trace_out, kept_dims)
 
 
 def read_kets(psi: object, options: ValidationOptions, arguments: Arguments) -> Batches[Selection]:
@@ -49,10 +60,12 @@ def read_part(state: object, options: ValidationOptions, arguments: Arguments) -
     return batches
 
 
-def read_part_or_whole(state: object, options: ValidationOptions, arguments: Arguments) -> Batches[Selection | None]:
-    """Read kets or matrices, and the part to keep if one is selected."""
+def read_part_or_whole(
+    state: object, options: ValidationOptions, arguments: Arguments, *, decomposes: bool
+) -> Batches[Selection | None]:
+    """Read kets or matrices, and the part to keep if one is selected. A measure `decomposes` if it needs eigenvalues."""
     nested, arguments = unwrap_with(state, arguments)
-    if arguments.keep is None and arguments.trace_out is None:
+    if decomposes and arguments.keep is None and arguments.trace_out is None:
         nested = stack_to_decompose(nested)
     batches: Batches[Selection | None] = Batches(nested, options)
     for leaf in leaves(nested):
@@ -114,33 +127,29 @@ def read_subsets(
     return batches
 
 
-def read_two_qubits(state: object, options: ValidationOptions) -> Batches[Selection | None]:
-    """Read states of two qubits. Only an object that has a restricted basis gets a selection, which keeps both."""
-    nested = unwrap(state)
+def read_two_qubits(state: object, options: ValidationOptions, arguments: Arguments) -> Batches[Selection | None]:
+    """Read states of two qubits, or two qubits of larger states. A whole state in the full basis has no selection."""
+    nested, arguments = unwrap_with(state, arguments)
     batches: Batches[Selection | None] = Batches(nested, options)
+    is_whole = arguments.keep is None and arguments.trace_out is None
     for leaf in leaves(nested):
-        shape = read_whole(leaf)
-        dims = leaf.labels.dims if leaf.labels and not leaf.labels.error else (shape.dimension,)
-        if [dim for dim in dims if dim > 1] not in ([4], [2, 2]):
+        data, shape, part = read_optional_cut(leaf, arguments)
+        if is_whole and (arguments.dims is not None or (leaf.labels and not leaf.labels.error)):
+            part = read(leaf, GENERAL, arguments._replace(trace_out=())).selection
+        dims = part.kept_dims[:: -1 if part.endian == "little" else 1] if part else (shape.dimension,)
+        if (factors := [dim for dim in dims if dim > 1]) != [2, 2] and not (is_whole and factors == [4]):
             raise ValueError(
-                f"expected a state of two qubits, but it has dimensions {list(dims)}; reduce it to two with "
-                f"partial_trace, or use negativity"
+                f"expected a state of two qubits, but {'it' if is_whole else 'the part'} has dimensions {list(dims)}; "
+                f"name two qubits with {'keep' if part else 'dims and keep'}, or use negativity"
             )
-        if shape.dimension == 4:
-            batches.add(leaf.data, shape, None, None)
-        else:
-            data, shape, both = read(leaf, GENERAL, Arguments(None, None, None, (), "big"))
-            batches.add(data, shape, both.sector, both)
+        part = part if part and (part.sector or not is_whole) else None
+        batches.add(data, shape, part.sector if part else None, part)
     return batches
 
 
-def read_any_matrix(matrix: object) -> Batches[None]:
-    """Read kets or matrices for a function that has no subsystems, and is defined whatever the trace."""
-    nested = unwrap(matrix)
-    batches: Batches[None] = Batches(nested, ValidationOptions(DEFAULT_TOLERANCE, False))
-    for leaf in leaves(nested):
-        batches.add(leaf.data, read_whole(leaf), None, None)
-    return batches
+def read_any_matrix(matrix: object, arguments: Arguments) -> Batches[Selection | None]:
+    """Read kets or matrices, and any part to keep, for a function that is defined whatever the trace."""
+    return read_part_or_whole(matrix, _ANY_TRACE, arguments, decomposes=False)
 
 
 def _are_everything(state: Unwrapped, arguments: Arguments, parts: dict[str, object]) -> bool:

@@ -11,9 +11,11 @@ from math import isqrt
 from numpy.typing import ArrayLike
 
 from .._adapters.measuring import read_any_matrix
+from .._adapters.reading.arguments import Arguments
 from .._engine.linalg.gell_mann import combine, generator
 from .._engine.measures import entrywise
-from .._model.checks.arguments import Integer, check_integer
+from .._model.bases.spaces import Space
+from .._model.checks.arguments import Dims, Endian, Indices, Integer, check_integer
 from .._model.checks.arrays import as_array
 from .._model.core.docstrings import with_shared_text
 from .._model.core.memory import new_array
@@ -58,17 +60,26 @@ def gell_mann(d: Integer) -> Array:
 
 
 @with_shared_text
-def bloch_vector(rho: StateLike) -> RealArray:
+def bloch_vector(
+    rho: StateLike,
+    dims: Dims | Space | None = None,
+    *,
+    keep: Indices | None = None,
+    trace_out: Indices | None = None,
+    endian: Endian = "big",
+) -> RealArray:
     """Return the Bloch vector of a Hermitian matrix, or of a ket's projector.
 
     Its components are γ_j = Tr(Γ_j ρ), for the generalised Gell-Mann matrices Γ_j: the diagonal ones, the
     symmetric ones, then the antisymmetric ones. **For a qubit the order is z, x, y.** This is the paper's
     normalisation, and LibForQ's vector is d/2 times as large. The trace need not be 1. A matrix may depart
-    from Hermitian by 1e-3 of its trace, and its lower triangle is used.
+    from Hermitian by 1e-3 of its trace, and its lower triangle is used. With `keep` or `trace_out`, ρ is the
+    reduced state, and d its dimension.
 
     Parameters
     ----------
     %(rho)s
+    %(optional_part)s
 
     Returns
     -------
@@ -91,9 +102,14 @@ def bloch_vector(rho: StateLike) -> RealArray:
     --------
     >>> pyforq.bloch_vector([[3, 1 - 2j], [1 + 2j, 0]])
     array([3., 2., 4.])
+
+    The second qubit of ``|0⟩|+⟩`` points along x:
+
+    >>> pyforq.bloch_vector(np.array([1, 1, 0, 0]) / 2**0.5, 2, keep=1).round(12)
+    array([0., 1., 0.])
     """
-    batches = read_any_matrix(rho)
-    return batches.join([entrywise.bloch_vector(state.data, state.shape) for state, _ in batches])
+    batches = read_any_matrix(rho, Arguments(dims, None, keep, trace_out, endian))
+    return batches.join([entrywise.bloch_vector(state, part) for state, part in batches])
 
 
 def from_bloch_vector(gamma: ArrayLike) -> Array:

@@ -2,24 +2,35 @@
 
 from __future__ import annotations
 
-from .._adapters.containers import as_plain
-from .._adapters.measuring import read_any_matrix
+from .._adapters.measuring import as_small_state, read_any_matrix
+from .._adapters.reading.arguments import Arguments
 from .._engine.fast_paths import states as small_states
 from .._engine.measures import entrywise
+from .._model.bases.spaces import Space
+from .._model.checks.arguments import Dims, Endian, Indices
 from .._model.core.docstrings import with_shared_text
 from .._model.core.public_types import FloatOrArray, StateLike, as_result
 
 
 @with_shared_text
-def l1_coherence(rho: StateLike) -> FloatOrArray:
+def l1_coherence(
+    rho: StateLike,
+    dims: Dims | Space | None = None,
+    *,
+    keep: Indices | None = None,
+    trace_out: Indices | None = None,
+    endian: Endian = "big",
+) -> FloatOrArray:
     """Return the l1-norm coherence, the sum of the moduli of the entries off the diagonal.
 
     That is ``Σ |ρ_jk|`` over j ≠ k, in the basis that ρ is written in. It is defined for any matrix, so
-    nothing is checked or normalised. A ket stands for its projector.
+    nothing is checked or normalised. A ket stands for its projector. With `keep` or `trace_out`, ρ is the
+    reduced state, in the product basis of its subsystems.
 
     Parameters
     ----------
     %(rho)s
+    %(optional_part)s
 
     Returns
     -------
@@ -32,7 +43,8 @@ def l1_coherence(rho: StateLike) -> FloatOrArray:
     >>> float(pyforq.l1_coherence([[1, 3 + 4j], [3 - 4j, 1]]))
     10.0
     """
-    if (value := small_states.l1_coherence(as_plain(rho)[0])) is not None:
+    arguments = Arguments(dims, None, keep, trace_out, endian)
+    if (value := small_states.l1_coherence(as_small_state(rho, arguments))) is not None:
         return as_result(value)
-    batches = read_any_matrix(rho)
-    return batches.join_values([entrywise.l1_coherence(state.data, state.shape) for state, _ in batches])
+    batches = read_any_matrix(rho, arguments)
+    return batches.join_values([entrywise.l1_coherence(*entrywise.reduced(state, part)) for state, part in batches])

@@ -7,7 +7,8 @@ from math import log1p
 import numpy as np
 
 from .._adapters.containers import as_plain
-from .._adapters.measuring import read_named_parts, read_two_qubits
+from .._adapters.measuring import as_small_state, read_named_parts, read_two_qubits
+from .._adapters.reading.arguments import Arguments
 from .._engine.fast_paths import states as small_states
 from .._engine.measures import entanglement
 from .._engine.measures.formulas import formation_entropy
@@ -133,17 +134,26 @@ def log_negativity(
 
 @with_shared_text
 def concurrence(
-    state: StateLike, *, tol: float = DEFAULT_TOLERANCE, normalize: bool | None = None, validate: bool = True
+    state: StateLike,
+    dims: Dims | Space | None = None,
+    *,
+    keep: Indices | None = None,
+    trace_out: Indices | None = None,
+    endian: Endian = "big",
+    tol: float = DEFAULT_TOLERANCE,
+    normalize: bool | None = None,
+    validate: bool = True,
 ) -> FloatOrArray:
     """Return Wootters' concurrence of a pure or mixed state of two qubits.
 
     It is C = max(0, λ₁ − λ₂ − λ₃ − λ₄), where the λ are the square roots of the eigenvalues of
     ρ (σʸ⊗σʸ) conj(ρ) (σʸ⊗σʸ), in falling order. It runs from 0 for a separable state to 1 for a Bell pair,
-    and is accurate to 1e-7 at every rank. The dimension d is 4, so reduce a larger state to two qubits first.
+    and is accurate to 1e-7 at every rank. In a larger state, name the two qubits with `keep`.
 
     Parameters
     ----------
     %(state)s
+    %(optional_part)s
     %(checks)s
 
     Returns
@@ -163,18 +173,28 @@ def concurrence(
 
     >>> float(pyforq.concurrence([0.6, 0, 0, 0.8]).round(12))
     0.96
+
+    Two qubits of the W state:
+
+    >>> float(pyforq.concurrence(np.array([0, 1, 1, 0, 1, 0, 0, 0]) / 3**0.5, 2, keep=[0, 2]).round(6))
+    0.666667
     """
     options = check_validation_options(tol, normalize, validate)
-    if (small := small_states.concurrence(as_plain(state)[0], options)) is not None:
+    arguments = Arguments(dims, None, keep, trace_out, endian)
+    if (small := small_states.concurrence(as_small_state(state, arguments, (2, 2)), options)) is not None:
         return as_result(small)
-    batches = read_two_qubits(state, options)
-    return batches.join_values([entanglement.concurrence(batch, system) for batch, system in batches])
+    batches = read_two_qubits(state, options, arguments)
+    return batches.join_values([entanglement.concurrence(batch, part) for batch, part in batches])
 
 
 @with_shared_text
 def entanglement_of_formation(
     state: StateLike,
+    dims: Dims | Space | None = None,
     *,
+    keep: Indices | None = None,
+    trace_out: Indices | None = None,
+    endian: Endian = "big",
     base: float = 2,
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
@@ -183,11 +203,12 @@ def entanglement_of_formation(
     """Return the entanglement of formation of a pure or mixed state of two qubits.
 
     It is −x log x − (1 − x) log(1 − x), with x = (1 + √(1 − C²))/2 and C Wootters' concurrence. For a ket it
-    equals the entanglement entropy. The dimension d is 4, so reduce a larger state to two qubits first.
+    equals the entanglement entropy. In a larger state, name the two qubits with `keep`.
 
     Parameters
     ----------
     %(state)s
+    %(optional_part)s
     %(base)s
     %(checks)s
 
@@ -207,8 +228,9 @@ def entanglement_of_formation(
     1.0
     """
     unit, options = log_of_base(base), check_validation_options(tol, normalize, validate)
-    if (small := small_states.concurrence(as_plain(state)[0], options)) is not None:
+    arguments = Arguments(dims, None, keep, trace_out, endian)
+    if (small := small_states.concurrence(as_small_state(state, arguments, (2, 2)), options)) is not None:
         return as_result(float(formation_entropy(np.float64(small))) / unit)
-    batches = read_two_qubits(state, options)
-    nats = [formation_entropy(entanglement.concurrence(batch, system)) for batch, system in batches]
+    batches = read_two_qubits(state, options, arguments)
+    nats = [formation_entropy(entanglement.concurrence(batch, part)) for batch, part in batches]
     return batches.join_values(nats) / unit

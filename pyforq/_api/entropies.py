@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from .._adapters.containers import as_plain
-from .._adapters.measuring import read_any_matrix, read_kets, read_part_or_whole, read_subsets
+from .._adapters.measuring import as_small_state, read_any_matrix, read_kets, read_part_or_whole, read_subsets
 from .._adapters.reading.arguments import Arguments, refuse_dims_as_base
 from .._engine.fast_paths import kets as small_kets
 from .._engine.fast_paths import states as small_states
@@ -84,7 +84,7 @@ def entropy(
             nats = small_states.entropy_of_part(*as_plain(rho, dims, endian), keep, trace_out, options)
         if nats is not None:
             return as_result(nats / unit)
-        batches = read_part_or_whole(rho, options, arguments)
+        batches = read_part_or_whole(rho, options, arguments, decomposes=options.validate or orders != 2)
     except TypeError as error:
         refuse_dims_as_base(error, base, arguments)
         raise
@@ -213,16 +213,24 @@ def entropy_profile(
 
 
 @with_shared_text
-def purity(rho: StateLike) -> FloatOrArray:
-    """Return the purity of a state.
+def purity(
+    rho: StateLike,
+    dims: Dims | Space | None = None,
+    *,
+    keep: Indices | None = None,
+    trace_out: Indices | None = None,
+    endian: Endian = "big",
+) -> FloatOrArray:
+    """Return the purity of a state, or of a part of it.
 
     It is Tr(ρ†ρ), the sum of the squared moduli of all entries. For a state that is Tr ρ², which runs from
     1/d for the maximally mixed state to 1 for a pure one. It is defined for any matrix, so nothing is checked
-    or normalised. A ket stands for its projector.
+    or normalised. A ket stands for its projector, and its part is never formed on the larger side of the cut.
 
     Parameters
     ----------
     %(rho)s
+    %(optional_part)s
 
     Returns
     -------
@@ -238,8 +246,14 @@ def purity(rho: StateLike) -> FloatOrArray:
     --------
     >>> float(pyforq.purity(np.eye(4) / 4))
     0.25
+
+    One qubit of a Bell pair:
+
+    >>> float(pyforq.purity(np.array([1, 0, 0, 1]) / 2**0.5, 2, keep=0).round(12))
+    0.5
     """
-    if (value := small_states.purity(as_plain(rho)[0])) is not None:
+    arguments = Arguments(dims, None, keep, trace_out, endian)
+    if (value := small_states.purity(as_small_state(rho, arguments))) is not None:
         return as_result(value)
-    batches = read_any_matrix(rho)
-    return batches.join_values([entrywise.purity(state.data, state.shape) for state, _ in batches])
+    batches = read_any_matrix(rho, arguments)
+    return batches.join_values([entrywise.purity_of_part(state, part) for state, part in batches])

@@ -44,7 +44,7 @@ def entropy_of_part(
     """Return the von Neumann entropy of a part of a ket or a matrix."""
     if is_double(state) and state.ndim == 1:
         return kets.von_neumann_entropy(state, dims, endian, None, keep, trace_out, options)
-    return entropy(_small_part(state, dims, endian, keep, trace_out), options)
+    return entropy(_reduced_state(state, dims, endian, keep, trace_out), options)
 
 
 @routes.SMALL_MUTUAL_INFORMATION.attempt
@@ -93,7 +93,7 @@ def negativity(
         if joint is None or not is_proper(first := selection_in(state, dims, endian, None, a, None)):
             return None
         if is_proper(joint):
-            reduced = _small_part(state, dims, endian, union(a, b), None)
+            reduced = _reduced_state(state, dims, endian, union(a, b), None)
             return _negativity_of_matrix(
                 reduced, (first.kept_size, joint.kept_size // first.kept_size), endian, 0, options
             )
@@ -141,9 +141,23 @@ def _passes(found: kernels.Normalized, options: ValidationOptions) -> bool:
     return not found.worst_violation > (options.tol if options.validate else DOUBLE_ROUNDING)
 
 
-def _small_part(state: object, dims: object, endian: object, keep: object, trace_out: object) -> Array | None:
-    """Return a small reduced state of one ket or matrix, if something is traced out and something is kept."""
+def small_part(
+    state: object, dims: object, endian: object, keep: object, trace_out: object, kept_dims: tuple[int, ...] = ()
+) -> Array | None:
+    """Return a small reduced state that the fast paths of a whole state may be tried on, unless a warning is due."""
+    if not is_double(state) or (state.ndim == 1 and not is_near_one(squared_norm(state))):
+        return None
+    return _reduced_state(state, dims, endian, keep, trace_out, kept_dims)
+
+
+def _reduced_state(
+    state: object, dims: object, endian: object, keep: object, trace_out: object, kept_dims: tuple[int, ...] = ()
+) -> Array | None:
+    """Return a small reduced state of one ket or matrix, if something is traced out and something is kept.
+
+    The part must have the `kept_dims`, if any are given.
+    """
     part = selection_in(state, dims, endian, None, keep, trace_out) if is_double(state) else None
-    if not is_proper(part) or part.kept_size > MAX_DIMENSION:
+    if not is_proper(part) or part.kept_size > MAX_DIMENSION or kept_dims not in ((), part.kept_dims):
         return None
     return run_fast_path(GENERAL, state, None, dims, None, keep, trace_out, endian)

@@ -45,11 +45,11 @@ def log_negativity(state: State, system: Selection, parts: Subsets) -> Values:
     return nats
 
 
-def concurrence(state: State, system: Selection | None) -> Values:
-    """Return Wootters' concurrence. Only a state in a restricted basis has a `system`, and is expanded from it."""
+def concurrence(state: State, part: Selection | None) -> Values:
+    """Return Wootters' concurrence of a part of two qubits, or of the whole."""
     data, shape = state.data, state.shape
-    if system is not None:
-        data, shape = compute(data, shape, system, double_precision=True), StateShape(GENERAL, shape.stack, 4)
+    if part is not None:
+        data, shape = compute(data, shape, part, double_precision=True), StateShape(GENERAL, shape.stack, 4)
     numbers = densify(data).reshape(shape.array_shape)
     if shape.has_kets:
         kets = as_double(numbers)

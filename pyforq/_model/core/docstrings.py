@@ -196,7 +196,7 @@ ValueError
 Raises
 ------
 ValueError
-    If the state is not of two qubits, or is further from a state than `tol` allows.
+    If the state, or its part, is not of two qubits, or is further from a state than `tol` allows.
 
 {_MEASURE_WARNINGS}""",
     "probabilities_warning": """\
