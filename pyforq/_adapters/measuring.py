@@ -20,6 +20,7 @@ from .reading.arguments import Arguments, reusable, unwrap_with
 from .reading.cuts import read_cut, read_optional_cut
 from .reading.misfits import square_ket_error
 from .reading.selection import read
+from .reading.suspicions import warn_of_cut_positions
 
 _ANY_TRACE = ValidationOptions(DEFAULT_TOLERANCE, False)
 
@@ -121,6 +122,7 @@ def read_subsets(
         if are_disjoint:
             keeps = check_parts(subsets, count, system.endian)
         else:
+            warn_of_cut_positions(subsets, count)
             listed = cuts_of_chain(count) if subsets is None else check_subsets(subsets, count)
             keeps = positions_of(listed, count, system.endian)
         batches.add(data, shape, system.sector, Parts(system, keeps))

@@ -17,7 +17,7 @@ from .._engine.fast_paths import pairs as small_pairs
 from .._engine.measures import distances, nearest
 from .._engine.measures import relative_entropy as relative
 from .._model.bases.spaces import Space
-from .._model.checks.arguments import Dims, Endian, Indices
+from .._model.checks.arguments import DEFAULT_ENDIAN, Dims, Endian, Indices
 from .._model.checks.options import DEFAULT_TOLERANCE, check_validation_options, log_of_base
 from .._model.core.docstrings import with_shared_text
 from .._model.core.numbers import Array
@@ -33,7 +33,7 @@ def fidelity(
     *,
     keep: Indices | None = None,
     trace_out: Indices | None = None,
-    endian: Endian = "big",
+    endian: Endian = DEFAULT_ENDIAN,
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
     validate: bool = True,
@@ -89,7 +89,7 @@ def trace_distance(
     *,
     keep: Indices | None = None,
     trace_out: Indices | None = None,
-    endian: Endian = "big",
+    endian: Endian = DEFAULT_ENDIAN,
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
     validate: bool = True,
@@ -138,7 +138,7 @@ def relative_entropy(
     *,
     keep: Indices | None = None,
     trace_out: Indices | None = None,
-    endian: Endian = "big",
+    endian: Endian = DEFAULT_ENDIAN,
     base: float = 2,
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,

@@ -9,16 +9,19 @@ import numpy as np
 from .._adapters.containers import as_plain
 from .._adapters.measuring import as_small_state, read_named_parts, read_two_qubits
 from .._adapters.reading.arguments import Arguments
+from .._adapters.reading.shorthands import the_two_parts
+from .._adapters.reading.suspicions import warning_of_part_as_dims
 from .._engine.fast_paths import states as small_states
 from .._engine.measures import entanglement
 from .._engine.measures.formulas import formation_entropy
 from .._model.bases.spaces import Space
-from .._model.checks.arguments import Dims, Endian, Indices, missing_argument
+from .._model.checks.arguments import DEFAULT_ENDIAN, Dims, Endian, Indices
 from .._model.checks.options import DEFAULT_TOLERANCE, check_validation_options, log_of_base
 from .._model.core.docstrings import with_shared_text
 from .._model.core.public_types import FloatOrArray, StateLike, as_result
 
 
+@warning_of_part_as_dims
 @with_shared_text
 def negativity(
     state: StateLike,
@@ -26,7 +29,7 @@ def negativity(
     a: Indices | None = None,
     b: Indices | None = None,
     *,
-    endian: Endian = "big",
+    endian: Endian = DEFAULT_ENDIAN,
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
     validate: bool = True,
@@ -68,7 +71,7 @@ def negativity(
     0.48
     """
     if a is None:
-        raise missing_argument("negativity", state, dims, a=a)
+        a, b = the_two_parts("negativity", state, dims, endian, a, b)
     options = check_validation_options(tol, normalize, validate)
     if (small := small_states.negativity(*as_plain(state, dims, endian), a, b, options)) is not None:
         return as_result(small)
@@ -76,6 +79,7 @@ def negativity(
     return batches.join_values([entanglement.negativity(batch, *parts) for batch, parts in batches])
 
 
+@warning_of_part_as_dims
 @with_shared_text
 def log_negativity(
     state: StateLike,
@@ -83,7 +87,7 @@ def log_negativity(
     a: Indices | None = None,
     b: Indices | None = None,
     *,
-    endian: Endian = "big",
+    endian: Endian = DEFAULT_ENDIAN,
     base: float = 2,
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
@@ -124,7 +128,7 @@ def log_negativity(
     1.0
     """
     if a is None:
-        raise missing_argument("log_negativity", state, dims, a=a)
+        a, b = the_two_parts("log_negativity", state, dims, endian, a, b)
     unit, options = log_of_base(base), check_validation_options(tol, normalize, validate)
     if (small := small_states.negativity(*as_plain(state, dims, endian), a, b, options)) is not None:
         return as_result(log1p(2 * small) / unit)
@@ -139,7 +143,7 @@ def concurrence(
     *,
     keep: Indices | None = None,
     trace_out: Indices | None = None,
-    endian: Endian = "big",
+    endian: Endian = DEFAULT_ENDIAN,
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
     validate: bool = True,
@@ -194,7 +198,7 @@ def entanglement_of_formation(
     *,
     keep: Indices | None = None,
     trace_out: Indices | None = None,
-    endian: Endian = "big",
+    endian: Endian = DEFAULT_ENDIAN,
     base: float = 2,
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,

@@ -6,13 +6,14 @@ from collections.abc import Iterable
 
 from .._adapters.containers import as_plain
 from .._adapters.measuring import as_small_state, read_any_matrix, read_kets, read_part_or_whole, read_subsets
-from .._adapters.reading.arguments import Arguments, refuse_dims_as_base
+from .._adapters.reading.arguments import Arguments
+from .._adapters.reading.shorthands import dims_and_base
 from .._engine.fast_paths import kets as small_kets
 from .._engine.fast_paths import states as small_states
 from .._engine.measures import entropies, entrywise
 from .._model.bases.spaces import Space
-from .._model.checks.arguments import Dims, Endian, Indices, Integer, Mask
-from .._model.checks.options import DEFAULT_TOLERANCE, check_orders, check_validation_options, log_of_base
+from .._model.checks.arguments import DEFAULT_ENDIAN, Dims, Endian, Indices, Integer, Mask
+from .._model.checks.options import DEFAULT_BASE, DEFAULT_TOLERANCE, check_orders, check_validation_options, log_of_base
 from .._model.core.docstrings import with_shared_text
 from .._model.core.public_types import Alpha, FloatOrArray, RealArray, StateLike, as_result
 
@@ -20,12 +21,13 @@ from .._model.core.public_types import Alpha, FloatOrArray, RealArray, StateLike
 @with_shared_text
 def entropy(
     rho: StateLike,
-    base: float = 2,
+    dims_or_base: Dims | Space | float | None = None,
     *,
+    base: float = DEFAULT_BASE,
     dims: Dims | Space | None = None,
     keep: Indices | None = None,
     trace_out: Indices | None = None,
-    endian: Endian = "big",
+    endian: Endian = DEFAULT_ENDIAN,
     alpha: Alpha = 1,
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
@@ -35,11 +37,13 @@ def entropy(
 
     By default it is S = −Tr(ρ log ρ), in bits, of the whole state, which is 0 for a ket. With `keep` or
     `trace_out` it is that of the reduced state; in a `Space`, only the rows of it that occur are formed.
-    The second positional argument is `base`, so give `dims` by name.
 
     Parameters
     ----------
     %(rho)s
+    dims_or_base : sequence of int, Space or float, optional
+        Beside `keep` or `trace_out`, a list or a `Space` here is `dims`, and so is 2 for an array of
+        qubits. Any other number is `base`.
     %(base)s
     %(optional_part)s
     %(alpha)s
@@ -62,7 +66,7 @@ def entropy(
 
     >>> float(pyforq.entropy(np.eye(4) / 4))
     2.0
-    >>> float(pyforq.entropy(np.eye(4) / 4, dims=2, keep=0))
+    >>> float(pyforq.entropy(np.eye(4) / 4, 2, keep=0))
     1.0
 
     Several orders from one spectrum:
@@ -71,23 +75,22 @@ def entropy(
     array([1.5, 1. ])
     """
     arguments = Arguments(dims, None, keep, trace_out, endian)
-    try:
-        unit, options, orders = (
-            log_of_base(base),
-            check_validation_options(tol, normalize, validate),
-            check_orders(alpha),
-        )
-        nats = None
-        if not isinstance(orders, tuple) and dims is keep is trace_out is None and endian == "big":
-            nats = small_states.entropy(as_plain(rho)[0], options, orders)
-        elif orders == 1:
-            nats = small_states.entropy_of_part(*as_plain(rho, dims, endian), keep, trace_out, options)
-        if nats is not None:
-            return as_result(nats / unit)
-        batches = read_part_or_whole(rho, options, arguments, decomposes=options.validate or orders != 2)
-    except TypeError as error:
-        refuse_dims_as_base(error, base, arguments)
-        raise
+    arguments, given_base = (
+        (arguments, base) if dims_or_base is None else dims_and_base(rho, dims_or_base, base, arguments)
+    )
+    unit, options, orders = (
+        log_of_base(given_base),
+        check_validation_options(tol, normalize, validate),
+        check_orders(alpha),
+    )
+    nats = None
+    if not isinstance(orders, tuple) and keep is trace_out is None:
+        nats = small_states.entropy(as_small_state(rho, arguments), options, orders)
+    elif orders == 1:
+        nats = small_states.entropy_of_part(*as_plain(rho, arguments.dims, endian), keep, trace_out, options)
+    if nats is not None:
+        return as_result(nats / unit)
+    batches = read_part_or_whole(rho, options, arguments, decomposes=options.validate or orders != 2)
     return batches.join_values([entropies.entropy_of_part(state, part, orders).nats for state, part in batches]) / unit
 
 
@@ -99,7 +102,7 @@ def entanglement_entropy(
     *,
     keep: Indices | None = None,
     trace_out: Indices | None = None,
-    endian: Endian = "big",
+    endian: Endian = DEFAULT_ENDIAN,
     base: float = 2,
     alpha: Alpha = 1,
     tol: float = DEFAULT_TOLERANCE,
@@ -159,7 +162,7 @@ def entropy_profile(
     dims: Dims | Space | None = None,
     subsets: Integer | Iterable[Indices] | None = None,
     *,
-    endian: Endian = "big",
+    endian: Endian = DEFAULT_ENDIAN,
     base: float = 2,
     alpha: Alpha = 1,
     tol: float = DEFAULT_TOLERANCE,
@@ -219,7 +222,7 @@ def purity(
     *,
     keep: Indices | None = None,
     trace_out: Indices | None = None,
-    endian: Endian = "big",
+    endian: Endian = DEFAULT_ENDIAN,
 ) -> FloatOrArray:
     """Return the purity of a state, or of a part of it.
 

@@ -6,10 +6,11 @@ from collections.abc import Iterable
 
 from .._adapters.containers import as_plain
 from .._adapters.measuring import read_named_parts, read_subsets
+from .._adapters.reading.shorthands import the_two_parts
 from .._engine.fast_paths import states as small_states
 from .._engine.measures import information
 from .._model.bases.spaces import Space
-from .._model.checks.arguments import Dims, Endian, Indices, missing_argument
+from .._model.checks.arguments import DEFAULT_ENDIAN, Dims, Endian, Indices, missing_argument
 from .._model.checks.options import DEFAULT_TOLERANCE, check_orders, check_validation_options, log_of_base
 from .._model.core.docstrings import with_shared_text
 from .._model.core.public_types import Alpha, FloatOrArray, RealArray, StateLike, as_result
@@ -22,7 +23,7 @@ def mutual_information(
     a: Indices | None = None,
     b: Indices | None = None,
     *,
-    endian: Endian = "big",
+    endian: Endian = DEFAULT_ENDIAN,
     base: float = 2,
     alpha: Alpha = 1,
     tol: float = DEFAULT_TOLERANCE,
@@ -40,6 +41,7 @@ def mutual_information(
     %(state)s
     %(dims)s
     %(two_parts)s
+        With exactly two subsystems, the parts are those two unless you say otherwise.
     %(endian)s
     %(base)s
     %(alpha)s
@@ -68,7 +70,7 @@ def mutual_information(
     """
     unit, options, orders = log_of_base(base), check_validation_options(tol, normalize, validate), check_orders(alpha)
     if a is None or b is None:
-        raise missing_argument("mutual_information", state, dims, a=a, b=b)
+        a, b = the_two_parts("mutual_information", state, dims, endian, a, b)
     small = small_states.mutual_information(*as_plain(state, dims, endian), a, b, options) if orders == 1 else None
     if small is not None:
         return as_result(small / unit)
@@ -83,7 +85,7 @@ def mutual_information_matrix(
     dims: Dims | Space | None = None,
     parts: Iterable[Indices] | None = None,
     *,
-    endian: Endian = "big",
+    endian: Endian = DEFAULT_ENDIAN,
     base: float = 2,
     alpha: Alpha = 1,
     tol: float = DEFAULT_TOLERANCE,
@@ -142,7 +144,7 @@ def conditional_entropy(
     a: Indices | None = None,
     b: Indices | None = None,
     *,
-    endian: Endian = "big",
+    endian: Endian = DEFAULT_ENDIAN,
     base: float = 2,
     alpha: Alpha = 1,
     tol: float = DEFAULT_TOLERANCE,
@@ -196,7 +198,7 @@ def conditional_mutual_information(
     b: Indices | None = None,
     c: Indices | None = None,
     *,
-    endian: Endian = "big",
+    endian: Endian = DEFAULT_ENDIAN,
     base: float = 2,
     alpha: Alpha = 1,
     tol: float = DEFAULT_TOLERANCE,
@@ -253,7 +255,7 @@ def tripartite_information(
     b: Indices | None = None,
     c: Indices | None = None,
     *,
-    endian: Endian = "big",
+    endian: Endian = DEFAULT_ENDIAN,
     base: float = 2,
     alpha: Alpha = 1,
     tol: float = DEFAULT_TOLERANCE,

@@ -16,7 +16,7 @@ from .._adapters.reading.selection import read
 from .._engine.storage import compute
 from .._engine.storage.passes import schedule, trace_tree
 from .._model.bases.spaces import Space
-from .._model.checks.arguments import Dims, Endian, Indices, Integer, missing_argument
+from .._model.checks.arguments import DEFAULT_ENDIAN, Dims, Endian, Indices, Integer, missing_argument
 from .._model.core.docstrings import with_shared_text
 from .._model.core.memory import require_memory
 from .._model.core.numbers import Array, result_type
@@ -56,7 +56,7 @@ def marginals(
     dims: Dims | Space | None = None,
     subsets: Integer | Iterable[Indices] | None = None,
     *,
-    endian: Endian = "big",
+    endian: Endian = DEFAULT_ENDIAN,
 ) -> object:
     """Return the reduced states of many subsets of the subsystems.
 

@@ -14,7 +14,7 @@ from .._adapters.dispatch import dispatch
 from .._adapters.reading.arguments import Arguments
 from .._engine.fast_paths.traces import small_trace
 from .._model.bases.spaces import Space
-from .._model.checks.arguments import Dims, Endian, Indices, Mask
+from .._model.checks.arguments import DEFAULT_ENDIAN, Dims, Endian, Indices, Mask
 from .._model.core.codes import Operation
 from .._model.core.docstrings import with_shared_text
 from .._model.core.numbers import Array
@@ -169,7 +169,7 @@ def plan(
     *,
     keep: Indices | None = None,
     trace_out: Indices | None = None,
-    endian: Endian = "big",
+    endian: Endian = DEFAULT_ENDIAN,
 ) -> Plan:
     """Validate the dimensions and the selection of a partial trace once, for many calls.
 

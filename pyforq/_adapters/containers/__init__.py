@@ -12,6 +12,7 @@ from typing import TypeGuard
 
 import numpy as np
 
+from ..._model.checks.arguments import MAX_LIST_DEPTH, first_entry
 from ..._model.checks.arrays import as_array
 from ..._model.core.numbers import result_type
 from . import lists
@@ -21,8 +22,6 @@ from .unwrapped import Nested, Unwrapped
 # and may have `unwrap_series`.
 _OBJECT_ADAPTERS = {"qutip": ".qutip_objects", "qiskit": ".qiskit_objects"}
 _ARRAY_ADAPTERS = {"scipy.sparse": ".sparse_arrays", "dask.array": ".dask_arrays"}
-# Trajectories give a list of lists of states.
-_MAX_LIST_DEPTH = 4
 
 
 def unwrap(state: object) -> Nested:
@@ -44,7 +43,7 @@ def as_plain(state: object, dims: object = None, endian: object = "big") -> tupl
         return state, dims, endian
     if (adapter := _object_adapter(kind)) is None or not adapter.is_plain(state):
         return state, dims, endian
-    data, _, labels, _, _ = adapter.unwrap(state)
+    data, _, labels, *_ = adapter.unwrap(state)
     if labels.space or labels.error:
         return state, dims, endian
     # To cut an object that has one subsystem is probably a mistake, which the usual steps warn of.
@@ -79,9 +78,11 @@ def _unwrap_array_like(state: object) -> Nested:
     if isinstance(state, ValuesView):  # of marginals, whose states can differ in size and be stored in any way
         items = [unwrap(item) for item in state]
         return lists.stack_if_alike(items) if items else Unwrapped(np.empty((0, 1, 1)))
-    if _is_list_of_objects(state, _MAX_LIST_DEPTH):
-        return _unwrap_objects(state, _MAX_LIST_DEPTH)
-    return Unwrapped(as_array(state), is_selected_ci=type(state).__name__ == "SCIvector")
+    if _is_list_of_objects(state, MAX_LIST_DEPTH):
+        return _unwrap_objects(state, MAX_LIST_DEPTH)
+    kind = type(first_entry(state))
+    is_from_cudaq = kind.__name__ == "State" and kind.__module__.partition(".")[0] == "cudaq"
+    return Unwrapped(as_array(state), is_selected_ci=type(state).__name__ == "SCIvector", is_from_cudaq=is_from_cudaq)
 
 
 def _is_list(state: object) -> TypeGuard[Sequence[object]]:

@@ -39,6 +39,7 @@ class Unwrapped(NamedTuple):
     labels: Labels | None = None
     wrap_whole: WholeWrapper | None = None
     is_selected_ci: bool = False  # it came from PySCF's selected CI, which only an error about its shape needs to know
+    is_from_cudaq: bool = False  # its qubit 0 is the rightmost, although it says nothing of that
 
 
 # Objects that are large or unlike each other are not copied into a stack. They stay in their lists, which can nest.

@@ -2,13 +2,7 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
-from ..._model.bases.quspin.reading import is_quspin_basis
-from ..._model.bases.spaces import Space
-from ..._model.checks.arguments import as_list, short_repr
-from ..._model.checks.unsupported import advice_for_dims
-from ..._model.subsystems.selections import DIMS_NEEDED
+from ..._model.checks.arguments import as_list
 from ..containers import unwrap
 from ..containers.unwrapped import Nested
 
@@ -40,18 +34,3 @@ def unwrap_with(state: object, arguments: Arguments) -> tuple[Nested, Arguments]
     """Return the unwrapped state, and the arguments in a form that can be read for each of its `leaves`."""
     nested = unwrap(state)
     return nested, arguments.reusable() if isinstance(nested, list) else arguments
-
-
-def refuse_dims_as_base(error: TypeError, base: object, arguments: Arguments) -> None:
-    """Raise a clearer TypeError if this one came of giving `entropy` its dimensions as the second argument."""
-    is_list = isinstance(base, list | tuple) or (isinstance(base, np.ndarray) and base.ndim == 1)
-    is_space = isinstance(base, Space) or is_quspin_basis(base) or advice_for_dims(base) is not None
-    lacks_dims = error.args == (DIMS_NEEDED,) and isinstance(base, int | np.integer)
-    if arguments.dims is None and (is_list or is_space or lacks_dims):
-        dims = "..." if is_space else short_repr(base.tolist() if isinstance(base, np.ndarray | np.integer) else base)
-        given = {"keep": arguments.keep, "trace_out": arguments.trace_out}
-        selection = "".join(f", {name}={short_repr(value)}" for name, value in given.items() if value is not None)
-        raise TypeError(
-            f"{DIMS_NEEDED if lacks_dims else 'base must be a real number'}. The second argument of entropy is base, "
-            f"so give dims by name instead, as in entropy(rho, dims={dims}{selection})"
-        ) from None

@@ -21,7 +21,7 @@ def parse_for_object(labels: Labels | None, arguments: Arguments, name: str) -> 
     """
     dims, ssys, keep, trace_out, endian = arguments
     lacks_selection = ssys is None and keep is None and trace_out is None and name == "keep"
-    if labels and lacks_selection and (named := _as_indices(dims, len(labels.dims))) is not None:
+    if labels and lacks_selection and (named := as_indices(dims, len(labels.dims))) is not None:
         keyword, source = ("keep", "ptrace") if labels.endian == "big" else ("trace_out", "Qiskit's partial_trace")
         raise ValueError(
             f"give exactly one of ssys, keep and trace_out; the second argument is dims, so to do as {source} "
@@ -31,7 +31,7 @@ def parse_for_object(labels: Labels | None, arguments: Arguments, name: str) -> 
     return parsed if labels is None else _with_own_dims(labels, parsed)
 
 
-def _as_indices(value: object, count: int) -> list[int] | None:
+def as_indices(value: object, count: int) -> list[int] | None:
     """Return the value as distinct indices of `count` subsystems, if it can be read so."""
     try:
         indices = check_indices("dims", value)

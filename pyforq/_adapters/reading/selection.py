@@ -18,6 +18,7 @@ from ..containers.unwrapped import Unwrapped
 from .arguments import Arguments
 from .misfits import diagnosed
 from .own_dims import parse_for_object, repeats_own_dims
+from .suspicions import warn_of_batch_axis, warn_of_endian
 
 
 class Reading(NamedTuple):
@@ -33,13 +34,19 @@ def read(state: Unwrapped, operation: Operation, arguments: Arguments, name: str
 
     The extension reads what is valid and spelled in a usual way. Python reads the rest, and gives every message.
     """
-    return _read_in_extension(state, operation, arguments) or _read_in_python(
+    reading = _read_in_extension(state, operation, arguments) or _read_in_python(
         state, operation, parse_for_object(state.labels, arguments, name)
     )
+    warn_of_endian(state, arguments.endian)
+    if operation is GENERAL and state.labels is None:
+        warn_of_batch_axis(reading.data)
+    return reading
 
 
 def read_whole(state: Unwrapped) -> StateShape:
     """Return how the shape of a ket or a matrix is read, for a function that needs no subsystems."""
+    if state.labels is None:
+        warn_of_batch_axis(state.data)
     try:
         return read_shape(state.data.shape, GENERAL)
     except ValueError as error:
@@ -79,7 +86,7 @@ def _read_in_python(state: Unwrapped, operation: Operation, parsed: ParsedSelect
                 "entropy(rho, keep=...)"
             )
         if dims == shape.dimension:
-            warn_of_tensor(data.shape, shape, shape.dimension)
+            warn_of_tensor(data, shape, shape.dimension)
         selection = parsed.select(shape.dimension)
     except ValueError as error:
         raise diagnosed(error, state, operation, parsed) from None

@@ -29,7 +29,7 @@ from .inputs import (
 @routes.SMALL_ENTROPY.attempt
 def entropy(rho: object, options: ValidationOptions, order: float = 1.0) -> float | None:
     """Return an entropy of order 1 or more, for a trace near 1. Negative eigenvalues within `tol` are dropped."""
-    if not is_small_matrix(rho) or order < 1:
+    if not is_small_matrix(rho) or order < 1 or (order == 2 and not options.validate):
         return None
     found = kernels.normalize(*kernels.eigenvalues(rho), 0.0)
     trace = float(found.trace)

@@ -7,7 +7,7 @@ from collections.abc import Set as AbstractSet
 from itertools import islice
 from math import prod
 from numbers import Real
-from typing import Any, Literal, Protocol, TypeAlias, TypeGuard
+from typing import Any, Literal, Protocol, TypeAlias, TypeGuard, cast
 
 import numpy as np
 
@@ -31,6 +31,8 @@ Mask: TypeAlias = Iterable[Integer | Boolean] | SupportsArray
 # One subsystem, or several.
 Indices: TypeAlias = Integer | Iterable[Integer] | SupportsArray
 Endian: TypeAlias = Literal["big", "little"]
+# This equals "big", but is another object than a caller's own "big", so that a warning can tell the two apart.
+DEFAULT_ENDIAN = cast("Endian", "BIG".lower())
 # Positions in the full vector, or a row of occupations for each state.
 BasisStates: TypeAlias = Iterable[Integer] | Iterable[Iterable[Integer | Boolean]] | SupportsArray
 # Whether each subsystem is one fermionic mode, or the parity of each level of each subsystem.
@@ -42,6 +44,9 @@ _MAX_INT64 = 2**63 - 1
 _MAX_LIST_LENGTH = 2**24
 # An iterator may be endless, which only walking through it can show, so its limit is lower.
 _MAX_ITERATOR_LENGTH = 2**16
+
+# Trajectories give a list of lists of states.
+MAX_LIST_DEPTH = 4
 
 _BOOLEANS = frozenset([bool, np.bool_])
 
@@ -203,6 +208,21 @@ def _consume_iterator(name: str, values: Iterable[object]) -> list[object]:
     return entries
 
 
+def first_entry(state: object) -> object:
+    """Return the first state in a few levels of lists, or else the state itself."""
+    for _ in range(MAX_LIST_DEPTH):
+        if isinstance(state, list | tuple) and state:
+            state = state[0]
+        elif isinstance(state, np.ndarray) and state.dtype.hasobject and state.size:
+            state = state.flat[0]
+    return state
+
+
+def has_own_dims(state: object) -> bool:
+    """Return whether this is a QuTiP or Qiskit object, or a list of them."""
+    return any(kind.__module__.startswith(("qutip.", "qiskit.")) for kind in type(first_entry(state)).__mro__)
+
+
 def missing_argument(function: str, state: object, dims: object, **named: object) -> TypeError:
     """Return the TypeError for a call in which one of the `named` arguments after `dims` is None.
 
@@ -211,9 +231,7 @@ def missing_argument(function: str, state: object, dims: object, **named: object
     """
     name, given = next(name for name, value in named.items() if value is None), [dims, *named.values()][:-1]
     message = f"{function}() needs the argument {name}"
-    state = state[0] if isinstance(state, list | tuple) and state else state
-    has_own_dims = any(kind.__module__.startswith(("qutip.", "qiskit.")) for kind in type(state).__mro__)
-    if has_own_dims and all(value is not None for value in given):
+    if has_own_dims(state) and all(value is not None for value in given):
         message += (
             f", and its second is dims; for an object that carries its own, write "
             f"{function}(state, None, {', '.join(map(short_repr, given))})"

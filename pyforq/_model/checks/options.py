@@ -12,6 +12,8 @@ Orders = float | tuple[float, ...]
 
 # The default of `tol`: how far an input may be from a valid state, and still be repaired.
 DEFAULT_TOLERANCE = 1e-3
+# The default of `base`, where a function has to tell it from a caller's own 2.
+DEFAULT_BASE = 2.0
 # A trace this near to 1 is meant to be 1.
 UNIT_TRACE_TOLERANCE = 1e-3
 
@@ -76,7 +78,7 @@ def _check_order(alpha: object) -> float:
 
 def log_of_base(base: object) -> float:
     """Return ln(base), by which an entropy in nats is divided, or raise unless `base` suits a logarithm."""
-    if type(base) is int and base == 2:
+    if base is DEFAULT_BASE or (type(base) is int and base == 2):
         return _LOG_2
     number = check_real("base", base, "2 or np.e")
     if not 0 < number < inf or number == 1:

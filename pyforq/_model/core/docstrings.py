@@ -68,7 +68,7 @@ ValueError
 _CUT_WARNINGS = f"""\
 {_MEASURE_WARNINGS}
 SelectionWarning
-    If the selection cuts nothing off, in a way that is probably a mistake.
+    If the selection is probably a mistake, as one that cuts nothing off is.
 ShapeWarning
     If the shape has another likely reading, as a tensor with an integer `dims` has."""
 
@@ -120,7 +120,7 @@ trace_out : int or sequence of int, optional
 {_ENDIAN}""",
     "two_parts": """\
 a, b : int or sequence of int
-    The subsystems of two disjoint parts; both are required. Indices start at 0, and negative ones
+    The subsystems of two disjoint parts. Indices start at 0, and negative ones
     count from the end. Any other subsystems are traced out.""",
     "three_parts": """\
 a, b, c : int or sequence of int
@@ -128,8 +128,8 @@ a, b, c : int or sequence of int
     count from the end. Any other subsystems are traced out.""",
     "transposed_parts": """\
 a : int or sequence of int
-    The subsystems of the part that is transposed; it is required. Indices start at 0, and negative
-    ones count from the end.
+    The subsystems of the part that is transposed. Indices start at 0, and negative ones count from
+    the end. It can be left out only if there are exactly two subsystems.
 b : int or sequence of int, optional
     The subsystems of the other part, disjoint from `a`. Any that are in neither are traced out first.
     The default is all the rest.""",

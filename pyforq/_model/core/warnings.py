@@ -43,10 +43,11 @@ class PrecisionWarning(UserWarning):
 
 
 class SelectionWarning(UserWarning):
-    """A measure's selection cuts nothing off, in a way that is probably a mistake.
+    """A selection of subsystems is valid, but is probably not the one that was meant.
 
-    Either a QuTiP or Qiskit object has one subsystem, as one made from a bare array has, and needs ``dims``;
-    or a mask such as ``[1, 0]`` stands where the indices of subsystems belong.
+    A QuTiP or Qiskit object may have one subsystem, as one made from a bare array has, and need ``dims``.
+    A mask such as ``[1, 0]``, or the positions of cuts, may stand where indices belong, or a part where ``dims``
+    does. Or a CUDA-Q state, which is little-endian, has come with no ``endian``.
 
     Examples
     --------
@@ -62,8 +63,9 @@ class SelectionWarning(UserWarning):
 class ShapeWarning(UserWarning):
     """A state's shape has another likely reading than the one that was taken.
 
-    Either ``dims`` is one integer and a tensor was read as a stack, or the labels of a Choi matrix do not say
-    which side is the input. Give ``dims`` as a list, which for a Choi matrix is ``[input, output]``.
+    If ``dims`` is one integer and a tensor was read as a stack, or if the labels of a Choi matrix do not say
+    which side is the input, give ``dims`` as a list. For a Choi matrix that is ``[input, output]``.
+    If a density matrix of shape (d, d, 1) was read as d kets, pass ``state[..., 0]``.
 
     Examples
     --------

@@ -2,10 +2,14 @@
 
 from math import prod
 
+import numpy as np
+
 from ..bases.spaces import Space
 from ..core.codes import Operation
+from ..core.state_data import StateData
 from ..core.warnings import ShapeWarning, warn
 from ..subsystems.selections import ParsedSelection
+from .samples import has_unit_norm
 from .state_shapes import GENERAL, KET, TRANSPOSE, StateShape, read_shape, tensor_advice
 
 
@@ -74,12 +78,13 @@ def _is_valid(shape: tuple[int, ...], operation: Operation, size: int) -> bool:
     return True
 
 
-def warn_of_tensor(shape: tuple[int, ...], state_shape: StateShape, dim: int) -> None:
+def warn_of_tensor(data: StateData, state_shape: StateShape, dim: int) -> None:
     """Warn if a stack of single subsystems could be one state given as a tensor.
 
     With one integer for `dims`, a tensor with an axis for each subsystem passes for such a stack.
     """
-    if dim > 1 and _could_be_tensor(shape, state_shape.stack, dim):
+    if dim > 1 and _could_be_tensor(data, state_shape.stack, dim):
+        shape = data.shape
         size, axes = prod(shape), [extent for extent in shape if extent > 1]
         advice = [tensor_advice(shape, state_shape.operation, dimension) for dimension in (size, round(size**0.5))]
         unequal = f", and give dims={axes}" if len(set(axes)) > 1 else ""
@@ -90,8 +95,10 @@ def warn_of_tensor(shape: tuple[int, ...], state_shape: StateShape, dim: int) ->
         )
 
 
-def _could_be_tensor(shape: tuple[int, ...], stack: tuple[int, ...], dim: int) -> bool:
+def _could_be_tensor(data: StateData, stack: tuple[int, ...], dim: int) -> bool:
     """Return whether a stack has an axis for each subsystem, between any bonds of dimension 1, as TeNPy leaves them."""
-    if prod(stack) <= 1 or shape == (dim, dim, 1):  # which is how a square stack of kets has to be given
+    if prod(stack) <= 1:
         return False
+    if (shape := data.shape) == (dim, dim, 1):  # which is how a square stack of kets has to be given
+        return isinstance(data, np.ndarray) and has_unit_norm(data)
     return set(shape) <= {1, dim} or shape[0] == shape[-1] == 1

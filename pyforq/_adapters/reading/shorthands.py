@@ -1,0 +1,71 @@
+"""Reads the calls that leave an argument out, or put it in another's place, where that has one possible meaning."""
+
+import numpy as np
+
+from ..._model.bases.quspin.reading import is_quspin_basis
+from ..._model.bases.spaces import Space
+from ..._model.checks.arguments import check_indices, has_own_dims, missing_argument, short_repr
+from ..._model.checks.options import DEFAULT_BASE
+from ..._model.checks.unsupported import advice_for_dims
+from ..._model.shapes.state_shapes import GENERAL
+from ..._model.subsystems.selections import DIMS_NEEDED
+from ..containers import unwrap
+from ..containers.unwrapped import leaves
+from .arguments import Arguments
+from .own_dims import as_indices
+from .selection import read
+
+
+def dims_and_base(state: object, second: object, base: object, arguments: Arguments) -> tuple[Arguments, object]:
+    """Return the arguments and the base of `entropy`, given its `second` positional argument, which is one of the two."""
+    is_number = isinstance(second, int | float | np.number) or getattr(second, "ndim", None) == 0
+    is_space = isinstance(second, Space) or is_quspin_basis(second) or advice_for_dims(second) is not None
+    could_be_dims = is_space or (not is_number and not isinstance(second, str) and hasattr(second, "__iter__"))
+    is_integer, has_base = (
+        isinstance(second, int | np.integer) and not isinstance(second, bool),
+        base is not DEFAULT_BASE,
+    )
+    if arguments.dims is None and (arguments.keep is not None or arguments.trace_out is not None):
+        if could_be_dims or (is_integer and second == 2 and (has_base or not has_own_dims(state))):
+            return arguments._replace(dims=second), base
+        if is_integer and not has_own_dims(state):
+            raise _named_in_place(DIMS_NEEDED, "dims", short_repr(np.asarray(second).item()), arguments)
+    elif arguments.dims is None and could_be_dims:
+        labels = leaves(unwrap(state))[0].labels if has_own_dims(state) else None
+        if labels and (indices := as_indices(second, len(labels.dims))) is not None:
+            raise _named_in_place("base must be a real number", "keep", short_repr(indices), arguments)
+        text = "..." if is_space else short_repr(second.tolist() if isinstance(second, np.ndarray) else second)
+        raise _named_in_place("base must be a real number", "dims", text, arguments)
+    if has_base:
+        raise TypeError(f"entropy() got base twice: by name, and as its second argument, {short_repr(second)}")
+    return arguments, second
+
+
+def _named_in_place(problem: str, name: str, value: str, arguments: Arguments) -> TypeError:
+    given = {"keep": arguments.keep, "trace_out": arguments.trace_out}
+    selection = "".join(f", {key}={short_repr(indices)}" for key, indices in given.items() if indices is not None)
+    return TypeError(
+        f"{problem}. Here the second argument of entropy is base, so give {name} by name instead, as in "
+        f"entropy(rho, {name}={value}{selection})"
+    )
+
+
+def the_two_parts(function: str, state: object, dims: object, endian: object, a: object, b: object) -> tuple[int, int]:
+    """Return the parts of a state that has just two subsystems, where the caller has named one of them, or neither."""
+    missing = missing_argument(
+        function, state, dims, **({"a": a, "b": b} if function == "mutual_information" else {"a": a})
+    )
+    if dims is None and not has_own_dims(state):
+        raise missing
+    try:
+        everything = Arguments(dims, None, (), None, endian)
+        counts = {len(read(leaf, GENERAL, everything).selection.dims) for leaf in leaves(unwrap(state))}
+    except (TypeError, ValueError):
+        if has_own_dims(state) and dims is not None:  # another library's call has a part in the place of dims
+            raise missing from None
+        raise
+    named = (0,) if a is None and b is None else check_indices("a" if b is None else "b", a if b is None else b)
+    if counts != {2} or len(named) != 1:
+        raise missing
+    other = 1 - named[0] % 2
+    return (named[0], other) if b is None else (other, named[0])
