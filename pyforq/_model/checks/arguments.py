@@ -155,7 +155,20 @@ def check_indices(name: str, indices: object) -> tuple[int, ...]:
         )
         advice += ", or to a function that has it, pass a mask as ssys" if advice and name == "keep" else ""
         raise TypeError(f"{name} takes subsystem indices, not booleans: got {short_repr(indices)}{advice}")
+    if entries and type(entries[0]) is not int and (advice := _region_advice(indices, entries[0])):
+        raise TypeError(f"{name} takes a flat list of subsystem indices; got {short_repr(indices)}; {advice}")
     return check_integers(f"each index in {name}", entries)
+
+
+def _region_advice(indices: object, first: object) -> str:
+    """Return advice if the indices are nested, as those of a region of a lattice are. `first` is their first entry."""
+    if isinstance(indices, tuple) and isinstance(first, np.ndarray) and first.ndim == 1 and first.dtype.kind == "i":
+        return "np.where(mask) gives coordinates, whereas np.flatnonzero(mask) gives the indices, counted row by row"
+    if not isinstance(indices, np.ndarray) or indices.ndim < 2:
+        return ""
+    return {"b": "for a mask, pass np.flatnonzero(mask)", "i": "pass region.ravel()", "u": "pass region.ravel()"}.get(
+        indices.dtype.kind, ""
+    )
 
 
 def is_set(value: object) -> TypeGuard[AbstractSet[object]]:

@@ -25,6 +25,8 @@ class _TorchTensor(Protocol):
 def as_array(state: object, name: str = "the state") -> Array:
     """Return an array-like as a plain array of a supported type, copied only if NumPy has to."""
     array = state if type(state) is np.ndarray else _convert(state, name)
+    if array.dtype.hasobject and array.size and isinstance(first := array.flat[0], np.ndarray) and first.ndim:
+        raise TypeError(f"{name} holds arrays as objects, as a column of a table does; pass list(state) to stack them")
     result_type(array.dtype, name)
     return array
 

@@ -39,6 +39,10 @@ _ADVICE = {
         "_trace": "under grad, jit or vmap it holds no numbers, and pyforq computes no gradients; call pyforq outside "
         "them, or for the value alone through jax.pure_callback",
     },
+    "autograd": {
+        "_trace": "it is being differentiated, as under PennyLane's qml.grad, and pyforq computes no gradients; call "
+        "pyforq outside the function that is differentiated",
+    },
     "sympy": {
         "free_symbols": "pyforq computes with numbers, so substitute for any symbols, and pass "
         "np.array(state, dtype=complex)",

@@ -29,6 +29,11 @@ def result_type(dtype: DType, name: str = "the state") -> DType:
         return _RESULT_TYPES[dtype.num]
     except KeyError:
         advice = "" if dtype.kind in "SUTMm" or dtype.names else ". Convert it yourself, as in .astype(complex)"
+        if dtype.names == ("real", "imag"):
+            advice = (
+                '. For MATLAB\'s complex numbers as h5py reads them, pass (state["real"] + 1j * state["imag"]).T, '
+                "since the axes also come reversed"
+            )
         raise TypeError(
             f"{name} has type {dtype}, which cannot be used without losing information; expected integers, or "
             f"real or complex numbers up to double precision{advice}"

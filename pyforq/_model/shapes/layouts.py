@@ -27,7 +27,23 @@ def layout_advice(array: Array, size: int | None) -> str:
         if axis == array.ndim - 2:
             return "its columns have norm 1: for kets in the columns, pass state.mT[..., None]"
         return f"it has norm 1 along axis {axis}: for kets along that, pass np.moveaxis(state, {axis}, -1)[..., None]"
-    return tensor_ket_advice(array.shape) if size in (None, array.size) and has_unit_norm(array) else ""
+    if size in (None, array.size) and has_unit_norm(array):
+        return tensor_ket_advice(array.shape)
+    return batch_of_tensors_advice(array, size)
+
+
+def batch_of_tensors_advice(array: Array, size: int | None) -> str:
+    """Return advice for kets of norm 1 that are held as tensors, along the first axis or the last."""
+    if array.ndim < 3 or not array.size:
+        return ""
+    if size in (None, array[0].size) and has_unit_norm(array[0]) and has_unit_norm(array[-1]):
+        return tensor_ket_advice(array.shape[1:], array.shape[:1])
+    if size in (None, array[..., 0].size) and has_unit_norm(array[..., 0]) and has_unit_norm(array[..., -1]):
+        return (
+            f"the entries of each array {array.shape[:-1]} along the last axis have norm 1 together, as a ket's do: "
+            f"for kets held as tensors, with a batch axis last, pass state.reshape(-1, {array.shape[-1]}).T[..., None]"
+        )
+    return ""
 
 
 def axis_of_kets(array: Array) -> int | None:

@@ -94,7 +94,7 @@ def _shape_advice(shape: tuple[int, ...], operation: Operation, size: int | None
             return advice
         if operation is KET and shape[-2] == size:
             return "; if the kets are its columns, transpose it"
-    could_be_sector = size is not None and max(shape) < size
+    could_be_sector = size is not None and max(shape) < size and (len(shape) < 4 or prod(shape) % size > 0)
     return "; dims must list every subsystem, kept or not" + (SECTOR_HINT if could_be_sector else "")
 
 

@@ -111,7 +111,7 @@ class ParsedSelection(NamedTuple):
             if len(self.values) != count:
                 raise ValueError(
                     f"ssys={short_repr(list(self.values))} has {len(self.values)} entries, but there are {count} "
-                    f"subsystems. {_MASK_HINT}"
+                    f"subsystems. {_MASK_HINT.format(short_repr(list(self.values)))}"
                 )
             return tuple(subsystem for subsystem, kept in enumerate(self.values) if kept)
         for index in self.values:
@@ -134,7 +134,10 @@ class ParsedSelection(NamedTuple):
 
 SECTOR_HINT = ". If the state is in a restricted basis, such as a sector, pass a pyforq.Space or a QuSpin basis as dims"
 DIMS_NEEDED = "dims is needed, such as dims=[2, 3], or dims=2 for qubits; only QuTiP and Qiskit objects carry their own"
-_MASK_HINT = "ssys is a mask with a 0 (trace out) or 1 (keep) for every subsystem; for indices use keep=..."
+_MASK_HINT = (
+    "ssys is a mask with a 0 (trace out) or 1 (keep) for every subsystem; for indices use keep={0} to name those that "
+    "stay, or trace_out={0} to name those that go, as cvxpy and toqito do"
+)
 
 
 def parse_selection(
@@ -203,13 +206,16 @@ def _check_mask(ssys: object) -> tuple[int, ...]:
     """Return `ssys` as a tuple of 0s and 1s, or raise if it has anything else."""
     entries = as_list("ssys", ssys)
     if entries is None:
-        raise TypeError(f"ssys must be a list, tuple or array; got {short_repr(ssys)}. {_MASK_HINT}")
+        raise TypeError(
+            f"ssys must be a list, tuple or array; got {short_repr(ssys)}. {_MASK_HINT.format(short_repr(ssys))}"
+        )
     mask = tuple(
         int(entry) if isinstance(entry, bool | np.bool_) else check_integer("each entry of ssys", entry)
         for entry in entries
     )
     if not set(mask) <= {0, 1}:
-        raise ValueError(f"ssys={short_repr(list(mask))} has values other than 0 and 1. {_MASK_HINT}")
+        listed = short_repr(list(mask))
+        raise ValueError(f"ssys={listed} has values other than 0 and 1. {_MASK_HINT.format(listed)}")
     return mask
 
 

@@ -14,6 +14,8 @@ from ...._model.shapes.layouts import (
     CI_HINT,
     alternating_advice,
     axis_of_kets,
+    batch_axis_advice,
+    batch_of_tensors_advice,
     matrices_advice,
     rows_first,
     tensor_ket_advice,
@@ -87,6 +89,8 @@ def _of_kets(data: Array, shape: StateShape) -> str:
     are_columns = data.shape != shape.array_shape
     kets = data[..., 0] if are_columns else data
     first = kets[(0,) * len(shape.stack)]
+    if advice := batch_axis_advice(data):
+        return advice
     if advice := matrices_advice(kets):
         return advice.replace("state", "state[..., 0]") if are_columns else advice
     if kets.ndim > 2 and _holds_matrices(kets):
@@ -136,6 +140,8 @@ def _of_matrices(data: Array, at: tuple[int, ...]) -> str:
     with np.errstate(all="ignore"):
         trace_error = abs(complex(matrix.trace(dtype=complex)) - 1)
     looks_positive = trace_if_positive(matrix) > 0
+    if not looks_positive and _lacks_conjugate(matrix):
+        return "it is the outer product of a complex ket with itself, with no conjugate: pass np.outer(psi, psi.conj())"
     if not looks_positive and (advice := _of_square_stack_of_kets(matrix)):
         return advice
     if not trace_error > UNIT_TRACE_TOLERANCE:
@@ -147,7 +153,19 @@ def _of_matrices(data: Array, at: tuple[int, ...]) -> str:
         advice = tensor_ket_advice(matrix.shape, stack)
     if not advice and stack and has_unit_norm(data):
         advice = tensor_ket_advice(data.shape)
+    advice = advice or batch_of_tensors_advice(data, None)
     return advice + _OR_UNNORMALISED if advice and looks_positive else advice
+
+
+def _lacks_conjugate(matrix: Array) -> bool:
+    """Return whether a small complex matrix is ψ ψᵀ, but for rounding."""
+    if matrix.dtype.kind != "c" or len(matrix) ** 2 > MAX_READ_ENTRIES:
+        return False
+    with np.errstate(all="ignore"):
+        pivot = abs(matrix.diagonal()).argmax()
+        row, corner = matrix[pivot], matrix[pivot, pivot]
+        bound = UNIT_TRACE_TOLERANCE * abs(corner)
+        return bool(abs(matrix - np.outer(row, row / corner)).max() < bound < abs(matrix.imag).max())
 
 
 def _of_square_stack_of_kets(matrix: Array) -> str:
