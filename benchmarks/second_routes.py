@@ -264,10 +264,11 @@ SECOND_ROUTES: dict[Route, list[Case]] = {
         for n in (5, 6)
     ],
     routes.PIVOTED_CHOLESKY: [
-        *cases(_fidelity, two_stacks, (2, 1), (16, 2), (16, 32)),
+        *cases(_fidelity, two_stacks, (2, 1), (4, 8), (16, 2)),
         *of_matrices(_fidelity, 64, count=2, rank=2),
     ],
     routes.CHOLESKY: of_matrices(_fidelity, 49, 256, count=2),
+    routes.CHOLESKY_IN_LANES: cases(_fidelity, two_stacks, (8, 16), (16, 32), (48, 96)),
     routes.LAPACK_EIGENVECTORS: [Case("768 rows", pyforq.relative_entropy, partial(real_matrices, 768), True)],
     routes.BIDIAGONAL_KERNEL: cases(_fidelity, two_stacks, (4, 8), (16, 32), (64, 128)),
     routes.LOGARITHM: cases(pyforq.relative_entropy, stack_and_matrix, (2, 2000), (16, 300), (128, 20)),

@@ -149,8 +149,8 @@ foreach isa, target : instruction_sets
   foreach number : ['f64', 'c128']
     foreach template : [
       'lanes_gram', 'lanes_matrices', 'lanes_householder', 'lanes_ql', 'householder_tile', 'householder', 'resolvent',
-      'ql_rotations', 'eigenvectors', 'product_tile', 'positive_part', 'eigen_output', 'eigen_driver', 'bidiagonal',
-      'trace_norm', 'spectra_driver',
+      'lanes_cholesky', 'ql_rotations', 'eigenvectors', 'product_tile', 'positive_part', 'eigen_output', 'eigen_driver',
+      'bidiagonal', 'trace_norm', 'spectra_driver',
     ]
       sources += configure_file(
         input: f'kernels/spectra/@template@.f90.in',

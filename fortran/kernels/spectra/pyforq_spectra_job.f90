@@ -2,7 +2,7 @@
 module pyforq_spectra_job
    use, intrinsic :: iso_c_binding, only: c_ptr
    use pyforq_codes, only: cut_kets, grams_in_lanes, matrices_in_lanes, matrices_in_tiles, max_lanes_dimension, &
-                           min_lanes_items, shared_tiles, wants_eigenvalues, wants_eigenvectors, &
+                           min_lanes_items, shared_tiles, wants_eigenvalues, wants_eigenvectors, wants_factor, &
                            wants_positive_eigenvectors, wants_positive_part, wants_positive_part_and_eigenvalues
    use pyforq_kinds, only: dp, ik
    implicit none
@@ -21,7 +21,8 @@ module pyforq_spectra_job
       type(c_ptr) :: extras         ! the Hermiticity errors of any_matrices, or the entropy of each cut
       type(c_ptr) :: matrices       ! the positive parts, or the eigenvectors as rows
       type(c_ptr) :: is_written     ! for each item, whether it has one of those; a positive matrix is not copied
-      real(dp) :: tolerance         ! a matrix is positive if no eigenvalue is below -tolerance times its largest entry
+      real(dp) :: tolerance         ! a matrix is positive if no eigenvalue is below -tolerance times its largest entry;
+                                    ! for a factor, see eigen_driver
    end type spectra_job_t
    ! For trace norms, the two "cuts" are the factors A in `input` and B in `matrices`, which has `size` numbers.
    ! The `tables` then pair their items.
@@ -43,7 +44,7 @@ contains
       logical :: needs_eigenvectors
 
       needs_eigenvectors = any(job%wanted == [wants_positive_part, wants_positive_part_and_eigenvalues, &
-                                              wants_eigenvectors, wants_positive_eigenvectors])
+                                              wants_eigenvectors, wants_positive_eigenvectors, wants_factor])
    end function needs_eigenvectors
 
    !> Choose the kernel for matrices of at most n rows, and the `group` of items that make up one task.

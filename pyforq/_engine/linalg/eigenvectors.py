@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._model.core.codes import Wanted
+from ..._model.core.codes import Lanes, Wanted
 from ..._model.core.memory import as_double, require_memory
 from ..._model.core.numbers import Array, Values
 from .. import routes
@@ -15,7 +15,7 @@ from .block_spectra import is_one_block
 from .hermitian import hermitian_parts
 from .kernels import decompose, pivoted_factors
 from .low_rank import MIN_PROBED_DIMENSION, low_rank_eigenvectors
-from .resolution import Resolution, resolve_eigenvalues, resolve_singular_values
+from .resolution import Resolution, resolve_eigenvalues, resolve_singular_values, rounding_tolerance
 from .slices import telltale_items
 from .spectrum import Spectrum
 from .svd import singular_vectors
@@ -26,6 +26,8 @@ _MAX_OWN_DIMENSION = {"f": 640, "c": 2048}
 _MIN_TRIANGULAR_DIMENSION = 49
 # Up to this one, ours is quicker than the eigenvectors of a singular matrix. Its thresholds are for double precision.
 _MAX_PIVOTED_DIMENSION, _MAX_PIVOTED_TOLERANCE = 64, 1e-13
+# Smaller matrices take less time than the eigensolver's steps in NumPy do.
+_MIN_LANES_DIMENSION = 8
 
 
 class Eigenpairs(NamedTuple):
@@ -35,12 +37,12 @@ class Eigenpairs(NamedTuple):
 
 
 def eigenpairs_of(
-    matrices: Array, epsilon: float, *, may_truncate: bool = False, only_positive: bool = False
+    matrices: Array, epsilon: float, *, may_truncate: bool = False, wanted: Wanted = Wanted.WANTS_EIGENVECTORS
 ) -> Eigenpairs:
     """Diagonalise the Hermitian parts of matrices whose entries were rounded to `epsilon`.
 
-    With `may_truncate`, a singular matrix of low rank gives only a few eigenpairs. With `only_positive`, the
-    eigenvectors of the other eigenvalues may be zero.
+    With `may_truncate`, a singular matrix of low rank gives only a few eigenpairs. The caller may have `wanted` only
+    the eigenvectors of positive eigenvalues, or only a factor V √Λ, whose columns need not be orthogonal.
     """
     require_memory(4 * 16 * matrices.size, f"finding the eigenvectors of an array {matrices.shape}")
     matrices = as_double(matrices)
@@ -49,19 +51,19 @@ def eigenpairs_of(
     if may_split.any():
         may_split[may_split] = ~(matrices if may_split.all() else matrices[may_split]).all(-1).any(-1).ravel()
     if may_split.all() and matrices.size:
-        return _eigenpairs_by_blocks(matrices, epsilon, only_positive)
+        return _eigenpairs_by_blocks(matrices, epsilon, wanted)
     truncated = _few_eigenpairs(matrices, epsilon) if may_truncate else None
-    spectrum, vectors = truncated or _diagonalise(matrices, only_positive)
+    spectrum, vectors = truncated or _diagonalise(matrices, epsilon, wanted)
     pairs = Eigenpairs(spectrum, vectors, resolve_eigenvalues(matrices, spectrum.values, epsilon))
     if may_split.any():  # as the first state of a solver's series often has
-        split = _eigenpairs_by_blocks(matrices[may_split], epsilon, only_positive)
+        split = _eigenpairs_by_blocks(matrices[may_split], epsilon, wanted)
         spectrum.values[may_split], vectors[may_split] = split.spectrum.values, split.vectors
         for whole, part in zip(pairs.resolution, split.resolution, strict=True):
             whole[may_split] = part
     return pairs
 
 
-def _diagonalise(matrices: Array, only_positive: bool) -> tuple[Spectrum, Array]:
+def _diagonalise(matrices: Array, epsilon: float, wanted: Wanted) -> tuple[Spectrum, Array]:
     """Return the ascending eigenvalues of the Hermitian parts, and their eigenvectors, with each as one block."""
     is_large = matrices.shape[-1] > _MAX_OWN_DIMENSION[matrices.dtype.kind]
     if is_large and np.isfinite(matrices).all() and routes.LAPACK_EIGENVECTORS.take():
@@ -69,8 +71,9 @@ def _diagonalise(matrices: Array, only_positive: bool) -> tuple[Spectrum, Array]
         values, vectors = lapack.eigenvectors(hermitian)
     else:
         routes.EIGENVECTORS.note()
-        wanted = Wanted.WANTS_POSITIVE_EIGENVECTORS if only_positive else Wanted.WANTS_EIGENVECTORS
-        values, error, vectors, _ = decompose(matrices, wanted)
+        if wanted is Wanted.WANTS_FACTOR and not (matrices.ndim > 2 and routes.CHOLESKY_IN_LANES.take()):
+            wanted = Wanted.WANTS_POSITIVE_EIGENVECTORS
+        values, error, vectors, _ = decompose(matrices, wanted, 2 * rounding_tolerance(epsilon, matrices.shape[-1]))
     return Spectrum(values, error), vectors
 
 
@@ -113,14 +116,14 @@ def _singular_pairs_by_blocks(factors: Array, epsilon: float) -> tuple[Array, Ar
     return values, vectors.reshape(*stack, height, count), resolution
 
 
-def _eigenpairs_by_blocks(matrices: Array, epsilon: float, only_positive: bool) -> Eigenpairs:
+def _eigenpairs_by_blocks(matrices: Array, epsilon: float, wanted: Wanted) -> Eigenpairs:
     """Diagonalise each matrix of a stack in the blocks that its own zeros leave, each with its own rounding errors."""
     hermitian, error = hermitian_parts(matrices)
     shape, dimension = hermitian.shape[:-1], hermitian.shape[-1]
     values, vectors = np.zeros(shape), np.zeros((hermitian.size // dimension, dimension), hermitian.dtype)
     resolution = Resolution(np.zeros(shape), np.ones(shape, bool), np.ones(shape, bool))
     for rows, stack in zip(*diagonal_blocks(block_diagonal_entries(hermitian)), strict=True):
-        spectrum, vectors[rows[:, :, None], rows[:, None, :] % dimension] = _diagonalise(stack, only_positive)
+        spectrum, vectors[rows[:, :, None], rows[:, None, :] % dimension] = _diagonalise(stack, epsilon, wanted)
         parts = (spectrum.values, *resolve_eigenvalues(stack, spectrum.values, epsilon))
         for whole, part in zip((values, *resolution), parts, strict=True):
             whole.put(rows, part)
@@ -134,8 +137,11 @@ def cholesky_factors(matrices: Array, tolerance: float) -> tuple[Spectrum, Array
     Small matrices in double precision are factored with pivoting, and may be singular if no pivot is of doubtful size.
     Their factors are not triangular, and have only as many columns as the largest rank.
     """
-    if (sample := telltale_items(matrices)) is not None and cholesky_factors(sample, tolerance) is None:
-        return None
+    if (sample := telltale_items(matrices)) is not None:
+        found = cholesky_factors(sample, tolerance)
+        # A long stack of full rank is better left to the eigensolver, which has a Cholesky factorisation in lanes.
+        if found is None or _MIN_LANES_DIMENSION <= found[1].shape[-1] == sample.shape[-1] <= Lanes.MAX_LANES_DIMENSION:
+            return None
     hermitian, error = hermitian_parts(as_double(matrices))
     values = np.zeros(hermitian.shape[:-1])  # the trace and zeros, since advice on a refusal needs the dimension
     values[..., 0] = trace = np.einsum("...ii->...i", hermitian).real.sum(-1)

@@ -83,7 +83,7 @@ def decompose(matrices: Array, wanted: Wanted, tolerance: float = 0.0) -> Decomp
     # The transpose of a column-major matrix is read in place, and has the conjugate eigenvectors.
     is_flipped = matrices.strides[-1] > matrices.strides[-2]
     values, error, found, is_written = extension.decompose(matrices.mT if is_flipped else matrices, wanted, tolerance)
-    if wanted in (Wanted.WANTS_EIGENVECTORS, Wanted.WANTS_POSITIVE_EIGENVECTORS):
+    if wanted not in (Wanted.WANTS_POSITIVE_PART, Wanted.WANTS_POSITIVE_PART_AND_EIGENVALUES):
         found = (np.conjugate(found, found) if is_flipped else found).mT
     elif is_flipped:
         found = found.mT

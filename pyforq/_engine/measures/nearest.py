@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..._model.core.codes import Wanted
 from ..._model.core.numbers import Array, result_type
 from ..._model.core.state_data import StateData, is_sparse
 from ..._model.shapes.state_shapes import StateShape
@@ -39,7 +40,7 @@ def _nearest_entries(entries: Entries) -> Entries:
 
 def _nearest_blocks(stacks: list[Array]) -> list[Array]:
     """Return the nearest state to a block-diagonal matrix, given its stacks of blocks (..., count, n, n)."""
-    systems = [eigenpairs_of(stack, 0, only_positive=True) for stack in stacks]
+    systems = [eigenpairs_of(stack, 0, wanted=Wanted.WANTS_POSITIVE_EIGENVECTORS) for stack in stacks]
     by_block = [system.spectrum.values for system in systems]
     trace = sum(np.trace(stack, 0, -2, -1, complex).real.sum(-1, keepdims=True) for stack in stacks)
     if np.any(trace <= 0):

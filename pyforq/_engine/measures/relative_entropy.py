@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._model.core.codes import Wanted
 from ..._model.core.memory import as_double
 from ..._model.core.numbers import Array, Values
 from ..._model.subsystems.selections import Selection
@@ -112,7 +113,9 @@ def _rho_along(rho: Operand, sigma: Eigensystem, *, is_in_eigenbasis: bool = Fal
         discarded = kernels.negative_sum(spectrum.values) / total
     if rho.state.epsilon > DOUBLE_EPSILON and rho.state.options.validate and np.any(discarded > _NEGLIGIBLE_WEIGHT):
         # The rounding of single precision also leaves positive eigenvalues, which only the noise floor can tell.
-        system = eigensystem_of(rho._replace(state=rho.state.without_trace_warning()), only_positive=True)
+        system = eigensystem_of(
+            rho._replace(state=rho.state.without_trace_warning()), wanted=Wanted.WANTS_POSITIVE_EIGENVECTORS
+        )
         probabilities, total, discarded = system.values, np.ones(()), system.discarded
         blocks, has_factors = factors_from(rho, system.vectors, system.values), True
     entropy = kernels.renyi_entropy(probabilities, 1)

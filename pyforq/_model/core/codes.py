@@ -41,7 +41,8 @@ class Wanted(IntEnum):
     WANTS_POSITIVE_PART_AND_EIGENVALUES = 4
     WANTS_EIGENVECTORS = 5
     WANTS_POSITIVE_EIGENVECTORS = 6  # those of the other eigenvalues are zero
-    WANTS_TRACE_NORM = 7  # of the product A†B of two factors
+    WANTS_FACTOR = 7  # the same, or for a matrix that is well above singular, n equal weights and a Cholesky factor
+    WANTS_TRACE_NORM = 8  # of the product A†B of two factors
 
 
 class Lanes(IntEnum):

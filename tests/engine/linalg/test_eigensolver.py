@@ -111,3 +111,15 @@ def test_any_number_of_threads_gives_the_same_bits(rng, count, n, dtype):
             ]
             results.add(b"".join(array.tobytes() for array in (*found, kernels.trace_norms(matrices, matrices[0]))))
     assert len(results) == 1
+
+
+@pytest.mark.parametrize("dtype", [float, complex])
+@pytest.mark.parametrize("n", [1, 2, 17, 64])
+def test_a_factor_is_triangular_unless_a_matrix_in_its_vector_is_singular(rng, n, dtype):
+    matrices = 1e-9 * with_spectrum(rng, 35, n, dtype, np.ones)[0]
+    matrices[3] = np.full((n, n), 1e-9)
+    for given in (matrices, matrices.mT.copy().mT):
+        weights, _, vectors, _ = kernels.decompose(given, Wanted.WANTS_FACTOR, 1e-14)
+        assert abs((vectors * weights[:, None]) @ dagger(vectors) - matrices).max() < 1e-23 * n
+        assert not np.triu(vectors[8:], 1).any()
+        assert np.ptp(weights[3]) == pytest.approx(1e-9 * n * (n > 1), abs=1e-20)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...._model.core.codes import Wanted
 from ...._model.core.memory import as_double
 from ...._model.core.numbers import Array, Values
 from ...linalg.eigenvectors import cholesky_factors, eigenpairs_of, eigenpairs_of_factors
@@ -67,7 +68,7 @@ def factors_of(operand: Operand) -> tuple[list[Array], Normalization]:
         return [triangular_factor(f.mT).mT if f.shape[-1] > f.shape[-2] else f for f in blocks], scale
     if not operand.is_split and (found := cholesky_factors(blocks[0], state.rounding_tolerance(blocks[0].shape[-1]))):
         return [found[1]], normalization_of(state, found[0])
-    system = eigensystem_of(operand, only_positive=True)
+    system = eigensystem_of(operand, wanted=Wanted.WANTS_FACTOR)
     return factors_from(operand, system.vectors, system.values), system.scale
 
 
@@ -83,13 +84,15 @@ def factors_from(operand: Operand, all_vectors: list[Array], all_values: Array) 
     return factors
 
 
-def eigensystem_of(operand: Operand, *, may_truncate: bool = True, only_positive: bool = False) -> Eigensystem:
+def eigensystem_of(
+    operand: Operand, *, may_truncate: bool = True, wanted: Wanted = Wanted.WANTS_EIGENVECTORS
+) -> Eigensystem:
     """Return the eigenvectors and eigenvalues of each block. Those of factors come from an SVD."""
     state = operand.state
     if operand.has_factors:
         pairs = [eigenpairs_of_factors(block, state.epsilon) for block in operand.blocks]
     else:
-        diagonalised = partial(eigenpairs_of, may_truncate=may_truncate, only_positive=only_positive)
+        diagonalised = partial(eigenpairs_of, may_truncate=may_truncate, wanted=wanted)
         pairs = [diagonalised(block, state.epsilon) for block in operand.blocks]
     spectrum = operand.join_spectra([pair.spectrum for pair in pairs])
     scale = normalization_of(state, spectrum)
