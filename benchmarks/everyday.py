@@ -1,8 +1,8 @@
 """The calls that programs make in their loops: objects, new selections, other types, and the measures."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import combinations
+from itertools import combinations, product
 from math import prod
 from typing import Any
 
@@ -50,8 +50,40 @@ def run(quick: bool, matching: str = "") -> None:
         ),
         Family("`purity` of a large matrix", 0.8, partial(large_sums, "purity", quick)),
         Family("`l1_coherence` of a large matrix", 2, partial(large_sums, "l1", quick)),
+        Family("a measure of a part, beside our own partial trace and then the measure", 1, parts, has_rivals=False),
+        Family("order 2 of a stack, `validate=False`, beside `vecdot`", 0.9, unvalidated_second_orders),
     ]
     run_families("everyday call", families, matching)
+
+
+def parts() -> Iterator[Race]:
+    measures: list[Callable[..., object]] = [
+        pyforq.purity,
+        pyforq.l1_coherence,
+        pyforq.bloch_vector,
+        pyforq.concurrence,
+    ]
+    kets = [random_array(shape) for shape in ((2**4,), (2**12,), (2**20,), (1000, 2**6))]
+    kets = [psi / np.linalg.norm(psi, axis=-1, keepdims=True) for psi in kets]
+    states = [*kets[:3], kets[3][..., None], random_states(64, (), 64), random_states(16, (1000,), 16)]
+    for measure, state in product(measures, states):
+        ours, in_two_calls = partial(measure, state, 2, keep=[0, 2]), partial(_of_partial_trace, measure, state)
+        yield Race(f"{measure.__name__} {state.shape}", ours, {"two calls": in_two_calls}, 1e-7)
+
+
+def _of_partial_trace(measure: Callable[..., object], state: Array) -> object:
+    return measure(pyforq.partial_trace(state, 2, keep=[0, 2]))
+
+
+def unvalidated_second_orders() -> Iterator[Race]:
+    def by_hand(rho: Array) -> Array:
+        entries = rho.reshape(len(rho), -1)
+        return np.asarray(-np.log2(np.vecdot(entries, entries).real))
+
+    for side, count in (4, 10_000), (16, 1000), (64, 200), (256, 40):
+        rho = random_states(side, (count,), side)
+        ours = partial(pyforq.entropy, rho, alpha=2, validate=False)
+        yield Race(f"{count} of {side} rows", ours, {"NumPy": partial(by_hand, rho)})
 
 
 def qobj_race(kind: str, dims: list[int], keep: list[int]) -> Race:

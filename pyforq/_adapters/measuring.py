@@ -32,12 +32,12 @@ class Parts(NamedTuple):
     subsets: Subsets  # each as a Selection's `keep`
 
 
-def as_small_state(state: object, arguments: Arguments, kept_dims: tuple[int, ...] = ()) -> object:
+def as_small_state(state: object, arguments: Arguments, *, of_two_qubits: bool = False) -> object:
     """Return what a whole state's fast path may be tried on: its array, that of a small part, or else None."""
     dims, _, keep, trace_out, endian = arguments
     if keep is None and trace_out is None:
         return as_plain(state)[0] if dims is None and type(endian) is str and endian == "big" else None
-    return small_part(*as_plain(state, dims, endian), keep, trace_out, kept_dims)
+    return small_part(*as_plain(state, dims, endian), keep, trace_out, of_two_qubits=of_two_qubits)
 
 
 def read_kets(psi: object, options: ValidationOptions, arguments: Arguments) -> Batches[Selection]:
@@ -64,7 +64,7 @@ def read_part(state: object, options: ValidationOptions, arguments: Arguments) -
 def read_part_or_whole(
     state: object, options: ValidationOptions, arguments: Arguments, *, decomposes: bool
 ) -> Batches[Selection | None]:
-    """Read kets or matrices, and the part to keep if one is selected. A measure `decomposes` if it needs eigenvalues."""
+    """Read kets or matrices, and the part to keep if one is selected. Eigenvalues follow if it `decomposes`."""
     nested, arguments = unwrap_with(state, arguments)
     if decomposes and arguments.keep is None and arguments.trace_out is None:
         nested = stack_to_decompose(nested)

@@ -185,7 +185,7 @@ def concurrence(
     """
     options = check_validation_options(tol, normalize, validate)
     arguments = Arguments(dims, None, keep, trace_out, endian)
-    if (small := small_states.concurrence(as_small_state(state, arguments, (2, 2)), options)) is not None:
+    if (small := small_states.concurrence(as_small_state(state, arguments, of_two_qubits=True), options)) is not None:
         return as_result(small)
     batches = read_two_qubits(state, options, arguments)
     return batches.join_values([entanglement.concurrence(batch, part) for batch, part in batches])
@@ -233,7 +233,7 @@ def entanglement_of_formation(
     """
     unit, options = log_of_base(base), check_validation_options(tol, normalize, validate)
     arguments = Arguments(dims, None, keep, trace_out, endian)
-    if (small := small_states.concurrence(as_small_state(state, arguments, (2, 2)), options)) is not None:
+    if (small := small_states.concurrence(as_small_state(state, arguments, of_two_qubits=True), options)) is not None:
         return as_result(float(formation_entropy(np.float64(small))) / unit)
     batches = read_two_qubits(state, options, arguments)
     nats = [formation_entropy(entanglement.concurrence(batch, part)) for batch, part in batches]

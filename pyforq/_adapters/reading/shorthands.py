@@ -17,7 +17,7 @@ from .selection import read
 
 
 def dims_and_base(state: object, second: object, base: object, arguments: Arguments) -> tuple[Arguments, object]:
-    """Return the arguments and the base of `entropy`, given its `second` positional argument, which is one of the two."""
+    """Return the arguments and the base of `entropy`, given its `second` positional argument."""
     is_number = isinstance(second, int | float | np.number) or getattr(second, "ndim", None) == 0
     is_space = isinstance(second, Space) or is_quspin_basis(second) or advice_for_dims(second) is not None
     could_be_dims = is_space or (not is_number and not isinstance(second, str) and hasattr(second, "__iter__"))

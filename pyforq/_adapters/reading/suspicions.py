@@ -69,8 +69,8 @@ def _warn_of_part_as_dims(function: str, *arguments: object) -> None:
     count = len(labels.dims) if labels else 0
     if dims < count and dims not in [index % count for index in check_indices("a", a)]:
         warn(
-            f"{function}(state, {dims}, {short_repr(a)}) was read as dims={dims} and a={short_repr(a)}, against all the "
-            f"rest. The object needs no dims: for two parts write a={dims}, b={short_repr(a)}, and for one against the "
-            f"rest a={short_repr(a)}",
+            f"{function}(state, {dims}, {short_repr(a)}) was read as dims={dims} and a={short_repr(a)}, against all "
+            f"the rest. The object needs no dims: for two parts write a={dims}, b={short_repr(a)}, and for one "
+            f"against the rest a={short_repr(a)}",
             SelectionWarning,
         )

@@ -31,6 +31,10 @@ def is_small_matrix(state: object, max_dimension: int = MAX_DIMENSION) -> TypeGu
     return is_double(state) and state.ndim == 2 and 1 < state.shape[0] == state.shape[1] <= max_dimension
 
 
+def is_reducible_matrix(state: Array) -> bool:
+    return state.ndim == 2 and state.shape[0] == state.shape[1] <= _MAX_REDUCED_DIMENSION
+
+
 def is_one(trace: object) -> bool:
     """Return whether only rounding keeps a trace from 1, so that no measure is scaled by it."""
     return isinstance(trace, float) and abs(trace - 1) <= DOUBLE_TRACE_TOLERANCE
@@ -49,7 +53,7 @@ def selection_in(
     state: Array, dims: object, endian: object, ssys: object, keep: object, trace_out: object
 ) -> Selection | None:
     """Return the selection in one short ket or one small matrix, or None if the extension cannot read it."""
-    if not (state.size <= MAX_INPUT_SIZE if state.ndim == 1 else is_small_matrix(state, _MAX_REDUCED_DIMENSION)):
+    if not (state.size <= MAX_INPUT_SIZE if state.ndim == 1 else is_reducible_matrix(state)):
         return None
     usual = read_usual_call(GENERAL, state.shape, dims, ssys, keep, trace_out, endian)
     return usual and usual[1]

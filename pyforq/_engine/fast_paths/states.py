@@ -1,6 +1,6 @@
 """Fast paths for one small matrix, or for the small parts of a matrix or a ket."""
 
-from math import isfinite
+from math import isfinite, prod
 
 from ..._model.checks.options import ValidationOptions
 from ..._model.core.numbers import Array
@@ -15,10 +15,12 @@ from . import kets
 from .inputs import (
     MAX_DIMENSION,
     MAX_FACTORED_DIMENSION,
+    MAX_INPUT_SIZE,
     is_double,
     is_near_one,
     is_one,
     is_proper,
+    is_reducible_matrix,
     is_small_matrix,
     selection_in,
     squared_norm,
@@ -44,7 +46,7 @@ def entropy_of_part(
     """Return the von Neumann entropy of a part of a ket or a matrix."""
     if is_double(state) and state.ndim == 1:
         return kets.von_neumann_entropy(state, dims, endian, None, keep, trace_out, options)
-    return entropy(_reduced_state(state, dims, endian, keep, trace_out), options)
+    return entropy(small_part(state, dims, endian, keep, trace_out), options)
 
 
 @routes.SMALL_MUTUAL_INFORMATION.attempt
@@ -93,7 +95,7 @@ def negativity(
         if joint is None or not is_proper(first := selection_in(state, dims, endian, None, a, None)):
             return None
         if is_proper(joint):
-            reduced = _reduced_state(state, dims, endian, union(a, b), None)
+            reduced = small_part(state, dims, endian, union(a, b), None)
             return _negativity_of_matrix(
                 reduced, (first.kept_size, joint.kept_size // first.kept_size), endian, 0, options
             )
@@ -142,22 +144,19 @@ def _passes(found: kernels.Normalized, options: ValidationOptions) -> bool:
 
 
 def small_part(
-    state: object, dims: object, endian: object, keep: object, trace_out: object, kept_dims: tuple[int, ...] = ()
+    state: object, dims: object, endian: object, keep: object, trace_out: object, *, of_two_qubits: bool = False
 ) -> Array | None:
-    """Return a small reduced state that the fast paths of a whole state may be tried on, unless a warning is due."""
-    if not is_double(state) or (state.ndim == 1 and not is_near_one(squared_norm(state))):
+    """Return a small reduced state of one ket or matrix, if something is traced out and something is kept."""
+    if not is_double(state) or not (state.size <= MAX_INPUT_SIZE if state.ndim == 1 else is_reducible_matrix(state)):
         return None
-    return _reduced_state(state, dims, endian, keep, trace_out, kept_dims)
-
-
-def _reduced_state(
-    state: object, dims: object, endian: object, keep: object, trace_out: object, kept_dims: tuple[int, ...] = ()
-) -> Array | None:
-    """Return a small reduced state of one ket or matrix, if something is traced out and something is kept.
-
-    The part must have the `kept_dims`, if any are given.
-    """
-    part = selection_in(state, dims, endian, None, keep, trace_out) if is_double(state) else None
-    if not is_proper(part) or part.kept_size > MAX_DIMENSION or kept_dims not in ((), part.kept_dims):
+    if type(dims) is int and type(keep) is list and 1 < dims <= MAX_DIMENSION and len(keep) < MAX_DIMENSION:
+        kept_dims = (dims,) * len(keep)  # which takes less time than reading the selection twice
+    elif part := selection_in(state, dims, endian, None, keep, trace_out):
+        kept_dims = part.kept_dims
+    else:
+        return None
+    if not 1 < prod(kept_dims) <= min(MAX_DIMENSION, len(state) - 1) or (of_two_qubits and kept_dims != (2, 2)):
+        return None
+    if state.ndim == 1 and not is_near_one(squared_norm(state)):  # so it may be a list of probabilities
         return None
     return run_fast_path(GENERAL, state, None, dims, None, keep, trace_out, endian)
