@@ -93,7 +93,7 @@ def test_mutual_information_traces_out_the_rest(rng):
         (lambda: pyforq.entropy(np.eye(2), base="e"), TypeError, "base"),
         (lambda: pyforq.mutual_information(np.diag([1, -0.5, 0.25, 0.25]), 2, 0, 1), ValueError, "positive"),
         (lambda: pyforq.mutual_information(np.eye(4), 2, [1], [-1]), ValueError, "overlap"),
-        (lambda: pyforq.mutual_information(np.eye(4), 2, None, 1), TypeError, "needs the argument a"),
+        (lambda: pyforq.mutual_information(np.eye(8), 2, None, 1), TypeError, "needs the argument a"),
         (lambda: pyforq.entanglement_entropy(np.eye(4) / 4, 2, keep=0), ValueError, "density matrix"),
         (lambda: pyforq.bloch_vector([[0, 1], [0, 0]]), ValueError, "Hermitian"),
         (lambda: pyforq.from_bloch_vector([1, 0]), ValueError, "components"),
