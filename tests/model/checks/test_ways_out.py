@@ -112,10 +112,8 @@ CALLS = [
     ("negativity(q, 0)", r"write (.*)", None, qutip.negativity(q, 0)),
     ("log_negativity(q, [0])", r"write (.*)", None, qutip.negativity(q, 0, logarithmic=True)),
     ("mutual_information(q, [0], [1, 2])", r"write (.*)", None, qutip.entropy_mutual(q, [0], [1, 2], 2)),
-    ("entropy(rho, 2, keep=0)", r"instead, as in (.*)", None, ENTROPY_RHO),
-    ("entropy(rho, [2, 4], trace_out=[1])", r"instead, as in (.*)", None, ENTROPY_RHO),
+    ("entropy(rho, [2, 4])", r"instead, as in (.*)", None, shannon(rho)),
     ("entropy(rho, 8, keep=0)", r"instead, as in (.*)", None, shannon(rho)),
-    ("entropy(w, sector, keep=0)", r"dims=\.\.\., keep=0", "entropy(w, dims=sector, keep=0)", ENTROPY_W),
     ("marginals(q, 1)", r"state, None, 1\)", "entropy(marginals(q, None, 1)[0,])", ENTROPY_RHO),
     ("entanglement_entropy(rho, 2, keep=0)", r"entropy\(rho, dims=", "entropy(rho, dims=2, keep=0)", ENTROPY_RHO),
     (
@@ -167,7 +165,7 @@ CALLS = [
         "partial_transpose(partial_trace(w, sector, trace_out=[]), 2, subsystems=0)[0, 5]",
         0.48,
     ),
-    ("concurrence(psi)", "partial_trace", "concurrence(partial_trace(w, sector, keep=[0, 2]))", 0.96),
+    ("concurrence(psi)", "dims and keep", "concurrence(w, sector, keep=[0, 2])", 0.96),
     (
         "partial_trace([Statevector(psi)], 2, keep=2)",
         "endian='little'",
