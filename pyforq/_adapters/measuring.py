@@ -5,7 +5,7 @@ from math import prod
 from typing import NamedTuple
 
 from .._engine.fast_paths.states import small_part
-from .._model.checks.arguments import short_repr
+from .._model.checks.arguments import first_entry, has_own_dims, short_repr
 from .._model.checks.options import DEFAULT_TOLERANCE, ValidationOptions
 from .._model.shapes.state_shapes import GENERAL, KET
 from .._model.shapes.tensors import is_for_ci_space
@@ -20,7 +20,7 @@ from .reading.arguments import Arguments, reusable, unwrap_with
 from .reading.cuts import read_cut, read_optional_cut
 from .reading.misfits import square_ket_error
 from .reading.selection import read
-from .reading.suspicions import warn_of_cut_positions
+from .reading.suspicions import check_part_as_dims, warn_of_cut_positions
 
 _ANY_TRACE = ValidationOptions(DEFAULT_TOLERANCE, False)
 
@@ -135,6 +135,8 @@ def read_two_qubits(state: object, options: ValidationOptions, arguments: Argume
     batches: Batches[Selection | None] = Batches(nested, options)
     is_whole = arguments.keep is None and arguments.trace_out is None
     for leaf in leaves(nested):
+        if is_whole:
+            check_part_as_dims(leaf, arguments.dims)
         data, shape, part = read_optional_cut(leaf, arguments)
         if is_whole and (arguments.dims is not None or (leaf.labels and not leaf.labels.error)):
             part = read(leaf, GENERAL, arguments._replace(trace_out=())).selection
@@ -151,6 +153,8 @@ def read_two_qubits(state: object, options: ValidationOptions, arguments: Argume
 
 def read_any_matrix(matrix: object, arguments: Arguments) -> Batches[Selection | None]:
     """Read kets or matrices, and any part to keep, for a function that is defined whatever the trace."""
+    if arguments.dims is not None and arguments.keep is arguments.trace_out is None and has_own_dims(matrix):
+        check_part_as_dims(leaves(unwrap(first_entry(matrix)))[0], arguments.dims)
     return read_part_or_whole(matrix, _ANY_TRACE, arguments, decomposes=False)
 
 

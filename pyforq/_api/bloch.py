@@ -74,7 +74,7 @@ def bloch_vector(
     symmetric ones, then the antisymmetric ones. **For a qubit the order is z, x, y.** This is the paper's
     normalisation, and LibForQ's vector is d/2 times as large. The trace need not be 1. A matrix may depart
     from Hermitian by 1e-3 of its trace, and its lower triangle is used. With `keep` or `trace_out`, ρ is the
-    reduced state, and d its dimension.
+    reduced state, and d its dimension. In a QuSpin basis level 0 is spin down, so z and y are minus QuSpin's.
 
     Parameters
     ----------

@@ -187,3 +187,37 @@ def test_complex_numbers_from_a_matlab_file(rng, tmp_path):
             with pytest.raises(TypeError, match="MATLAB") as caught:
                 partial_trace(state, 2, keep=0)
             np.testing.assert_array_equal(follow(caught.value, r"\(state.*\)\.T", state=state), rho)
+
+
+@pytest.mark.parametrize("function", [pyforq.purity, pyforq.l1_coherence, pyforq.bloch_vector])
+def test_a_part_in_the_place_of_dims_with_no_selection(qutip, function):
+    q = qutip.w_state(3)
+    with pytest.warns(SelectionWarning, match="for a part write keep=2"):
+        np.testing.assert_allclose(function(q, 2), function(q), atol=1e-15)
+    with pytest.raises(ValueError, match=r"for a part write keep=\[0, 1\]"):
+        function(q, [0, 1])
+    np.testing.assert_allclose(function(q, [2, 2, 2]), function(q), atol=1e-15)
+
+
+def test_parts_that_cannot_be_dims(qutip):
+    q = qutip.w_state(3)
+    for call, advice in [
+        (lambda: pyforq.negativity(q, 0, 1), "write a=0, b=1"),
+        (lambda: pyforq.concurrence(q, [0, 2]), r"write keep=\[0, 2\]"),
+        (lambda: entropy(q, 0), "write keep=0"),
+    ]:
+        with pytest.raises(ValueError, match=advice):
+            call()
+    assert pyforq.concurrence(q, keep=[0, 2]) == pytest.approx(2 / 3)
+
+
+def test_the_bloch_vector_in_a_quspin_basis(rng):
+    basis, operators = pytest.importorskip("quspin.basis").spin_basis_1d(3), pytest.importorskip("quspin.operators")
+    psi, quiet = random_ket(rng, 8), {"check_symm": False, "check_herm": False, "check_pcon": False}
+    theirs = [operators.hamiltonian([[p, [[1, 0]]]], [], basis=basis, **quiet).expt_value(psi).real for p in "zxy"]
+    np.testing.assert_allclose(pyforq.bloch_vector(psi, basis, keep=0) * [-1, 1, -1], theirs)
+
+
+def test_the_purity_does_not_advise_a_keyword_that_it_lacks():
+    with pytest.warns(pyforq.NormalizationWarning, match=r"p\[\.\.\., None\]\. As read"):
+        pyforq.purity(np.array([0.5, 0.5]))

@@ -21,10 +21,8 @@ def dims_and_base(state: object, second: object, base: object, arguments: Argume
     is_number = isinstance(second, int | float | np.number) or getattr(second, "ndim", None) == 0
     is_space = isinstance(second, Space) or is_quspin_basis(second) or advice_for_dims(second) is not None
     could_be_dims = is_space or (not is_number and not isinstance(second, str) and hasattr(second, "__iter__"))
-    is_integer, has_base = (
-        isinstance(second, int | np.integer) and not isinstance(second, bool),
-        base is not DEFAULT_BASE,
-    )
+    is_integer = isinstance(second, int | np.integer) and not isinstance(second, bool)
+    has_base = base is not DEFAULT_BASE
     if arguments.dims is None and (arguments.keep is not None or arguments.trace_out is not None):
         if could_be_dims or (is_integer and second == 2 and (has_base or not has_own_dims(state))):
             return arguments._replace(dims=second), base
@@ -35,7 +33,9 @@ def dims_and_base(state: object, second: object, base: object, arguments: Argume
         if labels and (indices := as_indices(second, len(labels.dims))) is not None:
             raise _named_in_place("base must be a real number", "keep", short_repr(indices), arguments)
         text = "..." if is_space else short_repr(second.tolist() if isinstance(second, np.ndarray) else second)
-        raise _named_in_place("base must be a real number", "dims", text, arguments)
+        raise _named_in_place("base must be a real number, and a part needs keep or trace_out", "dims", text, arguments)
+    if not has_base and is_integer and second in (0, 1) and has_own_dims(state):
+        raise ValueError(f"base must be positive, finite and not 1; got {second}. For a part, write keep={second}")
     if has_base:
         raise TypeError(f"entropy() got base twice: by name, and as its second argument, {short_repr(second)}")
     return arguments, second
@@ -45,7 +45,7 @@ def _named_in_place(problem: str, name: str, value: str, arguments: Arguments) -
     given = {"keep": arguments.keep, "trace_out": arguments.trace_out}
     selection = "".join(f", {key}={short_repr(indices)}" for key, indices in given.items() if indices is not None)
     return TypeError(
-        f"{problem}. Here the second argument of entropy is base, so give {name} by name instead, as in "
+        f"{problem}. The second argument of entropy can also be base, so give {name} by name instead, as in "
         f"entropy(rho, {name}={value}{selection})"
     )
 
@@ -56,7 +56,7 @@ def the_two_parts(function: str, state: object, dims: object, endian: object, a:
         function, state, dims, **({"a": a, "b": b} if function == "mutual_information" else {"a": a})
     )
     if dims is None and not has_own_dims(state):
-        raise missing
+        raise TypeError(f"{missing}, unless there are just two subsystems, and {DIMS_NEEDED}")
     try:
         everything = Arguments(dims, None, (), None, endian)
         counts = {len(read(leaf, GENERAL, everything).selection.dims) for leaf in leaves(unwrap(state))}

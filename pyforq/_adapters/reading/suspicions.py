@@ -10,7 +10,8 @@ from ..._model.checks.arguments import DEFAULT_ENDIAN, check_indices, first_entr
 from ..._model.core.warnings import SelectionWarning, ShapeWarning, warn
 from ..._model.shapes.layouts import batch_axis_advice
 from ..containers import unwrap
-from ..containers.unwrapped import Unwrapped, leaves
+from ..containers.unwrapped import Labels, Unwrapped, leaves
+from .own_dims import as_indices
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
@@ -53,24 +54,41 @@ def warning_of_part_as_dims(function: Callable[_Arguments, _Result]) -> Callable
 
     @wraps(function)
     def checked(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Result:
-        result = function(*arguments, **keywords)
         if len(arguments) == 3 and type(arguments[0]) is not np.ndarray and keywords.get("b") is None:
-            _warn_of_part_as_dims(function.__name__, *arguments)
-        return result
+            state, dims, a = arguments
+            if a is not None and not hasattr(a, "__next__"):
+                _check_two_parts(function.__name__, state, dims, a)
+        return function(*arguments, **keywords)
 
     return checked
 
 
-def _warn_of_part_as_dims(function: str, *arguments: object) -> None:
-    state, dims, a = arguments
-    if not isinstance(dims, int | np.integer) or a is None or not has_own_dims(state):
+def _check_two_parts(function: str, state: object, dims: object, a: object) -> None:
+    labels = leaves(unwrap(first_entry(state)))[0].labels if dims is not None and has_own_dims(state) else None
+    if labels is None or (first := _part_in_place_of_dims(labels, dims)) is None:
         return
-    labels = leaves(unwrap(first_entry(state)))[0].labels
-    count = len(labels.dims) if labels else 0
-    if dims < count and dims not in [index % count for index in check_indices("a", a)]:
-        warn(
-            f"{function}(state, {dims}, {short_repr(a)}) was read as dims={dims} and a={short_repr(a)}, against all "
-            f"the rest. The object needs no dims: for two parts write a={dims}, b={short_repr(a)}, and for one "
-            f"against the rest a={short_repr(a)}",
-            SelectionWarning,
-        )
+    if (second := as_indices(a, len(labels.dims))) is not None and set(first).isdisjoint(second):
+        one, two = short_repr(dims), short_repr(a)
+        advice = f"for two parts write a={one}, b={two}, and for one against the rest a={two}"
+        _object_to_dims(labels, dims, f"{function} takes dims before a and b", advice)
+
+
+def check_part_as_dims(state: Unwrapped, dims: object) -> None:
+    """Warn of a call like `purity(qubits, 2)`, which selects nothing, or refuse it if that cannot even be `dims`."""
+    if state.labels is not None and _part_in_place_of_dims(state.labels, dims) is not None:
+        advice = f"for a part write keep={short_repr(dims)}, and for the whole state leave it out"
+        _object_to_dims(state.labels, dims, "the second argument is dims", advice)
+
+
+def _part_in_place_of_dims(labels: Labels, dims: object) -> list[int] | None:
+    """Return `dims` as subsystems of an object that has several, if they can be read so."""
+    is_plain = not (labels.is_flat or labels.error or labels.choi_dims or hasattr(dims, "__next__"))
+    return as_indices(dims, len(labels.dims)) if is_plain and dims is not None else None
+
+
+def _object_to_dims(labels: Labels, dims: object, problem: str, advice: str) -> None:
+    message = f"{problem}, so {short_repr(dims)} was read as dims. The object needs none: {advice}"
+    if isinstance(dims, int | np.integer) and set(labels.dims) == {dims}:
+        warn(message, SelectionWarning)
+    elif check_indices("dims", dims) != labels.dims:
+        raise ValueError(message)

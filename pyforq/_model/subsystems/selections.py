@@ -147,9 +147,8 @@ def parse_selection(
     if name == "keep" and (ssys is None) + (keep is None) + (trace_out is None) != 2:
         given = {"ssys": ssys, "keep": keep, "trace_out": trace_out}
         names = [key for key, value in given.items() if value is not None]
-        raise ValueError(
-            f"give exactly one of ssys, keep and trace_out, such as keep=[0]; got {' and '.join(names) or 'none'}"
-        )
+        options = "keep and trace_out" if names == ["keep", "trace_out"] else "ssys, keep and trace_out"
+        raise ValueError(f"give exactly one of {options}, such as keep=[0]; got {' and '.join(names) or 'none'}")
     order = check_endian(endian)
     checked, space = _check_space(dims)
     if ssys is not None:

@@ -6,7 +6,7 @@ from ...._model.checks.options import UNIT_TRACE_TOLERANCE
 from ...._model.core.state_data import StateData, is_sparse
 from ...._model.core.warnings import NormalizationWarning, warn
 from ...._model.shapes.state_shapes import StateShape
-from .misreadings import could_be_counts, misreading, probabilities_advice
+from .misreadings import AND_NORMALIZE, could_be_counts, misreading, probabilities_advice
 from .rescaling import may_overflow
 from .state import State
 
@@ -40,4 +40,7 @@ def warn_of_probabilities(data: StateData, shape: StateShape) -> None:
         values = data.tocoo().data if is_sparse(data) else np.asarray(data)
         trace = np.vdot(values, values).real
         if abs(trace) < 1 - UNIT_TRACE_TOLERANCE:
-            warn(f"{cause}. As read, the state has the trace {trace:.6g}, not 1", NormalizationWarning)
+            warn(
+                f"{cause.removesuffix(AND_NORMALIZE)}. As read, the state has the trace {trace:.6g}, not 1",
+                NormalizationWarning,
+            )

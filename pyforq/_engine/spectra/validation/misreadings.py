@@ -32,6 +32,8 @@ from ...._model.shapes.state_shapes import StateShape
 
 # This follows a cause that the numbers fit, where they could just as well be a state that is not normalised.
 _OR_UNNORMALISED = ". If it was read as it is meant, the keyword normalize says whether to divide by the trace"
+# This ends the advice on probabilities, for the functions that have that keyword.
+AND_NORMALIZE = ", and say normalize"
 # A ket nearly always shows a negative or complex amplitude among this many, which spares a pass over the rest.
 _PREFIX = 64
 # A simulation in a truncated Fock space can lose this much of the trace.
@@ -68,7 +70,7 @@ def _probabilities(ndim: int, p: str = "p") -> str:
     matrices = f"np.diag({p})" if ndim == 1 else "p[..., None] * np.eye(p.shape[-1])"
     return (
         f"the vector is real and sums to 1, so it may hold probabilities, but it was read as a ket: for probabilities "
-        f"pass {matrices}, and for a ket pass a column, {p}[..., None], and say normalize"
+        f"pass {matrices}, and for a ket pass a column, {p}[..., None]{AND_NORMALIZE}"
     )
 
 
