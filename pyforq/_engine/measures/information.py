@@ -18,7 +18,11 @@ from ..spectra.validation import State
 from .entropies import entropies_of_parts
 from .formulas import renyi_entropy
 
+# Unvalidated, a zero matrix has an infinite entropy of order 2, and the sums are NaN.
+_quietly = np.errstate(invalid="ignore")
 
+
+@_quietly
 def mutual_information(state: State, system: Selection, parts: Subsets, orders: Orders) -> Values:
     """Return S(a) + S(b) − S(ab)."""
     a, b = parts
@@ -26,6 +30,7 @@ def mutual_information(state: State, system: Selection, parts: Subsets, orders: 
     return _at_least(state, s_nothing, s_a + s_b - s_ab, orders)
 
 
+@_quietly
 def conditional_entropy(state: State, system: Selection, parts: Subsets, orders: Orders) -> Values:
     """Return S(ab) − S(b)."""
     a, b = parts
@@ -33,6 +38,7 @@ def conditional_entropy(state: State, system: Selection, parts: Subsets, orders:
     return s_ab - s_b
 
 
+@_quietly
 def conditional_mutual_information(state: State, system: Selection, parts: Subsets, orders: Orders) -> Values:
     """Return S(ac) + S(bc) − S(abc) − S(c), which strong subadditivity keeps from being negative."""
     a, b, c = parts
@@ -40,6 +46,7 @@ def conditional_mutual_information(state: State, system: Selection, parts: Subse
     return _at_least(state, 0.0, s_ac + s_bc - s_abc - s_c, orders)
 
 
+@_quietly
 def tripartite_information(state: State, system: Selection, parts: Subsets, orders: Orders) -> Values:
     """Return S(a) + S(b) + S(c) − S(ab) − S(ac) − S(bc) + S(abc)."""
     a, b, c = parts
@@ -48,6 +55,7 @@ def tripartite_information(state: State, system: Selection, parts: Subsets, orde
     return s_a + s_b + s_c - s_ab - s_ac - s_bc + s_abc
 
 
+@_quietly
 def pairwise_mutual_information(state: State, system: Selection, parts: Subsets, orders: Orders) -> Array:
     """Return the mutual information of each two parts, as a symmetric matrix after the stack's axes."""
     stack, count = state.shape.stack, len(parts)

@@ -138,7 +138,7 @@ def _cross_entropy_from_logarithm(rho: Operand, blocks: list[Array], sigma: Eige
     """Return −Tr ρ log σ for ρ's repaired blocks, if σ is well resolved and one logarithm serves several ρ."""
     if prod(rho.state.shape.stack) <= prod(sigma.values.shape[:-1]) or not _is_well_resolved(sigma):
         return None
-    if sigma.values.max() > 1 or any(vectors.shape[-1] < vectors.shape[-2] for vectors in sigma.vectors):
+    if sigma.values.max(initial=0) > 1 or any(vectors.shape[-1] < vectors.shape[-2] for vectors in sigma.vectors):
         return None
     terms = []
     for block, vectors, values in zip(blocks, sigma.vectors, rho.split(sigma.values, sigma.vectors), strict=True):

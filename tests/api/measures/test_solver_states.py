@@ -135,3 +135,11 @@ def test_those_parts_need_memory_only_for_the_largest_block(rng):
     basis = np.flatnonzero(np.bitwise_count(np.arange(2**16)) == 8)
     psi, space = random_ket(rng, len(basis)), pyforq.Space([2] * 16, basis=basis)
     assert peak_memory(pyforq.negativity, psi, space, range(6), range(6, 12))[1] < 3 * 16 * comb(12, 6) ** 2
+
+
+@pytest.mark.parametrize("function", [pyforq.fidelity, pyforq.trace_distance, pyforq.relative_entropy])
+@pytest.mark.parametrize("n", [2, 9])
+def test_an_empty_stack_on_either_side(function, n):
+    full, empty = np.array([np.eye(n) / n] * 2), np.zeros((0, 1, n, n))
+    assert function(full, empty).shape == function(empty, full).shape == (0, 2)
+    assert function(full[0], empty).shape == (0, 1)

@@ -96,3 +96,8 @@ def test_nan_and_zero():
     for alpha in (1, 2):
         with pytest.raises(ValueError, match="cannot divide"):
             pyforq.entropy(stack[1:], alpha=alpha, validate=False, normalize=True)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_sum_of_infinite_entropies_is_quietly_nan():
+    assert np.isnan(pyforq.mutual_information(np.zeros((4, 4)), 2, alpha=2, validate=False))
