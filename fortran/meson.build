@@ -143,18 +143,22 @@ measures = static_library(
 # Without traps, both sides of a `merge` can be computed, so that it becomes a blend. No value changes.
 # A loop of one vector must not become a call of memcpy, which would take its array out of the registers.
 in_registers = ['-fno-trapping-math', '-fno-tree-loop-distribute-patterns']
+spectral_templates = [
+  'spectra/lanes_gram', 'spectra/lanes_matrices', 'spectra/lanes_householder', 'spectra/lanes_ql',
+  'spectra/householder_tile', 'spectra/householder', 'spectra/resolvent', 'spectra/spectra_driver',
+  'eigenvectors/lanes_cholesky', 'eigenvectors/ql_rotations', 'eigenvectors/eigenvectors', 'eigenvectors/product_tile',
+  'eigenvectors/positive_part', 'eigenvectors/eigen_output', 'eigenvectors/eigen_driver', 'eigenvectors/bidiagonal',
+  'eigenvectors/trace_norm',
+]
 spectra = []
 foreach isa, target : instruction_sets
   sources = []
   foreach number : ['f64', 'c128']
-    foreach template : [
-      'lanes_gram', 'lanes_matrices', 'lanes_householder', 'lanes_ql', 'householder_tile', 'householder', 'resolvent',
-      'lanes_cholesky', 'ql_rotations', 'eigenvectors', 'product_tile', 'positive_part', 'eigen_output', 'eigen_driver',
-      'bidiagonal', 'trace_norm', 'spectra_driver',
-    ]
+    foreach template : spectral_templates
+      name = template.split('/')[1]
       sources += configure_file(
-        input: f'kernels/spectra/@template@.f90.in',
-        output: f'pyforq_@template@_@isa@_@number@.f90',
+        input: f'kernels/@template@.f90.in',
+        output: f'pyforq_@name@_@isa@_@number@.f90',
         configuration: {'variant': f'@isa@_@number@'},
       )
     endforeach
