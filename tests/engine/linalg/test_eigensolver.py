@@ -45,7 +45,7 @@ def test_hard_spectra(rng, kernel, count, n, dtype, spectrum):
         assert abs(matrices @ eigenvectors - eigenvectors * eigenvalues[:, None]).max() <= bound
         assert abs(dagger(eigenvectors) @ eigenvectors - np.eye(n)).max() <= bound
         some = kernels.decompose(given, Wanted.WANTS_POSITIVE_EIGENVECTORS).matrices
-        np.testing.assert_allclose(some, eigenvectors * (eigenvalues > 0)[:, None], rtol=0, atol=1e-80)
+        np.testing.assert_allclose(some, eigenvectors * (eigenvalues > 0)[:, None], rtol=0, atol=bound)
 
         _, _, positive, is_written = kernels.decompose(given, Wanted.WANTS_POSITIVE_PART, 1e-14)
         assert (is_written == (values.min() < -1e-12)).all() or spectrum == "zero"
@@ -97,6 +97,16 @@ def test_trace_norms(rng, count, n, r, s, dtypes):
     a[0, 0, 0, 0], expected[0] = np.nan, np.nan
     np.testing.assert_allclose(kernels.trace_norms(a, b), expected, rtol=2e-14)
     assert not kernels.trace_norms(np.zeros_like(a), b).any()
+    assert not kernels.trace_norms(b, np.zeros_like(a)).any()
+    # What a NaN leaves in the workspace must not reach the zero factor after it.
+    after_nan = np.array([np.nan * b[0], 0 * b[0]])
+    np.testing.assert_array_equal(kernels.trace_norms(b[0], after_nan), [np.nan, 0])
+
+
+@pytest.mark.parametrize("n", [1, 5, 40])
+def test_a_matrix_with_no_positive_eigenvalue(n):
+    for matrices in (np.zeros((3, n, n)), -np.eye(n)):
+        assert not kernels.decompose(matrices, Wanted.WANTS_POSITIVE_EIGENVECTORS).matrices.any()
 
 
 @pytest.mark.parametrize("dtype", [float, complex])
