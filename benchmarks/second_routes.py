@@ -189,15 +189,16 @@ SECOND_ROUTES: dict[Route, list[Case]] = {
         case for d in (2, 8) for case in cases(partial(libforq.partial_trace_a, da=d, db=d), operator, (d * d,))
     ],
     routes.SMALL_KET_ENTROPY: [
-        *of_kets(_entropy, 2, 10),
+        *of_kets(_entropy, 2, 10, 12),
         *cases(partial(_entropy, dims=2, keep=0), kets, (2**12,)),
     ],
     routes.SMALL_KET_PURITY: of_kets(_entropy, 2, 11, alpha=2),
     routes.SMALL_KET_SPECTRUM: [
-        *of_kets(pyforq.schmidt_values, 2, 7),
-        *of_kets(pyforq.entanglement_spectrum, 2, 6),
-        *of_kets(_entropy, 2, 7, alpha=0.5),
-        *cases(partial(pyforq.negativity, dims=2, a=0), kets, (4,), (2**7,)),
+        *of_kets(pyforq.schmidt_values, 2, 10),
+        *of_kets(pyforq.entanglement_spectrum, 2, 10),
+        *of_kets(_entropy, 2, 10, alpha=0.5),
+        *of_kets(_entropy, 6, alpha=3),
+        *cases(partial(pyforq.negativity, dims=2, a=0), kets, (4,), (2**10,)),
     ],
     routes.SMALL_ENTROPY: [
         *of_matrices(pyforq.entropy, 2, 64),
@@ -247,7 +248,7 @@ SECOND_ROUTES: dict[Route, list[Case]] = {
         *cases(_all_cuts, kets, (2**4,), (2**10,), (2**12,)),
         *cases(_all_pairs, kets, (2**4,), (2**12,), (2**14,)),
     ],
-    routes.CUTS_IN_LANES: cases(_all_cuts, kets, (2**4, 1000), (2**9, 500)),
+    routes.CUTS_IN_LANES: cases(_all_cuts, kets, (2**4, 1000), (2**10, 200)),
     routes.DILUTE_BASIS: cases(pyforq.mutual_information_matrix, few_particles, (12, 3), (30, 1), (20, 3), (40, 2)),
     routes.LOW_RANK_CUTS: cases(_all_cuts, low_rank_kets, (16,), (20,)),
     routes.MAPPED_PASSES: cases(_all_pairs, mapped_ket, (19,), (22,)),

@@ -127,7 +127,7 @@ PYTHON_FUNCTION(cut_spectra)
 
 /* With more amplitudes, or more states on the smaller side of the cut, the kernels hide Python's share of the time. */
 #define MAX_SMALL_KET (1 << 12)
-#define MAX_SMALL_SIDE 32
+#define MAX_SMALL_SIDE 64
 /* Beyond this length, BLAS makes up for the cost of calling it through NumPy. */
 #define MAX_OVERLAP_WITHOUT_BLAS (1 << 11)
 

@@ -16,7 +16,7 @@ from ..spectra.validation.state import WELL_CONDITIONED
 from .inputs import is_double, is_near_one, is_one, is_proper, selection_in, squared_norm
 
 # The amplitudes of a ket whose whole spectrum is found, and of one whose Gram matrix is only summed.
-_MAX_DECOMPOSED_SIZE, _MAX_SUMMED_SIZE = 2**7, 2**11
+_MAX_DECOMPOSED_SIZE, _MAX_SUMMED_SIZE = 2**10, 2**11
 
 
 def entanglement_entropy(
@@ -29,12 +29,12 @@ def entanglement_entropy(
     options: ValidationOptions,
     order: float,
 ) -> float | None:
-    """Return the entropy of a cut, at the orders from 1/2 to 1 and at order 2."""
+    """Return the entropy of a cut, at the orders from 1/2 up."""
     if order == 1:
         return von_neumann_entropy(psi, dims, endian, ssys, keep, trace_out, options)
     if order == 2:
         return _second_order_entropy(psi, dims, endian, ssys, keep, trace_out)
-    if not 0.5 <= order < 1 or (values := resolved_spectrum(psi, dims, endian, ssys, keep, trace_out)) is None:
+    if order < 0.5 or (values := resolved_spectrum(psi, dims, endian, ssys, keep, trace_out)) is None:
         return None
     return float(kernels.renyi_entropy(values / sum(values.tolist()), order))
 

@@ -33,7 +33,7 @@ _MAX_ASPECT = 256
 # The tables have one entry for each amplitude of each cut. Beyond this many, cuts gain more by sharing their work.
 _MAX_TABLE_SIZE = 2**17
 # Beyond this many amplitudes, the cuts of a ket gain as much by sharing their partial traces.
-_MAX_SIZE_FOR_CUTS = 2**9
+_MAX_SIZE_FOR_CUTS = 2**10
 # A larger stack is broadcast from fewer numbers, and the partial trace refuses it.
 _MAX_STACK_SIZE = 2**36
 # Blocks that have more zeros than this for each amplitude are better made smaller first.
