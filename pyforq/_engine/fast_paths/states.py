@@ -157,6 +157,7 @@ def small_part(
         return None
     if not 1 < prod(kept_dims) <= min(MAX_DIMENSION, len(state) - 1) or (of_two_qubits and kept_dims != (2, 2)):
         return None
-    if state.ndim == 1 and not is_near_one(squared_norm(state)):  # so it may be a list of probabilities
-        return None
-    return run_fast_path(GENERAL, state, None, dims, None, keep, trace_out, endian)
+    reduced = run_fast_path(GENERAL, state, None, dims, None, keep, trace_out, endian)
+    # A vector that has no norm of 1 may be a list of probabilities.
+    is_suspect = reduced is not None and state.ndim == 1 and not is_near_one(sum(reduced.diagonal().tolist()))
+    return None if is_suspect else reduced

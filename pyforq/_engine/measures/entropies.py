@@ -23,7 +23,7 @@ from ..spectra.matrices import spectrum_of_matrices
 from ..spectra.parts import spectrum_of_part
 from ..spectra.small_parts import spectra_of_small_parts, suits_small_parts
 from ..spectra.validation import Findings, State, combine_findings, validate_spectrum
-from ..spectra.validation.checks import unchecked_divisor
+from ..spectra.validation.checks import NO_FINDINGS, unchecked_divisor
 from ..spectra.validation.diagnosis import warn_of_trace
 from ..spectra.validation.rescaling import traces_of
 from ..storage import compact_trace, densify
@@ -52,7 +52,7 @@ def _entropy_of_spectrum(state: State, spectrum: Spectrum, orders: Orders) -> En
 def _entropy_of_matrices(state: State, matrices: StateData, orders: Orders) -> Entropy:
     """Return the entropy of matrices that come from this state. Unvalidated, order 2 is −log Tr ρ†ρ."""
     if not state.options.validate and orders == 2:
-        return Entropy(_minus_log_purity(state, matrices), combine_findings([]))
+        return Entropy(_minus_log_purity(state, matrices), NO_FINDINGS)
     matrices = densify(matrices) if is_dask(matrices) else matrices
     entropy = _entropy_of_spectrum(
         state, spectrum_of_matrices(matrices, state if lowest_order(orders) < 1 else None), orders

@@ -32,6 +32,9 @@ class Findings(NamedTuple):
     was_repaired: bool  # some matrix was further from Hermitian and positive than rounding takes it
 
 
+NO_FINDINGS = Findings(1, 1, False, False)
+
+
 class ValidatedSpectrum(NamedTuple):
     """The spectrum of a repaired state: `probabilities` times `trace`."""
 
@@ -113,7 +116,7 @@ def spectrum_within(spectrum: Spectrum, joint: ValidatedSpectrum) -> ValidatedSp
 
 def combine_findings(findings: Iterable[Findings]) -> Findings:
     """Return the findings of several spectra together."""
-    min_traces, max_traces, non_finite, repaired = zip(Findings(1, 1, False, False), *findings, strict=True)
+    min_traces, max_traces, non_finite, repaired = zip(NO_FINDINGS, *findings, strict=True)
     return Findings(min(min_traces), max(max_traces), any(non_finite), any(repaired))
 
 
