@@ -254,7 +254,7 @@ SECOND_ROUTES: dict[Route, list[Case]] = {
     routes.MAPPED_PASSES: cases(_all_pairs, mapped_ket, (19,), (22,)),
     routes.ZEROS_OF_MATRIX: cases(pyforq.entropy, matrix_with_blocks, (7,), (10,)),
     routes.PURITY: [*of_kets(_entropy, 12, 20, alpha=2), *of_kets(_entropy, 10, stack=(200,), alpha=2)],
-    routes.RESOLVENT: [*of_kets(_entropy, 8, stack=(2000,)), *of_kets(_entropy, 12, 16, 18)],
+    routes.RESOLVENT: [*of_kets(_entropy, 8, stack=(2000,)), *of_kets(_entropy, 14, 18)],
     routes.LAPACK_EIGENVALUES: [Case("3,072 rows", partial(_entropy, dims=3072, keep=0), _real_ket, True)],
     routes.EIGENBASIS: cases(pyforq.relative_entropy, ket_and_thermal_state, (128,), (1024,)),
     routes.CHOLESKY_TEST: of_matrices(fidelity_with_first_state, 96, 512),

@@ -14,15 +14,11 @@ from ..._model.core.numbers import Array, Values
 from ..._model.subsystems.selections import Selection
 from ..._model.subsystems.subsets import Subsets, cached_by_subsets
 from ..spectra.parts import spectra_within_joint_state
-from ..spectra.validation import State
+from ..spectra.validation import Findings, State
 from .entropies import entropies_of_parts
 from .formulas import renyi_entropy
 
-# Unvalidated, a zero matrix has an infinite entropy of order 2, and the sums are NaN.
-_quietly = np.errstate(invalid="ignore")
 
-
-@_quietly
 def mutual_information(state: State, system: Selection, parts: Subsets, orders: Orders) -> Values:
     """Return S(a) + S(b) − S(ab)."""
     a, b = parts
@@ -30,7 +26,6 @@ def mutual_information(state: State, system: Selection, parts: Subsets, orders: 
     return _at_least(state, s_nothing, s_a + s_b - s_ab, orders)
 
 
-@_quietly
 def conditional_entropy(state: State, system: Selection, parts: Subsets, orders: Orders) -> Values:
     """Return S(ab) − S(b)."""
     a, b = parts
@@ -38,7 +33,6 @@ def conditional_entropy(state: State, system: Selection, parts: Subsets, orders:
     return s_ab - s_b
 
 
-@_quietly
 def conditional_mutual_information(state: State, system: Selection, parts: Subsets, orders: Orders) -> Values:
     """Return S(ac) + S(bc) − S(abc) − S(c), which strong subadditivity keeps from being negative."""
     a, b, c = parts
@@ -46,7 +40,6 @@ def conditional_mutual_information(state: State, system: Selection, parts: Subse
     return _at_least(state, 0.0, s_ac + s_bc - s_abc - s_c, orders)
 
 
-@_quietly
 def tripartite_information(state: State, system: Selection, parts: Subsets, orders: Orders) -> Values:
     """Return S(a) + S(b) + S(c) − S(ab) − S(ac) − S(bc) + S(abc)."""
     a, b, c = parts
@@ -55,13 +48,12 @@ def tripartite_information(state: State, system: Selection, parts: Subsets, orde
     return s_a + s_b + s_c - s_ab - s_ac - s_bc + s_abc
 
 
-@_quietly
 def pairwise_mutual_information(state: State, system: Selection, parts: Subsets, orders: Orders) -> Array:
     """Return the mutual information of each two parts, as a symmetric matrix after the stack's axes."""
     stack, count = state.shape.stack, len(parts)
     matrix = new_array((*stack, count, count, *np.shape(orders)), float)
     subsets, first, second = _with_pairs(parts)
-    nats, findings = entropies_of_parts(state, system, subsets, orders)
+    nats, findings = _terms(state, system, subsets, orders)
     values = np.asarray(_at_least(state, nats[count], nats[first] + nats[second] - nats[count + 1 :], orders))
     if findings.was_repaired:  # then each pair has to be repaired as a whole, before its two parts are traced from it
         for index, pair in enumerate(combinations(parts, 2)):
@@ -75,9 +67,15 @@ def pairwise_mutual_information(state: State, system: Selection, parts: Subsets,
 def entropies_of_one_state(state: State, system: Selection, subsets: Subsets, orders: Orders) -> Sequence[Values]:
     """Return the entropy of each subset. All are of one state: that of their union, repaired once."""
     if state.shape.has_kets or not state.options.validate:  # a ket needs no repair
-        return list(entropies_of_parts(state, system, subsets, orders)[0])
+        return list(_terms(state, system, subsets, orders)[0])
     spectra = spectra_within_joint_state(state, system, subsets, lowest_order(orders))
     return [renyi_entropy(spectrum, orders) for spectrum in spectra]
+
+
+def _terms(state: State, system: Selection, subsets: Subsets, orders: Orders) -> tuple[Array, Findings]:
+    """Return `entropies_of_parts`. An unvalidated zero matrix's can be infinite, which leaves a sum undefined."""
+    nats, findings = entropies_of_parts(state, system, subsets, orders)
+    return nats if state.options.validate else np.where(np.isinf(nats), np.nan, nats), findings
 
 
 def _at_least(state: State, bound: Values, nats: Values, orders: Orders) -> Values:
