@@ -111,10 +111,13 @@ def _blocks_of_matrices(state: State, part: Selection, charges: Charges) -> Iter
     )
     rows, columns = inverse[:-1].reshape(2, -1)
     labels = _unique_rows(row_charges)[1]
-    # A NaN is kept, so that it reaches the result.
-    is_kept = (labels[rows] == labels[columns]) | ~np.isfinite(entries.values).all(tuple(range(matrices.ndim - 2)))
+    is_kept = labels[rows] == labels[columns]
     mixing = _frobenius_norm(entries.values[..., ~is_kept], (-1,))
-    kept = Entries(rows[is_kept], columns[is_kept], entries.values[..., is_kept])
+    # A NaN between unlike charges has to reach its own state's result, and no other's.
+    is_finite = np.isfinite(entries.values).all(-1, keepdims=True)
+    if not is_finite.all() and not is_kept.any():
+        columns, is_kept = rows, np.arange(len(rows)) == 0
+    kept = Entries(rows[is_kept], columns[is_kept], np.where(is_finite, entries.values[..., is_kept], np.nan))
     for members, stack in zip(*diagonal_blocks(kept), strict=True):
         yield _ChargedBlocks(hermitian_spectrum(stack), row_charges[members[:, 0]], mixing)
         mixing = 0

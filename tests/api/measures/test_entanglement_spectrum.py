@@ -107,3 +107,12 @@ def test_mixing_is_refused_beyond_tol(store):
 def test_bad_charges(rng, charges):
     with pytest.raises((TypeError, ValueError), match="charges"):
         entanglement_spectrum(random_ket(rng, 4), 2, keep=0, charges=charges)
+
+
+def test_a_nan_does_not_hide_that_its_neighbour_mixes_charges():
+    stack = np.array([np.full((2, 2), np.nan), np.full((2, 2), 0.5)])
+    with pytest.raises(ValueError, match="mixes different charges"):
+        pyforq.entanglement_spectrum(stack, [2], keep=0, charges=True)
+    found = pyforq.entanglement_spectrum(stack, [2], keep=0, charges=True, tol=1)
+    np.testing.assert_array_equal([found[0], found[1]], [[[np.nan], [0.5]]] * 2)
+    assert np.isnan(pyforq.entanglement_spectrum([[0, np.nan], [0, 0]], [2], keep=0, charges=True)[0])
