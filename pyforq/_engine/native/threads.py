@@ -1,10 +1,42 @@
 """Limits the kernels' threads for the whole process. OpenMP's own limits hold only for the thread that sets them."""
 
 import os
-from threading import get_ident
+import weakref
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from functools import cache, partial
+from threading import local
 
 from ..._model.core.machine import cpu_quota
 from . import extension
+
+
+class _Limits:
+    """The limit that each living thread has set. The latest holds, so blocks that overlap can end in any order."""
+
+    def __init__(self, default: int) -> None:
+        self.by_thread: dict[object, int] = {}
+        self._default, self._own = default, local()
+
+    def this_thread(self) -> object:
+        """Return this thread's key. A worker's initializer never undoes its limit, so that ends with the thread."""
+        if not hasattr(self._own, "key"):
+            self._own.key, self._own.marker = object(), _Marker()
+            weakref.finalize(self._own.marker, self.set, self._own.key, None)
+        key: object = self._own.key
+        return key
+
+    def set(self, thread: object, limit: int | None) -> None:
+        self.by_thread.pop(thread, None)
+        if limit is not None:
+            self.by_thread[thread] = limit
+        applied = None
+        while applied != (latest := [self._default, *self.by_thread.values()][-1]):  # another thread may be here too
+            extension.limit_threads(applied := latest)
+
+
+class _Marker:
+    """Only one thread's local storage refers to this, so it is freed when that thread ends."""
 
 
 class _ThreadCount(int):
@@ -13,8 +45,22 @@ class _ThreadCount(int):
     threadpoolctl hands it back at the end of a `with` block, which restores that limit.
     """
 
-    thread: int
+    thread: object
     limit: int | None
+
+
+def one_blas_thread() -> AbstractContextManager[object]:
+    """Return a context in which BLAS has one thread, in the whole process. Without threadpoolctl it does nothing."""
+    return _blas_limiter()()
+
+
+@cache
+def _blas_limiter() -> Callable[[], AbstractContextManager[object]]:
+    try:
+        from threadpoolctl import ThreadpoolController
+    except ImportError:
+        return nullcontext
+    return partial(ThreadpoolController().select(user_api="blas").limit, limits=1)
 
 
 def set_up() -> None:
@@ -25,8 +71,7 @@ def set_up() -> None:
         from threadpoolctl import LibController, register
     except ImportError:
         return
-    # The limits, keyed by the thread that set each. The latest holds, so blocks that overlap can end in any order.
-    limits: dict[int, int] = {}
+    limits = _Limits(quota or 0)
 
     class Controller(LibController):  # type: ignore[misc]
         """The interface through which threadpoolctl reads and sets pyforq's threads."""
@@ -36,15 +81,12 @@ def set_up() -> None:
 
         def get_num_threads(self) -> int:
             count = _ThreadCount(extension.runtime().threads)
-            count.thread, count.limit = get_ident(), limits.get(get_ident())
+            count.thread = limits.this_thread()
+            count.limit = limits.by_thread.get(count.thread)
             return count
 
         def set_num_threads(self, num_threads: int) -> None:
-            thread, limit = getattr(num_threads, "thread", get_ident()), getattr(num_threads, "limit", num_threads)
-            limits.pop(thread, None)
-            if limit is not None:
-                limits[thread] = limit
-            extension.limit_threads([quota or 0, *limits.values()][-1])
+            limits.set(getattr(num_threads, "thread", limits.this_thread()), getattr(num_threads, "limit", num_threads))
 
         def get_version(self) -> str:
             return extension.VERSION
