@@ -42,6 +42,13 @@ static PyObject *record_kernels(PyObject *Py_UNUSED(module), PyObject *starts)
     return pairs;
 }
 
+/* time_tasks(rows): start timing into a C-ordered int64 array (n, 2) that the caller keeps, or stop if that is None. */
+static PyObject *time_tasks(PyObject *Py_UNUSED(module), PyObject *rows)
+{
+    PyArrayObject *array = PyArray_Check(rows) ? (PyArrayObject *)rows : NULL;
+    return PyLong_FromLongLong(pyforq_time_tasks(array ? PyArray_DATA(array) : NULL, array ? PyArray_NBYTES(array) / 16 : 0));
+}
+
 #define LISTED(name) {#name, (PyCFunction)(void (*)(void))name, METH_FASTCALL, NULL}
 
 static PyMethodDef functions[] = {
@@ -59,6 +66,7 @@ static PyMethodDef functions[] = {
     LISTED(ket_overlap),
     {"watch_for_interrupts", watch_for_interrupts, METH_NOARGS, NULL},
     {"record_kernels", record_kernels, METH_O, NULL},
+    {"time_tasks", time_tasks, METH_O, NULL},
     {NULL, NULL, 0, NULL},
 };
 

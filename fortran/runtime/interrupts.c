@@ -9,6 +9,8 @@
 static int (*question)(void);
 static pthread_t asker;
 
+extern int pyforq_is_abandoned(void);
+
 static void note_fork(void) { asker = pthread_self(); }
 
 /* Only the calling thread asks: Python handles signals in its main thread alone. */
@@ -23,6 +25,8 @@ void pyforq_watch_for_interrupts(int (*should_stop)(void))
 /* `asked` starts as 0 in each call. It is then the time of the last question, or -1 once the answer was yes. */
 int pyforq_is_interrupted(int64_t *asked)
 {
+    if (pyforq_is_abandoned())
+        return 1;
     if (!question || !pthread_equal(asker, pthread_self()))
         return 0;
     if (*asked < 0)

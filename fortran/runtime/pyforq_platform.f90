@@ -5,8 +5,8 @@ module pyforq_platform
    implicit none
    private
    public :: instruction_set, best_instruction_set, is_amd, clear_vector_registers, prefetch, sum_foreign
-   public :: most_threads, reserve_threads, release_threads, current_core, leave_core
-   public :: is_interrupted, nap, note_kernel, expm1, log1p
+   public :: most_threads, reserve_threads, release_threads, team_size, current_core, leave_core
+   public :: is_interrupted, nap, note_kernel, note_time, expm1, log1p
 
    interface
       function instruction_set() bind(c, name="pyforq_instruction_set")
@@ -69,6 +69,13 @@ module pyforq_platform
          integer(c_int), value, intent(in) :: granted
       end subroutine release_threads
 
+      function team_size(granted, most) bind(c, name="pyforq_team_size")
+         import :: c_int
+         implicit none
+         integer(c_int), value, intent(in) :: granted, most
+         integer(c_int) :: team_size
+      end function team_size
+
       function current_core() bind(c, name="pyforq_current_core")
          import :: c_int
          implicit none
@@ -98,6 +105,12 @@ module pyforq_platform
          integer(c_int), value, intent(in) :: kernel
          integer(c_int64_t), value, intent(in) :: tasks
       end subroutine note_kernel
+
+      subroutine note_time(moment) bind(c, name="pyforq_note_time")
+         import :: c_int
+         implicit none
+         integer(c_int), value, intent(in) :: moment
+      end subroutine note_time
 
       pure function expm1(x) bind(c, name="expm1")
          import :: c_double

@@ -7,10 +7,10 @@ module pyforq_team
 !$ use omp_lib, only: omp_get_max_threads, omp_get_num_threads, omp_get_thread_num
    use pyforq_kinds, only: dp, ik, ceiling_of
    use pyforq_platform, only: clear_vector_registers, current_core, is_interrupted, leave_core, most_threads, nap, &
-                              release_threads, reserve_threads
+                              note_time, release_threads, reserve_threads, team_size
    implicit none
    private
-   public :: available_threads, has_openmp, run_team, claimed, stopped, give_up
+   public :: available_threads, threads_for, group_for, has_openmp, run_team, claimed, stopped, give_up
 
    !> Why a call ended early. The bindings raise Python's exceptions for them.
    integer, parameter, public :: no_memory = 1, interrupted = 2
@@ -25,6 +25,8 @@ module pyforq_team
    !> Enough batches to even out a thread that starts late or draws the longer tasks.
    integer(ik), parameter :: batches_per_share = 32
    integer, parameter :: max_shares = 64
+   !> The moments that a benchmark can have timed. The moment before a team starts is known by its number of threads.
+   integer, parameter :: after_task = 0, before_tasks = -1, after_team = -2
 
    !> Each thread has a share of consecutive tasks, and helps with other shares once its own is done.
    !> That keeps threads on different pages of the result, and a repeated call's data in the same cache.
@@ -68,6 +70,24 @@ contains
       threads = most_threads(threads)
    end function available_threads
 
+   !> The most threads that this much work is worth.
+   function threads_for(work) result(threads)
+      real(dp), intent(in) :: work
+      integer(ik) :: threads
+
+      threads = 1
+      if (work >= 2*work_per_thread) threads = int(min(real(available_threads(), dp), work/work_per_thread), ik)
+   end function threads_for
+
+   !> The items in a task: at most `most` and a multiple of `least`, so that the threads get equally many tasks.
+   pure function group_for(items, most, least, threads) result(group)
+      integer(ik), intent(in) :: items, most, least, threads
+      integer(ik) :: group
+
+      group = ceiling_of(items, threads*ceiling_of(items, threads*most))
+      group = least*ceiling_of(group, least)
+   end function group_for
+
    !> Do the tasks 0..tasks - 1, which hold this much `work` in all. A call with a `status` that is not 0 does nothing.
    subroutine run_team(duty, tasks, work, status)
       ! Without `target`, gfortran tells the caller that nothing the duty points to can change.
@@ -76,14 +96,17 @@ contains
       real(dp), intent(in) :: work
       integer, intent(inout) :: status
       type(queue_t) :: queue
-      integer :: threads, most, core
+      integer :: most, granted, team, threads, core, own
 
       if (status /= 0 .or. tasks < 1) return
       call clear_vector_registers()
       most = 1
       if (work >= 2*work_per_thread) most = available_threads()
-      threads = 1
-      if (most > 1) threads = reserve_threads(int(min(real(most, dp), real(tasks, dp), work/work_per_thread)), most)
+      granted = 1
+      if (most > 1) granted = reserve_threads(int(min(real(most, dp), real(tasks, dp), work/work_per_thread)), most)
+      team = 1
+      if (granted > 1) team = team_size(granted, most)
+      threads = min(granted, team)
       call open_queue(tasks, work, threads, queue)
 
       ! An `if` clause would still set up a team, which takes longer than a whole small job.
@@ -91,13 +114,18 @@ contains
          call duty%work(queue)
       else
          core = current_core()
-         !$omp parallel num_threads(threads)
-!$       if (omp_get_thread_num() > 0) call leave_core(core)
-         call duty%work(queue)
+         call note_time(threads)
+         !$omp parallel num_threads(team) private(own)
+         own = 0
+!$       own = omp_get_thread_num()
+         if (own > 0 .and. own < threads) call leave_core(core)
+         call note_time(before_tasks)
+         if (own < threads) call duty%work(queue)
          if (work > long_task*real(tasks, dp)) call wait_for_team(queue)
          !$omp end parallel
+         call note_time(after_team)
       end if
-      if (most > 1) call release_threads(threads)
+      if (most > 1) call release_threads(granted)
       status = queue%status
    end subroutine run_team
 
@@ -132,6 +160,7 @@ contains
       claimed = .false.
       first = 0
       last = -1
+      if (queue%shares > 1) call note_time(after_task)
       if (stopped(queue)) return
       own = 0
 !$    if (queue%shares > 1) own = omp_get_thread_num()

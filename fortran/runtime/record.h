@@ -7,3 +7,4 @@ struct kernel_run {
 };
 
 int64_t pyforq_record_kernels(int starts, const struct kernel_run **recorded);
+int64_t pyforq_time_tasks(int64_t (*rows)[2], int64_t most);

@@ -26,12 +26,23 @@ static int64_t crowd_seen;
 
 /* OpenMP keeps the threads of each caller's last team. */
 static _Thread_local int last_team = 1;
+/* A worker of pyforq/_engine/native/pool.py has this share of the threads that its call has reserved. Others have 0. */
+static _Thread_local int allotted;
+static atomic_int are_abandoned;
 
 void pyforq_limit_threads(int most) { atomic_store(&limit, most); }
+
+void pyforq_allot_threads(int threads) { allotted = threads; }
+
+/* Say whether the kernels of the pool's workers are to stop, and ask that on behalf of the calling thread. */
+void pyforq_abandon_allotted(int abandons) { atomic_store(&are_abandoned, abandons); }
+int pyforq_is_abandoned(void) { return allotted && atomic_load(&are_abandoned); }
 
 /* `allowed` is OpenMP's own setting, which belongs to the calling thread. */
 int pyforq_most_threads(int allowed)
 {
+    if (allotted)
+        return allotted;
     int most = forked ? 1 : atomic_load(&limit);
     return most > 0 && most < allowed ? most : allowed;
 }
@@ -71,6 +82,8 @@ static int least(int a, int b) { return a < b ? a : b; }
 /* Give back what pyforq_reserve_threads granted. */
 void pyforq_release_threads(int granted)
 {
+    if (allotted)
+        return;
     pthread_mutex_lock(&lock);
     if (callers-- >= crowd)
         crowd_seen = milliseconds();
@@ -81,19 +94,29 @@ void pyforq_release_threads(int granted)
 /* This call's share of the `most` threads that all calls may use together: 1 to `wanted`, itself included. */
 int pyforq_reserve_threads(int wanted, int most)
 {
+    if (allotted)
+        return wanted;
     pthread_mutex_lock(&lock);
     if (++callers >= crowd || milliseconds() - crowd_seen > CROWD_MILLISECONDS)
         crowd = callers, crowd_seen = milliseconds();
     int granted = least(wanted, least(most - busy, most / crowd));
     if (granted < 1)
         granted = 1;
-    if (granted > last_team)
-        granted = last_team + possible_threads(granted - last_team);
     busy += granted;
     pthread_mutex_unlock(&lock);
-    if (granted > 1)
-        last_team = granted;
     return granted;
+}
+
+/* The size of the team in which `granted` threads are to work, which is smaller only if no more can be made.
+ * It is as large as the last, within the `most`, since OpenMP would end the threads that a smaller team leaves out. */
+int pyforq_team_size(int granted, int most)
+{
+    if (granted > last_team) {
+        pthread_mutex_lock(&lock);
+        last_team += possible_threads(granted - last_team);
+        pthread_mutex_unlock(&lock);
+    }
+    return last_team = least(last_team, most);
 }
 
 /* A number of KiB, or of the unit B, K, M or G that follows it. */

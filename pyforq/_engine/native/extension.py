@@ -132,7 +132,12 @@ part_entropies = _fortran.part_entropies
 entropy_fast_path = _fortran.entropy_fast_path
 normalize_spectrum = _fortran.normalize_spectrum
 limit_threads = _fortran.limit_threads
+reserve_threads = _fortran.reserve_threads
+release_threads = _fortran.release_threads
+allot_threads = _fortran.allot_threads
+abandon_allotted = _fortran.abandon_allotted
 record_kernels = _fortran.record_kernels
+time_tasks = _fortran.time_tasks
 
 # By `dtype.kind`: the kernels take a complex number as two reals, and Fortran has no unsigned integers.
 _FORTRAN_DTYPES = {"c": np.float64, "u": np.int64}
