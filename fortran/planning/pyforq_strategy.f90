@@ -82,6 +82,8 @@ module pyforq_strategy
    !> With fewer terms than a batch, storing the tile dominates, and a small tile stores faster.
    integer(ik), parameter :: short_sum_side = 64
    integer(ik), parameter :: least_tiles = 9
+   !> For many threads, tiles shrink to this side, at which packing takes about half the time, and bands to these rows.
+   integer(ik), parameter :: least_side = 32, least_rows = 8, tasks_per_thread = 2
    !> A long sum is cut into segments until there are this many tasks, whatever the threads ...
    integer(ik), parameter :: wanted_tasks = 128
    !> ... while their sums fit in 4 MiB and each has enough terms to pay for its merge.
@@ -101,26 +103,27 @@ contains
 
    !> `entry_bytes` is the size of one number of the input, and `lanes` the reals in a vector.
    !> `on_xeon` stands for any of Intel's processors with AVX-512.
-   pure subroutine choose_strategy(job, entry_bytes, lanes, on_xeon, strategy)
+   !> The `threads` only make tiles smaller, which changes the order of no sum.
+   pure subroutine choose_strategy(job, entry_bytes, lanes, threads, on_xeon, strategy)
       type(job_t), intent(in) :: job
-      integer(ik), intent(in) :: entry_bytes, lanes
+      integer(ik), intent(in) :: entry_bytes, lanes, threads
       logical, intent(in) :: on_xeon
       type(strategy_t), intent(out) :: strategy
 
       strategy%segments = 1
       strategy%prefetch = .false.
       if (job%operation == op_ket) then
-         call choose_for_ket(job, entry_bytes, lanes, strategy)
+         call choose_for_ket(job, entry_bytes, lanes, threads, strategy)
       else if (job%operation == op_transpose .or. job%operation == op_ket_transpose) then
          call choose_for_transpose(job, entry_bytes, strategy)
       else
-         call choose_for_operator(job, entry_bytes, on_xeon, strategy)
+         call choose_for_operator(job, entry_bytes, threads, on_xeon, strategy)
       end if
    end subroutine choose_strategy
 
-   pure subroutine choose_for_operator(job, entry_bytes, on_xeon, strategy)
+   pure subroutine choose_for_operator(job, entry_bytes, threads, on_xeon, strategy)
       type(job_t), intent(in) :: job
-      integer(ik), intent(in) :: entry_bytes
+      integer(ik), intent(in) :: entry_bytes, threads
       logical, intent(in) :: on_xeon
       type(strategy_t), intent(inout) :: strategy
       integer(ik) :: side, step
@@ -170,6 +173,8 @@ contains
             if (.not. mirrors_in_place(job)) strategy%tile_columns = min(side, transposed_columns)
             strategy%prefetch = on_xeon .and. mirrors_in_place(job) .and. side >= prefetched_side
             if (strategy%prefetch) strategy%tile_rows = prefetched_rows
+            strategy%tile_rows = min(strategy%tile_rows, &
+                                     max(least_rows, job%items*side/wanted_for(strategy%work, threads)))
          end if
          strategy%tasks = job%items*ceiling_of(side, strategy%tile_rows)
       end if
@@ -228,9 +233,9 @@ contains
       strategy%tasks = job%items*ceiling_of(side, strategy%tile_rows)
    end subroutine choose_for_transpose
 
-   pure subroutine choose_for_ket(job, entry_bytes, lanes, strategy)
+   pure subroutine choose_for_ket(job, entry_bytes, lanes, threads, strategy)
       type(job_t), intent(in) :: job
-      integer(ik), intent(in) :: entry_bytes, lanes
+      integer(ik), intent(in) :: entry_bytes, lanes, threads
       type(strategy_t), intent(inout) :: strategy
       integer(ik) :: side, terms, across, batch
 
@@ -277,7 +282,23 @@ contains
       strategy%segments = max(1_ik, min(terms/segment_terms, &
                                         min(wanted_tasks, segment_entries/strategy%tile_rows**2)/strategy%tasks))
       strategy%tasks = strategy%tasks*strategy%segments
+      do while (strategy%kernel == ket_panels .and. strategy%tile_rows > least_side .and. &
+                strategy%tasks < wanted_for(strategy%work, threads))
+         strategy%tile_rows = least_side*((strategy%tile_rows - 1)/least_side)
+         across = ceiling_of(side, strategy%tile_rows)
+         strategy%tiles = across*(across + 1)/2
+         strategy%tasks = job%items*strategy%tiles*strategy%segments
+      end do
    end subroutine choose_for_ket
+
+   !> The tasks that keep the threads busy. Tiles on the diagonal are half the work, so each thread needs a few.
+   pure function wanted_for(work, threads) result(tasks)
+      real(dp), intent(in) :: work
+      integer(ik), intent(in) :: threads
+      integer(ik) :: tasks
+
+      tasks = 1 + tasks_per_thread*int(min(real(threads - 1, dp), work/work_per_thread/2), ik)
+   end function wanted_for
 
    pure function suits_items(job)
       type(job_t), intent(in) :: job

@@ -5,9 +5,10 @@ module pyforq_spectra_job
                            min_lanes_items, shared_tiles, wants_eigenvalues, wants_eigenvectors, wants_factor, &
                            wants_positive_eigenvectors, wants_positive_part, wants_positive_part_and_eigenvalues
    use pyforq_kinds, only: dp, ik
+   use pyforq_team, only: group_for
    implicit none
    private
-   public :: choose_spectra_kernel, needs_eigenvectors
+   public :: choose_spectra_kernel, needs_eigenvectors, takes_ql_in_lanes
 
    !> As bindings/spectra.c fills it in. Everything is in double precision.
    type, bind(c), public :: spectra_job_t
@@ -29,8 +30,8 @@ module pyforq_spectra_job
 
    !> Up to this dimension, a reduction is too short to fill vectors along its columns, so even one matrix takes a lane.
    integer, parameter :: always_lanes_dimension = 16
-   !> Larger matrices share the QL iteration only if there are this many, which leaves groups for the threads.
-   integer, parameter :: min_grouped_items = 32
+   !> Larger matrices share the QL iteration only if there are this many, since it costs as much as for a whole group.
+   integer, parameter :: min_grouped_items = 8
    !> The threads share each pass over a matrix from this dimension, and also below it if there is only one.
    integer, parameter :: min_shared_dimension = 513
    !> For eigenvectors, the reflections and rotations of a group wait in the cache: about 20 n^2 bytes for each matrix.
@@ -47,11 +48,22 @@ contains
                                               wants_eigenvectors, wants_positive_eigenvectors, wants_factor])
    end function needs_eigenvectors
 
+   !> Whether the eigenvalues come from lanes_ql. Its bits differ from the plain iteration's, so threads have no say.
+   pure function takes_ql_in_lanes(job, kernel)
+      type(spectra_job_t), intent(in) :: job
+      integer, intent(in) :: kernel
+      logical :: takes_ql_in_lanes
+
+      takes_ql_in_lanes = job%wanted == wants_eigenvalues .and. kernel /= shared_tiles .and. &
+                          job%items >= merge(min_grouped_items, min_lanes_items, kernel == matrices_in_tiles)
+   end function takes_ql_in_lanes
+
    !> Choose the kernel for matrices of at most n rows, and the `group` of items that make up one task.
    !> A vector has this many `lanes`, and the QL iteration takes `ql_group` matrices at once.
-   pure subroutine choose_spectra_kernel(job, n, lanes, ql_group, kernel, group)
+   !> No result depends on the others in its group, so groups can shrink until all `threads` have one.
+   pure subroutine choose_spectra_kernel(job, n, lanes, ql_group, threads, kernel, group)
       type(spectra_job_t), intent(in) :: job
-      integer(ik), intent(in) :: n, lanes, ql_group
+      integer(ik), intent(in) :: n, lanes, ql_group, threads
       integer, intent(out) :: kernel
       integer(ik), intent(out) :: group
       integer(ik) :: together
@@ -62,10 +74,10 @@ contains
       if (job%source == cut_kets .or. &
           n <= merge(max_lanes_dimension, always_lanes_dimension, job%items >= min_lanes_items)) then
          kernel = merge(grams_in_lanes, matrices_in_lanes, job%source == cut_kets)
-         group = merge(max(together, lanes), lanes, job%items >= min_lanes_items)
+         group = group_for(job%items, max(together, lanes), lanes, threads)
       else if (job%items > 1 .and. n < min_shared_dimension) then
          kernel = matrices_in_tiles
-         group = merge(together, 1_ik, job%items >= min_grouped_items)
+         group = group_for(job%items, together, 1_ik, threads)
       else
          kernel = shared_tiles
          group = 1
