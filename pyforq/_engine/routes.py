@@ -9,9 +9,11 @@ benchmarks/second_routes.py. The other names are forks of the general path, whic
 The switches and the record belong to the whole process, so use them from one thread at a time.
 """
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import wraps
+from threading import get_ident
 from typing import NamedTuple, ParamSpec, TypeVar
 
 from .._model.core.codes import Kernel, Measure
@@ -22,8 +24,8 @@ _Result = TypeVar("_Result")
 
 # A second route is taken only where it is this many times as fast as the general path.
 MIN_GAIN = 1.5
-# The routes that were taken since `explain` began, or None outside it.
-_taken: list["Route"] | None = None
+# The routes that each thread has taken since `explain` began, or None outside it.
+_taken: defaultdict[int, list["Route"]] | None = None
 
 
 class Route:
@@ -38,12 +40,12 @@ class Route:
     def note(self) -> None:
         """Record that this route is taken."""
         if _taken is not None:
-            _taken.append(self)
+            _taken[get_ident()].append(self)
 
     def take(self) -> bool:
         """Return whether the route is switched on, and if so record it. This ends the condition that chooses it."""
         if self.is_on and _taken is not None:
-            _taken.append(self)
+            _taken[get_ident()].append(self)
         return self.is_on
 
     def attempt(self, function: Callable[_Arguments, _Result | None]) -> Callable[_Arguments, _Result | None]:
@@ -53,7 +55,7 @@ class Route:
         def switched(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Result | None:
             if _taken is None or not self.is_on:
                 return function(*arguments, **keywords) if self.is_on else None
-            taken, start = _taken, len(_taken)
+            start = len(taken := _taken[get_ident()])
             result = function(*arguments, **keywords)
             if result is None:
                 del taken[start:]
@@ -81,6 +83,10 @@ SMALL_OVERLAP = Route("small_overlap")
 SMALL_FIDELITY = Route("small_fidelity")
 SMALL_TRACE_DISTANCE = Route("small_trace_distance")
 SMALL_RELATIVE_ENTROPY = Route("small_relative_entropy")
+
+# Long stacks.
+SLICES = Route("slices", is_second=False)
+DASK_TASKS = Route("dask_tasks", is_second=False)
 
 # Partial traces.
 CSR_KERNEL = Route("csr_kernel")
@@ -154,7 +160,7 @@ class Explanation(NamedTuple):
 def explain(function: Callable[..., object], /, *arguments: object, **keywords: object) -> Explanation:
     """Make a call, and return its value with the routes and the kernels that it took."""
     global _taken
-    taken: list[Route] = []
+    taken: defaultdict[int, list[Route]] = defaultdict(list)
     _taken = taken
     record_kernels(True)
     try:
@@ -162,7 +168,7 @@ def explain(function: Callable[..., object], /, *arguments: object, **keywords: 
     finally:
         _taken, runs = None, record_kernels(False)
     names = {code.value: code.name.lower() for code in (*Kernel, *Measure)}
-    routes = list(dict.fromkeys(route.name for route in taken))
+    routes = list(dict.fromkeys(route.name for of_thread in taken.values() for route in of_thread))
     return Explanation(value, routes, [KernelRun(names[code], tasks) for code, tasks in runs])
 
 

@@ -1,0 +1,129 @@
+"""Runs the slices of a stack on a pool of Python threads. NumPy and the kernels release the GIL while they work.
+
+The kernels' own threads would leave every step in NumPy to one core. Each worker has a fixed share of the threads that
+the call may use, for the kernels that it calls. Workers last as long as the process does.
+"""
+
+import os
+from collections import deque
+from collections.abc import Callable, Sequence
+from contextlib import nullcontext, suppress
+from contextvars import copy_context
+from functools import partial
+from queue import Empty, SimpleQueue
+from threading import Lock, Thread
+from typing import TypeVar
+
+from . import extension
+from .threads import one_blas_thread
+
+_Task = TypeVar("_Task")
+
+# More workers would wait for the GIL, and NumPy's OpenBLAS has room for only so many callers.
+_MAX_WORKERS = 64
+# BLAS runs one threaded call at a time. Workers with up to this many threads each gain more by calling it side by side.
+_MAX_SHARE_WITHOUT_BLAS = 4
+# A thread that waits for a lock does not notice every kind of interrupt, so it looks this often.
+_POLL_SECONDS = 0.05
+
+# OpenMP then pins the thread that loads it, and would pin every worker to that same core.
+_HAS_PLACES = "OMP_PLACES" in os.environ or "GOMP_CPU_AFFINITY" in os.environ
+_IS_PINNED = os.environ.get("OMP_PROC_BIND", str(_HAS_PLACES)).lower() != "false"
+
+# One queue for each worker, so that a repeated call meets the same threads, whose OpenMP teams then exist already.
+_inboxes: list[SimpleQueue[Callable[[], None]]] = []
+_in_use = Lock()
+
+
+def run_on_pool(
+    function: Callable[[_Task], None], tasks: Sequence[_Task], *, first_alone: bool, min_threads: int, max_workers: int
+) -> None:
+    """Call `function` for each task, and raise the error of the first that fails.
+
+    Each worker gets at least `min_threads`. With `first_alone`, the others wait for the first task.
+    """
+    most = min(extension.runtime().threads // min_threads, max_workers, _MAX_WORKERS)
+    # A task that would be left over at the end is better done first, when its kernels have every thread.
+    alone = len(tasks) if most < 2 or _IS_PINNED else first_alone + ((len(tasks) - first_alone) % most == 1)
+    for task in tasks[:alone]:
+        function(task)
+    if tasks := tasks[alone:]:
+        for task in _share_out(function, tasks, most, min_threads):
+            function(task)
+
+
+def _share_out(function: Callable[[_Task], None], tasks: Sequence[_Task], most: int, least: int) -> Sequence[_Task]:
+    """Run the tasks on the pool, or return them if other calls have taken it or the threads."""
+    if not _in_use.acquire(blocking=False):
+        return tasks
+    threads = extension.reserve_threads(allowed := extension.runtime().threads, allowed)
+    try:
+        workers = min(most, len(tasks), threads // least)
+        if workers < 2:
+            return tasks
+        shares = [(threads + worker) // workers for worker in range(workers)]
+        with one_blas_thread() if threads // workers <= _MAX_SHARE_WITHOUT_BLAS else nullcontext():
+            return () if _run(function, tasks, shares) else tasks
+    finally:
+        extension.release_threads(threads)
+        _in_use.release()
+
+
+def _run(function: Callable[[_Task], None], tasks: Sequence[_Task], shares: list[int]) -> bool:
+    """Run the tasks on workers with these shares of the threads. Return False if no worker could be started."""
+    waiting = deque(range(len(tasks)))
+    errors: dict[int, BaseException] = {}
+    finished: list[int] = []
+    wake_ups: SimpleQueue[None] = SimpleQueue()
+
+    def work(threads: int) -> None:
+        extension.allot_threads(threads)
+        with suppress(IndexError):  # no task is left
+            while True:
+                number = waiting.popleft()
+                try:
+                    function(tasks[number])
+                except BaseException as error:
+                    errors[number] = error
+                    waiting.clear()
+        extension.allot_threads(0)
+        finished.append(threads)
+        wake_ups.put(None)
+
+    def wait_for(workers: int) -> None:
+        while len(finished) < workers:
+            with suppress(Empty):
+                wake_ups.get(timeout=_POLL_SECONDS)
+
+    _start_workers(len(shares))
+    extension.abandon_allotted(False)
+    started = 0
+    try:
+        for inbox, threads in zip(_inboxes, shares, strict=False):
+            inbox.put(partial(copy_context().run, work, threads))
+            started += 1
+        wait_for(started)
+    finally:
+        waiting.clear()
+        extension.abandon_allotted(True)
+        wait_for(started)
+    if errors:
+        raise errors[min(errors)]
+    return started > 0
+
+
+def _start_workers(count: int) -> None:
+    """Have this many workers, or as many as can be made.
+
+    They are daemons. Python's own executors would hang at its exit if Ctrl-C came while they start a thread.
+    """
+
+    def serve(inbox: SimpleQueue[Callable[[], None]]) -> None:
+        while True:
+            inbox.get()()
+
+    with suppress(RuntimeError):  # there is no room for a thread, or Python is shutting down
+        while len(_inboxes) < count:
+            inbox: SimpleQueue[Callable[[], None]] = SimpleQueue()
+            Thread(target=serve, args=(inbox,), name="pyforq", daemon=True).start()
+            _inboxes.append(inbox)
