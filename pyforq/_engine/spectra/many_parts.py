@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._model.core.numbers import Array
-from ..._model.core.state_data import StateData, is_dask, is_sparse
+from ..._model.core.state_data import StateData, is_dask
 from ..._model.subsystems.selections import Selection
 from ..._model.subsystems.subsets import Subsets, cached_by_subsets
 from .. import routes
@@ -89,7 +89,11 @@ def parts_to_take_alone(state: State, system: Selection, parts: DistinctParts, o
         parts.widest.kept_size <= limit
         or not shape.has_kets
         or is_dask(data)
-        or (order >= 1 and not is_sparse(data) and not (data.size and has_many_zeros(data.reshape(shape.array_shape))))
+        or (
+            order >= 1
+            and isinstance(data, np.ndarray)
+            and not (data.size and has_many_zeros(data.reshape(shape.array_shape)))
+        )
     ):
         return set()
     return {index for index, subset in enumerate(parts.subsets) if prod(system.dims[s] for s in subset) > limit}

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..._model.core.memory import new_array
 from ..._model.core.numbers import Array, double_type, result_type
-from ..._model.core.state_data import DaskArray, SparseArray, StateData, is_dask, is_sparse
+from ..._model.core.state_data import DaskArray, LazyStack, SparseArray, StateData, is_dask, is_sparse
 from ..._model.shapes.state_shapes import StateShape
 from ..._model.subsystems.selections import Selection
 from ..native.extension import run_fast_path
@@ -45,6 +45,8 @@ def compute(
         from . import chunked
 
         return chunked.compute(data, shape, selection, double_precision)
+    if isinstance(data, LazyStack):
+        return dense.compute(data.load(), shape, selection, out, double_precision)
     from . import sparse
 
     return sparse.compute(data, shape, selection, double_precision)
@@ -56,6 +58,8 @@ def densify(data: StateData) -> Array:
         return np.asarray(data)
     if is_dask(data):
         return densify_all([data])[0]
+    if isinstance(data, LazyStack):
+        return data.load()
     from . import sparse
 
     return sparse.densify(data)

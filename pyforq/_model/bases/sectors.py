@@ -88,6 +88,10 @@ class Sector:
         """Return how many kets of a stack to expand into product states in one batch."""
         return sys.maxsize if self.isometry is None else max(1, _MAX_EXPANDED_TERMS // self.isometry.sources.size)
 
+    def __reduce__(self) -> tuple[type["Sector"], tuple[object, ...]]:
+        """Leave the cache behind when a sector is sent to Dask's workers."""
+        return Sector, (self.dims, self.basis, self.parities, self.isometry, self.strings)
+
     def cached(self, key: Hashable, compute: Callable[[], Cached]) -> Cached:
         """Return the value for `key`, calling `compute` unless it is cached. The least recently used are evicted.
 

@@ -8,9 +8,9 @@ from numpy.typing import DTypeLike
 from .machine import memory_limit
 from .numbers import Array, double_type
 
-_MEMORY_LIMIT = memory_limit()
+MEMORY_LIMIT = memory_limit()
 # This many entries fit in any supported type, since the widest, complex128, takes 16 bytes.
-_MAX_UNCHECKED_ENTRIES = _MEMORY_LIMIT // 16
+_MAX_UNCHECKED_ENTRIES = MEMORY_LIMIT // 16
 # Beyond these, a message would be swamped by the digits of a size or the axes of a shape.
 _MAX_PRINTED_BYTES = 2**100
 _MAX_PRINTED_ENTRIES = 2**200
@@ -21,10 +21,10 @@ def require_memory(size: int, purpose: str) -> None:
 
     The system itself would hand out the memory, and later kill the process.
     """
-    if size > _MEMORY_LIMIT:
+    if size > MEMORY_LIMIT:
         amount = f"{size / 2**30:,.1f} GiB" if size < _MAX_PRINTED_BYTES else f"over 2**{size.bit_length() - 1} bytes"
         raise MemoryError(
-            f"{purpose} needs {amount}, but this machine has {_MEMORY_LIMIT / 2**30:.1f} GiB for this process"
+            f"{purpose} needs {amount}, but this machine has {MEMORY_LIMIT / 2**30:.1f} GiB for this process"
         )
 
 

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from math import prod
 from typing import TYPE_CHECKING, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import DTypeLike
 
+from .memory import require_memory
 from .numbers import Array
 
 if TYPE_CHECKING:
@@ -73,20 +76,53 @@ class DaskArray(_OtherArray, Protocol):
     def __getitem__(self, index: object, /) -> DaskArray: ...
     def __mul__(self, other: DaskArray, /) -> DaskArray: ...
     def conj(self) -> DaskArray: ...
-    def rechunk(self, chunks: Mapping[int, tuple[int, ...]], /) -> DaskArray: ...
+    def rechunk(self, chunks: object, /, *, block_size_limit: int = ...) -> DaskArray: ...
     def map_blocks(self, function: Callable[..., Array], /, *arguments: object, meta: Array) -> DaskArray: ...
     def __dask_graph__(self) -> Mapping[tuple[str | int, ...], object]: ...
     def __dask_keys__(self) -> list[object]: ...
     def __dask_postpersist__(self) -> tuple[Callable[..., DaskArray], object]: ...
 
 
+@dataclass(frozen=True)
+class LazyStack:
+    """A long list of arrays, or an array in a file, that a measure loads slice by slice."""
+
+    shape: tuple[int, ...]
+    dtype: np.dtype[np.generic]
+    read: Callable[[tuple[slice, ...]], Array]  # given slices of the first axes
+
+    @property
+    def ndim(self) -> int:
+        return len(self.shape)
+
+    @property
+    def size(self) -> int:
+        return prod(self.shape)
+
+    def astype(self, dtype: DTypeLike, /, *, copy: bool = True) -> LazyStack:
+        return replace(self, dtype=np.dtype(dtype))
+
+    def reshape(self, shape: tuple[int, ...], /) -> LazyStack:
+        """Return it with other axes for each state. Those of the stack have to stay."""
+        return replace(self, shape=shape)
+
+    def __getitem__(self, index: tuple[slice, ...]) -> Array:
+        numbers = np.asarray(self.read(index), self.dtype)
+        return numbers.reshape(numbers.shape[: len(index)] + self.shape[len(index) :])
+
+    def load(self) -> Array:
+        """Return the whole as a NumPy array."""
+        require_memory(self.size * self.dtype.itemsize, f"loading an array of shape {self.shape}")
+        return self[()]
+
+
 # A ket, a matrix or a stack of either. A `numpy.memmap` is an `Array`.
-StateData: TypeAlias = Array | SparseArray | DaskArray
+StateData: TypeAlias = Array | SparseArray | DaskArray | LazyStack
 
 
 def is_sparse(data: StateData) -> TypeIs[SparseArray]:
     """Return whether a state is a SciPy sparse array, without importing SciPy."""
-    return not isinstance(data, np.ndarray) and not is_dask(data)
+    return not isinstance(data, np.ndarray) and hasattr(data, "tocoo")
 
 
 def is_dask(data: StateData) -> TypeIs[DaskArray]:

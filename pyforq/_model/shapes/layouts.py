@@ -79,7 +79,7 @@ def batch_axis_advice(array: Array) -> str:
     if array.ndim != 3 or array.shape[2] != 1 or not array.shape[0] == array.shape[1] > 1:
         return ""
     # No two rows of a density matrix have squared norms that add up to more than 1.
-    if abs(np.vdot(rows := array[:2], rows)) > 1.5 or not is_density_matrix(array[..., 0]):
+    if abs(np.vdot(rows := np.asarray(array[:2]), rows)) > 1.5 or not is_density_matrix(array[..., 0]):
         return ""
     return (
         f"the shape {array.shape} was read as {len(array)} kets, but it holds one density matrix, with a batch axis "

@@ -47,7 +47,7 @@ def is_density_matrix(tensor: Array, tolerance: float = UNIT_TRACE_TOLERANCE) ->
 
 def is_positive(tensor: Array) -> bool:
     """Return whether a small matrix, or a tensor that has its row axes first, is positive but for a solver's noise."""
-    matrix = tensor.astype(complex).reshape(isqrt(tensor.size), -1)
+    matrix = np.asarray(tensor, complex).reshape(isqrt(tensor.size), -1)
     if not np.isfinite(matrix).all():
         return False
     values = np.linalg.eigvalsh(matrix)
@@ -62,7 +62,9 @@ def trace_if_positive(tensor: Array) -> float:
     rows = tensor.shape[: tensor.ndim // 2]
     if tensor.shape != rows * 2 or not 0 < _SAMPLED_VECTORS * prod(rows) <= MAX_READ_ENTRIES:
         return nan
-    diagonal = tensor
+    if not isinstance(tensor, np.ndarray) and tensor.size > MAX_READ_ENTRIES:  # a part of a Dask stack
+        return nan
+    diagonal = tensor = np.asarray(tensor)
     for remaining in range(len(rows), 0, -1):
         diagonal = diagonal.diagonal(0, 0, remaining)
     with np.errstate(all="ignore"):

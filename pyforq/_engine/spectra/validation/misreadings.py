@@ -1,15 +1,17 @@
 """Finds what some numbers were meant to be, once they have turned out to be no normalised state as they were read.
 
-Each test reads a bounded sample, and none computes a Dask array or makes a sparse one dense.
+Each test reads a bounded sample, and none makes a sparse array dense. Of a Dask array only a stack is looked at, and
+only its samples are brought back.
 """
 
 from math import isqrt, prod
+from typing import cast
 
 import numpy as np
 
 from ...._model.checks.options import UNIT_TRACE_TOLERANCE
 from ...._model.core.numbers import Array
-from ...._model.core.state_data import SparseArray, StateData, is_sparse
+from ...._model.core.state_data import LazyStack, SparseArray, StateData, is_sparse
 from ...._model.shapes.layouts import (
     CI_HINT,
     alternating_advice,
@@ -44,20 +46,28 @@ def misreading(data: StateData, shape: StateShape, at: tuple[int, ...] = ()) -> 
     """Return what the numbers seem to be and how to pass them, or an empty string. `at` is the item to look at."""
     if is_sparse(data):
         return probabilities_advice(data, shape) if shape.has_kets else _of_sparse_matrix(data)
-    if not isinstance(data, np.ndarray) or not data.size:
+    if (array := _to_sample(data, shape)) is None or not data.size:
         return ""
-    return _of_kets(data, shape) if shape.has_kets else _of_matrices(data, at or (0,) * (data.ndim - 2))
+    return _of_kets(array, shape) if shape.has_kets else _of_matrices(array, at or (0,) * (data.ndim - 2))
+
+
+def _to_sample(data: StateData, shape: StateShape) -> Array | None:
+    """Return an array that the tests can index and sum as they do NumPy's, or None if that would cost too much."""
+    if isinstance(data, np.ndarray):
+        return data
+    if isinstance(data, LazyStack):
+        return data.load() if data.size <= MAX_READ_ENTRIES else None
+    return cast("Array", data) if shape.stack and data.size <= prod(shape.stack) * MAX_READ_ENTRIES else None
 
 
 def probabilities_advice(data: StateData, shape: StateShape) -> str:
     """Return the one cause that no value of `normalize` mends, if it applies. A column is always taken for a ket."""
     if not shape.has_kets or data.shape != shape.array_shape or data.dtype.kind not in "fc":
         return ""
-    if isinstance(data, np.ndarray):
-        return _probabilities(data.ndim) if _holds_probabilities(data) else ""
-    if is_sparse(data) and _holds_probabilities(_stored_values(data)):
-        return _probabilities(1, "p.toarray()")
-    return ""
+    if is_sparse(data):
+        return _probabilities(1, "p.toarray()") if _holds_probabilities(_stored_values(data)) else ""
+    array = _to_sample(data, shape)
+    return _probabilities(data.ndim) if array is not None and _holds_probabilities(array) else ""
 
 
 def could_be_counts(data: StateData) -> bool:
@@ -75,7 +85,7 @@ def _probabilities(ndim: int, p: str = "p") -> str:
 
 
 def _holds_probabilities(vectors: Array) -> bool:
-    if not vectors.size or not 0 <= vectors.flat[0].real == vectors.flat[0] <= 1:
+    if not vectors.size or (first := complex(vectors[(0,) * vectors.ndim])).imag or not 0 <= first.real <= 1:
         return False
     if vectors.size > MAX_READ_ENTRIES:  # then the first vector stands for all
         return vectors.ndim > 1 and _holds_probabilities(vectors[0])
@@ -134,7 +144,7 @@ def _holds_matrices(stack: Array) -> bool:
 
 def _of_matrices(data: Array, at: tuple[int, ...]) -> str:
     """Return `misreading` for an array that was read as matrices."""
-    matrix, stack = data[at], data.shape[:-2]
+    matrix, stack = np.asarray(data[at]), data.shape[:-2]
     if len(matrix) == 1 or len(matrix) > MAX_READ_ENTRIES:
         return ""
     if advice := matrices_advice(data):
