@@ -1,0 +1,49 @@
+"""Takes any measure or comparison of a long stack slice by slice, so that its workspace does not grow with the stack.
+
+The slices follow from the shapes alone, and never from the threads, so the bits do not either.
+
+    slicing   chooses the slices
+    here      measures them in this process, several at once on a pool of threads
+    on_dask   does the same for each chunk of a Dask array, wherever Dask runs it
+    results   puts the values together
+"""
+
+from collections.abc import Callable, Sequence
+
+from ..._model.core.state_data import LazyStack, is_dask
+from ..spectra.validation import State
+from ..spectra.validation.diagnosis import warn_of_trace
+from ..spectra.validation.rescaling import rescaled_if_extreme
+from .here import Job, is_kept_lazy, measure_here
+from .results import Result, Results
+from .slicing import Needs, Work, broadcast_stack, is_short, slices_of
+
+__all__ = ["Needs", "Work", "measure_in_slices"]
+
+
+def measure_in_slices(function: Callable[..., Result], states: Sequence[State], parts: object, needs: Needs) -> Result:
+    """Return `function(*states, parts)`, whose arrays start with the axes to which the stacks broadcast.
+
+    The result can be an array, or a named tuple or a dict of arrays.
+    """
+    stack = broadcast_stack(states)
+    is_for_dask = bool(stack) and 0 not in stack and any(is_dask(s.data) and s.shape.stack for s in states)
+    if not is_for_dask and is_short(states, stack):
+        return function(*map(_ready, states), parts)
+    job, slices = Job(function, states, parts, needs), slices_of(states, needs)
+    if not is_for_dask and len(slices) == 1:
+        return function(*map(_ready, states), parts)
+    results: Results[Result] = Results(stack, len(states))
+    if is_for_dask and not any(map(is_kept_lazy, states)):
+        from .on_dask import measure_on_dask
+
+        slices = measure_on_dask(job, slices, results)
+    measure_here(job, slices, results)
+    for state, traces in zip(states, results.wrong_traces, strict=True):
+        if traces:
+            warn_of_trace(state, min(traces), max(traces), False)
+    return results.values()
+
+
+def _ready(state: State) -> State:
+    return rescaled_if_extreme(state._replace(data=state.data.load()) if isinstance(state.data, LazyStack) else state)

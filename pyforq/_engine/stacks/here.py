@@ -1,0 +1,88 @@
+"""Measures the slices of a stack in this process."""
+
+from collections.abc import Callable, Sequence
+from math import prod
+from typing import NamedTuple, cast
+
+import numpy as np
+
+from ..._model.core.memory import MEMORY_LIMIT
+from ..._model.core.numbers import Array
+from ..._model.core.state_data import is_dask, is_sparse
+from .. import routes
+from ..native.pool import run_on_pool
+from ..spectra.validation import State
+from ..spectra.validation.rescaling import rescaled_if_extreme
+from ..spectra.validation.state import Slice
+from ..storage import densify
+from .results import Result, Results
+from .slicing import Index, Needs, entries_of, within
+
+# A larger state that Dask has split into chunks is reduced chunk by chunk, and is never put together.
+_MAX_JOINED_ENTRIES = 2**23
+# A larger state keeps two threads busy by itself, and two such states would compete for the cache. So does a
+# light measure, whose slices are too short to repay their handing out among only two threads.
+_MAX_UNSHARED_ENTRIES = 2**18
+# The slices that are measured at once may take a quarter of the memory, at about this many bytes for each entry.
+_BYTES_PER_ENTRY = 64
+# A state with this many entries, if every slice needs it, is worth preparing on all threads.
+_MAX_REPEATED_ENTRIES = 2**16
+
+
+class Job(NamedTuple):
+    """A measure of one state or stack, or a comparison of two."""
+
+    function: Callable[..., object]
+    states: Sequence[State]
+    parts: object  # the function's last argument
+    needs: Needs
+
+
+def is_kept_lazy(state: State) -> bool:
+    """Return whether this is a Dask array whose states are too large to be put together from their chunks."""
+    data, axes = state.data, len(state.shape.stack)
+    return is_dask(data) and prod(data.shape[axes:]) > _MAX_JOINED_ENTRIES and prod(data.numblocks[axes:]) > 1
+
+
+def measure_here(job: Job, slices: list[Index], results: Results[Result]) -> None:
+    """Store the result of each slice, or raise the error of the first that fails."""
+    if not slices:
+        return
+    routes.SLICES.note()
+    shared = [None if prod(state.shape.stack) > 1 else _shared(state) for state in job.states]
+
+    def measure(index: Index) -> None:
+        states = [same or _sliced(state, index) for same, state in zip(shared, job.states, strict=True)]
+        result = cast("Result", job.function(*states, job.parts))
+        results.store(index, result, [state.slice.wrong_traces for state in states if state.slice])
+
+    entries = max(entries_of(state, job.needs) for state in job.states if state.shape.stack)
+    fills_caches = (job.needs.part and job.needs.part.sector) or any(
+        state and state.data.size >= _MAX_REPEATED_ENTRIES for state in shared
+    )
+    run_on_pool(
+        measure,
+        slices,
+        first_alone=bool(fills_caches),
+        min_threads=2 if job.needs.work != "heavy" or entries > _MAX_UNSHARED_ENTRIES else 1,
+        max_workers=1 if any(is_dask(s.data) for s in job.states) else MEMORY_LIMIT // (4 * _BYTES_PER_ENTRY * entries),
+    )
+
+
+def _shared(state: State) -> State:
+    """Return a single state that is compared with every slice."""
+    tie = Slice(state, (0,) * len(state.shape.stack), [], {})
+    return rescaled_if_extreme(_in_memory(state._replace(slice=tie)))
+
+
+def _sliced(state: State, index: Index) -> State:
+    own = within(state, index)
+    data = cast("Array", state.data)[own]  # a stack is never sparse, and the other kinds are sliced alike
+    shape, tie = state.shape._replace(stack=data.shape[: len(own)]), Slice(state, tuple(s.start for s in own), [], None)
+    return rescaled_if_extreme(_in_memory(state._replace(data=data, shape=shape, slice=tie)))
+
+
+def _in_memory(state: State) -> State:
+    if isinstance(state.data, np.ndarray) or is_sparse(state.data) or is_kept_lazy(state):
+        return state
+    return state._replace(data=densify(state.data))

@@ -1,0 +1,125 @@
+"""Measures each chunk of a Dask stack in a task of its own. Only the values and the wrong traces come back."""
+
+from itertools import accumulate, pairwise, product
+from typing import NamedTuple
+from uuid import uuid4
+
+import dask
+import dask.array as da
+import numpy as np
+
+from ..._model.core.numbers import Array
+from ..._model.core.state_data import DaskArray, is_dask
+from .. import routes
+from ..spectra.validation import State
+from ..storage import densify
+from ..storage.chunked.chunks import as_declared
+from .here import Job, measure_here
+from .results import Result, Results
+from .slicing import Index, broadcast_stack, slices_of
+
+_Chunks = tuple[tuple[int, ...], ...]
+# If chunks have to be joined into whole states, each new one has about this many bytes.
+_JOINED_BYTES = 2**25
+
+
+class _Measured(NamedTuple):
+    values: object
+    wrong_traces: list[list[float]]
+
+
+def measure_on_dask(job: Job, slices: list[Index], results: Results[Result]) -> list[Index]:
+    """Store the result of every chunk, and return those of the `slices` that meet a chunk that was refused.
+
+    The caller measures them again, and so raises the error that the same stack in memory would.
+    """
+    routes.DASK_TASKS.note()
+    arrays = [_with_whole_states(state) if is_dask(state.data) else None for state in job.states]
+    chunks = _common_chunks(job, arrays)
+    axes, states = len(chunks), []
+    arguments: list[object] = []
+    for number, (state, array) in enumerate(zip(job.states, arrays, strict=True)):
+        stack = state.shape.stack
+        if array is None and not stack:
+            arguments += [None, None]
+            states.append(state)
+            continue
+        own = [sizes if length > 1 else (1,) for sizes, length in zip(chunks[axes - len(stack) :], stack, strict=True)]
+        inner = [(length,) for length in state.data.shape[len(stack) :]]
+        labels = (*range(axes - len(stack), axes), *(axes + 2 * number + axis for axis in range(len(inner))))
+        if array is None:
+            array = da.from_array(densify(state.data), (*own, *inner), name=False)
+        arguments += [array.rechunk((*own, *inner)), labels]
+        states.append(state._replace(data=np.empty(0, state.data.dtype)))
+
+    name = f"pyforq-measure-{uuid4().hex}"
+    sent_once = dask.delayed(_Parcel(job._replace(states=states)), name=f"job-of-{name}", traverse=False)
+    by_chunk = da.blockwise(
+        _measure_chunk,
+        tuple(range(axes)),
+        *(sent_once, None, *arguments),
+        name=name,
+        adjust_chunks=dict.fromkeys(range(axes), 1),
+        meta=np.empty((0,) * axes, object),
+    ).compute()
+    refused = []
+    indices = product(*([slice(*ends) for ends in pairwise(accumulate(sizes, initial=0))] for sizes in chunks))
+    for index, measured in zip(indices, by_chunk.flat, strict=True):
+        if measured is None:
+            refused.append(index)
+        else:
+            results.store(index, *measured)
+    return [index for index in slices if any(_overlap(index, chunk) for chunk in refused)]
+
+
+class _Parcel:
+    """This hides a job from Dask, which would take a tuple that starts with a function for a task."""
+
+    def __init__(self, job: Job) -> None:
+        self.job = job
+
+
+def _with_whole_states(state: State) -> DaskArray:
+    """Return a Dask array with no state split between chunks."""
+    array, axes = state.data, len(state.shape.stack)
+    assert is_dask(array)
+    if max(array.numblocks[axes:]) == 1:
+        return array
+    return array.rechunk(("auto",) * axes + (-1,) * (array.ndim - axes), block_size_limit=_JOINED_BYTES)
+
+
+def _common_chunks(job: Job, arrays: list[DaskArray | None]) -> _Chunks:
+    """Return chunks of the result's stack that lie within those of each array, and of which none is empty."""
+    stack = broadcast_stack(job.states)
+    ends = [{0, length} for length in stack]
+    for state, array in zip(job.states, arrays, strict=True):
+        axes = len(state.shape.stack)
+        for axis, sizes in enumerate(array.chunks[:axes] if array is not None else (), len(stack) - axes):
+            if sum(sizes) > 1:
+                ends[axis].update(accumulate(sizes))
+    return tuple(tuple(end - start for start, end in pairwise(sorted(of_axis))) for of_axis in ends)
+
+
+def _measure_chunk(parcel: _Parcel, *chunks: object) -> Array:
+    """Return an array of one object: what was measured, or None if a state was refused."""
+    states = [s if chunk is None else _with_chunk(s, chunk) for s, chunk in zip(parcel.job.states, chunks, strict=True)]
+    stack = broadcast_stack(states)
+    results: Results[object] = Results(stack, len(states))
+    outcome = np.empty((1,) * len(stack), object)
+    try:
+        measure_here(parcel.job._replace(states=states), slices_of(states, parcel.job.needs), results)
+    except ValueError:
+        return outcome
+    outcome[(0,) * len(stack)] = _Measured(results.values(), results.wrong_traces)
+    return outcome
+
+
+def _with_chunk(state: State, chunk: object) -> State:
+    while isinstance(chunk, list):  # Dask gives a list for each axis that the result lacks
+        (chunk,) = chunk
+    data = as_declared(chunk, state.data.dtype)
+    return state._replace(data=data, shape=state.shape._replace(stack=data.shape[: len(state.shape.stack)]))
+
+
+def _overlap(one: Index, two: Index) -> bool:
+    return all(a.start < b.stop and b.start < a.stop for a, b in zip(one, two, strict=True))

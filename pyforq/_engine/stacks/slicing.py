@@ -1,0 +1,128 @@
+"""Chooses the slices of one stack, or of two that broadcast."""
+
+from collections.abc import Sequence
+from itertools import product
+from math import prod
+from typing import Literal, NamedTuple, TypeAlias
+
+import numpy as np
+
+from ..._model.core.memory import require_memory
+from ..._model.core.numbers import double_type
+from ..._model.subsystems.selections import Selection
+from ..spectra.validation import State
+
+# A light measure does little more than read a state, so its slices need this many entries, 32 MiB of complex numbers,
+# or this many states, to outweigh the steps in Python.
+_LIGHT_ENTRIES, _MAX_STATES = 2**21, 2**17
+# NumPy's SVD of this many amplitudes, which Ctrl-C cannot stop, takes about a tenth of a second.
+_KET_ENTRIES = 2**19
+# The copies of this many entries of matrices stay in the cache. Matrices of up to 512 rows share the QL iteration and
+# other steps, which pays up to this many of them, or up to `_LIGHT_ENTRIES`.
+_MATRIX_ENTRIES, _MATRICES, _MAX_GROUPED_ENTRIES = 2**18, 256, 512**2
+# Where every state of one stack meets every state of another, each is prepared again for each slice. Slices are then
+# larger, and the more so for whole kets, which only enter a matrix product.
+_OUTER_ENTRIES, _OUTER_KET_ENTRIES = 2**22, 2**24
+# An entry that is only read where it lies counts this many times less. So it is for a part that is this much smaller.
+_READS_PER_ENTRY, _SMALL_PART = 8, 16
+# A ket in a symmetric basis is expanded into product states, through this many copies of each term.
+_COPIES_PER_TERM = 4
+# A long slice fills whole vectors of this many lanes.
+_LANES = 8
+# A larger stack is a broadcast view. It is left whole, so that it is refused at once.
+_MAX_ENTRIES = 2**36
+
+Index: TypeAlias = tuple[slice, ...]
+# A light measure takes no SVD, and makes at most one copy of a matrix. One that only sums a whole state makes none.
+Work: TypeAlias = Literal["sums", "light", "heavy"]
+
+
+class Needs(NamedTuple):
+    """What a measure makes of each state, which tells how many states a slice can hold."""
+
+    part: Selection | None = None  # all the subsystems that it looks at together; None for the whole state
+    forms_matrix: bool = False  # it forms their matrix even for a ket, which can be the smaller of the two
+    work: Work = "heavy"
+
+
+def broadcast_stack(states: Sequence[State]) -> tuple[int, ...]:
+    """Return the shape of the result's stack."""
+    one, two = states[0].shape.stack, states[-1].shape.stack
+    return one if one == two else np.broadcast_shapes(one, two)
+
+
+def is_short(states: Sequence[State], stack: tuple[int, ...]) -> bool:
+    """Return whether the stack is surely one slice, which is quicker to tell than `slices_of` is."""
+    return not stack or prod(stack) * states[0].shape.dimension ** 2 <= _MATRIX_ENTRIES
+
+
+def slices_of(states: Sequence[State], needs: Needs) -> list[Index]:
+    """Return slices that cover the result's stack. For one stack they follow each other in C order."""
+    stack = broadcast_stack(states)
+    lengths, stacked = list(stack), [state for state in states if prod(state.shape.stack) > 1]
+    if not stacked or not prod(stack) or any(_is_endless(state) for state in stacked):
+        return [tuple(slice(0, length) for length in stack)]
+    require_memory(8 * prod(stack), f"the result for {prod(stack):,} states")
+    is_outer = any(prod(state.shape.stack) < prod(stack) for state in stacked)
+    sizes = [entries_of(state, needs) for state in stacked]
+    per_pair = _entries_per_pair(states, needs) if len(states) > 1 else 1
+    has_only_kets = all(state.shape.has_kets for state in stacked)
+    if is_outer:
+        limit = _OUTER_KET_ENTRIES if needs.work != "heavy" else _OUTER_ENTRIES
+    elif needs.work != "heavy" and (has_only_kets or max(sizes) <= _MAX_GROUPED_ENTRIES):
+        limit = min(_LIGHT_ENTRIES, _MAX_STATES * max(sizes))
+    elif has_only_kets or max(sizes) > _MAX_GROUPED_ENTRIES:
+        limit = _KET_ENTRIES
+    else:
+        limit = min(max(_MATRIX_ENTRIES, _MATRICES * max(sizes)), _LIGHT_ENTRIES)
+
+    def fits() -> bool:
+        counts = (prod(map(min, reversed(state.shape.stack), reversed(lengths))) for state in stacked)
+        inputs = max(count * size for count, size in zip(counts, sizes, strict=True))
+        return prod(lengths) == 1 or (inputs <= limit and prod(lengths) * per_pair <= min(limit, _OUTER_ENTRIES))
+
+    while not fits():
+        axis = lengths.index(max(lengths) if is_outer else next(length for length in lengths if length > 1))
+        lengths[axis] = (lengths[axis] + 1) // 2
+    if lengths[-1] > 4 * _LANES:
+        lengths[-1] += -lengths[-1] % _LANES
+    by_axis = (
+        [slice(start, min(start + length, end)) for start in range(0, end, length)]
+        for end, length in zip(stack, lengths, strict=True)
+    )
+    return list(product(*by_axis))
+
+
+def within(state: State, index: Index) -> Index:
+    """Return the slice of a state's own stack that this slice of the result's needs."""
+    stack = state.shape.stack
+    own = index[len(index) - len(stack) :]
+    return tuple(part if length > 1 else slice(0, 1) for part, length in zip(own, stack, strict=True))
+
+
+def entries_of(state: State, needs: Needs) -> int:
+    """Return about how many entries a measure reads or makes for one state of a stack."""
+    dimension, part = state.shape.dimension, needs.part
+    sector, rows = part and part.sector, part.kept_size if part else dimension
+    data, entries = state.data, dimension ** (1 if state.shape.has_kets else 2)
+    if sector and sector.isometry and state.shape.has_kets:
+        entries = _COPIES_PER_TERM * sector.isometry.sources.size
+    elif not sector and isinstance(data, np.ndarray):
+        if not state.shape.has_kets:  # the kernels read only the entries that they sum, of any type
+            entries = dimension * rows
+        only_reads = needs.work != "heavy" and _SMALL_PART * rows**2 <= entries if part else needs.work == "sums"
+        if only_reads and data.flags.c_contiguous and data.dtype == double_type(data.dtype):
+            entries = max(entries // _READS_PER_ENTRY, 1)
+    return max(entries, (min(rows, entries) if sector else rows) ** 2 if needs.forms_matrix else 0)
+
+
+def _entries_per_pair(states: Sequence[State], needs: Needs) -> int:
+    """Return about how many entries a comparison holds for each pair of states."""
+    dimension, kets = states[0].shape.dimension, sum(state.shape.has_kets for state in states)
+    if needs.part:
+        return min(dimension if kets == 2 else dimension**2, needs.part.kept_size**2)
+    return 1 if kets == 2 else dimension if kets == 1 and not needs.forms_matrix else dimension**2
+
+
+def _is_endless(state: State) -> bool:
+    return state.data.size > _MAX_ENTRIES and isinstance(state.data, np.ndarray) and 0 in state.data.strides
