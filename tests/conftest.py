@@ -107,3 +107,15 @@ def library(request, meson, tmp_path_factory):
 @pytest.fixture(scope="session")
 def ours(library):
     return next(path for path in library[0].glob("libpyforq.*") if path.suffix in (".so", ".dylib"))
+
+
+@pytest.fixture
+def slice_size(monkeypatch):
+    """A function that sets the most entries in a slice of a stack, and in a list that is copied whole."""
+
+    def set_to(entries):
+        for name in ("LIGHT", "KET", "MATRIX", "OUTER", "OUTER_KET"):
+            monkeypatch.setattr(f"pyforq._engine.stacks.slicing._{name}_ENTRIES", entries)
+        monkeypatch.setattr("pyforq._adapters.containers.lists.MAX_LOADED_ENTRIES", entries)
+
+    return set_to

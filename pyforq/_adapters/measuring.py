@@ -1,19 +1,22 @@
 """The first step of every measure: each function here reads one kind of signature, and returns `Batches`."""
 
+from collections.abc import Callable
 from itertools import combinations
 from math import prod
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from .._engine.fast_paths.states import small_part
+from .._engine.spectra.validation import State
+from .._engine.stacks import Needs
 from .._model.checks.arguments import first_entry, has_own_dims, short_repr
-from .._model.checks.options import DEFAULT_TOLERANCE, ValidationOptions
+from .._model.checks.options import DEFAULT_TOLERANCE, Orders, ValidationOptions
 from .._model.shapes.state_shapes import GENERAL, KET
 from .._model.shapes.tensors import is_for_ci_space
 from .._model.subsystems.charges import Charges, check_charges
 from .._model.subsystems.selections import Selection
 from .._model.subsystems.subsets import Subsets, check_parts, check_subsets, cuts_of_chain, materialized, positions_of
-from .batches import Batches
-from .containers import as_plain, unwrap
+from .batches import Batches, Result, work_for
+from .containers import as_plain, unwrap, unwrap_lazily
 from .containers.lists import stack_to_decompose
 from .containers.unwrapped import Unwrapped, leaves
 from .reading.arguments import Arguments, reusable, unwrap_with
@@ -23,6 +26,8 @@ from .reading.selection import read
 from .reading.suspicions import check_part_as_dims, warn_of_cut_positions
 
 _ANY_TRACE = ValidationOptions(DEFAULT_TOLERANCE, False)
+# The matrices that a measure forms even if they are larger than the ket: none, reduced states, or also projectors.
+Forms = Literal["nothing", "reduced", "any"]
 
 
 class Parts(NamedTuple):
@@ -47,7 +52,7 @@ def read_kets(psi: object, options: ValidationOptions, arguments: Arguments) -> 
     for leaf in leaves(nested):
         _refuse_square(leaf, arguments.dims)
         data, shape, cut = read_cut(leaf, KET, arguments)
-        batches.add(data, shape, cut.sector, cut)
+        batches.add(data, shape, cut, Needs(cut))
     return batches
 
 
@@ -57,12 +62,12 @@ def read_part(state: object, options: ValidationOptions, arguments: Arguments) -
     batches: Batches[Selection] = Batches(nested, options)
     for leaf in leaves(nested):
         data, shape, part = read_cut(leaf, GENERAL, arguments)
-        batches.add(data, shape, part.sector, part)
+        batches.add(data, shape, part, Needs(part))
     return batches
 
 
 def read_part_or_whole(
-    state: object, options: ValidationOptions, arguments: Arguments, *, decomposes: bool
+    state: object, options: ValidationOptions, arguments: Arguments, *, decomposes: bool, forms: Forms = "nothing"
 ) -> Batches[Selection | None]:
     """Read kets or matrices, and the part to keep if one is selected. Eigenvalues follow if it `decomposes`."""
     nested, arguments = unwrap_with(state, arguments)
@@ -71,7 +76,7 @@ def read_part_or_whole(
     batches: Batches[Selection | None] = Batches(nested, options)
     for leaf in leaves(nested):
         data, shape, part = read_optional_cut(leaf, arguments)
-        batches.add(data, shape, part.sector if part else None, part)
+        batches.add(data, shape, part, Needs(part, forms == "any" or (forms == "reduced" and part is not None)))
     return batches
 
 
@@ -83,15 +88,15 @@ def read_part_with_charges(
     batches: Batches[tuple[Selection, Charges]] = Batches(nested, options)
     for leaf in leaves(nested):
         data, shape, part = read_cut(leaf, GENERAL, arguments)
-        batches.add(data, shape, part.sector, (part, check_charges(charges, part)))
+        batches.add(data, shape, (part, check_charges(charges, part)), Needs(part))
     return batches
 
 
 def read_named_parts(
-    state: object, options: ValidationOptions, dims: object, endian: object, **parts: object
+    state: object, options: ValidationOptions, dims: object, endian: object, forms: Forms = "nothing", **parts: object
 ) -> Batches[Parts]:
     """Read kets or matrices, and disjoint parts that are separate arguments, as in `a=a, b=b`."""
-    nested, arguments = unwrap(state), Arguments(reusable(dims), None, None, None, endian)
+    nested, arguments = unwrap_lazily(state), Arguments(reusable(dims), None, None, None, endian)
     if isinstance(nested, list):
         parts = {name: reusable(part) for name, part in parts.items()}
         if _are_everything(leaves(nested)[0], arguments, parts):
@@ -103,7 +108,9 @@ def read_named_parts(
         keeps = [read(leaf, GENERAL, arguments.keeping(part), name).selection.keep for name, part in others]
         subsets = (selection.keep, *keeps)
         _refuse_overlap(parts, subsets)
-        batches.add(data, shape, selection.sector, Parts(selection.keeping(()), subsets))
+        joint = selection.keeping(sum(subsets, ()) if others else tuple(range(len(selection.dims))))
+        needs = Needs(joint, forms != "nothing" and joint.kept_size < joint.size)
+        batches.add(data, shape, Parts(selection.keeping(()), subsets), needs)
     return batches
 
 
@@ -125,7 +132,9 @@ def read_subsets(
             warn_of_cut_positions(subsets, count)
             listed = cuts_of_chain(count) if subsets is None else check_subsets(subsets, count)
             keeps = positions_of(listed, count, system.endian)
-        batches.add(data, shape, system.sector, Parts(system, keeps))
+        # A sum over pairs of parts looks at twice as many subsystems as the widest part has.
+        widest = min(max(map(len, keeps), default=0) * (1 + are_disjoint), count) if shape.stack else 0
+        batches.add(data, shape, Parts(system, keeps), Needs(system.keeping(tuple(range(widest)))))
     return batches
 
 
@@ -147,15 +156,22 @@ def read_two_qubits(state: object, options: ValidationOptions, arguments: Argume
                 f"name two qubits with {'keep' if part else 'dims and keep'}, or use negativity"
             )
         part = part if part and (part.sector or not is_whole) else None
-        batches.add(data, shape, part.sector if part else None, part)
+        batches.add(data, shape, part, Needs(part))
     return batches
 
 
-def read_any_matrix(matrix: object, arguments: Arguments) -> Batches[Selection | None]:
+def read_any_matrix(matrix: object, arguments: Arguments, forms: Forms = "nothing") -> Batches[Selection | None]:
     """Read kets or matrices, and any part to keep, for a function that is defined whatever the trace."""
     if arguments.dims is not None and arguments.keep is arguments.trace_out is None and has_own_dims(matrix):
         check_part_as_dims(leaves(unwrap(first_entry(matrix)))[0], arguments.dims)
-    return read_part_or_whole(matrix, _ANY_TRACE, arguments, decomposes=False)
+    return read_part_or_whole(matrix, _ANY_TRACE, arguments, decomposes=False, forms=forms)
+
+
+def measure_entropies(
+    batches: Batches[Parts], function: Callable[[State, Selection, Subsets, Orders], Result], orders: Orders
+) -> Result:
+    """Return a `function` of the entropies of each state's parts."""
+    return batches.measure(lambda state, parts: function(state, *parts, orders), work_for(orders))
 
 
 def _are_everything(state: Unwrapped, arguments: Arguments, parts: dict[str, object]) -> bool:

@@ -108,8 +108,8 @@ def bloch_vector(
     >>> pyforq.bloch_vector(np.array([1, 1, 0, 0]) / 2**0.5, 2, keep=1).round(12)
     array([0., 1., 0.])
     """
-    batches = read_any_matrix(rho, Arguments(dims, None, keep, trace_out, endian))
-    return batches.join([entrywise.bloch_vector(state, part) for state, part in batches])
+    batches = read_any_matrix(rho, Arguments(dims, None, keep, trace_out, endian), "any")
+    return batches.measure(entrywise.bloch_vector)
 
 
 def from_bloch_vector(gamma: ArrayLike) -> Array:

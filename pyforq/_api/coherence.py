@@ -46,5 +46,5 @@ def l1_coherence(
     arguments = Arguments(dims, None, keep, trace_out, endian)
     if (value := small_states.l1_coherence(as_small_state(rho, arguments))) is not None:
         return as_result(value)
-    batches = read_any_matrix(rho, arguments)
-    return batches.join_values([entrywise.l1_coherence(*entrywise.reduced(state, part)) for state, part in batches])
+    batches = read_any_matrix(rho, arguments, "reduced")
+    return batches.measure_values(lambda state, part: entrywise.l1_coherence(*entrywise.reduced(state, part)), "light")

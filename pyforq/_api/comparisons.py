@@ -8,7 +8,7 @@ from typing import cast, overload
 from numpy.typing import ArrayLike
 
 from .._adapters.comparing import as_plain_pair, read_pairs
-from .._adapters.containers import unwrap
+from .._adapters.containers import unwrap_lazily
 from .._adapters.containers.unwrapped import leaves, nest_like
 from .._adapters.dispatch import wrap_like
 from .._adapters.reading.arguments import Arguments
@@ -78,7 +78,7 @@ def fidelity(
     pairs = read_pairs(
         rho, sigma, options._replace(is_for_fidelity=True), Arguments(dims, None, keep, trace_out, endian)
     )
-    return pairs.join_values([distances.fidelity(*pair) for pair in pairs])
+    return pairs.compare_values(distances.fidelity)
 
 
 @with_shared_text
@@ -126,8 +126,8 @@ def trace_distance(
         return as_result(small)
     if is_whole and (of_stack := small_pairs.trace_distances_of_kets(rho, sigma)) is not None:
         return cast("FloatOrArray", of_stack)
-    pairs = read_pairs(rho, sigma, options, Arguments(dims, None, keep, trace_out, endian), forms_projectors=True)
-    return pairs.join_values([distances.trace_distance(*pair) for pair in pairs])
+    pairs = read_pairs(rho, sigma, options, Arguments(dims, None, keep, trace_out, endian))
+    return pairs.compare_values(distances.trace_distance, forms_matrix=True)
 
 
 @with_shared_text
@@ -181,14 +181,14 @@ def relative_entropy(
     if is_whole and (small := small_pairs.relative_entropy(*as_plain_pair(rho, sigma), options)) is not None:
         return as_result(small / unit)
     pairs = read_pairs(rho, sigma, options, Arguments(dims, None, keep, trace_out, endian))
-    results = [relative.relative_entropy(*pair) for pair in pairs]
-    if options.validate and (count := sum(int(result.is_lower_bound.sum()) for result in results)):
+    nats, is_lower_bound = pairs.compare(relative.relative_entropy)
+    if options.validate and (count := int(is_lower_bound.sum())):
         subject = "the result is only a lower bound" if count == 1 else f"{count} results are only lower bounds"
         warn(
             f"sigma has eigenvalues too small for its precision to resolve, and rho has weight on them, so {subject}",
             PrecisionWarning,
         )
-    return pairs.join_values([result.nats for result in results]) / unit
+    return cast("FloatOrArray", nats / unit)
 
 
 @overload
@@ -234,6 +234,6 @@ def nearest_state(rho: StateLike) -> object:
     >>> pyforq.nearest_state(np.diag([0.6, 0.5, 0.35, 0.1, -0.55])).diagonal()
     array([0.45, 0.35, 0.2 , 0.  , 0.  ])
     """
-    nested = unwrap(rho)
+    nested = unwrap_lazily(rho)
     states = (wrap_like(leaf, nearest.nearest_state(leaf.data, read_whole(leaf))) for leaf in leaves(nested))
     return nest_like(nested, states)

@@ -75,8 +75,8 @@ def negativity(
     options = check_validation_options(tol, normalize, validate)
     if (small := small_states.negativity(*as_plain(state, dims, endian), a, b, options)) is not None:
         return as_result(small)
-    batches = read_named_parts(state, options, dims, endian, **({"a": a} if b is None else {"a": a, "b": b}))
-    return batches.join_values([entanglement.negativity(batch, *parts) for batch, parts in batches])
+    batches = read_named_parts(state, options, dims, endian, "reduced", **({"a": a} if b is None else {"a": a, "b": b}))
+    return batches.measure_values(lambda batch, parts: entanglement.negativity(batch, *parts))
 
 
 @warning_of_part_as_dims
@@ -132,8 +132,8 @@ def log_negativity(
     unit, options = log_of_base(base), check_validation_options(tol, normalize, validate)
     if (small := small_states.negativity(*as_plain(state, dims, endian), a, b, options)) is not None:
         return as_result(log1p(2 * small) / unit)
-    batches = read_named_parts(state, options, dims, endian, **({"a": a} if b is None else {"a": a, "b": b}))
-    return batches.join_values([entanglement.log_negativity(batch, *parts) for batch, parts in batches]) / unit
+    batches = read_named_parts(state, options, dims, endian, "reduced", **({"a": a} if b is None else {"a": a, "b": b}))
+    return batches.measure_values(lambda batch, parts: entanglement.log_negativity(batch, *parts)) / unit
 
 
 @with_shared_text
@@ -188,7 +188,7 @@ def concurrence(
     if (small := small_states.concurrence(as_small_state(state, arguments, of_two_qubits=True), options)) is not None:
         return as_result(small)
     batches = read_two_qubits(state, options, arguments)
-    return batches.join_values([entanglement.concurrence(batch, part) for batch, part in batches])
+    return batches.measure_values(entanglement.concurrence)
 
 
 @with_shared_text
@@ -236,5 +236,4 @@ def entanglement_of_formation(
     if (small := small_states.concurrence(as_small_state(state, arguments, of_two_qubits=True), options)) is not None:
         return as_result(float(formation_entropy(np.float64(small))) / unit)
     batches = read_two_qubits(state, options, arguments)
-    nats = [formation_entropy(entanglement.concurrence(batch, part)) for batch, part in batches]
-    return batches.join_values(nats) / unit
+    return batches.measure_values(lambda batch, part: formation_entropy(entanglement.concurrence(batch, part))) / unit

@@ -4,8 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+from .._adapters.batches import Batches, work_for
 from .._adapters.containers import as_plain
-from .._adapters.measuring import as_small_state, read_any_matrix, read_kets, read_part_or_whole, read_subsets
+from .._adapters.measuring import (
+    as_small_state,
+    measure_entropies,
+    read_any_matrix,
+    read_kets,
+    read_part_or_whole,
+    read_subsets,
+)
 from .._adapters.reading.arguments import Arguments
 from .._adapters.reading.shorthands import dims_and_base
 from .._engine.fast_paths import kets as small_kets
@@ -13,9 +21,17 @@ from .._engine.fast_paths import states as small_states
 from .._engine.measures import entropies, entrywise
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import DEFAULT_ENDIAN, Dims, Endian, Indices, Integer, Mask
-from .._model.checks.options import DEFAULT_BASE, DEFAULT_TOLERANCE, check_orders, check_validation_options, log_of_base
+from .._model.checks.options import (
+    DEFAULT_BASE,
+    DEFAULT_TOLERANCE,
+    Orders,
+    check_orders,
+    check_validation_options,
+    log_of_base,
+)
 from .._model.core.docstrings import with_shared_text
 from .._model.core.public_types import Alpha, FloatOrArray, RealArray, StateLike, as_result
+from .._model.subsystems.selections import Selection
 
 
 @with_shared_text
@@ -91,7 +107,7 @@ def entropy(
     if nats is not None:
         return as_result(nats / unit)
     batches = read_part_or_whole(rho, options, arguments, decomposes=options.validate or orders != 2)
-    return batches.join_values([entropies.entropy_of_part(state, part, orders).nats for state, part in batches]) / unit
+    return _entropies(batches, orders) / unit
 
 
 @with_shared_text
@@ -153,7 +169,7 @@ def entanglement_entropy(
         if nats is not None:
             return as_result(nats / unit)
     batches = read_kets(psi, options, Arguments(dims, ssys, keep, trace_out, endian))
-    return batches.join_values([entropies.entropy_of_part(state, part, orders).nats for state, part in batches]) / unit
+    return _entropies(batches, orders) / unit
 
 
 @with_shared_text
@@ -212,7 +228,7 @@ def entropy_profile(
     """
     unit, options, orders = log_of_base(base), check_validation_options(tol, normalize, validate), check_orders(alpha)
     batches = read_subsets(state, options, dims, endian, subsets, are_disjoint=False)
-    return batches.join([entropies.entropy_profile(batch, *parts, orders) for batch, parts in batches]) / unit
+    return measure_entropies(batches, entropies.entropy_profile, orders) / unit
 
 
 @with_shared_text
@@ -259,4 +275,10 @@ def purity(
     if (value := small_states.purity(as_small_state(rho, arguments))) is not None:
         return as_result(value)
     batches = read_any_matrix(rho, arguments)
-    return batches.join_values([entrywise.purity_of_part(state, part) for state, part in batches])
+    return batches.measure_values(entrywise.purity_of_part, "sums")
+
+
+def _entropies(batches: Batches[Selection] | Batches[Selection | None], orders: Orders) -> FloatOrArray:
+    return batches.measure_values(
+        lambda state, part: entropies.entropy_of_part(state, part, orders).nats, work_for(orders)
+    )

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from typing import cast
 
 from .._adapters.containers import as_plain
-from .._adapters.measuring import read_named_parts, read_subsets
+from .._adapters.measuring import measure_entropies, read_named_parts, read_subsets
 from .._adapters.reading.shorthands import the_two_parts
 from .._engine.fast_paths import states as small_states
 from .._engine.measures import information
@@ -75,8 +76,7 @@ def mutual_information(
     if small is not None:
         return as_result(small / unit)
     batches = read_named_parts(state, options, dims, endian, a=a, b=b)
-    nats = [information.mutual_information(batch, *parts, orders) for batch, parts in batches]
-    return batches.join_values(nats) / unit
+    return cast("FloatOrArray", measure_entropies(batches, information.mutual_information, orders) / unit)
 
 
 @with_shared_text
@@ -133,8 +133,7 @@ def mutual_information_matrix(
     """
     unit, options, orders = log_of_base(base), check_validation_options(tol, normalize, validate), check_orders(alpha)
     batches = read_subsets(state, options, dims, endian, parts, are_disjoint=True)
-    nats = [information.pairwise_mutual_information(batch, *listed, orders) for batch, listed in batches]
-    return batches.join(nats) / unit
+    return measure_entropies(batches, information.pairwise_mutual_information, orders) / unit
 
 
 @with_shared_text
@@ -186,8 +185,7 @@ def conditional_entropy(
     if a is None or b is None:
         raise missing_argument("conditional_entropy", state, dims, a=a, b=b)
     batches = read_named_parts(state, options, dims, endian, a=a, b=b)
-    nats = [information.conditional_entropy(batch, *parts, orders) for batch, parts in batches]
-    return batches.join_values(nats) / unit
+    return cast("FloatOrArray", measure_entropies(batches, information.conditional_entropy, orders) / unit)
 
 
 @with_shared_text
@@ -243,8 +241,7 @@ def conditional_mutual_information(
     if a is None or b is None or c is None:
         raise missing_argument("conditional_mutual_information", state, dims, a=a, b=b, c=c)
     batches = read_named_parts(state, options, dims, endian, a=a, b=b, c=c)
-    nats = [information.conditional_mutual_information(batch, *parts, orders) for batch, parts in batches]
-    return batches.join_values(nats) / unit
+    return cast("FloatOrArray", measure_entropies(batches, information.conditional_mutual_information, orders) / unit)
 
 
 @with_shared_text
@@ -300,5 +297,4 @@ def tripartite_information(
     if a is None or b is None or c is None:
         raise missing_argument("tripartite_information", state, dims, a=a, b=b, c=c)
     batches = read_named_parts(state, options, dims, endian, a=a, b=b, c=c)
-    nats = [information.tripartite_information(batch, *parts, orders) for batch, parts in batches]
-    return batches.join_values(nats) / unit
+    return cast("FloatOrArray", measure_entropies(batches, information.tripartite_information, orders) / unit)

@@ -9,9 +9,10 @@ from typing import overload
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._adapters.containers import unwrap
 from .._adapters.containers.unwrapped import Unwrapped, leaves, nest_like
 from .._adapters.dispatch import with_cheaper_route
-from .._adapters.reading.arguments import Arguments, unwrap_with
+from .._adapters.reading.arguments import Arguments
 from .._adapters.reading.selection import read
 from .._engine.storage import compute
 from .._engine.storage.passes import schedule, trace_tree
@@ -99,7 +100,7 @@ def marginals(
     """
     if subsets is None:
         raise missing_argument("marginals", state, dims, subsets=subsets)
-    nested, arguments = unwrap_with(state, Arguments(dims, None, (), None, endian))
+    nested, arguments = unwrap(state), Arguments(dims, None, (), None, endian).reusable()
     listed = materialized(subsets)
     results = [_marginals(leaf, arguments, listed) for leaf in leaves(nested)]
     if not isinstance(nested, list):

@@ -114,9 +114,9 @@ def entanglement_spectrum(
         if values is not None:
             return values
         batches = read_part(state, options, arguments)
-        return batches.join([spectrum.entanglement_spectrum(batch, part) for batch, part in batches])
+        return batches.measure(spectrum.entanglement_spectrum)
     charged = read_part_with_charges(state, options, arguments, charges)
-    return charged.join([spectrum.entanglement_spectrum_by_charge(batch, *part) for batch, part in charged])
+    return charged.measure(lambda batch, part: spectrum.entanglement_spectrum_by_charge(batch, *part))
 
 
 @with_shared_text
@@ -168,7 +168,7 @@ def schmidt_values(
     if (values := small_kets.schmidt_values(*as_plain(psi, dims, endian), ssys, keep, trace_out)) is not None:
         return values
     batches = read_kets(psi, options, Arguments(dims, ssys, keep, trace_out, endian))
-    return batches.join([schmidt.schmidt_values(state, cut) for state, cut in batches])
+    return batches.measure(schmidt.schmidt_values)
 
 
 @with_shared_text
@@ -227,4 +227,4 @@ def schmidt_decomposition(
         None if rank is None else check_integer("rank", rank, minimum=1),
     )
     batches = read_kets(psi, options, Arguments(dims, ssys, keep, trace_out, endian))
-    return batches.join([schmidt.schmidt_decomposition(state, cut, max_rank) for state, cut in batches])
+    return batches.measure(lambda state, cut: schmidt.schmidt_decomposition(state, cut, max_rank))

@@ -4,8 +4,10 @@ import doctest
 import re
 from pathlib import Path
 
+import dask.array as da
 import numpy as np
 import pytest
+import threadpoolctl
 from cases import LAYOUTS
 from definition import random_ket, random_state
 from scipy import sparse
@@ -13,6 +15,7 @@ from scipy import sparse
 import pyforq
 from benchmarks.second_routes import SECOND_ROUTES, half_filled
 from pyforq._engine import routes
+from pyforq._engine.native.extension import runtime
 from pyforq._engine.routes import ROUTES, explain, switched_off
 
 # Larger states are tried in their own layout alone.
@@ -63,6 +66,8 @@ def general_calls(rng):
         (lambda: pyforq.fidelity(psi[:8] / np.linalg.norm(psi[:8]), rho), ["expectation_value", "positive_part"]),
         (lambda: pyforq.fidelity(rho, sigma), ["common_basis", "eigenvectors"]),
         (lambda: pyforq.trace_distance(blocks, blocks.T), ["common_blocks", "positive_part", "eigenvalues"]),
+        (lambda: pyforq.entropy(np.broadcast_to(rho, (2**16, 8, 8))), ["slices", "eigenvalues"]),
+        (lambda: pyforq.entropy(da.from_array(rho[None])), ["dask_tasks", "slices", "eigenvalues"]),
     ]
 
 
@@ -83,7 +88,8 @@ def test_the_forks_of_the_general_path(rng):
 )
 def test_the_query_names_the_kernel_and_its_tasks(shape, kernel, tasks):
     rho = np.full(shape, 1 / shape[-1])
-    assert (kernel, tasks) in explain(pyforq.entropy, rho).kernels
+    with threadpoolctl.threadpool_limits(8, "openmp"):
+        assert (kernel, tasks if runtime().openmp else 1) in explain(pyforq.entropy, rho).kernels
 
 
 def test_a_call_that_fails_leaves_nothing_switched_off_or_recording():

@@ -14,18 +14,24 @@ import numpy as np
 
 from ..._model.checks.arguments import MAX_LIST_DEPTH, first_entry
 from ..._model.checks.arrays import as_array
-from ..._model.core.numbers import result_type
+from ..._model.core.numbers import Array, result_type
+from ..._model.core.state_data import LazyStack
 from . import lists
 from .unwrapped import Nested, Unwrapped
 
 # The library's module, and its adapter, which has `KINDS` and `unwrap(state)`. One for objects also has `is_plain`,
 # and may have `unwrap_series`.
 _OBJECT_ADAPTERS = {"qutip": ".qutip_objects", "qiskit": ".qiskit_objects"}
-_ARRAY_ADAPTERS = {"scipy.sparse": ".sparse_arrays", "dask.array": ".dask_arrays"}
+_ARRAY_ADAPTERS = {"scipy.sparse": ".sparse_arrays", "dask.array": ".dask_arrays", "h5py": ".hdf5_datasets"}
 
 
 def unwrap(state: object) -> Nested:
     """Return the numbers and labels of a state, or of each in a list that does not make a stack."""
+    return _loaded(unwrap_lazily(state))
+
+
+def unwrap_lazily(state: object) -> Nested:
+    """Return what `unwrap` does, but with a LazyStack for a long list or an array in a file. This is for measures."""
     if type(state) is np.ndarray and not state.dtype.hasobject:
         result_type(state.dtype)  # which refuses an unsupported type
         return Unwrapped(state)
@@ -48,6 +54,12 @@ def as_plain(state: object, dims: object = None, endian: object = "big") -> tupl
         return state, dims, endian
     # To cut an object that has one subsystem is probably a mistake, which the usual steps warn of.
     return data[:, 0] if data.shape[1:] == (1,) else data, labels.dims if len(labels.dims) > 1 else None, labels.endian
+
+
+def _loaded(nested: Nested) -> Nested:
+    if isinstance(nested, list):
+        return [_loaded(item) for item in nested]
+    return nested._replace(data=nested.data.load()) if isinstance(nested.data, LazyStack) else nested
 
 
 @lru_cache(maxsize=64)
@@ -80,6 +92,8 @@ def _unwrap_array_like(state: object) -> Nested:
         return lists.stack_if_alike(items) if items else Unwrapped(np.empty((0, 1, 1)))
     if _is_list_of_objects(state, MAX_LIST_DEPTH):
         return _unwrap_objects(state, MAX_LIST_DEPTH)
+    if _is_long_list_of_arrays(state):
+        return Unwrapped(lists.stacked(state))
     kind = type(first_entry(state))
     is_from_cudaq = kind.__name__ == "State" and kind.__module__.partition(".")[0] == "cudaq"
     return Unwrapped(as_array(state), is_selected_ci=type(state).__name__ == "SCIvector", is_from_cudaq=is_from_cudaq)
@@ -90,6 +104,15 @@ def _is_list(state: object) -> TypeGuard[Sequence[object]]:
     if isinstance(state, np.ndarray):
         return state.dtype.hasobject and state.ndim > 0
     return isinstance(state, list | tuple)
+
+
+def _is_long_list_of_arrays(state: object) -> TypeGuard[Sequence[Array]]:
+    """Return whether this is a list of NumPy arrays of numbers, all of one shape, that is too long to copy."""
+    if not (isinstance(state, list | tuple) and state and type(first := state[0]) is np.ndarray and first.ndim):
+        return False
+    return len(state) * first.size > lists.MAX_LOADED_ENTRIES and all(
+        type(item) is np.ndarray and item.shape == first.shape and item.dtype.char in "fdFD" for item in state
+    )
 
 
 def _is_list_of_objects(state: object, depth: int) -> TypeGuard[Sequence[object]]:

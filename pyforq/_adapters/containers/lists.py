@@ -1,20 +1,20 @@
-"""Lists of QuTiP or Qiskit objects, such as a solver's states."""
+"""Lists of arrays, or of QuTiP or Qiskit objects, such as a solver's states."""
 
 from collections.abc import Sequence
 from functools import partial
-from math import prod
 
 import numpy as np
 
-from ..._model.core.state_data import StateData
+from ..._model.core.numbers import Array
+from ..._model.core.state_data import LazyStack, StateData
 from .unwrapped import Nested, Unwrapped, WholeWrapper, Wrapper
 
 # Larger states take longer to copy into a stack than to reduce one at a time.
 MAX_STACKED_ENTRIES = 4096
 # Beside a decomposition of each matrix the copy is nothing, and up to here only a stack keeps the threads busy.
 _MAX_DECOMPOSED_ENTRIES = 512**2
-# A list with more than 2 GiB is not worth the memory of a copy.
-_MAX_COPIED_ENTRIES = 2**27
+# A list or a file with more entries than this is not copied whole.
+MAX_LOADED_ENTRIES = 2**19
 
 
 def stack_if_alike(items: list[Nested]) -> Nested:
@@ -24,7 +24,7 @@ def stack_if_alike(items: list[Nested]) -> Nested:
         alike = [item for item in items if isinstance(item, Unwrapped) and _is_like(item, first, MAX_STACKED_ENTRIES)]
         if len(alike) == len(items):
             wraps, whole_wraps = [item.wrap for item in alike], [item.wrap_whole for item in alike]
-            return as_stack([item.data for item in alike], first, wraps, whole_wraps)
+            return as_stack([np.asarray(item.data) for item in alike], first, wraps, whole_wraps)
     return [_marked_as_listed(item) for item in items]
 
 
@@ -32,27 +32,36 @@ def stack_to_decompose(nested: Nested) -> Nested:
     """Return a list of larger matrices as a stack too, for a measure that needs the eigenvalues of each whole one."""
     if not isinstance(nested, list) or not isinstance(first := nested[0], Unwrapped) or first.data.shape[-1] == 1:
         return nested
-    if first.data.ndim != 2 or len(nested) * prod(first.data.shape) > _MAX_COPIED_ENTRIES:
-        return nested
     items = [item for item in nested if isinstance(item, Unwrapped) and _is_like(item, first, _MAX_DECOMPOSED_ENTRIES)]
-    if len(items) < len(nested) or first.labels is None or first.labels.is_stack:
+    if len(items) < len(nested) or first.data.ndim != 2 or first.labels is None or first.labels.is_stack:
         return nested
-    if not all(np.asarray(item.data).flags.f_contiguous for item in items):
-        return as_stack([item.data for item in items], first, [], [])
+    matrices = [np.asarray(item.data) for item in items]
     # QuTiP's matrices are column-major. Their adjoints have the same measures, and are copied without a transposition.
-    stack = as_stack([np.asarray(item.data).T for item in items], first, [], [])
-    np.conjugate(numbers := np.asarray(stack.data), numbers)
-    return stack
+    data = stacked(matrices, as_adjoints=all(matrix.flags.f_contiguous for matrix in matrices))
+    return Unwrapped(data, labels=first.labels._replace(in_list=True, is_stack=True))
 
 
 def as_stack(
-    arrays: Sequence[StateData], first: Unwrapped, wraps: list[Wrapper], whole_wraps: list[WholeWrapper | None]
+    arrays: Sequence[Array], first: Unwrapped, wraps: list[Wrapper], whole_wraps: list[WholeWrapper | None]
 ) -> Unwrapped:
     """Return the arrays of objects that are like the `first` as one stack, whose results are wrapped one by one."""
     assert first.labels is not None
-    stack, labels = np.array(arrays), first.labels._replace(in_list=True, is_stack=True)
-    data = stack[..., None] if stack.ndim == 2 else stack
+    stack, labels = stacked(arrays), first.labels._replace(in_list=True, is_stack=True)
+    data = stack.reshape((*stack.shape, 1)) if stack.ndim == 2 else stack
     return Unwrapped(data, partial(_wrap_each, wraps), labels, first.wrap_whole and partial(_wrap_wholes, whole_wraps))
+
+
+def stacked(arrays: Sequence[Array], *, as_adjoints: bool = False) -> Array | LazyStack:
+    """Return arrays of one shape as a stack, or their adjoints if they are square. A long list is not copied yet."""
+
+    def read(index: tuple[slice, ...]) -> Array:
+        chosen = arrays[index[0]] if index else arrays
+        stack = np.array([array.T for array in chosen] if as_adjoints else chosen)
+        return (np.conjugate(stack, stack) if as_adjoints else stack)[(slice(None), *index[1:])]
+
+    if len(arrays) * arrays[0].size <= MAX_LOADED_ENTRIES:
+        return read(())
+    return LazyStack((len(arrays), *arrays[0].shape), np.result_type(*{array.dtype for array in arrays}), read)
 
 
 def _is_like(item: Unwrapped, first: Unwrapped, max_entries: int) -> bool:

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ..._model.checks.arguments import as_list
-from ..containers import unwrap
+from ..containers import unwrap_lazily
 from ..containers.unwrapped import Nested
 
 
@@ -32,5 +32,5 @@ def reusable(argument: object) -> object:
 
 def unwrap_with(state: object, arguments: Arguments) -> tuple[Nested, Arguments]:
     """Return the unwrapped state, and the arguments in a form that can be read for each of its `leaves`."""
-    nested = unwrap(state)
+    nested = unwrap_lazily(state)
     return nested, arguments.reusable() if isinstance(nested, list) else arguments

@@ -9,7 +9,7 @@ from ..._model.checks.options import DEFAULT_BASE
 from ..._model.checks.unsupported import advice_for_dims
 from ..._model.shapes.state_shapes import GENERAL
 from ..._model.subsystems.selections import DIMS_NEEDED
-from ..containers import unwrap
+from ..containers import unwrap_lazily
 from ..containers.unwrapped import leaves
 from .arguments import Arguments
 from .own_dims import as_indices
@@ -29,7 +29,7 @@ def dims_and_base(state: object, second: object, base: object, arguments: Argume
         if is_integer and not has_own_dims(state):
             raise _named_in_place(DIMS_NEEDED, "dims", short_repr(np.asarray(second).item()), arguments)
     elif arguments.dims is None and could_be_dims:
-        labels = leaves(unwrap(state))[0].labels if has_own_dims(state) else None
+        labels = leaves(unwrap_lazily(state))[0].labels if has_own_dims(state) else None
         if labels and (indices := as_indices(second, len(labels.dims))) is not None:
             raise _named_in_place("base must be a real number", "keep", short_repr(indices), arguments)
         text = "..." if is_space else short_repr(second.tolist() if isinstance(second, np.ndarray) else second)
@@ -59,7 +59,7 @@ def the_two_parts(function: str, state: object, dims: object, endian: object, a:
         raise TypeError(f"{missing}, unless there are just two subsystems, and {DIMS_NEEDED}")
     try:
         everything = Arguments(dims, None, (), None, endian)
-        counts = {len(read(leaf, GENERAL, everything).selection.dims) for leaf in leaves(unwrap(state))}
+        counts = {len(read(leaf, GENERAL, everything).selection.dims) for leaf in leaves(unwrap_lazily(state))}
     except (TypeError, ValueError):
         if has_own_dims(state) and dims is not None:  # another library's call has a part in the place of dims
             raise missing from None

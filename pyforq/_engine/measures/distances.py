@@ -1,5 +1,7 @@
 """The fidelity and the trace distance. Each is found for traces of 1, and then scaled to those that were given."""
 
+from functools import partial
+
 import numpy as np
 
 from ..._model.core.memory import as_double
@@ -9,11 +11,10 @@ from ..._model.subsystems.selections import Selection
 from .. import routes
 from ..linalg.hermitian import hermitian_spectrum
 from ..linalg.products import adjoint_product, positive_trace
-from ..linalg.slices import in_slices
 from ..linalg.spectrum import spectrum_of_trace
 from ..linalg.svd import singular_values, trace_norms, triangular_factor
 from ..spectra.matrices import positive_part
-from ..spectra.normalization import normalization_of, unchecked_normalization
+from ..spectra.normalization import Normalization, normalization_of, unchecked_normalization
 from ..spectra.pairs.common_basis import Operand, in_common_basis
 from ..spectra.pairs.eigenbasis import InEigenbasis, in_eigenbasis
 from ..spectra.pairs.factors import factors_of, positive_blocks, validate_factors
@@ -41,7 +42,7 @@ def fidelity(first: State, second: State, part: Selection | None) -> Values:
             root = singular_values(diagonalised.ket.blocks[0] * system.values[:, None] ** 0.5).sum(-1)
             return _clipped(first, root**2 / psi.total, 1) * psi.nominal_trace * system.scale.nominal_trace
     one, two = in_common_basis(first, second, part, needs_small_eigenvalues=True)
-    (left, rho), (right, sigma) = factors_of(one), factors_of(two)
+    (left, rho), (right, sigma) = one.remembered(factors_of), two.remembered(factors_of)
     with np.errstate(all="ignore"):
         root = one.sum_over_blocks([_root_fidelity(a, b) for a, b in zip(left, right, strict=True)])
         normalized = _clipped(first, root / rho.total * (root / sigma.total), 1)
@@ -69,21 +70,24 @@ def _expectation_value(ket: State, matrix: State) -> Values:
     """Return ⟨ψ|ρ|ψ⟩, which is the fidelity of a ket and a matrix."""
     routes.EXPECTATION_VALUE.note()
     kets = as_double(densify(ket.data).reshape(ket.shape.array_shape))
-    positive: StateData = matrix.data if is_sparse(matrix.data) else as_double(densify(matrix.data))
     with np.errstate(all="ignore"):
         psi = normalization_of(ket, spectrum_of_trace(np.vecdot(kets, kets).real))
-        if not matrix.options.validate:
-            traces = traces_of(positive, matrix.shape) if matrix.options.normalize else np.ones(())
-            rho = unchecked_normalization(matrix, traces[..., None])
-        else:
-            positive, spectrum = positive_part(matrix, positive)
-            rho = normalization_of(matrix, spectrum)
+        positive, rho = matrix.remembered("repaired", partial(_repaired, matrix))
         if is_sparse(positive):
             images = (positive.tocsr() @ kets.reshape(-1, ket.shape.dimension).T).T.reshape(kets.shape)
         else:
             images = adjoint_product(kets.conj()[..., None], densify(positive).mT)[..., 0, :]
         normalized = _clipped(ket, np.vecdot(kets, images).real / psi.total / rho.total, 1)
         return normalized * psi.nominal_trace * rho.nominal_trace
+
+
+def _repaired(matrix: State) -> tuple[StateData, Normalization]:
+    numbers: StateData = matrix.data if is_sparse(matrix.data) else as_double(densify(matrix.data))
+    if not matrix.options.validate:
+        traces = traces_of(numbers, matrix.shape) if matrix.options.normalize else np.ones(())
+        return numbers, unchecked_normalization(matrix, traces[..., None])
+    positive, spectrum = positive_part(matrix, numbers)
+    return positive, normalization_of(matrix, spectrum)
 
 
 def trace_distance(first: State, second: State, part: Selection | None) -> Values:
@@ -96,10 +100,10 @@ def trace_distance(first: State, second: State, part: Selection | None) -> Value
         if not one.is_split and one.blocks[0].shape[-1] == 1:
             return _distance_of_kets(one, two)
         one, two = _project_onto_joint_span(one, two)
-    (left, rho), (right, sigma) = positive_blocks(one), positive_blocks(two)
+    (left, rho), (right, sigma) = one.remembered(positive_blocks), two.remembered(positive_blocks)
     scales = [_per_block(spectrum.nominal_trace / spectrum.total, one) for spectrum in (rho, sigma)]
     with np.errstate(all="ignore"):
-        norms = [in_slices(_norm_of_difference, a, scales[0], b, scales[1]) for a, b in zip(left, right, strict=True)]
+        norms = [_norm_of_difference(a, scales[0], b, scales[1]) for a, b in zip(left, right, strict=True)]
     return _clipped(first, one.sum_over_blocks(norms), rho.nominal_trace + sigma.nominal_trace) / 2
 
 

@@ -1,7 +1,5 @@
 """The negativity and the concurrence."""
 
-from functools import partial
-
 import numpy as np
 
 from ..._model.core.memory import as_double
@@ -13,7 +11,6 @@ from ..._model.subsystems.selections import Selection
 from ..._model.subsystems.subsets import Subsets
 from ..linalg.hermitian import concurrences, hermitian_spectrum, positive_parts
 from ..linalg.kernels import negative_sum
-from ..linalg.slices import in_slices
 from ..linalg.spectrum import Spectrum, spectrum_of_trace
 from ..sectors.cuts import cut_of
 from ..sectors.matrices import Entries, entries_if_sparse
@@ -101,7 +98,7 @@ def _normalized_negativity(state: State, system: Selection, parts: Subsets) -> t
         else:
             spectrum = _spectrum_of_diagonal(dense.diagonal(0, -2, -1))
         scale = normalization_of(state, spectrum)
-        total = in_slices(partial(_negative_sum_of_transpose, part), dense)
+        total = _negative_sum_of_transpose(part, dense)
     else:
         if needs_repair:
             entries, spectrum = positive_entries(state, entries)

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from ..._model.checks.options import DEFAULT_TOLERANCE, ValidationOptions
 from ..._model.core.codes import Wanted
-from ..._model.core.numbers import Array, result_type
-from ..._model.core.state_data import StateData, is_sparse
+from ..._model.core.numbers import Array, machine_epsilon, result_type
+from ..._model.core.state_data import StateData, is_dask, is_sparse
 from ..._model.shapes.state_shapes import StateShape
 from ..._model.subsystems.selections import Selection
 from ..linalg.eigenvectors import eigenpairs_of
@@ -13,16 +14,32 @@ from ..linalg.spectrum import concatenate_blocks, split_blocks
 from ..native.in_place import gram_matrix
 from ..sectors.matrices import Entries, diagonal_blocks, entries_if_sparse, entries_of_blocks, matrices_of
 from ..spectra.matrices import nonzero_entries
+from ..spectra.validation import State
 from ..spectra.validation.diagnosis import warn_of_probabilities
+from ..stacks import Needs, measure_in_slices
 from ..storage import compute, densify, stored_like
 
 
 def nearest_state(data: StateData, shape: StateShape) -> StateData:
     """Return the nearest state, stored as the matrix is. Eigenvalues only fall, so it keeps its blocks."""
     warn_of_probabilities(data, shape)
+    if not shape.stack:
+        return _nearest(data, shape)
+    stack = State(data, shape, ValidationOptions(DEFAULT_TOLERANCE, False), machine_epsilon(data.dtype))
+    nearest = measure_in_slices(
+        lambda part, _: densify(_nearest(part.data, part.shape)), [stack], None, Needs(None, True)
+    )
+    # A Dask stack gives a Dask array, with the chunks of its projectors if it holds kets.
+    return stored_like(nearest, _matrices(data, shape)) if is_dask(data) else nearest
+
+
+def _matrices(data: StateData, shape: StateShape) -> StateData:
     everything = Selection((shape.dimension,), (0,))
-    matrices = compute(data, shape, everything, double_precision=True) if shape.has_kets else data
-    dtype = result_type(data.dtype)
+    return compute(data, shape, everything, double_precision=True) if shape.has_kets else data
+
+
+def _nearest(data: StateData, shape: StateShape) -> StateData:
+    matrices, dtype = _matrices(data, shape), result_type(data.dtype)
     if is_sparse(matrices):
         return stored_like(_nearest_entries(nonzero_entries(matrices)), matrices).astype(dtype)
     dense = densify(matrices)

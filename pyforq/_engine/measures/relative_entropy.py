@@ -51,7 +51,7 @@ def relative_entropy(first: State, second: State, part: Selection | None) -> Rel
     """Return S(ρ‖σ) in nats."""
     if (diagonalised := in_eigenbasis(first, second, part)) is None:
         one, two = in_common_basis(first, second, part, needs_small_eigenvalues=True)
-        sigma = eigensystem_of(two)
+        sigma = two.remembered(eigensystem_of)
         rho = _rho_along(one, sigma)
     elif first.shape.has_kets:
         sigma, rho = diagonalised.matrix, _rho_along(diagonalised.ket, diagonalised.matrix, is_in_eigenbasis=True)
@@ -100,13 +100,7 @@ def _cross_entropy(weights: Array, sigma: Eigensystem, rounding: float) -> tuple
 
 def _rho_along(rho: Operand, sigma: Eigensystem, *, is_in_eigenbasis: bool = False) -> _Rho:
     """Validate ρ, and find its weights on σ's eigenvectors. With `is_in_eigenbasis`, ρ is one factor in that basis."""
-    blocks, has_factors = rho.blocks, rho.has_factors
-    if has_factors:
-        spectrum = rho.join_spectra([Spectrum(squared_singular_values(block)) for block in blocks])
-    elif rho.state.options.validate:
-        blocks, spectrum = repaired_blocks(rho, needs_eigenvalues=True)
-    else:
-        spectrum = rho.join_spectra([spectrum_of_matrices(block) for block in blocks])
+    (blocks, spectrum), has_factors = rho.remembered(_blocks_and_spectrum), rho.has_factors
     validated = validate_spectrum(rho.state, spectrum)
     probabilities, total = validated.probabilities, np.asarray(validated.total)
     with np.errstate(all="ignore"):
@@ -131,6 +125,15 @@ def _rho_along(rho: Operand, sigma: Eigensystem, *, is_in_eigenbasis: bool = Fal
             pairs = zip(blocks, sigma.vectors, strict=True)
             weights = [np.vecdot(v.mT, adjoint_product(block, v).mT).real for block, v in pairs]
         return _Rho(entropy, rho.join(weights) / total[..., None], discarded, validated.nominal_trace)
+
+
+def _blocks_and_spectrum(rho: Operand) -> tuple[list[Array], Spectrum]:
+    """Return ρ's blocks, repaired if it is to be validated, and its spectrum from before that."""
+    if rho.has_factors:
+        return rho.blocks, rho.join_spectra([Spectrum(squared_singular_values(block)) for block in rho.blocks])
+    if rho.state.options.validate:
+        return repaired_blocks(rho, needs_eigenvalues=True)
+    return rho.blocks, rho.join_spectra([spectrum_of_matrices(block) for block in rho.blocks])
 
 
 @routes.LOGARITHM.attempt

@@ -48,7 +48,7 @@ def test_a_matrix_of_kets_against_kets(rng, function):
 @pytest.mark.parametrize("function", ALL)
 @pytest.mark.parametrize("keep", [None, 1])
 @pytest.mark.parametrize("stacks", [((3, 1, 2), (4, 2)), ((2, 1), (3, 1, 5)), ((), (5,)), ((1, 0), (3, 1))])
-def test_any_broadcast_whole_or_in_slices(rng, monkeypatch, function, keep, stacks):
+def test_any_broadcast_whole_or_in_slices(rng, slice_size, function, keep, stacks):
     def states(stack, rank):
         factors = random(rng, (*stack, 6, rank))
         factors /= np.linalg.norm(factors, axis=(-2, -1), keepdims=True)
@@ -60,12 +60,12 @@ def test_any_broadcast_whole_or_in_slices(rng, monkeypatch, function, keep, stac
         one, two = (np.broadcast_to(state, stack + state.shape[-2:]) for state in (a, b))
         expected = np.reshape([function(one[i], two[i], [2, 3], keep=keep) for i in np.ndindex(stack)], stack)
         for size in (2**21, 1):
-            monkeypatch.setattr("pyforq._adapters.comparing._SLICE_SIZE", size)
+            slice_size(size)
             np.testing.assert_allclose(function(a, b, [2, 3], keep=keep), expected, atol=1e-10)
 
 
-def test_slices_warn_once_and_name_the_caller_s_item(rng, monkeypatch):
-    monkeypatch.setattr("pyforq._adapters.comparing._SLICE_SIZE", 1)
+def test_slices_warn_once_and_name_the_caller_s_item(rng, slice_size):
+    slice_size(1)
     states = np.array([random_state(rng, 2) for _ in range(12)])
     with pytest.warns(NormalizationWarning) as caught:
         trace_distance(2 * states[:, None], states)

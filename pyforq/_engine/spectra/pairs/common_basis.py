@@ -1,8 +1,9 @@
 """Brings two states, or the same part of each, into one basis and into the same blocks."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from functools import partial
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -20,6 +21,8 @@ from ..cut_kets import amplitude_matrices
 from ..matrices import nonzero_entries
 from ..validation import State
 
+_Result = TypeVar("_Result")
+
 
 class Operand(NamedTuple):
     """One of two compared states, as a block-diagonal matrix. It has not been validated yet."""
@@ -28,6 +31,10 @@ class Operand(NamedTuple):
     blocks: list[Array]  # (..., count, n, n), or factors (..., count, n, r); no axis `count` unless `is_split`
     has_factors: bool  # each block is F, for the matrix F F†
     is_split: bool
+
+    def remembered(self, function: Callable[["Operand"], _Result]) -> _Result:
+        """Return `function` of this operand. One that every slice of a stack is compared with is decomposed once."""
+        return self.state.remembered(function.__name__, partial(function, self), self.blocks)
 
     def join_spectra(self, spectra: Sequence[Spectrum]) -> Spectrum:
         """Return the spectrum of the whole, given one for each entry of `blocks`."""
@@ -61,7 +68,7 @@ def _operands(first: State, second: State, part: Selection | None, needs_small_e
     if are_kets and (sector or (is_sparse(first.data) and is_sparse(second.data))):
         return _kets_in_blocks(states, part or Selection((first.shape.dimension,), (0,)))
     if not sector and not any(is_sparse(state.data) and not state.shape.has_kets for state in states):
-        operands = [_dense_operand(state, part, needs_small_eigenvalues) for state in states]
+        operands = [s.remembered("operand", partial(_dense_operand, s, part, needs_small_eigenvalues)) for s in states]
         return _split_by_zeros(*operands) or operands
     if part is not None and sector and sector.strings:  # a CI space would give its ket's rows in another order
         basis, isometry = sector.product_states()

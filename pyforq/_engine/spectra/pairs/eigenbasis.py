@@ -1,5 +1,6 @@
 """Writes a ket in the eigenbasis of a sparse matrix. The ket would join all the matrix's blocks into a dense one."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -36,16 +37,15 @@ def in_eigenbasis(first: State, second: State, part: Selection | None) -> InEige
     dimension = matrix.shape.dimension if part is None else part.kept_size
     if dimension < MIN_SPLIT_DIMENSION or (part and (part.sector or part.size > _MAX_RANK * dimension)):
         return None
-    if (part and is_sparse(ket.data)) or (entries := _entries_if_sparse(matrix, part)) is None:
+    if part and is_sparse(ket.data):
+        return None
+    if (entries := matrix.remembered("entries", partial(_entries_if_sparse, matrix, part))) is None:
         return None
 
     support, factor = _factor_on_support(ket, part)
-    # Zeros on the diagonal give the ket's other rows blocks of their own.
-    members, stacks, _ = diagonal_blocks(entries, Entries(support, support, np.zeros(len(support))))
-    if 2 * max(rows.shape[1] for rows in members) > sum(rows.size for rows in members):
+    if not (found := matrix.remembered("eigenbasis", partial(_by_blocks, matrix, entries, support), [support])):
         return None
-    system = eigensystem_of(Operand(matrix, stacks, False, True), may_truncate=False)
-    rotated = []
+    (members, system), rotated = found, []
     for rows, vectors in zip(members, system.vectors, strict=True):
         positions = np.searchsorted(support, rows).clip(None, len(support) - 1)
         block = np.where((support[positions] == rows)[..., None], factor[..., positions, :], 0)
@@ -53,6 +53,15 @@ def in_eigenbasis(first: State, second: State, part: Selection | None) -> InEige
             rotated.append(np.moveaxis(adjoint_product(_completed(vectors), block), -1, 0))
     columns = np.ascontiguousarray(np.moveaxis(concatenate_blocks(rotated), 0, -1))
     return InEigenbasis(Operand(ket, [columns], True, False), system)
+
+
+def _by_blocks(matrix: State, entries: Entries, support: Array) -> tuple[list[Array], Eigensystem] | None:
+    """Return the rows of the matrix's blocks and its eigensystem, unless one block has more than half of the rows."""
+    # Zeros on the diagonal give the ket's other rows blocks of their own.
+    members, stacks, _ = diagonal_blocks(entries, Entries(support, support, np.zeros(len(support))))
+    if 2 * max(rows.shape[1] for rows in members) > sum(rows.size for rows in members):
+        return None
+    return members, eigensystem_of(Operand(matrix, stacks, False, True), may_truncate=False)
 
 
 def _entries_if_sparse(matrix: State, part: Selection | None) -> Entries | None:

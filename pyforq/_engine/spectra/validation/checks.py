@@ -1,7 +1,6 @@
 """Checks that a spectrum is a state's, and turns it into probabilities."""
 
 from collections.abc import Iterable
-from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -71,7 +70,8 @@ def validate_spectrum(state: State, spectrum: Spectrum) -> ValidatedSpectrum:
         _refuse_unless_rounding(state, spectrum.values, error)
     if state.options.normalize and found.min_trace < _MIN_DIVISOR:
         problem = f"the state has the trace {found.min_trace:.3g}, so normalize=True cannot divide by it"
-        raise ValueError("; ".join(filter(None, [problem, misreading(state.data, state.shape)])))
+        whole, _ = state.in_whole(())
+        raise ValueError("; ".join(filter(None, [problem, misreading(whole.data, whole.shape)])))
     trace_error = max(1 - found.min_trace, found.max_trace - 1)
     if found.has_non_finite or trace_error > UNIT_TRACE_TOLERANCE:
         warn_of_trace(state, found.min_trace, found.max_trace, found.has_non_finite)
@@ -146,7 +146,7 @@ def _refuse_unless_rounding(state: State, values: Array, error: HermiticityError
             f"add up to {negative[at]:.3g}"
         )
     in_stack = at[: len(state.shape.stack)]
-    item = [index + start for index, start in zip_longest(in_stack, state.origin, fillvalue=0)]
+    item = list(state.in_whole(in_stack)[1])
     violation = Violation(in_stack, float(trace[at]), float(norm[at]), float(-negative[at]), values.shape[-1])
     raise ValueError(
         f"expected {problem}, more than tol={tol:g} times the trace {trace[at]:.3g}"

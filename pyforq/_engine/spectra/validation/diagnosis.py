@@ -20,6 +20,9 @@ def warn_of_trace(state: State, min_trace: float, max_trace: float, has_non_fini
         max_trace = np.inf
     if max(1 - min_trace, max_trace - 1) <= UNIT_TRACE_TOLERANCE:
         return
+    if state.slice:
+        state.slice.wrong_traces.extend([min_trace, max_trace])
+        return
     cause = misreading(data, shape) if normalize is None else probabilities_advice(data, shape)
     trace = min_trace if 1 - min_trace > max_trace - 1 else max_trace
     problem = f"{'a state in the stack' if shape.stack else 'the state'} has the trace {trace:.6g}, not 1"

@@ -36,7 +36,8 @@ def refusal_advice(state: State, violation: Violation) -> str:
     # A spectrum that was broadcast against another state's has indices of its own, and then the first item serves.
     is_own = len(violation.at) == len(stack) and all(map(lt, violation.at, stack))
     at = violation.at if is_own else (0,) * len(stack)
-    if cause := misreading(state.data, state.shape, at):
+    whole, in_whole = state.in_whole(at)
+    if cause := misreading(whole.data, whole.shape, in_whole):
         return cause
     matrix = state.data[at] if isinstance(state.data, np.ndarray) and not state.shape.has_kets else None
     trace, size = violation.trace, max(violation.anti_hermitian, violation.negative)

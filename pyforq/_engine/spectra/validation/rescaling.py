@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from ...._model.checks.options import ValidationOptions
 from ...._model.core.memory import as_double
-from ...._model.core.numbers import Array, double_type, machine_epsilon
+from ...._model.core.numbers import Array, double_type
 from ...._model.core.state_data import StateData, is_sparse
 from ...._model.shapes.state_shapes import StateShape
 from ...._model.subsystems.selections import Selection
@@ -20,14 +19,13 @@ _MAX_UNSCALED_EXPONENT = 16
 _LONG_KET = 2**12
 
 
-def prepare_state(data: StateData, shape: StateShape, options: ValidationOptions) -> State:
-    """Return the State for these numbers. If it is to be normalised anyway, it is first rescaled where need be."""
-    epsilon = machine_epsilon(data.dtype)
-    if options.normalize:
-        traces = abs(traces_of(data, shape))
+def rescaled_if_extreme(state: State) -> State:
+    """Return the state, times a power of two if it is to be normalised anyway and its trace is out of range."""
+    if state.options.normalize:
+        traces = abs(traces_of(state.data, state.shape))
         if not ((traces >= 1 / _MAX_TRACE) & (traces <= _MAX_TRACE)).all():
-            data = _rescaled(data, shape)
-    return State(data, shape, options, epsilon)
+            return state._replace(data=_rescaled(state.data, state.shape))
+    return state
 
 
 def traces_of(data: StateData, shape: StateShape) -> Array:

@@ -1,10 +1,12 @@
 """A state as the measures take it, and the tolerances that follow from its number type."""
 
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
 
 from ...._model.checks.options import UNIT_TRACE_TOLERANCE, ValidationOptions
+from ...._model.core.numbers import Array
 from ...._model.core.state_data import StateData
 from ...._model.shapes.state_shapes import StateShape
 from ...linalg.resolution import DOUBLE_EPSILON, ENTRY_EPSILONS, rounding_tolerance
@@ -16,20 +18,48 @@ DOUBLE_TRACE_TOLERANCE = _TRACE_EPSILONS * DOUBLE_EPSILON
 # An eigenvalue above this share of the largest is good to seven digits, and its root to 1e-11 of the largest root.
 WELL_CONDITIONED = 1e-9
 
+_Result = TypeVar("_Result")
+
+
+class Slice(NamedTuple):
+    """What ties a slice to the long stack that it was taken from. See `_engine/stacks/`."""
+
+    whole: "State"
+    origin: tuple[int, ...]  # the index of the slice's first state in the whole
+    wrong_traces: list[float]  # these are noted here, and warned of once for the whole
+    memo: dict[str, tuple[Sequence[Array], object]] | None  # for a state that is compared with every slice
+
 
 class State(NamedTuple):
-    """A ket, a matrix or a stack of either, with the caller's `tol` and `normalize`. `prepare_state` makes one."""
+    """A ket, a matrix or a stack of either, with the caller's `tol` and `normalize`."""
 
     data: StateData
     shape: StateShape
     options: ValidationOptions
     epsilon: float  # of the number type that the caller gave, whatever `data` has become
     warns_of_trace: bool = True
-    origin: tuple[int, ...] = ()  # if this is a slice of the caller's stack, the index of its first item there
+    slice: Slice | None = None
 
     def without_trace_warning(self) -> "State":
         """Return this state for a measure that validates many spectra, and calls `warn_of_trace` once for all."""
-        return State(self.data, self.shape, self.options, self.epsilon, False, self.origin)
+        return State(self.data, self.shape, self.options, self.epsilon, False, self.slice)
+
+    def in_whole(self, index: tuple[int, ...]) -> tuple["State", tuple[int, ...]]:
+        """Return the state as the caller gave it, and the index in its stack that goes with this one."""
+        if self.slice is None:
+            return self, index
+        return self.slice.whole, tuple(map(sum, zip(self.slice.origin, index, strict=False)))
+
+    def remembered(self, name: str, compute: Callable[[], _Result], inputs: Sequence[Array] = ()) -> _Result:
+        """Return `compute()`. If every slice shares this state, that runs again only when the `inputs` change."""
+        if self.slice is None or (memo := self.slice.memo) is None:
+            return compute()
+        if name in memo:
+            earlier, result = memo[name]
+            if len(earlier) == len(inputs) and all(map(_is_same, earlier, inputs)):
+                return cast("_Result", result)
+        memo[name] = inputs, (found := compute())
+        return found
 
     def item(self, index: tuple[int, ...]) -> "State":
         """Return one state of a stack that is in memory."""
@@ -53,3 +83,7 @@ class State(NamedTuple):
     def trace_tolerance(self) -> float:
         """Return how far from 1 a trace can be, and still be taken as exactly 1."""
         return np.inf if self.options.normalize else min(_TRACE_EPSILONS * self.epsilon, UNIT_TRACE_TOLERANCE)
+
+
+def _is_same(one: Array, two: Array) -> bool:
+    return one is two or np.array_equal(one, two)
