@@ -1,0 +1,203 @@
+"""Counts of tasks and threads with more threads allowed than this machine has cores, and the pool for slices."""
+
+import subprocess
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+import threadpoolctl
+from definition import random, random_state
+
+import pyforq
+from pyforq._engine.native.extension import runtime
+from pyforq._engine.native.pool import run_on_pool
+from pyforq._engine.routes import explain
+
+pytestmark = pytest.mark.skipif(not runtime().openmp, reason="built without OpenMP")
+needs_linux = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+
+
+def with_threads(threads, function, *arguments, **keywords):
+    with threadpoolctl.threadpool_limits(threads, "openmp"):
+        return explain(function, *arguments, **keywords)
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.complex128])
+@pytest.mark.parametrize("kept", range(1, 12))
+def test_any_part_of_a_large_ket_has_a_task_for_64_threads(rng, kept, dtype):
+    psi = np.resize(random(rng, 1009, dtype), 2**22)
+    many, one = (with_threads(n, pyforq.partial_trace, psi, 2, keep=range(3, 3 + kept)) for n in (64, 1))
+    assert many.kernels[0].tasks >= 64
+    assert many.value.tobytes() == one.value.tobytes()
+
+
+def test_so_has_a_large_hermitian_result(rng):
+    rho = np.resize(random(rng, 1009, np.float32), (4096, 4096))
+    many, one = (with_threads(n, pyforq.partial_trace_he, rho, 2, trace_out=3) for n in (64, 1))
+    assert many.kernels[0].tasks >= 64 > one.kernels[0].tasks
+    assert many.value.tobytes() == one.value.tobytes()
+
+
+def test_each_matrix_of_a_short_stack_is_a_task(rng):
+    stack = np.array([random_state(rng, 200) for _ in range(20)])
+    assert with_threads(64, pyforq.entropy, stack).kernels[0] == ("matrices_in_tiles", 20)
+
+
+def test_large_matrices_are_shared_out_among_workers(rng, monkeypatch):
+    seen, together = [], threading.Barrier(4, timeout=60)
+
+    def note(state, part, orders):
+        together.wait()
+        seen.append(runtime().threads)
+        return entropy_of_part(state, part, orders)
+
+    entropy_of_part = pyforq._engine.measures.entropies.entropy_of_part
+    monkeypatch.setattr("pyforq._engine.measures.entropies.entropy_of_part", note)
+    monkeypatch.setattr("pyforq._engine.native.extension.reserve_threads", lambda wanted, most: wanted)
+    monkeypatch.setattr("pyforq._engine.native.extension.release_threads", lambda granted: None)
+    found = with_threads(62, pyforq.entropy, np.broadcast_to(random_state(rng, 600), (4, 600, 600)))
+    assert sorted(seen) == [15, 15, 16, 16]
+    assert len(set(found.value)) == 1
+
+
+@needs_linux
+@pytest.mark.parametrize(
+    "call",
+    [
+        "entanglement_entropy(psi, 2, keep=range(10))",
+        "entropy_profile(psi, 2)",
+        "negativity(np.broadcast_to(rho, (96, 256, 256)), 2, 0)",
+        "schmidt_values(psi.reshape(-1, 256, 1), 2, keep=range(4), normalize=True)",
+    ],
+)
+def test_a_warm_call_creates_no_threads(python, tmp_path, call):
+    # A thread that has ended is gone from /proc, so a library that is loaded first counts them as they are made.
+    counter = """
+        #define _GNU_SOURCE
+        #include <dlfcn.h>
+        _Atomic int made;
+        int pthread_create(void *a, void *b, void *c, void *d) {
+            made++;
+            return ((int (*)(void *, void *, void *, void *))dlsym(RTLD_NEXT, "pthread_create"))(a, b, c, d);
+        }
+    """
+    subprocess.run(
+        ["cc", "-xc", "-", "-shared", "-fPIC", "-ocount.so"], input=counter.encode(), cwd=tmp_path, check=True
+    )
+    code = f"""
+        import ctypes, numpy as np, pyforq
+        made = ctypes.c_int.in_dll(ctypes.CDLL("./count.so"), "made")
+        psi = np.random.default_rng(0).normal(size=2**20) / 2**10
+        psi /= np.linalg.norm(psi)
+        rho = pyforq.partial_trace(psi, 2, keep=range(8))
+        for _ in range(2):
+            before = made.value
+            pyforq.{call}
+        print(before > 0, made.value - before)
+    """
+    assert python(code, OMP_NUM_THREADS="16", LD_PRELOAD="./count.so").stdout.split() == ["True", "0"]
+
+
+def test_the_pool_raises_the_error_of_the_first_task_that_fails():
+    later_failed = threading.Event()
+
+    def fail(task):
+        if task == 0:
+            later_failed.wait(2)
+        later_failed.set()
+        raise ValueError(task)
+
+    with threadpoolctl.threadpool_limits(4, "openmp"), pytest.raises(ValueError, match=r"^0$"):
+        run_on_pool(fail, range(8), first_alone=False, min_threads=1, max_workers=4)
+
+
+def test_long_stacks_from_several_threads_at_once(rng, slice_size):
+    stack = np.array([random_state(rng, 8) for _ in range(500)])
+    slice_size(1000)
+    with ThreadPoolExecutor(4) as pool:
+        assert len({values.tobytes() for values in pool.map(pyforq.entropy, [stack] * 20)}) == 1
+
+
+def test_a_long_stack_in_a_forked_child_and_at_exit(python):
+    code = """
+        import atexit, multiprocessing, numpy as np, pyforq
+        stack = np.broadcast_to(np.eye(16) / 16, (10_000, 16, 16))
+        print(pyforq.entropy(stack).mean())
+        with multiprocessing.get_context("fork").Pool(1) as pool:
+            print(pool.apply_async(pyforq.entropy, [stack]).get(60).mean())
+        atexit.register(lambda: print(pyforq.entropy(stack).mean()))
+    """
+    assert python(code, OMP_NUM_THREADS="4").stdout.split() == ["4.0"] * 3
+
+
+@pytest.mark.parametrize("threads", ["1", "4"])
+@pytest.mark.parametrize(
+    "call",
+    [
+        "schmidt_values(np.broadcast_to(np.ones(2**10) / 32, (10**6, 2**10)), 2, keep=range(5))",
+        "relative_entropy(np.broadcast_to(np.eye(16) / 16, (10**7, 16, 16)), np.ones((16, 16)) / 16)",
+    ],
+)
+def test_ctrl_c_ends_a_long_stack_after_a_few_slices(python, call, threads):
+    code = f"""
+        import _thread, numpy as np, pyforq
+        from pyforq._engine.stacks.results import Results
+        store, stored = Results.store, []
+
+        def interrupting(*arguments):
+            stored.append(store(*arguments))
+            if len(stored) == 2:
+                _thread.interrupt_main()
+
+        Results.store = interrupting
+        try:
+            pyforq.{call}
+        except KeyboardInterrupt:
+            print(len(stored) < 500)
+        Results.store = store
+        print(pyforq.entropy(np.broadcast_to(np.eye(16) / 16, (10_000, 16, 16))).mean())
+    """
+    assert python(code, OMP_NUM_THREADS=threads).stdout.split() == ["True", "4.0"]
+
+
+def test_the_limits_that_workers_set_end_with_them(python):
+    code = """
+        from concurrent.futures import ThreadPoolExecutor
+        from threadpoolctl import threadpool_limits
+        from pyforq._engine.native.extension import runtime
+        with threadpool_limits(1), ThreadPoolExecutor(3, initializer=lambda: threadpool_limits(1)) as pool:
+            print(*{found.threads for found in pool.map(lambda _: runtime(), range(30))})
+        print(runtime().threads)
+    """
+    assert python(code, OMP_NUM_THREADS="3").stdout.split() == ["1", "3"]
+
+
+@needs_linux
+@pytest.mark.parametrize(("method", "threads"), [("fork", "1"), ("forkserver", "1"), ("spawn", "3")])
+def test_the_threads_of_a_worker_process_are_as_the_manual_says(python, tmp_path, method, threads):
+    script = f"""
+import multiprocessing
+from pyforq._engine.native.extension import runtime
+if __name__ == "__main__":
+    multiprocessing.set_forkserver_preload(["pyforq"])
+    with multiprocessing.get_context("{method}").Pool(1) as pool:
+        print(pool.apply(runtime).threads)
+"""
+    (tmp_path / "script.py").write_text(script)
+    assert python(["script.py"], OMP_NUM_THREADS="3").stdout.split() == [threads]
+
+
+@needs_linux
+def test_pinning_is_as_the_manual_says(python):
+    code = """
+        import os, threading, numpy as np
+        allowed = os.sched_getaffinity(0)
+        import pyforq
+        pyforq.negativity(np.broadcast_to(np.eye(16) / 16, (10_000, 16, 16)), 2, 0)
+        print(len(os.sched_getaffinity(0)), threading.active_count())
+        os.sched_setaffinity(0, allowed)
+        print(os.sched_getaffinity(0) == allowed)
+    """
+    assert python(code, OMP_PROC_BIND="true", OMP_NUM_THREADS="4").stdout.split() == ["1", "1", "True"]
