@@ -24,10 +24,11 @@ PARTS = {
     "cuts": "entropies of ground states and others over many cuts, with memory and growth",
     "sectors": "states in a sector beside QuSpin, with memory and growth",
     "bases": "a momentum sector beside QuSpin, and a CI matrix beside NumPy",
+    "cores": "estimates of the speed-up on 8 and 64 cores, from the times of the tasks",
     "accuracy": "rounding errors beside NumPy's",
     "sweep": "seeded random shapes, types, layouts, containers and measures, and growth with size",
     "routes": "each second implementation beside the same call without it",
-    "large": "a 29-qubit ket, a sparse Hamiltonian, and a Dask ket beyond its workers' memory",
+    "large": "a 29-qubit ket, a sparse Hamiltonian, and a Dask stack and ket beyond their workers' memory",
 }
 ONLY_ON_REQUEST = ("sweep", "routes", "large")
 # -k does not apply to these.

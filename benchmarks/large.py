@@ -1,8 +1,9 @@
-"""A 29-qubit ket, a sparse Hamiltonian beside QuTiP, and a Dask ket beyond its workers' memory."""
+"""A 29-qubit ket, a sparse Hamiltonian beside QuTiP, and a Dask stack and ket beyond their workers' memory."""
 
 import os
 import signal
-import tempfile
+import subprocess
+import sys
 import time
 from functools import reduce
 from typing import Any
@@ -10,16 +11,18 @@ from typing import Any
 import dask.array as da
 import numpy as np
 import qutip
-from distributed import Client, LocalCluster, futures_of
+from distributed import futures_of
 from scipy import sparse
 
 import pyforq
 
 from .cases import Array
+from .long_stacks import two_workers
 from .measure import best_time, duration, peak_extra_memory, peak_memory, print_table, progress
 
 
 def run(quick: bool) -> None:
+    subprocess.run([sys.executable, "-m", "benchmarks.long_stacks", "1" if quick else "8"], check=True)
     ket_in_memory(24 if quick else 29)
     sparse_hamiltonian(16 if quick else 22)
     ket_on_a_cluster(25 if quick else 29)
@@ -98,19 +101,7 @@ def ket_on_a_cluster(qubits: int) -> None:
     )
     kept = reduce(np.kron, qubit_states(qubits)[keep])
 
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        LocalCluster(
-            n_workers=2,
-            threads_per_worker=1,
-            memory_limit=limit,
-            host="127.0.0.1",
-            dashboard_address=None,
-            local_directory=folder,
-            silence_logs=50,
-        ) as cluster,
-        Client(cluster) as client,
-    ):
+    with two_workers(limit) as client:
         print(f"Dask: a {size / 2**30:g} GiB ket, on two workers of {limit / 2**30:g} GiB each")
         undisturbed = 0.0
         for kill in (False, True):
