@@ -9,12 +9,11 @@ import numpy as np
 from .._engine.spectra.validation import State
 from .._engine.stacks import Needs, measure_in_slices
 from .._engine.stacks.results import Result, Results
-from .._engine.storage import densify
 from .._model.checks.options import ValidationOptions
 from .._model.core.memory import require_memory
 from .._model.core.numbers import Array, Values, machine_epsilon
 from .._model.core.public_types import FloatOrArray
-from .._model.core.state_data import LazyStack
+from .._model.core.state_data import LazyStack, StateData
 from .._model.subsystems.selections import Selection
 from .containers import as_plain, unwrap_lazily
 from .containers.lists import stack_to_decompose
@@ -144,8 +143,15 @@ def _single_states(nested: Nested, arguments: Arguments) -> Array:
             raise ValueError("the lists of states have different lengths; pass them one at a time")
         return np.stack(items)
     data, shape, _ = read_optional_cut(nested, arguments.keeping(None))
-    data = densify(data) if isinstance(data, LazyStack) else data
     singles, labels = np.empty(shape.stack, object), nested.labels and nested.labels._replace(is_stack=False)
     for index in np.ndindex(shape.stack):
-        singles[index] = Unwrapped(cast("Array", data)[index] if index else data, labels=labels)
+        singles[index] = Unwrapped(_item(data, index) if index else data, labels=labels)
     return singles
+
+
+def _item(stack: StateData, index: tuple[int, ...]) -> StateData:
+    """Return one state of a stack, without loading it."""
+    if not isinstance(stack, LazyStack):
+        return cast("StateData", cast("Array", stack)[index])
+    own = tuple(slice(start, start + 1) for start in index)
+    return LazyStack(stack.shape[len(index) :], stack.dtype, lambda _: stack[own])

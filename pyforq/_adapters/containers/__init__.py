@@ -14,7 +14,7 @@ import numpy as np
 
 from ..._model.checks.arguments import MAX_LIST_DEPTH, first_entry
 from ..._model.checks.arrays import as_array
-from ..._model.core.numbers import Array, result_type
+from ..._model.core.numbers import result_type
 from ..._model.core.state_data import LazyStack
 from . import lists
 from .unwrapped import Nested, Unwrapped
@@ -92,9 +92,9 @@ def _unwrap_array_like(state: object) -> Nested:
         return lists.stack_if_alike(items) if items else Unwrapped(np.empty((0, 1, 1)))
     if _is_list_of_objects(state, MAX_LIST_DEPTH):
         return _unwrap_objects(state, MAX_LIST_DEPTH)
-    if _is_long_list_of_arrays(state):
-        return Unwrapped(lists.stacked(state))
     kind = type(first_entry(state))
+    if kind is np.ndarray and (stack := lists.long_list_as_stack(state)):
+        return Unwrapped(stack)
     is_from_cudaq = kind.__name__ == "State" and kind.__module__.partition(".")[0] == "cudaq"
     return Unwrapped(as_array(state), is_selected_ci=type(state).__name__ == "SCIvector", is_from_cudaq=is_from_cudaq)
 
@@ -104,15 +104,6 @@ def _is_list(state: object) -> TypeGuard[Sequence[object]]:
     if isinstance(state, np.ndarray):
         return state.dtype.hasobject and state.ndim > 0
     return isinstance(state, list | tuple)
-
-
-def _is_long_list_of_arrays(state: object) -> TypeGuard[Sequence[Array]]:
-    """Return whether this is a list of NumPy arrays of numbers, all of one shape, that is too long to copy."""
-    if not (isinstance(state, list | tuple) and state and type(first := state[0]) is np.ndarray and first.ndim):
-        return False
-    return len(state) * first.size > lists.MAX_LOADED_ENTRIES and all(
-        type(item) is np.ndarray and item.shape == first.shape and item.dtype.char in "fdFD" for item in state
-    )
 
 
 def _is_list_of_objects(state: object, depth: int) -> TypeGuard[Sequence[object]]:

@@ -1,10 +1,13 @@
 """Lists of arrays, or of QuTiP or Qiskit objects, such as a solver's states."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
+from math import prod
+from typing import Any, cast
 
 import numpy as np
 
+from ..._model.checks.arguments import MAX_LIST_DEPTH
 from ..._model.core.numbers import Array
 from ..._model.core.state_data import LazyStack, StateData
 from .unwrapped import Nested, Unwrapped, WholeWrapper, Wrapper
@@ -57,11 +60,57 @@ def stacked(arrays: Sequence[Array], *, as_adjoints: bool = False) -> Array | La
     def read(index: tuple[slice, ...]) -> Array:
         chosen = arrays[index[0]] if index else arrays
         stack = np.array([array.T for array in chosen] if as_adjoints else chosen)
-        return (np.conjugate(stack, stack) if as_adjoints else stack)[(slice(None), *index[1:])]
+        return np.conjugate(stack, stack) if as_adjoints else stack
 
     if len(arrays) * arrays[0].size <= MAX_LOADED_ENTRIES:
         return read(())
-    return LazyStack((len(arrays), *arrays[0].shape), np.result_type(*{array.dtype for array in arrays}), read)
+    dtype = arrays[0].dtype if isinstance(arrays, Converted) else np.result_type(*{array.dtype for array in arrays})
+    return LazyStack((len(arrays), *arrays[0].shape), dtype, read)
+
+
+class Converted(Sequence[Array]):
+    """The arrays of some objects, all of one type and shape, each of which is made only when it is needed."""
+
+    def __init__(self, objects: Sequence[object], convert: Callable[[Any], Array]) -> None:
+        self._objects, self._convert = objects, convert
+
+    def __len__(self) -> int:
+        return len(self._objects)
+
+    def __getitem__(self, index: int | slice) -> Any:
+        chosen = self._objects[index]
+        return (
+            [*map(self._convert, cast("list[object]", chosen))] if isinstance(index, slice) else self._convert(chosen)
+        )
+
+
+def long_list_as_stack(state: object) -> LazyStack | None:
+    """Return lists, nested or not, of like NumPy arrays as a stack, if they are too long to copy."""
+    shape: list[int] = []
+    items = [state]
+    while len(shape) < MAX_LIST_DEPTH and all(type(item) in (list, tuple) for item in items):
+        lists = cast("list[list[object]]", items)
+        if len(lengths := {len(item) for item in lists}) > 1 or 0 in lengths:
+            return None
+        shape.append(lengths.pop())
+        if type(first := lists[0][0]) is np.ndarray and prod(shape) * first.size <= MAX_LOADED_ENTRIES:
+            return None
+        if type(first) not in (list, tuple, np.ndarray):
+            return None
+        items = [entry for item in lists for entry in item]
+    arrays = cast("list[Array]", items)
+    if not shape or not all(
+        type(a) is np.ndarray and a.shape == arrays[0].shape and a.dtype.char in "fdFD" for a in arrays
+    ):
+        return None
+    numbers = np.arange(len(arrays)).reshape(shape)
+
+    def read(index: tuple[slice, ...]) -> Array:
+        chosen = numbers[index[: len(shape)]]
+        stack = np.array([arrays[number][index[len(shape) :]] for number in chosen.flat])
+        return stack.reshape(chosen.shape + stack.shape[1:])
+
+    return LazyStack((*shape, *arrays[0].shape), np.result_type(*{array.dtype for array in arrays}), read)
 
 
 def _is_like(item: Unwrapped, first: Unwrapped, max_entries: int) -> bool:

@@ -14,7 +14,7 @@ from ..._model.bases.spaces import Space
 from ..._model.checks.options import DEFAULT_TOLERANCE
 from ..._model.core.numbers import Array
 from ..._model.core.state_data import StateData
-from .lists import MAX_STACKED_ENTRIES, as_stack
+from .lists import MAX_STACKED_ENTRIES, Converted, as_stack
 from .unwrapped import Labels, Unwrapped, Wrapper
 
 KINDS = qutip.Qobj
@@ -61,19 +61,27 @@ def unwrap(state: qutip.Qobj) -> Unwrapped:
 
 
 def unwrap_series(states: Sequence[object]) -> Unwrapped | None:
-    """Return a solver's small dense states as one stack, reading their dimensions only once. Else return None."""
+    """Return a solver's small states as one stack, reading their dimensions only once. Else return None."""
     first = states[0]
     if not (isinstance(first, qutip.Qobj) and is_plain(first) and prod(first.shape) <= MAX_STACKED_ENTRIES):
         return None
-    dimensions, arrays = first._dims, []
+    dimensions, storage = first._dims, type(first.data)
     for state in states:
-        if not isinstance(state, qutip.Qobj) or not isinstance(stored := state.data, layer.Dense):
+        if not isinstance(state, qutip.Qobj) or type(state.data) is not storage:
             return None
         if state._dims is not dimensions and state._dims != dimensions:
             return None
-        arrays.append(stored.as_ndarray())
-    one = unwrap(first)
+    one, arrays = unwrap(first), Converted(states, _dense_array if storage is layer.Dense else _filled_in)
     return as_stack(arrays, one, [one.wrap] * len(arrays), [one.wrap_whole] * len(arrays))
+
+
+def _dense_array(state: qutip.Qobj) -> Array:
+    array: Array = state.data.as_ndarray()
+    return array
+
+
+def _filled_in(state: qutip.Qobj) -> Array:
+    return np.asarray(unwrap(state).data)
 
 
 def is_plain(state: qutip.Qobj) -> bool:

@@ -34,7 +34,7 @@ def measure_in_slices(function: Callable[..., Result], states: Sequence[State], 
     if not is_for_dask and len(slices) == 1:
         return function(*map(_ready, states), parts)
     results: Results[Result] = Results(stack, len(states))
-    if is_for_dask and not any(map(is_kept_lazy, states)):
+    if is_for_dask and not any(is_kept_lazy(state) or isinstance(state.data, LazyStack) for state in states):
         from .on_dask import measure_on_dask
 
         slices = measure_on_dask(job, slices, results)

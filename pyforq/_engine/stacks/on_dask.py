@@ -1,5 +1,6 @@
 """Measures each chunk of a Dask stack in a task of its own. Only the values and the wrong traces come back."""
 
+from concurrent.futures import CancelledError
 from itertools import accumulate, pairwise, product
 from typing import NamedTuple
 from uuid import uuid4
@@ -16,7 +17,7 @@ from ..storage import densify
 from ..storage.chunked.chunks import as_declared
 from .here import Job, measure_here
 from .results import Result, Results
-from .slicing import Index, broadcast_stack, slices_of
+from .slicing import Index, broadcast_stack, slices_of, within
 
 _Chunks = tuple[tuple[int, ...], ...]
 # If chunks have to be joined into whole states, each new one has about this many bytes.
@@ -26,6 +27,7 @@ _JOINED_BYTES = 2**25
 class _Measured(NamedTuple):
     values: object
     wrong_traces: list[list[float]]
+    stacks: list[tuple[int, ...]]  # of the states that it really had, since Dask takes declared shapes on trust
 
 
 def measure_on_dask(job: Job, slices: list[Index], results: Results[Result]) -> list[Index]:
@@ -50,25 +52,33 @@ def measure_on_dask(job: Job, slices: list[Index], results: Results[Result]) -> 
         if array is None:
             array = da.from_array(densify(state.data), (*own, *inner), name=False)
         arguments += [array.rechunk((*own, *inner)), labels]
-        states.append(state._replace(data=np.empty(0, state.data.dtype)))
+        states.append(state._replace(data=np.empty((0, *state.data.shape[len(stack) :]), state.data.dtype)))
 
     name = f"pyforq-measure-{uuid4().hex}"
-    sent_once = dask.delayed(_Parcel(job._replace(states=states)), name=f"job-of-{name}", traverse=False)
-    by_chunk = da.blockwise(
+    parcel = _Parcel(job._replace(states=states))
+    sent_once = dask.delayed(parcel, name=f"job-of-{name}", traverse=False)
+    lazy = da.blockwise(
         _measure_chunk,
         tuple(range(axes)),
         *(sent_once, None, *arguments),
         name=name,
         adjust_chunks=dict.fromkeys(range(axes), 1),
         meta=np.empty((0,) * axes, object),
-    ).compute()
+    )
+    try:
+        by_chunk = lazy.compute()
+    finally:
+        parcel.is_abandoned = True
     refused = []
     indices = product(*([slice(*ends) for ends in pairwise(accumulate(sizes, initial=0))] for sizes in chunks))
     for index, measured in zip(indices, by_chunk.flat, strict=True):
         if measured is None:
             refused.append(index)
-        else:
-            results.store(index, *measured)
+            continue
+        for state, stack in zip(job.states, measured.stacks, strict=True):
+            if stack != (declared := tuple(part.stop - part.start for part in within(state, index))):
+                raise ValueError(f"a chunk of the Dask array holds {stack} states, but is declared to hold {declared}")
+        results.store(index, measured.values, measured.wrong_traces)
     return [index for index in slices if any(_overlap(index, chunk) for chunk in refused)]
 
 
@@ -76,7 +86,13 @@ class _Parcel:
     """This hides a job from Dask, which would take a tuple that starts with a function for a task."""
 
     def __init__(self, job: Job) -> None:
-        self.job = job
+        self.job, self.is_abandoned = job, False
+
+    def measure(self, *arguments: object) -> object:
+        """Measure one slice, unless Ctrl-C has ended the call. Dask's threads would otherwise finish their chunks."""
+        if self.is_abandoned:
+            raise CancelledError
+        return self.job.function(*arguments)
 
 
 def _with_whole_states(state: State) -> DaskArray:
@@ -107,10 +123,14 @@ def _measure_chunk(parcel: _Parcel, *chunks: object) -> Array:
     results: Results[object] = Results(stack, len(states))
     outcome = np.empty((1,) * len(stack), object)
     try:
-        measure_here(parcel.job._replace(states=states), slices_of(states, parcel.job.needs), results)
+        measure_here(
+            parcel.job._replace(function=parcel.measure, states=states), slices_of(states, parcel.job.needs), results
+        )
     except ValueError:
         return outcome
-    outcome[(0,) * len(stack)] = _Measured(results.values(), results.wrong_traces)
+    outcome[(0,) * len(stack)] = _Measured(
+        results.values(), results.wrong_traces, [state.shape.stack for state in states]
+    )
     return outcome
 
 
@@ -118,6 +138,8 @@ def _with_chunk(state: State, chunk: object) -> State:
     while isinstance(chunk, list):  # Dask gives a list for each axis that the result lacks
         (chunk,) = chunk
     data = as_declared(chunk, state.data.dtype)
+    if data.shape[len(state.shape.stack) :] != state.data.shape[1:]:
+        raise ValueError(f"a chunk of the Dask array has the shape {data.shape}, which is not the declared one")
     return state._replace(data=data, shape=state.shape._replace(stack=data.shape[: len(state.shape.stack)]))
 
 

@@ -82,7 +82,19 @@ def is_nearly_real(array: Array) -> bool:
 
 
 def _squared_norm(array: Array) -> float:
-    """Return the sum of the squared moduli in double precision, with no copy of the array."""
+    """Return the sum of the squared moduli in double precision, with no copy of the array.
+
+    A part of a Dask array is summed in ever longer pieces, and only until the sum is clearly above 1.
+    """
+    if not isinstance(array, np.ndarray) and array.ndim:
+        total, start = 0.0, 0
+        while start < len(array) and total < 2:
+            total, start = total + _sum_of_squares(array[start : 4 * start + 4]), 4 * start + 4
+        return total
+    return _sum_of_squares(array)
+
+
+def _sum_of_squares(array: Array) -> float:
     array = array.squeeze()
     axes, parts = list(range(array.ndim)), (array.real, array.imag) if array.dtype.kind == "c" else (array,)
     with np.errstate(all="ignore"):

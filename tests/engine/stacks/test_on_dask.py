@@ -3,9 +3,11 @@
 import os
 import signal
 
+import dask
 import dask.array as da
 import numpy as np
 import pytest
+import qutip
 from distributed import Client, LocalCluster
 from every_measure import CASES, COMPARISONS, DIMS, MEASURES, assert_same, states
 from quspin.basis import spin_basis_1d
@@ -106,3 +108,29 @@ def test_on_a_cluster_that_loses_a_worker(rng, tmp_path, nothing_is_gathered):
         deadly = da.map_blocks(generated, marker=tmp_path / "killed", chunks=chunks, meta=meta)
         assert_same(pyforq.entropy(deadly), pyforq.entropy(stack))
         assert workers - set(client.run(os.getpid).values())
+
+
+@pytest.mark.parametrize("shape", [(1, 12, 1), (9, 12, 1), (10, 6, 1)])
+def test_a_chunk_that_is_not_as_declared_is_refused(rng, shape):
+    chunks = [states(rng, (10,), 1), states(rng, shape[:1], 1, shape[1])]
+    lazy = da.concatenate([da.from_delayed(dask.delayed(chunk), (10, 12, 1), complex) for chunk in chunks])
+    with pytest.raises(ValueError, match="declared"):
+        pyforq.entanglement_entropy(lazy, DIMS, keep=0)
+
+
+def test_the_advice_in_a_warning_computes_only_a_few_chunks_again(rng):
+    stack, computed = 2 * states(rng, (400,), 1), []
+    lazy = da.from_array(stack, (4, -1, -1)).map_blocks(lambda chunk: computed.append(1) or chunk, meta=stack[:0])
+    with pytest.warns(pyforq.NormalizationWarning):
+        pyforq.entanglement_entropy(lazy, DIMS, keep=0)
+    assert len(computed) < 130
+
+
+@pytest.mark.parametrize("compare", COMPARISONS)
+def test_a_long_list_beside_a_dask_stack_or_unlike_objects(rng, slice_size, compare):
+    a, b = states(rng, (6,), 20), states(rng, (6,), 30)
+    expected = compare(a, b)
+    slice_size(200)
+    objects = [qutip.Qobj(rho, [DIMS if number else [12]] * 2) for number, rho in enumerate(b)]
+    assert_same(compare(list(a), da.from_array(b, 2)), expected)
+    assert_same(compare(list(a), objects), expected)

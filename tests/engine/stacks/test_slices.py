@@ -49,6 +49,8 @@ STORES = {
     "swapped axes": lambda array, _: array.reshape(4, -1, *array.shape[1:]).swapaxes(0, 1),
     "interleaved": lambda array, _: np.asfortranarray(array),
     "a list of arrays": lambda array, _: list(array),
+    "a list of lists": lambda array, _: [list(array[start::4]) for start in range(4)],
+    "a list of stacks": lambda array, _: [array[0::2], array[1::2]],
     "a list of objects": as_objects,
     "HDF5": in_hdf5,
 }
@@ -82,6 +84,16 @@ def test_a_partial_trace_still_takes_what_a_measure_loads_lazily(rng, tmp_path, 
     found = pyforq.partial_trace(STORES[store](array, tmp_path), 2, keep=1)
     found = [state.full() for state in found] if "objects" in store else found
     np.testing.assert_allclose(found, pyforq.partial_trace(array, 2, keep=1))
+
+
+def test_a_long_list_of_sparse_objects_and_the_advice_for_a_long_list(rng, slice_size):
+    qutip, stack = pytest.importorskip("qutip"), states(rng, (8000,), 20)
+    objects = [qutip.Qobj(rho, [DIMS] * 2).to("csr") for rho in stack[:50]]
+    slice_size(500)
+    assert_same(pyforq.entropy(objects, keep=1), pyforq.entropy(stack[:50], DIMS, keep=1))
+    slice_size(2**18)
+    with pytest.warns(pyforq.NormalizationWarning, match="a stack of square matrices was read as kets"):
+        pyforq.entanglement_entropy(list(stack), DIMS, keep=0)
 
 
 def outcome(call):

@@ -38,6 +38,8 @@ _OR_UNNORMALISED = ". If it was read as it is meant, the keyword normalize says 
 AND_NORMALIZE = ", and say normalize"
 # A ket nearly always shows a negative or complex amplitude among this many, which spares a pass over the rest.
 _PREFIX = 64
+# Of a long list or a file, only the first states are looked at, up to this many entries.
+_MAX_LOADED_ENTRIES = 2**20
 # A simulation in a truncated Fock space can lose this much of the trace.
 _MAX_TRUNCATION = 0.1
 
@@ -46,6 +48,8 @@ def misreading(data: StateData, shape: StateShape, at: tuple[int, ...] = ()) -> 
     """Return what the numbers seem to be and how to pass them, or an empty string. `at` is the item to look at."""
     if is_sparse(data):
         return probabilities_advice(data, shape) if shape.has_kets else _of_sparse_matrix(data)
+    if isinstance(data, LazyStack) and at and data.size > _MAX_LOADED_ENTRIES:
+        data, at = data[slice(at[0], at[0] + 1),], (0, *at[1:])
     if (array := _to_sample(data, shape)) is None or not data.size:
         return ""
     return _of_kets(array, shape) if shape.has_kets else _of_matrices(array, at or (0,) * (data.ndim - 2))
@@ -56,13 +60,14 @@ def _to_sample(data: StateData, shape: StateShape) -> Array | None:
     if isinstance(data, np.ndarray):
         return data
     if isinstance(data, LazyStack):
-        return data.load() if data.size <= MAX_READ_ENTRIES else None
+        count = _MAX_LOADED_ENTRIES * data.shape[0] // data.size
+        return data[slice(max(count, 1)),] if data.size <= data.shape[0] * MAX_READ_ENTRIES else None
     return cast("Array", data) if shape.stack and data.size <= prod(shape.stack) * MAX_READ_ENTRIES else None
 
 
 def probabilities_advice(data: StateData, shape: StateShape) -> str:
     """Return the one cause that no value of `normalize` mends, if it applies. A column is always taken for a ket."""
-    if not shape.has_kets or data.shape != shape.array_shape or data.dtype.kind not in "fc":
+    if not shape.has_kets or data.ndim != len(shape.array_shape) or data.dtype.kind not in "fc":
         return ""
     if is_sparse(data):
         return _probabilities(1, "p.toarray()") if _holds_probabilities(_stored_values(data)) else ""
@@ -98,7 +103,7 @@ def _holds_probabilities(vectors: Array) -> bool:
 
 def _of_kets(data: Array, shape: StateShape) -> str:
     """Return `misreading` for an array that was read as kets."""
-    are_columns = data.shape != shape.array_shape
+    are_columns = data.ndim != len(shape.array_shape)
     kets = data[..., 0] if are_columns else data
     first = kets[(0,) * len(shape.stack)]
     if advice := batch_axis_advice(data):
