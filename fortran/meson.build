@@ -148,7 +148,8 @@ spectral_templates = [
   'spectra/householder_tile', 'spectra/householder', 'spectra/resolvent', 'spectra/spectra_driver',
   'eigenvectors/lanes_cholesky', 'eigenvectors/ql_rotations', 'eigenvectors/eigenvectors', 'eigenvectors/product_tile',
   'eigenvectors/positive_part', 'eigenvectors/eigen_output', 'eigenvectors/eigen_driver', 'eigenvectors/bidiagonal',
-  'eigenvectors/trace_norm',
+  'eigenvectors/trace_norm', 'band/tile_products', 'band/tile_columns', 'band/panel_qr', 'band/band_reduction',
+  'band/band_entropy', 'band/bulge_chasing', 'band/band_driver',
 ]
 spectra = []
 foreach isa, target : instruction_sets

@@ -16,29 +16,30 @@ PyObject *spectra_result(PyObject *values, PyObject *extras)
     return result;
 }
 
-/* matrix_spectra(matrices, are_grams, wanted): the eigenvalues and the Hermiticity errors. For Gram matrices, the
+/* matrix_spectra(matrices, source, wanted): the eigenvalues and the Hermiticity errors. For Hermitian matrices, the
  * eigenvalues and nothing of use; or the traces and the entropies, each with a last axis of length 1. Nothing is checked. */
 PYTHON_FUNCTION(matrix_spectra)
 {
     if (nargs != 3 || !PyArray_Check(args[0]))
-        return PyErr_Format(PyExc_TypeError, "matrix_spectra takes an array, a boolean and a code");
+        return PyErr_Format(PyExc_TypeError, "matrix_spectra takes an array and two codes");
     PyArrayObject *input = as_input((PyArrayObject *)args[0], 2);
     if (!input)
         return NULL;
-    int axes = PyArray_NDIM(input) - 2, are_grams = args[1] == Py_True, wanted = PyLong_AsLong(args[2]);
+    int axes = PyArray_NDIM(input) - 2, source = PyLong_AsLong(args[1]), wanted = PyLong_AsLong(args[2]);
+    int is_hermitian = source != ANY_MATRICES;
     int64_t shape[] = {PyArray_DIM(input, axes), PyArray_DIM(input, axes)};
     PyObject *values = new_output(input, axes, wanted == WANTS_ENTROPY ? ONE : wanted == WANTS_TRIDIAGONAL ? 2 * shape[0] : ROW);
-    PyObject *extras = values ? new_output(input, axes, are_grams ? ONE : HERMITICITY_ERROR) : NULL;
+    PyObject *extras = values ? new_output(input, axes, is_hermitian ? ONE : HERMITICITY_ERROR) : NULL;
     if (extras) {
         struct spectra_job job = {
-            .source = are_grams ? GRAM_MATRICES : ANY_MATRICES, .parts = PyArray_ISCOMPLEX(input) ? 2 : 1,
+            .source = source, .parts = PyArray_ISCOMPLEX(input) ? 2 : 1,
             .items = PyArray_MultiplyList(PyArray_DIMS(input), axes), .wanted = wanted, .cuts = 1,
             .shapes = shape, .input = PyArray_DATA(input), .span = PyArray_SIZE(input), .tables = shape,
             .values = numbers_in(values), .extras = numbers_in(extras)};
         run_spectra(&job, PyArray_SIZE(input));
     }
     Py_DECREF(input);
-    return spectra_result(values, PyErr_Occurred() || are_grams ? extras : split_fields(extras));
+    return spectra_result(values, PyErr_Occurred() || is_hermitian ? extras : split_fields(extras));
 }
 
 /* decompose(matrices, wanted, tolerance): the eigenvalues, the Hermiticity errors, the positive parts or the eigenvectors as

@@ -9,16 +9,20 @@ module pyforq_tridiagonal
 contains
 
    !> Run the QL iteration with Wilkinson's shift on a tridiagonal matrix, until `d` holds the eigenvalues.
-   pure subroutine diagonalise(n, d, squares)
+   !> With `rows`, it finds only those from the first to the last of them, given that the earlier ones are found.
+   pure subroutine diagonalise(n, d, squares, rows)
       integer(ik), intent(in) :: n
       real(dp), intent(inout) :: d(n), squares(n)
+      integer(ik), intent(in), optional :: rows(2)
       integer, parameter :: max_steps = 100  ! for one eigenvalue; two or three is usual
       real(dp) :: small, half_gap, shift
-      integer(ik) :: low, high
+      integer(ik) :: low, high, ends(2)
       integer :: step
 
       small = (epsilon(small)/2)**2*max(maxval(d**2), maxval(squares))
-      do low = 1, n - 1
+      ends = [1_ik, n]
+      if (present(rows)) ends = rows
+      do low = ends(1), min(ends(2), n - 1)
          do step = 1, max_steps
             do high = low, n - 1
                if (squares(high) <= small) exit

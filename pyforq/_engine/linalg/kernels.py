@@ -9,13 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._model.core.codes import Measure, Wanted
+from ..._model.core.codes import Measure, Source, Wanted
 from ..._model.core.numbers import Array, Values
 from ..native import extension
 
 # An eigenvalue above this has a logarithm or a root that is good to 1e-10, so none needs to be told from rounding.
 MIN_EIGENVALUE = 1e-6
 _EIGENVALUES, _ENTROPY = Wanted.WANTS_EIGENVALUES, Wanted.WANTS_ENTROPY
+_ANY_MATRICES, _GRAM_MATRICES = Source.ANY_MATRICES, Source.GRAM_MATRICES
 
 
 class HermiticityError(NamedTuple):
@@ -47,22 +48,27 @@ class Normalized(NamedTuple):
 
 def eigenvalues(matrices: Array) -> tuple[Array, HermiticityError]:
     """Return the eigenvalues of the Hermitian parts, in no order."""
-    values, error = extension.matrix_spectra(matrices, False, _EIGENVALUES)
+    values, error = extension.matrix_spectra(matrices, _ANY_MATRICES, _EIGENVALUES)
     return values, HermiticityError(*error)
 
 
-def gram_spectra(grams: Array, *, wants_entropy: bool) -> tuple[Array, Array | None]:
+def gram_spectra(grams: Array, *, wants_entropy: bool, by_band: bool = False) -> tuple[Array, Array | None]:
     """Return the eigenvalues of Gram matrices and None, or else their traces and entropies (..., 1).
 
-    An entropy is von Neumann's, in nats, of the matrix divided by its trace.
+    An entropy is von Neumann's, in nats, of the matrix divided by its trace. The reduction to a band overwrites the
+    matrices, and for eigenvalues it also takes those that are not positive.
     """
-    values, entropies = extension.matrix_spectra(grams, True, _ENTROPY if wants_entropy else _EIGENVALUES)
+    source = Source.SPARE_MATRICES if by_band else _GRAM_MATRICES
+    values, entropies = extension.matrix_spectra(grams, source, _ENTROPY if wants_entropy else _EIGENVALUES)
     return values, entropies if wants_entropy else None
 
 
 def tridiagonal_forms(hermitian: Array) -> tuple[Array, Array]:
     """Return the diagonals that Householder's reduction leaves, and the squared moduli of the entries beside them."""
-    values, dimension = extension.matrix_spectra(hermitian, False, Wanted.WANTS_TRIDIAGONAL)[0], hermitian.shape[-1]
+    values, dimension = (
+        extension.matrix_spectra(hermitian, _ANY_MATRICES, Wanted.WANTS_TRIDIAGONAL)[0],
+        hermitian.shape[-1],
+    )
     return values[..., :dimension], values[..., dimension:-1]
 
 

@@ -29,6 +29,7 @@ class Source(IntEnum):
     ANY_MATRICES = 0
     GRAM_MATRICES = 1  # exactly Hermitian and positive
     CUT_KETS = 2  # with tables that arrange their amplitudes as matrices M, whose Gram matrices M M† are meant
+    SPARE_MATRICES = 3  # exactly Hermitian, positive if an entropy is wanted, and overwritten on the way to a band
 
 
 class Wanted(IntEnum):
@@ -72,6 +73,7 @@ class Kernel(IntEnum):
     MATRICES_IN_TILES = 15  # larger ones: the tiled reduction, with each matrix on one thread
     SHARED_TILES = 16  # one matrix, or very large ones: the threads share the tiles of each
     BIDIAGONAL_REDUCTION = 17  # for trace norms, with each matrix on one thread
+    BAND_TILES = 18  # large matrices: the reduction to a band, whose tiles the threads share
 
 
 class Measure(IntEnum):
