@@ -173,8 +173,8 @@ def two_kets(size: int, *stack: int) -> list[object]:
     return kets(size, *stack, count=2)
 
 
-def _real_ket() -> list[object]:
-    psi = random_array((3072**2,), float)
+def _square_ket(rows: int, kind: type) -> list[object]:
+    psi = random_array((rows**2,), kind)
     return [psi / np.linalg.norm(psi)]
 
 
@@ -255,7 +255,15 @@ SECOND_ROUTES: dict[Route, list[Case]] = {
     routes.ZEROS_OF_MATRIX: cases(pyforq.entropy, matrix_with_blocks, (7,), (10,)),
     routes.PURITY: [*of_kets(_entropy, 12, 20, alpha=2), *of_kets(_entropy, 10, stack=(200,), alpha=2)],
     routes.RESOLVENT: [*of_kets(_entropy, 8, stack=(2000,)), *of_kets(_entropy, 14, 18)],
-    routes.LAPACK_EIGENVALUES: [Case("3,072 rows", partial(_entropy, dims=3072, keep=0), _real_ket, True)],
+    routes.BAND: [
+        Case(
+            f"{rows} rows, {kind.__name__}, order {alpha}",
+            partial(_entropy, dims=rows, keep=0, alpha=alpha),
+            partial(_square_ket, rows, kind),
+            rows > 1400,
+        )
+        for rows, kind, alpha in ((1400, complex, 1), (1800, complex, 3), (2200, float, 1), (2600, float, 3))
+    ],
     routes.EIGENBASIS: cases(pyforq.relative_entropy, ket_and_thermal_state, (128,), (1024,)),
     routes.CHOLESKY_TEST: of_matrices(fidelity_with_first_state, 96, 512),
     routes.TRANSPOSED_KET_BLOCKS: [

@@ -117,7 +117,7 @@ MATRIX_BLOCKS = Route("matrix_blocks", is_second=False)
 PURITY = Route("purity")
 RESOLVENT = Route("resolvent")
 EIGENVALUES = Route("eigenvalues", is_second=False)
-LAPACK_EIGENVALUES = Route("lapack_eigenvalues")
+BAND = Route("band")
 
 # The repair of a matrix, and the partial transpose of a ket's part.
 POSITIVE_PART = Route("positive_part", is_second=False)

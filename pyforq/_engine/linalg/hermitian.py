@@ -18,18 +18,21 @@ _MIN_CHOLESKY_DIMENSION = 96
 MIN_PURITY_DIMENSION = 17
 # Fewer eigenvalues than this are found more quickly than the integral over the resolvent.
 _MIN_RESOLVENT_DIMENSION = 9
-# An array of up to this many entries is too small for LAPACK, and for a check of memory to be worth its time.
+# From these dimensions, of real and of complex matrices, the tridiagonal reduction waits so long for memory that the
+# way over a band is faster. An entropy needs nothing but the band, and so gains sooner.
+_MIN_BAND_DIMENSIONS, _MIN_BAND_DIMENSIONS_FOR_ENTROPY = (2600, 1800), (2200, 1400)
+# An array of up to this many entries is too small for a check of memory to be worth its time.
 _MAX_SMALL_SIZE = 2**12
 
 
 def hermitian_spectrum(matrices: Array) -> Spectrum:
     """Return the spectrum of the Hermitian part of each matrix."""
     _require_room_for_copy(matrices)
-    if not _suits_lapack(matrices):
+    if not _suits_band(matrices, _MIN_BAND_DIMENSIONS):
         routes.EIGENVALUES.note()
         return Spectrum(*kernels.eigenvalues(matrices))
     hermitian, error = kernels.hermitian_parts(matrices)
-    return Spectrum(lapack.eigenvalues(hermitian), error)
+    return Spectrum(kernels.gram_spectra(hermitian, wants_entropy=False, by_band=True)[0], error)
 
 
 def gram_spectrum(grams: Array, orders: Orders = ()) -> Spectrum:
@@ -39,9 +42,9 @@ def gram_spectrum(grams: Array, orders: Orders = ()) -> Spectrum:
     """
     if orders == 2 and grams.shape[-1] >= MIN_PURITY_DIMENSION and routes.PURITY.take():
         return _renyi2_spectrum(grams)
-    if _suits_lapack(grams):
-        return Spectrum(lapack.eigenvalues(grams))
-    values, entropies = kernels.gram_spectra(grams, wants_entropy=skips_eigenvalues(orders, grams.shape[-1]))
+    wants_entropy = skips_eigenvalues(orders, grams.shape[-1])
+    by_band = _suits_band(grams, _MIN_BAND_DIMENSIONS_FOR_ENTROPY if wants_entropy else _MIN_BAND_DIMENSIONS)
+    values, entropies = kernels.gram_spectra(grams, wants_entropy=wants_entropy, by_band=by_band)
     return Spectrum(values, None, None, entropies)
 
 
@@ -111,9 +114,8 @@ def concurrences(matrices: Array) -> tuple[Values, Spectrum]:
     return concurrence, Spectrum(values, error)
 
 
-def _suits_lapack(matrices: Array) -> bool:
-    is_large = matrices.size > _MAX_SMALL_SIZE and lapack.is_faster(matrices.shape[-1], matrices.dtype)
-    return is_large and routes.LAPACK_EIGENVALUES.take()
+def _suits_band(matrices: Array, min_dimensions: tuple[int, int]) -> bool:
+    return matrices.shape[-1] >= min_dimensions[matrices.dtype.kind == "c"] and routes.BAND.take()
 
 
 def _require_room_for_copy(matrices: Array) -> None:

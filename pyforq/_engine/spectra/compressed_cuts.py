@@ -18,7 +18,6 @@ from .. import routes
 from ..linalg.low_rank import MAX_DISCARDED_WEIGHT, compressed_rows, is_worth_compressing
 from ..storage.many import reduced_states
 from .cut_kets import amplitude_matrices
-from .kets import reduced_state
 
 # A smaller allowance for discarded weight would be lost in the rounding of its measurement.
 _MIN_ALLOWANCE = 1e-14
@@ -50,7 +49,7 @@ def gram_matrices_of_cuts(
             rows = np.linalg.qr(compressed.rows.conj().T).Q.T @ matrix.T
             yield from _gram_matrices_in_half(rows, widest, cuts, compressed.allowance)
     indices = list(pending)
-    for index, reduced in reduced_states(ket, shape, Selection(dims, ()), tuple(pending.values()), reduced_state):
+    for index, reduced in reduced_states(ket, shape, Selection(dims, ()), tuple(pending.values())):
         yield indices[index], reduced
 
 

@@ -3,7 +3,6 @@
 import numpy as np
 
 from ..._model.checks.options import Orders, lowest_order
-from ..._model.core.memory import new_array
 from ..._model.core.numbers import Array
 from ..._model.core.state_data import StateData
 from ..._model.shapes.state_shapes import KET, StateShape
@@ -14,10 +13,9 @@ from ..linalg.hermitian import gram_spectrum
 from ..linalg.kernels import min_over_max
 from ..linalg.low_rank import MIN_COMPRESSED_DIMENSION, compressed_rows, is_worth_compressing, looks_low_rank
 from ..linalg.spectrum import Spectrum, has_small_eigenvalue, join_blocks, stack_spectra
-from ..native import lapack
 from ..native.in_place import gram_matrix
 from ..storage import compute, densify
-from .cut_kets import amplitude_matrices, amplitude_view, ket_blocks
+from .cut_kets import amplitude_matrices, ket_blocks
 from .cut_routes import plan_cut
 from .ket_stacks import spectrum_of_blocks_in_lanes, spectrum_of_cut_in_lanes
 from .validation import State
@@ -63,22 +61,6 @@ def redone_by_svd(state: State, selection: Selection, spectrum: Spectrum, thresh
     return Spectrum(spectrum.values, None, roots)
 
 
-def reduced_state(data: StateData, shape: StateShape, selection: Selection) -> StateData:
-    """Return the partial trace in double precision, for its eigenvalues to be found next.
-
-    If LAPACK will find them, a real ket goes to BLAS, since our kernel's threads would compete with LAPACK's.
-    """
-    is_real_ket = data.dtype.kind == "f" and shape.has_kets and selection.sector is None
-    if is_real_ket and routes.LAPACK_EIGENVALUES.is_on and lapack.is_faster(selection.kept_size, data.dtype):
-        matrices = amplitude_view(data, shape, selection)
-        if matrices is not None:
-            reduced = new_array((*shape.stack, selection.kept_size, selection.kept_size), float)
-            with np.errstate(all="ignore"):
-                np.matmul(matrices, matrices.mT, reduced)
-            return reduced
-    return compute(data, shape, selection, double_precision=True)
-
-
 def _smaller_reduced_state(data: StateData, shape: StateShape, selection: Selection, *, may_compress: bool) -> Array:
     """Return the reduced state of the smaller side, which has the other's eigenvalues but for zeros.
 
@@ -91,7 +73,7 @@ def _smaller_reduced_state(data: StateData, shape: StateShape, selection: Select
         return reduced.reshape(*shape.stack, selection.kept_size, selection.kept_size)
     selection = Selection(selection.dims, tuple(sorted(selection.keep)))
     compressed = _compressed_gram_matrix(data, shape, selection) if may_compress else None
-    return densify(reduced_state(data, shape, selection)) if compressed is None else compressed
+    return compute(data, shape, selection, double_precision=True) if compressed is None else compressed
 
 
 @routes.LOW_RANK_KET.attempt

@@ -19,7 +19,6 @@ from ..storage.many import reduced_states
 from .compressed_cuts import gram_matrices_of_cuts, smaller_side
 from .cut_kets import has_many_zeros
 from .cut_routes import is_faster_one_by_one
-from .kets import reduced_state
 from .validation import State
 
 # Reduced states up to this dimension are always formed whole, and equal ones share a call for their eigenvalues.
@@ -121,7 +120,7 @@ def batches_of_reduced_states(
         for item in np.ndindex(shape.stack):
             yield from _batched(gram_matrices_of_cuts(kets[item], system.dims, subsets), wanted, item)
     else:
-        yield from _batched(reduced_states(data, shape, system, subsets, reduced_state), wanted, whole_stack)
+        yield from _batched(reduced_states(data, shape, system, subsets), wanted, whole_stack)
 
 
 def _batched(

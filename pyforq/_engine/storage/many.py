@@ -1,7 +1,7 @@
 """Finds many reduced states of one state, in double precision, with few passes over one that is not in memory."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from math import prod
 from typing import cast, overload
 
@@ -13,11 +13,8 @@ from ..._model.shapes.state_shapes import StateShape
 from ..._model.subsystems.selections import Selection
 from ..._model.subsystems.subsets import Subsets
 from .. import routes
-from . import densify, densify_all
+from . import compute, densify, densify_all
 from .passes import schedule, trace_tree
-
-# Makes a reduced state in double precision from a state, its shape and a selection.
-Reducer = Callable[[StateData, StateShape, Selection], StateData]
 
 # A mapped ket is read in pieces of its size to this power. A piece then leaves out a fifth of the subsystems, so
 # three passes, which leave out different ones, cover all pairs.
@@ -35,23 +32,21 @@ _MAX_GROUP_SIZE = 2**21
 
 
 @overload
-def reduced_states(
-    data: Array, shape: StateShape, whole: Selection, keeps: Subsets, reduce: Reducer
-) -> Iterator[tuple[int, Array]]: ...
+def reduced_states(data: Array, shape: StateShape, whole: Selection, keeps: Subsets) -> Iterator[tuple[int, Array]]: ...
 @overload
 def reduced_states(
-    data: StateData, shape: StateShape, whole: Selection, keeps: Subsets, reduce: Reducer
+    data: StateData, shape: StateShape, whole: Selection, keeps: Subsets
 ) -> Iterator[tuple[int, StateData]]: ...
 def reduced_states(
-    data: StateData, shape: StateShape, whole: Selection, keeps: Subsets, reduce: Reducer
+    data: StateData, shape: StateShape, whole: Selection, keeps: Subsets
 ) -> Iterator[tuple[int, StateData]]:
     """Yield each subset's index in `keeps` and its reduced state, in no particular order."""
     trees = schedule(shape, whole, keeps)
     is_mapped = isinstance(data, np.memmap) and shape.has_kets and whole.sector is None
     if is_mapped and len(trees) > _FEW_PASSES and shape.dimension > _MIN_PIECE_SIZE and routes.MAPPED_PASSES.take():
-        yield from _reduce_mapped_kets(np.asarray(data).reshape(shape.array_shape), shape, whole, keeps, reduce)
+        yield from _reduce_mapped_kets(np.asarray(data).reshape(shape.array_shape), shape, whole, keeps)
         return
-    roots: Iterable[StateData] = (reduce(data, shape, step.selection) for step in trees)
+    roots: Iterable[StateData] = (compute(data, shape, step.selection, double_precision=True) for step in trees)
     if is_dask(data) and trees:
         roots = _computed_in_groups(cast("Iterable[DaskArray]", roots))
     for step, root in zip(trees, roots, strict=True):
@@ -73,7 +68,7 @@ def _computed_in_groups(arrays: Iterable[DaskArray]) -> Iterator[Array]:
 
 
 def _reduce_mapped_kets(
-    kets: Array, shape: StateShape, whole: Selection, keeps: Subsets, reduce: Reducer
+    kets: Array, shape: StateShape, whole: Selection, keeps: Subsets
 ) -> Iterator[tuple[int, Array]]:
     """Yield what `reduced_states` does, in about three passes over a memory-mapped file.
 
@@ -93,11 +88,11 @@ def _reduce_mapped_kets(
         piece_shape = shape._replace(dimension=piece_system.size)
         sums: dict[int, Array] = {}
         for piece in _pieces(kets, dims, fixed):
-            for index, term in reduced_states(piece, piece_shape, piece_system, keeps_in_piece, reduce):
+            for index, term in reduced_states(piece, piece_shape, piece_system, keeps_in_piece):
                 with np.errstate(all="ignore"):
                     sums[index] = sums.get(index, 0) + term
         yield from ((subset_index, sums[index]) for index, subset_index in enumerate(in_this_pass))
-    for index, reduced in reduced_states(kets, shape, whole, tuple(keeps[index] for index in too_large), reduce):
+    for index, reduced in reduced_states(kets, shape, whole, tuple(keeps[index] for index in too_large)):
         yield too_large[index], reduced
 
 
