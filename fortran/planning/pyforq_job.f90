@@ -9,6 +9,7 @@ module pyforq_job
    !> Entry (row, column) of stack item n lies at origin + n*item_stride + row*row_stride + column*column_stride;
    !> a ket has rows only. The result of item n is row-major and starts at n*result_stride. All of these count
    !> entries, except that those of a `foreign` input, whose codes are in runtime/foreign.h, count `unit` bytes.
+   !> A ket can be foreign only by being in single precision, and only if it goes to ket_panels.
    type, public :: job_t
       integer :: operation, number_type
       logical :: lower  ! a Hermitian operation reads the lower triangle, not the upper one

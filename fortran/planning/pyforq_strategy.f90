@@ -247,7 +247,7 @@ contains
          strategy%kernel = ket_items
          strategy%tasks = ceiling_of(job%items, items_together)
          return
-      else if (terms*entry_bytes <= short_sum_bytes) then
+      else if (terms*entry_bytes <= short_sum_bytes .and. job%foreign == 0) then
          strategy%kernel = ket_rows
          strategy%tile_rows = band_rows
          strategy%tile_columns = band_bytes/(terms*entry_bytes)

@@ -12,10 +12,17 @@ from .pieces import ket_pieces
 
 # Entries converted at a time: 4 MiB of complex128.
 _PIECE_SIZE = 2**18
+# A result of this dimension goes to the kernel `ket_panels`, which converts single precision as it packs the ket.
+_MIN_PACKED_DIMENSION = 64
+_SINGLE_TYPES = np.dtype(np.float32), np.dtype(np.complex64)
 
 
 def run_converted(kets: Array, operation: Operation, selection: Selection, results: Array) -> None:
     """Fill `results` as `run_kernel` does, from kets of any dtype and layout, which are converted in pieces."""
+    is_packed = operation is KET and selection.kept_size >= _MIN_PACKED_DIMENSION
+    if is_packed and any(is_readable(kets, dtype) for dtype in _SINGLE_TYPES):
+        run_kernel(kets, operation, selection, results)
+        return
     # A ket no larger than a piece, or than its own result, is converted whole.
     max_size = max(_PIECE_SIZE, selection.size if selection.size <= results.shape[-1] ** 2 else 0)
     if kets.size <= max_size:
