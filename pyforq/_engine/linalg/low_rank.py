@@ -21,9 +21,12 @@ from ..native.in_place import gram_matrix
 from .hermitian import gram_spectrum
 from .resolution import resolve_eigenvalues
 from .spectrum import Spectrum, has_small_eigenvalue
+from .strips import StripedMatrix
 
 # The share of the weight that may be left out: 6e-12 bits at 2¹⁶ states. Rounding in its measurement is near 2e-15.
 MAX_DISCARDED_WEIGHT = 1e-13
+# In single precision a simulator's rounding alone weighs more than that. This share is 5e-8 bits at 2¹⁶ states.
+_MAX_DISCARDED_IN_SINGLE = 1e-9
 # A cut with a smaller dimension has all its eigenvalues found as quickly.
 MIN_COMPRESSED_DIMENSION = 256
 # Directions found in a pass. With fewer a pass waits for memory, and with more the QR decomposition takes over.
@@ -57,13 +60,18 @@ class Compressed(NamedTuple):
     allowance: float  # how much more weight may be discarded
 
 
+def allowance_for(ket: Array) -> float:
+    """Return the share of this ket's weight that may be discarded."""
+    return _MAX_DISCARDED_IN_SINGLE if ket.dtype.char in "fF" else MAX_DISCARDED_WEIGHT
+
+
 def looks_low_rank(kets: Array, selection: Selection) -> bool:
     """Return whether, in any of the kets (..., d), a few rows and columns of the cut have a steep spectrum."""
     sample = _sampled_spectrum(kets, selection)
     return sample is not None and has_small_eigenvalue(sample, _STEEP)
 
 
-def is_worth_compressing(ket: Array, selection: Selection) -> bool:
+def is_worth_compressing(ket: Array, selection: Selection, allowance: float) -> bool:
     """Return whether one ket `looks_low_rank`, and has no flat tail of noise that weighs too much to be discarded."""
     if (sample := _sampled_spectrum(ket, selection)) is None or not has_small_eigenvalue(sample, _STEEP):
         return False
@@ -75,7 +83,7 @@ def is_worth_compressing(ket: Array, selection: Selection) -> bool:
     noise = median * selection.size / (2 * len(values))
     # `vdot` would wake the threads of BLAS, whose spinning then halves the speed of the kernels that follow.
     total = sum(np.einsum("i,i", part, part) for part in ((ket.real, ket.imag) if ket.dtype.kind == "c" else (ket,)))
-    return not noise > _NOISE_MARGIN * MAX_DISCARDED_WEIGHT * total
+    return not noise > _NOISE_MARGIN * allowance * total
 
 
 def _sampled_spectrum(kets: Array, selection: Selection) -> Spectrum | None:
@@ -100,14 +108,14 @@ def _sampled_indices(dims: tuple[int, ...], keep: tuple[int, ...]) -> Array:
     return indices
 
 
-def compressed_rows(matrix: Array, allowance: float = MAX_DISCARDED_WEIGHT) -> Compressed | None:
+def compressed_rows(matrix: Array | StripedMatrix, allowance: float) -> Compressed | None:
     """Return Q†M with at most `allowance` of M's weight discarded, or None if that takes too many rows."""
     with np.errstate(all="ignore"):
         total = _squared_norm(matrix)
     if not _MIN_NORM < total < _MAX_NORM:
         return None
     rng, max_rank = np.random.default_rng(0), _MAX_RANK * min(matrix.shape)
-    basis, rows, discarded = np.empty((len(matrix), 0), matrix.dtype), [], 1.0
+    basis, rows, discarded = np.empty((matrix.shape[0], 0), matrix.dtype), [], 1.0
     while (new := _new_directions(matrix, basis, _STEP, rng)) is not None:
         basis = np.hstack([basis, new])
         rows.append(new.conj().T @ matrix)
@@ -138,7 +146,7 @@ def low_rank_eigenvectors(hermitian: Array, epsilon: float) -> tuple[Array, Arra
     return None
 
 
-def _new_directions(matrix: Array, basis: Array, count: int, rng: np.random.Generator) -> Array | None:
+def _new_directions(matrix: Array | StripedMatrix, basis: Array, count: int, rng: np.random.Generator) -> Array | None:
     """Return orthonormal columns in the range of the matrix, or None if they cannot be made orthogonal to the basis."""
     columns = matrix @ (rng.random((matrix.shape[1], count)) - 0.5)
     if not basis.size:
@@ -149,8 +157,10 @@ def _new_directions(matrix: Array, basis: Array, count: int, rng: np.random.Gene
     return columns if abs(adjoint @ columns).max() < _MAX_OVERLAP else None
 
 
-def _squared_norm(matrix: Array) -> float:
+def _squared_norm(matrix: Array | StripedMatrix) -> float:
     """Return ‖M‖², summed line by line, since one long sum would lose the digits that the bound needs."""
+    if isinstance(matrix, StripedMatrix):
+        return sum(map(_squared_norm, matrix.strips()))
     reals = (matrix if matrix.flags.c_contiguous else matrix.T).view(float)
     return float(np.vecdot(reals, reals).sum())
 

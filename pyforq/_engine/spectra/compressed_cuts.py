@@ -15,9 +15,9 @@ from ..._model.shapes.state_shapes import KET, StateShape
 from ..._model.subsystems.selections import Selection
 from ..._model.subsystems.subsets import Subset, Subsets
 from .. import routes
-from ..linalg.low_rank import MAX_DISCARDED_WEIGHT, compressed_rows, is_worth_compressing
+from ..linalg.low_rank import compressed_rows, is_worth_compressing
 from ..storage.many import reduced_states
-from .cut_kets import amplitude_matrices
+from .cut_kets import matrix_to_multiply
 
 # A smaller allowance for discarded weight would be lost in the rounding of its measurement.
 _MIN_ALLOWANCE = 1e-14
@@ -30,15 +30,15 @@ def smaller_side(dims: tuple[int, ...], keep: Subset) -> Subset:
 
 
 def gram_matrices_of_cuts(
-    ket: Array, dims: tuple[int, ...], sides: Subsets, allowance: float = MAX_DISCARDED_WEIGHT
+    ket: Array, dims: tuple[int, ...], sides: Subsets, allowance: float
 ) -> Iterator[tuple[int, StateData]]:
     """Yield, in no order, the index of each of these smaller sides and a matrix that has its eigenvalues."""
     shape, pending = StateShape(KET, (), len(ket)), dict(enumerate(sides))
     while routes.LOW_RANK_CUTS.is_on and pending and allowance > _MIN_ALLOWANCE:
         widest = Selection(dims, max(pending.values(), key=lambda side: prod(dims[s] for s in side)))
-        if not is_worth_compressing(ket, widest):
+        if not is_worth_compressing(ket, widest, allowance):
             break
-        matrix = amplitude_matrices(ket, shape, widest)
+        matrix = matrix_to_multiply(ket, shape, widest)
         if (compressed := compressed_rows(matrix, allowance)) is None:
             break
         routes.LOW_RANK_CUTS.note()
@@ -46,7 +46,7 @@ def gram_matrices_of_cuts(
             yield from _gram_matrices_in_half(compressed.rows, widest.complement(), cuts, compressed.allowance)
         if cuts := _pop_cuts_within(widest, pending):
             # With Q†M = R†V†, the ket M V keeps all that Q†M does.
-            rows = np.linalg.qr(compressed.rows.conj().T).Q.T @ matrix.T
+            rows = (matrix @ np.linalg.qr(compressed.rows.conj().T).Q).T
             yield from _gram_matrices_in_half(rows, widest, cuts, compressed.allowance)
     indices = list(pending)
     for index, reduced in reduced_states(ket, shape, Selection(dims, ()), tuple(pending.values())):

@@ -12,6 +12,7 @@ from ..._model.core.state_data import StateData, is_sparse
 from ..._model.shapes.state_shapes import StateShape
 from ..._model.subsystems.selections import Selection
 from .. import routes
+from ..linalg.strips import StripedMatrix
 from ..sectors.kets import blocks_of, ket_cut
 from ..sectors.matrices import MAX_DENSITY, MIN_SPLIT_DIMENSION, nonzero_mask
 from ..storage import densify, sparse_entries
@@ -102,6 +103,11 @@ def amplitude_matrices(data: StateData, shape: StateShape, selection: Selection)
     tensor = densify(data).reshape(prod(shape.stack), *(selection.dims[s] for s in sorted(order)))
     tensor = np.array(tensor.transpose(0, *(1 + sorted(order).index(s) for s in order)), dtype, order="C")
     return tensor.reshape(*shape.stack, selection.kept_size, selection.size // selection.kept_size)
+
+
+def matrix_to_multiply(ket: Array, shape: StateShape, selection: Selection) -> Array | StripedMatrix:
+    """Return M for one ket, if only products with it are needed. A ket in single precision is then not copied."""
+    return StripedMatrix(ket, selection) if ket.dtype.char in "fF" else amplitude_matrices(ket, shape, selection)
 
 
 def amplitude_view(data: StateData, shape: StateShape, selection: Selection) -> Array | None:

@@ -11,11 +11,17 @@ from .. import routes
 from ..linalg.block_spectra import svd_spectrum, svd_spectrum_by_blocks
 from ..linalg.hermitian import gram_spectrum
 from ..linalg.kernels import min_over_max
-from ..linalg.low_rank import MIN_COMPRESSED_DIMENSION, compressed_rows, is_worth_compressing, looks_low_rank
+from ..linalg.low_rank import (
+    MIN_COMPRESSED_DIMENSION,
+    allowance_for,
+    compressed_rows,
+    is_worth_compressing,
+    looks_low_rank,
+)
 from ..linalg.spectrum import Spectrum, has_small_eigenvalue, join_blocks, stack_spectra
 from ..native.in_place import gram_matrix
 from ..storage import compute, densify
-from .cut_kets import amplitude_matrices, ket_blocks
+from .cut_kets import amplitude_matrices, ket_blocks, matrix_to_multiply
 from .cut_routes import plan_cut
 from .ket_stacks import spectrum_of_blocks_in_lanes, spectrum_of_cut_in_lanes
 from .validation import State
@@ -78,9 +84,9 @@ def _smaller_reduced_state(data: StateData, shape: StateShape, selection: Select
 
 @routes.LOW_RANK_KET.attempt
 def _compressed_gram_matrix(ket: Array, shape: StateShape, selection: Selection) -> Array | None:
-    if not is_worth_compressing(ket.reshape(-1), selection):
+    if not is_worth_compressing(ket.reshape(-1), selection, allowance := allowance_for(ket)):
         return None
-    compressed = compressed_rows(amplitude_matrices(ket, shape, selection))
+    compressed = compressed_rows(matrix_to_multiply(ket, shape, selection), allowance)
     return None if compressed is None else gram_matrix(compressed.rows, 0)
 
 

@@ -12,7 +12,7 @@ from ..._model.core.state_data import StateData, is_dask
 from ..._model.subsystems.selections import Selection
 from ..._model.subsystems.subsets import Subsets, cached_by_subsets
 from .. import routes
-from ..linalg.low_rank import MIN_COMPRESSED_DIMENSION
+from ..linalg.low_rank import MIN_COMPRESSED_DIMENSION, allowance_for
 from ..sectors.many_traces import traces_at_once
 from ..storage import densify
 from ..storage.many import reduced_states
@@ -118,7 +118,9 @@ def batches_of_reduced_states(
             routes.ONE_BY_ONE.note()
         kets = data.reshape(shape.array_shape)
         for item in np.ndindex(shape.stack):
-            yield from _batched(gram_matrices_of_cuts(kets[item], system.dims, subsets), wanted, item)
+            yield from _batched(
+                gram_matrices_of_cuts(kets[item], system.dims, subsets, allowance_for(kets)), wanted, item
+            )
     else:
         yield from _batched(reduced_states(data, shape, system, subsets), wanted, whole_stack)
 
