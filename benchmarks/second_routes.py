@@ -70,6 +70,11 @@ def ket_and_thermal_state(levels: int) -> list[object]:
     return [*kets(levels), sparse.diags_array(populations / populations.sum()).tocsr()]
 
 
+def single_precision_ket(qubits: int) -> list[object]:
+    psi = random_array((2**qubits,))
+    return [(psi / np.linalg.norm(psi)).astype(np.complex64)]
+
+
 def low_rank_kets(qubits: int, *stack: int) -> list[object]:
     """Return sums of four product states, whose rank is at most 4 across any cut."""
     factors = random_array((int(np.prod(stack)), 4, qubits, 2))
@@ -243,6 +248,7 @@ SECOND_ROUTES: dict[Route, list[Case]] = {
         *of_kets(pyforq.schmidt_values, 14, stack=(8,)),
     ],
     routes.LOW_RANK_KET: cuts(low_rank_kets, (16,), (20,), dims=2),
+    routes.SINGLE_PRECISION: cuts(single_precision_ket, (16,), (20,), dims=2, alpha=2),
     routes.MERGED_ROWS: cuts(few_particles, (64, 0, 1, 2), (30, 0, 1, 2, 3)),
     routes.PARTS_IN_ONE_CALL: [
         *cases(_all_cuts, kets, (2**4,), (2**10,), (2**12,)),

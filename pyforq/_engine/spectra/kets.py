@@ -26,6 +26,9 @@ from .cut_routes import plan_cut
 from .ket_stacks import spectrum_of_blocks_in_lanes, spectrum_of_cut_in_lanes
 from .validation import State
 
+# With a trace beyond this or its inverse, products in single precision could underflow or overflow.
+_MIN_SINGLE_TRACE = 1e-10
+
 
 def spectrum_of_cut(state: State, selection: Selection, orders: Orders) -> Spectrum:
     """Return the spectrum of the kets' reduced states, as accurately as Rényi entropies of these orders need it.
@@ -47,7 +50,7 @@ def spectrum_of_cut(state: State, selection: Selection, orders: Orders) -> Spect
     if route is routes.KETS_IN_LANES:
         spectrum = spectrum_of_cut_in_lanes(state, selection, orders)
     else:
-        spectrum = gram_spectrum(_smaller_reduced_state(data, shape, selection, may_compress=order >= 1), orders)
+        spectrum = gram_spectrum(_smaller_reduced_state(data, shape, selection, orders), orders)
     if order >= 1:
         return spectrum
     return redone_by_svd(state, selection, spectrum, state.small_eigenvalue_threshold(of_ket=True), order)
@@ -67,10 +70,10 @@ def redone_by_svd(state: State, selection: Selection, spectrum: Spectrum, thresh
     return Spectrum(spectrum.values, None, roots)
 
 
-def _smaller_reduced_state(data: StateData, shape: StateShape, selection: Selection, *, may_compress: bool) -> Array:
+def _smaller_reduced_state(data: StateData, shape: StateShape, selection: Selection, orders: Orders) -> Array:
     """Return the reduced state of the smaller side, which has the other's eigenvalues but for zeros.
 
-    With `may_compress`, a single ket of low rank gives a still smaller matrix, which lacks the negligible eigenvalues.
+    From order 1, a single ket of low rank gives a still smaller matrix, which lacks the negligible eigenvalues.
     """
     if selection.kept_size**2 > selection.size:
         selection = selection.complement()
@@ -78,8 +81,19 @@ def _smaller_reduced_state(data: StateData, shape: StateShape, selection: Select
         reduced = densify(compute(data, shape, selection, double_precision=True))
         return reduced.reshape(*shape.stack, selection.kept_size, selection.kept_size)
     selection = Selection(selection.dims, tuple(sorted(selection.keep)))
-    compressed = _compressed_gram_matrix(data, shape, selection) if may_compress else None
-    return compute(data, shape, selection, double_precision=True) if compressed is None else compressed
+    gram = _compressed_gram_matrix(data, shape, selection) if lowest_order(orders) >= 1 else None
+    if gram is None and orders == 2 and routes.PURITY.is_on:
+        gram = _gram_matrix_in_single_precision(data, shape, selection)
+    return compute(data, shape, selection, double_precision=True) if gram is None else gram
+
+
+@routes.SINGLE_PRECISION.attempt
+def _gram_matrix_in_single_precision(ket: Array, shape: StateShape, selection: Selection) -> Array | None:
+    """Return the reduced state in the ket's own precision, which serves Tr ρ² since that needs no small eigenvalues."""
+    if ket.dtype.char not in "fF":
+        return None
+    gram = compute(ket, shape, selection)
+    return gram if _MIN_SINGLE_TRACE < gram.diagonal().real.sum(dtype=float) < 1 / _MIN_SINGLE_TRACE else None
 
 
 @routes.LOW_RANK_KET.attempt
@@ -97,7 +111,7 @@ def _block_spectrum(blocks: Array, orders: Orders) -> Spectrum:
     if not looks_low_rank(kets, selection):
         return gram_spectrum(_smaller_gram_matrix(blocks), orders)
     shape = StateShape(KET, (), selection.size)
-    grams = (_smaller_reduced_state(kets[index], shape, selection, may_compress=True) for index in np.ndindex(*stack))
+    grams = (_smaller_reduced_state(kets[index], shape, selection, orders) for index in np.ndindex(*stack))
     return stack_spectra([gram_spectrum(gram, orders) for gram in grams], tuple(stack))
 
 
