@@ -75,6 +75,12 @@ def single_precision_ket(qubits: int) -> list[object]:
     return [(psi / np.linalg.norm(psi)).astype(np.complex64)]
 
 
+def _every_purity(psi: Array) -> object:
+    qubits = range(len(psi).bit_length() - 1)
+    subsets = [subset for size in range(len(qubits) + 1) for subset in combinations(qubits, size)]
+    return pyforq.entropy_profile(psi, 2, subsets, alpha=2)
+
+
 def low_rank_kets(qubits: int, *stack: int) -> list[object]:
     """Return sums of four product states, whose rank is at most 4 across any cut."""
     factors = random_array((int(np.prod(stack)), 4, qubits, 2))
@@ -255,6 +261,7 @@ SECOND_ROUTES: dict[Route, list[Case]] = {
         *cases(_all_pairs, kets, (2**4,), (2**12,), (2**14,)),
     ],
     routes.CUTS_IN_LANES: cases(_all_cuts, kets, (2**4, 1000), (2**10, 200)),
+    routes.SUBSET_PURITIES: cases(_every_purity, kets, (2**8,), (2**12,)),
     routes.DILUTE_BASIS: cases(pyforq.mutual_information_matrix, few_particles, (12, 3), (30, 1), (20, 3), (40, 2)),
     routes.LOW_RANK_CUTS: cases(_all_cuts, low_rank_kets, (16,), (20,)),
     routes.MAPPED_PASSES: cases(_all_pairs, mapped_ket, (19,), (22,)),

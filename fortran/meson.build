@@ -176,7 +176,7 @@ endforeach
 signatures = files('bindings/_fortran.pyf')
 c_bindings = files(
   'bindings/module.c', 'bindings/layouts.c', 'bindings/selections.c', 'bindings/operations.c', 'bindings/measures.c',
-  'bindings/spectra.c', 'bindings/small_parts.c',
+  'bindings/spectra.c', 'bindings/small_parts.c', 'bindings/purities.c',
 )
 python_only = [
   files('bindings/pyforq_bindings.f90', 'bindings/pyforq_measures.f90', 'paper/pyforq_paper.f90'),

@@ -71,3 +71,6 @@ PYTHON_FUNCTION(ket_overlap);
 
 /* small_parts.c */
 PYTHON_FUNCTION(part_entropies);
+
+/* purities.c */
+PYTHON_FUNCTION(subset_purities);

@@ -62,6 +62,7 @@ static PyMethodDef functions[] = {
     LISTED(trace_norms),
     LISTED(cut_spectra),
     LISTED(part_entropies),
+    LISTED(subset_purities),
     LISTED(entropy_fast_path),
     LISTED(ket_overlap),
     {"watch_for_interrupts", watch_for_interrupts, METH_NOARGS, NULL},

@@ -22,6 +22,7 @@ from ..spectra.many_parts import DistinctParts
 from ..spectra.matrices import spectrum_of_matrices
 from ..spectra.parts import spectrum_of_part
 from ..spectra.small_parts import spectra_of_small_parts, suits_small_parts
+from ..spectra.subset_purities import spectra_of_subsets, suits_subset_purities
 from ..spectra.validation import Findings, State, combine_findings, validate_spectrum
 from ..spectra.validation.checks import NO_FINDINGS, unchecked_divisor
 from ..spectra.validation.diagnosis import warn_of_trace
@@ -74,20 +75,25 @@ def _minus_log_purity(state: State, matrices: StateData) -> Values:
 
 def entropies_of_parts(state: State, system: Selection, subsets: Subsets, orders: Orders) -> tuple[Array, Findings]:
     """Return the entropy of each subset of the `system`'s subsystems, along a first axis. Each is repaired alone."""
+    if orders == 2 and suits_subset_purities(state, system, subsets) and routes.SUBSET_PURITIES.take():
+        return _entropies_at(state, *spectra_of_subsets(state, system, subsets), orders)
     parts = many_parts.distinct_parts(subsets, system.dims, state.shape.has_kets and not system.has_fermions)
     if state.shape.stack:
         require_memory(8 * len(subsets) * prod(state.shape.stack), "an entropy for each part of each state")
     route = _route_for_parts(state, system, parts, orders)
     route.note()
     if route is routes.PARTS_IN_ONE_CALL:
-        spectrum, places = spectra_of_small_parts(state, system, parts)
-        validated = validate_spectrum(state, spectrum)
-        return np.asarray(renyi_entropy(validated, orders)).take(places), validated.findings
+        return _entropies_at(state, *spectra_of_small_parts(state, system, parts), orders)
     if route is routes.CUTS_IN_LANES:
         validated = validate_spectrum(state, spectra_of_cuts_in_lanes(state, system, parts.subsets, orders))
         nats = np.moveaxis(np.asarray(renyi_entropy(validated, orders)), len(state.shape.stack), 0)
         return nats[parts.inverse], validated.findings
     return _entropies_from_shared_traces(state, system, parts, orders)
+
+
+def _entropies_at(state: State, spectra: Spectrum, places: Array, orders: Orders) -> tuple[Array, Findings]:
+    nats, findings = _entropy_of_spectrum(state, spectra, orders)
+    return np.asarray(nats).take(places), findings
 
 
 def _route_for_parts(state: State, system: Selection, parts: DistinctParts, orders: Orders) -> Route:

@@ -129,6 +129,7 @@ decompose = _fortran.decompose
 trace_norms = _fortran.trace_norms
 cut_spectra = _fortran.cut_spectra
 part_entropies = _fortran.part_entropies
+subset_purities = _fortran.subset_purities
 entropy_fast_path = _fortran.entropy_fast_path
 normalize_spectrum = _fortran.normalize_spectrum
 limit_threads = _fortran.limit_threads

@@ -24,9 +24,13 @@ _MIN_ALLOWANCE = 1e-14
 
 
 def smaller_side(dims: tuple[int, ...], keep: Subset) -> Subset:
-    """Return the subsystems on the smaller side of a cut, ascending. Without fermions it has the other's spectrum."""
+    """Return the subsystems on the smaller side of a cut, ascending. Without fermions it has the other's spectrum.
+
+    Of two equal sides it is the one that has subsystem 0.
+    """
     part = Selection(dims, keep)
-    return part.complement().keep if part.kept_size**2 > part.size else tuple(sorted(keep))
+    is_larger = part.kept_size**2 > part.size or (part.kept_size**2 == part.size and 0 not in keep)
+    return part.complement().keep if is_larger else tuple(sorted(keep))
 
 
 def gram_matrices_of_cuts(

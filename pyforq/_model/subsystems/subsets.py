@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from collections.abc import Set as AbstractSet
 from functools import lru_cache, wraps
-from itertools import combinations, islice
+from itertools import chain, combinations, islice
 from math import comb
 from typing import TypeGuard, TypeVar
 
@@ -39,6 +39,10 @@ def cached_by_subsets(function: Callable[..., Cached]) -> Callable[..., Cached]:
 @cached_by_subsets
 def positions_of(subsets: Subsets, count: int, endian: Endian) -> Subsets:
     """Return each subset as a Selection's `keep`, or raise ValueError if an index is repeated or out of range."""
+    named = set(chain.from_iterable(subsets))
+    is_in_range = min(named, default=0) >= 0 and max(named, default=0) < count
+    if endian == "big" and is_in_range and sum(map(len, map(set, subsets))) == sum(map(len, subsets)):
+        return subsets
     return tuple(ParsedSelection(None, None, "subset", subset, True, endian).positions(count) for subset in subsets)
 
 
@@ -63,6 +67,9 @@ def check_subsets(subsets: object, count: int) -> Subsets:
         if comb(count, size) <= MAX_SUBSETS:
             return tuple(combinations(range(count), size))
     elif len(given := list(islice(subsets, MAX_SUBSETS + 1))) <= MAX_SUBSETS:
+        are_lists = set(map(type, given)) <= {list, tuple} and max(map(len, given), default=0) <= count
+        if are_lists and set(map(type, chain.from_iterable(given))) <= {int}:  # then thousands need no call each
+            return tuple(map(tuple, given))
         return tuple(_check_subset(subset, count) for subset in given)
     raise ValueError(f"subsets names more than {MAX_SUBSETS} subsets; ask for them a batch at a time")
 
