@@ -17,6 +17,7 @@ from .races import LOSSES
 PARTS = {
     "table": "partial traces of plain arrays, beside every peer",
     "entangled": "entropies of stacks of highly entangled states, and of one, on one thread and on two",
+    "large_kets": "the entropy of a ket of 24 qubits beside SciPy, also in single precision, with growth",
     "mixed": "measures of the states that a Lindblad solver returns, on one thread and on two",
     "everyday": "objects, new selections, other types, and the measures",
     "entanglement": "partial transposes, negativity and concurrence",
@@ -54,7 +55,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="./dev bench", description=__doc__)
     parts = parser.add_argument_group("parts", "with none of these, all but the last three are run")
     for name, summary in PARTS.items():
-        parts.add_argument(f"--{name}", dest="parts", action="append_const", const=name, help=summary)
+        parts.add_argument(f"--{name.replace('_', '-')}", dest="parts", action="append_const", const=name, help=summary)
     parser.add_argument("--chart", type=Path, metavar="PNG", help="also draw the main table")
     parser.add_argument("--write", action="store_true", help="also write the tables into docs/performance.md")
     parser.add_argument("--quick", action="store_true", help="smaller states and fewer cases")

@@ -5,7 +5,6 @@ import signal
 import sys
 import tempfile
 import threading
-import time
 import tracemalloc
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -19,7 +18,7 @@ from distributed import Client, LocalCluster
 import pyforq
 
 from .cases import Array
-from .measure import Call, duration, peak_memory, print_table, progress
+from .measure import duration, peak_memory, print_table, progress, timed
 from .solver_states import ising
 
 _SPINS, _STATES_IN_CHUNK = 5, 4096
@@ -42,12 +41,6 @@ def two_workers(memory: int) -> Iterator[Client]:
         Client(cluster) as client,
     ):
         yield client
-
-
-def timed(call: Call) -> tuple[float, Array]:
-    start = time.perf_counter()
-    values = call()
-    return time.perf_counter() - start, values
 
 
 def chunk_of(series: Array, block_id: tuple[int, ...]) -> Array:

@@ -17,6 +17,13 @@ Call = Callable[[], Any]
 PRINTED: dict[str, tuple[Sequence[str], Sequence[Sequence[str]]]] = {}
 
 
+def timed(call: Call) -> tuple[float, Any]:
+    """The seconds that one call takes, and its result."""
+    start = time.perf_counter()
+    result = call()
+    return time.perf_counter() - start, result
+
+
 def best_time(call: Call, repeats: int = 7, budget: float = 3, batch: float = 0.02) -> float:
     """Seconds for one call: the best of several batches, with fewer if they exceed the budget."""
     once = timeit.timeit(call, number=1)
@@ -27,13 +34,15 @@ def best_time(call: Call, repeats: int = 7, budget: float = 3, batch: float = 0.
     return min(timeit.repeat(call, number=number, repeat=repeats)) / number
 
 
-def best_times(calls: Sequence[Call], rounds: int = 5, batch: float = 0.01) -> list[float]:
+def best_times(
+    calls: Sequence[Call], rounds: int = 5, batch: float = 0.01, so_far: Sequence[float] = ()
+) -> list[float]:
     """The best time of each call. They take turns, so that a slow spell of the machine falls on all of them."""
-    best = [timeit.timeit(call, number=1) for call in calls]
+    best = list(so_far) or [timeit.timeit(call, number=1) for call in calls]
     for turn in range(rounds):
         for index, call in enumerate(calls):
             # A call that is far behind, or takes seconds, needs no more than a second look.
-            if best[index] > (0.3 if turn > 0 and best[index] > 3 * min(best) else 1 if turn > 0 else 10):
+            if best[index] > (0.3 if turn > 0 and best[index] > 3 * min(best) else 1 if turn > 0 else 30):
                 continue
             if best[index - 1] > 5e-5 and turn:
                 settle()

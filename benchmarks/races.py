@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .measure import Call, best_times, duration, print_table, progress
+from .measure import Call, best_times, duration, print_table, progress, timed
 
 # A ratio from this up to 1 is within the noise of a run.
 _TIE = 0.95
@@ -44,16 +44,18 @@ def numbers_of(answer: Any) -> Any:
 
 
 def run_race(race: Race, rounds: int = 7, target: float = 1) -> Outcome:
-    ours = np.ravel(numbers_of(race.ours()))
+    seconds, ours = timed(race.ours)
+    ours, times = np.ravel(numbers_of(ours)), [seconds]
     for name, call in race.rivals.items():
-        difference = np.abs(np.ravel(numbers_of(call())) - ours).max()
+        seconds, answer = timed(call)
+        difference, times = np.abs(np.ravel(numbers_of(answer)) - ours).max(), [*times, seconds]
         if not difference <= race.tolerance * max(1, np.abs(ours).max()):
             raise AssertionError(f"{race.name}: the answer of {name} differs from ours by {difference}")
-    del ours
+    del ours, answer
     calls = [race.ours, *race.rivals.values()]
-    seconds, *theirs = times = best_times(calls, rounds)
+    seconds, *theirs = times = best_times(calls, rounds, so_far=times)
     if any(1 / _CLOSE < min(theirs) / seconds / mark < _CLOSE for mark in (1, target or 1)):
-        seconds, *theirs = map(min, times, best_times(calls, rounds if seconds > 0.01 else _MORE_ROUNDS * rounds))
+        seconds, *theirs = best_times(calls, rounds if seconds > 0.01 else _MORE_ROUNDS * rounds, so_far=times)
     time, rival = min(zip(theirs, race.rivals, strict=True))
     progress(f"  {race.name}: {duration(seconds)}, {time / seconds:.2f}× {rival}")
     return Outcome(race.name, seconds, rival, time / seconds)

@@ -50,17 +50,17 @@ def quenched(spins: int, time: float) -> Array:
     return _stored(f"quench-{spins}-{time}", lambda: expm_multiply(-1j * time * _hamiltonian("Ising", spins), start))
 
 
-def circuit(spins: int, layers: int) -> Array:
-    """A brick wall of random gates on neighbours."""
+def circuit(spins: int, layers: int, dtype: type = complex) -> Array:
+    """A brick wall of random gates on neighbours, with every gate rounded to `dtype` as a simulator does."""
 
     def make() -> Array:
-        rng, psi = np.random.default_rng(0), np.eye(1, 2**spins, dtype=complex)[0]
+        rng, psi = np.random.default_rng(0), np.eye(1, 2**spins, dtype=dtype)[0]
         for site in (site for layer in range(layers) for site in range(layer % 2, spins - 1, 2)):
-            gate = np.linalg.qr(rng.standard_normal((4, 8)).view(complex)).Q
+            gate = np.linalg.qr(rng.standard_normal((4, 8)).view(complex)).Q.astype(dtype)
             psi = np.einsum("ab,ibj->iaj", gate, psi.reshape(2**site, 4, -1), optimize=True).ravel()
         return np.asarray(psi)
 
-    return _stored(f"circuit-{spins}-{layers}", make)
+    return _stored(f"circuit-{spins}-{layers}-{np.dtype(dtype)}", make)
 
 
 def ising_ground_state(spins: int, bond: int = 24) -> Array:
