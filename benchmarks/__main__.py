@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_info
 from pyforq.__main__ import main as pyforq_main
 
 from .measure import print_table
-from .page import write_tables
+from .page import save_run, write_tables
 from .races import LOSSES
 
 PARTS = {
@@ -70,6 +70,7 @@ def main() -> None:
         extra = [options.chart] if name == "table" else [] if name in UNFILTERED else [options.k]
         # Imported one at a time, so that a peer's libraries do not count in another part's memory.
         import_module(f".{name}", __package__).run(options.quick, *extra)
+        save_run()
     if LOSSES:
         print_table(["losses", "speed over the fastest rival"], LOSSES)
     if options.write:

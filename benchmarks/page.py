@@ -1,11 +1,20 @@
 """Writes a run's tables into the performance page, each after the comment that names its first heading."""
 
+import pickle
 import re
 from pathlib import Path
 
 from .measure import PRINTED, as_markdown
+from .races import LOSSES, OUTCOMES
 
 PAGE = Path(__file__).parents[1] / "docs" / "performance.md"
+SAVED = Path(__file__).parents[1] / "build" / "benchmark.pickle"
+
+
+def save_run() -> None:
+    """Keep this run's results, so that the page can be laid out anew without another."""
+    SAVED.parent.mkdir(exist_ok=True)
+    SAVED.write_bytes(pickle.dumps((PRINTED, OUTCOMES, LOSSES)))
 
 
 def write_tables() -> None:

@@ -37,6 +37,10 @@ class Outcome(NamedTuple):
     ratio: float
 
 
+# The outcomes of each family of this run, by its table's title and its name.
+OUTCOMES: dict[tuple[str, str], list[Outcome]] = {}
+
+
 def numbers_of(answer: Any) -> Any:
     if isinstance(answer, list):
         return np.concatenate([np.ravel(numbers_of(item)) for item in answer])
@@ -72,6 +76,7 @@ def run_families(title: str, families: Iterable[Family], matching: str = "", rou
             continue
         progress(family.name)
         outcomes = [run_race(race, rounds, family.target) for race in family.races()]
+        OUTCOMES[title, family.name] = outcomes
         ratios, times = [outcome.ratio for outcome in outcomes], [outcome.seconds for outcome in outcomes]
         missed = sum(ratio < family.target for ratio in ratios)
         if losses := [outcome for outcome in outcomes if outcome.ratio < _TIE and family.has_rivals]:
