@@ -1,6 +1,6 @@
 """The entropy of one large ket beside SciPy in the ket's own precision, and order 2 of every subset of a short one."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import combinations
 
@@ -20,7 +20,7 @@ from .states import circuit
 
 def run(quick: bool, matching: str = "") -> None:
     qubits, factor = 22 if quick else 24, 1 if runtime().instruction_set == "avx512" else 0.8
-    kinds = [
+    kinds: list[tuple[str, float, Callable[[], Iterator[Race]]]] = [
         ("a random complex ket", 3, partial(random_ket, qubits, complex, 1)),
         ("a random real ket", 2.2, partial(random_ket, qubits, float, 1)),
         ("a random `complex64` ket", 1, partial(random_ket, qubits, np.complex64, 1)),

@@ -254,7 +254,7 @@ SECOND_ROUTES: dict[Route, list[Case]] = {
         *of_kets(pyforq.schmidt_values, 14, stack=(8,)),
     ],
     routes.LOW_RANK_KET: cuts(low_rank_kets, (16,), (20,), dims=2),
-    routes.SINGLE_PRECISION: cuts(single_precision_ket, (16,), (20,), dims=2, alpha=2),
+    routes.PURITY_OF_KET: cuts(single_precision_ket, (16,), (20,), dims=2, alpha=2),
     routes.MERGED_ROWS: cuts(few_particles, (64, 0, 1, 2), (30, 0, 1, 2, 3)),
     routes.PARTS_IN_ONE_CALL: [
         *cases(_all_cuts, kets, (2**4,), (2**10,), (2**12,)),
@@ -266,16 +266,16 @@ SECOND_ROUTES: dict[Route, list[Case]] = {
     routes.LOW_RANK_CUTS: cases(_all_cuts, low_rank_kets, (16,), (20,)),
     routes.MAPPED_PASSES: cases(_all_pairs, mapped_ket, (19,), (22,)),
     routes.ZEROS_OF_MATRIX: cases(pyforq.entropy, matrix_with_blocks, (7,), (10,)),
-    routes.PURITY: [*of_kets(_entropy, 12, 20, alpha=2), *of_kets(_entropy, 10, stack=(200,), alpha=2)],
+    routes.PURITY: [*of_kets(_entropy, 12, 15, alpha=2), *of_kets(_entropy, 10, stack=(200,), alpha=2)],
     routes.RESOLVENT: [*of_kets(_entropy, 8, stack=(2000,)), *of_kets(_entropy, 14, 18)],
     routes.BAND: [
         Case(
             f"{rows} rows, {kind.__name__}, order {alpha}",
             partial(_entropy, dims=rows, keep=0, alpha=alpha),
             partial(_square_ket, rows, kind),
-            rows > 1400,
+            rows > 1600,
         )
-        for rows, kind, alpha in ((1400, complex, 1), (1800, complex, 3), (2200, float, 1), (2600, float, 3))
+        for rows, kind, alpha in ((1600, complex, 1), (2000, complex, 3), (2300, float, 1), (2900, float, 3))
     ],
     routes.EIGENBASIS: cases(pyforq.relative_entropy, ket_and_thermal_state, (128,), (1024,)),
     routes.CHOLESKY_TEST: of_matrices(fidelity_with_first_state, 96, 512),

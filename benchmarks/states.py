@@ -56,7 +56,7 @@ def circuit(spins: int, layers: int, dtype: type = complex) -> Array:
     def make() -> Array:
         rng, psi = np.random.default_rng(0), np.eye(1, 2**spins, dtype=dtype)[0]
         for site in (site for layer in range(layers) for site in range(layer % 2, spins - 1, 2)):
-            gate = np.linalg.qr(rng.standard_normal((4, 8)).view(complex)).Q.astype(dtype)
+            gate: Array = np.linalg.qr(rng.standard_normal((4, 8)).view(complex)).Q.astype(dtype)
             psi = np.einsum("ab,ibj->iaj", gate, psi.reshape(2**site, 4, -1), optimize=True).ravel()
         return np.asarray(psi)
 

@@ -5,7 +5,7 @@
 
 const int numpy_types[] = {NPY_FLOAT, NPY_DOUBLE, NPY_CFLOAT, NPY_CDOUBLE};
 
-int takes_kets(int operation) { return operation == KET || operation == KET_TRANSPOSE; }
+int takes_kets(int operation) { return operation == KET || operation == KET_TRANSPOSE || operation == KET_SQUARES; }
 
 /* The number type of the result that an array gives, or -1 if it gives none. */
 int result_type_of(PyArrayObject *array)

@@ -2,9 +2,9 @@
 !> The thresholds suit the machine in docs/performance.md; `./dev bench --sweep` shows where they lose.
 module pyforq_strategy
    use pyforq_axes, only: batches_t, split_into_batches, unit_run
-   use pyforq_codes, only: ket_dots, ket_items, ket_panels, ket_qubit, ket_rows, op_general, op_ket, op_ket_transpose, &
-                           op_transpose, operator_direct, operator_entries, operator_interleaved, operator_lines, &
-                           transpose_tiles
+   use pyforq_codes, only: ket_dots, ket_items, ket_panels, ket_qubit, ket_rows, op_general, op_ket, op_ket_squares, &
+                           op_ket_transpose, op_transpose, operator_direct, operator_entries, operator_interleaved, &
+                           operator_lines, squares_side, transpose_tiles
    use pyforq_job, only: job_t
    use pyforq_kinds, only: dp, ik, ceiling_of
    use pyforq_team, only: work_per_thread
@@ -83,7 +83,7 @@ module pyforq_strategy
    integer(ik), parameter :: short_sum_side = 64
    integer(ik), parameter :: least_tiles = 9
    !> For many threads, tiles shrink to this side, at which packing takes about half the time, and bands to these rows.
-   integer(ik), parameter :: least_side = 32, least_rows = 8, tasks_per_thread = 2
+   integer(ik), parameter :: least_side = squares_side, least_rows = 8, tasks_per_thread = 2
    !> A long sum is cut into segments until there are this many tasks, whatever the threads ...
    integer(ik), parameter :: wanted_tasks = 128
    !> ... while their sums fit in 4 MiB and each has enough terms to pay for its merge.
@@ -112,7 +112,7 @@ contains
 
       strategy%segments = 1
       strategy%prefetch = .false.
-      if (job%operation == op_ket) then
+      if (job%operation == op_ket .or. job%operation == op_ket_squares) then
          call choose_for_ket(job, entry_bytes, lanes, threads, strategy)
       else if (job%operation == op_transpose .or. job%operation == op_ket_transpose) then
          call choose_for_transpose(job, entry_bytes, strategy)
@@ -273,6 +273,8 @@ contains
             strategy%tile_rows = short_sum_side*(ceiling_of(strategy%tile_rows, short_sum_side)/2)
          end do
          batch = panel_terms
+         ! With no result to store, adding to the tile is what is left to save, by twice the terms if they fit in L1.
+         if (job%operation == op_ket_squares .and. entry_bytes <= 8) batch = 2*panel_terms
       end if
       call split_into_batches(job%traced, batch, strategy%batches)
 

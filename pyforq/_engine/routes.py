@@ -100,7 +100,7 @@ KET_BLOCKS = Route("ket_blocks", is_second=False)
 KETS_IN_LANES = Route("kets_in_lanes")
 GRAM_MATRIX = Route("gram_matrix", is_second=False)
 LOW_RANK_KET = Route("low_rank_ket")
-SINGLE_PRECISION = Route("single_precision")
+PURITY_OF_KET = Route("purity_of_ket")
 SVD = Route("svd", is_second=False)
 MERGED_ROWS = Route("merged_rows")
 

@@ -40,11 +40,12 @@ def test_a_second_route_runs_and_agrees_with_the_general_path(route, case):
     taken = explain(case.function, *states)
     assert route.name in taken.routes
     assert route.name not in general.routes
-    np.testing.assert_allclose(taken.value, general.value, rtol=1e-10, atol=1e-11)
+    atol = 1e-6 if getattr(states[0], "dtype", None) == np.complex64 else 1e-11
+    np.testing.assert_allclose(taken.value, general.value, rtol=1e-10, atol=atol)
     if all(np.size(state) <= MAX_REARRANGED_SIZE for state in states):
         for name, layout in LAYOUTS.items():
             held = [layout(state) if type(state) is np.ndarray else state for state in states]
-            np.testing.assert_allclose(case.function(*held), general.value, rtol=1e-10, atol=1e-11, err_msg=name)
+            np.testing.assert_allclose(case.function(*held), general.value, rtol=1e-10, atol=atol, err_msg=name)
 
 
 def general_calls(rng):

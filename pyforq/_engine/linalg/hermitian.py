@@ -20,7 +20,7 @@ MIN_PURITY_DIMENSION = 17
 _MIN_RESOLVENT_DIMENSION = 9
 # From these dimensions, of real and of complex matrices, the tridiagonal reduction waits so long for memory that the
 # way over a band is faster. An entropy needs nothing but the band, and so gains sooner.
-_MIN_BAND_DIMENSIONS, _MIN_BAND_DIMENSIONS_FOR_ENTROPY = (2600, 1800), (2200, 1400)
+_MIN_BAND_DIMENSIONS, _MIN_BAND_DIMENSIONS_FOR_ENTROPY = (2900, 2000), (2300, 1600)
 # An array of up to this many entries is too small for a check of memory to be worth its time.
 _MAX_SMALL_SIZE = 2**12
 
@@ -59,14 +59,12 @@ def skips_eigenvalues(orders: Orders, count: int) -> bool:
 def _renyi2_spectrum(grams: Array) -> Spectrum:
     """Return the trace of each matrix, with −log Tr ρ² as its entropy."""
     with np.errstate(all="ignore"):
-        trace = grams.diagonal(0, -2, -1).real.sum(-1, float, keepdims=True)
-        entries = grams.reshape(*grams.shape[:-2], grams.shape[-1] ** 2).view(grams.real.dtype)
-        divisor = trace if entries.dtype == float else np.ones(1)  # single precision comes only with a moderate trace
-        if divisor is trace:
-            entries /= trace
+        trace = np.trace(grams, 0, -2, -1).real[..., None]
+        entries = grams.reshape(*grams.shape[:-2], grams.shape[-1] ** 2).view(float)
+        entries /= trace
         # Row by row, no product is long enough to wake the threads of BLAS, which would slow the next Gram matrix.
         rows = entries.reshape(*grams.shape[:-1], entries.shape[-1] // grams.shape[-1])
-        purity = np.where(trace == 0, 1, np.vecdot(rows, rows).sum(-1, float, keepdims=True) * (divisor / trace) ** 2)
+        purity = np.where(trace == 0, 1, np.vecdot(rows, rows).sum(-1, keepdims=True))
     return Spectrum(trace, None, None, np.maximum(0 - np.log(purity), 0))
 
 

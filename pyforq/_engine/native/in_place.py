@@ -4,10 +4,10 @@ from math import gcd
 
 import numpy as np
 
-from ..._model.core.codes import Operation
+from ..._model.core.codes import Operation, Squares
 from ..._model.core.memory import new_array
 from ..._model.core.numbers import Array
-from ..._model.shapes.state_shapes import KET
+from ..._model.shapes.state_shapes import KET, KET_SQUARES
 from ..._model.subsystems.selections import Selection
 from . import extension
 
@@ -35,3 +35,12 @@ def gram_matrix(matrices: Array, axis: int) -> Array:
     gram = new_array((*stack, selection.kept_size, selection.kept_size), matrices.dtype)
     run_kernel(matrices.reshape(*stack, height * width), KET, selection, gram)
     return gram
+
+
+def trace_and_squares(ket: Array, selection: Selection) -> tuple[float, float]:
+    """Return Tr ρ and Tr ρ² for a wide cut of one readable ket, in its own precision. The matrix ρ is never stored."""
+    blocks = -(-selection.kept_size // Squares.SQUARES_SIDE)
+    sums = np.zeros((blocks + 1, blocks), ket.dtype)
+    run_kernel(ket, KET_SQUARES, selection, sums)
+    with np.errstate(all="ignore"):
+        return float(sums[-1].real.sum(dtype=float)), float(sums[:-1].real.sum(dtype=float))

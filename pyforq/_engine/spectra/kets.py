@@ -1,9 +1,11 @@
 """The spectrum of a ket's reduced state. That is M M†, where M is the ket as a (kept, traced) matrix."""
 
+from math import log
+
 import numpy as np
 
 from ..._model.checks.options import Orders, lowest_order
-from ..._model.core.numbers import Array
+from ..._model.core.numbers import Array, result_type
 from ..._model.core.state_data import StateData
 from ..._model.shapes.state_shapes import KET, StateShape
 from ..._model.subsystems.selections import Selection
@@ -19,15 +21,15 @@ from ..linalg.low_rank import (
     looks_low_rank,
 )
 from ..linalg.spectrum import Spectrum, has_small_eigenvalue, join_blocks, stack_spectra
-from ..native.in_place import gram_matrix
+from ..native.in_place import gram_matrix, is_readable, trace_and_squares
 from ..storage import compute, densify
 from .cut_kets import amplitude_matrices, ket_blocks, matrix_to_multiply
 from .cut_routes import plan_cut
 from .ket_stacks import spectrum_of_blocks_in_lanes, spectrum_of_cut_in_lanes
 from .validation import State
 
-# With a trace beyond this or its inverse, products in single precision could underflow or overflow.
-_MIN_SINGLE_TRACE = 1e-10
+# With a trace beyond this or its inverse, squares in single precision could underflow or overflow.
+_MIN_TRACE = 1e-10
 
 
 def spectrum_of_cut(state: State, selection: Selection, orders: Orders) -> Spectrum:
@@ -50,7 +52,7 @@ def spectrum_of_cut(state: State, selection: Selection, orders: Orders) -> Spect
     if route is routes.KETS_IN_LANES:
         spectrum = spectrum_of_cut_in_lanes(state, selection, orders)
     else:
-        spectrum = gram_spectrum(_smaller_reduced_state(data, shape, selection, orders), orders)
+        spectrum = _spectrum_of_smaller_side(data, shape, selection, orders)
     if order >= 1:
         return spectrum
     return redone_by_svd(state, selection, spectrum, state.small_eigenvalue_threshold(of_ket=True), order)
@@ -70,30 +72,32 @@ def redone_by_svd(state: State, selection: Selection, spectrum: Spectrum, thresh
     return Spectrum(spectrum.values, None, roots)
 
 
-def _smaller_reduced_state(data: StateData, shape: StateShape, selection: Selection, orders: Orders) -> Array:
-    """Return the reduced state of the smaller side, which has the other's eigenvalues but for zeros.
+def _spectrum_of_smaller_side(data: StateData, shape: StateShape, selection: Selection, orders: Orders) -> Spectrum:
+    """Return the spectrum of the smaller side's reduced state, which is the other's but for zeros.
 
     From order 1, a single ket of low rank gives a still smaller matrix, which lacks the negligible eigenvalues.
     """
     if selection.kept_size**2 > selection.size:
         selection = selection.complement()
-    if selection.kept_size < MIN_COMPRESSED_DIMENSION or shape.stack or not isinstance(data, np.ndarray):
-        reduced = densify(compute(data, shape, selection, double_precision=True))
-        return reduced.reshape(*shape.stack, selection.kept_size, selection.kept_size)
-    selection = Selection(selection.dims, tuple(sorted(selection.keep)))
-    gram = _compressed_gram_matrix(data, shape, selection) if lowest_order(orders) >= 1 else None
-    if gram is None and orders == 2 and routes.PURITY.is_on:
-        gram = _gram_matrix_in_single_precision(data, shape, selection)
-    return compute(data, shape, selection, double_precision=True) if gram is None else gram
+    if selection.kept_size >= MIN_COMPRESSED_DIMENSION and not shape.stack and isinstance(data, np.ndarray):
+        selection = Selection(selection.dims, tuple(sorted(selection.keep)))
+        if lowest_order(orders) >= 1 and (gram := _compressed_gram_matrix(data, shape, selection)) is not None:
+            return gram_spectrum(gram, orders)
+        if orders == 2 and (spectrum := _renyi2_spectrum_of_ket(data.reshape(-1), selection)):
+            return spectrum
+    reduced = densify(compute(data, shape, selection, double_precision=True))
+    return gram_spectrum(reduced.reshape(*shape.stack, selection.kept_size, selection.kept_size), orders)
 
 
-@routes.SINGLE_PRECISION.attempt
-def _gram_matrix_in_single_precision(ket: Array, shape: StateShape, selection: Selection) -> Array | None:
-    """Return the reduced state in the ket's own precision, which serves Tr ρ² since that needs no small eigenvalues."""
-    if ket.dtype.char not in "fF":
+@routes.PURITY_OF_KET.attempt
+def _renyi2_spectrum_of_ket(ket: Array, selection: Selection) -> Spectrum | None:
+    """Return the trace with −log Tr ρ². That needs no small eigenvalues, so the ket's own precision will do."""
+    if not is_readable(ket, result_type(ket.dtype)):
         return None
-    gram = compute(ket, shape, selection)
-    return gram if _MIN_SINGLE_TRACE < gram.diagonal().real.sum(dtype=float) < 1 / _MIN_SINGLE_TRACE else None
+    trace, squares = trace_and_squares(ket, selection)
+    if not _MIN_TRACE < trace < 1 / _MIN_TRACE:
+        return None
+    return Spectrum(np.array([trace]), None, None, np.array([max(0.0, -log(squares / trace**2))]))
 
 
 @routes.LOW_RANK_KET.attempt
@@ -111,8 +115,8 @@ def _block_spectrum(blocks: Array, orders: Orders) -> Spectrum:
     if not looks_low_rank(kets, selection):
         return gram_spectrum(_smaller_gram_matrix(blocks), orders)
     shape = StateShape(KET, (), selection.size)
-    grams = (_smaller_reduced_state(kets[index], shape, selection, orders) for index in np.ndindex(*stack))
-    return stack_spectra([gram_spectrum(gram, orders) for gram in grams], tuple(stack))
+    spectra = [_spectrum_of_smaller_side(kets[index], shape, selection, orders) for index in np.ndindex(*stack)]
+    return stack_spectra(spectra, tuple(stack))
 
 
 def _svd_spectrum(state: State, matrices: Array, order: float) -> Spectrum:

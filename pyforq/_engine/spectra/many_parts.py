@@ -56,7 +56,7 @@ class Batch(NamedTuple):
 def distinct_parts(subsets: Subsets, dims: tuple[int, ...], is_pure: bool) -> DistinctParts:
     """Return the subsets without repeats. If the state `is_pure`, a subset and its complement are the same."""
     indices: dict[tuple[int, ...], int] = {}
-    # Only a subset from this dimension can be the larger side. `smaller_side` takes time for each subsystem, kept or not.
+    # Only a subset from this dimension can be the larger side. `smaller_side` takes time for every subsystem.
     limit = isqrt(prod(dims))
     keys = (
         smaller_side(dims, subset) if is_pure and prod([dims[s] for s in subset]) >= limit else tuple(sorted(subset))

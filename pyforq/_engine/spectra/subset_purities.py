@@ -1,7 +1,8 @@
 """The Rényi entropies of order 2 of very many subsets of one short ket.
 
 Even to list the steps for each subset in Python would take longer than the kernels do. So the subsets are bit masks
-here, and each is traced from one that has a subsystem more, if there is one. fortran/bindings/purities.c walks the trees.
+here, and each is traced from one that has a subsystem more, if there is one.
+fortran/bindings/purities.c walks those trees.
 """
 
 from itertools import chain
@@ -61,7 +62,8 @@ def _smaller_sides(subsets: Subsets, dims: Array) -> Array:
     sums = np.cumsum(1 << np.frombuffer(bytes([0, *chain.from_iterable(subsets)]), np.uint8).astype(np.int64))
     masks = np.diff(sums[np.cumsum([0, *map(len, subsets)])])
     excess = _dimensions(masks, dims) ** 2 - dims.prod()
-    return np.where((excess > 0) | ((excess == 0) & (masks & 1 == 0)), masks ^ (2 ** len(dims) - 1), masks)
+    is_larger = (excess > 0) | ((excess == 0) & (masks & 1 == 0))
+    return np.asarray(masks ^ (is_larger * (2 ** len(dims) - 1)))
 
 
 def _trees(masks: Array, dims: Array) -> tuple[Array, Array, int]:

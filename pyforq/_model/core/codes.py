@@ -12,6 +12,7 @@ class Operation(IntEnum):
     KET = 3
     TRANSPOSE = 4  # of the subsystems that a selection keeps
     KET_TRANSPOSE = 5
+    KET_SQUARES = 6  # as KET, but only sums of the squared moduli are stored; see fortran/kernels/ket_tiles.f90.in
 
 
 class NumberType(IntEnum):
@@ -51,6 +52,12 @@ class Lanes(IntEnum):
 
     MIN_LANES_ITEMS = 3  # with fewer matrices, the idle lanes cost more than the others gain
     MAX_LANES_DIMENSION = 128  # up to this, the matrices in the lanes of a vector fit in L2 together
+
+
+class Squares(IntEnum):
+    """The layout of the result of `KET_SQUARES`."""
+
+    SQUARES_SIDE = 32  # of the blocks of the reduced state, each of which has one sum
 
 
 class Kernel(IntEnum):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ..core.codes import Operation
 from ..subsystems.selections import SECTOR_HINT, Selection
 
-GENERAL, HERMITIAN, BLOCH, KET, TRANSPOSE, KET_TRANSPOSE = Operation
+GENERAL, HERMITIAN, BLOCH, KET, TRANSPOSE, KET_TRANSPOSE, KET_SQUARES = Operation
 # What an operation becomes when the state turns out to be a ket.
 _ON_KETS = {GENERAL: KET, KET: KET, TRANSPOSE: KET_TRANSPOSE}
 
@@ -27,7 +27,7 @@ class StateShape(NamedTuple):
     @property
     def transposes(self) -> bool:
         """Return whether the operation is a partial transpose, not a partial trace."""
-        return self.operation >= TRANSPOSE
+        return self.operation is TRANSPOSE or self.operation is KET_TRANSPOSE
 
     def result_dims(self, selection: Selection) -> tuple[int, ...]:
         """Return the dimensions of the result's subsystems: all for a transpose, and the kept ones for a trace."""
