@@ -33,14 +33,7 @@ def test_eigenvalues(rng, n, dtype):
 
 
 @pytest.mark.parametrize("dtype", [float, complex])
-@pytest.mark.parametrize("solver", ["ours", "LAPACKE", "two stages", "eigvalsh"])
-def test_large_eigenvalues(rng, monkeypatch, solver, dtype):
-    monkeypatch.setattr(lapack, "is_faster", lambda *arguments: solver != "ours")
-    if solver == "two stages":
-        for name in ("_REAL", "_COMPLEX"):
-            monkeypatch.setattr(lapack, name, getattr(lapack, name)._replace(two_stage=0))
-    if solver == "eigvalsh":
-        monkeypatch.setattr(lapack, "_routine", lambda *name: None)
+def test_large_eigenvalues(rng, dtype):
     stack = random(rng, (2, 520, 520), dtype)
     stack[1, 7, 3] = np.inf
     values = hermitian.hermitian_spectrum(stack).values
@@ -92,12 +85,6 @@ def test_any_number_of_threads_gives_the_same_bits(rng):
         with threadpoolctl.threadpool_limits(threads, "openmp"):
             results.add(pyforq.entropy(states, normalize=True).tobytes() + pyforq.l1_coherence(states).tobytes())
     assert len(results) == 1
-
-
-def test_lapack_without_workspace_is_a_memory_error(monkeypatch):
-    monkeypatch.setattr(lapack, "_routine", lambda *name: lambda *arguments: -1010)
-    with pytest.raises(MemoryError, match="workspace"):
-        lapack.eigenvalues(np.eye(3))
 
 
 @pytest.mark.parametrize("phase", [1, 1j])

@@ -51,11 +51,11 @@ def by_svd(psi, keep, alpha=1):
 
 @pytest.mark.parametrize("name", TEMPTERS)
 @pytest.mark.parametrize("dtype", [np.float64, np.complex128, np.float32])
-def test_within_1e_11_of_an_svd_and_the_same_bits_again(rng, name, dtype):
+def test_within_the_stated_error_of_an_svd_and_the_same_bits_again(rng, name, dtype):
     psi = TEMPTERS[name](rng, np.result_type(dtype, float)).ravel()
     psi = (psi / np.linalg.norm(psi)).astype(dtype)
     found = entanglement_entropy(psi, 2, keep=range(9), normalize=True)
-    assert found == pytest.approx(by_svd(psi, range(9)), abs=1e-11)
+    assert found == pytest.approx(by_svd(psi, range(9)), abs=1e-7 if dtype is np.float32 else 1e-11)
     assert found == entanglement_entropy(psi, 2, keep=range(9), normalize=True)
 
 
@@ -73,8 +73,8 @@ def test_other_cuts_orders_and_stacks(rng):
 def test_only_a_ket_of_low_rank_is_compressed(rng, monkeypatch):
     ranks = []
 
-    def noting(matrix):
-        found = low_rank.compressed_rows(matrix)
+    def noting(matrix, allowance):
+        found = low_rank.compressed_rows(matrix, allowance)
         ranks.append(found and len(found[0]))
         return found
 

@@ -8,7 +8,6 @@ from definition import basis_index, dagger, random
 import pyforq
 from pyforq import Space, entanglement_entropy
 from pyforq._engine.linalg import hermitian
-from pyforq._engine.native import lapack
 
 TYPES = pytest.mark.parametrize("dtype", [float, complex])
 
@@ -60,8 +59,6 @@ def test_entropies_alone_and_in_a_stack(rng, shape, dtype):
     "n", [259, pytest.param(515, marks=pytest.mark.slow), pytest.param(1030, marks=pytest.mark.slow)]
 )
 def test_entropies_of_matrices_with_many_tiles(rng, n, dtype):
-    if lapack.is_faster(n, np.dtype(dtype)):
-        pytest.skip("with this instruction set, such a matrix goes to LAPACK")
     kets = awkward_kets(rng, n, n, dtype)[[0, 1, 5, 9, 10, 12]].reshape(-1, n, n)
     spectrum = hermitian.gram_spectrum(kets @ dagger(kets), 1.0)
     assert_near(spectrum.block_entropies[:, 0] / np.log(2), by_svd(kets))
