@@ -1,6 +1,10 @@
 /* Walks the trees of subsets that pyforq/_engine/spectra/subset_purities.py makes, and finds each reduced state's purity. */
 #include "bindings.h"
 
+#include <math.h>
+
+#define ALL_SUBSYSTEMS -1 /* as a mask */
+
 /* A row of those trees. Bit j of `members` stands for subsystem j. The children are consecutive rows. */
 struct node {
     int64_t members, side, first_child, children;
@@ -13,6 +17,8 @@ struct walk {
     double *traces, *purities;
 };
 
+static double squared(double x) { return x * x; }
+
 /* Find the trace of a Hermitian matrix, and the purity of the matrix divided by that. */
 static void find_purity(const double *matrix, int64_t side, int64_t parts, double *trace, double *purity)
 {
@@ -21,18 +27,18 @@ static void find_purity(const double *matrix, int64_t side, int64_t parts, doubl
     int64_t reals = parts * side * side, i = 0;
     for (int64_t row = 0; row < side; row++)
         total += matrix[parts * row * (side + 1)];
-    double scale = 1 / (*trace = total);
+    double root = 1 / sqrt(*trace = total); /* the inverse of a subnormal trace would overflow */
     for (; i + CHAINS <= reals; i += CHAINS)
         for (int k = 0; k < CHAINS; k++)
-            sums[k] += (scale * matrix[i + k]) * (scale * matrix[i + k]);
+            sums[k] += squared(root * matrix[i + k] * root);
     for (; i < reals; i++)
-        sums[0] += (scale * matrix[i]) * (scale * matrix[i]);
+        sums[0] += squared(root * matrix[i] * root);
     *purity = 0;
     for (int k = 0; k < CHAINS; k++)
         *purity += sums[k];
 }
 
-/* Trace a node's state into `result`, from a state of the subsystems `within`. Its children's follow it in memory. */
+/* Trace a node's state into `result`, from a state of the subsystems `within`. Its children's states follow it in memory. */
 static int visit(const struct walk *walk, int64_t number, struct layout layout, const void *state, int64_t within, double *result)
 {
     const struct node *node = &walk->nodes[number];
@@ -59,7 +65,7 @@ static int visit_roots(const struct walk *walk, PyArrayObject *ket, int64_t firs
     int status = 0;
     describe_input(ket, 0, &layout);
     for (int64_t root = first; !status && root < end; root++)
-        status = visit(walk, root, layout, lowest_address(ket, &layout), -1, workspace);
+        status = visit(walk, root, layout, lowest_address(ket, &layout), ALL_SUBSYSTEMS, workspace);
     return status;
 }
 

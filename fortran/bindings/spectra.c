@@ -1,4 +1,4 @@
-/* Calls the kernels of kernels/spectra/ for pyforq/_engine/linalg/kernels.py, which describes them. */
+/* Calls the kernels of kernels/spectra/, eigenvectors/ and band/ for pyforq/_engine/linalg/kernels.py, which describes them. */
 #include "bindings.h"
 
 static void run_spectra(const struct spectra_job *job, int64_t entries)

@@ -83,6 +83,7 @@ module pyforq_strategy
    integer(ik), parameter :: short_sum_side = 64
    integer(ik), parameter :: least_tiles = 9
    !> For many threads, tiles shrink to this side, at which packing takes about half the time, and bands to these rows.
+   !> Every side of a tile of ket_panels has to be a multiple of `squares_side`, unless it is the whole result's.
    integer(ik), parameter :: least_side = squares_side, least_rows = 8, tasks_per_thread = 2
    !> A long sum is cut into segments until there are this many tasks, whatever the threads ...
    integer(ik), parameter :: wanted_tasks = 128
@@ -273,7 +274,7 @@ contains
             strategy%tile_rows = short_sum_side*(ceiling_of(strategy%tile_rows, short_sum_side)/2)
          end do
          batch = panel_terms
-         ! With no result to store, adding to the tile is what is left to save, by twice the terms if they fit in L1.
+         ! Longer batches update the tile less often. Entries of up to 8 bytes leave room for them in L1.
          if (job%operation == op_ket_squares .and. entry_bytes <= 8) batch = 2*panel_terms
       end if
       call split_into_batches(job%traced, batch, strategy%batches)

@@ -1,4 +1,4 @@
-"""Typed calls of the Fortran kernels in fortran/kernels/measures/, spectra/ and eigenvectors/.
+"""Typed calls of the Fortran kernels in fortran/kernels/measures/, spectra/, eigenvectors/ and band/.
 
 Each works on every item of a stack, in double precision, and checks nothing. The extension converts an array of another
 type or layout, and may transpose a square matrix on the way, which changes no eigenvalue.

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._model.core.memory import require_memory
 from ..._model.core.numbers import Array, double_type
 from ..._model.subsystems.indices import kept_part
 from ..._model.subsystems.selections import Selection
@@ -73,6 +74,8 @@ def looks_low_rank(kets: Array, selection: Selection) -> bool:
 
 def is_worth_compressing(ket: Array, selection: Selection, allowance: float) -> bool:
     """Return whether one ket `looks_low_rank`, and has no flat tail of noise that weighs too much to be discarded."""
+    if not all(ket.strides):  # a broadcast view can stand for more than any memory, and the general path refuses that
+        return False
     if (sample := _sampled_spectrum(ket, selection)) is None or not has_small_eigenvalue(sample, _STEEP):
         return False
     values = sorted(sample.values.tolist())
@@ -118,6 +121,7 @@ def compressed_rows(matrix: Array | StripedMatrix, allowance: float) -> Compress
     basis, rows, discarded = np.empty((matrix.shape[0], 0), matrix.dtype), [], 1.0
     while (new := _new_directions(matrix, basis, _STEP, rng)) is not None:
         basis = np.hstack([basis, new])
+        require_memory(32 * (basis.shape[1] + _STEP) * matrix.shape[1], "the search for a low rank")
         rows.append(new.conj().T @ matrix)
         before, discarded = discarded, discarded - _squared_norm(rows[-1]) / total
         if discarded <= allowance:

@@ -9,7 +9,8 @@ from ..._model.core.numbers import Array, double_type
 from ..._model.subsystems.selections import Selection
 
 # A strip has about this many entries, 4 MiB of complex numbers, and enough rows for a matrix product to run at speed.
-_STRIP_SIZE, _MIN_ROWS = 2**18, 64
+# Few rows still make this many strips, so that none is a large part of the ket.
+_STRIP_SIZE, _MIN_ROWS, _MIN_STRIPS = 2**18, 64, 32
 
 
 class StripedMatrix:
@@ -25,7 +26,7 @@ class StripedMatrix:
 
     def strips(self) -> Iterator[Array]:
         """Yield the rows in order, a few at a time."""
-        tensor, size = self._tensor, max(_STRIP_SIZE, _MIN_ROWS * self.shape[1])
+        tensor, size = self._tensor, max(_STRIP_SIZE, min(_MIN_ROWS, self.shape[0] // _MIN_STRIPS + 1) * self.shape[1])
         axis = next(axis for axis in range(tensor.ndim) if prod(tensor.shape[axis + 1 :]) <= size)
         step = size // prod(tensor.shape[axis + 1 :])
         for index in np.ndindex(tensor.shape[:axis]):

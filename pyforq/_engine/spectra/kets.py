@@ -92,7 +92,7 @@ def _spectrum_of_smaller_side(data: StateData, shape: StateShape, selection: Sel
 @routes.PURITY_OF_KET.attempt
 def _renyi2_spectrum_of_ket(ket: Array, selection: Selection) -> Spectrum | None:
     """Return the trace with −log Tr ρ². That needs no small eigenvalues, so the ket's own precision will do."""
-    if not is_readable(ket, result_type(ket.dtype)):
+    if not is_readable(ket, result_type(ket.dtype)) or not all(ket.strides):
         return None
     trace, squares = trace_and_squares(ket, selection)
     if not _MIN_TRACE < trace < 1 / _MIN_TRACE:

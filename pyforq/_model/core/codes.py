@@ -25,7 +25,7 @@ class NumberType(IntEnum):
 
 
 class Source(IntEnum):
-    """What the input of fortran/kernels/spectra/ holds."""
+    """What the input of fortran/kernels/spectra/, eigenvectors/ or band/ holds."""
 
     ANY_MATRICES = 0
     GRAM_MATRICES = 1  # exactly Hermitian and positive
@@ -34,7 +34,7 @@ class Source(IntEnum):
 
 
 class Wanted(IntEnum):
-    """What fortran/kernels/spectra/ finds for each matrix."""
+    """What those kernels find for each matrix."""
 
     WANTS_EIGENVALUES = 0
     WANTS_ENTROPY = 1  # and the trace, without eigenvalues

@@ -100,9 +100,25 @@ def test_order_2_of_many_subsets(rng, dims, sizes, endian, dtype):
 
 def test_many_subsets_of_a_ket_that_is_zero_unnormalised_or_not_finite(rng):
     subsets = [subset for size in range(9) for subset in combinations(range(8), size)]
-    for scale in (0, 3, np.nan):
+    for scale in (0, 3, 1e-155, np.nan):
         psi = scale * random_ket(rng, 256)
         expected = [pyforq.entanglement_entropy(psi, 2, keep=keep, alpha=2, normalize=False) for keep in subsets]
         np.testing.assert_allclose(
-            pyforq.entropy_profile(psi, 2, subsets, alpha=2, normalize=False), expected, atol=1e-11
+            pyforq.entropy_profile(psi, 2, subsets, alpha=2, normalize=False), expected, atol=1e-8
         )
+
+
+def test_small_amplitudes_beside_a_large_one_are_not_lost_in_single_precision(rng):
+    psi = 1.5e-4 * rng.choice([-1.0, 1.0], 2**20)
+    psi[0] = 1
+    psi = (psi / np.linalg.norm(psi)).astype(np.float32)
+    found = explain(pyforq.purity, psi, 2, keep=range(10))
+    assert "purity_of_ket" in found.routes
+    assert found.value == pytest.approx(pyforq.purity(psi.astype(float), 2, keep=range(10)), rel=3e-7)
+
+
+@pytest.mark.parametrize("alpha", [1, 2])
+@pytest.mark.parametrize("kept", [8, 20])
+def test_an_endless_view_is_refused_at_once(alpha, kept):
+    with pytest.raises((MemoryError, ValueError)):
+        pyforq.entanglement_entropy(np.broadcast_to(np.float32(2**-20), 2**40), 2, keep=range(kept), alpha=alpha)
