@@ -9,7 +9,7 @@ import numpy as np
 from .measure import Call, best_times, duration, print_table, progress, timed
 
 # A ratio from this up to 1 is within the noise of a run.
-_TIE = 0.95
+TIE = 0.95
 # A slow spell of the machine can move a ratio by this factor. A race so near its target or a tie gets more rounds.
 _CLOSE, _MORE_ROUNDS = 1.4, 3
 # Each family of this run that lost a race, and those races.
@@ -79,7 +79,7 @@ def run_families(title: str, families: Iterable[Family], matching: str = "", rou
         OUTCOMES[title, family.name] = outcomes
         ratios, times = [outcome.ratio for outcome in outcomes], [outcome.seconds for outcome in outcomes]
         missed = sum(ratio < family.target for ratio in ratios)
-        if losses := [outcome for outcome in outcomes if outcome.ratio < _TIE and family.has_rivals]:
+        if losses := [outcome for outcome in outcomes if outcome.ratio < TIE and family.has_rivals]:
             name = f"{family.name}, {title.split(', ')[-1]}" if "thread" in title else family.name
             LOSSES.append([name, "; ".join(f"{loss.name}: {loss.ratio:.2f}×" for loss in losses)])
         worst = min(outcomes, key=lambda outcome: outcome.ratio)
