@@ -58,7 +58,7 @@ def stacked(arrays: Sequence[Array], *, as_adjoints: bool = False) -> Array | La
     """Return arrays of one shape as a stack, or their adjoints if they are square. A long list is not copied yet."""
 
     def read(index: tuple[slice, ...]) -> Array:
-        chosen = arrays[index[0]] if index else arrays
+        chosen = arrays[index[0] if index else slice(None)]
         stack = np.array([array.T for array in chosen] if as_adjoints else chosen)
         return np.conjugate(stack, stack) if as_adjoints else stack
 
