@@ -49,7 +49,8 @@ def ground_states(models: list[str], spins: int) -> States:
 
 
 def noisy(spins: int) -> States:
-    yield "Ising", ground_state("Ising", spins) + 1e-6 * random_array((2**spins,), float)
+    psi = ground_state("Ising", spins) + 1e-6 * random_array((2**spins,), float)
+    yield "Ising", psi / np.linalg.norm(psi)
 
 
 def random_kets(sizes: range | list[int], dtype: type) -> States:

@@ -26,7 +26,9 @@ def save_run() -> None:
 
 
 def _outcomes(titles: str, families: str) -> list[Outcome]:
-    matching = (found for (title, name), found in OUTCOMES.items() if re.match(titles, title) and re.match(families, name))
+    matching = (
+        found for (title, name), found in OUTCOMES.items() if re.match(titles, title) and re.match(families, name)
+    )
     return [outcome for outcomes in matching for outcome in outcomes]
 
 
@@ -53,7 +55,9 @@ def _losses() -> Table | None:
     for name in dict.fromkeys(re.sub(r", \d threads?$", "", name) for name, _ in LOSSES):
         outcomes = _outcomes("", f"{re.escape(name)}$")
         lost = [outcome for outcome in outcomes if outcome.ratio < TIE]
-        rows.append([name, f"{len(lost)} of {len(outcomes)}", _ratios(lost), min(lost, key=lambda loss: loss.ratio).name])
+        rows.append(
+            [name, f"{len(lost)} of {len(outcomes)}", _ratios(lost), min(lost, key=lambda loss: loss.ratio).name]
+        )
     return ["call", "cases lost", "speed beside the rival", "worst case"], rows
 
 
@@ -69,7 +73,9 @@ def _printed(name: str, *headings: str) -> Table | None:
 def write_tables() -> None:
     def replace(found: re.Match[str]) -> str:
         name, *headings = map(str.strip, found[1].split(";"))
-        table = _losses() if name == "losses" else _merged(MERGED[name]) if name in MERGED else _printed(name, *headings)
+        table = (
+            _losses() if name == "losses" else _merged(MERGED[name]) if name in MERGED else _printed(name, *headings)
+        )
         return f"<!-- table: {found[1]} -->\n\n{as_markdown(*table)}\n" if table else found[0]
 
     PAGE.write_text(re.sub(r"<!-- table: (.+) -->\n(?:\n(?:\|.*\n)+)?", replace, PAGE.read_text("utf-8")), "utf-8")

@@ -61,7 +61,9 @@ MERGED = {
         _on_threads("a solver's states"),
         {
             **{f"negativity or trace distance, {size}": f"{_EIGENVALUE_SUMS}, {p}" for size, p in _SIZES.items()},
-            **{f"mutual information or relative entropy, {size}": f"{_ENTROPY_SUMS}, {p}" for size, p in _SIZES.items()},
+            **{
+                f"mutual information or relative entropy, {size}": f"{_ENTROPY_SUMS}, {p}" for size, p in _SIZES.items()
+            },
             **{f"fidelity, {size}": f"fidelity, {pattern}" for size, pattern in _SIZES.items()},
             "any of those five, 256 rows with blocks": ".*with blocks",
             "`nearest_state`, 16 rows": "`nearest_state`",
