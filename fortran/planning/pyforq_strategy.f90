@@ -274,8 +274,6 @@ contains
             strategy%tile_rows = short_sum_side*(ceiling_of(strategy%tile_rows, short_sum_side)/2)
          end do
          batch = panel_terms
-         ! Longer batches update the tile less often. Entries of up to 8 bytes leave room for them in L1.
-         if (job%operation == op_ket_squares .and. entry_bytes <= 8) batch = 2*panel_terms
       end if
       call split_into_batches(job%traced, batch, strategy%batches)
 
