@@ -2,6 +2,7 @@
 #include <pthread.h>
 
 #include "clock.h"
+#include "systems.h"
 
 /* Asking Python takes the GIL, which can cost 5 ms. */
 #define ASKING_MILLISECONDS 100
@@ -17,7 +18,7 @@ static void note_fork(void) { asker = pthread_self(); }
 void pyforq_watch_for_interrupts(int (*should_stop)(void))
 {
     if (!question)
-        pthread_atfork(NULL, NULL, note_fork);
+        AFTER_FORK(note_fork);
     asker = pthread_self();
     question = should_stop;
 }

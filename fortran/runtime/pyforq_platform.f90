@@ -5,7 +5,7 @@ module pyforq_platform
    implicit none
    private
    public :: instruction_set, best_instruction_set, is_amd, clear_vector_registers, prefetch, sum_foreign
-   public :: most_threads, reserve_threads, release_threads, team_size, current_core, leave_core
+   public :: most_threads, reserve_threads, release_threads, team_size, threads_spin, current_core, leave_core
    public :: is_interrupted, nap, note_kernel, note_time, expm1, log1p
 
    interface
@@ -75,6 +75,12 @@ module pyforq_platform
          integer(c_int), value, intent(in) :: granted, most
          integer(c_int) :: team_size
       end function team_size
+
+      function threads_spin() bind(c, name="pyforq_threads_spin")
+         import :: c_int
+         implicit none
+         integer(c_int) :: threads_spin
+      end function threads_spin
 
       function current_core() bind(c, name="pyforq_current_core")
          import :: c_int

@@ -7,7 +7,7 @@ module pyforq_team
 !$ use omp_lib, only: omp_get_max_threads, omp_get_num_threads, omp_get_thread_num
    use pyforq_kinds, only: dp, ik, ceiling_of
    use pyforq_platform, only: clear_vector_registers, current_core, is_interrupted, leave_core, most_threads, nap, &
-                              note_time, release_threads, reserve_threads, team_size
+                              note_time, release_threads, reserve_threads, team_size, threads_spin
    implicit none
    private
    public :: available_threads, threads_for, group_for, has_openmp, run_team, claimed, stopped, give_up
@@ -18,6 +18,9 @@ module pyforq_team
    !> Work per thread, in entries read: about 25 microseconds. Waking a thread takes a few in a loop of
    !> calls and about 60 after a pause, so with less work it costs more than it saves.
    real(dp), parameter, public :: work_per_thread = 65536
+   !> Where idle threads sleep at once, as on macOS and Windows, every team has to be woken, and so has the caller.
+   !> A thread then needs this many times as much work.
+   real(dp), parameter :: sleeping_cost = 16
    !> The most work between two looks for an interrupt, unless one task has more: a few milliseconds.
    real(dp), parameter :: work_per_batch = 4e6_dp
    !> From this much work in a task, the calling thread keeps looking for an interrupt while it waits for the rest.
@@ -74,9 +77,12 @@ contains
    function threads_for(work) result(threads)
       real(dp), intent(in) :: work
       integer(ik) :: threads
+      real(dp) :: shares
 
       threads = 1
-      if (work >= 2*work_per_thread) threads = int(min(real(available_threads(), dp), work/work_per_thread), ik)
+      if (work < 2*work_per_thread) return
+      shares = work/(work_per_thread*merge(1.0_dp, sleeping_cost, threads_spin() /= 0))
+      threads = int(max(min(real(available_threads(), dp), shares), 1.0_dp), ik)
    end function threads_for
 
    !> The items in a task: at most `most` and a multiple of `least`, so that the threads get equally many tasks.
@@ -97,13 +103,15 @@ contains
       integer, intent(inout) :: status
       type(queue_t) :: queue
       integer :: most, granted, team, threads, core, own
+      integer(ik) :: wanted
 
       if (status /= 0 .or. tasks < 1) return
       call clear_vector_registers()
       most = 1
-      if (work >= 2*work_per_thread) most = available_threads()
+      wanted = threads_for(work)
+      if (wanted > 1) most = available_threads()
       granted = 1
-      if (most > 1) granted = reserve_threads(int(min(real(most, dp), real(tasks, dp), work/work_per_thread)), most)
+      if (most > 1) granted = reserve_threads(int(min(wanted, tasks)), most)
       team = 1
       if (granted > 1) team = team_size(granted, most)
       threads = min(granted, team)

@@ -12,11 +12,12 @@
 #endif
 
 #include "clock.h"
+#include "systems.h"
 
 /* The workers of a pool leave gaps between their calls, so a crowd is remembered for this long. */
 #define CROWD_MILLISECONDS 100
 
-static int forked;
+static int forked, spins;
 static size_t stack_bytes; /* of OpenMP's threads, or 0 for the default */
 static atomic_int limit;   /* for the whole process, or 0 */
 
@@ -30,7 +31,9 @@ static _Thread_local int last_team = 1;
 static _Thread_local int allotted;
 static atomic_int are_abandoned;
 
-void pyforq_limit_threads(int most) { atomic_store(&limit, most); }
+EXPORTED void pyforq_limit_threads(int most) { atomic_store(&limit, most); }
+
+int pyforq_threads_spin(void) { return spins; }
 
 void pyforq_allot_threads(int threads) { allotted = threads; }
 
@@ -44,7 +47,7 @@ int pyforq_most_threads(int allowed)
     if (allotted)
         return allotted;
     int most = forked ? 1 : atomic_load(&limit);
-    return most > 0 && most < allowed ? most : allowed;
+    return most > 0 && (most < allowed || HAS_PRIVATE_OPENMP) ? most : allowed;
 }
 
 static void *pass_gate(void *gate)
@@ -172,6 +175,8 @@ static void note_fork(void)
 __attribute__((constructor)) static void on_load(void)
 {
     stack_bytes = size_in(getenv("OMP_STACKSIZE") ? getenv("OMP_STACKSIZE") : getenv("GOMP_STACKSIZE"));
+    const char *count = getenv("GOMP_SPINCOUNT"), *policy = getenv("OMP_WAIT_POLICY");
+    spins = CAN_SPIN && (count ? strcmp(count, "0") != 0 : !policy || tolower((unsigned char)policy[0]) != 'p');
     forked = may_have_inherited_openmp();
-    pthread_atfork(NULL, NULL, note_fork);
+    AFTER_FORK(note_fork);
 }

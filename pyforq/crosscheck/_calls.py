@@ -2,7 +2,6 @@
 
 import marshal
 import os
-import signal
 import subprocess
 import sys
 import tempfile
@@ -14,6 +13,7 @@ from typing import TypeAlias
 import numpy as np
 
 from .._model.core.numbers import Array
+from .._model.core.systems import cause_of_crash
 
 # An input of a LibForQ routine.
 Argument: TypeAlias = Array | list[int] | int | float | str
@@ -103,8 +103,8 @@ class Library:
             question, answer = Path(folder, "request"), Path(folder, "answer")
             question.write_bytes(marshal.dumps({"path": str(self.path), **request}))
             status = _run([sys.executable, "-I", "-S", str(_CHILD), str(question), str(answer)], timeout)
-            if status < 0:
-                raise CallError(f"crashed ({signal.strsignal(-status)})")
+            if cause := cause_of_crash(status):
+                raise CallError(f"crashed ({cause})")
             if not answer.exists():
                 raise CallError(f"stopped the program (status {status})")
             reply: str | bytes | list[str] = marshal.loads(answer.read_bytes())

@@ -7,7 +7,6 @@ has standard output to itself. Only the standard library is imported, so that it
 import ctypes
 import marshal
 import os
-import resource
 import sys
 
 TYPE_CHECKING = False  # importing `typing` would double the time of a call
@@ -18,7 +17,7 @@ if TYPE_CHECKING:
 def _answer(request: "dict[str, Any]") -> "str | bytes | list[str]":
     """Return the routines that are present or the bytes of a call's result, as requested; or else a load error."""
     try:
-        library = ctypes.CDLL(request["path"])
+        library = ctypes.CDLL(request["path"], winmode=0)  # Windows then looks along PATH for what the library needs
     except OSError as error:
         return str(error)
     if "find" in request:
@@ -31,12 +30,20 @@ def _answer(request: "dict[str, Any]") -> "str | bytes | list[str]":
         ctypes.memmove(buffer, data, len(data))
     output = request["output"]  # the position of a subroutine's output argument, or None for a function
     routine.restype = ctypes.c_double if output is None else None
-    returned = routine(*buffers, *map(ctypes.c_size_t, request["lengths"]))
+    try:
+        returned = routine(*buffers, *map(ctypes.c_size_t, request["lengths"]))
+    except OSError:  # on Windows, ctypes catches a bad access to memory. This is the status that it would have given
+        os._exit(0xC0000005 - 2**32)
     return bytes(ctypes.c_double(returned)) if output is None else bytes(buffers[output])[:-8]
 
 
 if __name__ == "__main__":
-    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    if sys.platform == "win32":  # a crash is to open no dialog, and elsewhere to leave no core file
+        ctypes.WinDLL("kernel32").SetErrorMode(0x8003)
+    else:
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     with open(sys.argv[1], "rb") as source:
         answer = _answer(marshal.load(source))
     with open(sys.argv[2] + ".part", "wb") as target:

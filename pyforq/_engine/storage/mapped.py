@@ -6,6 +6,7 @@ from math import prod
 import numpy as np
 
 from ..._model.core.numbers import Array
+from ..._model.core.systems import without_read_ahead
 from ..._model.shapes.outputs import base_array
 from ..._model.shapes.state_shapes import BLOCH, GENERAL, HERMITIAN, StateShape
 from ..._model.subsystems.selections import Selection
@@ -22,11 +23,8 @@ def compute(array: Array, shape: StateShape, selection: Selection, out: Array | 
     is_plain_trace = shape.operation in _TRACES and selection.sector is None
     if not isinstance(mapping, mmap.mmap) or not is_plain_trace or not _skips_most_pages(array, selection):
         return dense.compute(array, shape, selection, out, double_precision)
-    mapping.madvise(mmap.MADV_RANDOM)
-    try:
+    with without_read_ahead(mapping):
         return dense.compute(array, shape, selection, out, double_precision)
-    finally:
-        mapping.madvise(mmap.MADV_NORMAL)
 
 
 def _skips_most_pages(array: Array, selection: Selection) -> bool:

@@ -1,15 +1,16 @@
 """Find the memory and the cores that this process may use, which a container can set below the machine's."""
 
-import os
 import re
 from collections.abc import Iterator
 from math import ceil
 from pathlib import Path
 
+from .systems import physical_memory
+
 
 def memory_limit(root: Path = Path("/")) -> int:
     """Return the bytes that this process may use: the physical memory, or a control group's limit if lower."""
-    physical = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    physical = physical_memory()
     limits = []
     for folder in _cgroup_folders(root, "memory"):
         limits += _read_limits(folder, "memory.max", "memory.limit_in_bytes")

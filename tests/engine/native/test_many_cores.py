@@ -122,10 +122,10 @@ def test_long_stacks_from_several_threads_at_once(rng, slice_size):
 
 def test_a_long_stack_in_a_forked_child_and_at_exit(python):
     code = """
-        import atexit, multiprocessing, numpy as np, pyforq
+        import atexit, multiprocessing, sys, numpy as np, pyforq
         stack = np.broadcast_to(np.eye(16) / 16, (10_000, 16, 16))
         print(pyforq.entropy(stack).mean())
-        with multiprocessing.get_context("fork").Pool(1) as pool:
+        with multiprocessing.get_context("spawn" if sys.platform == "win32" else "fork").Pool(1) as pool:
             print(pool.apply_async(pyforq.entropy, [stack]).get(60).mean())
         atexit.register(lambda: print(pyforq.entropy(stack).mean()))
     """
@@ -201,3 +201,18 @@ def test_pinning_is_as_the_manual_says(python):
         print(os.sched_getaffinity(0) == allowed)
     """
     assert python(code, OMP_PROC_BIND="true", OMP_NUM_THREADS="4").stdout.split() == ["1", "1", "True"]
+
+
+@needs_linux
+@pytest.mark.parametrize(
+    ("policy", "threads"), [({}, "2"), ({"OMP_WAIT_POLICY": "PASSIVE"}, "1"), ({"GOMP_SPINCOUNT": "0"}, "1")]
+)
+def test_threads_that_do_not_spin_are_woken_only_for_longer_calls(python, policy, threads):
+    code = """
+        import os, numpy as np, pyforq
+        before = len(os.listdir("/proc/self/task"))
+        for qubits in (17, 22):
+            pyforq.partial_trace(np.ones(2**qubits), 2, keep=0)
+            print(len(os.listdir("/proc/self/task")) - before + 1)
+    """
+    assert python(code, OMP_NUM_THREADS="2", **policy).stdout.split() == [threads, "2"]
