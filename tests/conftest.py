@@ -40,9 +40,9 @@ def python(tmp_path):
         done = subprocess.run(
             [sys.executable, *map(str, arguments)],
             cwd=tmp_path,
-            env=os.environ | environment,
+            env=os.environ | {"PYTHONIOENCODING": "utf-8"} | environment,
             capture_output=True,
-            text=True,
+            encoding="utf-8",
             timeout=600,
         )
         assert done.returncode == status, done.stdout + done.stderr
@@ -106,7 +106,7 @@ def library(request, meson, tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def ours(library):
-    return next(path for path in library[0].glob("libpyforq.*") if path.suffix in (".so", ".dylib"))
+    return next(path for path in library[0].glob("libpyforq*") if path.suffix in (".so", ".dylib", ".dll"))
 
 
 @pytest.fixture

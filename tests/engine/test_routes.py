@@ -104,5 +104,5 @@ def test_the_example_in_the_docstring():
 
 
 def test_the_guide_names_every_route():
-    guide = (Path(__file__).parents[2] / "CONTRIBUTING.md").read_text()
+    guide = (Path(__file__).parents[2] / "CONTRIBUTING.md").read_text("utf-8")
     assert set(ROUTES) <= set(re.findall(r"`(\w+)`", guide))

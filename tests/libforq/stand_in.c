@@ -1,6 +1,5 @@
 /* A partial_trace_ for the cross-check's tests: right, except on the masks that WHEN picks, where it does FAULT. */
 #include <complex.h>
-#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <unistd.h>
@@ -11,9 +10,9 @@ static int poisoned;
 #define ONE_NEW (*nss == 3 && mask[0] && !mask[1] && mask[2])
 #define WRONG out[0] += 1
 #define NOT_A_NUMBER out[0] = 0.0 / 0.0
-#define CRASH raise(SIGSEGV)
+#define CRASH *(volatile int *)0 = 1
 #define STOP exit(0)
-#define HANG for (;;) pause()
+#define HANG for (;;) sleep(1)
 #define POISON poisoned = 1 /* spoils every later call in the same process */
 
 void partial_trace_(double complex *rho, int *d, int *dims, int *nss, int *mask, int *dr, double complex *out)

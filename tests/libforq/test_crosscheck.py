@@ -2,6 +2,7 @@
 
 import json
 import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -26,7 +27,7 @@ def build(tmp_path):
 
 @pytest.fixture
 def stand_in(build):
-    source = Path(__file__).with_name("stand_in.c").read_text()
+    source = Path(__file__).with_name("stand_in.c").read_text("utf-8")
     return lambda when, fault: build("stand_in.c", source, f"-DWHEN={when}", f"-DFAULT={fault}")
 
 
@@ -58,7 +59,10 @@ def test_our_own_library_agrees_on_every_call(crosscheck, ours):
         assert routine["agree"] == (routine["calls"] if name in present else 0)
 
 
-@pytest.mark.parametrize(("fault", "outcome"), [("WRONG", "wrong numbers"), ("CRASH", "crashed (Segmentation")])
+@pytest.mark.parametrize(
+    ("fault", "outcome"),
+    [("WRONG", "wrong numbers"), ("CRASH", "crashed (" + ("access" if sys.platform == "win32" else "Segmentation"))],
+)
 @pytest.mark.slow
 def test_departures_on_the_known_masks_pass(crosscheck, stand_in, fault, outcome):
     status, report = crosscheck(stand_in("KNOWN", fault))
@@ -169,7 +173,7 @@ def test_a_zero_concurrence_is_known_only_below_full_rank(crosscheck, build):
 
 def test_the_known_masks_are_the_recorded_ones():
     ours = {(case.routine, case.mask): case.has_faulty_mask for case in all_cases()}
-    calls = map(json.loads, (Path(__file__).parents[1] / "data" / "cases.jsonl").read_text().splitlines())
+    calls = map(json.loads, (Path(__file__).parents[1] / "data" / "cases.jsonl").read_text("utf-8").splitlines())
     for call in calls:
         if isinstance(mask := call["args"].get("ssys"), list):
             assert ours[call["routine"], tuple(mask)] == ("fault" in call)

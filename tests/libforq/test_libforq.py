@@ -26,7 +26,7 @@ with np.load(DATA / "arrays.npz") as archive:
     ARRAYS = dict(archive)
 for array in ARRAYS.values():
     array.flags.writeable = False
-CALLS = [json.loads(line) for line in (DATA / "cases.jsonl").read_text().splitlines()]
+CALLS = [json.loads(line) for line in (DATA / "cases.jsonl").read_text("utf-8").splitlines()]
 
 
 def value_of(recorded):

@@ -1,5 +1,6 @@
 """Fortran programs linked to the shared library."""
 
+import os
 import subprocess
 from pathlib import Path
 
@@ -10,9 +11,12 @@ import pytest
 def run_program(library, tmp_path):
     def run(source, *flags):
         folder, libs = library
-        command = ["gfortran", *flags, source, *libs, f"-Wl,-rpath,{folder}", "-o", "program"]
+        command = ["gfortran", *flags, source, *libs, f"-Wl,-rpath,{folder}", "-o", "program.exe"]
         subprocess.run(command, cwd=tmp_path, check=True)
-        return subprocess.run([tmp_path / "program"], capture_output=True, text=True, check=True, timeout=60)
+        environment = os.environ | {"PATH": f"{folder}{os.pathsep}{os.environ['PATH']}"}  # where Windows looks for DLLs
+        return subprocess.run(
+            [tmp_path / "program.exe"], env=environment, capture_output=True, text=True, check=True, timeout=60
+        )
 
     return run
 

@@ -8,7 +8,7 @@ C_TYPES = {"integer(ik)": "int64_t", "real(dp)": "double", "type(c_ptr)": "point
 
 
 def structs_in_c():
-    text = re.sub(r"/\*.*?\*/", "", (FORTRAN / "bindings" / "fortran.h").read_text(), flags=re.S)
+    text = re.sub(r"/\*.*?\*/", "", (FORTRAN / "bindings" / "fortran.h").read_text("utf-8"), flags=re.S)
     for name, body in re.findall(r"struct (\w+) {(.*?)};", text, re.S):
         declarations = re.findall(r"(?:const )?(\w+) ([^;]+);", body)
         fields = [(kind, field.strip()) for kind, names in declarations for field in names.split(",")]
@@ -17,7 +17,7 @@ def structs_in_c():
 
 def structs_in_fortran():
     for path in FORTRAN.rglob("*.f90*"):
-        text = re.sub("!.*", "", path.read_text())
+        text = re.sub("!.*", "", path.read_text("utf-8"))
         for name, body in re.findall(r"type, bind\(c\).* :: (\w+)_t\n((?s:.*?))end type", text):
             declarations = re.findall(r"(\S+) :: (.*)", body)
             fields = [(kind, field.strip()) for kind, names in declarations for field in names.split(",")]

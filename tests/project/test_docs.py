@@ -2,6 +2,8 @@
 
 import doctest
 import re
+import shutil
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -27,9 +29,11 @@ def test_docstring(test):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_page(page, tmp_path, monkeypatch, ours):
-    text = page.read_text()
+    text = page.read_text("utf-8")
     assert "```python" not in text, "write examples as ```pycon sessions, which are run"
-    (tmp_path / "libforq.so").symlink_to(ours)
+    if sys.platform == "win32":  # PySCF has no build for Windows, so its sections are left out
+        text = "".join(section for section in re.split(r"(?m)^(?=## )", text) if "from pyscf" not in section)
+    shutil.copy(ours, tmp_path / "libforq.so")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MPLBACKEND", "agg")
     examples = re.sub(r"^```.*", "", text, flags=re.MULTILINE)
@@ -38,12 +42,12 @@ def test_page(page, tmp_path, monkeypatch, ours):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text())
+    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text("utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
 def test_the_front_page_lists_every_page():
-    listed = re.findall(r"^- \[.+?\]\((.+?)\)", (ROOT / "docs" / "index.md").read_text(), flags=re.MULTILINE)
+    listed = re.findall(r"^- \[.+?\]\((.+?)\)", (ROOT / "docs" / "index.md").read_text("utf-8"), flags=re.MULTILINE)
     assert {(ROOT / "docs" / target).resolve() for target in [*listed, "index.md"]} == {
         page.resolve() for page in PAGES
     }
@@ -51,7 +55,9 @@ def test_the_front_page_lists_every_page():
 
 @pytest.mark.parametrize("module", MODULES, ids=lambda module: module.__name__)
 def test_the_reference_lists_everything_public(module):
-    blocks = re.findall(r"currentmodule:: (\S+)(.*?)```", (ROOT / "docs" / "api.md").read_text(), flags=re.DOTALL)
+    blocks = re.findall(
+        r"currentmodule:: (\S+)(.*?)```", (ROOT / "docs" / "api.md").read_text("utf-8"), flags=re.DOTALL
+    )
     text = "".join(block for name, block in blocks if name == module.__name__)
     listed = re.findall(r"^ +(\w+)$", text, flags=re.MULTILINE)
     assert sorted(listed) == sorted(name for name in module.__all__ if callable(getattr(module, name)))

@@ -3,6 +3,7 @@
 import doctest
 import inspect
 import re
+import shutil
 from typing import get_type_hints
 
 import numpy as np
@@ -80,7 +81,7 @@ def test_examples_of_methods(name):
 
 @pytest.mark.parametrize("name", [name for name in PUBLIC if "+SKIP" in PUBLIC[name].__doc__])
 def test_examples_that_need_a_library(name, tmp_path, monkeypatch, ours):
-    (tmp_path / "libforq.so").symlink_to(ours)
+    shutil.copy(ours, tmp_path / "libforq.so")
     monkeypatch.chdir(tmp_path)
     assert failures(name, sections(name)["Examples"].replace("# doctest: +SKIP", "")) == 0
 

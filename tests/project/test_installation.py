@@ -48,6 +48,7 @@ def test_a_checkout_without_the_extension_says_how_to_build(python, tmp_path):
 
 
 def test_a_missing_gfortran_fails_the_build_with_advice(tmp_path, monkeypatch):
+    pytest.importorskip("mesonbuild")
     monkeypatch.setenv("FC", str(tmp_path / "no-gfortran"))
     command = [sys.executable, "-m", "mesonbuild.mesonmain", "setup", tmp_path / "build", ROOT]
     done = subprocess.run(command, capture_output=True, text=True)

@@ -10,6 +10,15 @@ from pyforq._model.core.machine import cpu_quota, memory_limit
 
 needs_openmp = pytest.mark.skipif(not runtime().openmp, reason="built without OpenMP")
 needs_linux = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+# The signal comes from another thread, as it does on Windows. The names are taken before gevent can replace them.
+CTRL_C = """
+        from _thread import start_new_thread
+        from signal import SIGINT, raise_signal
+        from time import sleep
+
+        def ctrl_c_soon():
+            start_new_thread(lambda: (sleep(0.05), raise_signal(SIGINT)), ())
+"""
 
 
 def test_an_interrupt_stops_each_kernel_and_changes_no_later_result(python):
@@ -18,10 +27,9 @@ def test_an_interrupt_stops_each_kernel_and_changes_no_later_result(python):
         import signal, numpy as np, pyforq
         psi = np.random.default_rng(0).random(2**18)
         before = pyforq.partial_trace(psi, 2, keep=range(6)).tobytes()
-        signal.signal(signal.SIGALRM, signal.default_int_handler)
 
         def interrupted(function, *arguments, **keywords):
-            signal.setitimer(signal.ITIMER_REAL, 0.05)
+            ctrl_c_soon()
             try:
                 function(*arguments, **keywords)
             except KeyboardInterrupt:
@@ -47,7 +55,7 @@ def test_an_interrupt_stops_each_kernel_and_changes_no_later_result(python):
             assert count == 1 or interrupted(kernels.trace_norms, noise, noise[0])
         print(pyforq.partial_trace(psi, 2, keep=range(6)).tobytes() == before)
     """
-    assert python(code).stdout.split() == ["True"]
+    assert python(CTRL_C + code).stdout.split() == ["True"]
 
 
 @pytest.mark.parametrize("start", ["import gevent.monkey; gevent.monkey.patch_all()", "in_thread('pyforq')"])
@@ -60,15 +68,14 @@ def test_an_interrupt_arrives_however_pyforq_was_imported(python, start):
 
         {start}
         import signal, numpy as np, pyforq
-        signal.signal(signal.SIGALRM, signal.default_int_handler)
         out = np.full((512, 512), np.nan)
-        signal.setitimer(signal.ITIMER_REAL, 0.05)
+        ctrl_c_soon()
         try:
             pyforq.partial_trace(np.broadcast_to(1.0, 2**33), 2, keep=range(9), out=out)
         except KeyboardInterrupt:
             print(np.all(out == 2**24))
     """
-    assert python(code).stdout.split() == ["False"]
+    assert python(CTRL_C + code).stdout.split() == ["False"]
 
 
 @needs_openmp
@@ -76,7 +83,8 @@ def test_threadpoolctls_limits_end_with_their_blocks(python):
     code = """
         import ctypes.util, threadpoolctl
         from concurrent.futures import ThreadPoolExecutor
-        ctypes.CDLL(ctypes.util.find_library("gomp"))
+        if name := ctypes.util.find_library("gomp"):
+            ctypes.CDLL(name)
         with threadpoolctl.threadpool_limits(1):
             from pyforq._engine.native.extension import runtime
         first, second, third = (ThreadPoolExecutor(1) for _ in range(3))
@@ -99,13 +107,12 @@ def test_a_handler_that_does_not_raise_lets_the_call_finish(python):
     code = """
         import signal, numpy as np, pyforq
         inner = []
-        signal.signal(signal.SIGALRM, lambda *_: inner.append(pyforq.partial_trace(np.ones(2**20), 2, keep=0)[0, 0]))
-        signal.setitimer(signal.ITIMER_REAL, 0.05, 0.05)
+        signal.signal(signal.SIGINT, lambda *_: inner.append(pyforq.partial_trace(np.ones(2**20), 2, keep=0)[0, 0]))
+        ctrl_c_soon()
         reduced = pyforq.partial_trace(np.broadcast_to(1.0, 2**28), 2, keep=range(5))
-        signal.setitimer(signal.ITIMER_REAL, 0)
         print(np.all(reduced == 2**23), set(inner) == {2**19})
     """
-    assert python(code).stdout.split() == ["True", "True"]
+    assert python(CTRL_C + code).stdout.split() == ["True", "True"]
 
 
 @needs_openmp
@@ -177,7 +184,7 @@ def test_the_smallest_stacks(python):
             print(len(traces), pyforq.bloch_reduce(stack, 2).shape[0], pyforq.entropy(stack).shape[0])
 
         work()
-        threading.stack_size(max(2**16, os.sysconf("SC_THREAD_STACK_MIN")))
+        threading.stack_size(max(2**16, os.sysconf("SC_THREAD_STACK_MIN") if os.name == "posix" else 0))
         threading.Thread(target=work).start()
     """
     assert python(code, OMP_STACKSIZE="32K").stdout.split() == ["12", "20000", "20000"] * 2

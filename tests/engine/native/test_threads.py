@@ -83,6 +83,7 @@ def test_a_long_call_releases_the_gil():
     assert ran_during_the_calls
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no fork")
 def test_forked_workers_after_the_parent_used_threads(python):
     code = """
         import multiprocessing, numpy as np, pyforq

@@ -1,7 +1,6 @@
 """A Dask stack is measured where its chunks are, and gives what the same stack in memory does."""
 
 import os
-import signal
 
 import dask
 import dask.array as da
@@ -86,7 +85,7 @@ def generated(block_id, marker=None):
     """Return a chunk of 100 states. The first worker to come to the middle one dies, if there is a `marker`."""
     if marker and block_id[0] == 6 and not marker.exists():
         marker.touch()
-        os.kill(os.getpid(), signal.SIGKILL)
+        os._exit(1)
     return states(np.random.default_rng(block_id[0]), (100,), 20)
 
 

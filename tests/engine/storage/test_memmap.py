@@ -1,3 +1,4 @@
+import contextlib
 import mmap
 import sys
 from pathlib import Path
@@ -20,7 +21,8 @@ def test_more_than_2_to_the_32_entries(tmp_path, order):
     d, path = 2 * modes, tmp_path / "rho.f32"
     assert d * d > 2**32
     rho = np.memmap(path, np.float32, "w+", shape=(d, d), order=order)
-    rho.base.madvise(mmap.MADV_RANDOM)
+    if sys.platform != "win32":
+        rho.base.madvise(mmap.MADV_RANDOM)
     rho[0, 0], rho[2, 3], rho[d - 2, d - 1], rho[d - 1, d - 2], rho[d - 1, d - 1] = 1, 2, 4, 8, 16
     rho[d - 1, 0] = np.nan  # not summed
     del rho
@@ -31,6 +33,7 @@ def test_more_than_2_to_the_32_entries(tmp_path, order):
     assert pyforq.partial_trace_he(rho, [modes, 2], keep=1).tolist() == [[1, 6], [6, 16]]
     if sys.platform == "linux":
         assert resident_bytes(path) < 1.1 * d * mmap.PAGESIZE  # one page of each 256 KiB line
+    del rho
     path.unlink()
 
 
@@ -53,7 +56,11 @@ def test_the_input_file_is_known_under_any_name(tmp_path, monkeypatch, listing, 
     monkeypatch.chdir(tmp_path)
     path = tmp_path / "data"
     np.arange(16.0).tofile(path)
-    Path("soft").symlink_to(path)
+    if alias == "symbolic link":
+        with contextlib.suppress(OSError):
+            Path("soft").symlink_to(path)
+        if not Path("soft").exists():
+            pytest.skip("Windows lets only some users make symbolic links")
     Path("hard").hardlink_to(path)
     with path.open("r+b") as file:
         name = {"str": str(path), "relative": "data", "symbolic link": "soft", "hard link": "hard"}.get(alias, file)

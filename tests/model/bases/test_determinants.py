@@ -49,7 +49,7 @@ def test_endian_only_orders_the_result(rng):
 
 def test_a_molecule_has_pyscf_s_density_matrices():
     pyscf = pytest.importorskip("pyscf")
-    from pyscf import fci
+    fci = pytest.importorskip("pyscf.fci")
 
     molecule = pyscf.M(atom="H 0 0 0; H 0 0.3 1.1; H 0.2 0 2.5; H 0 0 3.4; H 1 0 4", basis="sto-3g", spin=1, verbose=0)
     solver = fci.FCI(molecule.RHF().run())

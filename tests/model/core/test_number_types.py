@@ -24,10 +24,10 @@ def test_every_half_is_read_exactly():
     np.testing.assert_array_equal(pyforq.partial_trace(halves, [256], keep=0), halves.astype(float))
 
 
-@pytest.mark.skipif(platform.machine() != "x86_64", reason="sets x86's flags")
+@pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="sets x86's flags")
 def test_subnormal_halves_survive_flush_to_zero(python, tmp_path):
     (tmp_path / "flush.c").write_text("#include <xmmintrin.h>\nvoid flush(void) { _mm_setcsr(_mm_getcsr() | 0x8040); }")
-    subprocess.run(["cc", "-shared", "-fPIC", "flush.c", "-o", "flush.so"], cwd=tmp_path, check=True)
+    subprocess.run(["gfortran", "-shared", "-fPIC", "flush.c", "-o", "flush.so"], cwd=tmp_path, check=True)
     code = """
         import ctypes, numpy as np, pyforq
         state = np.full((4, 4), 2.0**-24, np.float16)

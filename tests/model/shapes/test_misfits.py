@@ -22,6 +22,7 @@ def message_of(function, state, dims):
 @pytest.fixture(scope="module")
 def pyscf():
     """Return PySCF, which takes a while to import, so that no other test should wait for it."""
+    pytest.importorskip("pyscf")
     import pyscf.ci
     import pyscf.fci
 
