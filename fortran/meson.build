@@ -18,7 +18,7 @@ dispatch = {'avx2': 'baseline', 'avx512': 'baseline'}
 own_c_args = ['-Wall', '-Wextra']
 avx2 = ['-mavx2', '-mfma']
 avx512 = avx2 + ['-mavx512f', '-mavx512dq', '-mavx512vl', '-mavx512bw', '-mprefer-vector-width=512']
-if get_option('cpu_variants') and host_machine.cpu_family() == 'x86_64' and fortran.has_multi_arguments(avx512)
+if get_option('cpu_variants') and can_use_avx and host_machine.cpu_family() == 'x86_64' and fortran.has_multi_arguments(avx512)
   instruction_sets += {'avx2': [32, avx2], 'avx512': [64, avx512]}
   dispatch = {'avx2': 'avx2', 'avx512': 'avx512'}
   own_c_args += '-DPYFORQ_X86_VARIANTS'

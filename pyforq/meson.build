@@ -13,7 +13,9 @@ wrappers = custom_target(
 f2py_support = import('fs').copyfile(numpy_includes[1] / 'fortranobject.c')
 
 # Flags, not include_directories, which refuses a virtual environment inside the checkout.
-numpy_args = ['-isystem' + numpy_includes[0], '-DNPY_NO_DEPRECATED_API=NPY_1_7_API_VERSION']
+# NumPy's headers differ by system, so a cross file names those of the system that is built for.
+numpy_headers = meson.get_external_property('numpy-include-dir', numpy_includes[0])
+numpy_args = ['-isystem' + numpy_headers, '-DNPY_NO_DEPRECATED_API=NPY_1_7_API_VERSION']
 
 bindings = static_library(
   'bindings', c_bindings,
@@ -40,6 +42,7 @@ python.extension_module(
   fortran_args: fortran_args,
   dependencies: runtime,
   link_with: [bindings, core, sectors, spectra, measures, planning],
+  link_args: link_args,
   link_language: 'fortran',
   subdir: 'pyforq',
   install: true,
