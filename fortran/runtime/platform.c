@@ -3,6 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "systems.h"
+
 static const char *const names[] = {"baseline", "avx2", "avx512"};
 static int chosen, is_amd;
 
@@ -35,6 +37,9 @@ void pyforq_clear_vector_registers(void)
         __asm__ volatile("vzeroupper");
 #endif
 }
+
+/* A team's other threads call this, so that the bits of a result do not depend on which thread found it. */
+void pyforq_round_as_the_caller(void) { ROUND_AS_THE_CALLER(); }
 
 /* Start loading these addresses into L2. It is a hint: it never faults, nor reads a page from disk. */
 void pyforq_prefetch(const char *base, int64_t count, const int64_t *byte_offsets)

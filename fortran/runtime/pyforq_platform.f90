@@ -6,7 +6,7 @@ module pyforq_platform
    private
    public :: instruction_set, best_instruction_set, is_amd, clear_vector_registers, prefetch, sum_foreign
    public :: most_threads, reserve_threads, release_threads, team_size, threads_spin, current_core, leave_core
-   public :: is_interrupted, nap, note_kernel, note_time, expm1, log1p
+   public :: round_as_the_caller, is_interrupted, nap, note_kernel, note_time, expm1, log1p
 
    interface
       function instruction_set() bind(c, name="pyforq_instruction_set")
@@ -30,6 +30,10 @@ module pyforq_platform
       subroutine clear_vector_registers() bind(c, name="pyforq_clear_vector_registers")
          implicit none
       end subroutine clear_vector_registers
+
+      subroutine round_as_the_caller() bind(c, name="pyforq_round_as_the_caller")
+         implicit none
+      end subroutine round_as_the_caller
 
       pure subroutine prefetch(base, count, byte_offsets) bind(c, name="pyforq_prefetch")
          import :: c_int64_t, c_ptr

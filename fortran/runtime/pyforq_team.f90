@@ -7,7 +7,7 @@ module pyforq_team
 !$ use omp_lib, only: omp_get_max_threads, omp_get_num_threads, omp_get_thread_num
    use pyforq_kinds, only: dp, ik, ceiling_of
    use pyforq_platform, only: clear_vector_registers, current_core, is_interrupted, leave_core, most_threads, nap, &
-                              note_time, release_threads, reserve_threads, team_size, threads_spin
+                              note_time, release_threads, reserve_threads, round_as_the_caller, team_size, threads_spin
    implicit none
    private
    public :: available_threads, threads_for, group_for, has_openmp, run_team, claimed, stopped, give_up
@@ -127,6 +127,7 @@ contains
          own = 0
 !$       own = omp_get_thread_num()
          if (own > 0 .and. own < threads) call leave_core(core)
+         if (own > 0) call round_as_the_caller()
          call note_time(before_tasks)
          if (own < threads) call duty%work(queue)
          if (work > long_task*real(tasks, dp)) call wait_for_team(queue)
