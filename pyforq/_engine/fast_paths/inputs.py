@@ -14,7 +14,8 @@ from ..._model.subsystems.selections import Selection
 from ..native.reading import read_usual_call
 from ..spectra.validation.state import DOUBLE_TRACE_TOLERANCE
 
-_DOUBLES = (np.dtype(complex), np.dtype(float))
+# These are numbers of types, since on Windows the dtype of `longdouble` equals that of `float`.
+_DOUBLES = (np.dtype(complex).num, np.dtype(float).num)
 # The rows of a matrix, and of one that is factored or has the moduli of its entries taken.
 MAX_DIMENSION, MAX_FACTORED_DIMENSION = 64, 32
 # The entries of a state that is read once, for a partial trace or an overlap.
@@ -24,7 +25,7 @@ _MAX_REDUCED_DIMENSION = 256
 
 
 def is_double(state: object) -> TypeGuard[Array]:
-    return type(state) is np.ndarray and state.dtype in _DOUBLES
+    return type(state) is np.ndarray and state.dtype.num in _DOUBLES
 
 
 def is_small_matrix(state: object, max_dimension: int = MAX_DIMENSION) -> TypeGuard[Array]:

@@ -7,9 +7,12 @@ import signal
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 # Windows ends a process that crashes with one of these codes, or with another that has the same two leading bits.
 _CRASHES = {0xC0000005: "access violation", 0xC00000FD: "stack overflow", 0xC0000374: "heap corruption"}
+# A job object's flags that say which of its limits apply.
+_LIMITS_PROCESS_MEMORY, _LIMITS_JOB_MEMORY = 0x100, 0x200
 
 
 def physical_memory() -> int:
@@ -22,8 +25,8 @@ def physical_memory() -> int:
         kernel.GlobalMemoryStatusEx(status)
         job = (words * 18)()  # a JOBOBJECT_EXTENDED_LIMIT_INFORMATION, whose class is 9. It stays zero outside a job
         kernel.QueryInformationJobObject(None, 9, job, ctypes.sizeof(job), None)
-        flags, of_process, of_job = job[2], job[14], job[15]
-        return int(min([status[1], *[of_process][: flags >> 8 & 1], *[of_job][: flags >> 9 & 1]]))
+        flags, limits = job[2], {_LIMITS_PROCESS_MEMORY: job[14], _LIMITS_JOB_MEMORY: job[15]}
+        return int(min([status[1], *(limit for flag, limit in limits.items() if flags & flag)]))
 
 
 @contextmanager
@@ -37,6 +40,12 @@ def without_read_ahead(mapping: mmap.mmap) -> Iterator[None]:
             yield
         finally:
             mapping.madvise(mmap.MADV_NORMAL)
+
+
+def list_of_maps() -> list[str]:
+    """Return the lines of /proc/self/maps, which only Linux has. Wine would show those of another process."""
+    maps = Path("/proc/self/maps")
+    return maps.read_text(errors="replace").splitlines() if sys.platform == "linux" and maps.exists() else []
 
 
 def cause_of_crash(status: int) -> str | None:

@@ -1,13 +1,13 @@
 """Check that `out` can take a result."""
 
 import os
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.array_utils import byte_bounds
 
 from ..core.numbers import Array, DType
+from ..core.systems import list_of_maps
 
 # The exact test for overlap can take exponential time. If it needs more work than this, overlap is assumed.
 _MAX_OVERLAP_WORK = 100_000
@@ -61,8 +61,7 @@ def _check_no_overlap_in_file(out: Array, state: Array) -> None:
     (low, high), (out_low, out_high) = byte_bounds(state), byte_bounds(out)
     if max(low, out_low) < min(high, out_high):
         return  # they are in one map, where the exact test has been made
-    maps = Path("/proc/self/maps")
-    lines = maps.read_text(errors="replace").splitlines() if maps.exists() else []
+    lines = list_of_maps()
     out_spans, state_spans = (
         _spans_from_proc_maps(array, lines) if lines else _spans_from_memmap(array) for array in (out, state)
     )

@@ -52,7 +52,7 @@ def test_out_can_be_mapped_but_not_onto_the_input(tmp_path):
 @pytest.mark.parametrize("view", [lambda a: a, np.asarray])
 def test_the_input_file_is_known_under_any_name(tmp_path, monkeypatch, listing, alias, view):
     if not listing:
-        monkeypatch.setattr("pyforq._model.shapes.outputs.Path", lambda name: tmp_path / "none")
+        monkeypatch.setattr("pyforq._model.shapes.outputs.list_of_maps", list)
     monkeypatch.chdir(tmp_path)
     path = tmp_path / "data"
     np.arange(16.0).tofile(path)
