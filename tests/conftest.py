@@ -60,6 +60,7 @@ def pytest_configure(config):
 
 def pytest_addoption(parser):
     parser.addoption("--all", action="store_true", help="also other builds, slow tests and more random cases")
+    parser.addoption("--built-in", type=Path, metavar="FOLDER", help="Meson's build folder, which has libpyforq")
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -90,9 +91,11 @@ def meson():
 def library(request, meson, tmp_path_factory):
     """The folder of libpyforq, and the flags that link to it.
 
-    An editable build links the library from the objects that it has anyway. Without one, and with --all, the
-    library is built and installed as the docs say.
+    An editable build links the library from the objects that it has anyway, and --built-in names another such build.
+    Without one, and with --all, the library is built and installed as the docs say.
     """
+    if build := request.config.getoption("--built-in"):
+        return build, [f"-L{build}", "-lpyforq"]
     build = Path(pyforq._fortran.__file__).parents[1]
     if (build / "build.ninja").exists() and not request.config.getoption("--all"):
         return build, [f"-L{build}", "-lpyforq"]
