@@ -84,7 +84,7 @@ def test_the_forks_of_the_general_path(rng):
     [
         ((8, 8), "matrices_in_lanes", 1),
         ((40, 40), "shared_tiles", 1),
-        ((5, 130, 130), "matrices_in_tiles", 5),
+        ((5, 200, 200), "matrices_in_tiles", 5),
     ],
 )
 def test_the_query_names_the_kernel_and_its_tasks(shape, kernel, tasks):

@@ -6,6 +6,7 @@ import shutil
 import sys
 from pathlib import Path
 
+import matplotlib
 import numpy as np
 import pytest
 
@@ -35,7 +36,7 @@ def test_page(page, tmp_path, monkeypatch, ours):
         text = "".join(section for section in re.split(r"(?m)^(?=## )", text) if "from pyscf" not in section)
     shutil.copy(ours, tmp_path / "libforq.so")
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("MPLBACKEND", "agg")
+    matplotlib.use("agg")
     examples = re.sub(r"^```.*", "", text, flags=re.MULTILINE)
     assert failures(doctest.DocTestParser().get_doctest(examples, {}, page.name, str(page), 0)) == 0
 

@@ -3,13 +3,14 @@
 import subprocess
 import sys
 
+import psutil
 import pytest
 
 from pyforq._engine.native.extension import runtime
 from pyforq._model.core.machine import cpu_quota, memory_limit
 
 needs_openmp = pytest.mark.skipif(not runtime().openmp, reason="built without OpenMP")
-needs_linux = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+needs_linux = pytest.mark.skipif(sys.platform != "linux", reason="needs /proc, and fork or resource limits")
 # The signal comes from another thread, as it does on Windows. The names are taken before gevent can replace them.
 CTRL_C = """
         from _thread import start_new_thread
@@ -137,10 +138,9 @@ def test_a_child_that_imports_pyforq_after_the_fork(python, tmp_path, other_libr
 
 
 @needs_openmp
-@needs_linux
 def test_a_pools_workers_share_the_cores_and_obey_threadpoolctl(python):
     code = """
-        import os, threading, time, numpy as np, threadpoolctl, pyforq
+        import threading, numpy as np, psutil, threadpoolctl, pyforq
         from concurrent.futures import ThreadPoolExecutor
         psi, together = np.broadcast_to(1.0, 2**26), threading.Barrier(4)
 
@@ -148,9 +148,9 @@ def test_a_pools_workers_share_the_cores_and_obey_threadpoolctl(python):
             together.wait()
             pyforq.partial_trace(psi, 2, keep=range(5))
             together.wait()
-            return len(os.listdir("/proc/self/task"))
+            return psutil.Process().num_threads()
 
-        before = len(os.listdir("/proc/self/task"))
+        before = psutil.Process().num_threads()
         with ThreadPoolExecutor(4) as pool:
             with threadpoolctl.threadpool_limits(1):
                 print(max(pool.map(work, range(4))) - before)
@@ -188,6 +188,10 @@ def test_the_smallest_stacks(python):
         threading.Thread(target=work).start()
     """
     assert python(code, OMP_STACKSIZE="32K").stdout.split() == ["12", "20000", "20000"] * 2
+
+
+def test_without_a_container_the_limit_is_the_machines_memory(tmp_path):
+    assert memory_limit(tmp_path) == pytest.approx(psutil.virtual_memory().total, rel=0.01)
 
 
 @pytest.mark.parametrize(

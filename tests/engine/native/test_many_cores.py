@@ -1,5 +1,6 @@
 """Counts of tasks and threads with more threads allowed than this machine has cores, and the pool for slices."""
 
+import multiprocessing
 import subprocess
 import sys
 import threading
@@ -16,7 +17,6 @@ from pyforq._engine.native.pool import run_on_pool
 from pyforq._engine.routes import explain
 
 pytestmark = pytest.mark.skipif(not runtime().openmp, reason="built without OpenMP")
-needs_linux = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 
 
 def with_threads(threads, function, *arguments, **keywords):
@@ -62,7 +62,7 @@ def test_large_matrices_are_shared_out_among_workers(rng, monkeypatch):
     assert len(set(found.value)) == 1
 
 
-@needs_linux
+@pytest.mark.skipif(sys.platform != "linux", reason="needs LD_PRELOAD")
 @pytest.mark.parametrize(
     "call",
     [
@@ -174,9 +174,10 @@ def test_the_limits_that_workers_set_end_with_them(python):
     assert python(code, OMP_NUM_THREADS="3").stdout.split() == ["1", "3"]
 
 
-@needs_linux
 @pytest.mark.parametrize(("method", "threads"), [("fork", "1"), ("forkserver", "1"), ("spawn", "3")])
 def test_the_threads_of_a_worker_process_are_as_the_manual_says(python, tmp_path, method, threads):
+    if method not in multiprocessing.get_all_start_methods():
+        pytest.skip("Windows has no fork")
     script = f"""
 import multiprocessing
 from pyforq._engine.native.extension import runtime
@@ -189,7 +190,7 @@ if __name__ == "__main__":
     assert python(["script.py"], OMP_NUM_THREADS="3").stdout.split() == [threads]
 
 
-@needs_linux
+@pytest.mark.skipif(sys.platform != "linux", reason="GNU OpenMP pins threads only on Linux")
 def test_pinning_is_as_the_manual_says(python):
     code = """
         import os, threading, numpy as np
@@ -203,16 +204,20 @@ def test_pinning_is_as_the_manual_says(python):
     assert python(code, OMP_PROC_BIND="true", OMP_NUM_THREADS="4").stdout.split() == ["1", "1", "True"]
 
 
-@needs_linux
 @pytest.mark.parametrize(
-    ("policy", "threads"), [({}, "2"), ({"OMP_WAIT_POLICY": "PASSIVE"}, "1"), ({"GOMP_SPINCOUNT": "0"}, "1")]
+    ("policy", "threads"),
+    [
+        ({}, "2" if sys.platform == "linux" else "1"),
+        ({"OMP_WAIT_POLICY": "PASSIVE"}, "1"),
+        ({"GOMP_SPINCOUNT": "0"}, "1"),
+    ],
 )
 def test_threads_that_do_not_spin_are_woken_only_for_longer_calls(python, policy, threads):
     code = """
-        import os, numpy as np, pyforq
-        before = len(os.listdir("/proc/self/task"))
+        import numpy as np, psutil, pyforq
+        before = psutil.Process().num_threads()
         for qubits in (17, 22):
             pyforq.partial_trace(np.ones(2**qubits), 2, keep=0)
-            print(len(os.listdir("/proc/self/task")) - before + 1)
+            print(psutil.Process().num_threads() - before + 1)
     """
     assert python(code, OMP_NUM_THREADS="2", **policy).stdout.split() == [threads, "2"]

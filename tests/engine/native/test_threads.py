@@ -39,17 +39,34 @@ def test_any_number_of_threads_gives_the_same_bits(rng, function, case, dtype):
 
 
 @needs_openmp
-@pytest.mark.skipif(sys.platform != "linux", reason="counts threads in /proc")
 @pytest.mark.parametrize("threads", [1, 3])
 def test_omp_num_threads_is_honoured_above_a_size(python, threads):
     code = """
-        import os, numpy as np, pyforq
-        before = len(os.listdir("/proc/self/task"))
-        for size in (2**8, 2**22):
+        import numpy as np, psutil, pyforq
+        before = psutil.Process().num_threads()
+        for size in (2**8, 2**23):
             pyforq.partial_trace(np.ones(size), 2, keep=0)
-            print(len(os.listdir("/proc/self/task")) - before + 1)
+            print(psutil.Process().num_threads() - before + 1)
     """
     assert python(code, OMP_NUM_THREADS=str(threads)).stdout.split() == ["1", str(threads)]
+
+
+@needs_openmp
+def test_a_team_ends_with_the_thread_that_called(python):
+    code = """
+        import threading, time, numpy as np, psutil, pyforq
+        count, psi, counts = psutil.Process().num_threads, np.ones(2**23), []
+        before = count()
+        for _ in range(20):
+            caller = threading.Thread(target=lambda: (pyforq.partial_trace(psi, 2, keep=0), counts.append(count())))
+            caller.start()
+            caller.join()
+        end = time.monotonic() + 60
+        while count() > before and time.monotonic() < end:
+            time.sleep(0.01)
+        print(counts[0] - before, count() - before)
+    """
+    assert python(code, OMP_NUM_THREADS="3").stdout.split() == ["3", "0"]
 
 
 def test_calls_from_several_python_threads(rng):
