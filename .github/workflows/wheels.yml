@@ -29,7 +29,11 @@ jobs:
           # Homebrew's run-time libraries need the macOS that they were built on.
           - { os: macos-15, target: "15.0" }
           - { os: macos-15-intel, target: "15.0" }
+          - os: windows-2025
     runs-on: ${{ matrix.os }}
+    defaults:
+      run:
+        shell: bash
     steps:
       - uses: actions/checkout@v5
       - uses: actions/setup-python@v6
@@ -37,7 +41,21 @@ jobs:
           python-version: "3.13"
       - name: Use the runner's own gfortran, which has its version in its name
         if: runner.os == 'macOS'
-        run: echo "FC=$(ls "$(brew --prefix)"/bin/gfortran-[0-9]* | tail -n 1)" >>"$GITHUB_ENV"
+        run: echo "FC=$(printf '%s\n' "$(brew --prefix)"/bin/gfortran-[0-9]* | tail -n 1)" >>"$GITHUB_ENV"
+      - name: Install MSYS2's gfortran, as the manual says
+        if: runner.os == 'Windows'
+        id: msys2
+        uses: msys2/setup-msys2@v2
+        with:
+          msystem: UCRT64
+          install: mingw-w64-ucrt-x86_64-gcc-fortran
+      - name: Put it before the runner's other compilers
+        if: runner.os == 'Windows'
+        env:
+          MSYS2: ${{ steps.msys2.outputs.msys2-location }}
+        run: |
+          printf '%s\n' "$MSYS2\ucrt64\bin" >>"$GITHUB_PATH"
+          printf '%s\n' CC=gcc FC=gfortran >>"$GITHUB_ENV"
       - run: python -m pip install "cibuildwheel>=4.4" wheel
       - run: python -m cibuildwheel --output-dir dist
         env:
