@@ -122,14 +122,17 @@ try_windows_wheel() (
   under_wine bare/Scripts/python.exe "$root/examples/quickstart.py"
 )
 
-# Run the tests on the wheel. With arguments, pytest gets those instead.
+windows_python() { under_wine python "$@"; }
+
+# Run the tests on the wheel, and those of the kernels on the other instruction sets. Arguments choose other tests, as in ./dev test.
 test_on_windows() (
   cd tests
   say "installing the wheel and the test tools under Wine"
   under_wine python -m pip install -q --only-binary :all: --group ../pyproject.toml:test meson
   under_wine python -m pip install -q --force-reinstall --no-deps "$root"/dist/*win_amd64.whl
   WINEPATH=$(windows_path "$windows/compiler/Library/mingw-w64/bin")
-  local pytest=(under_wine python -m pytest -p no:cacheprovider --built-in="$(windows_path "$windows/build")")
+  local options=(-p no:cacheprovider --built-in="$(windows_path "$windows/build")" "$@")
   say "tests under Wine"
-  "${pytest[@]}" "${workers[@]}" "$@"
+  windows_python -m pytest "${workers[@]}" "${options[@]}"
+  if [ $# -eq 0 ] || [ "$*" = --all ]; then test_instruction_sets . windows_python "${options[@]}"; fi
 )
