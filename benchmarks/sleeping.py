@@ -5,15 +5,18 @@ import subprocess
 import sys
 from collections.abc import Iterator
 from functools import partial
+from itertools import product
+from timeit import timeit
 
 import numpy as np
+from numpy.typing import NDArray
 from threadpoolctl import ThreadpoolController
 
 import pyforq
 
 from .cases import random_states
 from .entangled import random_kets
-from .measure import Call, best_time, print_table
+from .measure import Call, print_table
 
 
 def families() -> Iterator[tuple[str, dict[int, Call]]]:
@@ -46,18 +49,44 @@ def families() -> Iterator[tuple[str, dict[int, Call]]]:
             f"negativity of n matrices of {rows} rows",
             {n: partial(pyforq.negativity, stack[:n], 2, 0) for n in counts},
         )
+        yield (
+            f"fidelity of n matrices of {rows} rows",
+            {n: partial(pyforq.fidelity, stack[:n], stack[0]) for n in counts},
+        )
+    mixed = {n: random_states(n, ()) for n in (128, 256, 384, 512, 768, 1024)}
+    yield "entropy of one matrix of n rows", {n: partial(pyforq.entropy, rho) for n, rho in mixed.items()}
+    yield "purity of one matrix of n rows", {n: partial(pyforq.purity, rho) for n, rho in mixed.items()}
+    short = random_kets(8, complex, 2**12)[..., None]
+    yield (
+        "entropy of n kets of 8 qubits",
+        {2**k: partial(pyforq.entanglement_entropy, short[: 2**k], 2, keep=range(4)) for k in range(5, 13)},
+    )
+    yield "every cut of n qubits", {n: partial(pyforq.entropy_profile, kets[n], 2) for n in range(12, 20)}
+    yield "all pairs of n qubits", {n: partial(pyforq.mutual_information_matrix, kets[n], 2) for n in range(12, 21)}
+    yield "half-chain entropy of n spins in a sector", {n: in_sector(kets[n], n) for n in range(14, 23, 2)}
+
+
+def in_sector(amplitudes: NDArray[np.complex128], spins: int) -> Call:
+    states = np.flatnonzero(np.bitwise_count(np.arange(2**spins)) == spins // 2)
+    psi, space = amplitudes[: len(states)], pyforq.Space([2] * spins, basis=states)
+    return partial(pyforq.entanglement_entropy, psi / np.linalg.norm(psi), space, keep=range(spins // 2))
+
+
+def gain(call: Call, controller: ThreadpoolController) -> float:
+    """The median gain in many short turns. The best times would hide a thread that is often slow to wake."""
+    call()
+    once = timeit(call, number=1)
+    number, seconds = max(1, int(0.002 / once)), np.empty((int(np.clip(0.5 / once, 5, 60)), 2))
+    for turn, threads in product(range(len(seconds)), (1, 2)):
+        with controller.limit(limits={"openmp": threads, "blas": 1}):
+            seconds[turn, threads - 1] = timeit(call, number=number)
+    return float(np.median(seconds[:, 0] / seconds[:, 1]))
 
 
 def compare() -> None:
     controller, rows = ThreadpoolController(), []
     for name, calls in families():
-        gains = {}
-        for size, call in calls.items():
-            best = [np.inf, np.inf]
-            for threads in (1, 2) * 3:
-                with controller.limit(limits={"openmp": threads, "blas": 1}):
-                    best[threads - 1] = min(best[threads - 1], best_time(call, 2, 0, 0.005))
-            gains[size] = best[0] / best[1]
+        gains = {size: gain(call, controller) for size, call in calls.items()}
         worst = min(gains, key=gains.__getitem__)
         rows.append([name, f"{gains[worst]:.2f}× at n = {worst}", f"{max(gains.values()):.2f}×"])
     print_table(["two sleeping threads over one", "least gain", "most"], rows)
