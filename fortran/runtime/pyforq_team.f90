@@ -20,7 +20,7 @@ module pyforq_team
    real(dp), parameter, public :: work_per_thread = 65536
    !> Where idle threads sleep at once, as on macOS and Windows, every team has to be woken, and so has the caller.
    !> A thread then needs this many times as much work.
-   real(dp), parameter :: sleeping_cost = 16
+   real(dp), parameter :: sleeping_cost = 32
    !> The most work between two looks for an interrupt, unless one task has more: a few milliseconds.
    real(dp), parameter :: work_per_batch = 4e6_dp
    !> From this much work in a task, the calling thread keeps looking for an interrupt while it waits for the rest.
