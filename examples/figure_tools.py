@@ -2,6 +2,8 @@
 
 import argparse
 import csv
+import io
+import sys
 import timeit
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -22,6 +24,8 @@ STYLE = {
 
 
 def options(description: str | None) -> argparse.Namespace:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # on Windows, output that goes to a file has no Greek letters
+        sys.stdout.reconfigure(errors="backslashreplace")
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--quick", action="store_true", help="small sizes only, in a few seconds")
     parser.add_argument("--output", type=Path, default=Path("figures"), metavar="DIR", help="default: figures")

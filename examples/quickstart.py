@@ -28,7 +28,7 @@ def compare(title: str, ours: Callable[[], Any], numpy: Callable[[], Any]) -> No
     print(f"\n{title}\n  a result of shape {found.shape}, which begins")
     print("  " + np.array2string(corner, precision=6, suppress_small=True, prefix="  "))
     print(f"  largest difference from NumPy: {np.abs(found - expected).max():.1e}")
-    print(f"  pyforq {our_time * 1e3:.2f} ms, NumPy {numpy_time * 1e3:.2f} ms: {numpy_time / our_time:.1f}× as fast")
+    print(f"  pyforq {our_time * 1e3:.2f} ms, NumPy {numpy_time * 1e3:.2f} ms: {numpy_time / our_time:.1f}x as fast")
 
 
 def cold_ising_chain(spins: int) -> Any:

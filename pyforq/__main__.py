@@ -66,7 +66,10 @@ def _crosscheck(library: str, timeout: float, as_json: bool, lists_all: bool) ->
         if as_json:
             print(json.dumps({"library": library, "ok": False, "error": str(error)}))
         return 2
-    print(json.dumps(report, indent=2, allow_nan=False) if as_json else as_text(report, lists_all))
+    text = json.dumps(report, indent=2, allow_nan=False) if as_json else as_text(report, lists_all)
+    # On Windows, output that goes to a file has a small alphabet, which may lack some letters of the library's path.
+    encoding = sys.stdout.encoding or "utf-8"
+    print(text.encode(encoding, "backslashreplace").decode(encoding))
     return 0 if report["ok"] else 1
 
 

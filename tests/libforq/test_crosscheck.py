@@ -1,6 +1,7 @@
 """The cross-check, on our own shared library and on stand-ins that go wrong in chosen ways."""
 
 import json
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -139,9 +140,10 @@ def test_functions_real_arguments_and_characters_follow_the_convention(crosschec
 
 
 @pytest.mark.slow
-def test_the_text_report(python, stand_in):
-    library = stand_in("(KNOWN || ONE_NEW)", "WRONG")
-    text = python(["-m", "pyforq", "crosscheck", "--library", library.name], status=1).stdout
+def test_the_text_report(python, stand_in, tmp_path):
+    library = shutil.copy(stand_in("(KNOWN || ONE_NEW)", "WRONG"), tmp_path / "ψ.so")
+    text = python(["-m", "pyforq", "crosscheck", "--library", library.name], status=1, PYTHONIOENCODING="ascii").stdout
+    assert "\\u03c8.so" in text
     lines = [" ".join(line.split()) for line in text.splitlines()]
     assert any(line.startswith("partial_trace 91/126") for line in lines)
     assert any(line.startswith("neumann absent") for line in lines)

@@ -49,6 +49,11 @@ def test_figure_2_matches_libforq_and_the_free_fermion_formula(table_of):
         assert value == pytest.approx(np.linalg.det((u @ vt)[np.ix_([0, -1], [0, -1])]), abs=1e-8)
 
 
+@pytest.mark.parametrize("option", ["--quick", "--help"])
+def test_output_to_a_file_on_windows_escapes_greek_letters(python, option):
+    assert "\\u03b3t" in python([ROOT / "examples" / "sudden_death.py", option], PYTHONIOENCODING="ascii").stdout
+
+
 def test_sudden_death_follows_the_closed_form(table_of):
     weight, time, concurrence, negativity, exact = np.array(
         [[*row.values()] for row in table_of("sudden_death")], float
