@@ -38,13 +38,14 @@ def test_importing_loads_no_optional_library_and_leaves_the_environment(python):
     assert python(code).stdout.split() == ["True"]
 
 
-def test_a_checkout_without_the_extension_says_how_to_build(python, tmp_path):
+def test_a_checkout_without_the_extension_says_to_leave_it(python, tmp_path):
     shutil.copytree(ROOT / "pyforq", tmp_path / "pyforq")
     numpy_home = Path(sys.modules["numpy"].__file__).parents[1]
     error = python(["-S", "-c", "import pyforq"], status=1, PYTHONPATH=str(numpy_home)).stderr.splitlines()[-1]
     assert error.startswith("ImportError: pyforq's Fortran extension")
     assert "shadows" in error
-    assert "./dev build" in error
+    assert "start Python from another folder" in error
+    assert python("import os; os.mkdir('other'); os.chdir('other'); import pyforq; print('ok')").stdout == "ok\n"
 
 
 def test_a_missing_gfortran_fails_the_build_with_advice(tmp_path, monkeypatch):

@@ -37,11 +37,11 @@ try:
     _fortran = _load_extension()
 except ImportError as error:
     _package = Path(__file__).parents[2]
-    _advice = "Reinstall it with `pip install --force-reinstall .` in a checkout, which needs gfortran."
+    _advice = "Reinstall it with `pip install --force-reinstall`, from a wheel for this Python or from a checkout."
     if (_package / "meson.build").exists():
         _advice = (
-            "That folder is a source checkout, which shadows any installed copy. Build it with `./dev build` "
-            "and use .venv/bin/python, or run `pip install .` and start Python from another folder."
+            "That folder is a source checkout, which shadows any installed copy. If you have installed pyforq, start "
+            "Python from another folder. If not, install it as README.md says."
         )
     raise ImportError(f"pyforq's Fortran extension could not be loaded from {_package} ({error}). {_advice}") from error
 
