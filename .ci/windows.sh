@@ -59,6 +59,7 @@ set_up_wine() {
   under_wine winecfg -v win10 2>/dev/null
   add_random_numbers
   under_wine "$windows/python/python.exe" -m venv "$(windows_path "$windows/env")"
+  coarsen_clock
   under_wine python -m pip install -q "pip>=25.1" numpy
   echo "$version $root" >"$windows/done"
 }
@@ -71,6 +72,14 @@ add_random_numbers() {
 #include <ntsecapi.h>
 BOOL WINAPI ProcessPrng(BYTE *bytes, SIZE_T count) { return RtlGenRandom(bytes, count); }
 C
+}
+
+# Before Python 3.13, time.time() ticks slowly on Windows, and dask.distributed waits until it reads one value five times.
+# With Wine's finer clock it would wait for ever.
+coarsen_clock() {
+  python -c 'import sys; sys.exit(sys.version_info >= (3, 13))' || return 0
+  echo 'import functools, time; time.time = functools.partial(lambda now: round(now(), 3), time.time)' \
+    >"$windows/env/Lib/site-packages/coarse_clock.pth"
 }
 
 # Tell Meson of the compilers, and of Python and NumPy for Windows. build-details.json is in the format of PEP 739.
