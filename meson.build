@@ -21,6 +21,10 @@ fortran = meson.get_compiler('fortran')
 if fortran.get_id() != 'gcc'
   error('pyforq builds with gfortran, but found ' + fortran.get_id() + '. Set FC=gfortran.')
 endif
+# The kernels use its directive `!GCC$ novector`.
+if fortran.version().version_compare('<9')
+  error('pyforq needs gfortran 9 or later, but found ' + fortran.version() + '. Install a newer one, and set FC to its path.')
+endif
 
 # All that the build does differently for Windows.
 can_use_avx = true

@@ -57,6 +57,16 @@ def test_a_missing_gfortran_fails_the_build_with_advice(tmp_path, monkeypatch):
     assert "apt-get install gfortran" in done.stdout
 
 
+@pytest.mark.builds
+def test_an_old_gfortran_fails_the_build_with_advice(tmp_path, monkeypatch):
+    wrapper = tmp_path / "gfortran"
+    wrapper.write_text('#!/bin/sh\ngfortran "$@" | sed "s/define __GNUC__ .*/define __GNUC__ 8/"\n')
+    wrapper.chmod(0o755)
+    monkeypatch.setenv("FC", str(wrapper))
+    command = [sys.executable, "-m", "mesonbuild.mesonmain", "setup", tmp_path / "build", ROOT]
+    assert "needs gfortran 9 or later, but found 8." in subprocess.run(command, capture_output=True, text=True).stdout
+
+
 @pytest.mark.slow
 def test_the_quickstart_checks_itself_against_numpy(python):
     assert python([ROOT / "examples" / "quickstart.py"]).stdout.count("largest difference from NumPy") == 3
