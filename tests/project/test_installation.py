@@ -11,6 +11,7 @@ import pyforq
 from pyforq._engine.native.extension import runtime
 
 ROOT = Path(__file__).parents[2]
+runs_a_shell_script = pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot run a script as a compiler")
 
 
 @pytest.mark.parametrize("isa", runtime().available)
@@ -57,6 +58,7 @@ def test_a_missing_gfortran_fails_the_build_with_advice(tmp_path, monkeypatch):
     assert "apt-get install gfortran" in done.stdout
 
 
+@runs_a_shell_script
 @pytest.mark.builds
 def test_an_old_gfortran_fails_the_build_with_advice(tmp_path, monkeypatch):
     wrapper = tmp_path / "gfortran"
@@ -72,6 +74,7 @@ def test_the_quickstart_checks_itself_against_numpy(python):
     assert python([ROOT / "examples" / "quickstart.py"]).stdout.count("largest difference from NumPy") == 3
 
 
+@runs_a_shell_script
 @pytest.mark.builds
 def test_a_c_compiler_that_refuses_openmp(meson, tmp_path):
     wrapper, build = tmp_path / "cc", tmp_path / "build"
