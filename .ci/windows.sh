@@ -41,6 +41,8 @@ set_up_wine() {
   environment
   version=$(python -c 'import sysconfig; print(sysconfig.get_python_version())')
   system_package wine wine wine wine wine-stable
+  # Debian packs the preloader apart. Without it, one program in some thousands cannot start, since its heap is where Windows has data.
+  ! command -v apt-get >/dev/null || system_package /usr/lib/wine/wine64-preloader wine64-preloader
   # Debian has a compiler for each model of threads, and only one is made for POSIX threads.
   suffix=$(! command -v apt-get >/dev/null || echo -posix)
   system_package "$mingw-gfortran$suffix" gfortran-mingw-w64-x86-64-posix mingw64-gcc-gfortran mingw-w64-gcc mingw-w64
