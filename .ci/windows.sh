@@ -138,7 +138,7 @@ windows_python() { under_wine python "$@"; }
 # Run the tests on the wheel, and those of the kernels on the other instruction sets. Arguments choose other tests, as in ./dev test.
 test_on_windows() (
   cd tests
-  say "installing the wheel and the test tools under Wine"
+  say "installing the wheel and the test tools under Wine, which takes some minutes"
   under_wine python -m pip install -q --only-binary :all: --group ../pyproject.toml:test meson
   under_wine python -m pip install -q --force-reinstall --no-deps "$root"/dist/*win_amd64.whl
   WINEPATH=$(windows_path "$windows/compiler/Library/mingw-w64/bin")
