@@ -43,7 +43,7 @@ except ImportError as error:
             "That folder is a source checkout, which shadows any installed copy. If you have installed pyforq, start "
             "Python from another folder. If not, install it as README.md says."
         )
-    raise ImportError(f"pyforq's Fortran extension could not be loaded from {_package} ({error}). {_advice}") from error
+    raise ImportError(f"pyforq's Fortran extension could not be loaded from {_package} ({error}). {_advice}") from None
 
 VERSION: str = _fortran.PYFORQ_VERSION
 COMPILER: str = _fortran.PYFORQ_COMPILER
