@@ -1,5 +1,6 @@
 """Importing, `pyforq info`, and the messages for a broken installation."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -49,24 +50,26 @@ def test_a_checkout_without_the_extension_says_to_leave_it(python, tmp_path):
     assert python("import os; os.mkdir('other'); os.chdir('other'); import pyforq; print('ok')").stdout == "ok\n"
 
 
-def test_a_missing_gfortran_fails_the_build_with_advice(tmp_path, monkeypatch):
+def refusal_of(compiler):
+    """What Meson prints as it fails to set up a build with this Fortran compiler."""
     pytest.importorskip("mesonbuild")
-    monkeypatch.setenv("FC", str(tmp_path / "no-gfortran"))
-    command = [sys.executable, "-m", "mesonbuild.mesonmain", "setup", tmp_path / "build", ROOT]
-    done = subprocess.run(command, capture_output=True, text=True)
+    command = [sys.executable, "-m", "mesonbuild.mesonmain", "setup", compiler.with_name("build"), ROOT]
+    done = subprocess.run(command, env=os.environ | {"FC": str(compiler)}, capture_output=True, text=True)
     assert done.returncode != 0
-    assert "apt-get install gfortran" in done.stdout
+    return done.stdout
+
+
+def test_a_missing_gfortran_fails_the_build_with_advice(tmp_path):
+    assert "apt-get install gfortran" in refusal_of(tmp_path / "no-gfortran")
 
 
 @runs_a_shell_script
 @pytest.mark.builds
-def test_an_old_gfortran_fails_the_build_with_advice(tmp_path, monkeypatch):
+def test_an_old_gfortran_fails_the_build_with_advice(tmp_path):
     wrapper = tmp_path / "gfortran"
     wrapper.write_text('#!/bin/sh\ngfortran "$@" | sed "s/define __GNUC__ .*/define __GNUC__ 8/"\n')
     wrapper.chmod(0o755)
-    monkeypatch.setenv("FC", str(wrapper))
-    command = [sys.executable, "-m", "mesonbuild.mesonmain", "setup", tmp_path / "build", ROOT]
-    assert "needs gfortran 9 or later, but found 8." in subprocess.run(command, capture_output=True, text=True).stdout
+    assert "needs gfortran 9 or later, but found 8." in refusal_of(wrapper)
 
 
 @pytest.mark.slow
