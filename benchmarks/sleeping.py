@@ -17,6 +17,7 @@ import pyforq
 from .cases import random_states
 from .entangled import random_kets
 from .measure import Call, print_table
+from .sectors import with_ones
 
 
 def families() -> Iterator[tuple[str, dict[int, Call]]]:
@@ -67,7 +68,7 @@ def families() -> Iterator[tuple[str, dict[int, Call]]]:
 
 
 def in_sector(amplitudes: NDArray[np.complex128], spins: int) -> Call:
-    states = np.flatnonzero(np.bitwise_count(np.arange(2**spins)) == spins // 2)
+    states = with_ones(spins, spins // 2)
     psi, space = amplitudes[: len(states)], pyforq.Space([2] * spins, basis=states)
     return partial(pyforq.entanglement_entropy, psi / np.linalg.norm(psi), space, keep=range(spins // 2))
 
