@@ -130,7 +130,8 @@ sectors = static_library(
 
 measures = static_library(
   'measures',
-  'kernels/measures/pyforq_hermitian.f90', 'kernels/measures/pyforq_entropies.f90', 'kernels/measures/pyforq_jacobi.f90',
+  'kernels/measures/pyforq_hermitian.f90', 'kernels/measures/pyforq_entropies.f90',
+  'kernels/measures/pyforq_iterations.f90', 'kernels/measures/pyforq_jacobi.f90',
   'kernels/measures/pyforq_small_states.f90', 'kernels/measures/pyforq_moduli.f90',
   'kernels/measures/pyforq_unrepaired.f90',
   'kernels/spectra/pyforq_tridiagonal.f90', 'kernels/spectra/pyforq_spectra_job.f90',

@@ -1,6 +1,7 @@
 !> The eigenvalues of one real symmetric tridiagonal matrix, from its diagonal and the squared entries beside it.
 module pyforq_tridiagonal
-   use pyforq_hermitian, only: not_a_number
+   use pyforq_hermitian, only: negligible_square, not_a_number
+   use pyforq_iterations, only: absolute_tolerance, relative_tolerance
    use pyforq_kinds, only: dp, ik
    implicit none
    private
@@ -19,13 +20,13 @@ contains
       integer(ik) :: low, high, ends(2)
       integer :: step
 
-      small = (epsilon(small)/2)**2*max(maxval(d**2), maxval(squares))
+      small = max(absolute_tolerance**2*max(maxval(d**2), maxval(squares)), negligible_square)
       ends = [1_ik, n]
       if (present(rows)) ends = rows
       do low = ends(1), min(ends(2), n - 1)
          do step = 1, max_steps
             do high = low, n - 1
-               if (squares(high) <= small) exit
+               if (squares(high) <= max(small, (relative_tolerance*d(high))**2)) exit
             end do
             if (high == low) exit
             half_gap = (d(low + 1) - d(low))/2
