@@ -14,19 +14,22 @@
 /* Handing the GIL over costs up to 5 ms when another thread is busy, so short calls keep it. */
 #define LONG_CALL_ENTRIES 16384
 
-/* Run `call`, which works on this many entries and returns a status. An interrupt has set its own exception. */
+/* Run `call`, which works on this many entries and returns a status, and set the exception for that. */
 #define RUN(entries, call)                                                                                            \
     do {                                                                                                              \
         PyThreadState *released = (entries) >= LONG_CALL_ENTRIES ? PyEval_SaveThread() : NULL;                        \
-        int failed = (call);                                                                                          \
+        int ended_with = (call);                                                                                      \
         if (released)                                                                                                 \
             PyEval_RestoreThread(released);                                                                           \
-        if (failed && !PyErr_Occurred())                                                                              \
-            PyErr_SetString(PyExc_MemoryError, "no memory is left for the kernel's workspace");                       \
+        if (ended_with)                                                                                               \
+            raise_for(ended_with);                                                                                    \
     } while (0)
 
 /* The head of a function that Python calls. module.c lists them. */
 #define PYTHON_FUNCTION(name) PyObject *name(PyObject *Py_UNUSED(module), PyObject *const *args, Py_ssize_t nargs)
+
+/* module.c */
+void raise_for(int status);
 
 /* layouts.c */
 extern const int numpy_types[];

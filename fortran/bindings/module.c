@@ -1,10 +1,28 @@
-/* Adds this folder's functions to the module that f2py makes, and lets Python's signal handlers stop a kernel. */
+/* Adds this folder's functions to the module that f2py makes, lets Python's signal handlers stop a kernel, and
+ * turns a kernel's status into an exception. */
 #define IMPORTS_NUMPY
 #include "bindings.h"
 
 #include "../runtime/record.h"
 
 extern void pyforq_watch_for_interrupts(int (*should_stop)(void));
+
+/* An interrupt has set its own exception. */
+void raise_for(int status)
+{
+    if (PyErr_Occurred())
+        return;
+    if (status != NO_CONVERGENCE) {
+        PyErr_SetString(PyExc_MemoryError, "no memory is left for the kernel's workspace");
+        return;
+    }
+    PyObject *linalg = PyImport_ImportModule("numpy.linalg");
+    PyObject *error = linalg ? PyObject_GetAttrString(linalg, "LinAlgError") : NULL;
+    if (error)
+        PyErr_SetString(error, "the iteration for eigenvalues or singular values did not converge");
+    Py_XDECREF(error);
+    Py_XDECREF(linalg);
+}
 
 /* Run Python's signal handlers. If one raises, as Ctrl-C's does, its exception waits for the kernel to return. */
 static int handler_raised(void)

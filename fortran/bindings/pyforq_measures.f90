@@ -69,16 +69,18 @@ contains
          allocate (square(merge(r%sizes(1)/r%parts, 0_ik, needs_square)), stat=status)
          if (status /= 0) call give_up(queue)
          do while (claimed(queue, low, high))
-            call measure_items(r, low + 1, high + 1, square)
+            call measure_items(r, low + 1, high + 1, square, status)
+            if (status /= 0) call give_up(queue, status)
          end do
       end associate
    end subroutine work
 
    !> The outputs have the order of the table in measures.c.
-   subroutine measure_items(r, first, last, square)
+   subroutine measure_items(r, first, last, square, status)
       type(measure_request_t), intent(in) :: r
       integer(ik), intent(in) :: first, last
       complex(dp), intent(out), contiguous :: square(:)  ! workspace
+      integer, intent(inout) :: status
       real(dp), pointer, contiguous, dimension(:, :) :: x, matrix, values, errors, number
       real(dp) :: factor
       integer(ik) :: i, rows
@@ -99,12 +101,12 @@ contains
          errors => array(2)
          number => array(3)
          do i = first, last
-            call concurrence(r%parts, x(:, i), errors(:, i), values(:, i), number(1, i))
+            call concurrence(r%parts, x(:, i), errors(:, i), values(:, i), number(1, i), status)
          end do
       case (of_singular_values)
          values => array(1)
          do i = first, last
-            call singular_values(r%parts, rows, r%side, x(:, i), square, values(:, i))
+            call singular_values(r%parts, rows, r%side, x(:, i), square, values(:, i), status)
          end do
       case (of_pivoted_factor)
          matrix => array(1)

@@ -63,8 +63,9 @@ PYTHON_FUNCTION(part_entropies)
     PyObject *traces = PyArray_SimpleNew(2, shape, NPY_DOUBLE);
     PyObject *entropies = traces ? PyArray_SimpleNew(2, shape, NPY_DOUBLE) : NULL;
     if (entropies)
-        RUN(PyArray_SIZE(ket) + size * 4, run_trace_steps(ket, layout, steps, workspace) ||
-                                              run_groups(ket, groups, workspace, numbers_in(traces), numbers_in(entropies)));
+        RUN(PyArray_SIZE(ket) + size * 4, run_trace_steps(ket, layout, steps, workspace));
+    if (!PyErr_Occurred())
+        RUN(size * 4, run_groups(ket, groups, workspace, numbers_in(traces), numbers_in(entropies)));
     PyMem_Free(workspace);
     return spectra_result(traces, entropies);
 }

@@ -177,8 +177,9 @@ PYTHON_FUNCTION(entropy_fast_path)
         .source = GRAM_MATRICES, .parts = PyArray_ISCOMPLEX(ket) ? 2 : 1, .items = 1, .wanted = WANTS_ENTROPY, .cuts = 1,
         .shapes = shape, .input = gram, .span = shape[0] * shape[1], .tables = shape, .values = &trace, .extras = &entropy};
     layout.result_span = layout.result_stride = job.span;
-    RUN(job.span * 4, pyforq_run(&layout, cut.count, cut.dims, cut.ranks, lowest_address(ket, &layout), gram) ||
-                          pyforq_run_spectra(&job));
+    RUN(job.span * 4, pyforq_run(&layout, cut.count, cut.dims, cut.ranks, lowest_address(ket, &layout), gram));
+    if (!PyErr_Occurred())
+        run_spectra(&job, job.span);
     PyMem_Free(gram);
     return PyErr_Occurred() ? NULL : Py_BuildValue("dd", trace, entropy);
 }

@@ -5,15 +5,14 @@
 !> call stays private when it comes from inside the caller's own parallel region.
 module pyforq_team
 !$ use omp_lib, only: omp_get_max_threads, omp_get_num_threads, omp_get_thread_num
+   use pyforq_codes, only: interrupted, no_convergence, no_memory
    use pyforq_kinds, only: dp, ik, ceiling_of
    use pyforq_platform, only: clear_vector_registers, current_core, is_interrupted, leave_core, most_threads, nap, &
                               note_time, release_threads, reserve_threads, round_as_the_caller, team_size, threads_spin
    implicit none
    private
    public :: available_threads, threads_for, group_for, has_openmp, run_team, claimed, stopped, give_up
-
-   !> Why a call ended early. The bindings raise Python's exceptions for them.
-   integer, parameter, public :: no_memory = 1, interrupted = 2
+   public :: interrupted, no_convergence, no_memory
 
    !> Work per thread, in entries read: about 25 microseconds. Waking a thread takes a few in a loop of
    !> calls and about 60 after a pause, so with less work it costs more than it saves.
@@ -203,12 +202,16 @@ contains
       queue%status = interrupted
    end function stopped
 
-   !> Abandon the call, for want of memory.
-   subroutine give_up(queue)
+   !> Abandon the call, for want of memory unless there is another `reason`.
+   subroutine give_up(queue, reason)
       type(queue_t), intent(inout) :: queue
+      integer, intent(in), optional :: reason
+      integer :: status
 
+      status = no_memory
+      if (present(reason)) status = reason
       !$omp atomic write
-      queue%status = no_memory
+      queue%status = status
    end subroutine give_up
 
    !> OpenMP's own barrier would keep the calling thread from looking for interrupts.

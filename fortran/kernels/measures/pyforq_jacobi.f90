@@ -1,11 +1,11 @@
 !> Singular values and eigenvectors of very small matrices, by Jacobi's rotations of pairs of columns.
 module pyforq_jacobi
+   use pyforq_iterations, only: max_sweeps
    use pyforq_kinds, only: dp, ik
+   use pyforq_team, only: no_convergence
    implicit none
    private
    public :: orthogonalise, eigenvectors, squared
-
-   integer, parameter :: max_sweeps = 60  ! five to eight is usual
 
 contains
 
@@ -17,10 +17,11 @@ contains
    end function squared
 
    !> Rotate the columns until they are orthogonal. Their `norms` are then the singular values.
-   pure subroutine orthogonalise(m, n, a, norms)
+   pure subroutine orthogonalise(m, n, a, norms, status)
       integer(ik), intent(in) :: m, n
       complex(dp), intent(inout) :: a(m, n)
       real(dp), intent(out) :: norms(n)
+      integer, intent(inout) :: status
       complex(dp) :: overlap, sine, first
       real(dp) :: small, half_gap, ratio, cosine
       integer(ik) :: i, j, k
@@ -53,14 +54,16 @@ contains
          end do
          if (.not. rotated) exit
       end do
+      if (turn > max_sweeps) status = no_convergence
       norms = sqrt(abs(norms))
    end subroutine orthogonalise
 
    !> Replace a Hermitian matrix by its unit eigenvectors. Shifted to be positive, its singular vectors are those.
-   pure subroutine eigenvectors(n, a, values)
+   pure subroutine eigenvectors(n, a, values, status)
       integer(ik), intent(in) :: n
       complex(dp), intent(inout) :: a(n, n)
       real(dp), intent(out) :: values(n)
+      integer, intent(inout) :: status
       real(dp) :: shift
       integer(ik) :: j
 
@@ -70,7 +73,7 @@ contains
       do j = 1, n
          a(j, j) = a(j, j) + shift
       end do
-      call orthogonalise(n, n, a, values)
+      call orthogonalise(n, n, a, values, status)
       do j = 1, n
          a(:, j) = a(:, j)*(1/values(j))
       end do

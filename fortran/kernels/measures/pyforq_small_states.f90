@@ -44,10 +44,11 @@ contains
 
    !> With rho = W W^H, the roots in Wootters' formula are the singular values of W^T (Y x Y) W. Found that way they
    !> are accurate at any rank, which the eigenvalues of rho (Y x Y) rho^* (Y x Y) are not. `values` are rho's.
-   pure subroutine concurrence(parts, x, errors, values, value)
+   pure subroutine concurrence(parts, x, errors, values, value, status)
       integer(ik), intent(in) :: parts
       real(dp), intent(in) :: x(parts, 4, 4)
       real(dp), intent(out) :: errors(error_fields), values(4), value
+      integer, intent(inout) :: status
       complex(dp) :: w(4, 4), flipped(4, 4)
       real(dp) :: factor, h(2*4*4), roots(4), tolerance
       integer :: i, j
@@ -60,7 +61,7 @@ contains
       end if
       call hermitian_part(parts, 4_ik, x, factor, h)
       call as_complex(parts, 4_ik, h, w)
-      call eigenvectors(4_ik, w, values)
+      call eigenvectors(4_ik, w, values, status)
       tolerance = 8*epsilon(tolerance)*maxval(values)
       do j = 1, 4
          w(:, j) = w(:, j)*sqrt(merge(values(j), 0.0_dp, values(j) > abs(tolerance)))
@@ -69,17 +70,18 @@ contains
             flipped(j, i) = flipped(i, j)
          end do
       end do
-      call orthogonalise(4_ik, 4_ik, flipped, roots)
+      call orthogonalise(4_ik, 4_ik, flipped, roots, status)
       value = max(0.0_dp, 2*maxval(roots) - sum(roots))/factor
       values = values/factor
    end subroutine concurrence
 
    !> Find the singular values of n <= m columns, in descending order.
-   pure subroutine singular_values(parts, m, n, x, a, values)
+   pure subroutine singular_values(parts, m, n, x, a, values, status)
       integer(ik), intent(in) :: parts, m, n
       real(dp), intent(in) :: x(parts, m, n)
       complex(dp), intent(out) :: a(m, n)  ! workspace
       real(dp), intent(out) :: values(n)
+      integer, intent(inout) :: status
       real(dp) :: factor
       integer(ik) :: j, k
 
@@ -89,7 +91,7 @@ contains
          return
       end if
       a = cmplx(x(1, :, :)*factor, x(parts, :, :)*(factor*real(parts - 1, dp)), dp)
-      call orthogonalise(m, n, a, values)
+      call orthogonalise(m, n, a, values, status)
       do j = 1, n - 1
          k = j - 1 + maxloc(values(j:), 1)
          if (k > j) values([j, k]) = values([k, j])

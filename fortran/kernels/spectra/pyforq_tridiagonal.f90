@@ -1,8 +1,9 @@
 !> The eigenvalues of one real symmetric tridiagonal matrix, from its diagonal and the squared entries beside it.
 module pyforq_tridiagonal
-   use pyforq_hermitian, only: negligible_square, not_a_number
-   use pyforq_iterations, only: absolute_tolerance, relative_tolerance
+   use pyforq_hermitian, only: negligible_square
+   use pyforq_iterations, only: absolute_tolerance, max_sweeps, relative_tolerance
    use pyforq_kinds, only: dp, ik
+   use pyforq_team, only: no_convergence
    implicit none
    private
    public :: diagonalise
@@ -11,24 +12,26 @@ contains
 
    !> Run the QL iteration with Wilkinson's shift on a tridiagonal matrix, until `d` holds the eigenvalues.
    !> With `rows`, it finds only those from the first to the last of them, given that the earlier ones are found.
-   pure subroutine diagonalise(n, d, squares, rows)
+   pure subroutine diagonalise(n, d, squares, status, rows)
       integer(ik), intent(in) :: n
       real(dp), intent(inout) :: d(n), squares(n)
+      integer, intent(inout) :: status
       integer(ik), intent(in), optional :: rows(2)
-      integer, parameter :: max_steps = 100  ! for one eigenvalue; two or three is usual
       real(dp) :: small, half_gap, shift
       integer(ik) :: low, high, ends(2)
-      integer :: step
+      integer :: turn
 
       small = max(absolute_tolerance**2*max(maxval(d**2), maxval(squares)), negligible_square)
       ends = [1_ik, n]
       if (present(rows)) ends = rows
       do low = ends(1), min(ends(2), n - 1)
-         do step = 1, max_steps
+         do turn = 0, max_sweeps
             do high = low, n - 1
                if (squares(high) <= max(small, (relative_tolerance*d(high))**2)) exit
             end do
             if (high == low) exit
+            if (turn == max_sweeps) status = no_convergence
+            if (status /= 0) return
             half_gap = (d(low + 1) - d(low))/2
             shift = squares(low)/(half_gap + sign(sqrt(half_gap**2 + squares(low)), half_gap))
             if (high == low + 1) then
@@ -38,7 +41,6 @@ contains
                call sweep(high - low + 1, d(low) - shift, d(low), squares(low))
             end if
          end do
-         if (step > max_steps) d = not_a_number()
       end do
    end subroutine diagonalise
 

@@ -133,6 +133,7 @@ subset_purities = _fortran.subset_purities
 entropy_fast_path = _fortran.entropy_fast_path
 normalize_spectrum = _fortran.normalize_spectrum
 limit_threads = _fortran.limit_threads
+limit_sweeps = _fortran.limit_sweeps
 reserve_threads = _fortran.reserve_threads
 release_threads = _fortran.release_threads
 allot_threads = _fortran.allot_threads

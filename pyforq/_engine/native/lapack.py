@@ -57,7 +57,10 @@ def singular_values(matrices: Array) -> Array:
     matrices = with_whole_strides(matrices)
     if _UNCHECKED_SVD is None or matrices.ndim > 2 or matrices.size > _MAX_UNCHECKED_SIZE:
         return np.linalg.svd(matrices, compute_uv=False)
-    return _UNCHECKED_SVD(matrices)
+    values = _UNCHECKED_SVD(matrices)
+    if math.isnan(values[0]):
+        raise np.linalg.LinAlgError("SVD did not converge")
+    return values
 
 
 def with_whole_strides(array: Array) -> Array:

@@ -24,6 +24,14 @@ class NumberType(IntEnum):
     COMPLEX_DOUBLE = 3
 
 
+class Status(IntEnum):
+    """Why a kernel ended early. The bindings raise Python's exceptions for these; 0 is success."""
+
+    NO_MEMORY = 1
+    INTERRUPTED = 2
+    NO_CONVERGENCE = 3
+
+
 class Source(IntEnum):
     """What the input of fortran/kernels/spectra/, eigenvectors/ or band/ holds."""
 
