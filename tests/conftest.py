@@ -60,6 +60,7 @@ def pytest_configure(config):
 
 def pytest_addoption(parser):
     parser.addoption("--all", action="store_true", help="also other builds, slow tests and more random cases")
+    parser.addoption("--matrices", type=int, metavar="N", help="how many small matrices test_convergence.py takes")
     parser.addoption("--built-in", type=Path, metavar="FOLDER", help="Meson's build folder, which has libpyforq")
 
 
