@@ -9,12 +9,12 @@ import dask
 import dask.array as da
 import numpy as np
 
-from ..._model.core.numbers import Array
+from ..._model.core.numbers import Array, result_type
 from ..._model.core.state_data import DaskArray, is_dask
 from .. import routes
 from ..spectra.validation import State
 from ..storage import densify
-from ..storage.chunked.chunks import as_declared
+from ..storage.chunked.chunks import as_declared, with_plain_chunks
 from .here import Job, measure_here
 from .results import Result, Results
 from .slicing import Index, broadcast_stack, slices_of, within
@@ -101,6 +101,7 @@ def _with_whole_states(state: State) -> DaskArray:
     assert is_dask(array)
     if max(array.numblocks[axes:]) == 1:
         return array
+    array = with_plain_chunks(array, result_type(array.dtype))
     return array.rechunk(("auto",) * axes + (-1,) * (array.ndim - axes), block_size_limit=_JOINED_BYTES)
 
 
