@@ -14,6 +14,7 @@ import numpy as np
 
 from ..._model.checks.arguments import MAX_LIST_DEPTH, first_entry
 from ..._model.checks.arrays import as_array
+from ..._model.checks.unsupported import is_cudaq_state
 from ..._model.core.numbers import result_type
 from ..._model.core.state_data import LazyStack
 from . import lists
@@ -92,10 +93,10 @@ def _unwrap_array_like(state: object) -> Nested:
         return lists.stack_if_alike(items) if items else Unwrapped(np.empty((0, 1, 1)))
     if _is_list_of_objects(state, MAX_LIST_DEPTH):
         return _unwrap_objects(state, MAX_LIST_DEPTH)
-    kind = type(first_entry(state))
-    if kind is np.ndarray and (stack := lists.long_list_as_stack(state)):
+    first = first_entry(state)
+    if type(first) is np.ndarray and (stack := lists.long_list_as_stack(state)):
         return Unwrapped(stack)
-    is_from_cudaq = kind.__name__ == "State" and kind.__module__.partition(".")[0] == "cudaq"
+    is_from_cudaq = is_cudaq_state(first)
     return Unwrapped(as_array(state), is_selected_ci=type(state).__name__ == "SCIvector", is_from_cudaq=is_from_cudaq)
 
 

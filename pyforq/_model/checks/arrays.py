@@ -1,13 +1,12 @@
 """Convert array-likes to plain arrays, and refuse those that would lose something on the way."""
 
-import sys
 from collections.abc import Mapping
 from typing import Protocol, TypeGuard
 
 import numpy as np
 
 from ..core.numbers import Array, result_type
-from .unsupported import advice_for
+from .unsupported import advice_for, refuse_transposed_by_cudaq
 
 # A NumPy array has at most this many axes, so lists that are nested more deeply cannot be one.
 _MAX_NESTING = 64
@@ -36,7 +35,7 @@ def _convert(state: object, name: str) -> Array:
     _check_convertible(state, name, set())
     type_name = type(state).__name__
     try:
-        array = np.asarray(state)
+        array = np.asanyarray(state)
     except MemoryError:
         raise
     except Exception as error:  # each array library has exceptions of its own
@@ -53,7 +52,8 @@ def _convert(state: object, name: str) -> Array:
         if isinstance(state, Mapping) and not np.isscalar(next(iter(state.values()), 0)):
             advice += ". For the states in a dict, such as that of marginals, pass state.values()"
         raise TypeError(f"{name} is a {type_name} object, which NumPy does not read as numbers; {advice}")
-    return array
+    _refuse_masked(array, name)
+    return np.asarray(array)
 
 
 def _is_torch_tensor(state: object) -> TypeGuard[_TorchTensor]:
@@ -92,15 +92,23 @@ def _conversion_advice(state: object) -> str:
     return "Pass its numbers as a NumPy array"
 
 
+def _refuse_masked(array: Array, name: str) -> None:
+    if np.any(getattr(array, "mask", False)):
+        raise TypeError(
+            f"{name} has masked entries, which have no value, as where a file was never written; leave those states "
+            f"out, or use state[:].filled(0) if they are zeros"
+        )
+
+
 def _check_convertible(state: object, name: str, parents: set[int]) -> None:
     """Raise if NumPy would convert `state`, or anything nested in it, wrongly or slowly.
 
     NumPy would silently drop a mask or Qiskit's numbering of subsystems, and would walk through a tensor network or a
     symbolic expression entry by entry. `parents` has the ids of the lists that enclose `state`.
     """
-    numpy_ma = sys.modules.get("numpy.ma")
-    if numpy_ma and numpy_ma.isMaskedArray(state) and numpy_ma.is_masked(state):
-        raise TypeError(f"{name} has masked entries, which have no value; use .filled(0) if they are zeros")
+    if parents and hasattr(state, "mask"):  # a masked array, or one that converts to such, as netCDF4's variables do
+        _refuse_masked(np.asanyarray(state), name)
+    refuse_transposed_by_cudaq(state)
     if not isinstance(state, np.ndarray | list | tuple) and (advice := advice_for(state)):
         raise TypeError(f"{name} {'holds' if parents else 'is'} a {type(state).__name__}, not an array: {advice}")
     if parents and type(state).__module__.startswith(("qiskit.", "qutip.")):

@@ -1,5 +1,12 @@
 """Recognise other libraries' objects that are not arrays of numbers, and say how to get an array from each."""
 
+import re
+import sys
+
+import numpy as np
+
+# Before this version, CUDA-Q showed NumPy a simulator's column-major density matrix as if it were row-major.
+_FIRST_SOUND_CUDAQ = (0, 16)
 _LITTLE_ENDIAN_HINT = ', with endian="little"'
 
 # {package of the object's class or of a base class: {attribute that marks a kind of object: advice}}.
@@ -71,6 +78,23 @@ def advice_for_dims(dims: object) -> str | None:
     fermions = ", fermionic=True" if "n_fermions" in attributes else ""
     advice = f"pass pyforq.Space(hilbert.shape, basis=hilbert.states_to_local_indices(hilbert.all_states()){fermions})"
     return advice + "; any fermions among its factors need fermionic too" * ("subspaces" in attributes)
+
+
+def is_cudaq_state(state: object) -> bool:
+    return type(state).__name__ == "State" and "cudaq" in _packages_of(state)
+
+
+def refuse_transposed_by_cudaq(state: object) -> None:
+    """Raise TypeError for a density matrix from an old CUDA-Q. Only its origin tells whether NumPy sees ρ or ρᵀ."""
+    if not is_cudaq_state(state) or np.asarray(state).ndim < 2:
+        return
+    version = re.search(r"(\d+)\.(\d+)[.\d]*", sys.modules["cudaq"].__version__)
+    if not version or (int(version[1]), int(version[2])) < _FIRST_SOUND_CUDAQ:
+        raise TypeError(
+            f"CUDA-Q {version[0] if version else 'of an unknown version'} can give NumPy the transpose of a density "
+            f"matrix, as versions before 0.16 do; upgrade it, or for a state from cudaq.get_state pass "
+            f'np.asarray(state).T with endian="little"'
+        )
 
 
 def _packages_of(value: object) -> set[str]:
