@@ -12,9 +12,6 @@ from .._model.core.numbers import Array
 from .._model.shapes.state_shapes import HERMITIAN, StateShape
 from .._model.subsystems.selections import Selection, parse_selection
 
-# LibForQ's lowest temperature, and how near to 0 or 1 an eigenvalue must be for its entropies to leave it out.
-CUT_OFF = 1e-15
-
 
 def select_by_mask(d: int, di: Dims, nss: int, ssys: Mask) -> Selection:
     """Return the selection that keeps the subsystems whose entry in `ssys` is 1, after checking `d` and `nss`."""

@@ -12,14 +12,18 @@ from .._engine.linalg.hermitian import concurrences, hermitian_spectrum
 from .._engine.measures.formulas import formation_entropy
 from .._model.checks.arguments import check_integer, short_repr
 from .._model.checks.arrays import as_array
+from .._model.checks.options import UNIT_TRACE_TOLERANCE
 from .._model.core.docstrings import with_shared_text
 from .._model.core.memory import as_double
 from .._model.core.numbers import Array
 from .._model.shapes.state_shapes import KET
 from .._model.subsystems.selections import Selection
-from ._arguments import CUT_OFF, as_square_matrix, check_sizes, compute_in_double, from_upper_triangle, require_equal
+from ._arguments import as_square_matrix, check_sizes, compute_in_double, from_upper_triangle, require_equal
 from ._generators import corrmat_gellmann
 from ._traces import partial_trace_a_he, partial_trace_b_he
+
+# LibForQ's entropies leave out a value that is this near to 0 or 1.
+_CUT_OFF = 1e-15
 
 
 @with_shared_text
@@ -448,6 +452,11 @@ def _eigenvalues(matrix: Array) -> Array:
 
 
 def _entropy_in_bits(values: Array) -> float:
-    """Return −Σ p log₂ p over the values that lie between CUT_OFF and 1 − CUT_OFF."""
-    counted = np.where((values <= CUT_OFF) | (values >= 1 - CUT_OFF), 1, values)
+    """Return −Σ p log₂ p over the values between the cut-offs. Refuse one that no rounding takes so far above 1."""
+    if np.any(values > 1 + UNIT_TRACE_TOLERANCE):
+        raise ValueError(
+            f"an entropy needs probabilities, but one of the values is {np.nanmax(values):.6g}; divide counts by their "
+            f"sum, a positive matrix by its trace, or a ket by its norm"
+        )
+    counted = np.where((values <= _CUT_OFF) | (values >= 1 - _CUT_OFF), 1, values)
     return float(0 - np.sum(counted * np.log2(counted)))

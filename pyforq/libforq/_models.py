@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+from math import frexp, isnan, ldexp
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._model.checks.arguments import check_integer
+from .._model.checks.arguments import check_integer, check_real
 from .._model.core.docstrings import with_shared_text
-from .._model.core.memory import as_double, require_memory
-from .._model.core.numbers import Array
+from .._model.core.memory import require_memory
+from .._model.core.numbers import Array, machine_epsilon
 from .._model.shapes.state_shapes import KET
 from .._model.subsystems.selections import Selection
-from ._arguments import CUT_OFF, as_square_matrix, check_finite, compute_in_double
+from ._arguments import as_square_matrix, check_finite, compute_in_double, from_upper_triangle
+from ._levels import levels_above_ground
 
 
 def ising_1d(ns: int, h: float) -> Array:
@@ -63,13 +66,14 @@ def ising_1d(ns: int, h: float) -> Array:
 def state_thermal(kbt: float, h: ArrayLike, d: int) -> Array:
     """Return the Gibbs state of a Hamiltonian.
 
-    It is ρ = exp(−H/kT)/Z, where Z makes the trace 1.
+    It is ρ = exp(−H/kT)/Z, where Z makes the trace 1. Energies that differ from the lowest only by rounding are
+    equal to it, so at kT = 0 it is the equal mixture of a degenerate ground level.
 
     Parameters
     ----------
     kbt : float
-        The temperature kT, in the units of `h`, up to ``np.inf``. A value below 1e-15, such as 0, counts
-        as 1e-15.
+        The temperature kT, in the units of `h`, from 0 to ``np.inf``. A negative one favours the highest
+        levels.
     h : array_like
         The Hamiltonian H, of shape (d, d).
         %(upper_triangle)s
@@ -89,12 +93,21 @@ def state_thermal(kbt: float, h: ArrayLike, d: int) -> Array:
     >>> pyforq.libforq.state_thermal(1.0, np.diag([0, np.log(3)]), 2).real.diagonal()
     array([0.75, 0.25])
     """
-    kbt = kbt if isinstance(kbt, float) and kbt == np.inf else check_finite("kbt", kbt)
-    hamiltonian = as_double(as_square_matrix(h, d, "h"))
-    if not np.isfinite(np.triu(hamiltonian)).all():
+    kbt, hamiltonian = check_real("kbt", kbt), as_square_matrix(h, d, "h")
+    if isnan(kbt):
+        raise ValueError("kbt must be finite or infinite; got nan")
+    epsilon, hamiltonian = machine_epsilon(hamiltonian.dtype), from_upper_triangle(hamiltonian)
+    if not np.isfinite(hamiltonian).all():
         return np.full(hamiltonian.shape, complex(np.nan, np.nan))
-    energies, states = np.linalg.eigh(hamiltonian if hamiltonian.imag.any() else hamiltonian.real, UPLO="U")
-    weights = np.exp(-(energies - energies[0]) / max(kbt, CUT_OFF))
+    hamiltonian = hamiltonian if hamiltonian.imag.any() else hamiltonian.real
+    unit = _power_of_two_below(abs(hamiltonian).max())
+    gaps, states = levels_above_ground(hamiltonian / (-unit if kbt < 0 else unit), epsilon)
+    with np.errstate(all="ignore"):
+        weights = np.where(gaps == 0, 1, np.exp(-gaps / (abs(kbt) / unit)))
     occupied = weights > 0
     factor = states[:, occupied] * np.sqrt(weights[occupied] / weights.sum())
     return compute_in_double(factor.ravel(), KET, Selection(factor.shape, (0,))).astype(complex, copy=False)
+
+
+def _power_of_two_below(number: float) -> float:
+    return ldexp(1, max(frexp(number)[1] - 1, -1000))

@@ -131,7 +131,7 @@ def test_bad_arguments(routine, arguments, error, message):
 
 
 def test_the_mirror_keeps_libforqs_triangles_and_cut_offs():
-    assert libforq.neumann(3, [[0.5, 0, 0], [np.nan, -0.25, 0], [7, 7, 2]]) == pytest.approx(0.5)
+    assert libforq.neumann(3, [[0.5, 0, 0], [np.nan, -0.25, 0], [7, 7, 1.0005]]) == pytest.approx(0.5)
     assert libforq.coh_l1n(2, [[1, 3], [np.nan, 1]]) == 6
     assert libforq.bloch_vector_gellmann(2, [[1, np.nan], [1 + 2j, 0]]).tolist() == [1, 2, 4]
     assert_close(libforq.state_thermal(np.inf, np.diag([0, 1]), 2), np.eye(2) / 2)

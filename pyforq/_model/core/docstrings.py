@@ -223,8 +223,8 @@ dr : int
     "upper_triangle": "Only its upper triangle and the real parts of its diagonal are used.",
     "lower_triangle": "Only its lower triangle and the real parts of its diagonal are used.",
     "cut_offs": """\
-As in LibForQ, values outside (1e-15, 1 − 1e-15) add nothing to an entropy, and the input is neither
-normalised nor checked for being a state.""",
+As in LibForQ, values outside (1e-15, 1 − 1e-15) add nothing to an entropy, and the input is not
+normalised. A value above 1.001 raises ``ValueError``; nothing else is checked.""",
     "size_errors": """\
 Raises
 ------

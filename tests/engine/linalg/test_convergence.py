@@ -54,7 +54,9 @@ def check_kernels(matrices, values, vectors):
     _, _, found, is_written = kernels.decompose(matrices, Wanted.WANTS_POSITIVE_PART)
     assert_within(bound, np.where(is_written[:, None, None], found, matrices), positive)
 
-    assert_within(1e-11, kernels.gram_spectra(positive, wants_entropy=True)[1][:, 0], shannon(repaired(values)) * np.log(2))
+    assert_within(
+        1e-11, kernels.gram_spectra(positive, wants_entropy=True)[1][:, 0], shannon(repaired(values)) * np.log(2)
+    )
     assert_within(n * bound, kernels.trace_norms(matrices, np.eye(n)), abs(values).sum(-1))
     if n <= 8:
         assert_within(bound, kernels.singular_values(matrices), np.sort(abs(values))[:, ::-1])
