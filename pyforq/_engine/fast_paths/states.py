@@ -8,7 +8,6 @@ from ..._model.shapes.state_shapes import GENERAL, TRANSPOSE
 from .. import routes
 from ..linalg import kernels
 from ..linalg.hermitian import positive_parts
-from ..linalg.resolution import DOUBLE_EPSILON, rounding_tolerance
 from ..native.extension import run_fast_path
 from ..spectra.validation.state import DOUBLE_ROUNDING
 from . import kets
@@ -114,7 +113,7 @@ def _negativity_of_matrix(
     if not is_one(kernels.trace_if_state(rho, DOUBLE_ROUNDING if options.validate else -1)):
         if not options.validate:
             return None
-        rho, spectrum = positive_parts(rho, rounding_tolerance(DOUBLE_EPSILON, len(rho)))
+        rho, spectrum = positive_parts(rho)
         found = kernels.normalize(spectrum.values, spectrum.hermiticity_error, 0.0)
         if found.worst_violation > options.tol or not is_one(found.trace):
             return None

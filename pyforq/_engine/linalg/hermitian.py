@@ -10,6 +10,7 @@ from .. import routes
 from ..native import lapack
 from . import kernels
 from .kernels import HermiticityError
+from .resolution import DOUBLE_EPSILON, rounding_tolerance
 from .spectrum import Spectrum
 
 # From this dimension, LAPACK's Cholesky factorisation shows positivity much more quickly than our reduction does.
@@ -74,12 +75,14 @@ def hermitian_parts(matrices: Array) -> tuple[Array, HermiticityError]:
     return kernels.hermitian_parts(matrices)
 
 
-def positive_parts(matrices: Array, tolerance: float, *, needs_eigenvalues: bool = False) -> tuple[Array, Spectrum]:
+def positive_parts(matrices: Array, *, needs_eigenvalues: bool = False) -> tuple[Array, Spectrum]:
     """Return the Hermitian parts without their negative eigenvalues, and the spectrum from before those were removed.
 
-    A matrix is left exactly as it is if no eigenvalue is below −`tolerance` times its largest entry, so the result can
-    be the input itself. Its trace and zeros then stand in for its eigenvalues, unless the caller `needs_eigenvalues`.
+    A matrix is left exactly as it is if its negative eigenvalues are within the rounding of double precision, so the
+    result can be the input itself. Its trace and zeros then stand in for its eigenvalues, unless the caller
+    `needs_eigenvalues`. Single precision gets no wider margin, since many eigenvalues within that would add up.
     """
+    tolerance = rounding_tolerance(DOUBLE_EPSILON, matrices.shape[-1])
     _require_room_for_copy(matrices)
     is_worth_testing = matrices.shape[-1] >= _MIN_CHOLESKY_DIMENSION and not needs_eigenvalues
     if is_worth_testing and (spectrum := _spectrum_if_positive(matrices, tolerance)):

@@ -46,6 +46,18 @@ def rounding_tolerance(epsilon: float, dimension: int) -> float:
     return ENTRY_EPSILONS * epsilon + dimension * DOUBLE_EPSILON
 
 
+def rounding_limit(values: Array, epsilon: float, dimension: int) -> Array:
+    """Return the largest eigenvalue (..., 1) that rounding can explain in each spectrum.
+
+    Rounding the entries is bounded in the Frobenius norm, so n errors add up to only √n times that bound. If the
+    negative eigenvalues add up to more, they are a solver's noise, and the input's precision explains none of it.
+    """
+    largest, negative = values.max(-1, keepdims=True), -np.minimum(values, 0).sum(-1, keepdims=True)
+    is_rounding = negative <= ENTRY_EPSILONS * epsilon * values.shape[-1] ** 0.5 * largest
+    tolerances = rounding_tolerance(epsilon, dimension), rounding_tolerance(DOUBLE_EPSILON, dimension)
+    return np.asarray(np.where(is_rounding, *tolerances) * largest)
+
+
 def resolve_eigenvalues(matrices: Array, values: Array, epsilon: float) -> Resolution:
     """Return the resolution of the eigenvalues of Hermitian matrices whose entries were rounded to `epsilon`."""
     with np.errstate(all="ignore"):
@@ -74,8 +86,8 @@ def roots_above_floor(matrices: Array, values: Array, epsilon: float) -> Array:
     A solver's noise raises the floor, but whatever is beyond rounding belongs to the repaired state, and is kept.
     """
     with np.errstate(all="ignore"):
-        largest, _, _, floor = _eigenvalue_floor(matrices, values, epsilon)
-        limit = np.minimum(_MARGIN * floor, rounding_tolerance(epsilon, matrices.shape[-1]) * largest)
+        *_, floor = _eigenvalue_floor(matrices, values, epsilon)
+        limit = np.minimum(_MARGIN * floor, rounding_limit(values, epsilon, matrices.shape[-1]))
         return np.sqrt(np.where(values <= limit, 0, values))
 
 

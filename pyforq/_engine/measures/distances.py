@@ -86,7 +86,7 @@ def _repaired(matrix: State) -> tuple[StateData, Normalization]:
     if not matrix.options.validate:
         traces = traces_of(numbers, matrix.shape) if matrix.options.normalize else np.ones(())
         return numbers, unchecked_normalization(matrix, traces[..., None])
-    positive, spectrum = positive_part(matrix, numbers)
+    positive, spectrum = positive_part(numbers)
     return positive, normalization_of(matrix, spectrum)
 
 

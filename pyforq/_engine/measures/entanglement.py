@@ -94,14 +94,14 @@ def _normalized_negativity(state: State, system: Selection, parts: Subsets) -> t
     if entries is None:
         dense = densify(matrices)
         if needs_repair:
-            dense, spectrum = positive_parts(dense, state.rounding_tolerance(part.size))
+            dense, spectrum = positive_parts(dense)
         else:
             spectrum = _spectrum_of_diagonal(dense.diagonal(0, -2, -1))
         scale = normalization_of(state, spectrum)
         total = _negative_sum_of_transpose(part, dense)
     else:
         if needs_repair:
-            entries, spectrum = positive_entries(state, entries)
+            entries, spectrum = positive_entries(entries)
         else:
             spectrum = _spectrum_of_diagonal(entries.values[..., entries.rows == entries.columns])
         scale = normalization_of(state, spectrum)

@@ -57,24 +57,22 @@ def nonzero_entries(matrices: StateData) -> Entries:
     return entries_of(matrices, nonzero_mask(matrices, 2))
 
 
-def positive_part(state: State, matrices: StateData, *, needs_eigenvalues: bool = False) -> tuple[StateData, Spectrum]:
-    """Return `positive_parts` of matrices that come from this state, block by block. A sparse matrix stays sparse."""
+def positive_part(matrices: StateData, *, needs_eigenvalues: bool = False) -> tuple[StateData, Spectrum]:
+    """Return `positive_parts` of matrices, block by block. A sparse matrix stays sparse."""
     if is_sparse(matrices):
-        entries, spectrum = positive_entries(state, nonzero_entries(matrices), needs_eigenvalues=needs_eigenvalues)
+        entries, spectrum = positive_entries(nonzero_entries(matrices), needs_eigenvalues=needs_eigenvalues)
         return stored_like(entries, matrices), spectrum
-    dense, dimension = densify(matrices), matrices.shape[-1]
+    dense = densify(matrices)
     if (found := entries_if_sparse(dense)) is None:
-        return positive_parts(dense, state.rounding_tolerance(dimension), needs_eigenvalues=needs_eigenvalues)
-    entries, spectrum = positive_entries(state, found, needs_eigenvalues=needs_eigenvalues)
+        return positive_parts(dense, needs_eigenvalues=needs_eigenvalues)
+    entries, spectrum = positive_entries(found, needs_eigenvalues=needs_eigenvalues)
     return matrices_of(entries, dense.shape), spectrum
 
 
-def positive_entries(state: State, entries: Entries, *, needs_eigenvalues: bool = False) -> tuple[Entries, Spectrum]:
+def positive_entries(entries: Entries, *, needs_eigenvalues: bool = False) -> tuple[Entries, Spectrum]:
     """Return `positive_part` for matrices that are given by their entries."""
     routes.MATRIX_BLOCKS.note()
     members, stacks = diagonal_blocks(entries)
-    parts = (
-        positive_parts(s, state.rounding_tolerance(s.shape[-1]), needs_eigenvalues=needs_eigenvalues) for s in stacks
-    )
+    parts = (positive_parts(stack, needs_eigenvalues=needs_eigenvalues) for stack in stacks)
     positives, spectra = zip(*parts, strict=True)
     return entries_of_blocks(members, list(positives)), join_blocks(spectra)

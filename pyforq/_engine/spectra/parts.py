@@ -66,8 +66,8 @@ def _repaired(state: State, matrices: StateData, order: float) -> tuple[StateDat
     """
     is_small = matrices.shape[-1] <= _MAX_SAMPLED_DIMENSION
     sample = telltale_items(matrices) if is_small and isinstance(matrices, np.ndarray) else None
-    if order >= 1 and (sample is None or positive_part(state, sample)[0] is not sample):
-        positive, spectrum = positive_part(state, matrices, needs_eigenvalues=True)
+    if order >= 1 and (sample is None or positive_part(sample)[0] is not sample):
+        positive, spectrum = positive_part(matrices, needs_eigenvalues=True)
         return positive, validate_spectrum(state, spectrum)
     validated = validate_spectrum(state, spectrum_of_matrices(matrices, state if order < 1 else None))
-    return positive_part(state, matrices)[0] if validated.findings.was_repaired else matrices, validated
+    return positive_part(matrices)[0] if validated.findings.was_repaired else matrices, validated

@@ -60,7 +60,7 @@ def test_positive_definiteness(rng, monkeypatch, has_lapacke, dtype):
 def test_positive_parts(rng, n, dtype):
     for matrix in hard_matrices(rng, n, dtype):
         values, vectors = np.linalg.eigh((matrix + dagger(matrix)) / 2)
-        positive, (found, *_) = hermitian.positive_parts(np.ascontiguousarray(matrix), 1e-15)
+        positive, (found, *_) = hermitian.positive_parts(np.ascontiguousarray(matrix))
         bound = 1e-13 * abs(values).sum()
         assert abs((positive + dagger(positive)) / 2 - (vectors * values.clip(0)) @ dagger(vectors)).max() <= bound
         assert abs(found.sum() - values.sum()) <= bound

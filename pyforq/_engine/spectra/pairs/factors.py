@@ -11,6 +11,7 @@ from ...._model.core.memory import as_double
 from ...._model.core.numbers import Array, Values
 from ...linalg.eigenvectors import cholesky_factors, eigenpairs_of, eigenpairs_of_factors
 from ...linalg.products import scaled_columns
+from ...linalg.resolution import rounding_limit
 from ...linalg.spectrum import Spectrum, spectrum_of_trace
 from ...linalg.svd import triangular_factor
 from ...native.in_place import gram_matrix
@@ -56,7 +57,7 @@ def positive_blocks(operand: Operand) -> tuple[list[Array], Normalization]:
 
 def repaired_blocks(operand: Operand, *, needs_eigenvalues: bool) -> tuple[list[Array], Spectrum]:
     """Return `positive_part` of an operand that has matrices. The spectrum is not yet validated."""
-    parts = [positive_part(operand.state, block, needs_eigenvalues=needs_eigenvalues) for block in operand.blocks]
+    parts = [positive_part(block, needs_eigenvalues=needs_eigenvalues) for block in operand.blocks]
     return [np.asarray(positive) for positive, _ in parts], operand.join_spectra([spectrum for _, spectrum in parts])
 
 
@@ -102,8 +103,7 @@ def eigensystem_of(
         values, roots, discarded = spectrum.values, spectrum.resolved_roots, np.zeros(())
         if is_noise.any() or not (values > 0).all():
             # A solver's noise can be far above rounding. Its positive eigenvalues are then part of the repaired state.
-            largest = values.max(-1, keepdims=True)
-            rounding = state.rounding_tolerance(max(block.shape[-2] for block in operand.blocks)) * largest
+            rounding = rounding_limit(values, state.epsilon, max(block.shape[-2] for block in operand.blocks))
             is_dropped = is_noise & (values <= rounding)
             values, roots = np.where(is_dropped, 0, np.maximum(values, 0)), np.where(is_dropped, 0, roots)
             total = total if not state.options.validate else values.sum(-1, keepdims=True)
