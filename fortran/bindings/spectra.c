@@ -157,8 +157,8 @@ static int read_small_cut(PyObject *psi, PyObject *const *arguments, struct layo
     return 1 < cut->kept_size && cut->kept_size <= MAX_SMALL_SIDE;
 }
 
-/* entropy_fast_path(psi, dims, ssys, keep, trace_out, endian): the squared norm of a small ket, and the entropy in nats
- * of the normalised one. None leaves the call to Python. */
+/* entropy_fast_path(psi, dims, ssys, keep, trace_out, endian): the squared norm of a small ket, the entropy in nats
+ * of the normalised one, and the dimension of the cut's smaller side. None leaves the call to Python. */
 PYTHON_FUNCTION(entropy_fast_path)
 {
     struct layout layout;
@@ -181,7 +181,7 @@ PYTHON_FUNCTION(entropy_fast_path)
     if (!PyErr_Occurred())
         run_spectra(&job, job.span);
     PyMem_Free(gram);
-    return PyErr_Occurred() ? NULL : Py_BuildValue("dd", trace, entropy);
+    return PyErr_Occurred() ? NULL : Py_BuildValue("ddL", trace, entropy, (long long)cut.kept_size);
 }
 
 /* ket_overlap(a, b): |<a|b>|, <a|a> and <b|b> of two short, contiguous kets of one type and length, or else None. */

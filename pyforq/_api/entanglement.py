@@ -14,6 +14,7 @@ from .._adapters.reading.suspicions import warning_of_part_as_dims
 from .._engine.fast_paths import states as small_states
 from .._engine.measures import entanglement
 from .._engine.measures.formulas import formation_entropy
+from .._engine.measures.ranges import at_most, largest_entropy
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import DEFAULT_ENDIAN, Dims, Endian, Indices
 from .._model.checks.options import DEFAULT_TOLERANCE, check_validation_options, log_of_base
@@ -74,7 +75,8 @@ def negativity(
         a, b = the_two_parts("negativity", state, dims, endian, a, b)
     options = check_validation_options(tol, normalize, validate)
     if (small := small_states.negativity(*as_plain(state, dims, endian), a, b, options)) is not None:
-        return as_result(small)
+        value, rank = small
+        return as_result(at_most((rank - 1) / 2, value, options))
     batches = read_named_parts(state, options, dims, endian, "reduced", **({"a": a} if b is None else {"a": a, "b": b}))
     return batches.measure_values(lambda batch, parts: entanglement.negativity(batch, *parts))
 
@@ -131,7 +133,8 @@ def log_negativity(
         a, b = the_two_parts("log_negativity", state, dims, endian, a, b)
     unit, options = log_of_base(base), check_validation_options(tol, normalize, validate)
     if (small := small_states.negativity(*as_plain(state, dims, endian), a, b, options)) is not None:
-        return as_result(log1p(2 * small) / unit)
+        value, rank = small
+        return as_result(at_most(largest_entropy(rank), log1p(2 * value), options) / unit)
     batches = read_named_parts(state, options, dims, endian, "reduced", **({"a": a} if b is None else {"a": a, "b": b}))
     return batches.measure_values(lambda batch, parts: entanglement.log_negativity(batch, *parts)) / unit
 

@@ -11,6 +11,7 @@ from .. import routes
 from ..linalg import kernels
 from ..linalg.resolution import DOUBLE_EPSILON, singular_values_above_floor
 from ..linalg.svd import finite_singular_values
+from ..measures.ranges import largest_entropy
 from ..native.extension import entropy_fast_path, run_fast_path
 from ..spectra.validation.state import WELL_CONDITIONED
 from .inputs import is_double, is_near_one, is_one, is_proper, selection_in, squared_norm
@@ -36,7 +37,7 @@ def entanglement_entropy(
         return _second_order_entropy(psi, dims, endian, ssys, keep, trace_out)
     if order < 0.5 or (values := resolved_spectrum(psi, dims, endian, ssys, keep, trace_out)) is None:
         return None
-    return float(kernels.renyi_entropy(values / sum(values.tolist()), order))
+    return min(float(kernels.renyi_entropy(values / sum(values.tolist()), order)), largest_entropy(len(values)))
 
 
 @routes.SMALL_KET_ENTROPY.attempt
@@ -46,8 +47,9 @@ def von_neumann_entropy(
     """Return the entropy of a cut from one call of the extension, which has the limits on its size."""
     if (found := entropy_fast_path(psi, dims, ssys, keep, trace_out, endian)) is None:
         return None
-    trace, nats = found
-    return float(nats) if (is_near_one(trace) if options.ignores_drift else is_one(trace)) else None
+    trace, nats, rank = found
+    is_unit = is_near_one(trace) if options.ignores_drift else is_one(trace)
+    return min(float(nats), largest_entropy(rank)) if is_unit else None
 
 
 @routes.SMALL_KET_PURITY.attempt
@@ -57,7 +59,7 @@ def _second_order_entropy(
     if (matrix := _cut_in_place(psi, dims, endian, ssys, keep, trace_out, _MAX_SUMMED_SIZE)) is None:
         return None
     gram = _smaller_gram_matrix(matrix)
-    return max(0.0, log(sum(gram.diagonal().real.tolist()) ** 2 / squared_norm(gram)))
+    return min(max(0.0, log(sum(gram.diagonal().real.tolist()) ** 2 / squared_norm(gram))), largest_entropy(len(gram)))
 
 
 @routes.SMALL_KET_SPECTRUM.attempt
@@ -66,7 +68,7 @@ def schmidt_values(
 ) -> Array | None:
     """Return the Schmidt values."""
     matrix = _cut_in_place(psi, dims, endian, ssys, keep, trace_out, _MAX_DECOMPOSED_SIZE)
-    return None if matrix is None else finite_singular_values(matrix)
+    return None if matrix is None else _at_most_one(finite_singular_values(matrix))
 
 
 @routes.SMALL_KET_SPECTRUM.attempt
@@ -78,7 +80,9 @@ def entanglement_spectrum(
     if matrix is None or len(matrix) ** 2 != matrix.size:
         return None
     values = _well_conditioned_spectrum(matrix)
-    return finite_singular_values(matrix) ** 2 if values is None else np.array(sorted(values.tolist(), reverse=True))
+    if values is None:
+        return _at_most_one(finite_singular_values(matrix) ** 2)
+    return np.array(sorted(values.tolist(), reverse=True))
 
 
 @routes.SMALL_KET_SPECTRUM.attempt
@@ -93,12 +97,18 @@ def resolved_spectrum(
     return values
 
 
-def negativity(psi: object, dims: object, endian: object, a: object) -> float | None:
-    """Return the negativity between `a` and the rest."""
+def negativity(psi: object, dims: object, endian: object, a: object) -> tuple[float, int] | None:
+    """Return the negativity between `a` and the rest, and the dimension of the smaller of those."""
     if (spectrum := resolved_spectrum(psi, dims, endian, None, a, None)) is None:
         return None
     values = spectrum.tolist()
-    return max(float(sum(map(sqrt, values)) ** 2 / sum(values) - 1) / 2, 0.0)
+    return max(float(sum(map(sqrt, values)) ** 2 / sum(values) - 1) / 2, 0.0), len(values)
+
+
+def _at_most_one(descending: Array) -> Array:
+    if descending[0] > 1:
+        descending[0] = 1
+    return descending
 
 
 def _cut_in_place(

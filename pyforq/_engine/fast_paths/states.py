@@ -8,6 +8,7 @@ from ..._model.shapes.state_shapes import GENERAL, TRANSPOSE
 from .. import routes
 from ..linalg import kernels
 from ..linalg.hermitian import positive_parts
+from ..measures.ranges import largest_entropy
 from ..native.extension import run_fast_path
 from ..spectra.validation.state import DOUBLE_ROUNDING
 from . import kets
@@ -36,7 +37,7 @@ def entropy(rho: object, options: ValidationOptions, order: float = 1.0) -> floa
     trace = float(found.trace)
     if not _passes(found, options) or not (is_near_one(trace) if options.ignores_drift else is_one(trace)):
         return None
-    return float(kernels.renyi_entropy(found.probabilities, order))
+    return min(float(kernels.renyi_entropy(found.probabilities, order)), largest_entropy(len(rho)))
 
 
 def entropy_of_part(
@@ -66,7 +67,9 @@ def mutual_information(
         if (s_ab := entropy(next(reduced), no_repair)) is None:
             return None
         s_a, s_b = (entropy(matrix, no_repair) for matrix in reduced)
-    return None if s_a is None or s_b is None or s_ab is None else max(s_a + s_b - s_ab, 0.0)
+    if s_a is None or s_b is None or s_ab is None:
+        return None
+    return min(max(s_a + s_b - s_ab, 0.0), 2 * s_a, 2 * s_b)  # the last two are Araki and Lieb's bounds
 
 
 @routes.SMALL_SUM.attempt
@@ -85,8 +88,8 @@ def l1_coherence(rho: object) -> float | None:
 
 def negativity(
     state: object, dims: object, endian: object, a: object, b: object, options: ValidationOptions
-) -> float | None:
-    """Return the negativity between `a` and `b`, or else the rest, for a ket or a matrix of trace 1."""
+) -> tuple[float, int] | None:
+    """Return the negativity between `a` and `b`, or else the rest, and the smaller dimension. The trace must be 1."""
     if not is_double(state):
         return None
     if b is not None:
@@ -106,8 +109,8 @@ def negativity(
 @routes.SMALL_NEGATIVITY.attempt
 def _negativity_of_matrix(
     rho: object, dims: object, endian: object, a: object, options: ValidationOptions
-) -> float | None:
-    if not is_small_matrix(rho) or not is_proper(selection_in(rho, dims, endian, None, a, None)):
+) -> tuple[float, int] | None:
+    if not is_small_matrix(rho) or not is_proper(cut := selection_in(rho, dims, endian, None, a, None)):
         return None
     total = 1.0
     if not is_one(kernels.trace_if_state(rho, DOUBLE_ROUNDING if options.validate else -1)):
@@ -119,7 +122,10 @@ def _negativity_of_matrix(
             return None
         total = float(found.total)
     transposed = run_fast_path(TRANSPOSE, rho, None, dims, None, a, None, endian)
-    return None if transposed is None else float(kernels.negative_sum(kernels.eigenvalues(transposed)[0])) / total
+    if transposed is None:
+        return None
+    rank = min(cut.kept_size, cut.size // cut.kept_size)
+    return float(kernels.negative_sum(kernels.eigenvalues(transposed)[0])) / total, rank
 
 
 @routes.SMALL_CONCURRENCE.attempt
@@ -129,12 +135,12 @@ def concurrence(state: object, options: ValidationOptions) -> float | None:
         return None
     if state.ndim == 1:
         p, q, r, s = state.tolist()
-        return float(2 * abs(p * s - q * r)) if is_one(squared_norm(state)) else None
+        return min(float(2 * abs(p * s - q * r)), 1.0) if is_one(squared_norm(state)) else None
     value, values, error = kernels.concurrences(state)
     found = kernels.normalize(values, error, 0.0)
     if not _passes(found, options) or not is_near_one(float(found.trace)):
         return None
-    return float(value / found.total * (1 if options.normalize or is_one(found.trace) else found.trace))
+    return float(min(value / found.total, 1) * (1 if options.normalize or is_one(found.trace) else found.trace))
 
 
 def _passes(found: kernels.Normalized, options: ValidationOptions) -> bool:

@@ -1,5 +1,7 @@
 """The negativity and the concurrence."""
 
+from math import prod
+
 import numpy as np
 
 from ..._model.core.memory import as_double
@@ -22,12 +24,13 @@ from ..spectra.validation import State, validate_spectrum
 from ..spectra.validation.rescaling import traces_of
 from ..storage import compact_trace, compute, densify
 from .formulas import normalized_renyi_entropy
+from .ranges import at_most, largest_entropy
 
 
 def negativity(state: State, system: Selection, parts: Subsets) -> Values:
     """Return (‖ρ^Ta‖₁ − Tr ρ)/2 for the reduced state of the parts a and b. If only a is given, b is the rest."""
     value, scale = _normalized_negativity(state, system, parts)
-    return value * scale.trace
+    return at_most((_smaller_dimension(system, parts) - 1) / 2, value * scale.trace, state.options)
 
 
 def log_negativity(state: State, system: Selection, parts: Subsets) -> Values:
@@ -39,7 +42,7 @@ def log_negativity(state: State, system: Selection, parts: Subsets) -> Values:
             nats = np.log(traces_of(state.data, state.shape) + 2 * value)
         else:
             nats = np.log1p(2 * value) + np.log(scale.nominal_trace)
-    return nats
+    return at_most(largest_entropy(_smaller_dimension(system, parts)), nats, state.options)
 
 
 def concurrence(state: State, part: Selection | None) -> Values:
@@ -56,7 +59,12 @@ def concurrence(state: State, part: Selection | None) -> Values:
     else:
         values, spectrum = concurrences(numbers)
     validated = validate_spectrum(state, spectrum)
-    return values / validated.total * validated.trace
+    return at_most(1, values / validated.total * validated.trace, state.options)
+
+
+def _smaller_dimension(system: Selection, parts: Subsets) -> int:
+    a, *b = (prod(system.dims[subsystem] for subsystem in part) for part in parts)
+    return min(a, *b, system.size // a, 2**1000)  # which a float can hold
 
 
 def _normalized_negativity(state: State, system: Selection, parts: Subsets) -> tuple[Values, Normalization]:

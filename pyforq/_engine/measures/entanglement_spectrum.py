@@ -25,6 +25,7 @@ from ..spectra.parts import spectrum_of_part
 from ..spectra.validation import State, ValidatedSpectrum, validate_spectrum
 from ..spectra.validation.checks import refuse_mixed_charges, unchecked_divisor
 from ..storage import compact_trace
+from .ranges import at_most
 
 
 class _ChargedBlocks(NamedTuple):
@@ -85,7 +86,7 @@ def _uses_svd(state: State, part: Selection) -> bool:
 def _eigenvalues(state: State, spectrum: Spectrum, validated: ValidatedSpectrum) -> Array:
     if not state.options.validate:
         return np.asarray(spectrum.values / np.asarray(unchecked_divisor(state, spectrum.values))[..., None])
-    return np.asarray(validated.probabilities * np.asarray(validated.trace)[..., None])
+    return at_most(1, np.asarray(validated.probabilities * np.asarray(validated.trace)[..., None]), state.options)
 
 
 def _charges_at(indices: Array, part: Selection, charges: Charges) -> Array:

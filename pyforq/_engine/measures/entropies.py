@@ -11,7 +11,7 @@ from ..._model.core.numbers import Array, Values
 from ..._model.core.state_data import StateData, is_dask
 from ..._model.shapes.state_shapes import GENERAL, read_shape
 from ..._model.subsystems.selections import Selection
-from ..._model.subsystems.subsets import Subsets
+from ..._model.subsystems.subsets import Subsets, cached_by_subsets
 from .. import routes
 from ..linalg.hermitian import gram_spectrum
 from ..linalg.spectrum import Spectrum, has_small_eigenvalue
@@ -30,6 +30,7 @@ from ..spectra.validation.rescaling import traces_of
 from ..storage import compact_trace, densify
 from .entrywise import purity
 from .formulas import renyi_entropy
+from .ranges import at_most, largest_entropy
 
 
 class Entropy(NamedTuple):
@@ -41,8 +42,15 @@ def entropy_of_part(state: State, part: Selection | None, orders: Orders) -> Ent
     """Return the Rényi entropy of a part of the state, or of all of it."""
     if not state.shape.has_kets:
         matrices = state.data if part is None else compact_trace(state.data, state.shape, part)[0]
-        return _entropy_of_matrices(state, matrices, orders)
-    return _entropy_of_spectrum(state, spectrum_of_part(state, part, orders), orders)
+        nats, findings = _entropy_of_matrices(state, matrices, orders)
+    else:
+        nats, findings = _entropy_of_spectrum(state, spectrum_of_part(state, part, orders), orders)
+    rank = _largest_rank(state, part.kept_size, part.size) if part else state.shape.dimension
+    return Entropy(at_most(largest_entropy(rank), nats, state.options), findings)
+
+
+def _largest_rank(state: State, kept_size: int, size: int) -> int:
+    return min(kept_size, size // kept_size) if state.shape.has_kets else kept_size
 
 
 def _entropy_of_spectrum(state: State, spectrum: Spectrum, orders: Orders) -> Entropy:
@@ -132,7 +140,15 @@ def _entropies_from_shared_traces(
 def entropy_profile(state: State, system: Selection, subsets: Subsets, orders: Orders) -> Array:
     """Return the entropy of each subset, along an axis after the stack's."""
     nats, _ = entropies_of_parts(state, system, subsets, orders)
+    bounds = _largest_entropies(subsets, system.dims, state.shape.has_kets).reshape(-1, *(1,) * (nats.ndim - 1))
+    nats = at_most(bounds, nats, state.options)
     return np.moveaxis(nats, 0, len(state.shape.stack)).copy() if state.shape.stack else nats
+
+
+@cached_by_subsets
+def _largest_entropies(subsets: Subsets, dims: tuple[int, ...], of_ket: bool) -> Array:
+    sizes, whole = (prod(dims[subsystem] for subsystem in subset) for subset in subsets), prod(dims)
+    return np.array([largest_entropy(min(size, whole // size) if of_ket else size) for size in sizes])
 
 
 def _entropy_of_reduced_states(state: State, matrices: StateData, orders: Orders) -> Entropy | None:

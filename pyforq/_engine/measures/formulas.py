@@ -68,4 +68,4 @@ def formation_entropy(concurrence: Values) -> Values:
     """Return the entanglement of formation. The smaller probability is written so that it does not cancel."""
     square = np.minimum(concurrence, 1) ** 2
     smaller = square / (2 + 2 * np.sqrt(1 - square))
-    return kernels.renyi_entropy(np.stack([smaller, 1 - smaller], -1), 1)
+    return np.minimum(kernels.renyi_entropy(np.stack([smaller, 1 - smaller], -1), 1), log(2))

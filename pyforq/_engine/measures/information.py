@@ -5,6 +5,7 @@ A part is a tuple of subsystems, so `a + b` is the union of two parts, and `()` 
 
 from collections.abc import Sequence
 from itertools import combinations
+from math import prod
 
 import numpy as np
 
@@ -12,32 +13,33 @@ from ..._model.checks.options import Orders, lowest_order
 from ..._model.core.memory import new_array
 from ..._model.core.numbers import Array, Values
 from ..._model.subsystems.selections import Selection
-from ..._model.subsystems.subsets import Subsets, cached_by_subsets
+from ..._model.subsystems.subsets import Subset, Subsets, cached_by_subsets
 from ..spectra.parts import spectra_within_joint_state
 from ..spectra.validation import Findings, State
 from .entropies import entropies_of_parts
 from .formulas import renyi_entropy
+from .ranges import at_most, largest_entropy
 
 
 def mutual_information(state: State, system: Selection, parts: Subsets, orders: Orders) -> Values:
     """Return S(a) + S(b) − S(ab)."""
     a, b = parts
     s_a, s_b, s_ab, s_nothing = entropies_of_one_state(state, system, (a, b, a + b, ()), orders)
-    return _at_least(state, s_nothing, s_a + s_b - s_ab, orders)
+    return _within(state, s_nothing, s_a + s_b - s_ab, 2 * _smallest_bound(system, a, b), orders)
 
 
 def conditional_entropy(state: State, system: Selection, parts: Subsets, orders: Orders) -> Values:
     """Return S(ab) − S(b)."""
     a, b = parts
     s_ab, s_b = entropies_of_one_state(state, system, (a + b, b), orders)
-    return s_ab - s_b
+    return _within(state, None, s_ab - s_b, _smallest_bound(system, a), orders)
 
 
 def conditional_mutual_information(state: State, system: Selection, parts: Subsets, orders: Orders) -> Values:
     """Return S(ac) + S(bc) − S(abc) − S(c), which strong subadditivity keeps from being negative."""
     a, b, c = parts
     s_ac, s_bc, s_abc, s_c = entropies_of_one_state(state, system, (a + c, b + c, a + b + c, c), orders)
-    return _at_least(state, 0.0, s_ac + s_bc - s_abc - s_c, orders)
+    return _within(state, 0.0, s_ac + s_bc - s_abc - s_c, 2 * _smallest_bound(system, a, b), orders)
 
 
 def tripartite_information(state: State, system: Selection, parts: Subsets, orders: Orders) -> Values:
@@ -45,7 +47,8 @@ def tripartite_information(state: State, system: Selection, parts: Subsets, orde
     a, b, c = parts
     subsets = (a, b, c, a + b, a + c, b + c, a + b + c)
     s_a, s_b, s_c, s_ab, s_ac, s_bc, s_abc = entropies_of_one_state(state, system, subsets, orders)
-    return s_a + s_b + s_c - s_ab - s_ac - s_bc + s_abc
+    nats = s_a + s_b + s_c - s_ab - s_ac - s_bc + s_abc
+    return _within(state, None, nats, 2 * _smallest_bound(system, a, b, c), orders)
 
 
 def pairwise_mutual_information(state: State, system: Selection, parts: Subsets, orders: Orders) -> Array:
@@ -54,7 +57,9 @@ def pairwise_mutual_information(state: State, system: Selection, parts: Subsets,
     matrix = new_array((*stack, count, count, *np.shape(orders)), float)
     subsets, first, second = _with_pairs(parts)
     nats, findings = _terms(state, system, subsets, orders)
-    values = np.asarray(_at_least(state, nats[count], nats[first] + nats[second] - nats[count + 1 :], orders))
+    bounds = np.array([2 * _smallest_bound(system, part) for part in parts]).reshape(-1, *(1,) * (nats.ndim - 1))
+    values = nats[first] + nats[second] - nats[count + 1 :]
+    values = np.asarray(_within(state, nats[count], values, np.minimum(bounds[first], bounds[second]), orders))
     if findings.was_repaired:  # then each pair has to be repaired as a whole, before its two parts are traced from it
         for index, pair in enumerate(combinations(parts, 2)):
             values[index] = mutual_information(state.without_trace_warning(), system, pair, orders)
@@ -78,16 +83,23 @@ def _terms(state: State, system: Selection, subsets: Subsets, orders: Orders) ->
     return nats if state.options.validate else np.where(np.isinf(nats), np.nan, nats), findings
 
 
-def _at_least(state: State, bound: Values, nats: Values, orders: Orders) -> Values:
-    """Undo rounding below a bound that holds for the von Neumann entropy. Other orders have none, and are left alone.
+def _smallest_bound(system: Selection, *parts: Subset) -> float:
+    """Return the logarithm of the smallest of the parts' dimensions."""
+    return largest_entropy(min(prod(system.dims[subsystem] for subsystem in part) for part in parts))
 
-    The mutual information's bound is the entropy of nothing, which is 0 unless the trace differs from 1.
+
+def _within(state: State, low: Values | None, nats: Values, high: Values, orders: Orders) -> Values:
+    """Undo rounding beyond bounds that hold for the von Neumann entropy. Other orders have none, and are left alone.
+
+    With no `low` bound it is −`high`. The mutual information's is the entropy of nothing, which is 0 for trace 1.
     """
     if not state.options.validate:
         return nats
+    clipped = at_most(high, nats, state.options)
+    clipped = -at_most(high, -clipped, state.options) if low is None else np.maximum(clipped, low)
     if isinstance(orders, tuple):
-        return np.where(np.equal(orders, 1), np.maximum(nats, bound), nats)
-    return np.maximum(nats, bound) if orders == 1 else nats
+        return np.where(np.equal(orders, 1), clipped, nats)
+    return clipped if orders == 1 else nats
 
 
 @cached_by_subsets

@@ -16,6 +16,7 @@ from ..spectra.cut_kets import Amplitudes, amplitude_matrices, amplitudes_on_sup
 from ..spectra.ket_stacks import spectrum_of_cut_in_lanes, suits_cut_in_lanes
 from ..spectra.kets import redone_by_svd
 from ..spectra.validation import State, validate_spectrum
+from .ranges import at_most
 
 # With eigenvalues in at least this ratio, a Gram matrix gives every Schmidt value to 1e-14, and to twelve digits.
 _MIN_RATIO = 1e-4
@@ -94,7 +95,8 @@ def _validated(state: State, values: Array) -> Array:
     """Check the kets' norms, and return their Schmidt values, normalised if that is asked for."""
     with np.errstate(over="ignore"):
         validate_spectrum(state, Spectrum(values**2))
-    return values / np.hypot.reduce(values, -1, keepdims=True) if state.options.normalize else values
+    values = values / np.hypot.reduce(values, -1, keepdims=True) if state.options.normalize else values
+    return at_most(1, values, state.options)
 
 
 def _decomposition_by_blocks(

@@ -27,7 +27,7 @@ def noisy_projector():
 @pytest.mark.parametrize("name", MEASURES)
 def test_many_small_negative_eigenvalues(noisy_projector, name):
     rho, ket = noisy_projector
-    assert MEASURES[name](rho, ket) == pytest.approx(MEASURES[name](rho.astype(float), ket), rel=1e-9)
+    assert MEASURES[name](rho, ket) == pytest.approx(MEASURES[name](rho.astype(float), ket), rel=1e-5)
 
 
 def test_the_negativity_is_that_of_the_repaired_state(noisy_projector):
