@@ -353,7 +353,7 @@ def concurrence_2qb(rho: ArrayLike) -> float:
     Returns
     -------
     float
-        The concurrence, from 0 to 1 for a state.
+        The concurrence, from 0 to 1 for a state, up to rounding.
 
     Raises
     ------

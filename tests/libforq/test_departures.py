@@ -64,6 +64,15 @@ def test_any_unit_and_sign_of_the_temperature(kbt, gap, weights):
     np.testing.assert_allclose(libforq.state_thermal(kbt, np.diag([0, gap]), 2), np.diag(weights), atol=1e-12)
 
 
+@pytest.mark.parametrize(("dtype", "penalty"), [(float, 1e15), (float, 1e20), (float, 1e200), (np.float32, 1e8)])
+@pytest.mark.parametrize("kbt", [0, 0.1])
+@pytest.mark.parametrize("small", [[[0, 0], [0, 1]], [[0, -1], [-1, 0]]])
+def test_a_huge_penalty_hides_no_gap(small, kbt, dtype, penalty):
+    hamiltonian = np.pad(np.array(small, dtype), (0, 1))
+    hamiltonian[2, 2] = penalty
+    assert_close(libforq.state_thermal(kbt, hamiltonian, 3), np.pad(libforq.state_thermal(kbt, small, 2), (0, 1)))
+
+
 @pytest.mark.parametrize(
     ("call", "divisor", "expected"),
     [
