@@ -9,12 +9,13 @@ import dask
 import dask.array as da
 import numpy as np
 
+from ..._model.checks.arrays import as_declared
 from ..._model.core.numbers import Array, result_type
 from ..._model.core.state_data import DaskArray, is_dask
 from .. import routes
 from ..spectra.validation import State
 from ..storage import densify
-from ..storage.chunked.chunks import as_declared, with_plain_chunks
+from ..storage.chunked.chunks import with_plain_chunks
 from .here import Job, measure_here
 from .results import Result, Results
 from .slicing import Index, broadcast_stack, slices_of, within

@@ -1,11 +1,12 @@
 """Convert array-likes to plain arrays, and refuse those that would lose something on the way."""
 
 from collections.abc import Mapping
-from typing import Protocol, TypeGuard
+from typing import Protocol, TypeGuard, cast
 
 import numpy as np
 
 from ..core.numbers import Array, result_type
+from ..core.state_data import DaskArray
 from .unsupported import advice_for, refuse_transposed_by_cudaq
 
 # A NumPy array has at most this many axes, so lists that are nested more deeply cannot be one.
@@ -30,10 +31,27 @@ def as_array(state: object, name: str = "the state") -> Array:
     return array
 
 
+def dense_chunk(chunk: object) -> Array:
+    """Return a chunk of a Dask array as a NumPy array."""
+    if hasattr(chunk, "todense"):  # SciPy's sparse arrays, and those of the package `sparse`
+        chunk = chunk.todense()
+    return as_array(chunk, "a chunk of the Dask array")
+
+
+def as_declared(chunk: object, dtype: np.dtype[np.generic]) -> Array:
+    """Return a chunk as a C-ordered array of the declared `dtype`, or raise if that would lose imaginary parts.
+
+    Dask takes an array's dtype on trust, and joins chunks in the dtype of the first.
+    """
+    chunk = dense_chunk(chunk)
+    if chunk.dtype.kind == "c" and dtype.kind != "c":
+        raise TypeError("the Dask array is declared to be real, but has complex chunks; pass state.astype(complex)")
+    return np.asarray(chunk, result_type(dtype), order="C")
+
+
 def _convert(state: object, name: str) -> Array:
     """Return `np.asarray(state)`, or raise an error that says how to get an array of numbers from `state`."""
-    _check_convertible(state, name, set())
-    type_name = type(state).__name__
+    type_name, state = type(state).__name__, _convertible(state, name, set())
     try:
         array = np.asanyarray(state)
     except MemoryError:
@@ -100,8 +118,8 @@ def _refuse_masked(array: Array, name: str) -> None:
         )
 
 
-def _check_convertible(state: object, name: str, parents: set[int]) -> None:
-    """Raise if NumPy would convert `state`, or anything nested in it, wrongly or slowly.
+def _convertible(state: object, name: str, parents: set[int]) -> object:
+    """Return `state` with its Dask arrays computed. Raise if NumPy would convert anything in it wrongly or slowly.
 
     NumPy would silently drop a mask or Qiskit's numbering of subsystems, and would walk through a tensor network or a
     symbolic expression entry by entry. `parents` has the ids of the lists that enclose `state`.
@@ -117,5 +135,9 @@ def _check_convertible(state: object, name: str, parents: set[int]) -> None:
         if id(state) in parents or len(parents) > _MAX_NESTING:
             raise ValueError(f"{name} is a list that contains itself, or is nested too deeply")
         if not set(map(type, state)) <= {int, float, complex}:
-            for entry in state:
-                _check_convertible(entry, name, parents | {id(state)})
+            return [_convertible(entry, name, parents | {id(state)}) for entry in state]
+    if hasattr(state, "numblocks"):
+        chunked = cast("DaskArray", state)
+        dtype = result_type(chunked.dtype, name)
+        return np.asarray(chunked.map_blocks(as_declared, dtype, meta=np.empty((0,) * chunked.ndim, dtype)))
+    return state

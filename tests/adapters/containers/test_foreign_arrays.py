@@ -31,6 +31,8 @@ def test_a_dask_stack_whose_first_chunk_is_real(rng, call, axis):
     chunks = [(3, 2, 2), (3, 2, 4), (3, 4, 2)][axis]
     lazy = da.from_array(states, chunks).map_blocks(lambda chunk: np.real_if_close(chunk), dtype=complex)
     np.testing.assert_allclose(call(lazy), call(states), atol=1e-14)
+    np.testing.assert_allclose(call([lazy]), call([states]), atol=1e-14)
+    assert pyforq.libforq.neumann(4, lazy[0]) == pytest.approx(pyforq.entropy(states[0]))
 
 
 @pytest.fixture
@@ -47,7 +49,8 @@ def half_written(tmp_path):
 @pytest.mark.parametrize("call", CALLS)
 def test_a_netcdf_variable_with_a_missing_step(half_written, call):
     da = pytest.importorskip("dask.array")
-    for state in (half_written, half_written[:], [half_written], list(half_written[:]), da.from_array(half_written)):
+    lazy = da.from_array(half_written)
+    for state in (half_written, half_written[:], [half_written], list(half_written[:]), lazy, [lazy]):
         with pytest.raises(TypeError, match="masked entries"):
             np.asarray(call(state))
     np.testing.assert_array_equal(call(half_written[::2]), call(np.array([np.eye(4) / 4] * 2)))

@@ -9,8 +9,8 @@ from dask.array.chunk import getitem
 from dask.core import flatten
 from dask.highlevelgraph import HighLevelGraph
 
-from ...._model.checks.arrays import as_array
-from ...._model.core.numbers import Array, result_type
+from ...._model.checks.arrays import as_declared, dense_chunk
+from ...._model.core.numbers import Array
 from ...._model.core.state_data import DaskArray
 
 # A task's key is a name followed by indices. The task is a function followed by its arguments, which can be keys.
@@ -21,24 +21,6 @@ Task = tuple[Callable[..., Array], Key | list[Key]]
 def with_plain_chunks(array: DaskArray, dtype: np.dtype[np.generic]) -> DaskArray:
     """Return the Dask array with every chunk converted to a C-ordered NumPy array of `dtype`."""
     return array.map_blocks(as_declared, dtype, meta=np.empty((0,) * array.ndim, dtype))
-
-
-def dense_chunk(chunk: object) -> Array:
-    """Return a chunk as a NumPy array."""
-    if hasattr(chunk, "todense"):  # SciPy's sparse arrays, and those of the package `sparse`
-        chunk = chunk.todense()
-    return as_array(chunk, "a chunk of the Dask array")
-
-
-def as_declared(chunk: object, dtype: np.dtype[np.generic]) -> Array:
-    """Return a chunk as a C-ordered array of the declared `dtype`, or raise if that would lose imaginary parts.
-
-    Dask takes an array's dtype on trust, and joins chunks in the dtype of the first.
-    """
-    chunk = dense_chunk(chunk)
-    if chunk.dtype.kind == "c" and dtype.kind != "c":
-        raise TypeError("the Dask array is declared to be real, but has complex chunks; pass state.astype(complex)")
-    return np.asarray(chunk, result_type(dtype), order="C")
 
 
 def slice_chunk(index: tuple[slice | EllipsisType, ...], chunk: object) -> Array:

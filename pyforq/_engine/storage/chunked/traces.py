@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from dask.base import tokenize
 
+from ...._model.checks.arrays import as_declared, dense_chunk
 from ...._model.core.codes import Operation
 from ...._model.core.memory import require_memory
 from ...._model.core.numbers import Array
@@ -20,7 +21,7 @@ from ...._model.subsystems.indices import kept_part
 from ...._model.subsystems.selections import Selection
 from ..converted import trace_piece
 from ..pieces import OperatorPiece, OperatorPieces, ket_pieces
-from .chunks import Key, Task, as_declared, dense_chunk, from_tasks, key_name, slice_chunk
+from .chunks import Key, Task, from_tasks, key_name, slice_chunk
 
 # Pieces are about as large as the chunks, but no smaller than this: a task costs about a millisecond.
 MIN_DIMENSION = 256
