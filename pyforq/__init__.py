@@ -46,7 +46,7 @@ from ._api.transposes import partial_transpose
 from ._engine.measures.schmidt import SchmidtDecomposition
 from ._engine.native.extension import VERSION as _VERSION
 from ._model.bases.spaces import Space
-from ._model.core.warnings import NormalizationWarning, PrecisionWarning, SelectionWarning, ShapeWarning
+from ._model.core.warnings import NormalizationWarning, PrecisionWarning
 
 if _TYPE_CHECKING:
     from . import crosscheck
@@ -65,8 +65,6 @@ __all__ = [
     "Plan",
     "PrecisionWarning",
     "SchmidtDecomposition",
-    "SelectionWarning",
-    "ShapeWarning",
     "Space",
     "bloch_reduce",
     "bloch_vector",

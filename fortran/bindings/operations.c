@@ -74,6 +74,11 @@ static PyObject *try_fast_path(int operation, PyArrayObject *state, PyObject *co
         !describe_input(state, axes, &layout))
         return NULL;
 
+    /* Python looks into a transpose of one subsystem, and into kets (d, d, 1), which could be a density matrix. */
+    if ((operation >= TRANSPOSE && selection.is_uniform && selection.count == 1) ||
+        (PyArray_NDIM(state) == 3 && axes == 1 && PyArray_DIM(state, 2) == 1 && PyArray_DIM(state, 0) == PyArray_DIM(state, 1)))
+        return NULL;
+
     npy_intp shape[NPY_MAXDIMS], side = operation >= TRANSPOSE ? PyArray_DIM(state, axes) : selection.kept_size;
     memcpy(shape, PyArray_DIMS(state), axes * sizeof *shape);
     shape[axes] = shape[axes + 1] = side;

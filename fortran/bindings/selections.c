@@ -91,8 +91,8 @@ static int read_indices(PyObject *indices, int are_kept, struct selection *selec
 static int read_selection(PyObject *const *arguments, int64_t size, struct selection *selection)
 {
     PyObject *ssys = arguments[1], *keep = arguments[2], *trace_out = arguments[3], *endian = arguments[4];
-    if ((ssys != Py_None) + (keep != Py_None) + (trace_out != Py_None) != 1 || !PyUnicode_CheckExact(endian) ||
-        !read_dims(arguments[0], size, selection) ||
+    if ((ssys != Py_None) + (keep != Py_None) + (trace_out != Py_None) != 1 ||
+        !(endian == Py_None || PyUnicode_CheckExact(endian)) || !read_dims(arguments[0], size, selection) ||
         !(ssys != Py_None ? read_mask(ssys, selection)
                           : read_indices(keep != Py_None ? keep : trace_out, keep != Py_None, selection)))
         return 0;
@@ -101,7 +101,7 @@ static int read_selection(PyObject *const *arguments, int64_t size, struct selec
     selection->kept_size = 1;
     for (int i = 0; i < count; i++)
         selection->kept_size *= ranks[i] ? dims[i] : 1;
-    if (PyUnicode_CompareWithASCIIString(endian, "big") == 0)
+    if (endian == Py_None || PyUnicode_CompareWithASCIIString(endian, "big") == 0)
         return 1;
     for (int i = 0, j = count - 1; i <= j; i++, j--) {
         int64_t dim = dims[i], left = ranks[i], right = ranks[j];
@@ -162,7 +162,11 @@ PYTHON_FUNCTION(read_fast_path)
             if (selection.ranks[i] == rank)
                 keep[kept] = i, kept_dims[kept++] = selection.dims[i];
     long long size = shape[axes];
+    static PyObject *big;
+    if (!big && !(big = PyUnicode_InternFromString("big")))
+        return NULL;
+    PyObject *endian = args[6] == Py_None ? big : args[6];
     return Py_BuildValue("iNL(NNOONLL)", (int)operation, tuple_of(axes, given.values), size,
-                         tuple_of(selection.count, selection.dims), tuple_of(kept, keep), Py_None, args[6],
+                         tuple_of(selection.count, selection.dims), tuple_of(kept, keep), Py_None, endian,
                          tuple_of(kept, kept_dims), size, (long long)selection.kept_size);
 }

@@ -19,7 +19,7 @@ from .containers import as_plain, unwrap_lazily
 from .containers.lists import stack_to_decompose
 from .containers.unwrapped import Labels, Nested, Unwrapped
 from .reading.arguments import Arguments
-from .reading.cuts import read_optional_cut
+from .reading.cuts import read_optional_cut, read_without_cut
 
 
 class Pair(NamedTuple):
@@ -81,7 +81,7 @@ def read_pairs(rho: object, sigma: object, options: ValidationOptions, arguments
     singles = [_single_states(nested, arguments) for nested in (first, second)]
     if not prod(shape := _broadcast_stacks(singles[0].shape, singles[1].shape)):  # then any two empty stacks will do
         empty = np.empty((*shape, 1, 1))
-        return read_pairs(empty, empty, options, Arguments(None, None, None, None, "big"))
+        return read_pairs(empty, empty, options, Arguments(None, None, None, None, None))
     ones, twos = np.broadcast_arrays(*singles)
     return Pairs((_read_pair(ones.item(i), twos.item(i), options, arguments) for i in np.ndindex(shape)), shape)
 
@@ -90,9 +90,13 @@ def _read_pair(first: Unwrapped, second: Unwrapped, options: ValidationOptions, 
     """Read both states. The selection goes by the one that says more of its subsystems, if one does."""
     if first.labels and second.labels:
         _refuse_unlike(first.labels, second.labels)
+    if arguments.endian is None and (first.is_from_cudaq or second.is_from_cudaq):
+        arguments = _numbered_by_cudaq(first.labels or second.labels, arguments)
     lead = _detail(first) - _detail(second)
-    one, shape, part = read_optional_cut(first, arguments.keeping(None) if lead < 0 else arguments)
-    two, other, other_part = read_optional_cut(second, arguments.keeping(None) if lead > 0 else arguments)
+    one, shape, part = (*read_without_cut(first, arguments), None) if lead < 0 else read_optional_cut(first, arguments)
+    two, other, other_part = (
+        (*read_without_cut(second, arguments), None) if lead > 0 else read_optional_cut(second, arguments)
+    )
     if shape.dimension != other.dimension:
         raise ValueError(f"the states have the unlike dimensions {shape.dimension} and {other.dimension}")
     part = part or other_part
@@ -106,6 +110,18 @@ def _read_pair(first: Unwrapped, second: Unwrapped, options: ValidationOptions, 
         State(two, other, options, machine_epsilon(two.dtype)),
     )
     return Pair(states, part)
+
+
+def _numbered_by_cudaq(other: Labels | None, arguments: Arguments) -> Arguments:
+    """Return the arguments for a CUDA-Q state beside another, which has these labels. Raise if those contradict it."""
+    if other is None or other.is_flat or other.endian == "little":
+        return arguments._replace(endian="little")
+    if arguments.keep is not None or arguments.trace_out is not None:
+        raise ValueError(
+            "QuTiP numbers subsystems from the left and CUDA-Q from the right, so the part is ambiguous: say "
+            "endian='big' for QuTiP's numbers, or pass the Qobj's .full() for CUDA-Q's"
+        )
+    return arguments
 
 
 def _detail(state: Unwrapped) -> int:
@@ -142,7 +158,7 @@ def _single_states(nested: Nested, arguments: Arguments) -> Array:
         if len({item.shape for item in items}) > 1:
             raise ValueError("the lists of states have different lengths; pass them one at a time")
         return np.stack(items)
-    data, shape, _ = read_optional_cut(nested, arguments.keeping(None))
+    data, shape = read_without_cut(nested, arguments)
     singles, labels = np.empty(shape.stack, object), nested.labels and nested.labels._replace(is_stack=False)
     for index in np.ndindex(shape.stack):
         singles[index] = Unwrapped(_item(data, index) if index else data, labels=labels)

@@ -13,6 +13,7 @@ from .._model.subsystems.selections import Selection
 from .containers.unwrapped import Nested, Unwrapped
 from .reading.arguments import Arguments
 from .reading.selection import read
+from .reading.suspicions import refuse_size_as_dims, refuse_unsplit_object
 
 
 def dispatch(
@@ -24,7 +25,10 @@ def dispatch(
     if isinstance(state, list):
         arguments = arguments.reusable()
         return [dispatch(item, operation, None, arguments, name) for item in state]
+    refuse_unsplit_object(state.labels, arguments.dims)
     data, shape, selection = read(state, operation, arguments, name)
+    if shape.transposes:
+        refuse_size_as_dims(arguments.dims, selection)
     try:
         return state.wrap(compute(data, shape, selection, out), shape.result_dims(selection))
     except MemoryError as error:

@@ -8,22 +8,23 @@ from typing import Literal, NamedTuple
 from .._engine.fast_paths.states import small_part
 from .._engine.spectra.validation import State
 from .._engine.stacks import Needs
-from .._model.checks.arguments import first_entry, has_own_dims, short_repr
+from .._model.checks.arguments import short_repr
 from .._model.checks.options import DEFAULT_TOLERANCE, Orders, ValidationOptions
 from .._model.shapes.state_shapes import GENERAL, KET
-from .._model.shapes.tensors import is_for_ci_space
+from .._model.shapes.tensors import is_for_ci_space, is_ket_tensor
 from .._model.subsystems.charges import Charges, check_charges
 from .._model.subsystems.selections import Selection
 from .._model.subsystems.subsets import Subsets, check_parts, check_subsets, cuts_of_chain, materialized, positions_of
 from .batches import Batches, Result, work_for
-from .containers import as_plain, unwrap, unwrap_lazily
+from .containers import as_plain, unwrap_lazily
 from .containers.lists import stack_to_decompose
 from .containers.unwrapped import Unwrapped, leaves
 from .reading.arguments import Arguments, reusable, unwrap_with
 from .reading.cuts import read_cut, read_optional_cut
 from .reading.misfits import square_ket_error
+from .reading.own_dims import parse_for_object
 from .reading.selection import read
-from .reading.suspicions import check_part_as_dims, warn_of_cut_positions
+from .reading.suspicions import refuse_flat_subsets, refuse_part_as_dims
 
 _ANY_TRACE = ValidationOptions(DEFAULT_TOLERANCE, False)
 # The matrices that a measure forms even if they are larger than the ket: none, reduced states, or also projectors.
@@ -41,16 +42,16 @@ def as_small_state(state: object, arguments: Arguments, *, of_two_qubits: bool =
     """Return what a whole state's fast path may be tried on: its array, that of a small part, or else None."""
     dims, _, keep, trace_out, endian = arguments
     if keep is None and trace_out is None:
-        return as_plain(state)[0] if dims is None and type(endian) is str and endian == "big" else None
+        return as_plain(state)[0] if dims is endian is None else None
     return small_part(*as_plain(state, dims, endian), keep, trace_out, of_two_qubits=of_two_qubits)
 
 
 def read_kets(psi: object, options: ValidationOptions, arguments: Arguments) -> Batches[Selection]:
     """Read kets and a cut, for a measure of pure states. A square array is refused, as it could be a density matrix."""
-    nested, arguments = unwrap_with(psi, arguments)
+    nested, arguments = unwrap_lazily(psi), arguments.reusable()
     batches: Batches[Selection] = Batches(nested, options)
     for leaf in leaves(nested):
-        _refuse_square(leaf, arguments.dims)
+        _refuse_square(leaf, arguments)
         data, shape, cut = read_cut(leaf, KET, arguments)
         batches.add(data, shape, cut, Needs(cut))
     return batches
@@ -75,7 +76,7 @@ def read_part_or_whole(
         nested = stack_to_decompose(nested)
     batches: Batches[Selection | None] = Batches(nested, options)
     for leaf in leaves(nested):
-        data, shape, part = read_optional_cut(leaf, arguments)
+        data, shape, part = read_optional_cut(leaf, arguments, may_swap=forms == "any")
         batches.add(data, shape, part, Needs(part, forms == "any" or (forms == "reduced" and part is not None)))
     return batches
 
@@ -97,10 +98,11 @@ def read_named_parts(
 ) -> Batches[Parts]:
     """Read kets or matrices, and disjoint parts that are separate arguments, as in `a=a, b=b`."""
     nested, arguments = unwrap_lazily(state), Arguments(reusable(dims), None, None, None, endian)
-    if isinstance(nested, list):
-        parts = {name: reusable(part) for name, part in parts.items()}
-        if _are_everything(leaves(nested)[0], arguments, parts):
-            nested = stack_to_decompose(nested)
+    parts = {name: reusable(part) for name, part in parts.items()}
+    if len(parts) == 1:
+        refuse_part_as_dims(leaves(nested)[0].labels, arguments.dims, parts["a"])
+    if isinstance(nested, list) and _are_everything(leaves(nested)[0], arguments, parts):
+        nested = stack_to_decompose(nested)
     (first_name, first), *others = parts.items()
     batches: Batches[Parts] = Batches(nested, options)
     for leaf in leaves(nested):
@@ -129,7 +131,7 @@ def read_subsets(
         if are_disjoint:
             keeps = check_parts(subsets, count, system.endian)
         else:
-            warn_of_cut_positions(subsets, count)
+            refuse_flat_subsets(subsets)
             listed = cuts_of_chain(count) if subsets is None else check_subsets(subsets, count)
             keeps = positions_of(listed, count, system.endian)
         # A sum over pairs of parts looks at twice as many subsystems as the widest part has.
@@ -144,9 +146,7 @@ def read_two_qubits(state: object, options: ValidationOptions, arguments: Argume
     batches: Batches[Selection | None] = Batches(nested, options)
     is_whole = arguments.keep is None and arguments.trace_out is None
     for leaf in leaves(nested):
-        if is_whole:
-            check_part_as_dims(leaf, arguments.dims)
-        data, shape, part = read_optional_cut(leaf, arguments)
+        data, shape, part = read_optional_cut(leaf, arguments, may_swap=True)
         if is_whole and (arguments.dims is not None or (leaf.labels and not leaf.labels.error)):
             part = read(leaf, GENERAL, arguments._replace(trace_out=())).selection
         dims = part.kept_dims[:: -1 if part.endian == "little" else 1] if part else (shape.dimension,)
@@ -162,8 +162,6 @@ def read_two_qubits(state: object, options: ValidationOptions, arguments: Argume
 
 def read_any_matrix(matrix: object, arguments: Arguments, forms: Forms = "nothing") -> Batches[Selection | None]:
     """Read kets or matrices, and any part to keep, for a function that is defined whatever the trace."""
-    if arguments.dims is not None and arguments.keep is arguments.trace_out is None and has_own_dims(matrix):
-        check_part_as_dims(leaves(unwrap(first_entry(matrix)))[0], arguments.dims)
     return read_part_or_whole(matrix, _ANY_TRACE, arguments, decomposes=False, forms=forms)
 
 
@@ -180,10 +178,14 @@ def _are_everything(state: Unwrapped, arguments: Arguments, parts: dict[str, obj
     return len(parts) == 1 or prod(selection.kept_size for selection in selections) == selections[0].size
 
 
-def _refuse_square(state: Unwrapped, dims: object) -> None:
-    shape = state.data.shape[1:] if state.labels and state.labels.is_stack else state.data.shape
-    if len(shape) == 2 and shape[0] == shape[1] > 1 and not is_for_ci_space(shape, dims):
-        raise square_ket_error(state.data)
+def _refuse_square(state: Unwrapped, arguments: Arguments) -> None:
+    """Raise ValueError for square matrices in the place of kets, unless they are CI matrices or one ket's tensor."""
+    shape = state.data.shape
+    if len(shape) < 2 or not shape[-2] == shape[-1] > 1 or is_for_ci_space(shape, arguments.dims):
+        return
+    if len(shape) > 2 and state.labels is None and is_ket_tensor(shape, parse_for_object(None, arguments, "keep")):
+        return
+    raise square_ket_error(state.data)
 
 
 def _refuse_overlap(parts: dict[str, object], subsets: Subsets) -> None:

@@ -15,7 +15,7 @@ from .._adapters.reading.arguments import Arguments
 from .._engine.linalg.gell_mann import combine, generator
 from .._engine.measures import entrywise
 from .._model.bases.spaces import Space
-from .._model.checks.arguments import DEFAULT_ENDIAN, Dims, Endian, Indices, Integer, check_integer
+from .._model.checks.arguments import Dims, Endian, Indices, Integer, check_integer
 from .._model.checks.arrays import as_array
 from .._model.core.docstrings import with_shared_text
 from .._model.core.memory import new_array
@@ -66,7 +66,7 @@ def bloch_vector(
     *,
     keep: Indices | None = None,
     trace_out: Indices | None = None,
-    endian: Endian = DEFAULT_ENDIAN,
+    endian: Endian | None = None,
 ) -> RealArray:
     """Return the Bloch vector of a Hermitian matrix, or of a ket's projector.
 

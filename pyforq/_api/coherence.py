@@ -7,7 +7,7 @@ from .._adapters.reading.arguments import Arguments
 from .._engine.fast_paths import states as small_states
 from .._engine.measures import entrywise
 from .._model.bases.spaces import Space
-from .._model.checks.arguments import DEFAULT_ENDIAN, Dims, Endian, Indices
+from .._model.checks.arguments import Dims, Endian, Indices
 from .._model.core.docstrings import with_shared_text
 from .._model.core.public_types import FloatOrArray, StateLike, as_result
 
@@ -19,7 +19,7 @@ def l1_coherence(
     *,
     keep: Indices | None = None,
     trace_out: Indices | None = None,
-    endian: Endian = DEFAULT_ENDIAN,
+    endian: Endian | None = None,
 ) -> FloatOrArray:
     """Return the l1-norm coherence, the sum of the moduli of the entries off the diagonal.
 

@@ -17,7 +17,7 @@ from .._engine.fast_paths import pairs as small_pairs
 from .._engine.measures import distances, nearest
 from .._engine.measures import relative_entropy as relative
 from .._model.bases.spaces import Space
-from .._model.checks.arguments import DEFAULT_ENDIAN, Dims, Endian, Indices
+from .._model.checks.arguments import Dims, Endian, Indices
 from .._model.checks.options import DEFAULT_TOLERANCE, check_validation_options, log_of_base
 from .._model.core.docstrings import with_shared_text
 from .._model.core.numbers import Array
@@ -33,7 +33,7 @@ def fidelity(
     *,
     keep: Indices | None = None,
     trace_out: Indices | None = None,
-    endian: Endian = DEFAULT_ENDIAN,
+    endian: Endian | None = None,
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
     validate: bool = True,
@@ -70,7 +70,7 @@ def fidelity(
     1.0
     """
     options = check_validation_options(tol, normalize, validate)
-    is_whole = dims is keep is trace_out is None and endian == "big"
+    is_whole = dims is keep is trace_out is endian is None
     if is_whole and (small := small_pairs.fidelity(*as_plain_pair(rho, sigma), options)) is not None:
         return as_result(small)
     if is_whole and (of_stack := small_pairs.fidelities_of_kets(rho, sigma)) is not None:
@@ -89,7 +89,7 @@ def trace_distance(
     *,
     keep: Indices | None = None,
     trace_out: Indices | None = None,
-    endian: Endian = DEFAULT_ENDIAN,
+    endian: Endian | None = None,
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
     validate: bool = True,
@@ -121,7 +121,7 @@ def trace_distance(
     0.5
     """
     options = check_validation_options(tol, normalize, validate)
-    is_whole = dims is keep is trace_out is None and endian == "big"
+    is_whole = dims is keep is trace_out is endian is None
     if is_whole and (small := small_pairs.trace_distance(*as_plain_pair(rho, sigma), options)) is not None:
         return as_result(small)
     if is_whole and (of_stack := small_pairs.trace_distances_of_kets(rho, sigma)) is not None:
@@ -138,7 +138,7 @@ def relative_entropy(
     *,
     keep: Indices | None = None,
     trace_out: Indices | None = None,
-    endian: Endian = DEFAULT_ENDIAN,
+    endian: Endian | None = None,
     base: float = 2,
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
@@ -177,7 +177,7 @@ def relative_entropy(
     inf
     """
     unit, options = log_of_base(base), check_validation_options(tol, normalize, validate)
-    is_whole = dims is keep is trace_out is None and endian == "big"
+    is_whole = dims is keep is trace_out is endian is None
     if is_whole and (small := small_pairs.relative_entropy(*as_plain_pair(rho, sigma), options)) is not None:
         return as_result(small / unit)
     pairs = read_pairs(rho, sigma, options, Arguments(dims, None, keep, trace_out, endian))
@@ -235,5 +235,5 @@ def nearest_state(rho: StateLike) -> object:
     array([0.45, 0.35, 0.2 , 0.  , 0.  ])
     """
     nested = unwrap_lazily(rho)
-    states = (wrap_like(leaf, nearest.nearest_state(leaf.data, read_whole(leaf))) for leaf in leaves(nested))
+    states = (wrap_like(leaf, nearest.nearest_state(*read_whole(leaf))) for leaf in leaves(nested))
     return nest_like(nested, states)

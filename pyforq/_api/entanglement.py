@@ -10,19 +10,17 @@ from .._adapters.containers import as_plain
 from .._adapters.measuring import as_small_state, read_named_parts, read_two_qubits
 from .._adapters.reading.arguments import Arguments
 from .._adapters.reading.shorthands import the_two_parts
-from .._adapters.reading.suspicions import warning_of_part_as_dims
 from .._engine.fast_paths import states as small_states
 from .._engine.measures import entanglement
 from .._engine.measures.formulas import formation_entropy
 from .._engine.measures.ranges import at_most, largest_entropy
 from .._model.bases.spaces import Space
-from .._model.checks.arguments import DEFAULT_ENDIAN, Dims, Endian, Indices
+from .._model.checks.arguments import Dims, Endian, Indices
 from .._model.checks.options import DEFAULT_TOLERANCE, check_validation_options, log_of_base
 from .._model.core.docstrings import with_shared_text
 from .._model.core.public_types import FloatOrArray, StateLike, as_result
 
 
-@warning_of_part_as_dims
 @with_shared_text
 def negativity(
     state: StateLike,
@@ -30,7 +28,7 @@ def negativity(
     a: Indices | None = None,
     b: Indices | None = None,
     *,
-    endian: Endian = DEFAULT_ENDIAN,
+    endian: Endian | None = None,
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
     validate: bool = True,
@@ -81,7 +79,6 @@ def negativity(
     return batches.measure_values(lambda batch, parts: entanglement.negativity(batch, *parts))
 
 
-@warning_of_part_as_dims
 @with_shared_text
 def log_negativity(
     state: StateLike,
@@ -89,7 +86,7 @@ def log_negativity(
     a: Indices | None = None,
     b: Indices | None = None,
     *,
-    endian: Endian = DEFAULT_ENDIAN,
+    endian: Endian | None = None,
     base: float = 2,
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
@@ -146,7 +143,7 @@ def concurrence(
     *,
     keep: Indices | None = None,
     trace_out: Indices | None = None,
-    endian: Endian = DEFAULT_ENDIAN,
+    endian: Endian | None = None,
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
     validate: bool = True,
@@ -201,7 +198,7 @@ def entanglement_of_formation(
     *,
     keep: Indices | None = None,
     trace_out: Indices | None = None,
-    endian: Endian = DEFAULT_ENDIAN,
+    endian: Endian | None = None,
     base: float = 2,
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,

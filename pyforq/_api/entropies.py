@@ -20,9 +20,8 @@ from .._engine.fast_paths import kets as small_kets
 from .._engine.fast_paths import states as small_states
 from .._engine.measures import entropies, entrywise
 from .._model.bases.spaces import Space
-from .._model.checks.arguments import DEFAULT_ENDIAN, Dims, Endian, Indices, Integer, Mask
+from .._model.checks.arguments import Dims, Endian, Indices, Integer, Mask
 from .._model.checks.options import (
-    DEFAULT_BASE,
     DEFAULT_TOLERANCE,
     Orders,
     check_orders,
@@ -39,11 +38,11 @@ def entropy(
     rho: StateLike,
     dims_or_base: Dims | Space | float | None = None,
     *,
-    base: float = DEFAULT_BASE,
+    base: float | None = None,
     dims: Dims | Space | None = None,
     keep: Indices | None = None,
     trace_out: Indices | None = None,
-    endian: Endian = DEFAULT_ENDIAN,
+    endian: Endian | None = None,
     alpha: Alpha = 1,
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
@@ -58,9 +57,10 @@ def entropy(
     ----------
     %(rho)s
     dims_or_base : sequence of int, Space or float, optional
-        Beside `keep` or `trace_out`, a list or a `Space` here is `dims`, and so is 2 for an array of
-        qubits. Any other number is `base`.
-    %(base)s
+        Beside `keep` or `trace_out`, an integer, a list or a `Space` here is `dims`, unless that is given
+        by name. Any other number is `base`, as in QuTiP and Qiskit.
+    base : float, optional
+        The base of the logarithm: 2, the default, gives bits, and ``np.e`` nats.
     %(optional_part)s
     %(alpha)s
     %(checks)s
@@ -95,7 +95,7 @@ def entropy(
         (arguments, base) if dims_or_base is None else dims_and_base(rho, dims_or_base, base, arguments)
     )
     unit, options, orders = (
-        log_of_base(given_base),
+        log_of_base(2 if given_base is None else given_base),
         check_validation_options(tol, normalize, validate),
         check_orders(alpha),
     )
@@ -118,7 +118,7 @@ def entanglement_entropy(
     *,
     keep: Indices | None = None,
     trace_out: Indices | None = None,
-    endian: Endian = DEFAULT_ENDIAN,
+    endian: Endian | None = None,
     base: float = 2,
     alpha: Alpha = 1,
     tol: float = DEFAULT_TOLERANCE,
@@ -178,7 +178,7 @@ def entropy_profile(
     dims: Dims | Space | None = None,
     subsets: Integer | Iterable[Indices] | None = None,
     *,
-    endian: Endian = DEFAULT_ENDIAN,
+    endian: Endian | None = None,
     base: float = 2,
     alpha: Alpha = 1,
     tol: float = DEFAULT_TOLERANCE,
@@ -195,9 +195,10 @@ def entropy_profile(
     %(state)s
     %(dims)s
     subsets : int or iterable of sequences of int, optional
-        A list of subsets, each a list of subsystems counted from 0. An integer stands for every subset of
-        that size, in the order of ``itertools.combinations``. The default is ``[0]``, ``[0, 1]``, and so
-        on, up to all but the last subsystem.
+        A list of subsets, each a list of subsystems counted from 0; a flat list of integers is refused,
+        since it could mean single subsystems or the positions of cuts. An integer stands for every subset
+        of that size, in the order of ``itertools.combinations``. The default is ``[0]``, ``[0, 1]``, and
+        so on, up to all but the last subsystem.
     %(endian)s
     %(base)s
     %(alpha)s
@@ -238,7 +239,7 @@ def purity(
     *,
     keep: Indices | None = None,
     trace_out: Indices | None = None,
-    endian: Endian = DEFAULT_ENDIAN,
+    endian: Endian | None = None,
 ) -> FloatOrArray:
     """Return the purity of a state, or of a part of it.
 

@@ -11,7 +11,7 @@ from .._adapters.reading.shorthands import the_two_parts
 from .._engine.fast_paths import states as small_states
 from .._engine.measures import information
 from .._model.bases.spaces import Space
-from .._model.checks.arguments import DEFAULT_ENDIAN, Dims, Endian, Indices, missing_argument
+from .._model.checks.arguments import Dims, Endian, Indices, missing_argument
 from .._model.checks.options import DEFAULT_TOLERANCE, check_orders, check_validation_options, log_of_base
 from .._model.core.docstrings import with_shared_text
 from .._model.core.public_types import Alpha, FloatOrArray, RealArray, StateLike, as_result
@@ -24,7 +24,7 @@ def mutual_information(
     a: Indices | None = None,
     b: Indices | None = None,
     *,
-    endian: Endian = DEFAULT_ENDIAN,
+    endian: Endian | None = None,
     base: float = 2,
     alpha: Alpha = 1,
     tol: float = DEFAULT_TOLERANCE,
@@ -85,7 +85,7 @@ def mutual_information_matrix(
     dims: Dims | Space | None = None,
     parts: Iterable[Indices] | None = None,
     *,
-    endian: Endian = DEFAULT_ENDIAN,
+    endian: Endian | None = None,
     base: float = 2,
     alpha: Alpha = 1,
     tol: float = DEFAULT_TOLERANCE,
@@ -143,7 +143,7 @@ def conditional_entropy(
     a: Indices | None = None,
     b: Indices | None = None,
     *,
-    endian: Endian = DEFAULT_ENDIAN,
+    endian: Endian | None = None,
     base: float = 2,
     alpha: Alpha = 1,
     tol: float = DEFAULT_TOLERANCE,
@@ -196,7 +196,7 @@ def conditional_mutual_information(
     b: Indices | None = None,
     c: Indices | None = None,
     *,
-    endian: Endian = DEFAULT_ENDIAN,
+    endian: Endian | None = None,
     base: float = 2,
     alpha: Alpha = 1,
     tol: float = DEFAULT_TOLERANCE,
@@ -252,7 +252,7 @@ def tripartite_information(
     b: Indices | None = None,
     c: Indices | None = None,
     *,
-    endian: Endian = DEFAULT_ENDIAN,
+    endian: Endian | None = None,
     base: float = 2,
     alpha: Alpha = 1,
     tol: float = DEFAULT_TOLERANCE,

@@ -9,7 +9,7 @@ from .._model.core.numbers import Array
 class SelectionKeywords(TypedDict, total=False):
     keep: Indices | None
     trace_out: Indices | None
-    endian: Endian
+    endian: Endian | None
 
 
 class TraceKeywords(SelectionKeywords, total=False):
@@ -24,5 +24,5 @@ class SpectrumKeywords(SelectionKeywords, total=False):
 
 class TransposeKeywords(TypedDict, total=False):
     subsystems: Indices
-    endian: Endian
+    endian: Endian | None
     out: Array | None

@@ -14,10 +14,11 @@ from .._adapters.containers.unwrapped import Unwrapped, leaves, nest_like
 from .._adapters.dispatch import with_cheaper_route
 from .._adapters.reading.arguments import Arguments
 from .._adapters.reading.selection import read
+from .._adapters.reading.suspicions import refuse_unsplit_object
 from .._engine.storage import compute
 from .._engine.storage.passes import schedule, trace_tree
 from .._model.bases.spaces import Space
-from .._model.checks.arguments import DEFAULT_ENDIAN, Dims, Endian, Indices, Integer, missing_argument
+from .._model.checks.arguments import Dims, Endian, Indices, Integer, missing_argument
 from .._model.core.docstrings import with_shared_text
 from .._model.core.memory import require_memory
 from .._model.core.numbers import Array, result_type
@@ -33,7 +34,7 @@ def marginals(
     dims: Dims | Space | None = ...,
     subsets: Integer | Iterable[Indices] | None = ...,
     *,
-    endian: Endian = ...,
+    endian: Endian | None = ...,
 ) -> dict[Subset, Container]: ...
 @overload
 def marginals(
@@ -41,7 +42,7 @@ def marginals(
     dims: Dims | Space | None = ...,
     subsets: Integer | Iterable[Indices] | None = ...,
     *,
-    endian: Endian = ...,
+    endian: Endian | None = ...,
 ) -> dict[Subset, list[Container]]: ...
 @overload
 def marginals(
@@ -49,7 +50,7 @@ def marginals(
     dims: Dims | Space | None = ...,
     subsets: Integer | Iterable[Indices] | None = ...,
     *,
-    endian: Endian = ...,
+    endian: Endian | None = ...,
 ) -> dict[Subset, Array]: ...
 @with_shared_text
 def marginals(
@@ -57,7 +58,7 @@ def marginals(
     dims: Dims | Space | None = None,
     subsets: Integer | Iterable[Indices] | None = None,
     *,
-    endian: Endian = DEFAULT_ENDIAN,
+    endian: Endian | None = None,
 ) -> object:
     """Return the reduced states of many subsets of the subsystems.
 
@@ -112,6 +113,7 @@ def marginals(
 
 def _marginals(unwrapped: Unwrapped, arguments: Arguments, subsets: object) -> dict[Subset, object]:
     """Return the wrapped reduced states of one state or stack."""
+    refuse_unsplit_object(unwrapped.labels, arguments.dims)
     data, shape, whole = read(unwrapped, GENERAL, arguments)
     listed = tuple(dict.fromkeys(check_subsets(subsets, len(whole.dims))))
     keeps = positions_of(listed, len(whole.dims), whole.endian)

@@ -14,7 +14,7 @@ from .._adapters.dispatch import dispatch
 from .._adapters.reading.arguments import Arguments
 from .._engine.fast_paths.traces import small_trace
 from .._model.bases.spaces import Space
-from .._model.checks.arguments import DEFAULT_ENDIAN, Dims, Endian, Indices, Mask
+from .._model.checks.arguments import Dims, Endian, Indices, Mask
 from .._model.core.codes import Operation
 from .._model.core.docstrings import with_shared_text
 from .._model.core.numbers import Array
@@ -148,7 +148,7 @@ class Plan:
         """Return the arguments of `plan` that make this one."""
         parsed = self._parsed
         selection: dict[str, object] = {parsed.kind: (list if parsed.ordered else set)(parsed.values)}
-        if parsed.endian != "big":
+        if parsed.endian:
             selection["endian"] = parsed.endian
         return parsed.space or (list(parsed.dims) if isinstance(parsed.dims, tuple) else parsed.dims), selection
 
@@ -169,7 +169,7 @@ def plan(
     *,
     keep: Indices | None = None,
     trace_out: Indices | None = None,
-    endian: Endian = DEFAULT_ENDIAN,
+    endian: Endian | None = None,
 ) -> Plan:
     """Validate the dimensions and the selection of a partial trace once, for many calls.
 

@@ -15,7 +15,7 @@ from .._engine.measures import entanglement_spectrum as spectrum
 from .._engine.measures import schmidt
 from .._engine.measures.schmidt import SchmidtDecomposition
 from .._model.bases.spaces import Space
-from .._model.checks.arguments import DEFAULT_ENDIAN, Dims, Endian, Indices, Integer, Mask, check_integer
+from .._model.checks.arguments import Dims, Endian, Indices, Integer, Mask, check_integer
 from .._model.checks.options import DEFAULT_TOLERANCE, check_validation_options
 from .._model.core.docstrings import with_shared_text
 from .._model.core.public_types import RealArray, StateLike
@@ -61,7 +61,7 @@ def entanglement_spectrum(
     *,
     keep: Indices | None = None,
     trace_out: Indices | None = None,
-    endian: Endian = DEFAULT_ENDIAN,
+    endian: Endian | None = None,
     charges: bool | Iterable[Iterable[Integer | Iterable[Integer]]] | None = None,
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
@@ -127,7 +127,7 @@ def schmidt_values(
     *,
     keep: Indices | None = None,
     trace_out: Indices | None = None,
-    endian: Endian = DEFAULT_ENDIAN,
+    endian: Endian | None = None,
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,
     validate: bool = True,
@@ -179,7 +179,7 @@ def schmidt_decomposition(
     *,
     keep: Indices | None = None,
     trace_out: Indices | None = None,
-    endian: Endian = DEFAULT_ENDIAN,
+    endian: Endian | None = None,
     rank: Integer | None = None,
     tol: float = DEFAULT_TOLERANCE,
     normalize: bool | None = None,

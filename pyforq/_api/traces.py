@@ -13,10 +13,9 @@ from .._adapters.containers.unwrapped import Unwrapped, leaves
 from .._adapters.dispatch import dispatch
 from .._adapters.reading.arguments import Arguments
 from .._adapters.reading.selection import read
-from .._adapters.reading.suspicions import warn_of_batch_axis
 from .._engine.fast_paths.traces import small_trace
 from .._model.bases.spaces import Space
-from .._model.checks.arguments import DEFAULT_ENDIAN, Dims, Endian, Indices, Mask
+from .._model.checks.arguments import Dims, Endian, Indices, Mask
 from .._model.core.docstrings import with_shared_text
 from .._model.core.numbers import Array
 from .._model.core.public_types import Container, StateLike
@@ -51,7 +50,7 @@ def partial_trace(
     *,
     keep: Indices | None = None,
     trace_out: Indices | None = None,
-    endian: Endian = DEFAULT_ENDIAN,
+    endian: Endian | None = None,
     out: Array | None = None,
 ) -> object:
     """Trace out subsystems of an operator or a ket.
@@ -103,8 +102,6 @@ def partial_trace(
     reduced = small_trace(GENERAL, state, out, dims, ssys, keep, trace_out, endian)
     if reduced is None:
         return dispatch(unwrap(state), GENERAL, out, Arguments(dims, ssys, keep, trace_out, endian))
-    if reduced.ndim == 3:
-        warn_of_batch_axis(state)
     return reduced
 
 
@@ -131,7 +128,7 @@ def partial_trace_he(
     *,
     keep: Indices | None = None,
     trace_out: Indices | None = None,
-    endian: Endian = DEFAULT_ENDIAN,
+    endian: Endian | None = None,
     out: Array | None = None,
 ) -> object:
     """Trace out subsystems of a Hermitian operator, with half the sums.
@@ -195,7 +192,7 @@ def partial_trace_ket(
     *,
     keep: Indices | None = None,
     trace_out: Indices | None = None,
-    endian: Endian = DEFAULT_ENDIAN,
+    endian: Endian | None = None,
     out: Array | None = None,
 ) -> object:
     """Return the reduced state of a ket, or of each ket in a stack, without forming its projector.
@@ -256,7 +253,7 @@ def bloch_reduce(
     *,
     keep: Indices | None = None,
     trace_out: Indices | None = None,
-    endian: Endian = DEFAULT_ENDIAN,
+    endian: Endian | None = None,
     out: Array | None = None,
 ) -> object:
     """Trace out subsystems of a Hermitian operator by the paper's Gell-Mann route (section V C).

@@ -12,7 +12,7 @@ from .._adapters.dispatch import dispatch
 from .._adapters.reading.arguments import Arguments
 from .._engine.fast_paths.traces import small_trace
 from .._model.bases.spaces import Space
-from .._model.checks.arguments import DEFAULT_ENDIAN, Dims, Endian, Indices
+from .._model.checks.arguments import Dims, Endian, Indices
 from .._model.core.docstrings import with_shared_text
 from .._model.core.numbers import Array
 from .._model.core.public_types import Container, StateLike
@@ -42,7 +42,7 @@ def partial_transpose(
     dims: Dims | Space | None = None,
     *refused: object,
     subsystems: Indices | None = None,
-    endian: Endian = DEFAULT_ENDIAN,
+    endian: Endian | None = None,
     out: Array | None = None,
 ) -> object:
     """Transpose some of the subsystems of an operator.

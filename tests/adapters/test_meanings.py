@@ -1,16 +1,15 @@
-"""Calls with one possible meaning work, those that probably mean something else warn, and advice leads to the value."""
+"""Calls with one possible meaning work, and those that probably mean something else are refused with a way forward."""
 
+import pickle
 import re
-import warnings
 
 import numpy as np
 import pytest
 from definition import projector, random_ket, random_state, trace_ket, trace_operator
 
 import pyforq
-from pyforq import SelectionWarning, ShapeWarning, entropy, partial_trace
+from pyforq import entropy, partial_trace
 
-pytestmark = pytest.mark.filterwarnings("error::pyforq.SelectionWarning")
 BELL = np.array([1, 0, 0, 1]) / 2**0.5
 
 
@@ -32,18 +31,19 @@ def test_the_second_argument_of_entropy(rng, qutip):
         assert entropy(rho, dims, keep=1, base=np.e) == pytest.approx(bits * np.log(2))
     assert entropy(qubits, 2, keep=0) == entropy(qubits, dims=2, keep=0)
     assert entropy(qubits, 2, keep=0, base=4) == pytest.approx(entropy(qubits, dims=2, keep=0) / 2)
-    # Wherever it was the base, it still is.
     assert entropy(rho, 4) == entropy(rho, base=4) == pytest.approx(entropy(rho) / 2)
     assert entropy(rho, 4, dims=[2, 3], keep=1) == pytest.approx(bits / 2)
-    assert entropy(qutip.Qobj(rho, [[2, 3]] * 2), 2, keep=1) == pytest.approx(bits)
+    assert entropy(qutip.Qobj(rho, [[2, 3]] * 2), 2.0, keep=1) == pytest.approx(bits)
     for keywords in ({}, {"base": 2}):
         with pytest.raises(TypeError, match="dims is needed"):
             entropy(qubits, keep=0, **keywords)
     with pytest.raises(TypeError, match="base twice"):
         entropy(rho, 3, base=2)
-    with pytest.raises(TypeError) as caught:
-        entropy(np.eye(9) / 9, 3, keep=0)
-    assert follow(caught.value, r"entropy\(rho.*", rho=np.eye(9) / 9) == pytest.approx(np.log2(3))
+    for qutrits in (np.eye(9) / 9, qutip.qeye([3, 3]) / 9, qutip.qeye(9) / 9):
+        assert entropy(qutrits, 3, keep=0) == pytest.approx(np.log2(3))
+    assert entropy(qutip.Qobj(BELL), 2, keep=0) == pytest.approx(1)
+    listed = [pytest.importorskip("qiskit.quantum_info").Statevector(BELL)] * 2
+    assert entropy(listed, 2, keep=0) == pytest.approx([1, 1])
 
 
 @pytest.mark.parametrize("function", [pyforq.negativity, pyforq.log_negativity, pyforq.mutual_information])
@@ -67,56 +67,78 @@ def test_two_subsystems_are_the_two_parts(rng, qutip, function):
 @pytest.mark.parametrize("function", [pyforq.negativity, pyforq.log_negativity])
 def test_a_part_in_the_place_of_dims(qutip, function):
     q = qutip.w_state(4)
-    with pytest.warns(SelectionWarning, match="for two parts write a=2, b=3") as caught:
-        assert function(q, 2, 3) == pytest.approx(function(q, a=3))
-    assert caught[0].filename == __file__
-    for quiet in (function(q, 2, a=3), function(q, dims=2, a=3), function(q, 2, 2), function(q.full(), 2, 3)):
+    for call in (lambda: function(q, 2, 3), lambda: function([q], 2, a=3), lambda: function(q, dims=2, a=3)):
+        with pytest.raises(ValueError, match=r"leave dims out: for two parts write a=2, b=3, and for one .* a=3"):
+            call()
+    for quiet in (function(q, 2, 2), function(q, [2] * 4, 3), function(q.full(), 2, 3)):
         assert quiet == pytest.approx(function(q, a=3))
     assert function(q, 2, 2, 3) == function(q, a=2, b=3)
 
 
-@pytest.mark.parametrize("kind", [lambda positions: positions, list, np.array])
-def test_positions_of_cuts_in_the_place_of_subsets(rng, kind):
+@pytest.mark.parametrize("kind", [lambda positions: positions, list, np.array, iter, set])
+@pytest.mark.parametrize("positions", [range(1, 4), range(2, 3)])
+def test_positions_of_cuts_in_the_place_of_subsets(rng, kind, positions):
     psi = random_ket(rng, 16)
-    with pytest.warns(SelectionWarning, match="leave subsets out") as caught:
-        found = pyforq.entropy_profile(psi, 2, kind(range(1, 4)))
-    np.testing.assert_array_equal(found, pyforq.entropy_profile(psi, 2, follow(caught[0].message, r"\[\[j.*")))
-    np.testing.assert_allclose(found, pyforq.entropy_profile(psi, 2, kind(range(4)))[1:])
+    with pytest.raises(ValueError, match="leave subsets out") as caught:
+        pyforq.entropy_profile(psi, 2, kind(positions))
+    cuts, sites = (
+        follow(caught.value, rf"\[{entry} for j in subsets\]", subsets=positions) for entry in (r"range\(j\)", r"\[j\]")
+    )
+    np.testing.assert_allclose(
+        pyforq.entropy_profile(psi, 2, cuts), pyforq.entropy_profile(psi, 2)[np.array(positions) - 1]
+    )
+    np.testing.assert_allclose(pyforq.entropy_profile(psi, 2, sites), pyforq.entropy_profile(psi, 2, 1)[positions])
 
 
-def test_a_cudaq_state_with_no_endian():
+def test_a_cudaq_state_with_no_endian(qutip):
     amplitudes = np.kron([1, 0], BELL)  # the pair is on CUDA-Q's qubits 0 and 1
     members = {"__module__": "cudaq.mlir._mlir_libs", "__array__": lambda *_, **__: amplitudes}
     state = type("State", (), members)()
-    with pytest.warns(SelectionWarning, match='endian="little"'):
-        np.testing.assert_allclose(pyforq.entropy_profile(state, 2, 1), [0, 1, 1], atol=1e-12)
-    with pytest.warns(SelectionWarning, match='endian="little"'):
-        partial_trace(state, 2, keep=0)
-    np.testing.assert_allclose(pyforq.entropy_profile(state, 2, 1, endian="little"), [1, 1, 0], atol=1e-12)
+    for endian in (None, "little"):
+        np.testing.assert_allclose(pyforq.entropy_profile(state, 2, 1, endian=endian), [1, 1, 0], atol=1e-12)
+        np.testing.assert_allclose(pyforq.plan(2, keep=0, endian=endian)(state), np.eye(2) / 2)
+        assert pyforq.fidelity(np.eye(8)[0], state, 2, keep=0, endian=endian) == pytest.approx(0.5)
     assert entropy(state, 2, keep=0, endian="big") == entropy(state) == 0
+
+    q = qutip.basis([2] * 3, [0] * 3)
+    assert pyforq.fidelity(state, q) == pytest.approx(0.5)
+    with pytest.raises(ValueError, match=r"endian='big' for QuTiP's numbers, or pass the Qobj's .full\(\)"):
+        pyforq.fidelity(state, q, keep=0)
+    assert pyforq.fidelity(state, q, keep=0, endian="big") == pytest.approx(1)
+    assert pyforq.fidelity(state, q.full(), 2, keep=0) == pytest.approx(0.5)
+
+
+def test_a_qiskit_object_is_not_counted_from_the_left():
+    state = pytest.importorskip("qiskit.quantum_info").Statevector(np.kron([1, 0], BELL))
+    for call in (
+        lambda **keywords: entropy(state, **keywords),
+        lambda **keywords: entropy([state], **keywords)[0],
+        lambda **keywords: 1 - pyforq.fidelity(state.data, state, **keywords),
+        lambda **keywords: pyforq.entanglement_entropy(state, **keywords),
+        lambda **keywords: entropy(partial_trace(state, **keywords)),
+        lambda **keywords: entropy(pickle.loads(pickle.dumps(pyforq.plan(2, **keywords)))(state)),
+    ):
+        with pytest.raises(ValueError, match="leave it out, and write -1 - j"):
+            call(keep=0, endian="big")
+        assert call(keep=-1) == call(keep=-1, endian="little") == pytest.approx(0)
+    with pytest.raises(ValueError, match="contradicts"):
+        entropy(state, endian="big")
 
 
 def test_a_batch_axis_of_length_1_after_a_matrix(rng):
     state = projector(BELL)[..., None]
-    with pytest.warns(ShapeWarning) as caught:
-        np.testing.assert_allclose(pyforq.purity(state), [0.25, 0, 0, 0.25])
-    assert pyforq.purity(follow(caught[0].message, r"state\[.*", state=state)) == pytest.approx(1)
-    with pytest.warns(ShapeWarning, match=r"state\[\.\.\., 0\]"):
-        assert partial_trace(state, 2, keep=0).shape == (4, 2, 2)
-    for normalize in (None, True):
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
-            entropy(state := np.eye(4)[..., None] / 4, normalize=normalize)
-        assert {float(entropy(follow(w.message, r"state\[.*?\]", state=state))) for w in caught} == {2}
+    with pytest.raises(ValueError, match="batch axis") as caught:
+        pyforq.purity(state)
+    assert pyforq.purity(follow(caught.value, r"state\[.*", state=state)) == pytest.approx(1)
     for vectors in (np.eye(4), np.linalg.eigh(random_state(rng, 4)).eigenvectors.T):
         np.testing.assert_allclose(pyforq.purity(vectors[..., None]), 1)
 
 
 def test_a_batch_axis_of_length_1_after_a_tensor():
     state = BELL.reshape(2, 2, 1)
-    with pytest.warns(ShapeWarning) as caught:
-        assert partial_trace(state, 2, keep=0).shape == (2, 2, 2)
-    assert entropy(follow(caught[0].message, r"state\.ravel\(\)", state=state), 2, keep=0) == pytest.approx(1)
+    with pytest.raises(ValueError, match="as a tensor") as caught:
+        partial_trace(state, 2, keep=0)
+    assert entropy(follow(caught.value, r"state\.ravel\(\)", state=state), 2, keep=0) == pytest.approx(1)
     assert partial_trace(np.eye(2)[..., None], 2, keep=0).shape == (2, 2, 2)
 
 
@@ -192,8 +214,8 @@ def test_complex_numbers_from_a_matlab_file(rng, tmp_path):
 @pytest.mark.parametrize("function", [pyforq.purity, pyforq.l1_coherence, pyforq.bloch_vector])
 def test_a_part_in_the_place_of_dims_with_no_selection(qutip, function):
     q = qutip.w_state(3)
-    with pytest.warns(SelectionWarning, match="for a part write keep=2"):
-        np.testing.assert_allclose(function(q, 2), function(q), atol=1e-15)
+    with pytest.raises(ValueError, match="leave dims out: for a part write keep=2"):
+        function(q, 2)
     with pytest.raises(ValueError, match=r"for a part write keep=\[0, 1\]"):
         function(q, [0, 1])
     np.testing.assert_allclose(function(q, [2, 2, 2]), function(q), atol=1e-15)

@@ -40,20 +40,20 @@ def unwrap_lazily(state: object) -> Nested:
     return _unwrapper(kind)(state)
 
 
-def as_plain(state: object, dims: object = None, endian: object = "big") -> tuple[object, object, object]:
+def as_plain(state: object, dims: object = None, endian: object = None) -> tuple[object, object, object]:
     """Return the array, `dims` and `endian` that mean the same as an object does, for the fast paths of the measures.
 
     Anything else comes back unchanged, and so does an object that needs more than those three to describe it.
     """
     kind: type = type(state)
-    if kind is np.ndarray or dims is not None or type(endian) is not str or endian != "big":
+    if kind is np.ndarray or dims is not None or endian is not None:
         return state, dims, endian
     if (adapter := _object_adapter(kind)) is None or not adapter.is_plain(state):
         return state, dims, endian
     data, _, labels, *_ = adapter.unwrap(state)
     if labels.space or labels.error:
         return state, dims, endian
-    # To cut an object that has one subsystem is probably a mistake, which the usual steps warn of.
+    # To cut an object that has one subsystem is probably a mistake, which the usual steps refuse.
     return data[:, 0] if data.shape[1:] == (1,) else data, labels.dims if len(labels.dims) > 1 else None, labels.endian
 
 
@@ -94,10 +94,14 @@ def _unwrap_array_like(state: object) -> Nested:
     if _is_list_of_objects(state, MAX_LIST_DEPTH):
         return _unwrap_objects(state, MAX_LIST_DEPTH)
     first = first_entry(state)
-    if type(first) is np.ndarray and (stack := lists.long_list_as_stack(state)):
-        return Unwrapped(stack)
-    is_from_cudaq = is_cudaq_state(first)
-    return Unwrapped(as_array(state), is_selected_ci=type(state).__name__ == "SCIvector", is_from_cudaq=is_from_cudaq)
+    data = (type(first) is np.ndarray and lists.long_list_as_stack(state)) or as_array(state)
+    holds_arrays = isinstance(state, list | tuple) and hasattr(first, "__array__") and not np.isscalar(first)
+    return Unwrapped(
+        data,
+        is_selected_ci=type(state).__name__ == "SCIvector",
+        is_from_cudaq=is_cudaq_state(first),
+        is_list_of_vectors=holds_arrays and getattr(first, "ndim", data.ndim - 1) == 1,
+    )
 
 
 def _is_list(state: object) -> TypeGuard[Sequence[object]]:

@@ -120,6 +120,13 @@ def _choi_labels(state: qutip.Qobj) -> Labels:
     `to_choi` lists the input first, but `kraus_to_choi` second, so a partial trace has to tell which it is. If it
     cannot, the caller's `dims` must.
     """
+    if len(state.dims[0]) != 2:
+        error = (
+            f"the Choi matrix has dims {state.dims}, as qutip.tensor of two gives, whose inputs and outputs "
+            f"alternate; for the product of two maps a and b, pass "
+            f"qutip.to_choi(qutip.super_tensor(qutip.to_super(a), qutip.to_super(b)))"
+        )
+        return Labels((), error=error)
     (first, second), columns = state.dims
     if columns != [first, second]:
         return Labels((), error=f"the Choi matrix has dims {state.dims}, but needs the same ones on both sides")
@@ -136,7 +143,7 @@ def _choi_labels(state: qutip.Qobj) -> Labels:
         f"dims={list(sides)} if the input is {list(first)}, or dims={list(sides[::-1])} if it is {list(second)}"
     )
     splits = (sides, sides[::-1], first + second, second + first)
-    return Labels(first + second, choi_dims=splits, error=error, is_guess=bool(fitting))
+    return Labels(first + second, choi_dims=splits, error=error)
 
 
 def _preserves_trace(choi: Array, inputs: int) -> bool:

@@ -22,7 +22,6 @@ class Labels(NamedTuple):
     is_flat: bool = False  # one subsystem is only the library's default, so a caller's `dims` may split it
     choi_dims: tuple[tuple[int, ...], ...] = ()  # the ways to split a Choi matrix, of which `dims` may give any
     error: str | None = None  # why the object has no subsystems that a function could rely on
-    is_guess: bool = False  # `dims` may still be right, so that `error` is only a warning
     in_list: bool = False  # the object came in a list
     is_stack: bool = False  # the data have a first axis that runs along that list
 
@@ -39,7 +38,8 @@ class Unwrapped(NamedTuple):
     labels: Labels | None = None
     wrap_whole: WholeWrapper | None = None
     is_selected_ci: bool = False  # it came from PySCF's selected CI, which only an error about its shape needs to know
-    is_from_cudaq: bool = False  # its qubit 0 is the rightmost, although it says nothing of that
+    is_from_cudaq: bool = False  # its qubit 0 is the rightmost, unless the caller says otherwise
+    is_list_of_vectors: bool = False  # so it is a stack of kets, even if that is square
 
 
 # Objects that are large or unlike each other are not copied into a stack. They stay in their lists, which can nest.

@@ -2,8 +2,7 @@
 
 from math import prod
 
-from ..._model.checks.arguments import check_indices, short_repr
-from ..._model.core.warnings import ShapeWarning, warn
+from ..._model.checks.arguments import Endian, check_indices, short_repr
 from ..._model.subsystems.selections import SECTOR_HINT, ParsedSelection, dims_for, parse_selection
 from ..containers.unwrapped import Labels
 from .arguments import Arguments
@@ -41,13 +40,21 @@ def as_indices(value: object, count: int) -> list[int] | None:
     return sorted(indices) if is_selection else None
 
 
+def refuse_other_endian(labels: Labels | None, endian: Endian | None) -> None:
+    """Raise ValueError if the caller counts from the left in an object that counts from the right."""
+    if labels and labels.endian == "little" and endian == "big":
+        raise ValueError(
+            "endian='big' contradicts the Qiskit object, whose subsystem 0 is rightmost; leave it out, and write "
+            "-1 - j for what is subsystem j from the left"
+        )
+
+
 def _with_own_dims(labels: Labels, parsed: ParsedSelection) -> ParsedSelection:
     """Return the selection with the object's dimensions and order. Raise if the caller's contradict them."""
+    refuse_other_endian(labels, parsed.endian)
     dims, given = labels.dims, parsed.dims
     if (split := _choi_split(labels, given)) is not None:
         dims = split
-    elif labels.is_guess and given is None:
-        warn(f"{labels.error}. The first was assumed", ShapeWarning)
     elif labels.error:
         raise ValueError(labels.error)
     if labels.space is not None and parsed.space not in (None, labels.space):
@@ -64,7 +71,7 @@ def _with_own_dims(labels: Labels, parsed: ParsedSelection) -> ParsedSelection:
             dims = _refined(dims[0], given) or dims
         if dims != ((given,) * len(dims) if isinstance(given, int) else given):
             raise ValueError(f"dims={given} contradicts the object's own dimensions {dims}{_way_out(labels, parsed)}")
-        if labels.in_list and labels.endian != parsed.endian == "big":
+        if labels.in_list and labels.endian == "little" and parsed.endian is None:
             raise TypeError(
                 "with dims, a list of Qiskit objects could be meant as a plain stack, which is numbered from the other "
                 "end; leave dims out, say endian='little', or pass them one at a time"

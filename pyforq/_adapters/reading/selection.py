@@ -11,14 +11,14 @@ from ..._model.core.codes import Operation
 from ..._model.core.memory import require_memory
 from ..._model.core.numbers import result_type
 from ..._model.core.state_data import StateData, is_sparse
-from ..._model.shapes.state_shapes import BLOCH, GENERAL, TRANSPOSE, StateShape, read_shape
-from ..._model.shapes.tensors import flattened_shape, warn_of_tensor
+from ..._model.shapes.state_shapes import BLOCH, GENERAL, KET, TRANSPOSE, StateShape, read_shape
+from ..._model.shapes.tensors import flattened_shape, refuse_tensor
 from ..._model.subsystems.selections import ParsedSelection, Selection
 from ..containers.unwrapped import Unwrapped
+from .ambiguities import refuse_listed_kets, with_row_axes_first, without_batch_axis
 from .arguments import Arguments
 from .misfits import diagnosed
 from .own_dims import parse_for_object, repeats_own_dims
-from .suspicions import warn_of_batch_axis, warn_of_endian
 
 
 class Reading(NamedTuple):
@@ -34,29 +34,32 @@ def read(state: Unwrapped, operation: Operation, arguments: Arguments, name: str
 
     The extension reads what is valid and spelled in a usual way. Python reads the rest, and gives every message.
     """
+    if state.is_from_cudaq and arguments.endian is None:
+        arguments = arguments._replace(endian="little")
+    if operation is not KET:
+        refuse_listed_kets(state)
     reading = _read_in_extension(state, operation, arguments) or _read_in_python(
         state, operation, parse_for_object(state.labels, arguments, name)
     )
-    warn_of_endian(state, arguments.endian)
-    if operation is GENERAL and state.labels is None:
-        warn_of_batch_axis(reading.data)
+    if reading.data.ndim == 3 and state.labels is None:
+        return reading._replace(data=without_batch_axis(reading.data))
     return reading
 
 
-def read_whole(state: Unwrapped) -> StateShape:
-    """Return how the shape of a ket or a matrix is read, for a function that needs no subsystems."""
-    if state.labels is None:
-        warn_of_batch_axis(state.data)
+def read_whole(state: Unwrapped) -> tuple[StateData, StateShape]:
+    """Return a ket or a matrix and how its shape is read, for a function that needs no subsystems."""
+    refuse_listed_kets(state)
     try:
-        return read_shape(state.data.shape, GENERAL)
+        shape = read_shape(state.data.shape, GENERAL)
     except ValueError as error:
         raise diagnosed(error, state, GENERAL) from None
+    return state.data if state.labels else without_batch_axis(state.data), shape
 
 
 def _read_in_extension(state: Unwrapped, operation: Operation, arguments: Arguments) -> Reading | None:
     dims, ssys, keep, trace_out, endian = arguments
     if labels := state.labels:
-        if labels.space or labels.error or type(endian) is not str or endian not in ("big", labels.endian):
+        if labels.space or labels.error or not (endian is None or (type(endian) is str and endian == labels.endian)):
             return None
         dims, endian = labels.dims if dims is None else dims, labels.endian
     if (usual := read_usual_call(operation, state.data.shape, dims, ssys, keep, trace_out, endian)) is None:
@@ -76,20 +79,21 @@ def _read_in_python(state: Unwrapped, operation: Operation, parsed: ParsedSelect
         raise TypeError(f"{name} cannot honour a Space with {_space_advice(parsed.space, operation)}")
     expected = prod(dims) if isinstance(dims, tuple) and parsed.space is None else None
     try:
-        if state.labels is None and (flattened := flattened_shape(data.shape, operation, parsed)) != data.shape:
-            data = _reshaped(data, flattened)
-        size = 1 if parsed.basis_size == 1 and data.shape[-1:] == (1,) else expected
-        shape = read_shape(data.shape, operation, size)
+        flattened = data.shape if state.labels else flattened_shape(data.shape, operation, parsed)
+        size = 1 if parsed.basis_size == 1 and flattened[-1:] == (1,) else expected
+        shape = read_shape(flattened, operation, size)
         if state.labels is not None and len(shape.stack) != state.labels.is_stack:
             raise ValueError(
                 "expected a ket, but the object is an operator; use partial_trace, or for a measure "
                 "entropy(rho, keep=...)"
             )
-        if dims == shape.dimension:
-            warn_of_tensor(data, shape, shape.dimension)
         selection = parsed.select(shape.dimension)
     except ValueError as error:
         raise diagnosed(error, state, operation, parsed) from None
+    if dims == shape.dimension and state.labels is None:
+        refuse_tensor(data, shape, shape.dimension)
+    if flattened != data.shape:
+        data = _reshaped(data if shape.has_kets else with_row_axes_first(data), flattened)
     isometry = selection.sector and selection.sector.isometry
     if isometry and isometry.weights.dtype.kind == "c" and data.dtype.kind != "c":
         require_memory(16 * data.size, "a complex copy of the state")

@@ -4,8 +4,7 @@ import numpy as np
 
 from ..._model.bases.quspin.reading import is_quspin_basis
 from ..._model.bases.spaces import Space
-from ..._model.checks.arguments import check_indices, has_own_dims, missing_argument, short_repr
-from ..._model.checks.options import DEFAULT_BASE
+from ..._model.checks.arguments import check_indices, first_entry, has_own_dims, missing_argument, short_repr
 from ..._model.checks.unsupported import advice_for_dims
 from ..._model.shapes.state_shapes import GENERAL
 from ..._model.subsystems.selections import DIMS_NEEDED
@@ -22,31 +21,33 @@ def dims_and_base(state: object, second: object, base: object, arguments: Argume
     is_space = isinstance(second, Space) or is_quspin_basis(second) or advice_for_dims(second) is not None
     could_be_dims = is_space or (not is_number and not isinstance(second, str) and hasattr(second, "__iter__"))
     is_integer = isinstance(second, int | np.integer) and not isinstance(second, bool)
-    has_base = base is not DEFAULT_BASE
+    labels = leaves(unwrap_lazily(first_entry(state)))[0].labels if has_own_dims(state) else None
     if arguments.dims is None and (arguments.keep is not None or arguments.trace_out is not None):
-        if could_be_dims or (is_integer and second == 2 and (has_base or not has_own_dims(state))):
+        if is_integer and labels and not (labels.is_flat or labels.error or labels.choi_dims):
+            if set(labels.dims) == {second}:
+                return arguments, base
+            raise ValueError(
+                f"beside keep or trace_out the second argument is dims, and {second} contradicts the object's own "
+                f"dimensions {labels.dims}; leave it out, or for the base of the logarithm write base={second}"
+            )
+        if is_integer or could_be_dims:
             return arguments._replace(dims=second), base
-        if is_integer and not has_own_dims(state):
-            raise _named_in_place(DIMS_NEEDED, "dims", short_repr(np.asarray(second).item()), arguments)
     elif arguments.dims is None and could_be_dims:
-        labels = leaves(unwrap_lazily(state))[0].labels if has_own_dims(state) else None
         if labels and (indices := as_indices(second, len(labels.dims))) is not None:
-            raise _named_in_place("base must be a real number", "keep", short_repr(indices), arguments)
+            raise _named_in_place("base must be a real number", "keep", short_repr(indices))
         text = "..." if is_space else short_repr(second.tolist() if isinstance(second, np.ndarray) else second)
-        raise _named_in_place("base must be a real number, and a part needs keep or trace_out", "dims", text, arguments)
-    if not has_base and is_integer and second in (0, 1) and has_own_dims(state):
-        raise ValueError(f"base must be positive, finite and not 1; got {second}. For a part, write keep={second}")
-    if has_base:
+        raise _named_in_place("base must be a real number, and a part needs keep or trace_out", "dims", text)
+    if base is not None:
         raise TypeError(f"entropy() got base twice: by name, and as its second argument, {short_repr(second)}")
+    if is_integer and second in (0, 1) and labels:
+        raise ValueError(f"base must be positive, finite and not 1; got {second}. For a part, write keep={second}")
     return arguments, second
 
 
-def _named_in_place(problem: str, name: str, value: str, arguments: Arguments) -> TypeError:
-    given = {"keep": arguments.keep, "trace_out": arguments.trace_out}
-    selection = "".join(f", {key}={short_repr(indices)}" for key, indices in given.items() if indices is not None)
+def _named_in_place(problem: str, name: str, value: str) -> TypeError:
     return TypeError(
         f"{problem}. The second argument of entropy can also be base, so give {name} by name instead, as in "
-        f"entropy(rho, {name}={value}{selection})"
+        f"entropy(rho, {name}={value})"
     )
 
 

@@ -1,94 +1,92 @@
-"""Warns of calls that are valid, but probably mean something else. Each keeps its value."""
+"""Refuses arguments that could be read, but probably mean something else."""
 
-from collections.abc import Callable
-from functools import wraps
-from typing import ParamSpec, TypeVar
+from collections.abc import Collection
+from itertools import islice
+from math import isqrt
 
 import numpy as np
 
-from ..._model.checks.arguments import DEFAULT_ENDIAN, check_indices, first_entry, has_own_dims, short_repr
-from ..._model.core.warnings import SelectionWarning, ShapeWarning, warn
-from ..._model.shapes.layouts import batch_axis_advice
-from ..containers import unwrap
-from ..containers.unwrapped import Labels, Unwrapped, leaves
+from ..._model.checks.arguments import short_repr
+from ..._model.subsystems.selections import Selection
+from ..._model.subsystems.subsets import MAX_SUBSETS
+from ..containers.unwrapped import Labels
 from .own_dims import as_indices
 
-_Arguments = ParamSpec("_Arguments")
-_Result = TypeVar("_Result")
+# A dimension is taken for prime if it has no factor up to this.
+_MAX_FACTOR = 2**16
 
 
-def warn_of_batch_axis(data: object) -> None:
-    """Warn if one density matrix has a last axis of length 1, which makes it a stack of kets."""
-    if isinstance(data, np.ndarray) and data.ndim == 3 and (advice := batch_axis_advice(data)):
-        warn(advice, ShapeWarning)
-
-
-def warn_of_endian(state: Unwrapped, endian: object) -> None:
-    if state.is_from_cudaq and endian is DEFAULT_ENDIAN:
-        warn(
-            'CUDA-Q numbers its qubits from the right, but they were counted from the left: pass endian="little" for '
-            'its numbering, or endian="big" if that is meant',
-            SelectionWarning,
+def refuse_unsplit_object(labels: Labels | None, dims: object) -> None:
+    """Raise ValueError if an object has one subsystem that could be split, as one made from a bare array has."""
+    if labels is None or dims is not None or len(labels.dims) != 1 or labels.space:
+        return
+    if _is_composite(size := labels.dims[0]):
+        advice = "give dims, as in dims=2 for qubits" if labels.is_flat else "give the object its own dims"
+        raise ValueError(
+            f"the object has one subsystem, of dimension {size}, as one that is made from a bare array has, so nothing "
+            f"can be cut off: {advice}. If one subsystem is meant, say dims=[{size}]"
         )
 
 
-def warn_of_cut_positions(subsets: object, count: int) -> None:
-    """Warn if the subsets of `count` subsystems are the numbers 1 to count − 1, as the positions of cuts are."""
-    if not isinstance(subsets, range | list | tuple | np.ndarray) or getattr(subsets, "ndim", 1) != 1:
-        return
-    if count < 3 or len(subsets) != count - 1:
-        return
-    if all(isinstance(entry, int | np.integer) and entry == index for index, entry in enumerate(subsets, 1)):
-        warn(
-            f"subsets={short_repr(subsets)} was read as single subsystems, not as the positions of cuts: for every cut "
-            f"of a chain, leave subsets out; if single subsystems are meant, write [[j] for j in range(1, {count})]",
-            SelectionWarning,
+def refuse_size_as_dims(dims: object, selection: Selection) -> None:
+    """Raise ValueError if one integer for `dims` is the whole dimension, and that could be split."""
+    if len(selection.dims) == 1 and _is_integer(dims) and _is_composite(size := selection.size):
+        raise ValueError(
+            f"dims={size} is the dimension of each subsystem, so the state has only one, and nothing can be cut off: "
+            f"give that of a subsystem, as in dims=2 for qubits, or a list. If one subsystem is meant, say "
+            f"dims=[{size}]"
         )
 
 
-def warning_of_part_as_dims(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
-    """Decorate a function of (state, dims, a, b=None), so that it warns of a call like `function(qubits, 2, 3)`.
+def refuse_mask(name: str, indices: object) -> None:
+    """Raise ValueError if indices of two subsystems look like a mask. A loop over growing blocks ends in [0, 1]."""
+    listed = list(indices) if isinstance(indices, list | tuple | np.ndarray) and np.ndim(indices) == 1 else []
+    if listed == [1, 0] or (listed == [0, 1] and name == "a"):
+        raise ValueError(
+            f"{name}={[*map(int, listed)]} names both subsystems, so nothing is cut off. It takes indices, not a mask: "
+            f"for the subsystem that has the 1, write {name}={listed.index(1)}; if both are meant, {name}=range(2)"
+        )
 
-    Only a wrapper can tell that from `function(qubits, 2, a=3)`, which says what it means.
+
+def refuse_flat_subsets(subsets: object) -> None:
+    """Raise ValueError for a list of integers, which could be single subsystems, one part, or the positions of cuts."""
+    if not isinstance(subsets, Collection) or isinstance(subsets, bytes) or getattr(subsets, "ndim", 1) != 1:
+        return
+    if any(True for _ in subsets) and all(map(_is_integer, islice(subsets, MAX_SUBSETS))):
+        raise ValueError(
+            f"subsets={short_repr(subsets)} is a flat list of integers, but each subset is a list of subsystems. For "
+            f"cuts of a chain write [range(j) for j in subsets], or leave subsets out for all of them; for single "
+            f"subsystems write [[j] for j in subsets]; and for one part [subsets]"
+        )
+
+
+def refuse_part_as_dims(labels: Labels | None, dims: object, a: object = None) -> None:
+    """Raise ValueError for a call like `purity(qubits, 2)` or `negativity(qubits, 2, 3)`, on an object.
+
+    It needs no `dims`, and other libraries take subsystems in that place.
     """
-
-    @wraps(function)
-    def checked(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Result:
-        if len(arguments) == 3 and type(arguments[0]) is not np.ndarray and keywords.get("b") is None:
-            state, dims, a = arguments
-            if a is not None and not hasattr(a, "__next__"):
-                _check_two_parts(function.__name__, state, dims, a)
-        return function(*arguments, **keywords)
-
-    return checked
-
-
-def _check_two_parts(function: str, state: object, dims: object, a: object) -> None:
-    labels = leaves(unwrap(first_entry(state)))[0].labels if dims is not None and has_own_dims(state) else None
-    if labels is None or (first := _part_in_place_of_dims(labels, dims)) is None:
+    if dims is None or labels is None or labels.is_flat or labels.error or hasattr(dims, "__next__"):
         return
-    if (second := as_indices(a, len(labels.dims))) is not None and set(first).isdisjoint(second):
-        one, two = short_repr(dims), short_repr(a)
-        advice = f"for two parts write a={one}, b={two}, and for one against the rest a={two}"
-        _object_to_dims(labels, dims, f"{function} takes dims before a and b", advice)
+    if (first := as_indices(dims, len(labels.dims))) is None or (labels.choi_dims and _is_integer(dims)):
+        return
+    if any(first == sorted(split) for split in labels.choi_dims):
+        return
+    text = short_repr(dims)
+    if a is None:
+        advice = f"for a part write keep={text}"
+    elif (second := as_indices(a, len(labels.dims))) is not None and set(first).isdisjoint(second):
+        advice = f"for two parts write a={text}, b={short_repr(a)}, and for one against the rest a={short_repr(a)}"
+    else:
+        return
+    raise ValueError(
+        f"{text} stands in the place of dims, but could mean a part. The object needs no dims, so leave dims "
+        f"out: {advice}"
+    )
 
 
-def check_part_as_dims(state: Unwrapped, dims: object) -> None:
-    """Warn of a call like `purity(qubits, 2)`, which selects nothing, or refuse it if that cannot even be `dims`."""
-    if state.labels is not None and _part_in_place_of_dims(state.labels, dims) is not None:
-        advice = f"for a part write keep={short_repr(dims)}, and for the whole state leave it out"
-        _object_to_dims(state.labels, dims, "the second argument is dims", advice)
+def _is_integer(value: object) -> bool:
+    return isinstance(value, int | np.integer) or getattr(value, "ndim", None) == 0
 
 
-def _part_in_place_of_dims(labels: Labels, dims: object) -> list[int] | None:
-    """Return `dims` as subsystems of an object that has several, if they can be read so."""
-    is_plain = not (labels.is_flat or labels.error or labels.choi_dims or hasattr(dims, "__next__"))
-    return as_indices(dims, len(labels.dims)) if is_plain and dims is not None else None
-
-
-def _object_to_dims(labels: Labels, dims: object, problem: str, advice: str) -> None:
-    message = f"{problem}, so {short_repr(dims)} was read as dims. The object needs none: {advice}"
-    if isinstance(dims, int | np.integer) and set(labels.dims) == {dims}:
-        warn(message, SelectionWarning)
-    elif check_indices("dims", dims) != labels.dims:
-        raise ValueError(message)
+def _is_composite(size: int) -> bool:
+    return any(size % factor == 0 for factor in range(2, min(isqrt(size), _MAX_FACTOR) + 1))

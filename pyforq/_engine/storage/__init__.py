@@ -4,6 +4,7 @@ There are four kinds of storage, each with a module that has `compute`: dense, m
 (SciPy) and chunked (Dask). SciPy and Dask are optional, so the last two are imported only when they are met.
 """
 
+from collections.abc import Callable
 from functools import reduce
 from typing import cast, overload
 
@@ -70,6 +71,14 @@ def densify_all(arrays: list[DaskArray]) -> list[Array]:
     from . import chunked
 
     return chunked.densify_all(arrays)
+
+
+def checked_lazily(array: DaskArray, check: Callable[[Array], Array]) -> DaskArray:
+    """Return a small Dask array that goes through `check` as a whole, whenever it is computed."""
+    from .chunked.chunks import with_plain_chunks
+
+    whole = with_plain_chunks(array, dtype := result_type(array.dtype)).rechunk(-1)
+    return whole.map_blocks(check, meta=np.empty((0,) * array.ndim, dtype)).rechunk(array.chunks)
 
 
 def largest_parts(data: StateData, stack_ndim: int) -> Array:

@@ -7,7 +7,7 @@ from collections.abc import Set as AbstractSet
 from itertools import islice
 from math import prod
 from numbers import Real
-from typing import Any, Literal, Protocol, TypeAlias, TypeGuard, cast
+from typing import Any, Literal, Protocol, TypeAlias, TypeGuard
 
 import numpy as np
 
@@ -31,8 +31,6 @@ Mask: TypeAlias = Iterable[Integer | Boolean] | SupportsArray
 # One subsystem, or several.
 Indices: TypeAlias = Integer | Iterable[Integer] | SupportsArray
 Endian: TypeAlias = Literal["big", "little"]
-# This equals "big", but is another object than a caller's own "big", so that a warning can tell the two apart.
-DEFAULT_ENDIAN = cast("Endian", "BIG".lower())
 # Positions in the full vector, or a row of occupations for each state.
 BasisStates: TypeAlias = Iterable[Integer] | Iterable[Iterable[Integer | Boolean]] | SupportsArray
 # Whether each subsystem is one fermionic mode, or the parity of each level of each subsystem.

@@ -12,8 +12,6 @@ Orders = float | tuple[float, ...]
 
 # The default of `tol`: how far an input may be from a valid state, and still be repaired.
 DEFAULT_TOLERANCE = 1e-3
-# The default of `base`, where a function has to tell it from a caller's own 2.
-DEFAULT_BASE = 2.0
 # A trace this near to 1 is meant to be 1.
 UNIT_TRACE_TOLERANCE = 1e-3
 
@@ -39,7 +37,7 @@ _LOG_2 = log(2)
 
 def check_validation_options(tol: object, normalize: object, validate: object) -> ValidationOptions:
     """Return the three keywords, or raise unless they are a number ≥ 0; True, False or None; and True or False."""
-    if tol is DEFAULT_TOLERANCE and normalize is None and (validate is True or validate is False):
+    if type(tol) is float and tol == DEFAULT_TOLERANCE and normalize is None and type(validate) is bool:
         return _DEFAULTS_BY_VALIDATE[validate]
     if not isinstance(validate, bool | np.bool_):
         raise TypeError(f"validate must be True or False; got {short_repr(validate)}")
@@ -78,7 +76,7 @@ def _check_order(alpha: object) -> float:
 
 def log_of_base(base: object) -> float:
     """Return ln(base), by which an entropy in nats is divided, or raise unless `base` suits a logarithm."""
-    if base is DEFAULT_BASE or (type(base) is int and base == 2):
+    if type(base) is int and base == 2:
         return _LOG_2
     number = check_real("base", base, "2 or np.e")
     if not 0 < number < inf or number == 1:

@@ -31,9 +31,10 @@ _DIMS = """\
 _OWN_DIMS = "    Only QuTiP and Qiskit objects, which carry their own dimensions, can do without it."
 
 _ENDIAN = """\
-endian : {"big", "little"}, default "big"
+endian : {"big", "little"}, optional
     "big" makes subsystem 0 the leftmost Kronecker factor. "little" makes it the rightmost, as in
-    Qiskit, for the dimensions, the indices and the result alike. A Qiskit object is always "little"."""
+    Qiskit, for the dimensions, the indices and the result alike. The default is "little" for Qiskit's
+    and CUDA-Q's states, and "big" for all else. A Qiskit object refuses "big"."""
 
 _TOL = """\
 tol : float, default 1e-3

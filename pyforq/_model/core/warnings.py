@@ -42,42 +42,6 @@ class PrecisionWarning(UserWarning):
     """
 
 
-class SelectionWarning(UserWarning):
-    """A selection of subsystems is valid, but is probably not the one that was meant.
-
-    A QuTiP or Qiskit object may have one subsystem, as one made from a bare array has, and need ``dims``.
-    A mask such as ``[1, 0]``, or the positions of cuts, may stand where indices belong, or a part where ``dims``
-    does. Or a CUDA-Q state, which is little-endian, has come with no ``endian``.
-
-    Examples
-    --------
-    >>> import warnings
-    >>> with warnings.catch_warnings():
-    ...     warnings.simplefilter("error", pyforq.SelectionWarning)
-    ...     pyforq.entropy(np.eye(4) / 4, dims=[2, 2], keep=[1, 0])
-    Traceback (most recent call last):
-    pyforq.SelectionWarning: keep=[1, 0] names both subsystems, so nothing is cut off...
-    """
-
-
-class ShapeWarning(UserWarning):
-    """A state's shape has another likely reading than the one that was taken.
-
-    If ``dims`` is one integer and a tensor was read as a stack, or if the labels of a Choi matrix do not say
-    which side is the input, give ``dims`` as a list. For a Choi matrix that is ``[input, output]``.
-    If a density matrix of shape (d, d, 1) was read as d kets, pass ``state[..., 0]``.
-
-    Examples
-    --------
-    >>> import warnings
-    >>> with warnings.catch_warnings():
-    ...     warnings.simplefilter("error", pyforq.ShapeWarning)
-    ...     pyforq.partial_trace(np.ones((2, 2, 2, 2)), 2, keep=0)
-    Traceback (most recent call last):
-    pyforq.ShapeWarning: with dims=2, the shape (2, 2, 2, 2) was read as a stack...
-    """
-
-
 def warn(message: str, category: type[Warning]) -> None:
     """Warn at the line that called pyforq, however deep the cause was found."""
     frame, level = inspect.currentframe(), 1

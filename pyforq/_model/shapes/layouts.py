@@ -82,7 +82,7 @@ def batch_axis_advice(array: Array) -> str:
     if abs(np.vdot(rows := np.asarray(array[:2]), rows)) > 1.5 or not is_density_matrix(array[..., 0]):
         return ""
     return (
-        f"the shape {array.shape} was read as {len(array)} kets, but it holds one density matrix, with a batch axis "
+        f"the shape {array.shape} stands for {len(array)} kets, but it holds one density matrix, with a batch axis "
         f"last: pass state[..., 0]"
     )
 

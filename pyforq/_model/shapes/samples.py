@@ -1,4 +1,4 @@
-"""Test what an array's numbers look like, from samples of bounded size. Only errors and warnings need this."""
+"""Test what an array's numbers look like, from samples of bounded size. They tell how it may have been meant."""
 
 from math import isqrt, nan, prod
 
@@ -21,6 +21,8 @@ _SAMPLED_ENTRIES = 2**16
 # double precision, or to a few rounding errors of a shorter type.
 _EXACT_NORM_TOLERANCE = 1e-8
 _NORM_ROUNDING_ERRORS = 8
+# A simulation in a truncated Fock space can lose this much of the trace.
+_MAX_TRUNCATION = 0.1
 
 
 def has_unit_norm(array: Array) -> bool:
@@ -45,13 +47,32 @@ def is_density_matrix(tensor: Array, tolerance: float = UNIT_TRACE_TOLERANCE) ->
     return is_alike and (tensor.size > MAX_DECOMPOSED_DIMENSION**2 or is_positive(tensor))
 
 
-def is_positive(tensor: Array) -> bool:
+def has_two_readings(tensor: Array, *, has_any_trace: bool) -> bool:
+    """Return whether an operator's tensor is another state, to the usual tolerance, if its axes alternate."""
+    axes = list(range(tensor.ndim // 2))
+    other = tensor.transpose(*range(0, tensor.ndim, 2), *range(1, tensor.ndim, 2))
+    with np.errstate(all="ignore"):
+        own_error, other_error = (abs(np.einsum(t, 2 * axes, dtype=complex) - 1) for t in (tensor, other))
+        # A cutoff loses some of the trace. The other order then has to bring it ten times nearer to 1.
+        is_unit = other_error <= max(UNIT_TRACE_TOLERANCE, min(_MAX_TRUNCATION, own_error / 10))
+        if not (is_unit or (has_any_trace and own_error > UNIT_TRACE_TOLERANCE)):
+            return False
+        if not (trace := trace_if_positive(other)) > 0:
+            return False
+        rounding = _NORM_ROUNDING_ERRORS * machine_epsilon(tensor.dtype) * trace
+        rows = np.ndindex(tensor.shape[: len(axes) if tensor.size > MAX_READ_ENTRIES else 0])
+        if all(abs(tensor[row].astype(complex) - other[row]).max() <= rounding for row in rows):
+            return False
+    return tensor.size > MAX_DECOMPOSED_DIMENSION**2 or is_positive(other, UNIT_TRACE_TOLERANCE)
+
+
+def is_positive(tensor: Array, tolerance: float = _SOLVER_NOISE) -> bool:
     """Return whether a small matrix, or a tensor that has its row axes first, is positive but for a solver's noise."""
     matrix = np.asarray(tensor, complex).reshape(isqrt(tensor.size), -1)
     if not np.isfinite(matrix).all():
         return False
     values = np.linalg.eigvalsh(matrix)
-    return bool(-values[0] <= _SOLVER_NOISE * values[-1])
+    return bool(-values[0] <= tolerance * values[-1])
 
 
 def trace_if_positive(tensor: Array) -> float:

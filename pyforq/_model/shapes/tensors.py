@@ -7,7 +7,6 @@ import numpy as np
 from ..bases.spaces import Space
 from ..core.codes import Operation
 from ..core.state_data import StateData
-from ..core.warnings import ShapeWarning, warn
 from ..subsystems.selections import ParsedSelection
 from .samples import has_unit_norm
 from .state_shapes import GENERAL, KET, TRANSPOSE, StateShape, read_shape, tensor_advice
@@ -19,7 +18,7 @@ def flattened_shape(shape: tuple[int, ...], operation: Operation, parsed: Parsed
         return shape
     if parsed.basis_size is not None:
         return _flattened_ci_shape(shape, operation, parsed)
-    axes = parsed.dims if parsed.endian == "big" else parsed.dims[::-1]
+    axes = parsed.dims[::-1] if parsed.endian == "little" else parsed.dims
     size = prod(parsed.dims)
     if axes != parsed.dims and shape in (parsed.dims, parsed.dims * 2) and not _is_valid(shape, operation, size):
         raise ValueError(
@@ -32,6 +31,11 @@ def flattened_shape(shape: tuple[int, ...], operation: Operation, parsed: Parsed
     if not (is_ket or is_operator) or _is_valid(shape, operation, size):
         return shape
     return (size,) if is_ket else (size, size)
+
+
+def is_ket_tensor(shape: tuple[int, ...], parsed: ParsedSelection) -> bool:
+    """Return whether this is the shape of one ket that has an axis for each subsystem."""
+    return len(flattened_shape(shape, KET, parsed)) == 1
 
 
 def _is_ci_matrix(shape: tuple[int, ...], dims: object) -> bool:
@@ -78,8 +82,8 @@ def _is_valid(shape: tuple[int, ...], operation: Operation, size: int) -> bool:
     return True
 
 
-def warn_of_tensor(data: StateData, state_shape: StateShape, dim: int) -> None:
-    """Warn if a stack of single subsystems could be one state given as a tensor.
+def refuse_tensor(data: StateData, state_shape: StateShape, dim: int) -> None:
+    """Raise ValueError if a stack of single subsystems could be one state given as a tensor.
 
     With one integer for `dims`, a tensor with an axis for each subsystem passes for such a stack.
     """
@@ -88,10 +92,9 @@ def warn_of_tensor(data: StateData, state_shape: StateShape, dim: int) -> None:
         size, axes = prod(shape), [extent for extent in shape if extent > 1]
         advice = [tensor_advice(shape, state_shape.operation, dimension) for dimension in (size, round(size**0.5))]
         unequal = f", and give dims={axes}" if len(set(axes)) > 1 else ""
-        warn(
-            f"with dims={dim}, the shape {shape} was read as a stack of states of one subsystem each{advice[0]}"
-            f"{unequal}{advice[1]}; if the stack is meant, say so with dims=[{dim}]",
-            ShapeWarning,
+        raise ValueError(
+            f"with dims={dim}, the shape {shape} would be a stack of states of one subsystem each{advice[0]}"
+            f"{unequal}{advice[1]}; if the stack is meant, say so with dims=[{dim}]"
         )
 
 

@@ -81,7 +81,7 @@ class ParsedSelection(NamedTuple):
     kind: str  # "ssys", "trace_out", or the name of an argument that lists the chosen subsystems
     values: tuple[int, ...]  # the mask, or the indices
     ordered: bool  # false for a set
-    endian: Endian
+    endian: Endian | None  # None is the state's own, or else "big"
 
     @property
     def basis_size(self) -> int | None:
@@ -97,7 +97,7 @@ class ParsedSelection(NamedTuple):
             raise ValueError(f"the state has dimension {size}, but the Space's basis has {self.basis_size} states")
         sector = None if self.space is None else self.space._sector
         return Selection(
-            dims[::-1] if self.endian == "little" else dims, self.positions(len(dims)), sector, self.endian
+            dims[::-1] if self.endian == "little" else dims, self.positions(len(dims)), sector, self.endian or "big"
         )
 
     def positions(self, count: int) -> tuple[int, ...]:
@@ -168,8 +168,10 @@ def _check_space(dims: object) -> tuple[int | tuple[int, ...] | None, Space | No
     return sector.dims, dims if sector.size is not None or sector.parities else None
 
 
-def check_endian(endian: object) -> Endian:
-    """Return `endian` as a plain string, or raise ValueError unless it is "big" or "little"."""
+def check_endian(endian: object) -> Endian | None:
+    """Return `endian` as a plain string or None, or raise ValueError unless it is one of "big", "little" and None."""
+    if endian is None:
+        return None
     if not isinstance(endian, str) or endian not in ("big", "little"):
         raise ValueError(f"endian must be 'big' or 'little'; got {short_repr(endian)}")
     return "big" if endian == "big" else "little"

@@ -169,7 +169,7 @@ def test_a_channel_that_preserves_the_trace_in_both_orders_needs_dims(labels):
     kraus = [qutip.Qobj(np.kron(bra, np.eye(2)), labels) for bra in np.eye(2)]  # it discards the first qubit
     one, two = qutip.kraus_to_choi(kraus) / 4, qutip.to_choi(sum(map(qutip.to_super, kraus))) / 4
     for choi in (one, two):
-        with pytest.warns(pyforq.ShapeWarning, match=r"in both.*dims=\[4, 2\] if"):
+        with pytest.raises(ValueError, match=r"in both.*dims=\[4, 2\] if"):
             pyforq.negativity(choi, None, 0)
         assert pyforq.negativity(choi, [4, 2], 0) == pytest.approx(0.5)
         assert pyforq.negativity([choi, choi], [4, 2], 0) == pytest.approx([0.5, 0.5])

@@ -10,7 +10,7 @@ from qiskit import quantum_info as qi
 from scipy import sparse
 
 import pyforq
-from pyforq import SelectionWarning, Space, entanglement_entropy, entropy, negativity
+from pyforq import Space, entanglement_entropy, entropy, negativity
 
 BELL = np.array([1, 0, 0, 1]) / 2**0.5
 
@@ -35,18 +35,18 @@ def test_a_part_in_a_space_has_only_the_rows_that_occur(store):
 def test_an_object_from_a_bare_array_is_told_to_give_dims():
     q = qutip.Qobj(BELL)
     for call in (lambda **k: entanglement_entropy(q, keep=0, **k), lambda dims=None: negativity(q, dims, 0) * 2):
-        with pytest.warns(SelectionWarning, match="dims=2 for qubits"):
-            assert call() == 0
+        with pytest.raises(ValueError, match="dims=2 for qubits"):
+            call()
         assert call(dims=2) == pytest.approx(1)
-    with pytest.warns(SelectionWarning, match="its own dims"):
+    with pytest.raises(ValueError, match="its own dims"):
         pyforq.schmidt_values(qi.Statevector(np.eye(6)[0]), keep=0)
 
 
 @pytest.mark.parametrize(("mask", "index"), [([1, 0], 0), (np.array([0, 1]), 1)])
 def test_a_mask_in_the_place_of_indices(mask, index):
-    with pytest.warns(SelectionWarning, match=f"not a mask.*a={index}"):
-        assert negativity(BELL, [2, 2], mask) == 0
-    with pytest.warns(SelectionWarning, match="keep=0"):
+    with pytest.raises(ValueError, match=f"not a mask.*a={index}"):
+        negativity(BELL, [2, 2], mask)
+    with pytest.raises(ValueError, match="keep=0"):
         entanglement_entropy(BELL, 2, keep=[1, 0])
     with pytest.raises(ValueError, match=r"not a mask.*flatnonzero"):
         negativity(np.eye(8)[0], 2, [1, 0, 1])

@@ -68,8 +68,8 @@ def test_objects_keep_their_own_numbering(rng):
     close(entropy_profile(Statevector(psi, [4, 3, 2])), entropy_profile(psi, [2, 3, 4])[::-1])
     with pytest.raises(ValueError, match="one at a time"):
         entropy_profile([qutip.rand_ket([2, 2]), qutip.rand_ket([2, 2, 2])])
-    with pytest.warns(pyforq.SelectionWarning, match="one subsystem"):
-        assert entropy_profile(qutip.Qobj(psi)).shape == (0,)
+    with pytest.raises(ValueError, match="one subsystem"):
+        entropy_profile(qutip.Qobj(psi))
 
 
 def chain(rng, sites, bond, dtype):

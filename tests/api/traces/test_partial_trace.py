@@ -124,7 +124,7 @@ def test_other_array_likes():
         def __array__(self, dtype=None, copy=None):
             return A
 
-    for state in (Holder(), A.view(np.matrix), np.ma.array(A), memoryview(A), tuple(A)):
+    for state in (Holder(), A.view(np.matrix), np.ma.array(A), memoryview(A), tuple(A.tolist())):
         result = partial_trace(state, 2, keep=0)
         assert type(result) is np.ndarray
         assert result.tolist() == [[5, 9], [21, 25]]

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import qutip
 from cases import LAYOUTS
-from hypothesis import event, given, settings
+from hypothesis import assume, event, given, settings
 from hypothesis import strategies as st
 from qiskit import quantum_info as qi
 from scipy import sparse
@@ -69,7 +69,7 @@ def expected_of(function, state, dims, keep):
     dtype=st.sampled_from([*definition.TYPES, bool, np.uint8, np.int64, np.float16]),
     dims=st.lists(st.integers(1, 3), min_size=1, max_size=4).filter(lambda dims: 1 < prod(dims) < 40),
     is_ket=st.booleans(),
-    endian=st.sampled_from(["big", "little"]),
+    endian=st.sampled_from(["big", "little", None]),
     data=st.data(),
 )
 def test_the_definition_or_a_refusal(function, container, layout, dtype, dims, is_ket, endian, data):
@@ -90,10 +90,12 @@ def test_the_definition_or_a_refusal(function, container, layout, dtype, dims, i
     named = [index % count for index in (set(indices) if spell is set else indices)]
     is_valid = len(set(named)) == len(named) and all(-count <= index < count for index in indices)
     is_valid &= not (is_ket and function == "partial_trace_he") and not (container == "Qobj" and endian == "little")
+    is_valid &= not (container == "Qiskit" and endian == "big")
     if data.draw(st.integers(0, 7)) == 7:
         spoiled, junk = data.draw(st.sampled_from(list(arguments))), data.draw(st.sampled_from(JUNK))
         arguments[spoiled] = junk
-        is_valid &= junk is None and spoiled == "dims" and container in ("Qobj", "Qiskit")
+        assume(junk is not None or spoiled not in ("dims", "endian"))  # which are the defaults
+        is_valid = False
     event(f"valid: {is_valid}")
 
     if is_valid:

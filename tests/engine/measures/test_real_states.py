@@ -134,7 +134,7 @@ def test_probabilities_are_named():
 
 def test_density_matrices_read_as_kets_are_named(rng):
     states = np.array([random_state(rng, 4) for _ in range(3)])
-    with pytest.warns(NormalizationWarning, match=r"square matrices was read as kets.*entropy\(partial_trace"):
+    with pytest.raises(ValueError, match=r"for a density matrix, use entropy\(rho"):
         entanglement_entropy(states, 2, keep=0)
     expected = [shannon(rho) for rho in trace_operator(states, [2, 2], [0])]
     assert entropy(pyforq.partial_trace(states, 2, keep=0)) == pytest.approx(expected)
@@ -146,7 +146,7 @@ def test_eigenvectors_in_columns_are_named(rng):
     with pytest.warns(NormalizationWarning, match=r"columns have norm 1.*psi\.T"):
         entanglement_entropy(vectors[:, :4], 2, keep=0)
     assert_close(entanglement_entropy(vectors[:, :4].T, 2, keep=0), expected[:4])
-    with pytest.raises(ValueError, match=r"psi\.T\[\.\.\., None\]"):
+    with pytest.raises(ValueError, match=r"psi\.mT\[\.\.\., None\]"):
         entanglement_entropy(vectors, 2, keep=0)
     assert_close(entanglement_entropy(vectors.T[..., None], 2, keep=0), expected)
 

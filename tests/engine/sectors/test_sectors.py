@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import threadpoolctl
 from definition import TYPES, assert_close, dagger, from_upper, projector, random, shannon, trace_ket, trace_operator
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from scipy import sparse
 
@@ -85,9 +85,9 @@ def test_traces(sector, dtype, stack, flip):
     store=st.sampled_from([np.asarray, np.asarray, sparse.coo_array]),
     alpha=st.sampled_from([0.5, 1, 2]),
 )
-@pytest.mark.filterwarnings("ignore::pyforq.SelectionWarning")
 def test_measures(sector, store, alpha):
     space, a, options = sector.space, sector.keep, {"endian": sector.endian}
+    assume(len(sector.dims) != 2 or len(a) < 2)  # which could be a mask
     b = [s for s in range(len(sector.dims)) if s not in a][:2]
     psi, rho = definition.random_ket(sector.rng, sector.size), definition.random_state(sector.rng, sector.size, 2)
     reduced = sector.reduced(psi, True)

@@ -92,7 +92,7 @@ def test_a_long_list_of_sparse_objects_and_the_advice_for_a_long_list(rng, slice
     slice_size(500)
     assert_same(pyforq.entropy(objects, keep=1), pyforq.entropy(stack[:50], DIMS, keep=1))
     slice_size(2**18)
-    with pytest.warns(pyforq.NormalizationWarning, match="a stack of square matrices was read as kets"):
+    with pytest.raises(ValueError, match="as a density matrix has"):
         pyforq.entanglement_entropy(list(stack), DIMS, keep=0)
 
 

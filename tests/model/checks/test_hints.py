@@ -10,7 +10,7 @@ from qiskit import QuantumCircuit
 from qiskit import quantum_info as qi
 
 import pyforq
-from pyforq import ShapeWarning, partial_trace
+from pyforq import partial_trace
 
 
 def message_of(state, *arguments, **keywords):
@@ -65,13 +65,11 @@ def test_a_tensor_whose_axes_alternate(rng):
         (pyforq.partial_trace_ket, (2, 2), r"reshape it to \(4,\)"),
     ],
 )
-def test_a_tensor_that_passes_for_a_stack_warns_every_time(rng, function, shape, hint):
+def test_a_tensor_that_passes_for_a_stack_is_refused(rng, function, shape, hint):
     tensor = random(rng, shape)
-    expected = function(tensor, [shape[0]], keep=0)
-    for _ in range(2):
-        with pytest.warns(ShapeWarning, match=hint + rf".*dims=\[{shape[0]}\]") as caught:
-            np.testing.assert_array_equal(function(tensor, shape[0], keep=0), expected)
-        assert [warning.filename for warning in caught] == [__file__]
+    with pytest.raises(ValueError, match=hint + rf".*dims=\[{shape[0]}\]"):
+        function(tensor, shape[0], keep=0)
+    assert function(tensor, [shape[0]], keep=0).shape[-2:] == shape[:2]
 
 
 @pytest.mark.parametrize("shape", [(2, 2), (3, 2, 2), (2, 4, 4), (2, 2, 4, 4), (2, 2, 1)])
@@ -123,7 +121,7 @@ def test_other_libraries_states():
         assert type(state).__name__ in message
         assert "astype" not in message
         numbers = follow(message, r"pass (np\.array\(.*\)|[\w.()]+)", state)
-        reduced = partial_trace(numbers, 2, keep=0, endian="little" if "little" in message else "big")
+        reduced = partial_trace(numbers, 2, keep=0, endian="little" if "little" in message else None)
         np.testing.assert_allclose(np.asarray(reduced), expected, atol=1e-7, err_msg=message)
 
 

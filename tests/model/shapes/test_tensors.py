@@ -66,10 +66,10 @@ def test_a_sparse_ci_matrix_or_tensor_is_a_ket(rng, store, dims, shape):
 
 
 @pytest.mark.parametrize("shape", [(1, 2, 2, 2, 1), (1, 2, 2, 1), (1, 2, 2, 2), (2, 2, 2, 1), (1, 2, 3, 2, 1)])
-def test_a_tensor_with_bonds_of_dimension_1_warns(rng, shape):
+def test_a_tensor_with_bonds_of_dimension_1_is_refused(rng, shape):
     tensor, dims = random_ket(rng, np.prod(shape)).reshape(shape), [dim for dim in shape if dim > 1]
     for call in (pyforq.entropy_profile, lambda *arguments: pyforq.marginals(*arguments, 1)):
-        with pytest.raises(pyforq.ShapeWarning, match=rf"{re.escape(str(shape))}.*state\.ravel\(\)") as caught:
+        with pytest.raises(ValueError, match=rf"{re.escape(str(shape))}.*state\.ravel\(\)") as caught:
             call(tensor, 2)
     assert (f"give dims={dims}" in str(caught.value)) == (3 in dims)
     assert pyforq.entropy_profile(tensor.ravel(), dims)[0] == pytest.approx(
@@ -86,6 +86,6 @@ def test_a_tenpy_array_is_told_how_to_convert(rng):
     assert_close(partial_trace(state.to_ndarray().squeeze(), [2, 3, 2], keep=0), trace_ket(psi, [2, 3, 2], [0]))
 
 
-def test_a_tensor_with_outer_bonds_warns_in_a_trace_too(rng):
-    with pytest.warns(pyforq.ShapeWarning, match=r"\(1, 2, 2, 2, 1\)"):
+def test_a_tensor_with_outer_bonds_is_refused_in_a_trace_too(rng):
+    with pytest.raises(ValueError, match=r"\(1, 2, 2, 2, 1\)"):
         partial_trace(random_ket(rng, 8).reshape(1, 2, 2, 2, 1), 2, keep=0)

@@ -1,0 +1,65 @@
+"""Refuses arrays whose shape could be read, but whose numbers show another meaning."""
+
+from collections.abc import Callable
+from functools import partial
+from math import isqrt
+
+import numpy as np
+
+from ..._engine.storage import checked_lazily
+from ..._model.core.numbers import Array
+from ..._model.core.state_data import LazyStack, StateData, is_dask
+from ..._model.shapes.layouts import batch_axis_advice, rows_first
+from ..._model.shapes.samples import MAX_READ_ENTRIES, has_two_readings
+from ..containers.unwrapped import Unwrapped
+
+
+def refuse_listed_kets(state: Unwrapped) -> None:
+    """Raise ValueError if a list of d vectors of length d is about to be read as one operator."""
+    shape = state.data.shape
+    if state.is_list_of_vectors and shape[-2] == shape[-1] > 1:
+        raise ValueError(
+            f"the list holds {shape[-1]} vectors of length {shape[-1]}, which could be kets or the rows of one "
+            f"operator: for kets pass np.array(state)[..., None], and for an operator np.array(state)"
+        )
+
+
+def without_batch_axis(data: StateData) -> StateData:
+    """Return kets, or raise ValueError if they are one density matrix with a last axis of length 1."""
+    is_square = data.ndim == 3 and data.shape[2] == 1 and data.shape[0] == data.shape[1]
+    return _checked(data, _refuse_batch_axis) if is_square else data
+
+
+def with_row_axes_first(tensor: StateData, *, has_any_trace: bool = False) -> StateData:
+    """Return an operator's tensor, or raise if it is another state once its row and column axes alternate."""
+    could_alternate = tensor.ndim > 2 and tensor.shape[::2] == tensor.shape[1::2] == tensor.shape[: tensor.ndim // 2]
+    return _checked(tensor, partial(_refuse_alternating, has_any_trace)) if could_alternate else tensor
+
+
+def _refuse_batch_axis(kets: Array) -> Array:
+    if advice := batch_axis_advice(kets):
+        raise ValueError(advice)
+    return kets
+
+
+def _refuse_alternating(has_any_trace: bool, tensor: Array) -> Array:
+    if has_two_readings(tensor, has_any_trace=has_any_trace):
+        side = isqrt(tensor.size)
+        raise ValueError(
+            f"the tensor is a density matrix if its row and column axes alternate, as from np.tensordot, Strawberry "
+            f"Fields or TeNPy's get_rho_segment, and that is another operator than if its row axes come first. Give it "
+            f"as a matrix: if they alternate, pass state.transpose{rows_first(tensor.ndim)}.reshape({side}, {side}); "
+            f"if the row axes come first, pass state.reshape({side}, {side})"
+        )
+    return tensor
+
+
+def _checked(data: StateData, check: Callable[[Array], Array]) -> StateData:
+    """Return the data once `check` has passed them. A Dask array stays lazy, and is checked when it is computed."""
+    if isinstance(data, np.ndarray):
+        check(data)
+    elif data.size <= MAX_READ_ENTRIES and isinstance(data, LazyStack):
+        check(data.load())
+    elif data.size <= MAX_READ_ENTRIES and is_dask(data):
+        return checked_lazily(data, check)
+    return data
