@@ -21,7 +21,6 @@ array([[0.5, 0. ],
 1.0
 """
 
-import sys as _sys
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
@@ -46,7 +45,6 @@ from ._api.transposes import partial_transpose
 from ._engine.measures.schmidt import SchmidtDecomposition
 from ._engine.native.extension import VERSION as _VERSION
 from ._model.bases.spaces import Space
-from ._model.core.warnings import NormalizationWarning, PrecisionWarning
 
 if _TYPE_CHECKING:
     from . import crosscheck
@@ -61,9 +59,7 @@ else:
 
 __version__ = _VERSION
 __all__ = [
-    "NormalizationWarning",
     "Plan",
-    "PrecisionWarning",
     "SchmidtDecomposition",
     "Space",
     "bloch_reduce",
@@ -106,7 +102,3 @@ __all__ = [
 for _name in __all__:
     if callable(_public := globals().get(_name)):
         _public.__module__ = __name__
-
-# A stored pickle of a function, or of something that holds one, can name one of these as its module.
-for _name in ("_bloch", "_marginals", "_measures", "_plan", "_traces"):
-    _sys.modules[f"{__name__}.{_name}"] = _sys.modules[__name__]

@@ -21,8 +21,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ._adapters.advice.refusals import require_hermitian
 from ._engine.native import extension
-from ._engine.spectra.validation.checks import require_hermitian
 from ._model.checks.arguments import Dims, check_dims, short_repr
 from ._model.checks.arrays import as_array
 from ._model.core.docstrings import with_shared_text

@@ -5,7 +5,7 @@
 static const struct { int axes, outputs[3]; } measures[] = {
     [HERMITIAN_PART] = {2, {MATRIX, HERMITICITY_ERROR}},
     [CONCURRENCE] = {2, {ROW, HERMITICITY_ERROR, NUMBER}},
-    [MODULI] = {2, {NUMBER}},
+    [SCREENED_SUM] = {2, {NUMBER, HERMITICITY_ERROR}}, /* whose three fields are here those of a `Screen` */
     [MODULI_BY_ROWS] = {2, {ROW}},
     [ENTROPY] = {1, {NUMBER}},
     [NEGATIVE_SUM] = {1, {NUMBER}},

@@ -3,13 +3,14 @@
 module pyforq_measures
    use, intrinsic :: iso_c_binding, only: c_f_pointer, c_int, c_ptr
    use pyforq_codes, only: of_concurrence, of_conditioned, of_entropy, of_hermitian_part, &
-                           of_moduli_by_rows, of_negative_sum, of_singular_values, &
+                           of_moduli_by_rows, of_negative_sum, of_screened_sum, of_singular_values, &
                            of_min_over_max, of_pivoted_factor, of_trace_if_state
    use pyforq_entropies, only: renyi_entropy, min_over_max
    use pyforq_hermitian, only: condition, hermitian_part, hermiticity_error, not_a_number
    use pyforq_kinds, only: dp, ik
    use pyforq_moduli, only: moduli_off_diagonal
    use pyforq_platform, only: note_kernel
+   use pyforq_screening, only: screened_sum
    use pyforq_small_states, only: concurrence, singular_values
    use pyforq_team, only: claimed, duty_t, give_up, queue_t, run_team
    use pyforq_unrepaired, only: pivoted_factor, trace_if_state
@@ -102,6 +103,11 @@ contains
          number => array(3)
          do i = first, last
             call concurrence(r%parts, x(:, i), errors(:, i), values(:, i), number(1, i), status)
+         end do
+      case (of_screened_sum)
+         errors => array(2)
+         do i = first, last
+            call screened_sum(r%parts, r%side, x(:, i), nint(r%option), number(1, i), errors(:, i))
          end do
       case (of_singular_values)
          values => array(1)

@@ -6,13 +6,14 @@ from typing import Any, Generic, TypeVar, cast
 import numpy as np
 
 from .._engine.spectra.validation import State
-from .._engine.stacks import Needs, Work, measure_in_slices
+from .._engine.stacks import Needs, Work
 from .._model.checks.options import Orders, ValidationOptions, lowest_order
 from .._model.core.numbers import Array, Values, machine_epsilon
 from .._model.core.public_types import FloatOrArray
 from .._model.core.state_data import StateData
 from .._model.shapes.state_shapes import StateShape
-from .containers.unwrapped import Nested
+from .containers.unwrapped import Nested, Unwrapped
+from .running import run
 
 Selected = TypeVar("Selected")
 Result = TypeVar("Result")
@@ -24,21 +25,22 @@ class Batches(Generic[Selected]):
     Nearly always there is one batch, which can be a whole stack. A list of objects that make no stack has several.
     """
 
-    __slots__ = ("_batches", "_nested", "_options")
+    __slots__ = ("_batches", "_dims", "_nested", "_options")
 
-    def __init__(self, nested: Nested, options: ValidationOptions) -> None:
-        self._nested, self._options = nested, options
-        self._batches: list[tuple[State, Selected, Needs]] = []
+    def __init__(self, nested: Nested, options: ValidationOptions, dims: object) -> None:
+        self._nested, self._options, self._dims = nested, options, dims
+        self._batches: list[tuple[Unwrapped, State, Selected, Needs]] = []
 
-    def add(self, data: StateData, shape: StateShape, parts: Selected, needs: Needs) -> None:
+    def add(self, given: Unwrapped, data: StateData, shape: StateShape, parts: Selected, needs: Needs) -> None:
         """Add the next of the caller's `leaves`."""
-        self._batches.append((State(data, shape, self._options, machine_epsilon(data.dtype)), parts, needs))
+        state = State(data, shape, self._options, machine_epsilon(data.dtype))
+        self._batches.append((given, state, parts, needs))
 
     def measure(self, function: Callable[[State, Selected], Result], work: Work = "heavy") -> Result:
         """Return `function` of every state and its parts. It gives arrays, or dicts or named tuples of arrays."""
         results = [
-            measure_in_slices(function, [state], parts, Needs(needs.part, needs.forms_matrix, work))
-            for state, parts, needs in self._batches
+            run(function, [given], [state], parts, Needs(needs.part, needs.forms_matrix, work), self._dims)
+            for given, state, parts, needs in self._batches
         ]
         return stack_like(self._nested, iter(results))
 

@@ -7,7 +7,7 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from .._engine.spectra.validation import State
-from .._engine.stacks import Needs, measure_in_slices
+from .._engine.stacks import Needs
 from .._engine.stacks.results import Result, Results
 from .._model.checks.options import ValidationOptions
 from .._model.core.memory import require_memory
@@ -20,13 +20,16 @@ from .containers.lists import stack_to_decompose
 from .containers.unwrapped import Labels, Nested, Unwrapped
 from .reading.arguments import Arguments
 from .reading.cuts import read_optional_cut, read_without_cut
+from .running import run
 
 
 class Pair(NamedTuple):
     """Two states, or stacks that broadcast, and the part of both that is compared."""
 
+    given: tuple[Unwrapped, Unwrapped]
     states: tuple[State, State]
     part: Selection | None
+    dims: object
 
 
 class Pairs(NamedTuple):
@@ -40,13 +43,14 @@ class Pairs(NamedTuple):
     ) -> Result:
         """Return `function` of every pair. It `forms_matrix` if it needs a whole one for each ket beside a matrix."""
         values = (
-            measure_in_slices(function, states, part, _needs(states, part, forms_matrix)) for states, part in self.pairs
+            run(function, given, states, part, _needs(states, part, forms_matrix), dims)
+            for given, states, part, dims in self.pairs
         )
         if self.shape is None:
             return next(values)
-        results: Results[Result] = Results(self.shape, 0)
+        results: Results[Result] = Results(self.shape)
         for index, value in zip(np.ndindex(self.shape), values, strict=True):
-            results.store(tuple(slice(start, start + 1) for start in index), value, ())
+            results.store(tuple(slice(start, start + 1) for start in index), value)
         return results.values()
 
     def compare_values(
@@ -107,9 +111,9 @@ def _read_pair(first: Unwrapped, second: Unwrapped, options: ValidationOptions, 
         require_memory(16 * count, f"the result for {count:,} pairs of states")
     states = (
         State(one, shape, options, machine_epsilon(one.dtype)),
-        State(two, other, options, machine_epsilon(two.dtype)),
+        State(two, other, options, machine_epsilon(two.dtype), 1),
     )
-    return Pair(states, part)
+    return Pair((first, second), states, part, arguments.dims)
 
 
 def _numbered_by_cudaq(other: Labels | None, arguments: Arguments) -> Arguments:
@@ -161,7 +165,9 @@ def _single_states(nested: Nested, arguments: Arguments) -> Array:
     data, shape = read_without_cut(nested, arguments)
     singles, labels = np.empty(shape.stack, object), nested.labels and nested.labels._replace(is_stack=False)
     for index in np.ndindex(shape.stack):
-        singles[index] = Unwrapped(_item(data, index) if index else data, labels=labels)
+        singles[index] = Unwrapped(
+            _item(data, index) if index else data, labels=labels, is_from_cudaq=nested.is_from_cudaq
+        )
     return singles
 
 

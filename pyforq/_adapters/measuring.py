@@ -5,28 +5,32 @@ from itertools import combinations
 from math import prod
 from typing import Literal, NamedTuple
 
+import numpy as np
+
 from .._engine.fast_paths.states import small_part
 from .._engine.spectra.validation import State
 from .._engine.stacks import Needs
 from .._model.checks.arguments import short_repr
 from .._model.checks.options import DEFAULT_TOLERANCE, Orders, ValidationOptions
-from .._model.shapes.state_shapes import GENERAL, KET
+from .._model.core.numbers import machine_epsilon
+from .._model.core.state_data import StateData
+from .._model.shapes.state_shapes import GENERAL, KET, StateShape
 from .._model.shapes.tensors import is_for_ci_space, is_ket_tensor
 from .._model.subsystems.charges import Charges, check_charges
 from .._model.subsystems.selections import Selection
 from .._model.subsystems.subsets import Subsets, check_parts, check_subsets, cuts_of_chain, materialized, positions_of
+from .advice import refuse_misread
 from .batches import Batches, Result, work_for
 from .containers import as_plain, unwrap_lazily
 from .containers.lists import stack_to_decompose
-from .containers.unwrapped import Unwrapped, leaves
+from .containers.unwrapped import Unwrapped, leaves, spelled_for
 from .reading.arguments import Arguments, reusable, unwrap_with
 from .reading.cuts import read_cut, read_optional_cut
 from .reading.misfits import square_ket_error
 from .reading.own_dims import parse_for_object
-from .reading.selection import read
+from .reading.selection import read, read_whole
 from .reading.suspicions import refuse_flat_subsets, refuse_part_as_dims
 
-_ANY_TRACE = ValidationOptions(DEFAULT_TOLERANCE, False)
 # The matrices that a measure forms even if they are larger than the ket: none, reduced states, or also projectors.
 Forms = Literal["nothing", "reduced", "any"]
 
@@ -49,21 +53,21 @@ def as_small_state(state: object, arguments: Arguments, *, of_two_qubits: bool =
 def read_kets(psi: object, options: ValidationOptions, arguments: Arguments) -> Batches[Selection]:
     """Read kets and a cut, for a measure of pure states. A square array is refused, as it could be a density matrix."""
     nested, arguments = unwrap_lazily(psi), arguments.reusable()
-    batches: Batches[Selection] = Batches(nested, options)
+    batches: Batches[Selection] = Batches(nested, options, arguments.dims)
     for leaf in leaves(nested):
         _refuse_square(leaf, arguments)
         data, shape, cut = read_cut(leaf, KET, arguments)
-        batches.add(data, shape, cut, Needs(cut))
+        batches.add(leaf, data, shape, cut, Needs(cut))
     return batches
 
 
 def read_part(state: object, options: ValidationOptions, arguments: Arguments) -> Batches[Selection]:
     """Read kets or matrices, and the part to keep."""
     nested, arguments = unwrap_with(state, arguments)
-    batches: Batches[Selection] = Batches(nested, options)
+    batches: Batches[Selection] = Batches(nested, options, arguments.dims)
     for leaf in leaves(nested):
         data, shape, part = read_cut(leaf, GENERAL, arguments)
-        batches.add(data, shape, part, Needs(part))
+        batches.add(leaf, data, shape, part, Needs(part))
     return batches
 
 
@@ -74,10 +78,10 @@ def read_part_or_whole(
     nested, arguments = unwrap_with(state, arguments)
     if decomposes and arguments.keep is None and arguments.trace_out is None:
         nested = stack_to_decompose(nested)
-    batches: Batches[Selection | None] = Batches(nested, options)
+    batches: Batches[Selection | None] = Batches(nested, options, arguments.dims)
     for leaf in leaves(nested):
         data, shape, part = read_optional_cut(leaf, arguments, may_swap=forms == "any")
-        batches.add(data, shape, part, Needs(part, forms == "any" or (forms == "reduced" and part is not None)))
+        batches.add(leaf, data, shape, part, Needs(part, forms == "any" or (forms == "reduced" and part is not None)))
     return batches
 
 
@@ -86,10 +90,10 @@ def read_part_with_charges(
 ) -> Batches[tuple[Selection, Charges]]:
     """Read kets or matrices, the part to keep, and the charges of its levels."""
     (nested, arguments), charges = unwrap_with(state, arguments), reusable(charges)
-    batches: Batches[tuple[Selection, Charges]] = Batches(nested, options)
+    batches: Batches[tuple[Selection, Charges]] = Batches(nested, options, arguments.dims)
     for leaf in leaves(nested):
         data, shape, part = read_cut(leaf, GENERAL, arguments)
-        batches.add(data, shape, (part, check_charges(charges, part)), Needs(part))
+        batches.add(leaf, data, shape, (part, check_charges(charges, part)), Needs(part))
     return batches
 
 
@@ -104,7 +108,7 @@ def read_named_parts(
     if isinstance(nested, list) and _are_everything(leaves(nested)[0], arguments, parts):
         nested = stack_to_decompose(nested)
     (first_name, first), *others = parts.items()
-    batches: Batches[Parts] = Batches(nested, options)
+    batches: Batches[Parts] = Batches(nested, options, arguments.dims)
     for leaf in leaves(nested):
         data, shape, selection = read_cut(leaf, GENERAL, arguments.keeping(first), first_name)
         keeps = [read(leaf, GENERAL, arguments.keeping(part), name).selection.keep for name, part in others]
@@ -112,7 +116,7 @@ def read_named_parts(
         _refuse_overlap(parts, subsets)
         joint = selection.keeping(sum(subsets, ()) if others else tuple(range(len(selection.dims))))
         needs = Needs(joint, forms != "nothing" and joint.kept_size < joint.size)
-        batches.add(data, shape, Parts(selection.keeping(()), subsets), needs)
+        batches.add(leaf, data, shape, Parts(selection.keeping(()), subsets), needs)
     return batches
 
 
@@ -124,7 +128,7 @@ def read_subsets(
     Otherwise None is every cut of a chain.
     """
     (nested, arguments), subsets = unwrap_with(state, Arguments(dims, None, (), None, endian)), materialized(subsets)
-    batches: Batches[Parts] = Batches(nested, options)
+    batches: Batches[Parts] = Batches(nested, options, arguments.dims)
     for leaf in leaves(nested):
         data, shape, system = read_cut(leaf, GENERAL, arguments)
         count = len(system.dims)
@@ -136,14 +140,14 @@ def read_subsets(
             keeps = positions_of(listed, count, system.endian)
         # A sum over pairs of parts looks at twice as many subsystems as the widest part has.
         widest = min(max(map(len, keeps), default=0) * (1 + are_disjoint), count) if shape.stack else 0
-        batches.add(data, shape, Parts(system, keeps), Needs(system.keeping(tuple(range(widest)))))
+        batches.add(leaf, data, shape, Parts(system, keeps), Needs(system.keeping(tuple(range(widest)))))
     return batches
 
 
 def read_two_qubits(state: object, options: ValidationOptions, arguments: Arguments) -> Batches[Selection | None]:
     """Read states of two qubits, or two qubits of larger states. A whole state in the full basis has no selection."""
     nested, arguments = unwrap_with(state, arguments)
-    batches: Batches[Selection | None] = Batches(nested, options)
+    batches: Batches[Selection | None] = Batches(nested, options, arguments.dims)
     is_whole = arguments.keep is None and arguments.trace_out is None
     for leaf in leaves(nested):
         data, shape, part = read_optional_cut(leaf, arguments, may_swap=True)
@@ -156,13 +160,18 @@ def read_two_qubits(state: object, options: ValidationOptions, arguments: Argume
                 f"name two qubits with {'keep' if part else 'dims and keep'}, or use negativity"
             )
         part = part if part and (part.sector or not is_whole) else None
-        batches.add(data, shape, part, Needs(part))
+        batches.add(leaf, data, shape, part, Needs(part))
     return batches
 
 
-def read_any_matrix(matrix: object, arguments: Arguments, forms: Forms = "nothing") -> Batches[Selection | None]:
-    """Read kets or matrices, and any part to keep, for a function that is defined whatever the trace."""
-    return read_part_or_whole(matrix, _ANY_TRACE, arguments, decomposes=False, forms=forms)
+def read_to_mend(state: Unwrapped) -> tuple[StateData, StateShape]:
+    """Read a whole state of any trace, for `nearest_state`."""
+    data, shape = read_whole(state)
+    if not shape.stack or isinstance(data, np.ndarray):
+        refuse_misread(
+            state, State(data, shape, ValidationOptions(DEFAULT_TOLERANCE, True), machine_epsilon(data.dtype)), None
+        )
+    return data, shape
 
 
 def measure_entropies(
@@ -185,7 +194,7 @@ def _refuse_square(state: Unwrapped, arguments: Arguments) -> None:
         return
     if len(shape) > 2 and state.labels is None and is_ket_tensor(shape, parse_for_object(None, arguments, "keep")):
         return
-    raise square_ket_error(state.data)
+    raise ValueError(spelled_for(state, str(square_ket_error(state.data))))
 
 
 def _refuse_overlap(parts: dict[str, object], subsets: Subsets) -> None:

@@ -10,13 +10,14 @@ from math import isqrt
 
 from numpy.typing import ArrayLike
 
-from .._adapters.measuring import read_any_matrix
+from .._adapters.measuring import read_part_or_whole
 from .._adapters.reading.arguments import Arguments
 from .._engine.linalg.gell_mann import combine, generator
 from .._engine.measures import entrywise
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices, Integer, check_integer
 from .._model.checks.arrays import as_array
+from .._model.checks.options import DEFAULT_TOLERANCE, check_validation_options
 from .._model.core.docstrings import with_shared_text
 from .._model.core.memory import new_array
 from .._model.core.numbers import Array
@@ -67,31 +68,30 @@ def bloch_vector(
     keep: Indices | None = None,
     trace_out: Indices | None = None,
     endian: Endian | None = None,
+    tol: float = DEFAULT_TOLERANCE,
+    normalize: bool | None = None,
+    validate: bool = True,
 ) -> RealArray:
-    """Return the Bloch vector of a Hermitian matrix, or of a ket's projector.
+    """Return the Bloch vector of a state, or of a part of it.
 
     Its components are γ_j = Tr(Γ_j ρ), for the generalised Gell-Mann matrices Γ_j: the diagonal ones, the
     symmetric ones, then the antisymmetric ones. **For a qubit the order is z, x, y.** This is the paper's
-    normalisation, and LibForQ's vector is d/2 times as large. The trace need not be 1. A matrix may depart
-    from Hermitian by 1e-3 of its trace, and its lower triangle is used. With `keep` or `trace_out`, ρ is the
-    reduced state, and d its dimension. In a QuSpin basis level 0 is spin down, so z and y are minus QuSpin's.
+    normalisation, and LibForQ's vector is d/2 times as large. A matrix's lower triangle is used. With `keep`
+    or `trace_out`, ρ is the reduced state, and d its dimension. With ``validate=False`` it takes any Hermitian
+    matrix.
 
     Parameters
     ----------
     %(rho)s
     %(optional_part)s
+    %(screened_checks)s
 
     Returns
     -------
     numpy.ndarray
         The components, as float64 of shape (d² − 1,), or (..., d² − 1) for a stack or a list.
 
-    Raises
-    ------
-    ValueError
-        If a matrix is further from Hermitian than that.
-
-    %(probabilities_warning)s
+    %(measure_errors)s
 
     See Also
     --------
@@ -100,16 +100,19 @@ def bloch_vector(
 
     Examples
     --------
-    >>> pyforq.bloch_vector([[3, 1 - 2j], [1 + 2j, 0]])
-    array([3., 2., 4.])
+    >>> pyforq.bloch_vector([[0.75, 0.125 - 0.25j], [0.125 + 0.25j, 0.25]])
+    array([0.5 , 0.25, 0.5 ])
 
     The second qubit of ``|0⟩|+⟩`` points along x:
 
     >>> pyforq.bloch_vector(np.array([1, 1, 0, 0]) / 2**0.5, 2, keep=1).round(12)
     array([0., 1., 0.])
     """
-    batches = read_any_matrix(rho, Arguments(dims, None, keep, trace_out, endian), "any")
-    return batches.measure(entrywise.bloch_vector)
+    options, arguments = (
+        check_validation_options(tol, normalize, validate),
+        Arguments(dims, None, keep, trace_out, endian),
+    )
+    return read_part_or_whole(rho, options, arguments, decomposes=False, forms="any").measure(entrywise.bloch_vector)
 
 
 def from_bloch_vector(gamma: ArrayLike) -> Array:

@@ -5,14 +5,15 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import cast, overload
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .._adapters.comparing import as_plain_pair, read_pairs
 from .._adapters.containers import unwrap_lazily
 from .._adapters.containers.unwrapped import leaves, nest_like
 from .._adapters.dispatch import wrap_like
+from .._adapters.measuring import read_to_mend
 from .._adapters.reading.arguments import Arguments
-from .._adapters.reading.selection import read_whole
 from .._engine.fast_paths import pairs as small_pairs
 from .._engine.measures import distances, nearest
 from .._engine.measures import relative_entropy as relative
@@ -22,7 +23,6 @@ from .._model.checks.options import DEFAULT_TOLERANCE, check_validation_options,
 from .._model.core.docstrings import with_shared_text
 from .._model.core.numbers import Array
 from .._model.core.public_types import Container, FloatOrArray, StateLike, as_result
-from .._model.core.warnings import PrecisionWarning, warn
 
 
 @with_shared_text
@@ -70,7 +70,7 @@ def fidelity(
     1.0
     """
     options = check_validation_options(tol, normalize, validate)
-    is_whole = dims is keep is trace_out is endian is None
+    is_whole = dims is keep is trace_out is None and endian is None
     if is_whole and (small := small_pairs.fidelity(*as_plain_pair(rho, sigma), options)) is not None:
         return as_result(small)
     if is_whole and (of_stack := small_pairs.fidelities_of_kets(rho, sigma)) is not None:
@@ -121,7 +121,7 @@ def trace_distance(
     0.5
     """
     options = check_validation_options(tol, normalize, validate)
-    is_whole = dims is keep is trace_out is endian is None
+    is_whole = dims is keep is trace_out is None and endian is None
     if is_whole and (small := small_pairs.trace_distance(*as_plain_pair(rho, sigma), options)) is not None:
         return as_result(small)
     if is_whole and (of_stack := small_pairs.trace_distances_of_kets(rho, sigma)) is not None:
@@ -160,8 +160,8 @@ def relative_entropy(
     %(value_by_pair)s
 
     %(measure_errors)s
-    PrecisionWarning
-        If the result depends on eigenvalues of σ that its precision cannot resolve. It is then a lower bound.
+        Also if the result depends on eigenvalues of σ that its precision cannot resolve. The message then
+        gives a lower bound, and ``validate=False`` returns one.
 
     See Also
     --------
@@ -177,16 +177,17 @@ def relative_entropy(
     inf
     """
     unit, options = log_of_base(base), check_validation_options(tol, normalize, validate)
-    is_whole = dims is keep is trace_out is endian is None
+    is_whole = dims is keep is trace_out is None and endian is None
     if is_whole and (small := small_pairs.relative_entropy(*as_plain_pair(rho, sigma), options)) is not None:
         return as_result(small / unit)
     pairs = read_pairs(rho, sigma, options, Arguments(dims, None, keep, trace_out, endian))
     nats, is_lower_bound = pairs.compare(relative.relative_entropy)
-    if options.validate and (count := int(is_lower_bound.sum())):
-        subject = "the result is only a lower bound" if count == 1 else f"{count} results are only lower bounds"
-        warn(
-            f"sigma has eigenvalues too small for its precision to resolve, and rho has weight on them, so {subject}",
-            PrecisionWarning,
+    if options.validate and is_lower_bound.any():
+        at = tuple(map(int, np.argwhere(is_lower_bound)[0]))
+        raise ValueError(
+            f"sigma has eigenvalues too small for its precision to resolve, and rho has weight on them, so the "
+            f"relative entropy{f' at {list(at)} in the stack' if at else ''} is only known to be at least "
+            f"{np.asarray(nats)[at] / unit:.4g}; validate=False returns such a lower bound"
         )
     return cast("FloatOrArray", nats / unit)
 
@@ -219,9 +220,7 @@ def nearest_state(rho: StateLike) -> object:
     Raises
     ------
     ValueError
-        If a trace is not positive.
-
-    %(probabilities_warning)s
+        If a trace is not positive, or the array holds states in another way than it is read.
 
     References
     ----------
@@ -235,5 +234,5 @@ def nearest_state(rho: StateLike) -> object:
     array([0.45, 0.35, 0.2 , 0.  , 0.  ])
     """
     nested = unwrap_lazily(rho)
-    states = (wrap_like(leaf, nearest.nearest_state(*read_whole(leaf))) for leaf in leaves(nested))
+    states = (wrap_like(leaf, nearest.nearest_state(*read_to_mend(leaf))) for leaf in leaves(nested))
     return nest_like(nested, states)

@@ -9,7 +9,6 @@ from .._adapters.containers import as_plain
 from .._adapters.measuring import (
     as_small_state,
     measure_entropies,
-    read_any_matrix,
     read_kets,
     read_part_or_whole,
     read_subsets,
@@ -240,23 +239,27 @@ def purity(
     keep: Indices | None = None,
     trace_out: Indices | None = None,
     endian: Endian | None = None,
+    tol: float = DEFAULT_TOLERANCE,
+    normalize: bool | None = None,
+    validate: bool = True,
 ) -> FloatOrArray:
     """Return the purity of a state, or of a part of it.
 
-    It is Tr(ρ†ρ), the sum of the squared moduli of all entries. For a state that is Tr ρ², which runs from
-    1/d for the maximally mixed state to 1 for a pure one. It is defined for any matrix, so nothing is checked
-    or normalised. A ket stands for its projector, and its part is never formed on the larger side of the cut.
+    It is Tr ρ², the sum of the squared moduli of all entries, which runs from 1/d for the maximally mixed state
+    to 1 for a pure one. A ket stands for its projector, and its part is never formed on the larger side of the
+    cut. With ``validate=False`` it is Tr(ρ†ρ) of any matrix.
 
     Parameters
     ----------
     %(rho)s
     %(optional_part)s
+    %(screened_checks)s
 
     Returns
     -------
     %(value)s
 
-    %(probabilities_warning)s
+    %(measure_errors)s
 
     See Also
     --------
@@ -272,11 +275,13 @@ def purity(
     >>> float(pyforq.purity(np.array([1, 0, 0, 1]) / 2**0.5, 2, keep=0).round(12))
     0.5
     """
-    arguments = Arguments(dims, None, keep, trace_out, endian)
-    if (value := small_states.purity(as_small_state(rho, arguments))) is not None:
+    options, arguments = (
+        check_validation_options(tol, normalize, validate),
+        Arguments(dims, None, keep, trace_out, endian),
+    )
+    if (value := small_states.entry_sum(as_small_state(rho, arguments), options, 2)) is not None:
         return as_result(value)
-    batches = read_any_matrix(rho, arguments)
-    return batches.measure_values(entrywise.purity_of_part, "sums")
+    return read_part_or_whole(rho, options, arguments, decomposes=False).measure_values(entrywise.purity, "sums")
 
 
 def _entropies(batches: Batches[Selection] | Batches[Selection | None], orders: Orders) -> FloatOrArray:

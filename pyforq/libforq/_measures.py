@@ -85,7 +85,7 @@ def purity(d: int, rho: ArrayLike) -> float:
     >>> pyforq.libforq.purity(4, np.eye(4) / 4)
     0.25
     """
-    return float(entropies.purity(as_square_matrix(rho, d)))
+    return float(entropies.purity(as_square_matrix(rho, d), validate=False))
 
 
 @with_shared_text

@@ -238,8 +238,3 @@ def test_the_bloch_vector_in_a_quspin_basis(rng):
     psi, quiet = random_ket(rng, 8), {"check_symm": False, "check_herm": False, "check_pcon": False}
     theirs = [operators.hamiltonian([[p, [[1, 0]]]], [], basis=basis, **quiet).expt_value(psi).real for p in "zxy"]
     np.testing.assert_allclose(pyforq.bloch_vector(psi, basis, keep=0) * [-1, 1, -1], theirs)
-
-
-def test_the_purity_does_not_advise_a_keyword_that_it_lacks():
-    with pytest.warns(pyforq.NormalizationWarning, match=r"p\[\.\.\., None\]\. As read"):
-        pyforq.purity(np.array([0.5, 0.5]))

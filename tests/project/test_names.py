@@ -17,16 +17,6 @@ def test_public_names_give_their_public_module(module):
         assert pickle.loads(pickle.dumps(public)) is public
 
 
-def test_stored_references_to_functions_open(python):
-    code = """
-        import pickle
-        for name in ("_traces partial_trace", "_measures entropy", "_bloch gell_mann", "_marginals marginals",
-                     "_plan Plan", "crosscheck._comparison Comparison"):
-            print(pickle.loads(b"cpyforq.%s\\n." % name.encode().replace(b" ", b"\\n")).__name__)
-    """
-    assert python(code).stdout.split() == ["partial_trace", "entropy", "gell_mann", "marginals", "Plan", "Comparison"]
-
-
 def test_the_typed_script_runs(python):
     python([Path(__file__).with_name("typed_script.py")])
 

@@ -54,7 +54,7 @@ def arrays(psi: Reals) -> None:
         pyforq.partial_trace_he(rho, [2, 2], [1, 0]),
         pyforq.bloch_reduce(rho, 2),
         pyforq.plan(2, keep=0)(rho),
-        pyforq.from_bloch_vector(pyforq.bloch_vector(pyforq.gell_mann(2)[0])),
+        pyforq.from_bloch_vector(pyforq.bloch_vector(pyforq.gell_mann(2)[0], validate=False)),
         pyforq.libforq.partial_trace_a(pyforq.partial_transpose(rho, 2, subsystems=0), 2, 2),
     ]
     assert all(result.shape == (2, 2) for result in results)

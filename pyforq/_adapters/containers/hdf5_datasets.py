@@ -13,6 +13,6 @@ KINDS = h5py.Dataset
 
 def unwrap(state: h5py.Dataset) -> Unwrapped:
     if not state or state.ndim < 2 or state.size <= lists.MAX_LOADED_ENTRIES:  # it is false once its file is closed
-        return Unwrapped(as_array(state))
+        return Unwrapped(as_array(state), is_converted=True)
     result_type(state.dtype)
-    return Unwrapped(LazyStack(state.shape, state.dtype, state.__getitem__))
+    return Unwrapped(LazyStack(state.shape, state.dtype, state.__getitem__), is_converted=True)

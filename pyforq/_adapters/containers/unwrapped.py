@@ -1,5 +1,6 @@
 """What an adapter makes of a state."""
 
+import re
 from collections.abc import Callable, Iterator
 from typing import NamedTuple, TypeAlias
 
@@ -40,10 +41,17 @@ class Unwrapped(NamedTuple):
     is_selected_ci: bool = False  # it came from PySCF's selected CI, which only an error about its shape needs to know
     is_from_cudaq: bool = False  # its qubit 0 is the rightmost, unless the caller says otherwise
     is_list_of_vectors: bool = False  # so it is a stack of kets, even if that is square
+    is_converted: bool = False  # the caller's own object, such as a list or a file's dataset, lacks NumPy's methods
 
 
 # Objects that are large or unlike each other are not copied into a stack. They stay in their lists, which can nest.
 Nested: TypeAlias = Unwrapped | list["Nested"]
+
+
+def spelled_for(state: Unwrapped, message: str) -> str:
+    """Return a message with any code in it, such as `state[..., None]`, rewritten to work on the caller's object."""
+    code = r"(?<![\w.])(state|psi|p)(?=\[|\.(m?T|ravel|reshape|transpose|conj)\b)"
+    return re.sub(code, r"np.asarray(\1)", message) if state.is_converted else message
 
 
 def leaves(nested: Nested) -> list[Unwrapped]:

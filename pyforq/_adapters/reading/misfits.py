@@ -13,7 +13,7 @@ from ..._model.shapes.samples import has_unit_norm, has_unit_vectors, is_density
 from ..._model.shapes.state_shapes import KET, read_shape
 from ..._model.shapes.tensors import flattened_shape
 from ..._model.subsystems.selections import ParsedSelection
-from ..containers.unwrapped import Unwrapped
+from ..containers.unwrapped import Unwrapped, spelled_for
 
 
 def diagnosed(
@@ -21,7 +21,7 @@ def diagnosed(
 ) -> ValueError:
     """Return the error with advice from a diagnosis after its first clause, or as it is if there is none."""
     advice = "" if state.labels else _advice(state, operation, parsed)
-    return ValueError(f"{str(error).partition('; ')[0]}; {advice}") if advice else error
+    return ValueError(spelled_for(state, f"{str(error).partition('; ')[0]}; {advice}" if advice else str(error)))
 
 
 def _advice(state: Unwrapped, operation: Operation, parsed: ParsedSelection | None) -> str:

@@ -87,13 +87,13 @@ def _read_in_python(state: Unwrapped, operation: Operation, parsed: ParsedSelect
                 "expected a ket, but the object is an operator; use partial_trace, or for a measure "
                 "entropy(rho, keep=...)"
             )
+        if dims == shape.dimension and state.labels is None:
+            refuse_tensor(data, shape, shape.dimension)
         selection = parsed.select(shape.dimension)
+        if flattened != data.shape:
+            data = _reshaped(data if shape.has_kets else with_row_axes_first(data), flattened)
     except ValueError as error:
         raise diagnosed(error, state, operation, parsed) from None
-    if dims == shape.dimension and state.labels is None:
-        refuse_tensor(data, shape, shape.dimension)
-    if flattened != data.shape:
-        data = _reshaped(data if shape.has_kets else with_row_axes_first(data), flattened)
     isometry = selection.sector and selection.sector.isometry
     if isometry and isometry.weights.dtype.kind == "c" and data.dtype.kind != "c":
         require_memory(16 * data.size, "a complex copy of the state")

@@ -48,7 +48,7 @@ def von_neumann_entropy(
     if (found := entropy_fast_path(psi, dims, ssys, keep, trace_out, endian)) is None:
         return None
     trace, nats, rank = found
-    is_unit = is_near_one(trace) if options.ignores_drift else is_one(trace)
+    is_unit = is_near_one(trace, psi) if options.normalizes else is_one(trace)
     return min(float(nats), largest_entropy(rank)) if is_unit else None
 
 

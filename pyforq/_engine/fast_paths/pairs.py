@@ -124,7 +124,7 @@ def _divisor(state: Array, options: ValidationOptions) -> float:
     if not options.validate:
         return 0.0 if options.normalize else 1.0
     trace = squared_norm(state) if state.ndim == 1 else float(kernels.trace_if_state(state, DOUBLE_ROUNDING))
-    return trace if is_near_one(trace) else 0.0
+    return trace if is_near_one(trace, state) else 0.0
 
 
 def _unit_matrix(state: Array, options: ValidationOptions) -> Array | None:
@@ -146,5 +146,5 @@ def _overlap(a: Array, b: Array, tolerance: float | None) -> float | None:
     overlap, norm_a, norm_b = ket_overlap(a, b) or (abs(complex(np.vdot(a, b))), squared_norm(a), squared_norm(b))
     if tolerance is None:
         return float(overlap * overlap)
-    is_unit = abs(norm_a - 1) <= tolerance and abs(norm_b - 1) <= tolerance
+    is_unit = max(abs(norm_a - 1), abs(norm_b - 1)) <= tolerance and is_near_one(norm_a, a) and is_near_one(norm_b, b)
     return float(min(overlap * overlap / (norm_a * norm_b), 1.0)) if is_unit else None

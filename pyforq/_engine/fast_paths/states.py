@@ -1,6 +1,7 @@
 """Fast paths for one small matrix, or for the small parts of a matrix or a ket."""
 
-from math import isfinite, prod
+from math import prod
+from typing import cast
 
 from ..._model.checks.options import ValidationOptions
 from ..._model.core.numbers import Array
@@ -14,7 +15,6 @@ from ..spectra.validation.state import DOUBLE_ROUNDING
 from . import kets
 from .inputs import (
     MAX_DIMENSION,
-    MAX_FACTORED_DIMENSION,
     MAX_INPUT_SIZE,
     is_double,
     is_near_one,
@@ -35,7 +35,7 @@ def entropy(rho: object, options: ValidationOptions, order: float = 1.0) -> floa
         return None
     found = kernels.normalize(*kernels.eigenvalues(rho), 0.0)
     trace = float(found.trace)
-    if not _passes(found, options) or not (is_near_one(trace) if options.ignores_drift else is_one(trace)):
+    if not _passes(found, options) or not (is_near_one(trace) if options.normalizes else is_one(trace)):
         return None
     return min(float(kernels.renyi_entropy(found.probabilities, order)), largest_entropy(len(rho)))
 
@@ -73,17 +73,21 @@ def mutual_information(
 
 
 @routes.SMALL_SUM.attempt
-def purity(rho: object) -> float | None:
-    """Return Σ |ρ_jk|²."""
-    return value if is_small_matrix(rho) and isfinite(value := squared_norm(rho)) else None
-
-
-@routes.SMALL_SUM.attempt
-def l1_coherence(rho: object) -> float | None:
-    """Return Σ |ρ_jk| over j ≠ k."""
-    if not is_small_matrix(rho, MAX_FACTORED_DIMENSION):
+def entry_sum(rho: object, options: ValidationOptions, power: int) -> float | None:
+    """Return the purity for `power` 2, and the l1 coherence for 1."""
+    if not is_small_matrix(rho):
         return None
-    return float(kernels.off_diagonal_moduli(rho, by_rows=False))
+    total, screen = kernels.screened_sum(rho, power)
+    value, trace, anti_hermitian, negative = cast("tuple[float, ...]", (total, *screen))
+    if not options.validate:
+        return None if options.normalize else float(value)
+    if (
+        not (is_near_one(trace) if options.normalizes else is_one(trace))
+        or max(anti_hermitian, negative) > options.tol * trace
+    ):
+        return None
+    value, bound = value / trace**power, 1.0 if power == 2 else len(rho) - 1.0
+    return max(min(value, bound), 1 / len(rho) if power == 2 else 0.0) if value <= bound * (1 + options.tol) else None
 
 
 def negativity(
@@ -140,7 +144,7 @@ def concurrence(state: object, options: ValidationOptions) -> float | None:
     found = kernels.normalize(values, error, 0.0)
     if not _passes(found, options) or not is_near_one(float(found.trace)):
         return None
-    return float(min(value / found.total, 1) * (1 if options.normalize or is_one(found.trace) else found.trace))
+    return float(min(value / found.total, 1) * (1 if options.normalizes or is_one(found.trace) else found.trace))
 
 
 def _passes(found: kernels.Normalized, options: ValidationOptions) -> bool:
@@ -164,5 +168,7 @@ def small_part(
         return None
     reduced = run_fast_path(GENERAL, state, None, dims, None, keep, trace_out, endian)
     # A vector that has no norm of 1 may be a list of probabilities.
-    is_suspect = reduced is not None and state.ndim == 1 and not is_near_one(sum(reduced.diagonal().tolist()))
+    is_suspect = (
+        reduced is not None and state.ndim == 1 and not is_near_one(sum(reduced.diagonal().tolist()).real, state)
+    )
     return None if is_suspect else reduced

@@ -27,6 +27,14 @@ class HermiticityError(NamedTuple):
     largest_entry: Values  # the largest modulus in X, for comparison
 
 
+class Screen(NamedTuple):
+    """What the diagonal and two rows show of a matrix, or of each in a stack. The last two are lower bounds."""
+
+    trace: Values
+    anti_hermitian: Values  # the Frobenius norm of (X − X†)/2
+    negative: Values  # the moduli of the negative eigenvalues, added up
+
+
 class Decomposition(NamedTuple):
     values: Array  # beside eigenvectors, ascending
     error: HermiticityError
@@ -133,11 +141,16 @@ def singular_values(matrices: Array) -> Array:
     return values
 
 
-def off_diagonal_moduli(matrices: Array, *, by_rows: bool) -> Values:
-    """Return Σ |X_jk| over j ≠ k. With `by_rows`, the threads share the rows of a matrix, and not only the stack."""
-    sums: Array = extension.measure(Measure.MODULI_BY_ROWS if by_rows else Measure.MODULI, matrices)
-    total: Values = sums.sum(-1) if by_rows else sums
+def off_diagonal_moduli(matrices: Array) -> Values:
+    """Return Σ |X_jk| over j ≠ k. The threads share the rows of a matrix, and not only the stack."""
+    total: Values = extension.measure(Measure.MODULI_BY_ROWS, matrices).sum(-1)
     return total
+
+
+def screened_sum(matrices: Array, power: int) -> tuple[Values, Screen]:
+    """Return Σ |X_jk|² for `power` 2, Σ |X_jk| over j ≠ k for 1, or zeros for 0, beside each matrix's `Screen`."""
+    total, screen = extension.measure(Measure.SCREENED_SUM, matrices, power)
+    return total, Screen(*screen)
 
 
 def renyi_entropy(probabilities: Array, order: float) -> Values:

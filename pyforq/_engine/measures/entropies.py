@@ -25,10 +25,9 @@ from ..spectra.small_parts import spectra_of_small_parts, suits_small_parts
 from ..spectra.subset_purities import spectra_of_subsets, suits_subset_purities
 from ..spectra.validation import Findings, State, combine_findings, validate_spectrum
 from ..spectra.validation.checks import NO_FINDINGS, unchecked_divisor
-from ..spectra.validation.diagnosis import warn_of_trace
 from ..spectra.validation.rescaling import traces_of
 from ..storage import compact_trace, densify
-from .entrywise import purity
+from .entrywise import sum_of_squares
 from .formulas import renyi_entropy
 from .ranges import at_most, largest_entropy
 
@@ -74,7 +73,7 @@ def _entropy_of_matrices(state: State, matrices: StateData, orders: Orders) -> E
 def _minus_log_purity(state: State, matrices: StateData) -> Values:
     shape = read_shape(matrices.shape, GENERAL)
     with np.errstate(all="ignore"):
-        purities = purity(matrices, shape)
+        purities = sum_of_squares(matrices, shape)[0]
         if state.options.normalize:
             purities = purities / unchecked_divisor(state, traces_of(matrices, shape)[..., None]) ** 2
         nats: Values = 0 - np.log(purities)
@@ -114,7 +113,7 @@ def _entropies_from_shared_traces(
     state: State, system: Selection, parts: DistinctParts, orders: Orders
 ) -> tuple[Array, Findings]:
     state = many_parts.gathered_if_better(state, system, parts.widest)
-    quiet, findings = state.without_trace_warning(), []
+    findings = []
     order_axis = (len(orders),) if isinstance(orders, tuple) else ()
     stack = state.shape.stack
     nats = new_array((len(parts.subsets), *stack, *order_axis), float)
@@ -122,19 +121,17 @@ def _entropies_from_shared_traces(
 
     alone = many_parts.parts_to_take_alone(state, system, parts, lowest_order(orders))
     for batch in many_parts.batches_of_reduced_states(state, system, parts, alone.copy()):
-        if (entropy := _entropy_of_reduced_states(quiet, batch.matrices, orders)) is None:
+        if (entropy := _entropy_of_reduced_states(state, batch.matrices, orders)) is None:
             alone.update(np.ravel(batch.parts).tolist())
         else:
             by_item[batch.position] = entropy.nats
             findings.append(entropy.findings)
     for index in alone:
-        entropy = entropy_of_part(quiet, system.keeping(parts.subsets[index]), orders)
+        entropy = entropy_of_part(state, system.keeping(parts.subsets[index]), orders)
         nats[index] = entropy.nats
         findings.append(entropy.findings)
 
-    combined = combine_findings(findings)
-    warn_of_trace(state, combined.min_trace, combined.max_trace, combined.has_non_finite)
-    return nats.take(parts.inverse, 0), combined
+    return nats.take(parts.inverse, 0), combine_findings(findings)
 
 
 def entropy_profile(state: State, system: Selection, subsets: Subsets, orders: Orders) -> Array:

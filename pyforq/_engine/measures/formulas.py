@@ -53,7 +53,7 @@ def entropy_for_trace(nats: Values, spectrum: ValidatedSpectrum, order: float) -
     """Return the Rényi entropy of a state, given that of the state divided by its trace. A zero state has none."""
     if order != 1:
         return nats + _log_or_zero(spectrum.nominal_trace) / (1 / order - 1) if order else nats
-    trace = spectrum.trace if spectrum.keeps_drift else spectrum.nominal_trace
+    trace = spectrum.trace
     nats = trace * (nats - _log_or_zero(trace))
     if (isinstance(nats, float) and nats > 0) or not spectrum.is_checked:
         return nats

@@ -62,7 +62,7 @@ def pairwise_mutual_information(state: State, system: Selection, parts: Subsets,
     values = np.asarray(_within(state, nats[count], values, np.minimum(bounds[first], bounds[second]), orders))
     if findings.was_repaired:  # then each pair has to be repaired as a whole, before its two parts are traced from it
         for index, pair in enumerate(combinations(parts, 2)):
-            values[index] = mutual_information(state.without_trace_warning(), system, pair, orders)
+            values[index] = mutual_information(state, system, pair, orders)
     by_pair = np.moveaxis(matrix, (len(stack), len(stack) + 1), (0, 1)) if stack else matrix
     by_pair[...] = 0
     by_pair[first, second] = by_pair[second, first] = values

@@ -15,14 +15,12 @@ from ..native.in_place import gram_matrix
 from ..sectors.matrices import Entries, diagonal_blocks, entries_if_sparse, entries_of_blocks, matrices_of
 from ..spectra.matrices import nonzero_entries
 from ..spectra.validation import State
-from ..spectra.validation.diagnosis import warn_of_probabilities
 from ..stacks import Needs, measure_in_slices
 from ..storage import compute, densify, stored_like
 
 
 def nearest_state(data: StateData, shape: StateShape) -> StateData:
     """Return the nearest state, stored as the matrix is. Eigenvalues only fall, so it keeps its blocks."""
-    warn_of_probabilities(data, shape)
     if not shape.stack:
         return _nearest(data, shape)
     stack = State(data, shape, ValidationOptions(DEFAULT_TOLERANCE, False), machine_epsilon(data.dtype))

@@ -51,7 +51,7 @@ def relative_entropy(first: State, second: State, part: Selection | None) -> Rel
     """Return S(ρ‖σ) in nats."""
     if (diagonalised := in_eigenbasis(first, second, part)) is None:
         one, two = in_common_basis(first, second, part, needs_small_eigenvalues=True)
-        sigma = two.remembered(eigensystem_of)
+        sigma = two.remembered(_eigensystem)
         rho = _rho_along(one, sigma)
     elif first.shape.has_kets:
         sigma, rho = diagonalised.matrix, _rho_along(diagonalised.ket, diagonalised.matrix, is_in_eigenbasis=True)
@@ -71,11 +71,24 @@ def relative_entropy(first: State, second: State, part: Selection | None) -> Rel
             cross, is_lower_bound = _cross_entropy(rho.weights, sigma, rounding)
             outside = 1 - np.where(sigma.is_zero, 0, rho.weights).sum(-1)
         nats = np.maximum(cross - rho.entropy, 0 if first.options.validate else -np.inf)
-        is_infinite = (outside > 4 * rounding + 2 * (rho.discarded + sigma.discarded)) & ~np.isnan(nats)
+        negligible = 4 * rounding + 2 * (rho.discarded + sigma.discarded)
+        is_infinite = (outside > negligible) & ~np.isnan(nats)
+        if second.epsilon > DOUBLE_EPSILON and rho.weights is not None and is_infinite.any():
+            # In single precision a cold thermal state cannot be told from a singular one, so only exact zeros count.
+            sigma = sigma._replace(is_zero=sigma.is_zero & (sigma.root_floor == 0))
+            is_exact = 1 - np.where(sigma.is_zero, 0, rho.weights).sum(-1) > negligible
+            bound = np.maximum(_cross_entropy(rho.weights, sigma, rounding)[0] - rho.entropy, 0)
+            nats, is_lower_bound = np.where(is_infinite, bound, nats), is_lower_bound | is_infinite
+            is_infinite &= is_exact
         nats = rho.trace * (
             np.where(is_infinite, np.inf, nats) + np.log(np.divide(rho.trace, sigma.scale.nominal_trace))
         )
         return RelativeEntropy(np.where(rho.trace == 0, 0.0, nats)[()], is_lower_bound & ~is_infinite)
+
+
+def _eigensystem(sigma: Operand) -> Eigensystem:
+    """Diagonalise σ. In single precision, directions that are left out would pass for exact zeros."""
+    return eigensystem_of(sigma, may_truncate=sigma.state.epsilon <= DOUBLE_EPSILON)
 
 
 def _cross_entropy(weights: Array, sigma: Eigensystem, rounding: float) -> tuple[Array, Array]:
@@ -107,9 +120,7 @@ def _rho_along(rho: Operand, sigma: Eigensystem, *, is_in_eigenbasis: bool = Fal
         discarded = kernels.negative_sum(spectrum.values) / total
     if rho.state.epsilon > DOUBLE_EPSILON and rho.state.options.validate and np.any(discarded > _NEGLIGIBLE_WEIGHT):
         # The rounding of single precision also leaves positive eigenvalues, which only the noise floor can tell.
-        system = eigensystem_of(
-            rho._replace(state=rho.state.without_trace_warning()), wanted=Wanted.WANTS_POSITIVE_EIGENVECTORS
-        )
+        system = eigensystem_of(rho, wanted=Wanted.WANTS_POSITIVE_EIGENVECTORS)
         probabilities, total, discarded = system.values, np.ones(()), system.discarded
         blocks, has_factors = factors_from(rho, system.vectors, system.values), True
     entropy = kernels.renyi_entropy(probabilities, 1)

@@ -95,7 +95,7 @@ def _validated(state: State, values: Array) -> Array:
     """Check the kets' norms, and return their Schmidt values, normalised if that is asked for."""
     with np.errstate(over="ignore"):
         validate_spectrum(state, Spectrum(values**2))
-    values = values / np.hypot.reduce(values, -1, keepdims=True) if state.options.normalize else values
+    values = values / np.hypot.reduce(values, -1, keepdims=True) if state.options.normalizes else values
     return at_most(1, values, state.options)
 
 

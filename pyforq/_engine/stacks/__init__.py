@@ -12,7 +12,6 @@ from collections.abc import Callable, Sequence
 
 from ..._model.core.state_data import LazyStack, is_dask
 from ..spectra.validation import State
-from ..spectra.validation.diagnosis import warn_of_trace
 from ..spectra.validation.rescaling import rescaled_if_extreme
 from .here import Job, is_kept_lazy, measure_here
 from .results import Result, Results
@@ -33,15 +32,13 @@ def measure_in_slices(function: Callable[..., Result], states: Sequence[State], 
     job, slices = Job(function, states, parts, needs), slices_of(states, needs)
     if not is_for_dask and len(slices) == 1:
         return function(*map(_ready, states), parts)
-    results: Results[Result] = Results(stack, len(states))
+    results: Results[Result] = Results(stack)
     if is_for_dask and not any(is_kept_lazy(state) or isinstance(state.data, LazyStack) for state in states):
         from .on_dask import measure_on_dask
 
-        slices = measure_on_dask(job, slices, results)
-    measure_here(job, slices, results)
-    for state, traces in zip(states, results.wrong_traces, strict=True):
-        if traces:
-            warn_of_trace(state, min(traces), max(traces), False)
+        measure_on_dask(job, results)
+    else:
+        measure_here(job, slices, results)
     return results.values()
 
 

@@ -46,15 +46,13 @@ def is_kept_lazy(state: State) -> bool:
 
 def measure_here(job: Job, slices: list[Index], results: Results[Result]) -> None:
     """Store the result of each slice, or raise the error of the first that fails."""
-    if not slices:
-        return
     routes.SLICES.note()
     shared = [None if prod(state.shape.stack) > 1 else _shared(state) for state in job.states]
 
     def measure(index: Index) -> None:
         states = [same or _sliced(state, index) for same, state in zip(shared, job.states, strict=True)]
         result = cast("Result", job.function(*states, job.parts))
-        results.store(index, result, [state.slice.wrong_traces for state in states if state.slice])
+        results.store(index, result)
 
     entries = max(entries_of(state, job.needs) for state in job.states if state.shape.stack)
     fills_caches = (job.needs.part and job.needs.part.sector) or any(
@@ -71,14 +69,14 @@ def measure_here(job: Job, slices: list[Index], results: Results[Result]) -> Non
 
 def _shared(state: State) -> State:
     """Return a single state that is compared with every slice."""
-    tie = Slice(state, (0,) * len(state.shape.stack), [], {})
+    tie = Slice((0,) * len(state.shape.stack), {})
     return rescaled_if_extreme(_in_memory(state._replace(slice=tie)))
 
 
 def _sliced(state: State, index: Index) -> State:
     own = within(state, index)
     data = cast("Array", state.data)[own]  # a stack is never sparse, and the other kinds are sliced alike
-    shape, tie = state.shape._replace(stack=data.shape[: len(own)]), Slice(state, tuple(s.start for s in own), [], None)
+    shape, tie = state.shape._replace(stack=data.shape[: len(own)]), Slice(tuple(s.start for s in own), None)
     return rescaled_if_extreme(_in_memory(state._replace(data=data, shape=shape, slice=tie)))
 
 

@@ -1,4 +1,4 @@
-"""Measures each chunk of a Dask stack in a task of its own. Only the values and the wrong traces come back."""
+"""Measures each chunk of a Dask stack in a task of its own. Only the values come back."""
 
 from concurrent.futures import CancelledError
 from itertools import accumulate, pairwise, product
@@ -14,11 +14,12 @@ from ..._model.core.numbers import Array, result_type
 from ..._model.core.state_data import DaskArray, is_dask
 from .. import routes
 from ..spectra.validation import State
+from ..spectra.validation.errors import NoStateError
 from ..storage import densify
 from ..storage.chunked.chunks import with_plain_chunks
 from .here import Job, measure_here
 from .results import Result, Results
-from .slicing import Index, broadcast_stack, slices_of, within
+from .slicing import broadcast_stack, slices_of, within
 
 _Chunks = tuple[tuple[int, ...], ...]
 # If chunks have to be joined into whole states, each new one has about this many bytes.
@@ -27,15 +28,11 @@ _JOINED_BYTES = 2**25
 
 class _Measured(NamedTuple):
     values: object
-    wrong_traces: list[list[float]]
     stacks: list[tuple[int, ...]]  # of the states that it really had, since Dask takes declared shapes on trust
 
 
-def measure_on_dask(job: Job, slices: list[Index], results: Results[Result]) -> list[Index]:
-    """Store the result of every chunk, and return those of the `slices` that meet a chunk that was refused.
-
-    The caller measures them again, and so raises the error that the same stack in memory would.
-    """
+def measure_on_dask(job: Job, results: Results[Result]) -> None:
+    """Store the result of every chunk, or refuse the first state that the same stack in memory would be refused for."""
     routes.DASK_TASKS.note()
     arrays = [_with_whole_states(state) if is_dask(state.data) else None for state in job.states]
     chunks = _common_chunks(job, arrays)
@@ -73,14 +70,17 @@ def measure_on_dask(job: Job, slices: list[Index], results: Results[Result]) -> 
     refused = []
     indices = product(*([slice(*ends) for ends in pairwise(accumulate(sizes, initial=0))] for sizes in chunks))
     for index, measured in zip(indices, by_chunk.flat, strict=True):
-        if measured is None:
-            refused.append(index)
+        if isinstance(measured, NoStateError):
+            origin = within(job.states[measured.number], index)
+            measured.at = tuple(part.start + at for part, at in zip(origin, measured.at, strict=True))
+            refused.append(measured)
             continue
         for state, stack in zip(job.states, measured.stacks, strict=True):
             if stack != (declared := tuple(part.stop - part.start for part in within(state, index))):
                 raise ValueError(f"a chunk of the Dask array holds {stack} states, but is declared to hold {declared}")
-        results.store(index, measured.values, measured.wrong_traces)
-    return [index for index in slices if any(_overlap(index, chunk) for chunk in refused)]
+        results.store(index, measured.values)
+    if refused:
+        raise min(refused, key=lambda error: (error.defect is None, error.at))
 
 
 class _Parcel:
@@ -119,20 +119,19 @@ def _common_chunks(job: Job, arrays: list[DaskArray | None]) -> _Chunks:
 
 
 def _measure_chunk(parcel: _Parcel, *chunks: object) -> Array:
-    """Return an array of one object: what was measured, or None if a state was refused."""
+    """Return an array of one object: what was measured, or the refusal of a state."""
     states = [s if chunk is None else _with_chunk(s, chunk) for s, chunk in zip(parcel.job.states, chunks, strict=True)]
     stack = broadcast_stack(states)
-    results: Results[object] = Results(stack, len(states))
+    results: Results[object] = Results(stack)
     outcome = np.empty((1,) * len(stack), object)
     try:
         measure_here(
             parcel.job._replace(function=parcel.measure, states=states), slices_of(states, parcel.job.needs), results
         )
-    except ValueError:
+    except NoStateError as error:
+        outcome[(0,) * len(stack)] = error.with_traceback(None)
         return outcome
-    outcome[(0,) * len(stack)] = _Measured(
-        results.values(), results.wrong_traces, [state.shape.stack for state in states]
-    )
+    outcome[(0,) * len(stack)] = _Measured(results.values(), [state.shape.stack for state in states])
     return outcome
 
 
@@ -143,7 +142,3 @@ def _with_chunk(state: State, chunk: object) -> State:
     if data.shape[len(state.shape.stack) :] != state.data.shape[1:]:
         raise ValueError(f"a chunk of the Dask array has the shape {data.shape}, which is not the declared one")
     return state._replace(data=data, shape=state.shape._replace(stack=data.shape[: len(state.shape.stack)]))
-
-
-def _overlap(one: Index, two: Index) -> bool:
-    return all(a.start < b.stop and b.start < a.stop for a, b in zip(one, two, strict=True))

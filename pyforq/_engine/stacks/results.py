@@ -1,6 +1,6 @@
 """Puts the results of slices together."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
 from math import prod
 from threading import Lock
 from typing import Generic, TypeVar, cast
@@ -15,35 +15,38 @@ Result = TypeVar("Result")
 
 
 class Results(Generic[Result]):
-    """The values for a whole stack, and the wrong traces that validation found in each of the compared states."""
+    """The values for a whole stack."""
 
-    def __init__(self, stack: tuple[int, ...], states: int) -> None:
-        self.wrong_traces: list[list[float]] = [[] for _ in range(states)]
+    def __init__(self, stack: tuple[int, ...]) -> None:
         self._stack, self._lock = stack, Lock()
-        self._kind: type | None = None  # dict, a named tuple's class, or None for one array
-        self._arrays: dict[Hashable, Array] = {}
+        self._layout: object = None  # the first result, whose tuples and dicts the whole has too
+        self._arrays: dict[tuple[Hashable, ...], Array] = {}  # by their keys within those
 
-    def store(self, index: Index, result: Result, wrong_traces: Sequence[list[float]]) -> None:
+    def store(self, index: Index, result: Result) -> None:
         """Keep the result of one slice. Any thread may call this."""
         with self._lock:
-            fields: dict[Hashable, object] = {None: result}
-            if isinstance(result, dict | tuple):
-                self._kind, fields = type(result), result if isinstance(result, dict) else dict(enumerate(result))
-            for key, values in fields.items():
-                self._store_array(key, index, np.asarray(values))
-            for extremes, traces in zip(self.wrong_traces, wrong_traces, strict=True):
-                if traces:
-                    extremes[:] = min(extremes + traces), max(extremes + traces)
+            self._layout = result if self._layout is None else self._layout
+            self._store((), index, result)
 
     def values(self) -> Result:
         """Return what the function would have for the whole stack."""
-        if self._kind is None:
-            return cast("Result", self._arrays[None])
-        if self._kind is dict:
-            return cast("Result", {key: self._arrays[key] for key in sorted(self._arrays)})  # type: ignore[type-var]
-        return cast("Result", self._kind(*self._arrays.values()))
+        return cast("Result", self._whole((), self._layout))
 
-    def _store_array(self, key: Hashable, index: Index, values: Array) -> None:
+    def _store(self, path: tuple[Hashable, ...], index: Index, result: object) -> None:
+        if not isinstance(result, dict | tuple):
+            return self._store_array(path, index, np.asarray(result))
+        for key, field in result.items() if isinstance(result, dict) else enumerate(result):
+            self._store((*path, key), index, field)
+
+    def _whole(self, path: tuple[Hashable, ...], layout: object) -> object:
+        if isinstance(layout, dict):
+            return {key[-1]: self._arrays[key] for key in sorted(key for key in self._arrays if key[:-1] == path)}
+        if not isinstance(layout, tuple):
+            return self._arrays[path]
+        fields = [self._whole((*path, key), field) for key, field in enumerate(layout)]
+        return getattr(type(layout), "_make", tuple)(fields)
+
+    def _store_array(self, key: tuple[Hashable, ...], index: Index, values: Array) -> None:
         """A spectrum that is too long to be padded has a length that depends on the states. Zeros make up for that."""
         whole, each = self._arrays.get(key), values.shape[len(self._stack) :]
         if whole is None:

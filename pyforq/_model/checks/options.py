@@ -25,8 +25,8 @@ class ValidationOptions(NamedTuple):
     is_for_fidelity: bool = False  # only the advice on a refusal asks this
 
     @property
-    def ignores_drift(self) -> bool:
-        """Whether the von Neumann entropy takes a trace near 1 as 1."""
+    def normalizes(self) -> bool:
+        """Whether a state is divided by its trace."""
         return self.validate if self.normalize is None else self.normalize
 
 

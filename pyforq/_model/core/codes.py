@@ -99,7 +99,7 @@ class Measure(IntEnum):
 
     HERMITIAN_PART = 21
     CONCURRENCE = 23
-    MODULI = 24
+    SCREENED_SUM = 24
     MODULI_BY_ROWS = 25
     ENTROPY = 26
     NEGATIVE_SUM = 27

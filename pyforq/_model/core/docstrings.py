@@ -44,9 +44,8 @@ tol : float, default 1e-3
 
 _NORMALIZE = """\
 normalize : bool, optional
-    True divides a matrix by its trace, and a ket by its norm. False computes on what was given. By
-    default, the entropies take a trace within 1e-3 of 1 as 1, and any other is used as given, with a
-    warning."""
+    By default the state is divided by its trace, which must be within 1e-3 of 1. True divides by any
+    positive trace, and a ket by its norm. False computes on what was given."""
 
 _VALIDATE = """\
 validate : bool, default True
@@ -54,24 +53,13 @@ validate : bool, default True
     repaired, the result is not clipped, and only ``normalize=True`` divides by the trace. A negative
     eigenvalue under a root or a logarithm counts as zero."""
 
-_MEASURE_WARNINGS = """\
-Warns
------
-NormalizationWarning
-    If a trace is not 1 and `normalize` is not given, or if a ket looks like a list of probabilities."""
-
 _NO_STATE = """\
 Raises
 ------
 ValueError
-    If the shape does not fit the other arguments, or a matrix is further from a state than `tol` allows."""
-
-_CUT_WARNINGS = f"""\
-{_MEASURE_WARNINGS}
-SelectionWarning
-    If the selection is probably a mistake, as one that cuts nothing off is.
-ShapeWarning
-    If the shape has another likely reading, as a tensor with an integer `dims` has."""
+    If the shape does not fit the other arguments, the trace is not 1 and `normalize` is not given, or a
+    matrix is further from a state than `tol` allows. Also if the array or the selection probably means
+    something else, as a list of probabilities or a mask does."""
 
 _SHARED = {
     # States
@@ -89,7 +77,7 @@ rho : array_like or quantum object
     "kets": _KETS,
     "measured_kets": f"""\
 {_KETS}
-    A square array is refused, since it could be a density matrix: pass d kets as columns, (d, d, 1).""",
+    Square arrays (..., d, d) are refused, since they could be density matrices: pass such kets as columns.""",
     # Subsystems
     "dims": f"dims : int, sequence of int or Space, optional\n{_DIMS}\n{_OWN_DIMS}",
     "required_dims": f"dims : int, sequence of int or Space\n{_DIMS}",
@@ -149,6 +137,13 @@ alpha : float or sequence of float, default 1
     other is Rényi's, log(Tr ρ^α)/(1 − α). Below order 1, eigenvalues of the size of the input's
     rounding errors count as zero. A list of orders adds a last axis to the result.""",
     "checks": f"{_TOL}\n{_NORMALIZE}\n{_VALIDATE}",
+    "screened_checks": f"""\
+tol : float, default 1e-3
+    How far a matrix may be from a state, relative to its trace. No eigenvalues are found, and nothing is
+    repaired: a matrix is refused if its diagonal, two of its rows, or the result is impossible for a state.
+{_NORMALIZE}
+validate : bool, default True
+    With False nothing is checked or clipped, and only ``normalize=True`` divides by the trace.""",
     "ket_checks": f"""\
 tol : float, default 1e-3
     How far a state may be from Hermitian and positive, relative to its trace. Every measure takes it,
@@ -176,35 +171,18 @@ numpy.float64 or numpy.ndarray
 Raises
 ------
 ValueError
-    If the shape does not fit the dimensions, or the selection names a subsystem twice or one that
-    does not exist.
+    If the shape does not fit the dimensions, the selection names a subsystem twice or one that does not
+    exist, or the array has another likely reading, as a tensor with an integer for the dimensions has.
 MemoryError
-    At once, if the result would be larger than the machine's memory.
-
-Warns
------
-ShapeWarning
-    If the shape has another likely reading, as a tensor with an integer for the dimensions has.""",
-    "measure_errors": f"{_NO_STATE}\n\n{_CUT_WARNINGS}",
-    "ket_errors": f"""\
+    At once, if the result would be larger than the machine's memory.""",
+    "measure_errors": _NO_STATE,
+    "ket_errors": """\
 Raises
 ------
 ValueError
-    If `psi` is a square array, or its shape does not fit the other arguments.
-
-{_CUT_WARNINGS}""",
-    "two_qubit_errors": f"""\
-Raises
-------
-ValueError
-    If the state, or its part, is not of two qubits, or is further from a state than `tol` allows.
-
-{_MEASURE_WARNINGS}""",
-    "probabilities_warning": """\
-Warns
------
-NormalizationWarning
-    If a vector, which is read as a ket, looks like a list of probabilities.""",
+    If `psi` holds square matrices, its shape does not fit the other arguments, or its norm is not 1 and
+    `normalize` is not given. Also if the array or the selection probably means something else.""",
+    "two_qubit_errors": f"{_NO_STATE}\n    Also if the state, or its part, is not of two qubits.",
     "paper": """\
 References
 ----------

@@ -15,6 +15,10 @@ MAX_DECOMPOSED_DIMENSION = 256
 _SOLVER_NOISE = 1e-5
 # This many vectors of norm 1, from all over a stack, are no coincidence.
 _SAMPLED_VECTORS = 8
+# A ket nearly always shows a negative or complex amplitude among this many, which spares a pass over the rest.
+_PREFIX = 64
+# Up to this many entries are summed in about the time that a call of NumPy takes.
+_SHORT = 4096
 # This many entries stand for all, in a test that treats each alike.
 _SAMPLED_ENTRIES = 2**16
 # A single norm is weak evidence, as any nearly pure state's is near 1. So it has to be 1 to half of the digits of
@@ -39,6 +43,26 @@ def has_unit_vectors(array: Array, axis: int) -> bool:
         return False
     numbers = {last * step // (_SAMPLED_VECTORS - 1) for step in range(_SAMPLED_VECTORS)}
     return all(abs(_squared_norm(vectors[np.unravel_index(n, stack)]) - 1) <= UNIT_TRACE_TOLERANCE for n in numbers)
+
+
+def holds_probabilities(vectors: Array) -> bool:
+    """Return whether all vectors (..., d) are real, not negative and sum to 1, and some more nearly than their squares.
+
+    A solver's ket such as (0.9999, 0) sums to about 1 as well, but its norm is just as near.
+    """
+    if not vectors.size or (first := complex(vectors[(0,) * vectors.ndim])).imag or not 0 <= first.real <= 1:
+        return False
+    if vectors.size > MAX_READ_ENTRIES:  # then the first vector stands for all
+        return vectors.ndim > 1 and holds_probabilities(vectors[0])
+    prefix = np.asarray(vectors[(0,) * (vectors.ndim - 1)][:_PREFIX])
+    with np.errstate(all="ignore"):
+        if not (prefix.real.min() >= 0 and prefix.real.sum() <= 1 + UNIT_TRACE_TOLERANCE) or prefix.imag.any():
+            return False
+        errors = np.asarray(abs(vectors.sum(-1) - 1))
+        if not (np.all(errors <= UNIT_TRACE_TOLERANCE) and np.isreal(vectors).all() and vectors.real.min() >= 0):
+            return False
+        rounding = 4 * _NORM_ROUNDING_ERRORS * machine_epsilon(vectors.dtype)
+        return bool(np.any(np.asarray(abs((vectors * vectors).sum(-1) - 1)) > 4 * errors + rounding))
 
 
 def is_density_matrix(tensor: Array, tolerance: float = UNIT_TRACE_TOLERANCE) -> bool:
@@ -105,12 +129,16 @@ def is_nearly_real(array: Array) -> bool:
 def _squared_norm(array: Array) -> float:
     """Return the sum of the squared moduli in double precision, with no copy of the array.
 
-    A part of a Dask array is summed in ever longer pieces, and only until the sum is clearly above 1.
+    A large array, or a part of a Dask array, is summed in ever longer pieces, until the sum is clearly above 1.
     """
-    if not isinstance(array, np.ndarray) and array.ndim:
-        total, start = 0.0, 0
+    if isinstance(array, np.ndarray) and array.size <= _SHORT and array.dtype.char in "dD":
+        return float(np.vdot(array, array).real)
+    if array.ndim:
+        total, start, step = 0.0, 0, 4
+        if isinstance(array, np.ndarray):
+            step = 1 + _SHORT * len(array) // max(array.size, 1)
         while start < len(array) and total < 2:
-            total, start = total + _sum_of_squares(array[start : 4 * start + 4]), 4 * start + 4
+            total, start = total + _sum_of_squares(array[start : 4 * start + step]), 4 * start + step
         return total
     return _sum_of_squares(array)
 

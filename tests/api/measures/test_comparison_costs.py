@@ -11,7 +11,7 @@ from quspin.basis import spin_basis_1d
 from scipy import sparse
 
 import pyforq
-from pyforq import NormalizationWarning, fidelity, relative_entropy, trace_distance
+from pyforq import fidelity, relative_entropy, trace_distance
 from pyforq._engine.storage import many
 
 ALL = [fidelity, trace_distance, relative_entropy]
@@ -64,12 +64,11 @@ def test_any_broadcast_whole_or_in_slices(rng, slice_size, function, keep, stack
             np.testing.assert_allclose(function(a, b, [2, 3], keep=keep), expected, atol=1e-10)
 
 
-def test_slices_warn_once_and_name_the_caller_s_item(rng, slice_size):
+def test_slices_name_the_caller_s_item(rng, slice_size):
     slice_size(1)
     states = np.array([random_state(rng, 2) for _ in range(12)])
-    with pytest.warns(NormalizationWarning) as caught:
+    with pytest.raises(ValueError, match=r"trace 2, not 1 \(in rho, at \[0, 0\] in the stack"):
         trace_distance(2 * states[:, None], states)
-    assert len(caught) == 1
     wrong = states.copy()
     wrong[10] = np.diag([1.5, -0.5])
     with pytest.raises(ValueError, match=r"at \[10\] in the stack"):

@@ -138,8 +138,9 @@ def test_the_rule_for_states(rng, function):
         assert np.isnan(function(*spoiled))
     with pytest.raises(ValueError, match="nearest_state"):
         function(psi, np.diag([1.1, -0.1, 0, 0]))
-    with pytest.warns(pyforq.NormalizationWarning):
-        doubled = function(2 * rho, rho)
+    with pytest.raises(ValueError, match=r"trace 2, not 1 \(in sigma\)"):
+        function(rho, 2 * rho)
+    doubled = function(2 * rho, rho, normalize=False)
     assert doubled == near({fidelity: 2, trace_distance: 0.5, relative_entropy: 2}[function])
     assert function(0 * rho, rho, normalize=False) == near(0.5 * (function is trace_distance))
 

@@ -96,7 +96,7 @@ def test_mixing_is_refused_beyond_tol(store):
     for state in (store(psi), store(projector(psi))):
         with pytest.raises(ValueError, match=r"mixes different charges.*norm 0.0141"):
             entanglement_spectrum(state, 2, keep=0, charges=True)
-        assert entanglement_spectrum(state, 2, keep=0, charges=True, tol=0.02)[1] == pytest.approx([1e-4])
+        assert entanglement_spectrum(state, 2, keep=0, charges=True, tol=0.02)[1] == pytest.approx([1e-4 / 1.0001])
         assert np.isnan(entanglement_spectrum(state * np.nan, 2, keep=0, charges=True)[0]).all()
 
 

@@ -120,7 +120,7 @@ def test_symmetric_bases_and_fermions(rng, measure):
 def test_the_purity_of_a_ket_comes_from_the_smaller_side(rng, keep):
     psi = random_ket(rng, 2**22 if len(keep) > 8 else 2**16)
     values = np.linalg.svd(psi.reshape(2 ** len(keep), -1), compute_uv=False)
-    found = explain(pyforq.purity, 3 * psi, 2, keep=keep)
+    found = explain(pyforq.purity, 3 * psi, 2, keep=keep, normalize=False)
     assert found.value == pytest.approx(81 * np.sum(values**4), rel=1e-12)
     assert "svd" not in found.routes
 

@@ -219,5 +219,6 @@ def test_a_short_stack_of_kets(rng, function, scale, keywords):
     compare = partial(function, **keywords)
     found, categories = outcome(compare, psi[..., None], phi[..., None])
     alone = [outcome(compare, *pair) for pair in zip(psi, phi, strict=True)]
-    np.testing.assert_allclose(found, [value[0] for value, _ in alone], rtol=1e-13)
+    expected = [value[0] for value, _ in alone]
+    np.testing.assert_allclose(found, [-1] if -1 in expected else expected, rtol=1e-13)  # one refusal refuses all
     assert categories == alone[2][1]

@@ -13,7 +13,6 @@ from scipy import sparse
 
 import pyforq
 from pyforq import (
-    NormalizationWarning,
     Space,
     conditional_entropy,
     conditional_mutual_information,
@@ -160,11 +159,10 @@ def test_the_matrix_has_each_pair_at_any_order(rng, alpha):
 
 
 @each_measure
-def test_one_warning_for_a_whole_sum(rng, measure):
+def test_a_wrong_trace_is_refused(rng, measure):
     for state in (random(rng, 72), 2 * random_state(rng, 72)):
-        with pytest.warns(NormalizationWarning) as caught:
+        with pytest.raises(ValueError, match="not 1; pass normalize=True"):
             measure(state, DIMS, *parts_for(measure, PARTS), alpha=[1, 2])
-        assert len(caught) == 1
 
 
 def test_overlapping_and_missing_parts_are_refused():

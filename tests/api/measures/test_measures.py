@@ -28,8 +28,8 @@ def test_bloch_vectors_follow_their_definition(rng, d):
 @pytest.mark.parametrize(
     ("measure", "definition"),
     [
-        (pyforq.l1_coherence, lambda rho: np.abs(rho).sum() - np.abs(rho.diagonal()).sum()),
-        (pyforq.purity, lambda rho: np.trace(rho @ rho).real),
+        (partial(pyforq.l1_coherence, normalize=False), lambda rho: np.abs(rho).sum() - np.abs(rho.diagonal()).sum()),
+        (partial(pyforq.purity, normalize=False), lambda rho: np.trace(rho @ rho).real),
         (partial(pyforq.entropy, normalize=False), shannon),
     ],
 )
@@ -44,8 +44,8 @@ def test_measures_of_matrices_stacks_and_kets(rng, measure, definition):
 
 
 def test_integers_do_not_wrap_round():
-    assert pyforq.purity(100 * np.eye(2, dtype=np.int8)) == 20000
-    assert pyforq.l1_coherence(np.array([[0, -128], [1, 0]], np.int8)) == 129
+    assert pyforq.purity(100 * np.eye(2, dtype=np.int8), normalize=False) == 20000
+    assert pyforq.l1_coherence(np.array([[0, -128], [1, 0]], np.int8), validate=False) == 129
 
 
 def test_entropy_in_another_base():

@@ -63,7 +63,7 @@ def test_bad_traces_and_numbers():
 
 
 def test_probabilities_are_not_read_as_a_ket_in_silence():
-    with pytest.warns(pyforq.NormalizationWarning, match=r"probabilities pass np\.diag\(p\)"):
+    with pytest.raises(ValueError, match=r"probabilities pass np\.diag\(p\)"):
         nearest_state([0.5, 0.5])
     assert_close(nearest_state(np.diag([0.5, 0.5])), np.eye(2) / 2)
     assert_close(nearest_state([[0.5], [0.5]]), np.full((2, 2), 0.5))

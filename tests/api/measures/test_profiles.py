@@ -119,9 +119,8 @@ def test_the_rule_for_states_holds(rng):
     close(entropy_profile(1e200 * psi, DIMS, normalize=True), entropy_profile(psi, DIMS))
     assert np.isnan(entropy_profile(np.nan * psi, DIMS)).all()
     assert entropy_profile(np.empty((0, 48, 1)), DIMS, alpha=[1, 2]).shape == (0, 4, 2)
-    with pytest.warns(pyforq.NormalizationWarning) as caught:
+    with pytest.raises(ValueError, match="trace 4, not 1"):
         mutual_information_matrix(2 * psi, DIMS)
-    assert len(caught) == 1
     with pytest.raises(ValueError, match=r"positive semidefinite.*at \[1\] in the stack"):
         entropy_profile([np.eye(8) / 8, np.diag([1.5, 0, 0, 0, 0, 0, 0, -0.5])], 2, 1)
 

@@ -1,6 +1,6 @@
 """The comparisons on states whose eigenvalues reach down to rounding, against closed forms."""
 
-import warnings
+import re
 from functools import cache, reduce
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ from scipy.sparse.linalg import eigsh
 from scipy.special import logsumexp
 
 import pyforq
-from pyforq import PrecisionWarning, fidelity, relative_entropy
+from pyforq import fidelity, relative_entropy
 
 
 def ising(spins, g):
@@ -55,18 +55,24 @@ def exact_fidelity(rho, sigma):
     return np.linalg.norm(rho.matrix(0.5) @ sigma.matrix(0.5), "nuc") ** 2
 
 
-def with_warning(*arguments, **keywords):
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", PrecisionWarning)
-        return relative_entropy(*arguments, **keywords), len(caught)
+def value_or_bound(*arguments):
+    """Return the value and False, or else the bound that the refusal names and `validate=False` returns, and True."""
+    try:
+        return relative_entropy(*arguments), False
+    except ValueError as error:
+        named = float(re.search(r"at least (\S+); validate=False returns", str(error))[1])
+    bound = relative_entropy(*arguments, validate=False)
+    assert bound == pytest.approx(named, rel=1e-3, abs=1e-5)
+    return bound, True
 
 
 def test_thermal_states_of_ten_spins():
     hot, warm, cool, cold = (thermal(10, 1, beta).matrix() for beta in (0.5, 1, 1.2, 3))
     assert relative_entropy(warm, cool) == pytest.approx(0.0762737727, abs=1e-6)
     assert fidelity(hot, cold) == pytest.approx(0.17727264, abs=1e-8)
-    with pytest.warns(PrecisionWarning, match="only a lower bound"):
-        assert 5 < relative_entropy(hot, cold) < 13.1247
+    bound, is_refused = value_or_bound(hot, cold)
+    assert is_refused
+    assert 5 < bound < 13.1247
 
 
 def test_parts_of_ground_states():
@@ -94,7 +100,7 @@ def test_depolarised_kets_in_single_precision(rng, p, q):
 
 @pytest.mark.parametrize("spins", [2, 4, 7])
 @pytest.mark.parametrize("dtype", [np.float64, np.float32])
-def test_a_value_is_right_or_a_bound_with_a_warning(spins, dtype):
+def test_a_value_is_right_or_refused_with_a_bound(spins, dtype):
     accuracy, fidelity_accuracy = (1e-6, 1e-8) if dtype is np.float64 else (1e-3, 2e-4)
     for g in (1, 1.3):
         for beta in (0.1, 0.5, 1, 2, 3):
@@ -105,32 +111,43 @@ def test_a_value_is_right_or_a_bound_with_a_warning(spins, dtype):
                     exact_relative_entropy(rho, sigma),
                 )
                 assert fidelity(*given) == pytest.approx(exact_fidelity(rho, sigma), abs=fidelity_accuracy)
-                found, warned = with_warning(*given)
+                found, is_refused = value_or_bound(*given)
                 if found == np.inf:  # so cold that no eigenvalue lies between the floor and its root
                     epsilon = np.finfo(dtype).eps
+                    assert dtype is np.float64
                     assert not ((sigma.logs > np.log(32 * epsilon)) & (sigma.logs < np.log(epsilon / 100) / 2)).any()
                 else:
-                    assert (found if warned else exact) - accuracy <= found <= exact + accuracy
+                    assert (found if is_refused else exact) - accuracy <= found <= exact + accuracy
 
 
 @pytest.mark.parametrize("dtype", [np.float32, np.float64, np.complex64, np.complex128])
 @pytest.mark.parametrize("dimension", [2, 3, 8, 33, 130])
 def test_singular_states_give_infinity(rng, dimension, dtype):
+    def assert_infinite(*arguments, **keywords):
+        if np.finfo(dtype).bits > 32:
+            assert np.all(relative_entropy(*arguments, **keywords) == np.inf)
+            return
+        with pytest.raises(ValueError, match="at least"):  # as only exact zeros tell it from a cold thermal state
+            relative_entropy(*arguments, **keywords)
+
     mixed = np.eye(dimension, dtype=dtype) / dimension
     for rank in {1, dimension // 2, dimension - 1 if np.finfo(dtype).bits > 32 else 1}:
         factors = random(rng, (8, dimension, rank), np.result_type(dtype, float))
         factors[0] = np.eye(rank)[np.arange(dimension) % rank]  # whose rounding errors are all alike
         factors /= np.linalg.norm(factors, axis=(1, 2), keepdims=True)
         states = (factors @ dagger(factors)).astype(dtype)
-        assert (relative_entropy(mixed, states) == np.inf).all()
-        assert relative_entropy(mixed, states[1]) == np.inf
+        assert_infinite(mixed, states)
+        assert_infinite(mixed, states[1])
         assert (relative_entropy(states, states) < 100 * np.finfo(dtype).eps).all()
         kets = (
             np.pad(factors, [(0, 0), (0, 0), (0, dimension - rank)])
             @ np.linalg.qr(random(rng, (dimension,) * 2, float)).Q
         )
         kets = kets.reshape(8, -1, 1).astype(dtype)
-        assert (relative_entropy(mixed.ravel() * dimension**0.5, kets, dimension, keep=0) == np.inf).all()
+        assert_infinite(mixed.ravel() * dimension**0.5, kets, [dimension] * 2, keep=0)
+        with_zeros = np.pad(states, [(0, 0), (0, 1), (0, 1)])
+        assert (relative_entropy(np.eye(dimension + 1) / (dimension + 1), with_zeros) == np.inf).all()
+    assert relative_entropy(mixed, random_ket(rng, dimension).astype(np.complex64)) == np.inf
 
 
 @pytest.mark.parametrize("store", [np.asarray, sparse.csr_array])
@@ -151,17 +168,16 @@ def test_kets_in_single_precision_resolve_a_small_angle(rng):
     assert (relative_entropy(a, a * 1j), relative_entropy(a, a + 1e-3 * b)) == (pytest.approx(0, abs=1e-12), np.inf)
 
 
-def test_one_warning_counts_the_bounds_in_a_stack():
+def test_the_refusal_names_the_state():
     hot, warm, cold = (thermal(6, 1, beta).matrix() for beta in (0.2, 1, 4))
-    with pytest.warns(PrecisionWarning, match="2 results") as caught:
-        relative_entropy(hot, [cold, warm, cold])
-    assert len(caught) == 1
+    with pytest.raises(ValueError, match=r"at \[1\] in the stack"):
+        relative_entropy(hot, [warm, cold, cold])
 
 
 def test_noise_leaves_a_positive_eigenvalue_unresolved_and_not_zero(rng):
     vectors = np.linalg.qr(random(rng, (4, 4))).Q
     sigma = (vectors * [0.999, 1e-3, 1e-7, -6e-8]) @ dagger(vectors)
-    with pytest.warns(PrecisionWarning):
+    with pytest.raises(ValueError, match="at least"):
         assert 21 < relative_entropy(vectors[:, 2], sigma) < -np.log2(1e-7)
     assert relative_entropy(vectors[:, 3], sigma) == np.inf
 
@@ -288,12 +304,11 @@ def test_each_ket_of_a_stack_has_its_own_blocks(rng):
     np.testing.assert_allclose(relative_entropy(*kets, [4, 6], keep=0), expected, rtol=1e-9)
 
 
-def test_a_value_with_a_warning_is_a_lower_bound(rng):
+def test_an_unvalidated_value_is_a_lower_bound(rng):
     energies = np.array([0, 20, 36]) + rng.uniform(-3, 3, (3000, 3))
     logarithms = -energies - logsumexp(-energies, -1, keepdims=True)
     vectors = np.linalg.qr(random(rng, (3000, 3, 3))).Q
     sigma = (vectors * np.exp(logarithms)[:, None]) @ dagger(vectors)
-    with pytest.warns(PrecisionWarning, match="lower bounds"):
-        nats = relative_entropy(np.eye(3) / 3, sigma, base=np.e)
+    nats = relative_entropy(np.eye(3) / 3, sigma, base=np.e, validate=False)
     excess = nats + np.log(3) + logarithms.mean(-1)
     assert excess[np.isfinite(excess)].max() < 1e-6

@@ -8,7 +8,7 @@ import qutip
 from definition import assert_close, dagger, random, random_ket, random_state, shannon, trace_ket, trace_operator
 
 import pyforq
-from pyforq import NormalizationWarning, entanglement_entropy, entropy, mutual_information
+from pyforq import entanglement_entropy, entropy, mutual_information
 
 MEASURES = {
     "entropy": entropy,
@@ -106,10 +106,9 @@ def test_a_product_kets_entropy_is_not_negative(rng, dtype):
         (partial(entropy, np.eye(2) / 4), 0.5, 1, 1),
     ],
 )
-def test_an_unnormalised_state_keeps_its_value_and_warns_once(call, trace, given, normalised):
-    with pytest.warns(NormalizationWarning, match=f"trace {trace},.*normalize=True") as caught:
-        assert call() == pytest.approx(given)
-    assert [warning.filename for warning in caught] == [__file__]
+def test_an_unnormalised_state_is_refused(call, trace, given, normalised):
+    with pytest.raises(ValueError, match=f"trace {trace},.*normalize=True"):
+        call()
     assert call(normalize=False) == pytest.approx(given)
     assert call(normalize=True) == pytest.approx(normalised, abs=1e-14)
 
@@ -126,10 +125,10 @@ def test_normalize_divides_each_state_by_its_own_trace(rng, measure, scale):
 
 def test_probabilities_are_named():
     p = np.full(4, 0.25)
-    for function, value in ((entropy, 0.5), (pyforq.purity, 1 / 16), (pyforq.l1_coherence, 0.75)):
-        with pytest.warns(NormalizationWarning, match=r"probabilities.*np\.diag\(p\)"):
-            assert function(p) == pytest.approx(value)
-    assert (entropy(np.diag(p)), pyforq.purity(p[:, None])) == (2, 1 / 16)
+    for function in (entropy, pyforq.purity, pyforq.l1_coherence):
+        with pytest.raises(ValueError, match=r"probabilities.*np\.diag\(p\)"):
+            function(p)
+    assert (entropy(np.diag(p)), pyforq.purity(p[:, None], normalize=False)) == (2, 1 / 16)
 
 
 def test_density_matrices_read_as_kets_are_named(rng):
@@ -143,7 +142,7 @@ def test_density_matrices_read_as_kets_are_named(rng):
 def test_eigenvectors_in_columns_are_named(rng):
     vectors = np.linalg.eigh(random_state(rng, 16)).eigenvectors
     expected = np.array([shannon(rho) for rho in trace_ket(vectors.T, [2] * 4, [0])])
-    with pytest.warns(NormalizationWarning, match=r"columns have norm 1.*psi\.T"):
+    with pytest.raises(ValueError, match=r"columns have norm 1.*psi\.T"):
         entanglement_entropy(vectors[:, :4], 2, keep=0)
     assert_close(entanglement_entropy(vectors[:, :4].T, 2, keep=0), expected[:4])
     with pytest.raises(ValueError, match=r"psi\.mT\[\.\.\., None\]"):

@@ -48,7 +48,8 @@ def test_an_interrupt_stops_each_kernel_and_changes_no_later_result(python):
             assert not np.all(out == shape[0] >> kept)
         for method, dims in [("direct", [40, 40]), ("skip_identity", [2, 1000]), ("bloch_direct", [10, 40])]:
             assert interrupted(getattr(pyforq.paper, method), np.eye(np.prod(dims)), dims)
-        assert interrupted(pyforq.entanglement_entropy, np.broadcast_to(psi[:4096], (2**23, 4096)), 2, keep=range(6))
+        kets = np.broadcast_to(psi[:4096] / np.linalg.norm(psi[:4096]), (2**23, 4096))
+        assert interrupted(pyforq.entanglement_entropy, kets, 2, keep=range(6))
         from pyforq._engine.linalg import kernels
         for count, n in (4000, 64), (100, 300), (1, 2000):
             noise = np.random.default_rng(0).random((count, n, n))

@@ -109,20 +109,17 @@ def test_mutual_information_is_the_same_by_both_routes(rng, both_routes, kind, a
 
 
 @pytest.mark.parametrize("bad", [np.nan, np.inf])
-def test_a_bad_ket_spoils_no_other_and_warns_once(rng, both_routes, bad):
+def test_a_bad_ket_spoils_no_other(rng, both_routes, bad):
     space = pyforq.Space(2, basis=with_particles(10, 2))
     kets = np.array([random_ket(rng, 45) for _ in range(3)])[..., None]
     kets[0] *= 2
     kets[1, 0] = bad
 
-    def call():
-        with pytest.warns(match="trace|norm") as warned:
-            return pyforq.entropy_profile(kets, space, 2), warned
-
-    (actual, warned), (expected, warned_before) = both_routes(call)
+    with pytest.raises(ValueError, match=r"trace 4, not 1 \(at \[0\]"):
+        pyforq.entropy_profile(kets, space, 2)
+    actual, expected = both_routes(lambda: pyforq.entropy_profile(kets, space, 2, normalize=False))
     np.testing.assert_allclose(actual, expected, atol=1e-11)
     assert np.isfinite(actual[[0, 2]]).all()
-    assert len(warned) == len(warned_before) == 1
 
 
 @pytest.mark.parametrize("kind", ["spins", "fermions", "momentum"])

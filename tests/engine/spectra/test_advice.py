@@ -2,7 +2,6 @@
 
 import re
 import tracemalloc
-import warnings
 from functools import partial, reduce
 
 import dask
@@ -11,6 +10,8 @@ import numpy as np
 import pytest
 from definition import assert_close, projector, random, random_ket, random_state, shannon, trace_ket, trace_operator
 from scipy import sparse
+from scipy.integrate import solve_ivp
+from scipy.linalg import expm
 
 import pyforq
 from pyforq import Space, entanglement_entropy, entropy, fidelity, nearest_state, negativity, partial_trace
@@ -19,9 +20,8 @@ GENERAL_ADVICE = re.compile("nearest_state|normalize=True|raise tol")
 
 
 def complaint(function, *arguments, **keywords):
-    """Return the message of the call's error or first warning."""
-    with warnings.catch_warnings(), pytest.raises((ValueError, UserWarning)) as caught:  # noqa: PT012
-        warnings.simplefilter("error")
+    """Return the message of the call's error."""
+    with pytest.raises(ValueError) as caught:  # noqa: PT011
         function(*arguments, **keywords)
     return str(caught.value)
 
@@ -63,11 +63,52 @@ def test_a_shadow_is_reduced_before_it_is_mended_and_its_fidelity_is_not_mended(
     assert re.search("measured, it is too noisy to mend", complaint(entropy, rho))
 
 
-def test_the_tol_that_is_advised_suffices_and_only_for_small_noise():
-    rho = np.diag([0.5, 0.514, -0.014])
-    tol = float(re.search(r"raise tol to ([\d.]+)", complaint(entropy, rho))[1])
-    assert entropy(rho, tol=tol) == pytest.approx(1, abs=1e-3)
-    assert "raise tol" not in complaint(entropy, np.diag([0.5, 0.7, -0.2]))
+@pytest.mark.parametrize("of_kets", [False, True])
+def test_a_series_from_a_loose_solver(rng, of_kets):
+    hamiltonian, psi = random(rng, (8, 8)), random_ket(rng, 8)
+    hamiltonian, times = hamiltonian + hamiltonian.conj().T, np.linspace(0, 40, 50)
+    generator = hamiltonian if of_kets else np.kron(hamiltonian, np.eye(8)) - np.kron(np.eye(8), hamiltonian.T)
+
+    def solved(**tolerances):
+        start = psi if of_kets else projector(psi).ravel()
+        series = solve_ivp(lambda _, y: -1j * generator @ y, (0, 40), start, t_eval=times, **tolerances).y
+        return series.T.reshape(50, 8, -1)
+
+    message = complaint(negativity, solved(), 2, 0)
+    assert "give the solver tighter tolerances" in message
+    assert "raise tol" not in message
+    exact = np.array([expm(-1j * hamiltonian * time) @ psi for time in times])
+    found = negativity(solved(rtol=1e-10, atol=1e-12), 2, 0)
+    np.testing.assert_allclose(found, negativity(exact[..., None], 2, 0), atol=1e-6)
+
+
+def test_the_schmidt_values_of_an_operator():
+    cnot = np.eye(4)[[0, 1, 3, 2]]
+    message = complaint(pyforq.schmidt_values, cnot, [2, 2], keep=0)
+    flat = eval(re.search(r"flatten it with (.*?), list dims twice, keep j and n \+ j", message)[1], {"psi": cnot})
+    assert_close(pyforq.schmidt_values(flat, [2, 2] * 2, keep=[0, 2], normalize=True) ** 2, np.array([0.5, 0.5, 0, 0]))
+
+
+@pytest.mark.parametrize("entries", [2**20, 8])
+def test_kets_in_an_hdf5_dataset_or_a_list(rng, tmp_path, slice_size, entries):
+    slice_size(entries)
+    kets = np.array([random_ket(rng, 8) for _ in range(4)])
+    expected = entanglement_entropy(kets, 2, keep=0)
+    with pytest.importorskip("h5py").File(tmp_path / "kets.h5", "w") as file:
+        file["rows"], file["columns"] = kets, kets.T
+        for rows, columns in ((file["rows"], file["columns"]), (kets.tolist(), kets.T.tolist())):
+            assert_close(follow(partial(entropy, dims=2, keep=0), rows), expected)
+            assert_close(follow(partial(entropy, dims=[2] * 3, keep=0), columns), expected)
+            assert_close(follow(partial(entanglement_entropy, dims=2, keep=0), columns), expected)
+            assert_close(follow(partial(entanglement_entropy, dims=2, keep=0, normalize=True), columns), expected)
+
+
+def test_the_product_of_two_choi_matrices():
+    qutip = pytest.importorskip("qutip")
+    a, b = qutip.to_choi(qutip.sigmax()), qutip.to_choi(qutip.kraus_to_super([qutip.fock_dm(2, j) for j in (0, 1)]))
+    message = complaint(pyforq.negativity, qutip.tensor(a, b), a=0, normalize=True)
+    product = eval(re.search(r"pass (qutip.*)", message)[1], {"qutip": qutip, "a": a, "b": b})
+    assert pyforq.mutual_information(product, a=[0, 1], b=[2, 3], normalize=True) == pytest.approx(3)
 
 
 def test_what_is_far_from_any_state_is_not_to_be_mended(rng):

@@ -9,7 +9,7 @@ from definition import dagger, projector, random, random_ket
 from scipy import sparse
 
 import pyforq
-from pyforq import NormalizationWarning, Space, concurrence, entanglement_entropy, entropy, log_negativity, negativity
+from pyforq import Space, concurrence, entanglement_entropy, entropy, log_negativity, negativity
 
 BELL = np.array([1, 0, 0, 1]) / 2**0.5
 OF_TWO_QUBITS = {
@@ -108,16 +108,16 @@ def test_any_finite_ket_can_be_normalised(rng, measure, scale):
 
 
 def test_a_trace_that_overflows_is_reported():
-    with pytest.warns(NormalizationWarning, match="trace inf.*normalize=True"):
-        assert np.isnan(entanglement_entropy(1e160 * BELL, 2, keep=0))
+    with pytest.raises(ValueError, match=r"trace inf.*normalize=True"):
+        entanglement_entropy(1e160 * BELL, 2, keep=0)
     assert entropy(1e308 * np.eye(4), normalize=True) == pytest.approx(2)
 
 
 @pytest.mark.parametrize("normalize", [None, True, False])
-def test_probabilities_lead_the_warning_and_cannot_be_silenced_by_mistake(normalize):
-    with pytest.warns(NormalizationWarning, match=r"^the vector .* probabilities.*np\.diag\(p\)") as caught:
+def test_probabilities_are_refused_whatever_normalize_says(normalize):
+    with pytest.raises(ValueError, match=r"the vector .* probabilities.*np\.diag\(p\)") as caught:
         entropy([0.5, 0.5], normalize=normalize)
-    assert "normalize=True" not in str(caught[0].message)
+    assert "normalize=True" not in str(caught.value)
     assert entropy([[0.5], [0.5]], normalize=True) == 0
 
 

@@ -46,14 +46,14 @@ def test_stacks_that_broadcast(rng, compare, stacks, ranks):
 
 @pytest.mark.parametrize("size", [30, 2**20])
 @pytest.mark.parametrize("name", ["entropy", "negativity", "fidelity to a matrix"])
-def test_errors_and_warnings(rng, slice_size, name, size):
+def test_errors(rng, slice_size, name, size):
     slice_size(size)
     for stack in spoiled(rng):
         lazy = da.from_array(stack, 4)
         assert outcome(lambda s=lazy: MEASURES[name](s)) == outcome(lambda s=stack: MEASURES[name](s))
 
 
-def test_the_warnings_of_probabilities_and_of_a_lower_bound(rng):
+def test_probabilities_and_a_lower_bound_are_refused(rng):
     rows, cold = rng.dirichlet(np.ones(12), 9), np.linalg.qr(states(rng, (), 20)).Q
     cold = cold * np.logspace(0, -40, 12) @ cold.conj().T
     calls = [
@@ -61,8 +61,9 @@ def test_the_warnings_of_probabilities_and_of_a_lower_bound(rng):
         (states(rng, (9,), 20), lambda stack: pyforq.relative_entropy(stack, cold, normalize=True)),
     ]
     for stack, call in calls:
-        expected = outcome(lambda s=stack, call=call: call(s))
-        assert outcome(lambda s=stack, call=call: call(da.from_array(s, 4))) == expected
+        for given in (stack, da.from_array(stack, 4)):
+            with pytest.raises(ValueError, match=r"may hold probabilities|at least"):
+                call(given)
 
 
 def test_each_chunk_is_computed_once(rng):
@@ -117,10 +118,10 @@ def test_a_chunk_that_is_not_as_declared_is_refused(rng, shape):
         pyforq.entanglement_entropy(lazy, DIMS, keep=0)
 
 
-def test_the_advice_in_a_warning_computes_only_a_few_chunks_again(rng):
+def test_the_advice_in_an_error_computes_only_a_few_chunks_again(rng):
     stack, computed = 2 * states(rng, (400,), 1), []
     lazy = da.from_array(stack, (4, -1, -1)).map_blocks(lambda chunk: computed.append(1) or chunk, meta=stack[:0])
-    with pytest.warns(pyforq.NormalizationWarning):
+    with pytest.raises(ValueError, match="normalize=True"):
         pyforq.entanglement_entropy(lazy, DIMS, keep=0)
     assert len(computed) < 130
 

@@ -136,12 +136,10 @@ def test_errors_and_warnings_are_those_of_the_whole_stack(rng, slice_size, name)
 
 @pytest.mark.parametrize("compare", COMPARISONS)
 @pytest.mark.parametrize("rank", [1, 20])
-def test_a_fixed_state_is_decomposed_and_warned_of_once(rng, slice_size, compare, rank):
-    stack, sigma = states(rng, (8,), rank, 300), 2 * states(rng, (), 400, 300)
+def test_a_fixed_state_is_decomposed_once(rng, slice_size, compare, rank):
+    stack, sigma = states(rng, (8,), rank, 300), states(rng, (), 400, 300)
     slice_size(1)
-    with pytest.warns(pyforq.NormalizationWarning) as caught:
-        runs = [len(explain(compare, stack[:count], sigma).kernels) for count in (1, 2, 3)]
-    assert len(caught) == 3
+    runs = [len(explain(compare, stack[:count], sigma).kernels) for count in (1, 2, 3)]
     assert runs[2] - runs[1] == runs[1] - runs[0] < runs[0]
 
 
@@ -164,9 +162,9 @@ def test_extreme_scales_are_mended_in_their_own_slices(rng, slice_size):
 
 
 def test_spectra_of_unlike_lengths_are_padded_with_zeros():
-    results = Results((2,), 0)
-    results.store((slice(0, 1),), {3: np.ones((1, 1))}, [])
-    results.store((slice(1, 2),), {3: np.ones((1, 2)), 1: np.ones((1, 1))}, [])
+    results = Results((2,))
+    results.store((slice(0, 1),), {3: np.ones((1, 1))})
+    results.store((slice(1, 2),), {3: np.ones((1, 2)), 1: np.ones((1, 1))})
     assert_same(results.values(), {1: np.array([[0.0], [1]]), 3: np.array([[1.0, 0], [1, 1]])})
 
 

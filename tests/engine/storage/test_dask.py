@@ -121,7 +121,7 @@ def test_a_real_chunk_before_complex_ones(rng, ndim):
 
     for lazy in (declared(complex), declared(float).astype(complex)):
         assert_close(partial_trace(lazy, 2, keep=[0, 2]).compute(), partial_trace(state, 2, keep=[0, 2]))
-        assert pyforq.purity(lazy) == pytest.approx(pyforq.purity(state))
+        assert pyforq.purity(lazy, validate=False) == pytest.approx(pyforq.purity(state, validate=False))
     with pytest.raises(TypeError, match=r"astype\(complex\)"):
         partial_trace(declared(float), 2, keep=[0, 2]).compute()
 
@@ -130,7 +130,7 @@ def test_sparse_chunks(rng):
     rho = random(rng, (24, 24))
     lazy = da.from_array(rho, chunks=7).map_blocks(sparse.csr_array)
     assert_close(partial_trace(lazy, [2, 3, 4], keep=[2, 0]).compute(), trace_operator(rho, [2, 3, 4], [2, 0]))
-    assert pyforq.purity(lazy) == pytest.approx(pyforq.purity(rho))
+    assert pyforq.purity(lazy, validate=False) == pytest.approx(np.vdot(rho, rho).real)
 
 
 def test_tasks_follow_the_chunks_in_any_order():

@@ -113,7 +113,7 @@ def test_repeated_booleans_count_once_as_in_scipy():
         sparse.coo_array((true, ([0, 0, 3], [0, 0, 0])), shape=(4, 1)),
     ):
         assert_close(partial_trace(state, 2, keep=0).toarray(), partial_trace(state.toarray(), 2, keep=0))
-        assert pyforq.purity(state) == pyforq.purity(state.toarray())
+        assert pyforq.purity(state, validate=False) == pyforq.purity(state.toarray(), validate=False)
         assert state.nnz == 3
 
 

@@ -183,13 +183,11 @@ def test_all_eigenstates_are_expanded_in_batches(rng):
     basis = qs.spin_basis_1d(16, Nup=8, kblock=1)
     kets, space = random(rng, (2, 300, basis.Ns)), Space(basis)
     tracemalloc.start()
-    with pytest.warns(pyforq.NormalizationWarning) as caught:
-        actual = pyforq.entanglement_spectrum(kets[..., None], space, keep=[0, 1], charges=True)
+    actual = pyforq.entanglement_spectrum(kets[..., None], space, keep=[0, 1], charges=True, normalize=False)
     reduced = pyforq.partial_trace_ket(kets, space, keep=[0, 1])
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 4 * kets.nbytes
-    assert len(caught) == 1
     assert_close(actual[1], np.linalg.eigvalsh(reduced[..., 1:3, 1:3])[..., ::-1])
     assert_close(reduced[1, -1], partial_trace(kets[1, -1], space, keep=[0, 1]))
 

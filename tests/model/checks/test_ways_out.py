@@ -1,7 +1,6 @@
 """Each message that suggests a call is followed, and has to lead to the right value."""
 
 import re
-import warnings
 
 import dask.array as da
 import numpy as np
@@ -76,7 +75,7 @@ class Fermions(Hilbert):
 REPLACEMENTS = [
     ("entanglement_entropy({}, 2, keep=0)", vectors, r"returns them, ([^;]*)", ENTROPIES),
     ("entanglement_entropy({}, 2, keep=0)", vectors.T, r"its rows, pass (.*?);", ENTROPIES),
-    ("entanglement_entropy({}, 2, keep=0)", vectors[:, :4], r"rows: pass (.*?)\. ", ENTROPIES[:4]),
+    ("entanglement_entropy({}, 2, keep=0)", vectors[:, :4], r"rows: pass (.*)", ENTROPIES[:4]),
     ("entanglement_entropy({}, [2, 2], keep=0)", np.diag([0.6, 0.8]), r"CI matrix, (.*)", ENTROPY_W),
     ("entanglement_entropy({}, sector, keep=0)", np.c_[w, w], r"columns, pass (.*)", ENTROPY_W),
     ("entropy({}, dims=2, keep=0)", vectors[:, :3], r"columns, pass (.*)", ENTROPIES[:3]),
@@ -133,8 +132,7 @@ CALLS = [
         ENTROPIES[:3],
     ),
     ("entropy(3 * rho)", "normalize=True", "entropy(3 * rho, normalize=True)", shannon(rho)),
-    ("entropy(np.diag([1.01, -0.01]))", "raise tol", "entropy(np.diag([1.01, -0.01]), tol=0.1)", 0),
-    ("bloch_vector([[0, 2], [0, 0]])", r"ρ†\)/2", "bloch_vector([[0, 1], [1, 0]])", [0, 2, 0]),
+    ("entropy(np.diag([1.01, -0.01]))", "nearest_state", "entropy(nearest_state(np.diag([1.01, -0.01])))", 0),
     ("partial_trace(rho, 2, [0, 2])", "keep=", "entropy(partial_trace(rho, 2, keep=[0]))", ENTROPY_RHO),
     (
         "partial_trace(rho, 2, keep=[True, False, False])",
@@ -178,9 +176,8 @@ CALLS = [
 
 
 def message_of(call, names):
-    """Return the message of the error or warning that evaluating `call` raises."""
-    with warnings.catch_warnings(), pytest.raises((TypeError, ValueError, UserWarning)) as caught:  # noqa: PT012
-        warnings.simplefilter("error")
+    """Return the message of the error that evaluating `call` raises."""
+    with pytest.raises((TypeError, ValueError)) as caught:
         eval(call, names)
     return str(caught.value)
 

@@ -1,19 +1,19 @@
 """Checks that a spectrum is a state's, and turns it into probabilities."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from ...._model.checks.options import DEFAULT_TOLERANCE, UNIT_TRACE_TOLERANCE
 from ...._model.core.numbers import Array, Values
+from ...._model.core.state_data import is_sparse
+from ...._model.shapes.samples import holds_probabilities
 from ...linalg import kernels
-from ...linalg.hermitian import hermitian_parts
-from ...linalg.kernels import HermiticityError
+from ...linalg.kernels import HermiticityError, Screen
 from ...linalg.spectrum import Spectrum
-from .diagnosis import warn_of_trace
-from .misreadings import misreading
-from .refusals import Violation, hermiticity_advice, refusal_advice
+from .errors import Defect, NoStateError
+from .rescaling import may_overflow, traces_of
 from .state import State
 
 # A smaller trace has lost digits to underflow, so nothing can be divided by it.
@@ -25,13 +25,11 @@ _MAX_ROUNDING_ERRORS = 32
 class Findings(NamedTuple):
     """What validation found in a whole stack."""
 
-    min_trace: float
-    max_trace: float
     has_non_finite: bool
     was_repaired: bool  # some matrix was further from Hermitian and positive than rounding takes it
 
 
-NO_FINDINGS = Findings(1, 1, False, False)
+NO_FINDINGS = Findings(False, False)
 
 
 class ValidatedSpectrum(NamedTuple):
@@ -43,7 +41,6 @@ class ValidatedSpectrum(NamedTuple):
     trace: Values  # what a measure is to be given for: 1 if the state is normalised, or is to be
     trace_error: float  # how far from 1 the furthest of those traces is; most often exactly 0
     findings: Findings
-    keeps_drift: bool  # the caller said `normalize=False`, so von Neumann's entropy takes even a trace near 1 as it is
     block_entropies: Array | None = None  # as in a Spectrum, whose `probabilities` are then those of the blocks
     is_checked: bool = True  # false after `validate=False`, which takes every trace as it is, and clips nothing
 
@@ -60,21 +57,17 @@ class ValidatedSpectrum(NamedTuple):
 def validate_spectrum(state: State, spectrum: Spectrum) -> ValidatedSpectrum:
     """Return the probabilities in a spectrum of the state, or of a part of it, with negative eigenvalues dropped.
 
-    Raise ValueError if it is further from a state's than `tol` allows, and warn if the trace is not 1.
+    Raise ValueError if it is further from a state's than `tol` allows, or by default if the trace is not near 1.
     """
     if not state.options.validate:
         return _unchecked_spectrum(state, spectrum)
-    error, trace_tolerance = spectrum.hermiticity_error, state.trace_tolerance()
+    error, trace_tolerance = spectrum.hermiticity_error, np.inf if state.options.normalizes else state.trace_rounding()
     found = kernels.normalize(spectrum.values, error, trace_tolerance)
     if error is not None and found.worst_violation > state.options.tol:
         _refuse_unless_rounding(state, spectrum.values, error)
-    if state.options.normalize and found.min_trace < _MIN_DIVISOR:
-        problem = f"the state has the trace {found.min_trace:.3g}, so normalize=True cannot divide by it"
-        whole, _ = state.in_whole(())
-        raise ValueError("; ".join(filter(None, [problem, misreading(whole.data, whole.shape)])))
     trace_error = max(1 - found.min_trace, found.max_trace - 1)
-    if found.has_non_finite or trace_error > UNIT_TRACE_TOLERANCE:
-        warn_of_trace(state, found.min_trace, found.max_trace, found.has_non_finite)
+    if found.has_non_finite or trace_error > state.trace_rounding():
+        refuse_wrong_trace(state, found.min_trace, found.max_trace, found.has_non_finite)
     was_repaired = error is not None and found.worst_violation > state.rounding_tolerance(0)
     return ValidatedSpectrum(
         found.probabilities,
@@ -82,10 +75,34 @@ def validate_spectrum(state: State, spectrum: Spectrum) -> ValidatedSpectrum:
         found.total,
         found.trace,
         trace_error if trace_error > trace_tolerance else 0,
-        Findings(found.min_trace, found.max_trace, found.has_non_finite, was_repaired),
-        state.options.normalize is False,
+        Findings(found.has_non_finite, was_repaired),
         spectrum.block_entropies,
     )
+
+
+def refuse_wrong_trace(state: State, min_trace: float, max_trace: float, has_non_finite: bool) -> None:
+    """Raise ValueError if `normalize` does not allow for these extremes of the states' traces."""
+    data, shape, normalize = state.data, state.shape, state.options.normalize
+    if normalize and min_trace < _MIN_DIVISOR:
+        problem = f"the state has the trace {min_trace:.3g}, so normalize=True cannot divide by it"
+        raise NoStateError(problem, state, _first(traces_of(data, shape) < _MIN_DIVISOR), min_trace)
+    if normalize is None and max(1 - min_trace, max_trace - 1) > UNIT_TRACE_TOLERANCE:
+        traces = traces_of(data, shape)
+        at = _first(abs(traces - 1) > UNIT_TRACE_TOLERANCE)
+        raise NoStateError(f"the state has the trace {traces[at]:.6g}, not 1", state, at, float(traces[at]))
+    if normalize is None and has_non_finite and may_overflow(data, shape):
+        raise NoStateError("the state has the trace inf, not 1", state, (), np.inf)
+    is_in_rows = shape.has_kets and data.ndim == len(shape.array_shape)
+    if (
+        is_in_rows
+        and min_trace < 1
+        and holds_probabilities(data.tocoo().data if is_sparse(data) else cast("Array", data))
+    ):
+        raise NoStateError(f"the state has the trace {min_trace:.6g}, not 1", state, (), min_trace)
+
+
+def _first(is_refused: Array) -> tuple[int, ...]:
+    return tuple(map(int, np.unravel_index(np.argmax(is_refused), np.shape(is_refused))))
 
 
 def _unchecked_spectrum(state: State, spectrum: Spectrum) -> ValidatedSpectrum:
@@ -93,8 +110,8 @@ def _unchecked_spectrum(state: State, spectrum: Spectrum) -> ValidatedSpectrum:
     found = kernels.normalize(spectrum.values, None, 0.0)
     with np.errstate(all="ignore"):
         weight = found.total * found.probabilities.any(-1) / unchecked_divisor(state, spectrum.values)
-    findings, roots, entropies = Findings(1, 1, found.has_non_finite, False), spectrum.roots, spectrum.block_entropies
-    return ValidatedSpectrum(found.probabilities, roots, found.total, weight, np.inf, findings, True, entropies, False)
+    findings, roots, entropies = Findings(found.has_non_finite, False), spectrum.roots, spectrum.block_entropies
+    return ValidatedSpectrum(found.probabilities, roots, found.total, weight, np.inf, findings, entropies, False)
 
 
 def unchecked_divisor(state: State, terms: Array) -> Values:
@@ -116,16 +133,20 @@ def spectrum_within(spectrum: Spectrum, joint: ValidatedSpectrum) -> ValidatedSp
 
 def combine_findings(findings: Iterable[Findings]) -> Findings:
     """Return the findings of several spectra together."""
-    min_traces, max_traces, non_finite, repaired = zip(NO_FINDINGS, *findings, strict=True)
-    return Findings(min(min_traces), max(max_traces), any(non_finite), any(repaired))
+    non_finite, repaired = zip(NO_FINDINGS, *findings, strict=True)
+    return Findings(any(non_finite), any(repaired))
+
+
+def _allowed_rounding(state: State, dimension: int) -> float:
+    """Return the defect that passes for rounding. A computation in the input's type can lose half its digits."""
+    computed = min(state.epsilon**0.5, DEFAULT_TOLERANCE) if state.options.tol >= DEFAULT_TOLERANCE else 0
+    return max(state.rounding_tolerance(dimension), computed)
 
 
 def _refuse_unless_rounding(state: State, values: Array, error: HermiticityError) -> None:
     """Raise ValueError if a matrix violates Hermiticity or positivity by more than `tol` and more than rounding."""
-    tol, rounding = state.options.tol, state.rounding_tolerance(values.shape[-1])
+    tol, rounding = state.options.tol, _allowed_rounding(state, values.shape[-1])
     norm, difference, largest_entry = map(np.asarray, error)
-    if tol >= DEFAULT_TOLERANCE:  # a computation in the input's type can lose half its digits
-        rounding = max(rounding, min(state.epsilon**0.5, DEFAULT_TOLERANCE))
     with np.errstate(all="ignore"):
         trace, negative = values.sum(-1), np.minimum(values, 0).sum(-1)
         allowed, rounding_error = tol * np.maximum(trace, 0), rounding * values.max(-1)
@@ -134,7 +155,7 @@ def _refuse_unless_rounding(state: State, values: Array, error: HermiticityError
         is_refused = is_not_hermitian | ((-negative > allowed) & is_beyond_rounding)
     if not is_refused.any():
         return
-    at = tuple(map(int, np.argwhere(is_refused)[0]))
+    at = _first(is_refused)
     if is_not_hermitian[at]:
         problem = (
             f"a Hermitian matrix, but ρ and ρ† differ by {difference[at]:.3g}; the anti-Hermitian part has norm "
@@ -145,13 +166,37 @@ def _refuse_unless_rounding(state: State, values: Array, error: HermiticityError
             f"a positive semidefinite matrix, but it has the eigenvalue {values[at].min():.3g}; the negative ones "
             f"add up to {negative[at]:.3g}"
         )
-    in_stack = at[: len(state.shape.stack)]
-    item = list(state.in_whole(in_stack)[1])
-    violation = Violation(in_stack, float(trace[at]), float(norm[at]), float(-negative[at]), values.shape[-1])
-    raise ValueError(
-        f"expected {problem}, more than tol={tol:g} times the trace {trace[at]:.3g}"
-        f"{f' (at {item} in the stack)' if item else ''}; {refusal_advice(state, violation)}"
-    )
+    defect = Defect(float(norm[at]), float(-negative[at]), values.shape[-1])
+    problem = f"expected {problem}, more than tol={tol:g} times the trace {trace[at]:.3g}"
+    raise NoStateError(problem, state, at, float(trace[at]), defect)
+
+
+def refuse_impossible(state: State, screen: Screen, name: str, ratio: Values, bound: float, dimension: int) -> None:
+    """Raise ValueError if a matrix fails its `screen`, or if a measure's `ratio` to the trace is beyond any state's.
+
+    This is for the measures that find no eigenvalues. The defects that `tol` allows can add three times as much.
+    """
+    tol, trace = state.options.tol, np.asarray(screen.trace)
+    allowed = max(tol, _allowed_rounding(state, dimension))
+    with np.errstate(all="ignore"):
+        is_defective = np.maximum(screen.anti_hermitian, screen.negative) > allowed * np.maximum(trace, 0)
+        is_refused = is_defective | (ratio > bound * (1 + allowed) ** 3)
+    if not is_refused.any():
+        return
+    at = _first(is_refused)
+    norm, negative, value = (float(np.asarray(x)[at]) for x in (screen.anti_hermitian, screen.negative, ratio))
+    if is_defective[at]:
+        kind, part = ("Hermitian", "anti-Hermitian") if norm > negative else ("positive semidefinite", "negative")
+        problem = (
+            f"expected a {kind} matrix, but its {part} part has a norm of at least {max(norm, negative):.3g}, more "
+            f"than tol={tol:g} times the trace {trace[at]:.3g}"
+        )
+    else:
+        problem = (
+            f"expected a state, but for trace 1 its {name} would be {value:.6g}, and no state's is above {bound:g}"
+        )
+        negative = float(trace[at]) * ((value / bound) ** 0.5 - 1) / 2
+    raise NoStateError(problem, state, at, float(trace[at]), Defect(norm, negative, dimension))
 
 
 def refuse_mixed_charges(state: State, norm: Values, validated: ValidatedSpectrum) -> None:
@@ -164,13 +209,3 @@ def refuse_mixed_charges(state: State, norm: Values, validated: ValidatedSpectru
             f"{np.max(norm, where=is_mixed, initial=0):.3g}, more than tol={tol:g} times the trace. Check charges "
             f"against the order of the levels, or leave it out if nothing is conserved"
         )
-
-
-def require_hermitian(matrices: Array, epsilon: float, tol: float = 0) -> None:
-    """Raise ValueError unless the matrices, states or not, are Hermitian to `tol` or to half their type's digits."""
-    norm, difference, largest_entry = map(np.asarray, hermitian_parts(matrices)[1])
-    is_refused = (difference > epsilon**0.5 * largest_entry) & ~(norm <= tol * abs(np.trace(matrices, 0, -2, -1)))
-    if is_refused.any():
-        at = tuple(map(int, np.unravel_index(np.where(is_refused, difference, 0).argmax(), is_refused.shape)))
-        advice = hermiticity_advice(matrices, at, float(difference[at]) / float(largest_entry[at]))
-        raise ValueError(f"expected a Hermitian matrix, but ρ and ρ† differ by {difference[at]:.3g}; {advice}")

@@ -24,9 +24,7 @@ _Result = TypeVar("_Result")
 class Slice(NamedTuple):
     """What ties a slice to the long stack that it was taken from. See `_engine/stacks/`."""
 
-    whole: "State"
     origin: tuple[int, ...]  # the index of the slice's first state in the whole
-    wrong_traces: list[float]  # these are noted here, and warned of once for the whole
     memo: dict[str, tuple[Sequence[Array], object]] | None  # for a state that is compared with every slice
 
 
@@ -37,18 +35,8 @@ class State(NamedTuple):
     shape: StateShape
     options: ValidationOptions
     epsilon: float  # of the number type that the caller gave, whatever `data` has become
-    warns_of_trace: bool = True
+    number: int = 0  # 1 for the second of two compared states
     slice: Slice | None = None
-
-    def without_trace_warning(self) -> "State":
-        """Return this state for a measure that validates many spectra, and calls `warn_of_trace` once for all."""
-        return State(self.data, self.shape, self.options, self.epsilon, False, self.slice)
-
-    def in_whole(self, index: tuple[int, ...]) -> tuple["State", tuple[int, ...]]:
-        """Return the state as the caller gave it, and the index in its stack that goes with this one."""
-        if self.slice is None:
-            return self, index
-        return self.slice.whole, tuple(map(sum, zip(self.slice.origin, index, strict=False)))
 
     def remembered(self, name: str, compute: Callable[[], _Result], inputs: Sequence[Array] = ()) -> _Result:
         """Return `compute()`. If every slice shares this state, that runs again only when the `inputs` change."""
@@ -80,9 +68,9 @@ class State(NamedTuple):
         """Return the share of the largest eigenvalue below which a root or a logarithm needs a more careful route."""
         return max(WELL_CONDITIONED, (16 * self.epsilon) ** (2 if of_ket else 1))
 
-    def trace_tolerance(self) -> float:
-        """Return how far from 1 a trace can be, and still be taken as exactly 1."""
-        return np.inf if self.options.normalize else min(_TRACE_EPSILONS * self.epsilon, UNIT_TRACE_TOLERANCE)
+    def trace_rounding(self) -> float:
+        """Return how far from 1 rounding alone can take the trace."""
+        return min(_TRACE_EPSILONS * self.epsilon, UNIT_TRACE_TOLERANCE)
 
 
 def _is_same(one: Array, two: Array) -> bool:

@@ -9,10 +9,10 @@ from typing import cast
 
 import numpy as np
 
-from ...._model.checks.options import UNIT_TRACE_TOLERANCE
-from ...._model.core.numbers import Array
-from ...._model.core.state_data import LazyStack, SparseArray, StateData, is_sparse
-from ...._model.shapes.layouts import (
+from ..._model.checks.options import UNIT_TRACE_TOLERANCE
+from ..._model.core.numbers import Array
+from ..._model.core.state_data import LazyStack, SparseArray, StateData, is_dask, is_sparse
+from ..._model.shapes.layouts import (
     CI_HINT,
     alternating_advice,
     axis_of_kets,
@@ -22,22 +22,19 @@ from ...._model.shapes.layouts import (
     rows_first,
     tensor_ket_advice,
 )
-from ...._model.shapes.samples import (
+from ..._model.shapes.samples import (
     MAX_DECOMPOSED_DIMENSION,
     MAX_READ_ENTRIES,
     has_unit_norm,
     has_unit_vectors,
+    holds_probabilities,
     is_density_matrix,
     trace_if_positive,
 )
-from ...._model.shapes.state_shapes import StateShape
+from ..._model.shapes.state_shapes import StateShape
 
 # This follows a cause that the numbers fit, where they could just as well be a state that is not normalised.
 _OR_UNNORMALISED = ". If it was read as it is meant, the keyword normalize says whether to divide by the trace"
-# This ends the advice on probabilities, for the functions that have that keyword.
-AND_NORMALIZE = ", and say normalize"
-# A ket nearly always shows a negative or complex amplitude among this many, which spares a pass over the rest.
-_PREFIX = 64
 # Of a long list or a file, only the first states are looked at, up to this many entries.
 _MAX_LOADED_ENTRIES = 2**20
 # A simulation in a truncated Fock space can lose this much of the trace.
@@ -47,12 +44,54 @@ _MAX_TRUNCATION = 0.1
 def misreading(data: StateData, shape: StateShape, at: tuple[int, ...] = ()) -> str:
     """Return what the numbers seem to be and how to pass them, or an empty string. `at` is the item to look at."""
     if is_sparse(data):
-        return probabilities_advice(data, shape) if shape.has_kets else _of_sparse_matrix(data)
-    if isinstance(data, LazyStack) and at and data.size > _MAX_LOADED_ENTRIES:
+        return _of_probabilities(data, shape) if shape.has_kets else _of_sparse_matrix(data)
+    if is_dask(data) and not shape.stack:
+        return _of_probabilities(data, shape)
+    if isinstance(data, LazyStack) and at and data.size > MAX_READ_ENTRIES:
         data, at = data[slice(at[0], at[0] + 1),], (0, *at[1:])
     if (array := _to_sample(data, shape)) is None or not data.size:
         return ""
     return _of_kets(array, shape) if shape.has_kets else _of_matrices(array, at or (0,) * (data.ndim - 2))
+
+
+def misreading_at_any_trace(data: StateData, shape: StateShape, *, is_size_given: bool) -> str:
+    """Return the part of `misreading` that holds even if the caller has said that the trace need not be 1.
+
+    That leaves out a flattened operator, and a positive matrix, which an eigensolver often leaves with norm 1. The
+    rows of a ket's tensor are its branches after a measurement, and are taken so if they are columns, or if the caller
+    has given their size.
+    """
+    if not shape.stack:
+        return _of_probabilities(data, shape)
+    if (array := _to_sample(data, shape)) is None or not data.size or _has_unit_traces(array, shape):
+        return ""
+    if not shape.has_kets:
+        return matrices_advice(array)
+    first, last = (abs(np.asarray(array[(slice(None), *(end,) * (array.ndim - 1))])) for end in (0, -1))
+    if np.any((first >= 1) & (last >= 1)):  # one ket of ones among small ones gives every column about norm 1
+        return ""
+    if (advice := _of_other_axes(array, shape)) or is_size_given or data.ndim != len(shape.array_shape):
+        return advice
+    advice = _of_tensors(array)
+    return advice and f"{advice}. If its rows are meant, pass them as columns, state[..., None]"
+
+
+def could_be_misread(traces: Array, corners: Array) -> bool:
+    """Return whether `misreading_at_any_trace` may find anything, given each state's trace and its first entry."""
+    if not traces.size or np.all(abs(traces - 1) <= UNIT_TRACE_TOLERANCE):
+        return False
+    with np.errstate(all="ignore"):
+        sums = [traces.sum(), traces[0].sum(), corners.trace().sum() if corners.ndim > 1 else 0]
+    return axis_of_kets(corners) is not None or any(abs(total - 1) <= UNIT_TRACE_TOLERANCE for total in sums)
+
+
+def _has_unit_traces(stack: Array, shape: StateShape) -> bool:
+    """Return whether three of the states have the trace 1, which takes less time than any diagnosis."""
+    ends = zip(*((0, length // 2, length - 1) for length in stack.shape[: len(shape.stack)]), strict=True)
+    if shape.has_kets:
+        return all(has_unit_norm(stack[at]) for at in ends)
+    with np.errstate(all="ignore"):
+        return all(abs(complex(np.trace(stack[at])) - 1) <= UNIT_TRACE_TOLERANCE for at in ends)
 
 
 def _to_sample(data: StateData, shape: StateShape) -> Array | None:
@@ -60,19 +99,21 @@ def _to_sample(data: StateData, shape: StateShape) -> Array | None:
     if isinstance(data, np.ndarray):
         return data
     if isinstance(data, LazyStack):
+        if data.size <= MAX_READ_ENTRIES:
+            return data.load()
         count = _MAX_LOADED_ENTRIES * data.shape[0] // data.size
         return data[slice(max(count, 1)),] if data.size <= data.shape[0] * MAX_READ_ENTRIES else None
     return cast("Array", data) if shape.stack and data.size <= prod(shape.stack) * MAX_READ_ENTRIES else None
 
 
-def probabilities_advice(data: StateData, shape: StateShape) -> str:
-    """Return the one cause that no value of `normalize` mends, if it applies. A column is always taken for a ket."""
+def _of_probabilities(data: StateData, shape: StateShape) -> str:
+    """Return advice if the kets look like lists of probabilities. A column is always taken for a ket."""
     if not shape.has_kets or data.ndim != len(shape.array_shape) or data.dtype.kind not in "fc":
         return ""
     if is_sparse(data):
-        return _probabilities(1, "p.toarray()") if _holds_probabilities(_stored_values(data)) else ""
-    array = _to_sample(data, shape)
-    return _probabilities(data.ndim) if array is not None and _holds_probabilities(array) else ""
+        return _probabilities(1, "p.toarray()") if holds_probabilities(_stored_values(data)) else ""
+    array = cast("Array", data) if is_dask(data) else _to_sample(data, shape)
+    return _probabilities(data.ndim) if array is not None and holds_probabilities(array) else ""
 
 
 def could_be_counts(data: StateData) -> bool:
@@ -85,66 +126,51 @@ def _probabilities(ndim: int, p: str = "p") -> str:
     matrices = f"np.diag({p})" if ndim == 1 else "p[..., None] * np.eye(p.shape[-1])"
     return (
         f"the vector is real and sums to 1, so it may hold probabilities, but it was read as a ket: for probabilities "
-        f"pass {matrices}, and for a ket pass a column, {p}[..., None]{AND_NORMALIZE}"
+        f"pass {matrices}, and for a ket pass a column, {p}[..., None], and say normalize"
     )
-
-
-def _holds_probabilities(vectors: Array) -> bool:
-    if not vectors.size or (first := complex(vectors[(0,) * vectors.ndim])).imag or not 0 <= first.real <= 1:
-        return False
-    if vectors.size > MAX_READ_ENTRIES:  # then the first vector stands for all
-        return vectors.ndim > 1 and _holds_probabilities(vectors[0])
-    if vectors[..., :_PREFIX].real.min() < 0:
-        return False
-    with np.errstate(all="ignore"):
-        sums_to_one = np.all(abs(vectors.sum(-1) - 1) <= UNIT_TRACE_TOLERANCE)
-    return bool(sums_to_one and np.isreal(vectors).all() and vectors.real.min() >= 0)
 
 
 def _of_kets(data: Array, shape: StateShape) -> str:
     """Return `misreading` for an array that was read as kets."""
-    are_columns = data.ndim != len(shape.array_shape)
-    kets = data[..., 0] if are_columns else data
-    first = kets[(0,) * len(shape.stack)]
-    if advice := batch_axis_advice(data):
+    if advice := _of_other_axes(data, shape):
         return advice
-    if advice := matrices_advice(kets):
-        return advice.replace("state", "state[..., 0]") if are_columns else advice
-    if kets.ndim > 2 and _holds_matrices(kets):
-        return (
-            "a stack of square matrices was read as kets, one in each row: for density matrices use "
-            "entropy(partial_trace(rho, ...))"
-        )
-    if advice := probabilities_advice(data, shape):
-        return advice
-    axis = axis_of_kets(kets)
-    if axis == kets.ndim - 1:  # most are normalised, so they are read rightly
-        return ""
-    if axis is not None and (are_columns or axis < kets.ndim - 2):
-        target = -2 if are_columns else -1
-        return f"the array has norm 1 along axis {axis}: for kets along that, pass np.moveaxis(psi, {axis}, {target})"
-    if axis is not None:
-        return (
-            f"the array's columns have norm 1, but kets are read from its rows: pass psi.{'T' if axis == 0 else 'mT'}"
-        )
+    kets = data[..., 0] if data.ndim != len(shape.array_shape) else data
     side = isqrt(shape.dimension)
-    if side > 1 and side**2 == shape.dimension and is_density_matrix(first.reshape(side, side)):
+    if side > 1 and side**2 == shape.dimension and is_density_matrix(kets[(0,) * len(shape.stack)].reshape(side, side)):
         return (
             f"it is a flattened density matrix, but was read as a ket: pass state.reshape{(*shape.stack, side, side)}, "
             f"and take the .mT of that if it was flattened by columns, as in QuTiP{_OR_UNNORMALISED}"
         )
-    if prod(shape.stack) > 1 and has_unit_norm(kets):
-        return tensor_ket_advice(kets.shape) + _OR_UNNORMALISED
-    if kets.ndim > 2 and kets.shape[1] > 1 and has_unit_norm(kets[0]):
-        return tensor_ket_advice(kets.shape[1:], kets.shape[:1]) + _OR_UNNORMALISED
+    advice = _of_tensors(kets)
+    return advice and f"{advice}. If the kets are meant as they were read, pass them as columns, and say normalize"
+
+
+def _of_other_axes(data: Array, shape: StateShape) -> str:
+    """Return advice if what was read as kets holds probabilities, or states along other axes."""
+    are_columns = data.ndim != len(shape.array_shape)
+    kets = data[..., 0] if are_columns else data
+    if advice := batch_axis_advice(data) or _of_probabilities(data, shape):
+        return advice
+    if advice := matrices_advice(kets):
+        return advice.replace("state", "state[..., 0]") if are_columns else advice
+    axis = axis_of_kets(kets) if shape.stack else None
+    if axis is None or axis == kets.ndim - 1:  # most are normalised, so they are read rightly
+        return ""
+    if are_columns or axis < kets.ndim - 2:
+        target = -2 if are_columns else -1
+        return f"the array has norm 1 along axis {axis}: for kets along that, pass np.moveaxis(psi, {axis}, {target})"
+    return f"the array's columns have norm 1, but kets are read from its rows: pass psi.{'T' if axis == 0 else 'mT'}"
+
+
+def _of_tensors(kets: Array) -> str:
+    """Return advice if what was read as a stack of kets is one ket, or a shorter stack, with more axes."""
+    if prod(kets.shape[:-1]) <= 1 or has_unit_vectors(kets, -1):
+        return ""
+    if has_unit_norm(kets):
+        return tensor_ket_advice(kets.shape)
+    if kets.ndim > 2 and kets.shape[1] > 1 and has_unit_norm(kets[0]) and has_unit_norm(kets[-1]):
+        return tensor_ket_advice(kets.shape[1:], kets.shape[:1])
     return ""
-
-
-def _holds_matrices(stack: Array) -> bool:
-    """Return whether a stack starts with a positive matrix, and has no norm of 1 that would point to kets."""
-    trace = trace_if_positive(stack[(0,) * (stack.ndim - 2)])
-    is_one_ket = prod(stack.shape[:-2]) > 1 and has_unit_norm(stack)
-    return trace > 0 and not is_one_ket and not has_unit_vectors(stack, -2)
 
 
 def _of_matrices(data: Array, at: tuple[int, ...]) -> str:

@@ -1,0 +1,31 @@
+"""Finds out what input that is no state was meant to be, and says how to pass it."""
+
+import numpy as np
+
+from ..._engine.spectra.validation import State
+from ..._engine.spectra.validation.errors import NoStateError
+from ..containers.unwrapped import Unwrapped, spelled_for
+from ..reading.ambiguities import with_row_axes_first
+from .misreadings import misreading_at_any_trace
+from .refusals import refusal_advice
+
+
+def with_advice(error: NoStateError, given: Unwrapped, state: State, name: str = "") -> ValueError:
+    """Return the error with the place of the state that it is about, and with advice."""
+    places = [f"in {name}"] * bool(name) + [f"at {list(error.at)} in the stack"] * bool(error.at)
+    problem = f"{error} ({', '.join(places)})" if places else str(error)
+    return ValueError(spelled_for(given, "; ".join(filter(None, [problem, refusal_advice(state, error)]))))
+
+
+def refuse_misread(given: Unwrapped, state: State, dims: object) -> None:
+    """Raise ValueError if an array is a state only under another reading, which `normalize` would hide.
+
+    By default such an array is refused for its trace, and only then looked at.
+    """
+    if given.labels:
+        return
+    if given.data.ndim > state.data.ndim and not state.shape.has_kets:
+        with_row_axes_first(given.data, has_any_trace=True)
+    is_size_given = dims is not None and not isinstance(dims, int | np.integer)
+    if cause := misreading_at_any_trace(state.data, state.shape, is_size_given=is_size_given):
+        raise ValueError(spelled_for(given, f"as it is read, the state does not have the trace 1; {cause}"))

@@ -1,0 +1,114 @@
+"""Says what to do about a state that is refused, from what it is and how far it lies from one."""
+
+from typing import cast
+
+import numpy as np
+
+from ..._engine.linalg.hermitian import hermitian_parts
+from ..._engine.spectra.validation import State
+from ..._engine.spectra.validation.errors import Defect, NoStateError
+from ..._engine.storage import densify
+from ..._model.core.numbers import Array
+from ..._model.shapes.samples import MAX_DECOMPOSED_DIMENSION, MAX_READ_ENTRIES, is_positive
+from .misreadings import could_be_counts, misreading
+
+_TIGHTER = "give the solver tighter tolerances"
+# Each of these bounds is a share of the trace.
+# A solver's noise stays below this, so that dropping it changes a measure little.
+_MAX_SOLVER_NOISE = 0.05
+# An estimate from measurements has its trace this near to 1, and is this near to Hermitian.
+_MAX_ESTIMATE_ERROR = 0.25
+# With more negative weight than this, an estimate is mostly noise, and the nearest state says little of the true one.
+_MAX_MENDABLE = 1.0
+
+
+def refusal_advice(state: State, error: NoStateError) -> str:
+    """Return the advice that ends this error, for the whole of the state as the caller gave it."""
+    if cause := misreading(state.data, state.shape, error.at):
+        return cause
+    return _trace_advice(state, error.trace) if error.defect is None else _defect_advice(state, error, error.defect)
+
+
+def _trace_advice(state: State, trace: float) -> str:
+    if not trace > 0:
+        return "" if state.options.normalize else "pass normalize=False if that is meant"
+    advice = "pass normalize=True to divide by it, or normalize=False if it is meant"
+    if could_be_counts(state.data):
+        return f"{advice}. It was read as a ket: if it holds counts or weights, pass np.diag(p) and normalize=True"
+    return f"{advice}. If it has drifted in a solver, {_TIGHTER}" if abs(trace - 1) <= _MAX_SOLVER_NOISE else advice
+
+
+def _defect_advice(state: State, error: NoStateError, defect: Defect) -> str:
+    matrix = _matrix_at(state, error.at)
+    trace, size = error.trace, max(defect.anti_hermitian, defect.negative)
+    if matrix is not None and size > _MAX_SOLVER_NOISE * trace and (advice := _triangle_advice(matrix)):
+        return advice
+    has_right_trace = state.options.normalize is not None or abs(trace - 1) <= _MAX_ESTIMATE_ERROR
+    is_near = size <= _MAX_ESTIMATE_ERROR * trace
+    if not (is_near or (has_right_trace and defect.anti_hermitian < _MAX_ESTIMATE_ERROR * trace)):
+        return "that is too far from any state to be noise, so check that it is a density matrix"
+    ways = [_estimate_advice(state, defect, trace)]
+    if size <= _MAX_SOLVER_NOISE * trace:
+        ways.insert(0, f"if it comes from a solver, {_TIGHTER}, since no repair can undo its errors")
+    elif matrix is not None and _is_partial_transpose(matrix):
+        ways.insert(0, "if it is a partial transpose, as it could be, pass the state itself: negativity transposes it")
+    return "; ".join(ways)
+
+
+def _matrix_at(state: State, at: tuple[int, ...]) -> Array | None:
+    """Return one matrix of a stack, or a single one if it is in memory."""
+    if isinstance(state.data, np.ndarray):
+        return np.asarray(state.data[at])
+    if not at or state.shape.dimension**2 > MAX_READ_ENTRIES:
+        return None
+    return np.asarray(densify(cast("Array", state.data)[tuple(slice(i, i + 1) for i in at)])[(0,) * len(at)])
+
+
+def _estimate_advice(state: State, defect: Defect, trace: float) -> str:
+    """Return advice for a matrix that could have been estimated from measurements, such as a classical shadow."""
+    if defect.dimension != state.shape.dimension:
+        return (
+            "if it was measured, reduce it to the subsystems that you use before you mend it, with "
+            "pyforq.nearest_state(pyforq.partial_trace(rho, dims, keep=...)): mending the whole would mix in the noise "
+            "of all the others"
+        )
+    if defect.negative > _MAX_MENDABLE * trace:
+        mending = "it is too noisy to mend, so take more shots, or reduce it to fewer subsystems"
+    else:
+        mending = "pass pyforq.nearest_state(rho)"
+    if state.options.is_for_fidelity:
+        return (
+            f"if it was measured, its fidelity with a ket needs no mending, which would bias it: validate=False gives "
+            f"⟨ψ|ρ|ψ⟩ if ψ is passed as a vector, not as a projector. For any other measure, {mending}"
+        )
+    return f"if it was measured, {mending}"
+
+
+def require_hermitian(matrices: Array, epsilon: float) -> None:
+    """Raise ValueError unless the matrices, states or not, are Hermitian to half their type's digits."""
+    _, difference, largest_entry = map(np.asarray, hermitian_parts(matrices)[1])
+    is_refused = difference > epsilon**0.5 * largest_entry
+    if is_refused.any():
+        at = tuple(map(int, np.argwhere(is_refused)[0]))
+        is_noise = difference[at] <= _MAX_SOLVER_NOISE * largest_entry[at]
+        advice = "if that is only noise, pass (ρ + ρ†)/2" if is_noise else _triangle_advice(matrices[at])
+        problem = f"expected a Hermitian matrix, but ρ and ρ† differ by {difference[at]:.3g}"
+        raise ValueError(f"{problem}; {advice}" if advice else problem)
+
+
+def _triangle_advice(matrix: Array) -> str:
+    """Return advice if only one triangle of a state is stored, as LAPACK leaves it. Averaging would halve that."""
+    if matrix.size > MAX_READ_ENTRIES or not matrix.diagonal().real.sum() > 0:
+        return ""
+    has_lower, has_upper = (any(row[:i].any() for i, row in enumerate(side)) for side in (matrix, matrix.T))
+    if has_lower == has_upper:
+        return ""
+    filled = f"rho + (rho * (1 - np.eye({len(matrix)}))).conj().mT"
+    return f"one of its triangles is zero: if the other stands for both, pass {filled}"
+
+
+def _is_partial_transpose(matrix: Array) -> bool:
+    """Return whether transposing a first factor, of any dimension, makes a small matrix positive."""
+    side = len(matrix)
+    factors = [dim for dim in range(2, side) if side % dim == 0] if side <= MAX_DECOMPOSED_DIMENSION else []
+    return any(is_positive(matrix.reshape((dim, side // dim) * 2).swapaxes(0, 2)) for dim in factors)
