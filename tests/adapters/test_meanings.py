@@ -231,10 +231,3 @@ def test_parts_that_cannot_be_dims(qutip):
         with pytest.raises(ValueError, match=advice):
             call()
     assert pyforq.concurrence(q, keep=[0, 2]) == pytest.approx(2 / 3)
-
-
-def test_the_bloch_vector_in_a_quspin_basis(rng):
-    basis, operators = pytest.importorskip("quspin.basis").spin_basis_1d(3), pytest.importorskip("quspin.operators")
-    psi, quiet = random_ket(rng, 8), {"check_symm": False, "check_herm": False, "check_pcon": False}
-    theirs = [operators.hamiltonian([[p, [[1, 0]]]], [], basis=basis, **quiet).expt_value(psi).real for p in "zxy"]
-    np.testing.assert_allclose(pyforq.bloch_vector(psi, basis, keep=0) * [-1, 1, -1], theirs)

@@ -25,7 +25,7 @@ from .determinants import check_strings
 from .isometries import check_isometry
 from .occupations import SPINFUL_PARITIES
 from .quspin.protocols import QuSpinBasis
-from .quspin.reading import is_quspin_basis, read_quspin_basis, regroup_quspin_basis
+from .quspin.reading import is_quspin_basis, read_quspin_basis, regroup_quspin_basis, with_levels_reversed_if_spins
 from .sectors import Parities, Sector
 
 _SPIN_HINT = (
@@ -61,7 +61,7 @@ class Space:
     dims : int, sequence of int or QuSpin basis
         The subsystems' dimensions, or one integer if all are equal and `basis` is not a list of integers.
         A QuSpin basis, alone, gives its sites, levels, fermionic signs and symmetries; it can also stand
-        for `dims` in a call, with no Space.
+        for `dims` in a call, with no Space. Its highest spin is level 0, and occupations ascend.
     basis : array_like or QuSpin basis, optional
         The basis state that each entry of a state belongs to, in any order. Integers (n,) are positions in
         the full vector, whose subsystems are numbered by the call's ``endian``. Occupations (n, sites) have
@@ -105,9 +105,9 @@ class Space:
         if is_quspin_basis(dims):
             if basis is not None:
                 raise TypeError("dims is a QuSpin basis, which lists its own states; write pyforq.Space(basis)")
-            sector = _with_fermions(read_quspin_basis(dims), fermionic)
+            sector = _with_fermions(dims, read_quspin_basis(dims), fermionic)
         elif is_quspin_basis(basis):
-            sector = _with_fermions(regroup_quspin_basis(basis, check_unbounded_dims(dims)), fermionic)
+            sector = _with_fermions(basis, regroup_quspin_basis(basis, check_unbounded_dims(dims)), fermionic)
         else:
             checked, states = check_unbounded_dims(dims), None
             if basis is not None:
@@ -231,17 +231,18 @@ class _PickledArray:
         return np.ndarray, (self._array.shape, self._array.dtype.str, self._array.tobytes())
 
 
-def _with_fermions(sector: Sector, fermionic: object) -> Sector:
+def _with_fermions(basis: QuSpinBasis, sector: Sector, fermionic: object) -> Sector:
     """Return a QuSpin basis's sector with the caller's parities.
 
-    A caller can make fermions of the basis's spins, but cannot change the fermions that it has.
+    A caller can make fermions of the basis's spins, whose levels then ascend as occupations do, but cannot change the
+    fermions that it has.
     """
     _, parities = _check_parities(sector.dims, fermionic)
     if not parities or parities == sector.parities:
         return sector
     if sector.parities:
         raise ValueError("fermionic contradicts the QuSpin basis, which knows its own signs; write pyforq.Space(basis)")
-    return replace(sector, parities=parities, cache={})
+    return replace(with_levels_reversed_if_spins(basis, sector), parities=parities, cache={})
 
 
 def _check_parities(dims: int | tuple[int, ...], fermionic: object) -> tuple[int | tuple[int, ...], Parities]:

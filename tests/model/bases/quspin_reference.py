@@ -20,6 +20,21 @@ def is_spinful(basis):
     return "spinful" in type(basis).__name__
 
 
+def is_spin(basis):
+    return type(basis).__name__.startswith("spin_")
+
+
+def in_our_levels(numbers, basis):
+    """QuSpin's kets and matrices start with the highest level. Ours do for spins, and occupations ascend."""
+    return numbers if is_spin(basis) else np.flip(numbers)
+
+
+def full_ket(psi, basis):
+    """Return QuSpin's ket in the full product basis, with our order of levels and of creation operators."""
+    ket = in_our_levels(basis.get_proj(np.complex128) @ psi, basis)
+    return np.where(np.bitwise_count(np.arange(len(ket))) % 4 > 1, -ket, ket) if basis.noncommuting_bits else ket
+
+
 @cache
 def _user_functions(bits):
     """Compile what a ring of particles needs. The one argument of a map says whether they are fermions."""
@@ -154,4 +169,4 @@ def reduced_state(ket, basis, keep):
         sign = _sign([place[mode] for mode in modes]) if basis.noncommuting_bits else 1
         columns[tuple(mode for mode in modes if mode not in kept)][row] += sign * amplitude
     matrix = np.array(list(columns.values())).T
-    return matrix @ matrix.conj().T
+    return np.flip(matrix @ matrix.conj().T) if is_spin(basis) else matrix @ matrix.conj().T

@@ -6,7 +6,7 @@ from itertools import combinations, product
 import numpy as np
 import pytest
 from definition import assert_close, random_ket
-from quspin_reference import KINDS, amplitudes, qs, reduced_state, shift, user_basis
+from quspin_reference import KINDS, amplitudes, full_ket, qs, reduced_state, shift, user_basis
 
 from pyforq import Space, entanglement_entropy, partial_trace
 
@@ -36,7 +36,7 @@ def test_the_heisenberg_ring_s_ground_state():
     """QuSpin's own projector is infinite in this block."""
     block, sector = (qs.spin_basis_1d(14, Nup=7, kblock=7, **more) for more in ({"pblock": -1, "zblock": -1}, {}))
     psi, phi = (np.linalg.eigh(heisenberg(basis)).eigenvectors[:, 0] for basis in (block, sector))
-    assert_close(partial_trace(psi, block, keep=[0, 1, 5]), sector.partial_trace(phi, [0, 1, 5])[::-1, ::-1])
+    assert_close(partial_trace(psi, block, keep=[0, 1, 5]), sector.partial_trace(phi, [0, 1, 5]))
     expected = sector.ent_entropy(phi, range(7), density=False)["Sent_A"]
     assert entanglement_entropy(psi, block, keep=range(7), base=np.e) == pytest.approx(expected)
 
@@ -75,7 +75,7 @@ def test_every_set_of_1d_blocks_gives_quspin_s_ket(rng, make, sets):
         basis = make(kblock=momentum, a=2, **{f"{name}block": sign**i for i, name in enumerate(names.split(), 1)})
         psi, dims = random_ket(rng, basis.Ns), [basis.sps] * basis.N
         full = Space(dims, fermionic=bool(basis.noncommuting_bits))
-        expected = partial_trace((basis.get_proj(np.complex128) @ psi)[::-1], full, keep=[0, 1, 4])
+        expected = partial_trace(full_ket(psi, basis), full, keep=[0, 1, 4])
         assert_close(partial_trace(psi, Space(dims, basis=basis), keep=[0, 1, 4]), expected)
 
 
@@ -102,7 +102,7 @@ def test_the_route_for_many_sites_gives_quspin_s_ket(rng, monkeypatch, make):
     basis = make()
     psi, dims = random_ket(rng, basis.Ns), [basis.sps] * basis.N
     full = Space(dims, fermionic=bool(basis.noncommuting_bits))
-    expected = partial_trace((basis.get_proj(np.complex128) @ psi)[::-1], full, keep=[0, 1, 4])
+    expected = partial_trace(full_ket(psi, basis), full, keep=[0, 1, 4])
     assert_close(partial_trace(psi, Space(basis.sps, basis=basis), keep=[0, 1, 4]), expected)
     monkeypatch.setattr("pyforq._model.bases.quspin.general.MAX_PROJECTOR_ROWS", 0)
     assert_close(partial_trace(psi, Space(basis.sps, basis=make()), keep=[0, 1, 4]), expected)
@@ -142,7 +142,7 @@ def test_a_1d_block_to_drop_has_the_caller_s_name(rng):
         Space(qs.boson_basis_1d(6, sps=2, kblock=1, cAblock=1, check_z_symm=False))
     basis = qs.boson_basis_1d(6, sps=2, kblock=1, check_z_symm=False)
     psi = random_ket(rng, basis.Ns)
-    assert_close(partial_trace(psi, basis, keep=[0, 3]), basis.partial_trace(psi, [0, 3])[::-1, ::-1])
+    assert_close(partial_trace(psi, basis, keep=[0, 3]), np.flip(basis.partial_trace(psi, [0, 3])))
 
 
 def test_a_wrong_period_is_named():

@@ -10,8 +10,9 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from ...core.numbers import Array
 from ..basis_states import check_basis
-from ..isometries import with_signs
+from ..isometries import Isometry, with_signs
 from ..occupations import SPINFUL_PARITIES, interleave_spins, to_occupations
 from ..sectors import Parities, Sector
 from .protocols import Basis1d, QuSpinBasis
@@ -92,8 +93,29 @@ def _read_modes(basis: QuSpinBasis) -> Sector:
         states = integer_states(basis)
         states = np.asarray(states, np.uint64) if levels**sites <= 2**64 else to_occupations(states, levels, sites)
     dims, states = check_basis((levels,) * sites, states)
-    has_fermions = len(basis.noncommuting_bits) > 0
-    return Sector(dims, states, has_fermions, isometry)
+    if len(basis.noncommuting_bits):
+        return Sector(dims, states, True, _in_our_order_of_fermions(states, isometry))
+    return with_levels_reversed_if_spins(basis, Sector(dims, states, False, isometry))
+
+
+def with_levels_reversed_if_spins(basis: QuSpinBasis, sector: Sector) -> Sector:
+    """QuSpin stores the lowest spin as 0, but its matrices, like the textbook's, start with the highest."""
+    library = import_module("quspin.basis")
+    if not isinstance(basis, library.spin_basis_1d | library.spin_basis_general):
+        return sector
+    assert sector.basis is not None
+    assert isinstance(sector.dims, tuple)
+    highest = prod(sector.dims) - 1 if sector.basis.ndim == 1 else [dim - 1 for dim in sector.dims]
+    states = np.array(highest, sector.basis.dtype) - sector.basis
+    states.flags.writeable = False
+    return replace(sector, basis=states, cache={})
+
+
+def _in_our_order_of_fermions(states: Array, isometry: Isometry | None) -> Isometry | None:
+    """QuSpin orders creation operators from the last mode to the first. Reversing N of them takes N(N − 1)/2 swaps."""
+    numbers = np.bitwise_count(states) if states.ndim == 1 else states.sum(-1)
+    is_odd = numbers % 4 > 1
+    return isometry if is_odd.all() or not is_odd.any() else with_signs(isometry, 1 - 2 * is_odd.astype(np.int8))
 
 
 def _check_supported(basis: QuSpinBasis, library: ModuleType) -> None:
