@@ -26,7 +26,7 @@ PUBLIC = METHODS | {
     if callable(getattr(module, name))
 }
 FUNCTIONS = [name for name, public in PUBLIC.items() if not inspect.isclass(public)]
-# Warnings and errors take no arguments of their own, and a Plan comes only from `plan`.
+# Errors take no arguments of their own, and a Plan comes only from `plan`.
 CALLED = [
     name
     for name, public in PUBLIC.items()
