@@ -17,7 +17,14 @@ import pyforq
 project = html_title = "pyforq"
 release = pyforq.__version__
 root_doc = "docs/index"
-include_patterns = ["README.md", "CONTRIBUTING.md", "docs/*.md", "docs/generated/*.rst", "tests/data/README.md"]
+include_patterns = [
+    "README.md",
+    "CHANGELOG.md",
+    "CONTRIBUTING.md",
+    "docs/*.md",
+    "docs/generated/*.rst",
+    "tests/data/README.md",
+]
 exclude_patterns = [".*", "build"]
 templates_path = [str(Path(__file__).with_name("_templates"))]
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.autosummary", "sphinx.ext.napoleon"]
