@@ -225,7 +225,7 @@ SECOND_ROUTES: dict[Route, list[Case]] = {
         *cases(partial(pyforq.negativity, dims=2, a=0, b=1), kets, (8,), (2**14,)),
     ],
     routes.SMALL_CONCURRENCE: [*of_matrices(pyforq.concurrence, 4), *cases(pyforq.concurrence, kets, (4,))],
-    routes.SMALL_SUM: [*of_matrices(pyforq.purity, 2, 64), *of_matrices(pyforq.l1_coherence, 2, 32)],
+    routes.SMALL_SUM: [*of_matrices(pyforq.purity, 2, 64), *of_matrices(pyforq.l1_coherence, 2, 64)],
     routes.SMALL_OVERLAP: [
         case for f in (_fidelity, _distance) for case in cases(f, two_kets, (2,), (2**14,), (4, 3), (16, 1024))
     ],

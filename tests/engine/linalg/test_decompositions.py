@@ -75,7 +75,7 @@ def test_moduli_off_the_diagonal(rng, shape, scale, dtype):
     expected = (abs(a) * (1 - np.eye(shape[-1]))).sum((-2, -1))
     a[..., 0, 0] = np.nan
     for state in (a, np.asfortranarray(a), a.mT):
-        np.testing.assert_allclose(pyforq.l1_coherence(state), expected, rtol=1e-14)
+        np.testing.assert_allclose(pyforq.l1_coherence(state, validate=False), expected, rtol=1e-14)
 
 
 def test_any_number_of_threads_gives_the_same_bits(rng):
@@ -83,7 +83,9 @@ def test_any_number_of_threads_gives_the_same_bits(rng):
     states = roots @ dagger(roots)
     for threads in (1, 3):
         with threadpoolctl.threadpool_limits(threads, "openmp"):
-            results.add(pyforq.entropy(states, normalize=True).tobytes() + pyforq.l1_coherence(states).tobytes())
+            results.add(
+                pyforq.entropy(states, normalize=True).tobytes() + pyforq.l1_coherence(states, normalize=True).tobytes()
+            )
     assert len(results) == 1
 
 
