@@ -19,7 +19,7 @@ from .._model.shapes.tensors import is_for_ci_space, is_ket_tensor
 from .._model.subsystems.charges import Charges, check_charges
 from .._model.subsystems.selections import Selection
 from .._model.subsystems.subsets import Subsets, check_parts, check_subsets, cuts_of_chain, materialized, positions_of
-from .advice import refuse_misread
+from .advice import refuse_misread_estimate
 from .batches import Batches, Result, work_for
 from .containers import as_plain, unwrap_lazily
 from .containers.lists import stack_to_decompose
@@ -168,9 +168,8 @@ def read_to_mend(state: Unwrapped) -> tuple[StateData, StateShape]:
     """Read a whole state of any trace, for `nearest_state`."""
     data, shape = read_whole(state)
     if not shape.stack or isinstance(data, np.ndarray):
-        refuse_misread(
-            state, State(data, shape, ValidationOptions(DEFAULT_TOLERANCE, True), machine_epsilon(data.dtype)), None
-        )
+        options = ValidationOptions(DEFAULT_TOLERANCE, True)
+        refuse_misread_estimate(state, State(data, shape, options, machine_epsilon(data.dtype)))
     return data, shape
 
 
@@ -194,7 +193,7 @@ def _refuse_square(state: Unwrapped, arguments: Arguments) -> None:
         return
     if len(shape) > 2 and state.labels is None and is_ket_tensor(shape, parse_for_object(None, arguments, "keep")):
         return
-    raise ValueError(spelled_for(state, str(square_ket_error(state.data))))
+    raise ValueError(spelled_for(state, str(square_ket_error(state))))
 
 
 def _refuse_overlap(parts: dict[str, object], subsets: Subsets) -> None:

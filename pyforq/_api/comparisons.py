@@ -42,6 +42,8 @@ def fidelity(
 
     It is the squared form, F = (Tr √(√ρ σ √ρ))², which is ``|⟨ψ|φ⟩|²`` for two kets, and runs from 0 for
     orthogonal states to 1 for equal ones. Qiskit and Cirq give the same; QuTiP and quimb give its root.
+    The roots magnify noise: eigenvalues of size ε in a nearly pure matrix can each add √ε to √F. Pass a pure
+    state as its ket.
 
     Parameters
     ----------

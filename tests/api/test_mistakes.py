@@ -7,6 +7,7 @@ import dask.array as da
 import numpy as np
 import pytest
 import qutip
+import scipy
 from definition import projector, random, random_ket, random_state
 from qiskit.quantum_info import Statevector
 from scipy.linalg import expm
@@ -78,6 +79,22 @@ MISTAKES = {
     "probabilities of norm near 1": Mistake(
         NEARLY_PURE, r"probabilities pass (.*?), and", np.diag(NEARLY_PURE), OF_MATRICES
     ),
+    "probabilities with rounding errors": Mistake(
+        NEARLY_PURE + np.array([1e-20j, -1e-17, 0, 0, 0, 0, 0, 0]),
+        r"probabilities pass (.*?), and",
+        np.diag(NEARLY_PURE),
+        OF_MATRICES,
+    ),
+    "eigenvalues from eigvals": Mistake(
+        (EIGENVALUES := np.linalg.eigvals(RHO)), r"probabilities pass (.*?), and", np.diag(EIGENVALUES), OF_MATRICES
+    ),
+    "rows of probabilities": Mistake(
+        np.array([P] * 3), r"probabilities,? pass (p.*\))", np.array([np.diag(P)] * 3), OF_MATRICES
+    ),
+    "a ket whose squares underflow": Mistake(1e-200 * PSI, r"pass (normalize=True)", PSI, normalize=(None,)),
+    "a flattened matrix that is nearly pure": Mistake(
+        (ALMOST := 0.9998 * projector(PSI) + 0.0002 * RHO).ravel(), r"pass (state.*?), and", ALMOST, OF_A_PART, (None,)
+    ),
     "probabilities for a ket": Mistake(NEARLY_PURE, r"pass a column, (.*?), and", NEARLY_PURE[:, None], OF_KETS),
     "a flattened density matrix": Mistake(RHO.ravel(), r"pass (state.*?), and", RHO, OF_A_PART, (None,)),
     "all eigenvectors": Mistake(VECTORS, r"as eigh returns them, (?:pass )?([^;]*)", VECTORS.T[..., None]),
@@ -110,6 +127,9 @@ MISTAKES = {
     ),
     "a negative eigenvalue": Mistake(np.diag([1.5, 0, 0, 0, 0, 0, 0, -0.5]), r"nearest_state", None, OF_MATRICES),
     "one triangle": Mistake(np.triu(projector(PSI)), r"both, pass (.*)", projector(PSI), OF_MATRICES),
+    "one sparse triangle": Mistake(
+        scipy.sparse.csr_array(np.tril(projector(PSI))), r"both, pass (.*)", projector(PSI), OF_MATRICES
+    ),
 }
 MISTAKES["some eigenvectors"] = MISTAKES["some eigenvectors"]._replace(
     meant=MISTAKES["some eigenvectors"].state.T[..., None]
@@ -131,7 +151,7 @@ def test_a_mistaken_state(name, mistake, normalize):
     code, keywords = re.search(mistake.advice, str(caught.value))[1], {}
     if "=" in code:
         code, keywords = "state", eval(f"dict({code})")
-    mended = eval(code, {"np": np} | dict.fromkeys(["state", "psi", "rho", "p"], mistake.state))
+    mended = eval(code, {"np": np, "scipy": scipy} | dict.fromkeys(["state", "psi", "rho", "p"], mistake.state))
     np.testing.assert_allclose(measure(name, mended, **keywords), measure(name, mistake.meant), atol=1e-7)
 
 
@@ -143,6 +163,36 @@ def test_the_same_on_dasks_workers(kind, name):
         for normalize in mistake.normalize:
             with pytest.raises(ValueError):  # noqa: PT011
                 measure(name, da.from_array(mistake.state, 3), mistake.dims, normalize=normalize)
+
+
+@pytest.mark.parametrize(
+    "kind", ["one triangle", "one sparse triangle", "all eigenvectors", "a flattened density matrix"]
+)
+def test_a_mistaken_estimate(kind):
+    mistake = MISTAKES[kind]
+    with pytest.raises(ValueError, match=mistake.advice) as caught:
+        pyforq.nearest_state(mistake.state)
+    names = {"np": np, "scipy": scipy} | dict.fromkeys(["state", "rho"], mistake.state)
+    mended = eval(re.search(mistake.advice, str(caught.value))[1], names)
+    np.testing.assert_allclose(pyforq.fidelity(pyforq.nearest_state(mended), mistake.meant), 1)
+
+
+def test_one_triangle_of_a_dask_matrix():
+    rho = da.from_array(np.triu(projector(PSI)), 4)
+    with pytest.raises(ValueError, match="triangles is zero") as caught:
+        pyforq.entropy(rho, 2, keep=0)
+    mended = eval(str(caught.value).partition("both, pass ")[2], {"np": np, "rho": rho})
+    assert pyforq.entropy(mended, 2, keep=0) == pytest.approx(pyforq.entropy(PSI, 2, keep=0))
+
+
+def test_a_flattened_dask_matrix():
+    with pytest.raises(ValueError, match=r"pass state.reshape\(8, 8\)"):
+        pyforq.purity(da.from_array(ALMOST.ravel(), 16))
+
+
+def test_indices_in_the_place_of_the_base():
+    with pytest.raises(TypeError, match=r"entropy\(rho, dims=..., keep=\[0, 1\]\)"):
+        pyforq.entropy(RHO, [0, 1])
 
 
 TRACES = {

@@ -4,10 +4,11 @@ import numpy as np
 
 from ..._engine.spectra.validation import State
 from ..._engine.spectra.validation.errors import NoStateError
+from ..._model.core.state_data import is_sparse
 from ..containers.unwrapped import Unwrapped, spelled_for
 from ..reading.ambiguities import with_row_axes_first
-from .misreadings import misreading_at_any_trace
-from .refusals import refusal_advice
+from .misreadings import misreading_at_any_trace, misreading_of_estimate
+from .refusals import refusal_advice, triangle_advice
 
 
 def with_advice(error: NoStateError, given: Unwrapped, state: State, name: str = "") -> ValueError:
@@ -29,3 +30,16 @@ def refuse_misread(given: Unwrapped, state: State, dims: object) -> None:
     is_size_given = dims is not None and not isinstance(dims, int | np.integer)
     if cause := misreading_at_any_trace(state.data, state.shape, is_size_given=is_size_given):
         raise ValueError(spelled_for(given, f"as it is read, the state does not have the trace 1; {cause}"))
+
+
+def refuse_misread_estimate(given: Unwrapped, state: State) -> None:
+    """Raise ValueError for an array that `nearest_state` could mend, but that shows another meaning."""
+    refuse_misread(given, state, None)
+    data = state.data
+    if isinstance(data, np.ndarray) and data.size:
+        cause = "" if given.labels else misreading_of_estimate(data, state.shape)
+        cause = cause or ("" if state.shape.has_kets else triangle_advice(data[(0,) * (data.ndim - 2)]))
+    else:
+        cause = triangle_advice(data) if is_sparse(data) and not state.shape.has_kets else ""
+    if cause:
+        raise ValueError(spelled_for(given, f"as it is read, the array is no estimate of a state; {cause}"))

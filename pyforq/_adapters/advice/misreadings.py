@@ -1,7 +1,7 @@
 """Finds what some numbers were meant to be, once they have turned out to be no normalised state as they were read.
 
-Each test reads a bounded sample, and none makes a sparse array dense. Of a Dask array only a stack is looked at, and
-only its samples are brought back.
+Each test reads a bounded sample, and none makes a sparse array dense. Of a Dask stack, only the samples are brought
+back.
 """
 
 from math import isqrt, prod
@@ -27,6 +27,7 @@ from ..._model.shapes.samples import (
     MAX_READ_ENTRIES,
     has_unit_norm,
     has_unit_vectors,
+    holds_flattened_states,
     holds_probabilities,
     is_density_matrix,
     trace_if_positive,
@@ -46,7 +47,9 @@ def misreading(data: StateData, shape: StateShape, at: tuple[int, ...] = ()) -> 
     if is_sparse(data):
         return _of_probabilities(data, shape) if shape.has_kets else _of_sparse_matrix(data)
     if is_dask(data) and not shape.stack:
-        return _of_probabilities(data, shape)
+        if data.size > MAX_READ_ENTRIES:
+            return ""
+        data = np.asarray(data)
     if isinstance(data, LazyStack) and at and data.size > MAX_READ_ENTRIES:
         data, at = data[slice(at[0], at[0] + 1),], (0, *at[1:])
     if (array := _to_sample(data, shape)) is None or not data.size:
@@ -74,6 +77,15 @@ def misreading_at_any_trace(data: StateData, shape: StateShape, *, is_size_given
         return advice
     advice = _of_tensors(array)
     return advice and f"{advice}. If its rows are meant, pass them as columns, state[..., None]"
+
+
+def misreading_of_estimate(data: Array, shape: StateShape) -> str:
+    """Return the part of `misreading` that holds even for an estimate from measurements, which can be far off."""
+    first = data[(0,) * len(shape.stack)]
+    if shape.has_kets:
+        return _of_flattened(first.ravel(), shape) if holds_flattened_states(first.ravel()) else ""
+    advice = "" if trace_if_positive(first) > 0 else _of_square_stack_of_kets(first)
+    return advice if advice and not np.allclose(first, first.conj().T) else ""
 
 
 def could_be_misread(traces: Array, corners: Array) -> bool:
@@ -135,14 +147,21 @@ def _of_kets(data: Array, shape: StateShape) -> str:
     if advice := _of_other_axes(data, shape):
         return advice
     kets = data[..., 0] if data.ndim != len(shape.array_shape) else data
-    side = isqrt(shape.dimension)
-    if side > 1 and side**2 == shape.dimension and is_density_matrix(kets[(0,) * len(shape.stack)].reshape(side, side)):
-        return (
-            f"it is a flattened density matrix, but was read as a ket: pass state.reshape{(*shape.stack, side, side)}, "
-            f"and take the .mT of that if it was flattened by columns, as in QuTiP{_OR_UNNORMALISED}"
-        )
+    if advice := _of_flattened(kets[(0,) * len(shape.stack)], shape):
+        return advice + _OR_UNNORMALISED
     advice = _of_tensors(kets)
     return advice and f"{advice}. If the kets are meant as they were read, pass them as columns, and say normalize"
+
+
+def _of_flattened(first: Array, shape: StateShape) -> str:
+    """Return advice if the first of what was read as kets is a flattened density matrix."""
+    side = isqrt(shape.dimension)
+    if not (1 < side**2 == shape.dimension and is_density_matrix(first.reshape(side, side))):
+        return ""
+    return (
+        f"it is a flattened density matrix, but was read as a ket: pass state.reshape{(*shape.stack, side, side)}, "
+        f"and take the .mT of that if it was flattened by columns, as in QuTiP"
+    )
 
 
 def _of_other_axes(data: Array, shape: StateShape) -> str:

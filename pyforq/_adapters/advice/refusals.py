@@ -7,13 +7,16 @@ import numpy as np
 from ..._engine.linalg.hermitian import hermitian_parts
 from ..._engine.spectra.validation import State
 from ..._engine.spectra.validation.errors import Defect, NoStateError
-from ..._engine.storage import densify
+from ..._engine.storage import densify, largest_parts
 from ..._model.core.numbers import Array
+from ..._model.core.state_data import SparseArray, is_sparse
 from ..._model.shapes.samples import MAX_DECOMPOSED_DIMENSION, MAX_READ_ENTRIES, is_positive
 from .misreadings import could_be_counts, misreading
 
 _TIGHTER = "give the solver tighter tolerances"
 # Each of these bounds is a share of the trace.
+# Entries that are smaller than this together hardly matter.
+_NEGLIGIBLE = 1e-6
 # A solver's noise stays below this, so that dropping it changes a measure little.
 _MAX_SOLVER_NOISE = 0.05
 # An estimate from measurements has its trace this near to 1, and is this near to Hermitian.
@@ -30,18 +33,21 @@ def refusal_advice(state: State, error: NoStateError) -> str:
 
 
 def _trace_advice(state: State, trace: float) -> str:
-    if not trace > 0:
+    if not trace > 0 and not (state.shape.has_kets and largest_parts(state.data, len(state.shape.stack)).all()):
         return "" if state.options.normalize else "pass normalize=False if that is meant"
     advice = "pass normalize=True to divide by it, or normalize=False if it is meant"
     if could_be_counts(state.data):
         return f"{advice}. It was read as a ket: if it holds counts or weights, pass np.diag(p) and normalize=True"
+    if state.shape.has_kets and state.data.ndim == 2 == len(state.shape.array_shape):
+        advice += f". It was read as {state.shape.stack[0]} kets, one in each row: for kets in its columns, pass psi.T"
     return f"{advice}. If it has drifted in a solver, {_TIGHTER}" if abs(trace - 1) <= _MAX_SOLVER_NOISE else advice
 
 
 def _defect_advice(state: State, error: NoStateError, defect: Defect) -> str:
     matrix = _matrix_at(state, error.at)
     trace, size = error.trace, max(defect.anti_hermitian, defect.negative)
-    if matrix is not None and size > _MAX_SOLVER_NOISE * trace and (advice := _triangle_advice(matrix)):
+    stored = state.data if is_sparse(state.data) else matrix
+    if stored is not None and (advice := triangle_advice(stored)):
         return advice
     has_right_trace = state.options.normalize is not None or abs(trace - 1) <= _MAX_ESTIMATE_ERROR
     is_near = size <= _MAX_ESTIMATE_ERROR * trace
@@ -56,11 +62,13 @@ def _defect_advice(state: State, error: NoStateError, defect: Defect) -> str:
 
 
 def _matrix_at(state: State, at: tuple[int, ...]) -> Array | None:
-    """Return one matrix of a stack, or a single one if it is in memory."""
+    """Return a single matrix or one of a stack, unless it is too large to be brought into memory."""
     if isinstance(state.data, np.ndarray):
         return np.asarray(state.data[at])
-    if not at or state.shape.dimension**2 > MAX_READ_ENTRIES:
+    if state.shape.dimension**2 > MAX_READ_ENTRIES:
         return None
+    if not at:
+        return densify(state.data)
     return np.asarray(densify(cast("Array", state.data)[tuple(slice(i, i + 1) for i in at)])[(0,) * len(at)])
 
 
@@ -91,20 +99,28 @@ def require_hermitian(matrices: Array, epsilon: float) -> None:
     if is_refused.any():
         at = tuple(map(int, np.argwhere(is_refused)[0]))
         is_noise = difference[at] <= _MAX_SOLVER_NOISE * largest_entry[at]
-        advice = "if that is only noise, pass (ρ + ρ†)/2" if is_noise else _triangle_advice(matrices[at])
+        advice = "if that is only noise, pass (ρ + ρ†)/2" if is_noise else triangle_advice(matrices[at])
         problem = f"expected a Hermitian matrix, but ρ and ρ† differ by {difference[at]:.3g}"
         raise ValueError(f"{problem}; {advice}" if advice else problem)
 
 
-def _triangle_advice(matrix: Array) -> str:
+def triangle_advice(matrix: Array | SparseArray) -> str:
     """Return advice if only one triangle of a state is stored, as LAPACK leaves it. Averaging would halve that."""
-    if matrix.size > MAX_READ_ENTRIES or not matrix.diagonal().real.sum() > 0:
-        return ""
-    has_lower, has_upper = (any(row[:i].any() for i, row in enumerate(side)) for side in (matrix, matrix.T))
-    if has_lower == has_upper:
-        return ""
-    filled = f"rho + (rho * (1 - np.eye({len(matrix)}))).conj().mT"
-    return f"one of its triangles is zero: if the other stands for both, pass {filled}"
+    with np.errstate(all="ignore"):
+        if is_sparse(matrix):
+            entries = matrix.tocoo()
+            rows, columns, values = entries.row, entries.col, entries.data
+            lower, upper = (np.linalg.norm(values[side]) for side in (rows > columns, rows < columns))
+            trace = values[rows == columns].real.sum()
+            filled = f"rho + scipy.sparse.{'tril(rho, -1)' if lower else 'triu(rho, 1)'}.conj().T"
+        elif matrix.size <= MAX_READ_ENTRIES and not (matrix[0, 1:].any() and matrix[1:, 0].any()):
+            lower, upper = (sum(np.linalg.norm(row[:i]) for i, row in enumerate(side)) for side in (matrix, matrix.T))
+            trace = matrix.diagonal().real.sum()
+            filled = f"rho + (rho * (1 - np.eye({len(matrix)}))).conj().swapaxes(-1, -2)"
+        else:
+            return ""
+    is_triangle = not (lower and upper) and 0 < _NEGLIGIBLE * trace < lower + upper < np.inf
+    return f"one of its triangles is zero: if the other stands for both, pass {filled}" if is_triangle else ""
 
 
 def _is_partial_transpose(matrix: Array) -> bool:

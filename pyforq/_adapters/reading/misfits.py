@@ -6,10 +6,15 @@ import numpy as np
 
 from ..._model.core.codes import Operation
 from ..._model.core.numbers import Array
-from ..._model.core.state_data import StateData
 from ..._model.shapes.ci_vectors import ci_advice
 from ..._model.shapes.layouts import CI_HINT, axes_advice, layout_advice
-from ..._model.shapes.samples import has_unit_norm, has_unit_vectors, is_density_matrix, trace_if_positive
+from ..._model.shapes.samples import (
+    has_unit_norm,
+    has_unit_vectors,
+    holds_probabilities,
+    is_density_matrix,
+    trace_if_positive,
+)
 from ..._model.shapes.state_shapes import KET, read_shape
 from ..._model.shapes.tensors import flattened_shape
 from ..._model.subsystems.selections import ParsedSelection
@@ -44,6 +49,8 @@ def _advice(state: Unwrapped, operation: Operation, parsed: ParsedSelection | No
     is_column = data.shape[-1] == 1
     if (is_column or operation is KET) and has_unit_vectors(data, -2 if is_column else -1):
         return ""  # they are read as they should be
+    if not is_column and data.dtype.kind in "fc" and holds_probabilities(data):
+        return "its rows sum to 1: if they hold probabilities, pass p[..., None] * np.eye(p.shape[-1])"
     return "" if _holds_states(data) else layout_advice(data, size)
 
 
@@ -63,7 +70,7 @@ def _fits(shape: tuple[int, ...], operation: Operation, parsed: ParsedSelection)
     return True
 
 
-def square_ket_error(data: StateData) -> ValueError:
+def square_ket_error(state: Unwrapped) -> ValueError:
     """Return the error for square matrices in place of kets. It lists the readings that fit the first, or else all."""
     readings = {
         "state": "for a density matrix, use entropy(rho, dims=..., keep=...) or negativity",
@@ -73,7 +80,10 @@ def square_ket_error(data: StateData) -> ValueError:
         "columns": "for kets in its columns, as eigh returns them, psi.mT[..., None]",
         "ket": f"{CI_HINT}; for one ket held as a tensor that is no CI matrix, psi.ravel()",
     }
-    if isinstance(data, np.ndarray) and data.size:
+    data = state.data
+    if state.labels:  # the others are code for an array
+        readings = {"state": readings["state"]}
+    elif isinstance(data, np.ndarray) and data.size:
         first = data[(0,) * (data.ndim - 2)]
         rows, columns, is_ket = has_unit_vectors(data, -1), has_unit_vectors(data, -2), has_unit_norm(data)
         if (

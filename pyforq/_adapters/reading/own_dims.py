@@ -2,6 +2,7 @@
 
 from math import prod
 
+from ..._model.bases.quspin.reading import is_quspin_basis
 from ..._model.checks.arguments import Endian, check_indices, short_repr
 from ..._model.subsystems.selections import SECTOR_HINT, ParsedSelection, dims_for, parse_selection
 from ..containers.unwrapped import Labels
@@ -25,6 +26,11 @@ def parse_for_object(labels: Labels | None, arguments: Arguments, name: str) -> 
         raise ValueError(
             f"give exactly one of ssys, keep and trace_out; the second argument is dims, so to do as {source} "
             f"does, write {keyword}={short_repr(named)}"
+        )
+    if labels and labels.endian == "little" and is_quspin_basis(dims):
+        raise ValueError(
+            "QuSpin numbers its sites from the left and Qiskit from the right, so the part is ambiguous: for QuSpin's "
+            "sites, pass the object's .data"
         )
     parsed = parse_selection(dims, ssys, keep, trace_out, endian, name)
     return parsed if labels is None else _with_own_dims(labels, parsed)

@@ -34,9 +34,11 @@ def dims_and_base(state: object, second: object, base: object, arguments: Argume
             return arguments._replace(dims=second), base
     elif arguments.dims is None and could_be_dims:
         if labels and (indices := as_indices(second, len(labels.dims))) is not None:
-            raise _named_in_place("base must be a real number", "keep", short_repr(indices))
+            raise _named_in_place("base must be a real number", "keep", f"keep={short_repr(indices)}")
+        if not is_space and isinstance(second, list | tuple | range) and 0 in second:  # which is no dimension
+            raise _named_in_place("base must be a real number", "dims and keep", f"dims=..., keep={short_repr(second)}")
         text = "..." if is_space else short_repr(second.tolist() if isinstance(second, np.ndarray) else second)
-        raise _named_in_place("base must be a real number, and a part needs keep or trace_out", "dims", text)
+        raise _named_in_place("base must be a real number, and a part needs keep or trace_out", "dims", f"dims={text}")
     if base is not None:
         raise TypeError(f"entropy() got base twice: by name, and as its second argument, {short_repr(second)}")
     if is_integer and second in (0, 1) and labels:
@@ -44,10 +46,10 @@ def dims_and_base(state: object, second: object, base: object, arguments: Argume
     return arguments, second
 
 
-def _named_in_place(problem: str, name: str, value: str) -> TypeError:
+def _named_in_place(problem: str, name: str, keywords: str) -> TypeError:
     return TypeError(
         f"{problem}. The second argument of entropy can also be base, so give {name} by name instead, as in "
-        f"entropy(rho, {name}={value})"
+        f"entropy(rho, {keywords})"
     )
 
 

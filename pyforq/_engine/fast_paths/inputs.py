@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._model.checks.options import UNIT_TRACE_TOLERANCE
 from ..._model.core.numbers import Array
-from ..._model.shapes.samples import holds_probabilities
+from ..._model.shapes.samples import holds_flattened_states, holds_probabilities
 from ..._model.shapes.state_shapes import GENERAL
 from ..._model.subsystems.selections import Selection
 from ..native.reading import read_usual_call
@@ -43,11 +43,12 @@ def is_one(trace: object) -> bool:
 
 
 def is_near_one(trace: float, state: object = None) -> bool:
-    """Return whether a trace is divided out by default. That of a vector of probabilities is not."""
+    """Return whether a trace is divided out by default. That of a mixed state which is given as a vector is not."""
     if abs(trace - 1) <= DOUBLE_TRACE_TOLERANCE:
         return True
-    is_vector = isinstance(state, np.ndarray) and state.ndim == 1
-    return abs(trace - 1) <= UNIT_TRACE_TOLERANCE and not (is_vector and holds_probabilities(np.asarray(state)))
+    if not isinstance(state, np.ndarray) or state.ndim != 1 or trace > 1:
+        return abs(trace - 1) <= UNIT_TRACE_TOLERANCE
+    return 1 - trace <= UNIT_TRACE_TOLERANCE and not (holds_probabilities(state) or holds_flattened_states(state))
 
 
 def squared_norm(ket: Array) -> float:

@@ -48,21 +48,49 @@ def has_unit_vectors(array: Array, axis: int) -> bool:
 def holds_probabilities(vectors: Array) -> bool:
     """Return whether all vectors (..., d) are real, not negative and sum to 1, and some more nearly than their squares.
 
-    A solver's ket such as (0.9999, 0) sums to about 1 as well, but its norm is just as near.
+    The diagonal or the eigenvalues of a solver's state are so only up to its noise.
     """
-    if not vectors.size or (first := complex(vectors[(0,) * vectors.ndim])).imag or not 0 <= first.real <= 1:
+    if not _starts_with_probability(vectors):
+        return False
+    if not _could_be_probabilities(np.asarray(vectors[(0,) * (vectors.ndim - 1)][:_PREFIX])):
         return False
     if vectors.size > MAX_READ_ENTRIES:  # then the first vector stands for all
         return vectors.ndim > 1 and holds_probabilities(vectors[0])
-    prefix = np.asarray(vectors[(0,) * (vectors.ndim - 1)][:_PREFIX])
     with np.errstate(all="ignore"):
-        if not (prefix.real.min() >= 0 and prefix.real.sum() <= 1 + UNIT_TRACE_TOLERANCE) or prefix.imag.any():
-            return False
-        errors = np.asarray(abs(vectors.sum(-1) - 1))
-        if not (np.all(errors <= UNIT_TRACE_TOLERANCE) and np.isreal(vectors).all() and vectors.real.min() >= 0):
-            return False
-        rounding = 4 * _NORM_ROUNDING_ERRORS * machine_epsilon(vectors.dtype)
-        return bool(np.any(np.asarray(abs((vectors * vectors).sum(-1) - 1)) > 4 * errors + rounding))
+        return _is_sum_nearer_to_one(vectors.sum(-1), vectors) and _could_be_probabilities(vectors)
+
+
+def holds_flattened_states(vectors: Array) -> bool:
+    """Return whether all vectors (..., d²) have the trace 1 as matrices, and some more nearly than the norm 1."""
+    side = isqrt(vectors.shape[-1])
+    if not 1 < side**2 == vectors.shape[-1] or vectors.size > MAX_READ_ENTRIES or not _starts_with_probability(vectors):
+        return False
+    with np.errstate(all="ignore"):
+        has_unit_traces = _is_sum_nearer_to_one(vectors[..., :: side + 1].sum(-1), vectors)
+    return has_unit_traces and is_density_matrix(np.asarray(vectors[(0,) * (vectors.ndim - 1)]).reshape(side, side))
+
+
+def _starts_with_probability(vectors: Array) -> bool:
+    """Test the first entry alone, which rules out most kets in a fraction of a microsecond."""
+    first = complex(vectors[(0,) * vectors.ndim]) if vectors.size else nan
+    return abs(first.imag) <= _SOLVER_NOISE and first.real >= -_SOLVER_NOISE
+
+
+def _could_be_probabilities(numbers: Array) -> bool:
+    """Return whether the numbers are real and from 0 to 1, but for a solver's noise."""
+    is_real = numbers.dtype.kind != "c" or abs(numbers.imag).max() <= _SOLVER_NOISE
+    return bool(is_real and numbers.real.min() >= -_SOLVER_NOISE and numbers.real.max() <= 1 + _SOLVER_NOISE)
+
+
+def _is_sum_nearer_to_one(sums: Array, vectors: Array) -> bool:
+    """Return whether all sums are near 1, and some much nearer than the squared norms of their vectors.
+
+    A solver's ket such as (0.9999, 0) sums to about 1 as well, but its norm is just as near.
+    """
+    errors, rounding = np.asarray(abs(sums - 1)), 4 * _NORM_ROUNDING_ERRORS * machine_epsilon(vectors.dtype)
+    if not np.all(errors <= UNIT_TRACE_TOLERANCE):
+        return False
+    return bool(np.any(np.asarray(abs((abs(vectors) ** 2).sum(-1) - 1)) > 4 * errors + rounding))
 
 
 def is_density_matrix(tensor: Array, tolerance: float = UNIT_TRACE_TOLERANCE) -> bool:

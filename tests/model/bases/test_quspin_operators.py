@@ -7,6 +7,7 @@ from itertools import product
 import numpy as np
 import pytest
 from definition import projector, random_ket
+from qiskit.quantum_info import Statevector
 
 import pyforq
 
@@ -101,3 +102,11 @@ def test_a_pair_of_fermions_with_spin(rng, kind):
             ("+|-", [1, 1], up.T @ down),
         ]:
             assert np.trace(reduced @ matrix) == pytest.approx(expectation(basis, psi, letters, sites), abs=1e-14)
+
+
+def test_a_qiskit_object_would_reverse_the_sites():
+    basis, psi = bases.spin_basis_1d(3, Nup=1), Statevector([0.6, 0.8, 0])
+    with pytest.raises(ValueError, match=r"pass the object's \.data"):
+        pyforq.entanglement_entropy(psi, basis, keep=0)
+    expected = basis.ent_entropy(psi.data, [0], density=False)["Sent_A"]
+    assert pyforq.entanglement_entropy(psi.data, basis, keep=0, base=np.e) == pytest.approx(expected)

@@ -8,7 +8,7 @@ import numpy as np
 from ...._model.checks.options import DEFAULT_TOLERANCE, UNIT_TRACE_TOLERANCE
 from ...._model.core.numbers import Array, Values
 from ...._model.core.state_data import is_sparse
-from ...._model.shapes.samples import holds_probabilities
+from ...._model.shapes.samples import holds_flattened_states, holds_probabilities
 from ...linalg import kernels
 from ...linalg.kernels import HermiticityError, Screen
 from ...linalg.spectrum import Spectrum
@@ -92,13 +92,20 @@ def refuse_wrong_trace(state: State, min_trace: float, max_trace: float, has_non
         raise NoStateError(f"the state has the trace {traces[at]:.6g}, not 1", state, at, float(traces[at]))
     if normalize is None and has_non_finite and may_overflow(data, shape):
         raise NoStateError("the state has the trace inf, not 1", state, (), np.inf)
-    is_in_rows = shape.has_kets and data.ndim == len(shape.array_shape)
-    if (
-        is_in_rows
-        and min_trace < 1
-        and holds_probabilities(data.tocoo().data if is_sparse(data) else cast("Array", data))
-    ):
+    if shape.has_kets and min_trace < 1 and _is_mixed_state_as_vector(state):
         raise NoStateError(f"the state has the trace {min_trace:.6g}, not 1", state, (), min_trace)
+
+
+def _is_mixed_state_as_vector(kets: State) -> bool:
+    """Return whether kets of too small a norm hold probabilities, or by default flattened density matrices."""
+    data, shape = kets.data, kets.shape
+    is_in_rows = data.ndim == len(shape.array_shape)
+    if is_sparse(data):
+        return is_in_rows and holds_probabilities(data.tocoo().data)
+    vectors = cast("Array", data if is_in_rows else cast("Array", data)[..., 0])
+    if is_in_rows and holds_probabilities(vectors):
+        return True
+    return kets.options.normalize is None and holds_flattened_states(vectors)
 
 
 def _first(is_refused: Array) -> tuple[int, ...]:
