@@ -10,7 +10,7 @@ module pyforq_measures
    use pyforq_kinds, only: dp, ik
    use pyforq_moduli, only: moduli_off_diagonal
    use pyforq_platform, only: note_kernel
-   use pyforq_screening, only: screened_sum
+   use pyforq_screening, only: screened_sums
    use pyforq_small_states, only: concurrence, singular_values
    use pyforq_team, only: claimed, duty_t, give_up, queue_t, run_team
    use pyforq_unrepaired, only: pivoted_factor, trace_if_state
@@ -106,9 +106,8 @@ contains
          end do
       case (of_screened_sum)
          errors => array(2)
-         do i = first, last
-            call screened_sum(r%parts, r%side, x(:, i), nint(r%option), number(1, i), errors(:, i))
-         end do
+         call screened_sums(r%parts, r%side, last - first + 1, x(:, first:last), nint(r%option), &
+                            number(:, first:last), errors(:, first:last))
       case (of_singular_values)
          values => array(1)
          do i = first, last
