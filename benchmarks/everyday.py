@@ -227,4 +227,5 @@ def sum_race(measure: str, rho: Array) -> Race:
 
 def large_sums(measure: str, quick: bool) -> Iterator[Race]:
     sides = (512, 1024) if quick else (512, 1024, 4096)
-    return (sum_race(measure, random_array((side, side), dtype)) for side in sides for dtype in (complex, float))
+    states = (random_states(side, (), 64) for side in sides)
+    return (sum_race(measure, matrix) for rho in states for matrix in (rho, rho.real.copy()))
