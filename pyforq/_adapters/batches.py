@@ -5,7 +5,7 @@ from typing import Any, Generic, TypeVar, cast
 
 import numpy as np
 
-from .._engine.spectra.validation import State
+from .._engine.inputs import Input
 from .._engine.stacks import Needs, Work
 from .._model.checks.options import Orders, ValidationOptions, lowest_order
 from .._model.core.numbers import Array, Values, machine_epsilon
@@ -29,14 +29,14 @@ class Batches(Generic[Selected]):
 
     def __init__(self, nested: Nested, options: ValidationOptions, dims: object) -> None:
         self._nested, self._options, self._dims = nested, options, dims
-        self._batches: list[tuple[Unwrapped, State, Selected, Needs]] = []
+        self._batches: list[tuple[Unwrapped, Input, Selected, Needs]] = []
 
     def add(self, given: Unwrapped, data: StateData, shape: StateShape, parts: Selected, needs: Needs) -> None:
         """Add the next of the caller's `leaves`."""
-        state = State(data, shape, self._options, machine_epsilon(data.dtype))
+        state = Input(data, shape, self._options, machine_epsilon(data.dtype))
         self._batches.append((given, state, parts, needs))
 
-    def measure(self, function: Callable[[State, Selected], Result], work: Work = "heavy") -> Result:
+    def measure(self, function: Callable[[Input, Selected], Result], work: Work = "heavy") -> Result:
         """Return `function` of every state and its parts. It gives arrays, or dicts or named tuples of arrays."""
         results = [
             run(function, [given], [state], parts, Needs(needs.part, needs.forms_matrix, work), self._dims)
@@ -44,7 +44,7 @@ class Batches(Generic[Selected]):
         ]
         return stack_like(self._nested, iter(results))
 
-    def measure_values(self, function: Callable[[State, Selected], Values], work: Work = "heavy") -> FloatOrArray:
+    def measure_values(self, function: Callable[[Input, Selected], Values], work: Work = "heavy") -> FloatOrArray:
         """Return what `measure` does, for a function that gives a number for each state."""
         return cast("FloatOrArray", self.measure(function, work))
 

@@ -6,7 +6,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from .._engine.spectra.validation import State
+from .._engine.inputs import Input
 from .._engine.stacks import Needs
 from .._engine.stacks.results import Result, Results
 from .._model.checks.options import ValidationOptions
@@ -27,7 +27,7 @@ class Pair(NamedTuple):
     """Two states, or stacks that broadcast, and the part of both that is compared."""
 
     given: tuple[Unwrapped, Unwrapped]
-    states: tuple[State, State]
+    states: tuple[Input, Input]
     part: Selection | None
     dims: object
 
@@ -39,7 +39,7 @@ class Pairs(NamedTuple):
     shape: tuple[int, ...] | None = None  # of the values, if there is a pair for each
 
     def compare(
-        self, function: Callable[[State, State, Selection | None], Result], forms_matrix: bool = False
+        self, function: Callable[[Input, Input, Selection | None], Result], forms_matrix: bool = False
     ) -> Result:
         """Return `function` of every pair. It `forms_matrix` if it needs a whole one for each ket beside a matrix."""
         values = (
@@ -54,13 +54,13 @@ class Pairs(NamedTuple):
         return results.values()
 
     def compare_values(
-        self, function: Callable[[State, State, Selection | None], Values], forms_matrix: bool = False
+        self, function: Callable[[Input, Input, Selection | None], Values], forms_matrix: bool = False
     ) -> FloatOrArray:
         """Return what `compare` does, for a function that gives a number for each pair."""
         return cast("FloatOrArray", self.compare(function, forms_matrix))
 
 
-def _needs(states: tuple[State, State], part: Selection | None, forms_matrix: bool) -> Needs:
+def _needs(states: tuple[Input, Input], part: Selection | None, forms_matrix: bool) -> Needs:
     are_kets = states[0].shape.has_kets and states[1].shape.has_kets
     return Needs(part, forms_matrix and not are_kets, "sums" if are_kets and part is None else "heavy")
 
@@ -110,8 +110,8 @@ def _read_pair(first: Unwrapped, second: Unwrapped, options: ValidationOptions, 
         count = prod(_broadcast_stacks(shape.stack, other.stack))
         require_memory(16 * count, f"the result for {count:,} pairs of states")
     states = (
-        State(one, shape, options, machine_epsilon(one.dtype)),
-        State(two, other, options, machine_epsilon(two.dtype), 1),
+        Input(one, shape, options, machine_epsilon(one.dtype)),
+        Input(two, other, options, machine_epsilon(two.dtype), 1),
     )
     return Pair((first, second), states, part, arguments.dims)
 

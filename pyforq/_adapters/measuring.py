@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from .._engine.fast_paths.states import small_part
-from .._engine.spectra.validation import State
+from .._engine.inputs import Input
 from .._engine.stacks import Needs
 from .._model.checks.arguments import short_repr
 from .._model.checks.options import DEFAULT_TOLERANCE, Orders, ValidationOptions
@@ -169,12 +169,12 @@ def read_to_mend(state: Unwrapped) -> tuple[StateData, StateShape]:
     data, shape = read_whole(state)
     if not shape.stack or isinstance(data, np.ndarray):
         options = ValidationOptions(DEFAULT_TOLERANCE, True)
-        refuse_misread_estimate(state, State(data, shape, options, machine_epsilon(data.dtype)))
+        refuse_misread_estimate(state, Input(data, shape, options, machine_epsilon(data.dtype)))
     return data, shape
 
 
 def measure_entropies(
-    batches: Batches[Parts], function: Callable[[State, Selection, Subsets, Orders], Result], orders: Orders
+    batches: Batches[Parts], function: Callable[[Input, Selection, Subsets, Orders], Result], orders: Orders
 ) -> Result:
     """Return a `function` of the entropies of each state's parts."""
     return batches.measure(lambda state, parts: function(state, *parts, orders), work_for(orders))

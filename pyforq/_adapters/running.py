@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._engine.spectra.validation import State
+from .._engine.inputs import Input, traces_of
 from .._engine.spectra.validation.errors import NoStateError
-from .._engine.spectra.validation.rescaling import traces_of
 from .._engine.stacks import Needs, measure_in_slices
 from .._engine.stacks.here import is_kept_lazy
 from .._engine.stacks.results import Result
@@ -22,7 +21,7 @@ from .containers.unwrapped import Unwrapped
 def run(
     function: Callable[..., Result],
     given: Sequence[Unwrapped],
-    states: Sequence[State],
+    states: Sequence[Input],
     parts: object,
     needs: Needs,
     dims: object,
@@ -40,7 +39,7 @@ def run(
 def _run_unless_misread(
     function: Callable[..., Result],
     given: Sequence[Unwrapped],
-    states: Sequence[State],
+    states: Sequence[Input],
     parts: object,
     needs: Needs,
     dims: object,

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from .._engine.linalg.resolution import DOUBLE_EPSILON
-from .._model.core.numbers import Array
+from .._model.core.numbers import DOUBLE_EPSILON, Array
 
 # LAPACK mixes two eigenvectors by its rounding error over their gap. Below this share of ‖H‖, that is over 1e-10.
 _NARROW_GAP = 1e-6

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._engine.spectra.validation import State
+from ..._engine.inputs import Input
 from ..._engine.spectra.validation.errors import NoStateError
 from ..._model.core.state_data import is_sparse
 from ..containers.unwrapped import Unwrapped, spelled_for
@@ -11,14 +11,14 @@ from .misreadings import misreading_at_any_trace, misreading_of_estimate
 from .refusals import refusal_advice, triangle_advice
 
 
-def with_advice(error: NoStateError, given: Unwrapped, state: State, name: str = "") -> ValueError:
+def with_advice(error: NoStateError, given: Unwrapped, state: Input, name: str = "") -> ValueError:
     """Return the error with the place of the state that it is about, and with advice."""
     places = [f"in {name}"] * bool(name) + [f"at {list(error.at)} in the stack"] * bool(error.at)
     problem = f"{error} ({', '.join(places)})" if places else str(error)
     return ValueError(spelled_for(given, "; ".join(filter(None, [problem, refusal_advice(state, error)]))))
 
 
-def refuse_misread(given: Unwrapped, state: State, dims: object) -> None:
+def refuse_misread(given: Unwrapped, state: Input, dims: object) -> None:
     """Raise ValueError if an array is a state only under another reading, which `normalize` would hide.
 
     By default such an array is refused for its trace, and only then looked at.
@@ -32,7 +32,7 @@ def refuse_misread(given: Unwrapped, state: State, dims: object) -> None:
         raise ValueError(spelled_for(given, f"as it is read, the state does not have the trace 1; {cause}"))
 
 
-def refuse_misread_estimate(given: Unwrapped, state: State) -> None:
+def refuse_misread_estimate(given: Unwrapped, state: Input) -> None:
     """Raise ValueError for an array that `nearest_state` could mend, but that shows another meaning."""
     refuse_misread(given, state, None)
     data = state.data

@@ -4,8 +4,8 @@ from typing import cast
 
 import numpy as np
 
+from ..._engine.inputs import Input
 from ..._engine.linalg.hermitian import hermitian_parts
-from ..._engine.spectra.validation import State
 from ..._engine.spectra.validation.errors import Defect, NoStateError
 from ..._engine.storage import densify, largest_parts
 from ..._model.core.numbers import Array
@@ -25,14 +25,14 @@ _MAX_ESTIMATE_ERROR = 0.25
 _MAX_MENDABLE = 1.0
 
 
-def refusal_advice(state: State, error: NoStateError) -> str:
+def refusal_advice(state: Input, error: NoStateError) -> str:
     """Return the advice that ends this error, for the whole of the state as the caller gave it."""
     if cause := misreading(state.data, state.shape, error.at):
         return cause
     return _trace_advice(state, error.trace) if error.defect is None else _defect_advice(state, error, error.defect)
 
 
-def _trace_advice(state: State, trace: float) -> str:
+def _trace_advice(state: Input, trace: float) -> str:
     if not trace > 0 and not (state.shape.has_kets and largest_parts(state.data, len(state.shape.stack)).all()):
         return "" if state.options.normalize else "pass normalize=False if that is meant"
     advice = "pass normalize=True to divide by it, or normalize=False if it is meant"
@@ -43,7 +43,7 @@ def _trace_advice(state: State, trace: float) -> str:
     return f"{advice}. If it has drifted in a solver, {_TIGHTER}" if abs(trace - 1) <= _MAX_SOLVER_NOISE else advice
 
 
-def _defect_advice(state: State, error: NoStateError, defect: Defect) -> str:
+def _defect_advice(state: Input, error: NoStateError, defect: Defect) -> str:
     matrix = _matrix_at(state, error.at)
     trace, size = error.trace, max(defect.anti_hermitian, defect.negative)
     stored = state.data if is_sparse(state.data) else matrix
@@ -61,7 +61,7 @@ def _defect_advice(state: State, error: NoStateError, defect: Defect) -> str:
     return "; ".join(ways)
 
 
-def _matrix_at(state: State, at: tuple[int, ...]) -> Array | None:
+def _matrix_at(state: Input, at: tuple[int, ...]) -> Array | None:
     """Return a single matrix or one of a stack, unless it is too large to be brought into memory."""
     if isinstance(state.data, np.ndarray):
         return np.asarray(state.data[at])
@@ -72,7 +72,7 @@ def _matrix_at(state: State, at: tuple[int, ...]) -> Array | None:
     return np.asarray(densify(cast("Array", state.data)[tuple(slice(i, i + 1) for i in at)])[(0,) * len(at)])
 
 
-def _estimate_advice(state: State, defect: Defect, trace: float) -> str:
+def _estimate_advice(state: Input, defect: Defect, trace: float) -> str:
     """Return advice for a matrix that could have been estimated from measurements, such as a classical shadow."""
     if defect.dimension != state.shape.dimension:
         return (
@@ -110,11 +110,13 @@ def triangle_advice(matrix: Array | SparseArray) -> str:
         if is_sparse(matrix):
             entries = matrix.tocoo()
             rows, columns, values = entries.row, entries.col, entries.data
-            lower, upper = (np.linalg.norm(values[side]) for side in (rows > columns, rows < columns))
+            lower, upper = (float(np.linalg.norm(values[side])) for side in (rows > columns, rows < columns))
             trace = values[rows == columns].real.sum()
             filled = f"rho + scipy.sparse.{'tril(rho, -1)' if lower else 'triu(rho, 1)'}.conj().T"
         elif matrix.size <= MAX_READ_ENTRIES and not (matrix[0, 1:].any() and matrix[1:, 0].any()):
-            lower, upper = (sum(np.linalg.norm(row[:i]) for i, row in enumerate(side)) for side in (matrix, matrix.T))
+            lower, upper = (
+                sum(float(np.linalg.norm(row[:i])) for i, row in enumerate(side)) for side in (matrix, matrix.T)
+            )
             trace = matrix.diagonal().real.sum()
             filled = f"rho + (rho * (1 - np.eye({len(matrix)}))).conj().swapaxes(-1, -2)"
         else:

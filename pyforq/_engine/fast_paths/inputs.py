@@ -12,8 +12,8 @@ from ..._model.core.numbers import Array
 from ..._model.shapes.samples import holds_flattened_states, holds_probabilities
 from ..._model.shapes.state_shapes import GENERAL
 from ..._model.subsystems.selections import Selection
+from ..inputs import DOUBLE_TRACE_TOLERANCE
 from ..native.reading import read_usual_call
-from ..spectra.validation.state import DOUBLE_TRACE_TOLERANCE
 
 # These are numbers of types, since on Windows the dtype of `longdouble` equals that of `float`.
 _DOUBLES = (np.dtype(complex).num, np.dtype(float).num)

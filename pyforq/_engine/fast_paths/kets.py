@@ -5,15 +5,15 @@ from math import log, sqrt
 import numpy as np
 
 from ..._model.checks.options import ValidationOptions
-from ..._model.core.numbers import Array
+from ..._model.core.numbers import DOUBLE_EPSILON, Array
 from ..._model.shapes.state_shapes import KET
 from .. import routes
+from ..inputs import WELL_CONDITIONED
 from ..linalg import kernels
-from ..linalg.resolution import DOUBLE_EPSILON, singular_values_above_floor
+from ..linalg.resolution import singular_values_above_floor
 from ..linalg.svd import finite_singular_values
 from ..measures.ranges import largest_entropy
 from ..native.extension import entropy_fast_path, run_fast_path
-from ..spectra.validation.state import WELL_CONDITIONED
 from .inputs import is_double, is_near_one, is_one, is_proper, selection_in, squared_norm
 
 # The amplitudes of a ket whose whole spectrum is found, and of one whose Gram matrix is only summed.

@@ -7,11 +7,11 @@ import numpy as np
 from ..._model.checks.options import UNIT_TRACE_TOLERANCE, ValidationOptions
 from ..._model.core.numbers import Array
 from .. import routes
+from ..inputs import DOUBLE_ROUNDING, DOUBLE_TRACE_TOLERANCE
 from ..linalg import kernels
 from ..linalg.svd import finite_singular_values
 from ..measures.distances import MAX_OVERLAP
 from ..native.extension import ket_overlap
-from ..spectra.validation.state import DOUBLE_ROUNDING, DOUBLE_TRACE_TOLERANCE
 from .inputs import (
     MAX_DIMENSION,
     MAX_FACTORED_DIMENSION,

@@ -7,11 +7,11 @@ from ..._model.checks.options import ValidationOptions
 from ..._model.core.numbers import Array
 from ..._model.shapes.state_shapes import GENERAL, TRANSPOSE
 from .. import routes
+from ..inputs import DOUBLE_ROUNDING
 from ..linalg import kernels
 from ..linalg.hermitian import positive_parts
 from ..measures.ranges import largest_entropy
 from ..native.extension import run_fast_path
-from ..spectra.validation.state import DOUBLE_ROUNDING
 from . import kets
 from .inputs import (
     MAX_DIMENSION,

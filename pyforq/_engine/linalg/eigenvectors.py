@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._model.core.codes import Lanes, Wanted
 from ..._model.core.memory import as_double, require_memory
-from ..._model.core.numbers import Array, Values
+from ..._model.core.numbers import Array, Values, rounding_tolerance
 from .. import routes
 from ..native import lapack
 from ..sectors.matrices import block_diagonal_entries, diagonal_blocks, rectangular_blocks
@@ -15,7 +15,7 @@ from .block_spectra import is_one_block
 from .hermitian import hermitian_parts
 from .kernels import decompose, pivoted_factors
 from .low_rank import MIN_PROBED_DIMENSION, low_rank_eigenvectors
-from .resolution import Resolution, resolve_eigenvalues, resolve_singular_values, rounding_tolerance
+from .resolution import Resolution, resolve_eigenvalues, resolve_singular_values
 from .slices import telltale_items
 from .spectrum import Spectrum
 from .svd import singular_vectors

@@ -5,12 +5,11 @@ import numpy as np
 from ..._model.checks.options import Orders
 from ..._model.core.codes import Wanted
 from ..._model.core.memory import require_memory
-from ..._model.core.numbers import Array, Values, double_type
+from ..._model.core.numbers import DOUBLE_EPSILON, Array, Values, double_type, rounding_tolerance
 from .. import routes
 from ..native import lapack
 from . import kernels
 from .kernels import HermiticityError
-from .resolution import DOUBLE_EPSILON, rounding_tolerance
 from .spectrum import Spectrum
 
 # From this dimension, LAPACK's Cholesky factorisation shows positivity much more quickly than our reduction does.

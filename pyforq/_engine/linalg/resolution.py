@@ -11,11 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._model.core.memory import as_double
-from ..._model.core.numbers import Array, machine_epsilon
+from ..._model.core.numbers import DOUBLE_EPSILON, ENTRY_EPSILONS, Array, rounding_tolerance
 
-DOUBLE_EPSILON = machine_epsilon(np.dtype(float))
-# Storing the entries of a state moves its eigenvalues by up to this many times their precision.
-ENTRY_EPSILONS = 8
 # A decomposition finds small eigenvalues or singular values to about this fraction of the largest.
 _SOLVER_ERROR = 4 * DOUBLE_EPSILON
 # Rounding errors that are alike in many entries add up. Beyond these dimensions they grow in proportion.
@@ -36,14 +33,6 @@ class Resolution(NamedTuple):
     root_floor: Array  # the square root of its estimated error. Below that error, an eigenvalue is unresolved
     is_zero: Array  # it is at the floor, in a matrix that cannot be told from a singular one
     is_noise: Array  # it is zero, or at least more likely to be rounding error than not
-
-
-def rounding_tolerance(epsilon: float, dimension: int) -> float:
-    """Return the most that rounding can leave in an eigenvalue, relative to the largest. Beyond it lies a defect.
-
-    The first term is from storing the entries with the precision `epsilon`, and the second from the decomposition.
-    """
-    return ENTRY_EPSILONS * epsilon + dimension * DOUBLE_EPSILON
 
 
 def rounding_limit(values: Array, epsilon: float, dimension: int) -> Array:

@@ -9,6 +9,7 @@ from ..._model.core.numbers import Array, Values
 from ..._model.core.state_data import StateData, is_sparse
 from ..._model.subsystems.selections import Selection
 from .. import routes
+from ..inputs import Input, traces_of
 from ..linalg.hermitian import hermitian_spectrum
 from ..linalg.products import adjoint_product, positive_trace
 from ..linalg.spectrum import spectrum_of_trace
@@ -18,8 +19,6 @@ from ..spectra.normalization import Normalization, normalization_of, unchecked_n
 from ..spectra.pairs.common_basis import Operand, in_common_basis
 from ..spectra.pairs.eigenbasis import InEigenbasis, in_eigenbasis
 from ..spectra.pairs.factors import factors_of, positive_blocks, validate_factors
-from ..spectra.validation import State
-from ..spectra.validation.rescaling import traces_of
 from ..storage import densify
 
 # Nearer to 1 than this, the root of 1 − |⟨a|b⟩|² would lose more than four digits.
@@ -30,7 +29,7 @@ _BATCH_SIZE = 2**18
 _NEGLIGIBLE = 1e-13
 
 
-def fidelity(first: State, second: State, part: Selection | None) -> Values:
+def fidelity(first: Input, second: Input, part: Selection | None) -> Values:
     """Return the fidelity. With ρ = A A† and σ = B B†, its root is the sum of the singular values of A†B."""
     is_unchecked = not first.options.validate
     ket, other = (first, second) if first.shape.has_kets else (second, first)
@@ -49,7 +48,7 @@ def fidelity(first: State, second: State, part: Selection | None) -> Values:
         return normalized * rho.nominal_trace * sigma.nominal_trace
 
 
-def _clipped(state: State, value: Values, bound: Values) -> Values:
+def _clipped(state: Input, value: Values, bound: Values) -> Values:
     """Undo the rounding that takes a value beyond 0 or its upper bound, unless the states were not validated."""
     clipped: Values = value if not state.options.validate else np.minimum(np.maximum(value, 0), bound)
     return clipped
@@ -66,7 +65,7 @@ def _overlaps(a: Array, b: Array) -> Array:
     return np.asarray(np.vecdot(a, b) if a.shape == b.shape else adjoint_product(a[..., None], b[..., None])[..., 0, 0])
 
 
-def _expectation_value(ket: State, matrix: State) -> Values:
+def _expectation_value(ket: Input, matrix: Input) -> Values:
     """Return ⟨ψ|ρ|ψ⟩, which is the fidelity of a ket and a matrix."""
     routes.EXPECTATION_VALUE.note()
     kets = as_double(densify(ket.data).reshape(ket.shape.array_shape))
@@ -81,7 +80,7 @@ def _expectation_value(ket: State, matrix: State) -> Values:
         return normalized * psi.nominal_trace * rho.nominal_trace
 
 
-def _repaired(matrix: State) -> tuple[StateData, Normalization]:
+def _repaired(matrix: Input) -> tuple[StateData, Normalization]:
     numbers: StateData = matrix.data if is_sparse(matrix.data) else as_double(densify(matrix.data))
     if not matrix.options.validate:
         traces = traces_of(numbers, matrix.shape) if matrix.options.normalize else np.ones(())
@@ -90,7 +89,7 @@ def _repaired(matrix: State) -> tuple[StateData, Normalization]:
     return positive, normalization_of(matrix, spectrum)
 
 
-def trace_distance(first: State, second: State, part: Selection | None) -> Values:
+def trace_distance(first: Input, second: Input, part: Selection | None) -> Values:
     """Return half the sum of the moduli of the eigenvalues of ρ − σ."""
     diagonalised = in_eigenbasis(first, second, part)
     if diagonalised and (first.options.validate or not diagonalised.matrix.discarded > _NEGLIGIBLE):

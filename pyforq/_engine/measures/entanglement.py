@@ -11,6 +11,7 @@ from ..._model.shapes.state_shapes import GENERAL, TRANSPOSE, StateShape, read_s
 from ..._model.subsystems.indices import transposed_indices
 from ..._model.subsystems.selections import Selection
 from ..._model.subsystems.subsets import Subsets
+from ..inputs import Input, traces_of
 from ..linalg.hermitian import concurrences, hermitian_spectrum, positive_parts
 from ..linalg.kernels import negative_sum
 from ..linalg.spectrum import Spectrum, spectrum_of_trace
@@ -20,20 +21,19 @@ from ..spectra.ket_transposes import negative_sums_of_kets
 from ..spectra.kets import spectrum_of_cut
 from ..spectra.matrices import nonzero_entries, positive_entries, spectrum_of_entries
 from ..spectra.normalization import Normalization, normalization_of
-from ..spectra.validation import State, validate_spectrum
-from ..spectra.validation.rescaling import traces_of
+from ..spectra.validation import validate_spectrum
 from ..storage import compact_trace, compute, densify
 from .formulas import normalized_renyi_entropy
 from .ranges import at_most, largest_entropy
 
 
-def negativity(state: State, system: Selection, parts: Subsets) -> Values:
+def negativity(state: Input, system: Selection, parts: Subsets) -> Values:
     """Return (‖ρ^Ta‖₁ − Tr ρ)/2 for the reduced state of the parts a and b. If only a is given, b is the rest."""
     value, scale = _normalized_negativity(state, system, parts)
     return at_most((_smaller_dimension(system, parts) - 1) / 2, value * scale.trace, state.options)
 
 
-def log_negativity(state: State, system: Selection, parts: Subsets) -> Values:
+def log_negativity(state: Input, system: Selection, parts: Subsets) -> Values:
     """Return log ‖ρ^Ta‖₁ in nats."""
     value, scale = _normalized_negativity(state, system, parts)
     nats: Values
@@ -45,7 +45,7 @@ def log_negativity(state: State, system: Selection, parts: Subsets) -> Values:
     return at_most(largest_entropy(_smaller_dimension(system, parts)), nats, state.options)
 
 
-def concurrence(state: State, part: Selection | None) -> Values:
+def concurrence(state: Input, part: Selection | None) -> Values:
     """Return Wootters' concurrence of a part of two qubits, or of the whole."""
     data, shape = state.data, state.shape
     if part is not None:
@@ -67,7 +67,7 @@ def _smaller_dimension(system: Selection, parts: Subsets) -> int:
     return min(a, *b, system.size // a, 2**1000)  # which a float can hold
 
 
-def _normalized_negativity(state: State, system: Selection, parts: Subsets) -> tuple[Values, Normalization]:
+def _normalized_negativity(state: Input, system: Selection, parts: Subsets) -> tuple[Values, Normalization]:
     """Return the negativity of the state divided by its normalization's `total`, and that normalization.
 
     The state's own negative eigenvalues would pass for entanglement, so they are removed before the transpose.
@@ -127,7 +127,7 @@ def _spectrum_of_diagonal(diagonal: Array) -> Spectrum:
         return spectrum_of_trace(diagonal.real.sum(-1, float))
 
 
-def _negativity_of_kets(state: State, a: Selection) -> tuple[Values, Normalization]:
+def _negativity_of_kets(state: Input, a: Selection) -> tuple[Values, Normalization]:
     """Use that ‖ρ^Ta‖₁ is the squared sum of the Schmidt values, whose logarithm is the entropy of order 1/2."""
     spectrum, is_unchecked = spectrum_of_cut(state, a, 0.5), not state.options.validate
     validated = validate_spectrum(state, spectrum)

@@ -13,6 +13,7 @@ from ..._model.core.state_data import is_dask
 from ..._model.subsystems.charges import Charges
 from ..._model.subsystems.indices import levels_at
 from ..._model.subsystems.selections import Selection
+from ..inputs import Input
 from ..linalg.hermitian import hermitian_spectrum
 from ..linalg.low_rank import MIN_COMPRESSED_DIMENSION
 from ..linalg.spectrum import Spectrum, descending, join_blocks
@@ -22,7 +23,7 @@ from ..sectors.matrices import Entries, diagonal_blocks
 from ..spectra.cut_kets import amplitude_matrices, amplitudes_on_support, padded_length
 from ..spectra.matrices import nonzero_entries
 from ..spectra.parts import spectrum_of_part
-from ..spectra.validation import State, ValidatedSpectrum, validate_spectrum
+from ..spectra.validation import ValidatedSpectrum, validate_spectrum
 from ..spectra.validation.checks import refuse_mixed_charges, unchecked_divisor
 from ..storage import compact_trace
 from .ranges import at_most
@@ -36,7 +37,7 @@ class _ChargedBlocks(NamedTuple):
     mixing: Values  # the Frobenius norm of entries between unlike charges that were left out on the way
 
 
-def entanglement_spectrum(state: State, part: Selection) -> Array:
+def entanglement_spectrum(state: Input, part: Selection) -> Array:
     """Return the reduced state's eigenvalues, descending."""
     count = _spectrum_length(state, part)
     # A tuple of orders asks for the eigenvalues themselves, and order 1/2 for the small ones too.
@@ -45,7 +46,7 @@ def entanglement_spectrum(state: State, part: Selection) -> Array:
 
 
 def entanglement_spectrum_by_charge(
-    state: State, part: Selection, charges: Charges
+    state: Input, part: Selection, charges: Charges
 ) -> dict[int | tuple[int, ...], Array]:
     """Return the descending eigenvalues of each charge of the kept part."""
     count, part = _spectrum_length(state, part), part.keeping(tuple(sorted(part.keep)))
@@ -69,21 +70,21 @@ def entanglement_spectrum_by_charge(
     }
 
 
-def _spectrum_length(state: State, part: Selection) -> int:
+def _spectrum_length(state: Input, part: Selection) -> int:
     """Return the length to pad a spectrum to. Raise MemoryError if the spectra would not fit."""
     count = padded_length(part.kept_size, state.data, state.shape, part)
     require_memory(8 * count * prod(state.shape.stack), f"a spectrum of {count:,} values for each state")
     return count
 
 
-def _uses_svd(state: State, part: Selection) -> bool:
+def _uses_svd(state: Input, part: Selection) -> bool:
     """Return whether the state is a ket to decompose. One that is not in memory is not loaded for a small part."""
     is_on_disk = isinstance(state.data, np.memmap) or is_dask(state.data)
     is_small_part = part.sector is None and part.kept_size < MIN_COMPRESSED_DIMENSION
     return state.shape.has_kets and not (is_on_disk and is_small_part)
 
 
-def _eigenvalues(state: State, spectrum: Spectrum, validated: ValidatedSpectrum) -> Array:
+def _eigenvalues(state: Input, spectrum: Spectrum, validated: ValidatedSpectrum) -> Array:
     if not state.options.validate:
         return np.asarray(spectrum.values / np.asarray(unchecked_divisor(state, spectrum.values))[..., None])
     return at_most(1, np.asarray(validated.probabilities * np.asarray(validated.trace)[..., None]), state.options)
@@ -102,7 +103,7 @@ def _unique_rows(charges: Array) -> tuple[Array, Array]:
     return distinct.reshape(-1, charges.shape[1]), inverse.ravel()
 
 
-def _blocks_of_matrices(state: State, part: Selection, charges: Charges) -> Iterator[_ChargedBlocks]:
+def _blocks_of_matrices(state: Input, part: Selection, charges: Charges) -> Iterator[_ChargedBlocks]:
     """Yield the blocks that the reduced matrix has once its entries between unlike charges are left out."""
     matrices, cut = compact_trace(state.data, state.shape, part)
     entries = nonzero_entries(matrices)
@@ -124,7 +125,7 @@ def _blocks_of_matrices(state: State, part: Selection, charges: Charges) -> Iter
         mixing = 0
 
 
-def _blocks_of_kets(state: State, part: Selection, charges: Charges) -> Iterator[_ChargedBlocks]:
+def _blocks_of_kets(state: Input, part: Selection, charges: Charges) -> Iterator[_ChargedBlocks]:
     """Yield the blocks of kets' reduced states, from the singular values of the rows that have each charge."""
     data, shape = state.data, state.shape
     if (amplitudes := amplitudes_on_support(data, shape, part)) is None:

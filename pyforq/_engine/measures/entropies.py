@@ -13,6 +13,7 @@ from ..._model.shapes.state_shapes import GENERAL, read_shape
 from ..._model.subsystems.selections import Selection
 from ..._model.subsystems.subsets import Subsets, cached_by_subsets
 from .. import routes
+from ..inputs import Input, traces_of
 from ..linalg.hermitian import gram_spectrum
 from ..linalg.spectrum import Spectrum, has_small_eigenvalue
 from ..routes import Route
@@ -23,9 +24,8 @@ from ..spectra.matrices import spectrum_of_matrices
 from ..spectra.parts import spectrum_of_part
 from ..spectra.small_parts import spectra_of_small_parts, suits_small_parts
 from ..spectra.subset_purities import spectra_of_subsets, suits_subset_purities
-from ..spectra.validation import Findings, State, combine_findings, validate_spectrum
+from ..spectra.validation import Findings, combine_findings, validate_spectrum
 from ..spectra.validation.checks import NO_FINDINGS, unchecked_divisor
-from ..spectra.validation.rescaling import traces_of
 from ..storage import compact_trace, densify
 from .entrywise import sum_of_squares
 from .formulas import renyi_entropy
@@ -37,7 +37,7 @@ class Entropy(NamedTuple):
     findings: Findings
 
 
-def entropy_of_part(state: State, part: Selection | None, orders: Orders) -> Entropy:
+def entropy_of_part(state: Input, part: Selection | None, orders: Orders) -> Entropy:
     """Return the Rényi entropy of a part of the state, or of all of it."""
     if not state.shape.has_kets:
         matrices = state.data if part is None else compact_trace(state.data, state.shape, part)[0]
@@ -48,16 +48,16 @@ def entropy_of_part(state: State, part: Selection | None, orders: Orders) -> Ent
     return Entropy(at_most(largest_entropy(rank), nats, state.options), findings)
 
 
-def _largest_rank(state: State, kept_size: int, size: int) -> int:
+def _largest_rank(state: Input, kept_size: int, size: int) -> int:
     return min(kept_size, size // kept_size) if state.shape.has_kets else kept_size
 
 
-def _entropy_of_spectrum(state: State, spectrum: Spectrum, orders: Orders) -> Entropy:
+def _entropy_of_spectrum(state: Input, spectrum: Spectrum, orders: Orders) -> Entropy:
     validated = validate_spectrum(state, spectrum)
     return Entropy(renyi_entropy(validated, orders), validated.findings)
 
 
-def _entropy_of_matrices(state: State, matrices: StateData, orders: Orders) -> Entropy:
+def _entropy_of_matrices(state: Input, matrices: StateData, orders: Orders) -> Entropy:
     """Return the entropy of matrices that come from this state. Unvalidated, order 2 is −log Tr ρ†ρ."""
     if not state.options.validate and orders == 2:
         return Entropy(_minus_log_purity(state, matrices), NO_FINDINGS)
@@ -70,7 +70,7 @@ def _entropy_of_matrices(state: State, matrices: StateData, orders: Orders) -> E
     return entropy
 
 
-def _minus_log_purity(state: State, matrices: StateData) -> Values:
+def _minus_log_purity(state: Input, matrices: StateData) -> Values:
     shape = read_shape(matrices.shape, GENERAL)
     with np.errstate(all="ignore"):
         purities = sum_of_squares(matrices, shape)[0]
@@ -80,7 +80,7 @@ def _minus_log_purity(state: State, matrices: StateData) -> Values:
     return nats
 
 
-def entropies_of_parts(state: State, system: Selection, subsets: Subsets, orders: Orders) -> tuple[Array, Findings]:
+def entropies_of_parts(state: Input, system: Selection, subsets: Subsets, orders: Orders) -> tuple[Array, Findings]:
     """Return the entropy of each subset of the `system`'s subsystems, along a first axis. Each is repaired alone."""
     if orders == 2 and suits_subset_purities(state, system, subsets) and routes.SUBSET_PURITIES.take():
         return _entropies_at(state, *spectra_of_subsets(state, system, subsets), orders)
@@ -98,19 +98,19 @@ def entropies_of_parts(state: State, system: Selection, subsets: Subsets, orders
     return _entropies_from_shared_traces(state, system, parts, orders)
 
 
-def _entropies_at(state: State, spectra: Spectrum, places: Array, orders: Orders) -> tuple[Array, Findings]:
+def _entropies_at(state: Input, spectra: Spectrum, places: Array, orders: Orders) -> tuple[Array, Findings]:
     nats, findings = _entropy_of_spectrum(state, spectra, orders)
     return np.asarray(nats).take(places), findings
 
 
-def _route_for_parts(state: State, system: Selection, parts: DistinctParts, orders: Orders) -> Route:
+def _route_for_parts(state: Input, system: Selection, parts: DistinctParts, orders: Orders) -> Route:
     if orders == 1 and routes.PARTS_IN_ONE_CALL.is_on and suits_small_parts(state, system, parts):
         return routes.PARTS_IN_ONE_CALL
     return routes.CUTS_IN_LANES if suits_cuts_in_lanes(state, system, parts.subsets, orders) else routes.SHARED_TRACES
 
 
 def _entropies_from_shared_traces(
-    state: State, system: Selection, parts: DistinctParts, orders: Orders
+    state: Input, system: Selection, parts: DistinctParts, orders: Orders
 ) -> tuple[Array, Findings]:
     state = many_parts.gathered_if_better(state, system, parts.widest)
     findings = []
@@ -134,7 +134,7 @@ def _entropies_from_shared_traces(
     return nats.take(parts.inverse, 0), combine_findings(findings)
 
 
-def entropy_profile(state: State, system: Selection, subsets: Subsets, orders: Orders) -> Array:
+def entropy_profile(state: Input, system: Selection, subsets: Subsets, orders: Orders) -> Array:
     """Return the entropy of each subset, along an axis after the stack's."""
     nats, _ = entropies_of_parts(state, system, subsets, orders)
     bounds = _largest_entropies(subsets, system.dims, state.shape.has_kets).reshape(-1, *(1,) * (nats.ndim - 1))
@@ -148,7 +148,7 @@ def _largest_entropies(subsets: Subsets, dims: tuple[int, ...], of_ket: bool) ->
     return np.array([largest_entropy(min(size, whole // size) if of_ket else size) for size in sizes])
 
 
-def _entropy_of_reduced_states(state: State, matrices: StateData, orders: Orders) -> Entropy | None:
+def _entropy_of_reduced_states(state: Input, matrices: StateData, orders: Orders) -> Entropy | None:
     """Return their entropies, or None if they are a ket's Gram matrices and have lost small eigenvalues that matter."""
     if not state.shape.has_kets:
         return _entropy_of_matrices(state, matrices, orders)

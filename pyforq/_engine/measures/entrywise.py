@@ -7,12 +7,12 @@ from ..._model.core.numbers import Array, Values
 from ..._model.core.state_data import StateData, is_sparse
 from ..._model.shapes.state_shapes import GENERAL, StateShape
 from ..._model.subsystems.selections import Selection
+from ..inputs import Input
 from ..linalg.gell_mann import components
 from ..linalg.hermitian import hermitian_parts
 from ..linalg.kernels import Screen, off_diagonal_moduli, screened_sum
 from ..spectra.cut_kets import is_wide
 from ..spectra.kets import spectrum_of_cut
-from ..spectra.validation import State
 from ..spectra.validation.checks import refuse_impossible, refuse_wrong_trace, unchecked_divisor
 from ..storage import compact_trace, compute, densify, sparse_entries
 
@@ -22,7 +22,7 @@ _MAX_UNSHARED_DIMENSION = 64
 _MAX_FORMED_DIMENSION = 64
 
 
-def purity(state: State, part: Selection | None) -> Values:
+def purity(state: Input, part: Selection | None) -> Values:
     """Return the purity of the reduced state. A ket's is found on the smaller side of the cut."""
     if part and state.shape.has_kets and part.sector is None and part.kept_size**2 > part.size:
         part = part.complement()
@@ -37,7 +37,7 @@ def purity(state: State, part: Selection | None) -> Values:
     return _checked(state, total, screen, 2, "purity", (1 / dimension, 1), dimension)
 
 
-def l1_coherence(state: State, part: Selection | None) -> Values:
+def l1_coherence(state: Input, part: Selection | None) -> Values:
     """Return Σ |ρ_jk| over j ≠ k."""
     data, shape = _reduced(state, part)
     total: Values
@@ -56,7 +56,7 @@ def l1_coherence(state: State, part: Selection | None) -> Values:
     return _checked(state, total, screen, 1, "l1 coherence", (0, shape.dimension - 1), shape.dimension)
 
 
-def bloch_vector(state: State, part: Selection | None) -> Array:
+def bloch_vector(state: Input, part: Selection | None) -> Array:
     """Return Tr(Γ_j ρ) for each generalised Gell-Mann matrix Γ_j."""
     data, shape = _reduced(state, part, needs_all_rows=True)
     matrices = _in_memory(data, shape)
@@ -93,7 +93,7 @@ def sum_of_squares(data: StateData, shape: StateShape) -> tuple[Values, Screen]:
 
 
 def _checked(
-    state: State, total: Values, screen: Screen, power: int, name: str, bounds: tuple[float, float], dimension: int
+    state: Input, total: Values, screen: Screen, power: int, name: str, bounds: tuple[float, float], dimension: int
 ) -> Values:
     """Return a sum that goes as this `power` of the trace, checked and normalised. For trace 1 it has these bounds."""
     traces = np.asarray(screen.trace)
@@ -127,7 +127,7 @@ def _screen_of_entries(rows: Array, columns: Array, values: Array) -> Screen:
         )
 
 
-def _reduced(state: State, part: Selection | None, *, needs_all_rows: bool = False) -> tuple[StateData, StateShape]:
+def _reduced(state: Input, part: Selection | None, *, needs_all_rows: bool = False) -> tuple[StateData, StateShape]:
     """Return the state, or its reduced state in double precision. A `Space` leaves out the rows that do not occur."""
     data, shape = state.data, state.shape
     if part is None or (not needs_all_rows and part.sector is None and part.kept_size == part.size):

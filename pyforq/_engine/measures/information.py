@@ -14,35 +14,36 @@ from ..._model.core.memory import new_array
 from ..._model.core.numbers import Array, Values
 from ..._model.subsystems.selections import Selection
 from ..._model.subsystems.subsets import Subset, Subsets, cached_by_subsets
+from ..inputs import Input
 from ..spectra.parts import spectra_within_joint_state
-from ..spectra.validation import Findings, State
+from ..spectra.validation import Findings
 from .entropies import entropies_of_parts
 from .formulas import renyi_entropy
 from .ranges import at_most, largest_entropy
 
 
-def mutual_information(state: State, system: Selection, parts: Subsets, orders: Orders) -> Values:
+def mutual_information(state: Input, system: Selection, parts: Subsets, orders: Orders) -> Values:
     """Return S(a) + S(b) − S(ab)."""
     a, b = parts
     s_a, s_b, s_ab, s_nothing = entropies_of_one_state(state, system, (a, b, a + b, ()), orders)
     return _within(state, s_nothing, s_a + s_b - s_ab, 2 * _smallest_bound(system, a, b), orders)
 
 
-def conditional_entropy(state: State, system: Selection, parts: Subsets, orders: Orders) -> Values:
+def conditional_entropy(state: Input, system: Selection, parts: Subsets, orders: Orders) -> Values:
     """Return S(ab) − S(b)."""
     a, b = parts
     s_ab, s_b = entropies_of_one_state(state, system, (a + b, b), orders)
     return _within(state, None, s_ab - s_b, _smallest_bound(system, a), orders)
 
 
-def conditional_mutual_information(state: State, system: Selection, parts: Subsets, orders: Orders) -> Values:
+def conditional_mutual_information(state: Input, system: Selection, parts: Subsets, orders: Orders) -> Values:
     """Return S(ac) + S(bc) − S(abc) − S(c), which strong subadditivity keeps from being negative."""
     a, b, c = parts
     s_ac, s_bc, s_abc, s_c = entropies_of_one_state(state, system, (a + c, b + c, a + b + c, c), orders)
     return _within(state, 0.0, s_ac + s_bc - s_abc - s_c, 2 * _smallest_bound(system, a, b), orders)
 
 
-def tripartite_information(state: State, system: Selection, parts: Subsets, orders: Orders) -> Values:
+def tripartite_information(state: Input, system: Selection, parts: Subsets, orders: Orders) -> Values:
     """Return S(a) + S(b) + S(c) − S(ab) − S(ac) − S(bc) + S(abc)."""
     a, b, c = parts
     subsets = (a, b, c, a + b, a + c, b + c, a + b + c)
@@ -51,7 +52,7 @@ def tripartite_information(state: State, system: Selection, parts: Subsets, orde
     return _within(state, None, nats, 2 * _smallest_bound(system, a, b, c), orders)
 
 
-def pairwise_mutual_information(state: State, system: Selection, parts: Subsets, orders: Orders) -> Array:
+def pairwise_mutual_information(state: Input, system: Selection, parts: Subsets, orders: Orders) -> Array:
     """Return the mutual information of each two parts, as a symmetric matrix after the stack's axes."""
     stack, count = state.shape.stack, len(parts)
     matrix = new_array((*stack, count, count, *np.shape(orders)), float)
@@ -69,7 +70,7 @@ def pairwise_mutual_information(state: State, system: Selection, parts: Subsets,
     return matrix
 
 
-def entropies_of_one_state(state: State, system: Selection, subsets: Subsets, orders: Orders) -> Sequence[Values]:
+def entropies_of_one_state(state: Input, system: Selection, subsets: Subsets, orders: Orders) -> Sequence[Values]:
     """Return the entropy of each subset. All are of one state: that of their union, repaired once."""
     if state.shape.has_kets or not state.options.validate:  # a ket needs no repair
         return list(_terms(state, system, subsets, orders)[0])
@@ -77,7 +78,7 @@ def entropies_of_one_state(state: State, system: Selection, subsets: Subsets, or
     return [renyi_entropy(spectrum, orders) for spectrum in spectra]
 
 
-def _terms(state: State, system: Selection, subsets: Subsets, orders: Orders) -> tuple[Array, Findings]:
+def _terms(state: Input, system: Selection, subsets: Subsets, orders: Orders) -> tuple[Array, Findings]:
     """Return `entropies_of_parts`. An unvalidated zero matrix's can be infinite, which leaves a sum undefined."""
     nats, findings = entropies_of_parts(state, system, subsets, orders)
     return nats if state.options.validate else np.where(np.isinf(nats), np.nan, nats), findings
@@ -88,7 +89,7 @@ def _smallest_bound(system: Selection, *parts: Subset) -> float:
     return largest_entropy(min(prod(system.dims[subsystem] for subsystem in part) for part in parts))
 
 
-def _within(state: State, low: Values | None, nats: Values, high: Values, orders: Orders) -> Values:
+def _within(state: Input, low: Values | None, nats: Values, high: Values, orders: Orders) -> Values:
     """Undo rounding beyond bounds that hold for the von Neumann entropy. Other orders have none, and are left alone.
 
     With no `low` bound it is −`high`. The mutual information's is the entropy of nothing, which is 0 for trace 1.

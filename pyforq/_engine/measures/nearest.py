@@ -8,13 +8,13 @@ from ..._model.core.numbers import Array, machine_epsilon, result_type
 from ..._model.core.state_data import StateData, is_dask, is_sparse
 from ..._model.shapes.state_shapes import StateShape
 from ..._model.subsystems.selections import Selection
+from ..inputs import Input
 from ..linalg.eigenvectors import eigenpairs_of
 from ..linalg.products import scaled_columns
 from ..linalg.spectrum import concatenate_blocks, split_blocks
 from ..native.in_place import gram_matrix
 from ..sectors.matrices import Entries, diagonal_blocks, entries_if_sparse, entries_of_blocks, matrices_of
 from ..spectra.matrices import nonzero_entries
-from ..spectra.validation import State
 from ..stacks import Needs, measure_in_slices
 from ..storage import compute, densify, stored_like
 
@@ -23,7 +23,7 @@ def nearest_state(data: StateData, shape: StateShape) -> StateData:
     """Return the nearest state, stored as the matrix is. Eigenvalues only fall, so it keeps its blocks."""
     if not shape.stack:
         return _nearest(data, shape)
-    stack = State(data, shape, ValidationOptions(DEFAULT_TOLERANCE, False), machine_epsilon(data.dtype))
+    stack = Input(data, shape, ValidationOptions(DEFAULT_TOLERANCE, False), machine_epsilon(data.dtype))
     nearest = measure_in_slices(
         lambda part, _: densify(_nearest(part.data, part.shape)), [stack], None, Needs(None, True)
     )

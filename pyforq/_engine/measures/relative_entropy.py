@@ -7,12 +7,12 @@ import numpy as np
 
 from ..._model.core.codes import Wanted
 from ..._model.core.memory import as_double
-from ..._model.core.numbers import Array, Values
+from ..._model.core.numbers import DOUBLE_EPSILON, Array, Values
 from ..._model.subsystems.selections import Selection
 from .. import routes
+from ..inputs import Input
 from ..linalg import kernels
 from ..linalg.products import adjoint_product
-from ..linalg.resolution import DOUBLE_EPSILON
 from ..linalg.spectrum import Spectrum
 from ..linalg.svd import squared_singular_values
 from ..native.in_place import gram_matrix
@@ -20,7 +20,7 @@ from ..spectra.matrices import spectrum_of_matrices
 from ..spectra.pairs.common_basis import Operand, in_common_basis
 from ..spectra.pairs.eigenbasis import in_eigenbasis
 from ..spectra.pairs.factors import Eigensystem, eigensystem_of, factors_from, repaired_blocks
-from ..spectra.validation import State, validate_spectrum
+from ..spectra.validation import validate_spectrum
 
 # A value is exact unless unresolved eigenvalues could move it by more than this many nats, or than rounding can.
 _ACCURACY = 1e-6
@@ -47,7 +47,7 @@ class _Rho(NamedTuple):
     cross_entropy: Values = 0.0
 
 
-def relative_entropy(first: State, second: State, part: Selection | None) -> RelativeEntropy:
+def relative_entropy(first: Input, second: Input, part: Selection | None) -> RelativeEntropy:
     """Return S(ρ‖σ) in nats."""
     if (diagonalised := in_eigenbasis(first, second, part)) is None:
         one, two = in_common_basis(first, second, part, needs_small_eigenvalues=True)

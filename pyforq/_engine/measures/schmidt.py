@@ -9,13 +9,14 @@ from ..._model.core.memory import require_memory
 from ..._model.core.numbers import Array, double_type
 from ..._model.subsystems.selections import Selection
 from .. import routes
+from ..inputs import Input
 from ..linalg.spectrum import Spectrum, concatenate_blocks, descending
 from ..linalg.svd import singular_values, singular_vectors
 from ..sectors.cuts import cut_of
 from ..spectra.cut_kets import Amplitudes, amplitude_matrices, amplitudes_on_support, ket_blocks, padded_length
 from ..spectra.ket_stacks import spectrum_of_cut_in_lanes, suits_cut_in_lanes
 from ..spectra.kets import redone_by_svd
-from ..spectra.validation import State, validate_spectrum
+from ..spectra.validation import validate_spectrum
 from .ranges import at_most
 
 # With eigenvalues in at least this ratio, a Gram matrix gives every Schmidt value to 1e-14, and to twelve digits.
@@ -53,7 +54,7 @@ class SchmidtDecomposition(NamedTuple):
     traced: Array
 
 
-def schmidt_values(state: State, selection: Selection) -> Array:
+def schmidt_values(state: Input, selection: Selection) -> Array:
     """Return the singular values of kets as (kept, traced) matrices, descending."""
     data, shape = state.data, state.shape
     if (values := _values_from_gram_matrices(state, selection)) is not None:
@@ -67,7 +68,7 @@ def schmidt_values(state: State, selection: Selection) -> Array:
     return _validated(state, descending(concatenate_blocks([singular_values(stack) for stack in blocks]), count))
 
 
-def schmidt_decomposition(state: State, selection: Selection, rank: int | None) -> SchmidtDecomposition:
+def schmidt_decomposition(state: Input, selection: Selection, rank: int | None) -> SchmidtDecomposition:
     """Return up to `rank` values, and their kept and traced vectors in the full product bases."""
     data, shape, dimensions = state.data, state.shape, (selection.kept_size, selection.size // selection.kept_size)
     count, dtype = min(*dimensions, rank or selection.size), double_type(data.dtype)
@@ -79,7 +80,7 @@ def schmidt_decomposition(state: State, selection: Selection, rank: int | None) 
     return SchmidtDecomposition(_validated(state, values)[..., :count], *vectors)
 
 
-def _values_from_gram_matrices(state: State, selection: Selection) -> Array | None:
+def _values_from_gram_matrices(state: Input, selection: Selection) -> Array | None:
     """Return the values of a stack of small kets from their Gram matrices, or from an SVD where those are unsafe."""
     if not suits_cut_in_lanes(state, selection, ()):
         return None
@@ -91,7 +92,7 @@ def _values_from_gram_matrices(state: State, selection: Selection) -> Array | No
     return np.sqrt(descending(redone_by_svd(state, selection, spectrum, _MIN_RATIO, 1).values, 0))
 
 
-def _validated(state: State, values: Array) -> Array:
+def _validated(state: Input, values: Array) -> Array:
     """Check the kets' norms, and return their Schmidt values, normalised if that is asked for."""
     with np.errstate(over="ignore"):
         validate_spectrum(state, Spectrum(values**2))
@@ -100,7 +101,7 @@ def _validated(state: State, values: Array) -> Array:
 
 
 def _decomposition_by_blocks(
-    state: State, selection: Selection, amplitudes: Amplitudes, count: int
+    state: Input, selection: Selection, amplitudes: Amplitudes, count: int
 ) -> SchmidtDecomposition:
     """Return the `count` leading values and vectors of kets whose (kept, traced) matrix falls into blocks."""
     cut, other = (cut_of(s, state.shape.dimension, amplitudes.support) for s in (selection, selection.complement()))

@@ -18,12 +18,12 @@ from ..._model.core.numbers import Array, double_type
 from ..._model.subsystems.selections import Selection
 from ..._model.subsystems.subsets import Subsets
 from .. import routes
+from ..inputs import Input
 from ..linalg import kernels
 from ..linalg.hermitian import MIN_PURITY_DIMENSION, skips_eigenvalues
 from ..linalg.spectrum import Spectrum
 from ..native.in_place import is_readable
 from ..sectors.cuts import cut_of
-from .validation import State
 
 _MIN_KETS, _MAX_DIMENSION = int(Lanes.MIN_LANES_ITEMS), int(Lanes.MAX_LANES_DIMENSION)
 # Beyond this many rows, the kernel gains only where it can take the place of an SVD.
@@ -51,9 +51,9 @@ class IndexTables(NamedTuple):
         return self.shapes.nbytes + self.numbers.nbytes
 
 
-def suits_cut_in_lanes(state: State, selection: Selection, orders: Orders) -> bool:
+def suits_cut_in_lanes(given: Input, selection: Selection, orders: Orders) -> bool:
     """Return whether `spectrum_of_cut_in_lanes` takes this call, and is the faster for it."""
-    if not routes.KETS_IN_LANES.is_on or selection.sector is not None or not _is_stack_in_memory(state):
+    if not routes.KETS_IN_LANES.is_on or selection.sector is not None or not _is_stack_in_memory(given):
         return False
     rows, columns = sorted((selection.kept_size, selection.size // selection.kept_size))
     if rows > _MAX_DIMENSION or columns > _MAX_ASPECT * rows or selection.size > _MAX_TABLE_SIZE:
@@ -63,46 +63,46 @@ def suits_cut_in_lanes(state: State, selection: Selection, orders: Orders) -> bo
     return rows < MIN_PURITY_DIMENSION if orders == 2 else rows <= _MAX_GRAM_DIMENSION
 
 
-def suits_cuts_in_lanes(state: State, system: Selection, subsets: Subsets, orders: Orders) -> bool:
+def suits_cuts_in_lanes(given: Input, system: Selection, subsets: Subsets, orders: Orders) -> bool:
     """Return the same for `spectra_of_cuts_in_lanes`."""
-    if not routes.CUTS_IN_LANES.is_on or system.sector is not None or not _is_stack_in_memory(state):
+    if not routes.CUTS_IN_LANES.is_on or system.sector is not None or not _is_stack_in_memory(given):
         return False
     is_small = 0 < len(subsets) * system.size <= _MAX_TABLE_SIZE and system.size <= _MAX_SIZE_FOR_CUTS
     return is_small and lowest_order(orders) >= 1 and orders != 2
 
 
-def suits_blocks_in_lanes(state: State, selection: Selection) -> bool:
+def suits_blocks_in_lanes(given: Input, selection: Selection) -> bool:
     """Return the same for `spectrum_of_blocks_in_lanes`."""
     sector = selection.sector
-    if not routes.BLOCKS_IN_LANES.is_on or not sector or sector.strings is not None or not _is_stack_in_memory(state):
+    if not routes.BLOCKS_IN_LANES.is_on or not sector or sector.strings is not None or not _is_stack_in_memory(given):
         return False
-    cut = cut_of(selection, state.shape.dimension)
+    cut = cut_of(selection, given.shape.dimension)
     shapes = [sorted(shape[1:]) for shape in cut.blocks.shapes]
     if any(rows > _MAX_DIMENSION or columns > max(_MAX_ASPECT * rows, _MAX_DIMENSION**2) for rows, columns in shapes):
         return False
     return cut.blocks.size_with_zeros <= min(_MAX_PADDING * len(cut.rows.numbers), _MAX_TABLE_SIZE)
 
 
-def spectrum_of_cut_in_lanes(state: State, selection: Selection, orders: Orders) -> Spectrum:
+def spectrum_of_cut_in_lanes(given: Input, selection: Selection, orders: Orders) -> Spectrum:
     """Return `gram_spectrum` of a cut of kets in the full basis."""
-    return _spectrum(state, _tables_of_cuts(selection.dims, (selection.keep,)), orders)
+    return _spectrum(given, _tables_of_cuts(selection.dims, (selection.keep,)), orders)
 
 
-def spectra_of_cuts_in_lanes(state: State, system: Selection, subsets: Subsets, orders: Orders) -> Spectrum:
+def spectra_of_cuts_in_lanes(given: Input, system: Selection, subsets: Subsets, orders: Orders) -> Spectrum:
     """Return the same for many cuts, with an axis for them after the stack's."""
     tables = _tables_of_cuts(system.dims, subsets)
-    values, _, _, entropies = _spectrum(state, tables, orders)
+    values, _, _, entropies = _spectrum(given, tables, orders)
     if entropies is not None:
         return Spectrum(values[..., None], None, None, entropies[..., None])
     rows = tables.shapes[:, :1]
-    padded = np.zeros((*state.shape.stack, len(subsets), rows.max()))
+    padded = np.zeros((*given.shape.stack, len(subsets), rows.max()))
     padded[..., np.arange(rows.max()) < rows] = values
     return Spectrum(padded)
 
 
-def spectrum_of_blocks_in_lanes(state: State, selection: Selection, orders: Orders) -> Spectrum:
+def spectrum_of_blocks_in_lanes(given: Input, selection: Selection, orders: Orders) -> Spectrum:
     """Return the same for the blocks of a cut in a sector."""
-    sector, cut = selection.sector, cut_of(selection, state.shape.dimension)
+    sector, cut = selection.sector, cut_of(selection, given.shape.dimension)
     assert sector is not None
 
     def tables() -> IndexTables:
@@ -111,22 +111,22 @@ def spectrum_of_blocks_in_lanes(state: State, selection: Selection, orders: Orde
         return _joined_tables(block for stack in stacks for block in stack)
 
     if sector.isometry is not None:
-        state = state._replace(data=cut.expand(np.asarray(state.data).reshape(state.shape.array_shape)))
-    return _spectrum(state, sector.cached(("tables", selection.dims, selection.endian, selection.keep), tables), orders)
+        given = given._replace(data=cut.expand(np.asarray(given.data).reshape(given.shape.array_shape)))
+    return _spectrum(given, sector.cached(("tables", selection.dims, selection.endian, selection.keep), tables), orders)
 
 
-def _is_stack_in_memory(state: State) -> bool:
-    is_stack = prod(state.shape.stack) >= _MIN_KETS and state.shape.has_kets
-    return is_stack and isinstance(state.data, np.ndarray) and state.data.size <= _MAX_STACK_SIZE
+def _is_stack_in_memory(given: Input) -> bool:
+    is_stack = prod(given.shape.stack) >= _MIN_KETS and given.shape.has_kets
+    return is_stack and isinstance(given.data, np.ndarray) and given.data.size <= _MAX_STACK_SIZE
 
 
-def _spectrum(state: State, tables: IndexTables, orders: Orders) -> Spectrum:
+def _spectrum(given: Input, tables: IndexTables, orders: Orders) -> Spectrum:
     """Return the spectra of all the tables' matrices side by side, as those of one matrix's blocks."""
-    stack, count = state.shape.stack, int(tables.shapes[:, 0].sum())
+    stack, count = given.shape.stack, int(tables.shapes[:, 0].sum())
     wants_entropy = skips_eigenvalues(orders, count)
     per_ket = len(tables.shapes) + (len(tables.shapes) if wants_entropy else count)
     require_memory(16 * prod(stack) * per_ket, f"the spectra of {prod(stack):,} kets")
-    kets = np.asarray(state.data).reshape(prod(stack), -1)
+    kets = np.asarray(given.data).reshape(prod(stack), -1)
     kets = kets if is_readable(kets, double_type(kets.dtype)) else as_double(kets)
     values, entropies = kernels.cut_spectra(kets, *tables, wants_entropy=wants_entropy)
     return Spectrum(

@@ -18,13 +18,13 @@ from ..._model.core.memory import as_double, require_memory
 from ..._model.core.numbers import Array
 from ..._model.subsystems.selections import Selection
 from .. import routes
+from ..inputs import Input
 from ..linalg.hermitian import hermitian_spectrum
 from ..linalg.kernels import negative_sum
 from ..sectors.blocks import BlockLayout, find_blocks
 from ..sectors.cuts import cut_of
 from ..sectors.matrices import Entries, diagonal_blocks
 from .cut_kets import amplitudes_on_support
-from .validation import State
 
 # Each pair of tensors costs some 20 µs in Python, so on average it has to give this many entries of the transpose.
 _MIN_ENTRIES_PER_PRODUCT = 1000
@@ -49,12 +49,12 @@ class _Tensor(NamedTuple):
 
 
 @routes.TRANSPOSED_KET_BLOCKS.attempt
-def negative_sums_of_kets(state: State, a: Selection, b: Selection) -> NegativeSums | None:
+def negative_sums_of_kets(given: Input, a: Selection, b: Selection) -> NegativeSums | None:
     """Return those sums if the kets are sparse, in a `Space` or mostly zeros, and the two parts are large."""
-    joint, shape = a.union(b), state.shape
+    joint, shape = a.union(b), given.shape
     if joint.kept_size < _MIN_DIMENSION or not prod(shape.stack):
         return None
-    if (amplitudes := amplitudes_on_support(state.data, shape, joint, searches=True)) is None:
+    if (amplitudes := amplitudes_on_support(given.data, shape, joint, searches=True)) is None:
         return None
     of_a, of_b, of_joint = (cut_of(part, shape.dimension, amplitudes.support) for part in (a, b, joint))
     cuts = [(of_a.rows, of_a.columns), (of_b.rows, of_b.columns), (of_joint.columns, of_joint.rows)]

@@ -10,6 +10,7 @@ from ..._model.core.state_data import StateData
 from ..._model.shapes.state_shapes import KET, StateShape
 from ..._model.subsystems.selections import Selection
 from .. import routes
+from ..inputs import Input
 from ..linalg.block_spectra import svd_spectrum, svd_spectrum_by_blocks
 from ..linalg.hermitian import gram_spectrum
 from ..linalg.kernels import min_over_max
@@ -26,48 +27,47 @@ from ..storage import compute, densify
 from .cut_kets import amplitude_matrices, ket_blocks, matrix_to_multiply
 from .cut_routes import plan_cut
 from .ket_stacks import spectrum_of_blocks_in_lanes, spectrum_of_cut_in_lanes
-from .validation import State
 
 # With a trace beyond this or its inverse, squares in single precision could underflow or overflow.
 _MIN_TRACE = 1e-10
 
 
-def spectrum_of_cut(state: State, selection: Selection, orders: Orders) -> Spectrum:
+def spectrum_of_cut(given: Input, selection: Selection, orders: Orders) -> Spectrum:
     """Return the spectrum of the kets' reduced states, as accurately as Rényi entropies of these orders need it.
 
     It comes from the Gram matrix of the smaller side. Below order 1, an SVD takes over where small eigenvalues matter.
     """
-    data, shape, order = state.data, state.shape, lowest_order(orders)
-    route, amplitudes = plan_cut(state, selection, orders)
+    data, shape, order = given.data, given.shape, lowest_order(orders)
+    route, amplitudes = plan_cut(given, selection, orders)
     route.note()
     if route is routes.ONE_BY_ONE:
-        spectra = [spectrum_of_cut(state.item(index), selection, orders) for index in np.ndindex(shape.stack)]
+        spectra = [spectrum_of_cut(given.item(index), selection, orders) for index in np.ndindex(shape.stack)]
         return stack_spectra(spectra, shape.stack)
     if route is routes.BLOCKS_IN_LANES:
-        return spectrum_of_blocks_in_lanes(state, selection, orders)
+        return spectrum_of_blocks_in_lanes(given, selection, orders)
     if amplitudes is not None:
         blocks = ket_blocks(amplitudes, shape, selection)
-        spectra = [_svd_spectrum(state, b, order) if order < 1 else _block_spectrum(b, orders) for b in blocks]
+        spectra = [_svd_spectrum(given, b, order) if order < 1 else _block_spectrum(b, orders) for b in blocks]
         return join_blocks(spectra)
     if route is routes.KETS_IN_LANES:
-        spectrum = spectrum_of_cut_in_lanes(state, selection, orders)
+        spectrum = spectrum_of_cut_in_lanes(given, selection, orders)
     else:
         spectrum = _spectrum_of_smaller_side(data, shape, selection, orders)
     if order >= 1:
         return spectrum
-    return redone_by_svd(state, selection, spectrum, state.small_eigenvalue_threshold(of_ket=True), order)
+    return redone_by_svd(given, selection, spectrum, given.small_eigenvalue_threshold(of_ket=True), order)
 
 
-def redone_by_svd(state: State, selection: Selection, spectrum: Spectrum, threshold: float, order: float) -> Spectrum:
+def redone_by_svd(given: Input, selection: Selection, spectrum: Spectrum, threshold: float, order: float) -> Spectrum:
     """Return the spectrum of Gram matrices, but an SVD's for each ket whose ratio of extremes is below `threshold`."""
     if not has_small_eigenvalue(spectrum, threshold):
         return spectrum
     is_unsafe = np.asarray(min_over_max(spectrum.values) < threshold)
-    if is_unsafe.all() or not isinstance(state.data, np.ndarray):
-        return _svd_spectrum(state, amplitude_matrices(state.data, state.shape, selection), order)
-    kets = np.asarray(state.data).reshape(state.shape.array_shape)[is_unsafe]
+    if is_unsafe.all() or not isinstance(given.data, np.ndarray):
+        return _svd_spectrum(given, amplitude_matrices(given.data, given.shape, selection), order)
+    kets = np.asarray(given.data).reshape(given.shape.array_shape)[is_unsafe]
     matrices = amplitude_matrices(kets, StateShape(KET, (len(kets),), selection.size), selection)
-    redone, roots = _svd_spectrum(state, matrices, order), spectrum.resolved_roots
+    redone, roots = _svd_spectrum(given, matrices, order), spectrum.resolved_roots
     spectrum.values[is_unsafe], roots[is_unsafe] = redone.values, redone.resolved_roots
     return Spectrum(spectrum.values, None, roots)
 
@@ -119,10 +119,10 @@ def _block_spectrum(blocks: Array, orders: Orders) -> Spectrum:
     return stack_spectra(spectra, tuple(stack))
 
 
-def _svd_spectrum(state: State, matrices: Array, order: float) -> Spectrum:
+def _svd_spectrum(given: Input, matrices: Array, order: float) -> Spectrum:
     """Return the squared singular values. Only below order 1/2 is their error magnified, so that blocks matter."""
     routes.SVD.note()
-    return (svd_spectrum_by_blocks if order < 0.5 else svd_spectrum)(matrices, state.epsilon)
+    return (svd_spectrum_by_blocks if order < 0.5 else svd_spectrum)(matrices, given.epsilon)
 
 
 def _smaller_gram_matrix(matrices: Array) -> Array:

@@ -12,6 +12,7 @@ from ..._model.core.state_data import StateData, is_dask
 from ..._model.subsystems.selections import Selection
 from ..._model.subsystems.subsets import Subsets, cached_by_subsets
 from .. import routes
+from ..inputs import Input
 from ..linalg.low_rank import MIN_COMPRESSED_DIMENSION, allowance_for
 from ..sectors.many_traces import traces_at_once
 from ..storage import densify
@@ -19,7 +20,6 @@ from ..storage.many import reduced_states
 from .compressed_cuts import gram_matrices_of_cuts, smaller_side
 from .cut_kets import has_many_zeros
 from .cut_routes import is_faster_one_by_one
-from .validation import State
 
 # Reduced states up to this dimension are always formed whole, and equal ones share a call for their eigenvalues.
 MAX_BATCHED_DIMENSION = 64
@@ -67,19 +67,19 @@ def distinct_parts(subsets: Subsets, dims: tuple[int, ...], is_pure: bool) -> Di
     return DistinctParts(tuple(indices), inverse, Selection(dims, widest))
 
 
-def gathered_if_better(state: State, system: Selection, widest: Selection) -> State:
+def gathered_if_better(given: Input, system: Selection, widest: Selection) -> Input:
     """Return the state in memory if it is a Dask array that is hardly larger than a reduced state, or its basis."""
-    if not is_dask(state.data):
-        return state
-    is_wide = state.shape.has_kets and widest.kept_size >= MIN_COMPRESSED_DIMENSION
-    if system.sector is not None or (is_wide and _MAX_GATHERED_RATIO * widest.kept_size**2 >= state.shape.dimension):
-        return state._replace(data=densify(state.data))
-    return state
+    if not is_dask(given.data):
+        return given
+    is_wide = given.shape.has_kets and widest.kept_size >= MIN_COMPRESSED_DIMENSION
+    if system.sector is not None or (is_wide and _MAX_GATHERED_RATIO * widest.kept_size**2 >= given.shape.dimension):
+        return given._replace(data=densify(given.data))
+    return given
 
 
-def parts_to_take_alone(state: State, system: Selection, parts: DistinctParts, order: float) -> set[int]:
+def parts_to_take_alone(given: Input, system: Selection, parts: DistinctParts, order: float) -> set[int]:
     """Return the indices of the parts that have a better route of their own: by blocks, or below order 1 by an SVD."""
-    data, shape, limit = state.data, state.shape, MAX_BATCHED_DIMENSION
+    data, shape, limit = given.data, given.shape, MAX_BATCHED_DIMENSION
     if system.sector is not None:
         limit = min(limit, max(isqrt(shape.dimension) if shape.has_kets else shape.dimension, _ALWAYS_SHARED_DIMENSION))
         if parts.widest.kept_size <= limit:
@@ -99,10 +99,10 @@ def parts_to_take_alone(state: State, system: Selection, parts: DistinctParts, o
 
 
 def batches_of_reduced_states(
-    state: State, system: Selection, parts: DistinctParts, skipped: set[int]
+    given: Input, system: Selection, parts: DistinctParts, skipped: set[int]
 ) -> Iterator[Batch]:
     """Yield a matrix with the spectrum of each part but the skipped ones, in no order."""
-    data, shape = state.data, state.shape
+    data, shape = given.data, given.shape
     wanted = [index for index in range(len(parts.subsets)) if index not in skipped]
     subsets = tuple(parts.subsets[index] for index in wanted) if skipped else parts.subsets
     may_compress = not skipped and shape.has_kets and parts.widest.kept_size >= MIN_COMPRESSED_DIMENSION

@@ -6,6 +6,7 @@ from ..._model.core.numbers import Array
 from ..._model.core.state_data import StateData, is_sparse
 from ..._model.shapes.state_shapes import GENERAL, StateShape
 from .. import routes
+from ..inputs import Input
 from ..linalg.block_spectra import refined_by_blocks
 from ..linalg.hermitian import hermitian_spectrum, positive_parts
 from ..linalg.spectrum import Spectrum, has_small_eigenvalue, join_blocks
@@ -19,10 +20,9 @@ from ..sectors.matrices import (
     nonzero_mask,
 )
 from ..storage import densify, sparse_entries, stored_like
-from .validation import State
 
 
-def spectrum_of_matrices(matrices: StateData, resolved_for: State | None = None) -> Spectrum:
+def spectrum_of_matrices(matrices: StateData, resolved_for: Input | None = None) -> Spectrum:
     """Return the spectrum of the Hermitian parts.
 
     With `resolved_for`, the state that they come from, small eigenvalues are told from its rounding errors.
@@ -36,13 +36,13 @@ def spectrum_of_matrices(matrices: StateData, resolved_for: State | None = None)
     return _dense_spectrum(matrices, resolved_for)
 
 
-def spectrum_of_entries(entries: Entries, resolved_for: State | None = None) -> Spectrum:
+def spectrum_of_entries(entries: Entries, resolved_for: Input | None = None) -> Spectrum:
     """Return `spectrum_of_matrices` for matrices that are given by their entries."""
     routes.MATRIX_BLOCKS.note()
     return join_blocks([_dense_spectrum(stack, resolved_for) for stack in diagonal_blocks(entries)[1]])
 
 
-def _dense_spectrum(matrices: Array, resolved_for: State | None) -> Spectrum:
+def _dense_spectrum(matrices: Array, resolved_for: Input | None) -> Spectrum:
     spectrum = hermitian_spectrum(matrices)
     if resolved_for and has_small_eigenvalue(spectrum, resolved_for.small_eigenvalue_threshold()):
         return refined_by_blocks(matrices, spectrum, resolved_for.epsilon)

@@ -3,8 +3,9 @@
 from typing import NamedTuple
 
 from ..._model.core.numbers import Array, Values
+from ..inputs import Input
 from ..linalg.spectrum import Spectrum
-from .validation import State, validate_spectrum
+from .validation import validate_spectrum
 from .validation.checks import unchecked_divisor
 
 
@@ -16,14 +17,14 @@ class Normalization(NamedTuple):
     nominal_trace: Values  # the same, but exactly 1 if it is near 1
 
 
-def normalization_of(state: State, spectrum: Spectrum) -> Normalization:
+def normalization_of(given: Input, spectrum: Spectrum) -> Normalization:
     """Validate a spectrum of the state, unless the caller has said `validate=False`."""
-    if not state.options.validate:
-        return unchecked_normalization(state, spectrum.values)
-    validated = validate_spectrum(state, spectrum)
+    if not given.options.validate:
+        return unchecked_normalization(given, spectrum.values)
+    validated = validate_spectrum(given, spectrum)
     return Normalization(validated.total, validated.trace, validated.nominal_trace)
 
 
-def unchecked_normalization(state: State, terms: Array) -> Normalization:
+def unchecked_normalization(given: Input, terms: Array) -> Normalization:
     """Return the normalization for `validate=False`, given numbers (..., n) whose real parts add up to the trace."""
-    return Normalization(unchecked_divisor(state, terms), 1.0, 1.0)
+    return Normalization(unchecked_divisor(given, terms), 1.0, 1.0)

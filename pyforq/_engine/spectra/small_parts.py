@@ -14,12 +14,12 @@ from ..._model.core.numbers import Array, double_type
 from ..._model.shapes.state_shapes import KET, StateShape
 from ..._model.subsystems.selections import Selection
 from ..._model.subsystems.subsets import Subsets, cached_by_subsets
+from ..inputs import Input
 from ..linalg.spectrum import Spectrum
 from ..native.extension import part_entropies
 from ..native.in_place import is_readable
 from ..storage.passes import Step, schedule
 from .many_parts import MAX_BATCHED_DIMENSION, DistinctParts
-from .validation import State
 
 # A longer ket hides Python's share, and its steps together could keep Ctrl-C waiting.
 _MAX_KET_SIZE = 2**14
@@ -34,9 +34,9 @@ class _Program(NamedTuple):
     places: Array  # for each subset, its place among the groups' matrices
 
 
-def suits_small_parts(state: State, system: Selection, parts: DistinctParts) -> bool:
+def suits_small_parts(given: Input, system: Selection, parts: DistinctParts) -> bool:
     """Return whether this is one short ket in memory, in double precision and in the full basis, with small parts."""
-    data, shape, dimension, count = state.data, state.shape, parts.widest.kept_size, len(parts.subsets)
+    data, shape, dimension, count = given.data, given.shape, parts.widest.kept_size, len(parts.subsets)
     if system.sector or not shape.has_kets or shape.stack or type(data) is not np.ndarray:
         return False
     if shape.dimension > _MAX_KET_SIZE or dimension > MAX_BATCHED_DIMENSION or len(system.dims) > _MAX_SUBSYSTEMS:
@@ -45,10 +45,10 @@ def suits_small_parts(state: State, system: Selection, parts: DistinctParts) -> 
     return is_few and is_readable(data, double_type(data.dtype))
 
 
-def spectra_of_small_parts(state: State, system: Selection, parts: DistinctParts) -> tuple[Spectrum, Array]:
+def spectra_of_small_parts(given: Input, system: Selection, parts: DistinctParts) -> tuple[Spectrum, Array]:
     """Return the parts' traces and von Neumann entropies along a first axis, and each subset's place on that axis."""
     steps, groups, workspace_size, places = _program(parts.subsets, system.dims)
-    traces, entropies = part_entropies(state.data, steps, groups, workspace_size)
+    traces, entropies = part_entropies(given.data, steps, groups, workspace_size)
     return Spectrum(traces, None, None, entropies), places.take(parts.inverse)
 
 

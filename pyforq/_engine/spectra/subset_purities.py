@@ -13,10 +13,10 @@ from ..._model.core.memory import as_double
 from ..._model.core.numbers import Array
 from ..._model.subsystems.selections import Selection
 from ..._model.subsystems.subsets import Subsets
+from ..inputs import Input
 from ..linalg.spectrum import Spectrum
 from ..native.extension import subset_purities
 from ..native.pool import run_on_pool
-from .validation import State
 
 # With fewer subsets or a longer ket, it gains more that several small subsets share a pass over the ket.
 _MIN_SUBSETS, _MAX_KET_SIZE = 256, 2**16
@@ -24,16 +24,16 @@ _MIN_SUBSETS, _MAX_KET_SIZE = 256, 2**16
 _PRODUCTS_IN_TASK = 2**23
 
 
-def suits_subset_purities(state: State, system: Selection, subsets: Subsets) -> bool:
+def suits_subset_purities(given: Input, system: Selection, subsets: Subsets) -> bool:
     """Return whether this is one short ket in memory and in the full basis, with many subsets."""
-    is_one_ket = state.shape.has_kets and not state.shape.stack and isinstance(state.data, np.ndarray)
+    is_one_ket = given.shape.has_kets and not given.shape.stack and isinstance(given.data, np.ndarray)
     is_plain = system.sector is None and system.size <= _MAX_KET_SIZE and min(system.dims, default=1) > 1
     return len(subsets) >= _MIN_SUBSETS and is_one_ket and is_plain
 
 
-def spectra_of_subsets(state: State, system: Selection, subsets: Subsets) -> tuple[Spectrum, Array]:
+def spectra_of_subsets(given: Input, system: Selection, subsets: Subsets) -> tuple[Spectrum, Array]:
     """Return the traces and the entropies of the distinct cuts along a first axis, and each subset's place on that."""
-    ket, dims = as_double(np.asarray(state.data).reshape(-1)), np.array(system.dims, np.int64)
+    ket, dims = as_double(np.asarray(given.data).reshape(-1)), np.array(system.dims, np.int64)
     masks, inverse = np.unique(_smaller_sides(subsets, dims), return_inverse=True)
     nodes, places, roots = _trees(masks, dims)
     results, widest = np.empty((2, len(masks))), int(nodes[:, 1].max())

@@ -11,8 +11,7 @@ The slices follow from the shapes alone, and never from the threads, so the bits
 from collections.abc import Callable, Sequence
 
 from ..._model.core.state_data import LazyStack, is_dask
-from ..spectra.validation import State
-from ..spectra.validation.rescaling import rescaled_if_extreme
+from ..inputs import Input, rescaled_if_extreme
 from .here import Job, is_kept_lazy, measure_here
 from .results import Result, Results
 from .slicing import Needs, Work, broadcast_stack, is_short, slices_of
@@ -20,20 +19,20 @@ from .slicing import Needs, Work, broadcast_stack, is_short, slices_of
 __all__ = ["Needs", "Work", "measure_in_slices"]
 
 
-def measure_in_slices(function: Callable[..., Result], states: Sequence[State], parts: object, needs: Needs) -> Result:
+def measure_in_slices(function: Callable[..., Result], inputs: Sequence[Input], parts: object, needs: Needs) -> Result:
     """Return `function(*states, parts)`, whose arrays start with the axes to which the stacks broadcast.
 
     The result can be an array, or a named tuple or a dict of arrays.
     """
-    stack = broadcast_stack(states)
-    is_for_dask = bool(stack) and 0 not in stack and any(is_dask(s.data) and s.shape.stack for s in states)
-    if not is_for_dask and is_short(states, stack):
-        return function(*map(_ready, states), parts)
-    job, slices = Job(function, states, parts, needs), slices_of(states, needs)
+    stack = broadcast_stack(inputs)
+    is_for_dask = bool(stack) and 0 not in stack and any(is_dask(s.data) and s.shape.stack for s in inputs)
+    if not is_for_dask and is_short(inputs, stack):
+        return function(*map(_ready, inputs), parts)
+    job, slices = Job(function, inputs, parts, needs), slices_of(inputs, needs)
     if not is_for_dask and len(slices) == 1:
-        return function(*map(_ready, states), parts)
+        return function(*map(_ready, inputs), parts)
     results: Results[Result] = Results(stack)
-    if is_for_dask and not any(is_kept_lazy(state) or isinstance(state.data, LazyStack) for state in states):
+    if is_for_dask and not any(is_kept_lazy(given) or isinstance(given.data, LazyStack) for given in inputs):
         from .on_dask import measure_on_dask
 
         measure_on_dask(job, results)
@@ -42,5 +41,5 @@ def measure_in_slices(function: Callable[..., Result], states: Sequence[State], 
     return results.values()
 
 
-def _ready(state: State) -> State:
-    return rescaled_if_extreme(state._replace(data=state.data.load()) if isinstance(state.data, LazyStack) else state)
+def _ready(given: Input) -> Input:
+    return rescaled_if_extreme(given._replace(data=given.data.load()) if isinstance(given.data, LazyStack) else given)

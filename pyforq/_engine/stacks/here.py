@@ -10,10 +10,8 @@ from ..._model.core.memory import MEMORY_LIMIT
 from ..._model.core.numbers import Array
 from ..._model.core.state_data import is_dask, is_sparse
 from .. import routes
+from ..inputs import Input, Slice, rescaled_if_extreme
 from ..native.pool import run_on_pool
-from ..spectra.validation import State
-from ..spectra.validation.rescaling import rescaled_if_extreme
-from ..spectra.validation.state import Slice
 from ..storage import densify
 from .results import Result, Results
 from .slicing import Index, Needs, entries_of, within
@@ -33,54 +31,54 @@ class Job(NamedTuple):
     """A measure of one state or stack, or a comparison of two."""
 
     function: Callable[..., object]
-    states: Sequence[State]
+    inputs: Sequence[Input]
     parts: object  # the function's last argument
     needs: Needs
 
 
-def is_kept_lazy(state: State) -> bool:
+def is_kept_lazy(given: Input) -> bool:
     """Return whether this is a Dask array whose states are too large to be put together from their chunks."""
-    data, axes = state.data, len(state.shape.stack)
+    data, axes = given.data, len(given.shape.stack)
     return is_dask(data) and prod(data.shape[axes:]) > _MAX_JOINED_ENTRIES and prod(data.numblocks[axes:]) > 1
 
 
 def measure_here(job: Job, slices: list[Index], results: Results[Result]) -> None:
     """Store the result of each slice, or raise the error of the first that fails."""
     routes.SLICES.note()
-    shared = [None if prod(state.shape.stack) > 1 else _shared(state) for state in job.states]
+    shared = [None if prod(given.shape.stack) > 1 else _shared(given) for given in job.inputs]
 
     def measure(index: Index) -> None:
-        states = [same or _sliced(state, index) for same, state in zip(shared, job.states, strict=True)]
-        result = cast("Result", job.function(*states, job.parts))
+        inputs = [same or _sliced(given, index) for same, given in zip(shared, job.inputs, strict=True)]
+        result = cast("Result", job.function(*inputs, job.parts))
         results.store(index, result)
 
-    entries = max(entries_of(state, job.needs) for state in job.states if state.shape.stack)
+    entries = max(entries_of(given, job.needs) for given in job.inputs if given.shape.stack)
     fills_caches = (job.needs.part and job.needs.part.sector) or any(
-        state and state.data.size >= _MAX_REPEATED_ENTRIES for state in shared
+        given and given.data.size >= _MAX_REPEATED_ENTRIES for given in shared
     )
     run_on_pool(
         measure,
         slices,
         first_alone=bool(fills_caches),
         min_threads=2 if job.needs.work != "heavy" or entries > _MAX_UNSHARED_ENTRIES else 1,
-        max_workers=1 if any(is_dask(s.data) for s in job.states) else MEMORY_LIMIT // (4 * _BYTES_PER_ENTRY * entries),
+        max_workers=1 if any(is_dask(s.data) for s in job.inputs) else MEMORY_LIMIT // (4 * _BYTES_PER_ENTRY * entries),
     )
 
 
-def _shared(state: State) -> State:
+def _shared(given: Input) -> Input:
     """Return a single state that is compared with every slice."""
-    tie = Slice((0,) * len(state.shape.stack), {})
-    return rescaled_if_extreme(_in_memory(state._replace(slice=tie)))
+    tie = Slice((0,) * len(given.shape.stack), {})
+    return rescaled_if_extreme(_in_memory(given._replace(slice=tie)))
 
 
-def _sliced(state: State, index: Index) -> State:
-    own = within(state, index)
-    data = cast("Array", state.data)[own]  # a stack is never sparse, and the other kinds are sliced alike
-    shape, tie = state.shape._replace(stack=data.shape[: len(own)]), Slice(tuple(s.start for s in own), None)
-    return rescaled_if_extreme(_in_memory(state._replace(data=data, shape=shape, slice=tie)))
+def _sliced(given: Input, index: Index) -> Input:
+    own = within(given, index)
+    data = cast("Array", given.data)[own]  # a stack is never sparse, and the other kinds are sliced alike
+    shape, tie = given.shape._replace(stack=data.shape[: len(own)]), Slice(tuple(s.start for s in own), None)
+    return rescaled_if_extreme(_in_memory(given._replace(data=data, shape=shape, slice=tie)))
 
 
-def _in_memory(state: State) -> State:
-    if isinstance(state.data, np.ndarray) or is_sparse(state.data) or is_kept_lazy(state):
-        return state
-    return state._replace(data=densify(state.data))
+def _in_memory(given: Input) -> Input:
+    if isinstance(given.data, np.ndarray) or is_sparse(given.data) or is_kept_lazy(given):
+        return given
+    return given._replace(data=densify(given.data))

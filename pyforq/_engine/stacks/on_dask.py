@@ -13,7 +13,7 @@ from ..._model.checks.arrays import as_declared
 from ..._model.core.numbers import Array, result_type
 from ..._model.core.state_data import DaskArray, is_dask
 from .. import routes
-from ..spectra.validation import State
+from ..inputs import Input
 from ..spectra.validation.errors import NoStateError
 from ..storage import densify
 from ..storage.chunked.chunks import with_plain_chunks
@@ -34,26 +34,26 @@ class _Measured(NamedTuple):
 def measure_on_dask(job: Job, results: Results[Result]) -> None:
     """Store the result of every chunk, or refuse the first state that the same stack in memory would be refused for."""
     routes.DASK_TASKS.note()
-    arrays = [_with_whole_states(state) if is_dask(state.data) else None for state in job.states]
+    arrays = [_with_whole_states(given) if is_dask(given.data) else None for given in job.inputs]
     chunks = _common_chunks(job, arrays)
-    axes, states = len(chunks), []
+    axes, inputs = len(chunks), []
     arguments: list[object] = []
-    for number, (state, array) in enumerate(zip(job.states, arrays, strict=True)):
-        stack = state.shape.stack
+    for number, (given, array) in enumerate(zip(job.inputs, arrays, strict=True)):
+        stack = given.shape.stack
         if array is None and not stack:
             arguments += [None, None]
-            states.append(state)
+            inputs.append(given)
             continue
         own = [sizes if length > 1 else (1,) for sizes, length in zip(chunks[axes - len(stack) :], stack, strict=True)]
-        inner = [(length,) for length in state.data.shape[len(stack) :]]
+        inner = [(length,) for length in given.data.shape[len(stack) :]]
         labels = (*range(axes - len(stack), axes), *(axes + 2 * number + axis for axis in range(len(inner))))
         if array is None:
-            array = da.from_array(densify(state.data), (*own, *inner), name=False)
+            array = da.from_array(densify(given.data), (*own, *inner), name=False)
         arguments += [array.rechunk((*own, *inner)), labels]
-        states.append(state._replace(data=np.empty((0, *state.data.shape[len(stack) :]), state.data.dtype)))
+        inputs.append(given._replace(data=np.empty((0, *given.data.shape[len(stack) :]), given.data.dtype)))
 
     name = f"pyforq-measure-{uuid4().hex}"
-    parcel = _Parcel(job._replace(states=states))
+    parcel = _Parcel(job._replace(inputs=inputs))
     sent_once = dask.delayed(parcel, name=f"job-of-{name}", traverse=False)
     lazy = da.blockwise(
         _measure_chunk,
@@ -71,12 +71,12 @@ def measure_on_dask(job: Job, results: Results[Result]) -> None:
     indices = product(*([slice(*ends) for ends in pairwise(accumulate(sizes, initial=0))] for sizes in chunks))
     for index, measured in zip(indices, by_chunk.flat, strict=True):
         if isinstance(measured, NoStateError):
-            origin = within(job.states[measured.number], index)
+            origin = within(job.inputs[measured.number], index)
             measured.at = tuple(part.start + at for part, at in zip(origin, measured.at, strict=True))
             refused.append(measured)
             continue
-        for state, stack in zip(job.states, measured.stacks, strict=True):
-            if stack != (declared := tuple(part.stop - part.start for part in within(state, index))):
+        for given, stack in zip(job.inputs, measured.stacks, strict=True):
+            if stack != (declared := tuple(part.stop - part.start for part in within(given, index))):
                 raise ValueError(f"a chunk of the Dask array holds {stack} states, but is declared to hold {declared}")
         results.store(index, measured.values)
     if refused:
@@ -96,9 +96,9 @@ class _Parcel:
         return self.job.function(*arguments)
 
 
-def _with_whole_states(state: State) -> DaskArray:
+def _with_whole_states(given: Input) -> DaskArray:
     """Return a Dask array with no state split between chunks."""
-    array, axes = state.data, len(state.shape.stack)
+    array, axes = given.data, len(given.shape.stack)
     assert is_dask(array)
     if max(array.numblocks[axes:]) == 1:
         return array
@@ -108,10 +108,10 @@ def _with_whole_states(state: State) -> DaskArray:
 
 def _common_chunks(job: Job, arrays: list[DaskArray | None]) -> _Chunks:
     """Return chunks of the result's stack that lie within those of each array, and of which none is empty."""
-    stack = broadcast_stack(job.states)
+    stack = broadcast_stack(job.inputs)
     ends = [{0, length} for length in stack]
-    for state, array in zip(job.states, arrays, strict=True):
-        axes = len(state.shape.stack)
+    for given, array in zip(job.inputs, arrays, strict=True):
+        axes = len(given.shape.stack)
         for axis, sizes in enumerate(array.chunks[:axes] if array is not None else (), len(stack) - axes):
             if sum(sizes) > 1:
                 ends[axis].update(accumulate(sizes))
@@ -120,25 +120,25 @@ def _common_chunks(job: Job, arrays: list[DaskArray | None]) -> _Chunks:
 
 def _measure_chunk(parcel: _Parcel, *chunks: object) -> Array:
     """Return an array of one object: what was measured, or the refusal of a state."""
-    states = [s if chunk is None else _with_chunk(s, chunk) for s, chunk in zip(parcel.job.states, chunks, strict=True)]
-    stack = broadcast_stack(states)
+    inputs = [s if chunk is None else _with_chunk(s, chunk) for s, chunk in zip(parcel.job.inputs, chunks, strict=True)]
+    stack = broadcast_stack(inputs)
     results: Results[object] = Results(stack)
     outcome = np.empty((1,) * len(stack), object)
     try:
         measure_here(
-            parcel.job._replace(function=parcel.measure, states=states), slices_of(states, parcel.job.needs), results
+            parcel.job._replace(function=parcel.measure, inputs=inputs), slices_of(inputs, parcel.job.needs), results
         )
     except NoStateError as error:
         outcome[(0,) * len(stack)] = error.with_traceback(None)
         return outcome
-    outcome[(0,) * len(stack)] = _Measured(results.values(), [state.shape.stack for state in states])
+    outcome[(0,) * len(stack)] = _Measured(results.values(), [given.shape.stack for given in inputs])
     return outcome
 
 
-def _with_chunk(state: State, chunk: object) -> State:
+def _with_chunk(given: Input, chunk: object) -> Input:
     while isinstance(chunk, list):  # Dask gives a list for each axis that the result lacks
         (chunk,) = chunk
-    data = as_declared(chunk, state.data.dtype)
-    if data.shape[len(state.shape.stack) :] != state.data.shape[1:]:
+    data = as_declared(chunk, given.data.dtype)
+    if data.shape[len(given.shape.stack) :] != given.data.shape[1:]:
         raise ValueError(f"a chunk of the Dask array has the shape {data.shape}, which is not the declared one")
-    return state._replace(data=data, shape=state.shape._replace(stack=data.shape[: len(state.shape.stack)]))
+    return given._replace(data=data, shape=given.shape._replace(stack=data.shape[: len(given.shape.stack)]))

@@ -10,7 +10,7 @@ import numpy as np
 from ..._model.core.memory import require_memory
 from ..._model.core.numbers import double_type
 from ..._model.subsystems.selections import Selection
-from ..spectra.validation import State
+from ..inputs import Input
 
 # A light measure does little more than read a state, so its slices need this many entries, 32 MiB of complex numbers,
 # or this many states, to outweigh the steps in Python.
@@ -45,28 +45,28 @@ class Needs(NamedTuple):
     work: Work = "heavy"
 
 
-def broadcast_stack(states: Sequence[State]) -> tuple[int, ...]:
+def broadcast_stack(inputs: Sequence[Input]) -> tuple[int, ...]:
     """Return the shape of the result's stack."""
-    one, two = states[0].shape.stack, states[-1].shape.stack
+    one, two = inputs[0].shape.stack, inputs[-1].shape.stack
     return one if one == two else np.broadcast_shapes(one, two)
 
 
-def is_short(states: Sequence[State], stack: tuple[int, ...]) -> bool:
+def is_short(inputs: Sequence[Input], stack: tuple[int, ...]) -> bool:
     """Return whether the stack is surely one slice, which is quicker to tell than `slices_of` is."""
-    return not stack or prod(stack) * states[0].shape.dimension ** 2 <= _MATRIX_ENTRIES
+    return not stack or prod(stack) * inputs[0].shape.dimension ** 2 <= _MATRIX_ENTRIES
 
 
-def slices_of(states: Sequence[State], needs: Needs) -> list[Index]:
+def slices_of(inputs: Sequence[Input], needs: Needs) -> list[Index]:
     """Return slices that cover the result's stack. For one stack they follow each other in C order."""
-    stack = broadcast_stack(states)
-    lengths, stacked = list(stack), [state for state in states if prod(state.shape.stack) > 1]
-    if not stacked or not prod(stack) or any(_is_endless(state) for state in stacked):
+    stack = broadcast_stack(inputs)
+    lengths, stacked = list(stack), [given for given in inputs if prod(given.shape.stack) > 1]
+    if not stacked or not prod(stack) or any(_is_endless(given) for given in stacked):
         return [tuple(slice(0, length) for length in stack)]
     require_memory(8 * prod(stack), f"the result for {prod(stack):,} states")
-    is_outer = any(prod(state.shape.stack) < prod(stack) for state in stacked)
-    sizes = [entries_of(state, needs) for state in stacked]
-    per_pair = _entries_per_pair(states, needs) if len(states) > 1 else 1
-    has_only_kets = all(state.shape.has_kets for state in stacked)
+    is_outer = any(prod(given.shape.stack) < prod(stack) for given in stacked)
+    sizes = [entries_of(given, needs) for given in stacked]
+    per_pair = _entries_per_pair(inputs, needs) if len(inputs) > 1 else 1
+    has_only_kets = all(given.shape.has_kets for given in stacked)
     if is_outer:
         limit = _OUTER_KET_ENTRIES if needs.work != "heavy" else _OUTER_ENTRIES
     elif needs.work != "heavy" and (has_only_kets or max(sizes) <= _MAX_GROUPED_ENTRIES):
@@ -77,7 +77,7 @@ def slices_of(states: Sequence[State], needs: Needs) -> list[Index]:
         limit = min(max(_MATRIX_ENTRIES, _MATRICES * max(sizes)), _LIGHT_ENTRIES)
 
     def fits() -> bool:
-        counts = (prod(map(min, reversed(state.shape.stack), reversed(lengths))) for state in stacked)
+        counts = (prod(map(min, reversed(given.shape.stack), reversed(lengths))) for given in stacked)
         inputs = max(count * size for count, size in zip(counts, sizes, strict=True))
         return prod(lengths) == 1 or (inputs <= limit and prod(lengths) * per_pair <= min(limit, _OUTER_ENTRIES))
 
@@ -93,22 +93,22 @@ def slices_of(states: Sequence[State], needs: Needs) -> list[Index]:
     return list(product(*by_axis))
 
 
-def within(state: State, index: Index) -> Index:
+def within(given: Input, index: Index) -> Index:
     """Return the slice of a state's own stack that this slice of the result's needs."""
-    stack = state.shape.stack
+    stack = given.shape.stack
     own = index[len(index) - len(stack) :]
     return tuple(part if length > 1 else slice(0, 1) for part, length in zip(own, stack, strict=True))
 
 
-def entries_of(state: State, needs: Needs) -> int:
+def entries_of(given: Input, needs: Needs) -> int:
     """Return about how many entries a measure reads or makes for one state of a stack."""
-    dimension, part = state.shape.dimension, needs.part
+    dimension, part = given.shape.dimension, needs.part
     sector, rows = part and part.sector, part.kept_size if part else dimension
-    data, entries = state.data, dimension ** (1 if state.shape.has_kets else 2)
-    if sector and sector.isometry and state.shape.has_kets:
+    data, entries = given.data, dimension ** (1 if given.shape.has_kets else 2)
+    if sector and sector.isometry and given.shape.has_kets:
         entries = _COPIES_PER_TERM * sector.isometry.sources.size
     elif not sector and isinstance(data, np.ndarray):
-        if not state.shape.has_kets:  # the kernels read only the entries that they sum, of any type
+        if not given.shape.has_kets:  # the kernels read only the entries that they sum, of any type
             entries = dimension * rows
         only_reads = needs.work != "heavy" and _SMALL_PART * rows**2 <= entries if part else needs.work == "sums"
         if only_reads and data.flags.c_contiguous and data.dtype == double_type(data.dtype):
@@ -116,13 +116,13 @@ def entries_of(state: State, needs: Needs) -> int:
     return max(entries, (min(rows, entries) if sector else rows) ** 2 if needs.forms_matrix else 0)
 
 
-def _entries_per_pair(states: Sequence[State], needs: Needs) -> int:
+def _entries_per_pair(inputs: Sequence[Input], needs: Needs) -> int:
     """Return about how many entries a comparison holds for each pair of states."""
-    dimension, kets = states[0].shape.dimension, sum(state.shape.has_kets for state in states)
+    dimension, kets = inputs[0].shape.dimension, sum(given.shape.has_kets for given in inputs)
     if needs.part:
         return min(dimension if kets == 2 else dimension**2, needs.part.kept_size**2)
     return 1 if kets == 2 else dimension if kets == 1 and not needs.forms_matrix else dimension**2
 
 
-def _is_endless(state: State) -> bool:
-    return state.data.size > _MAX_ENTRIES and isinstance(state.data, np.ndarray) and 0 in state.data.strides
+def _is_endless(given: Input) -> bool:
+    return given.data.size > _MAX_ENTRIES and isinstance(given.data, np.ndarray) and 0 in given.data.strides

@@ -1,4 +1,4 @@
-"""Define which number types are accepted, the type of their results, and their machine epsilon."""
+"""Define which number types are accepted, the type of their results, and the size of their rounding errors."""
 
 from typing import Any, TypeAlias
 
@@ -17,7 +17,9 @@ _RESULT_TYPES = {
     np.dtype(code).num: np.dtype(code) if code in "fdFD" else _REAL for code in "?efdFD" + np.typecodes["AllInteger"]
 }
 _EPSILONS = {np.dtype(code).num: float(np.finfo(code).eps) for code in "efdFD"}
-_DOUBLE_EPSILON = _EPSILONS[_REAL.num]
+DOUBLE_EPSILON = _EPSILONS[_REAL.num]
+# Storing the entries of a state moves its eigenvalues by up to this many times their precision.
+ENTRY_EPSILONS = 8
 
 
 def result_type(dtype: DType, name: str = "the state") -> DType:
@@ -47,4 +49,12 @@ def double_type(dtype: DType) -> DType:
 
 def machine_epsilon(dtype: DType) -> float:
     """Return a type's machine epsilon. Integers get that of double precision, in which they are computed."""
-    return _EPSILONS.get(dtype.num, _DOUBLE_EPSILON)
+    return _EPSILONS.get(dtype.num, DOUBLE_EPSILON)
+
+
+def rounding_tolerance(epsilon: float, dimension: int) -> float:
+    """Return the most that rounding can leave in an eigenvalue, relative to the largest. Beyond it lies a defect.
+
+    The first term is from storing the entries with the precision `epsilon`, and the second from the decomposition.
+    """
+    return ENTRY_EPSILONS * epsilon + dimension * DOUBLE_EPSILON

@@ -12,6 +12,7 @@ from ...._model.core.numbers import Array, Values
 from ...._model.core.state_data import StateData, is_dask, is_sparse
 from ...._model.subsystems.selections import Selection
 from ... import routes
+from ...inputs import Input
 from ...linalg.hermitian import hermitian_spectrum
 from ...linalg.spectrum import Spectrum, concatenate_blocks, has_small_eigenvalue, join_blocks, split_blocks
 from ...sectors.kets import blocks_of, ket_cut
@@ -19,7 +20,6 @@ from ...sectors.matrices import diagonal_blocks, entries_if_sparse
 from ...storage import compact_trace, compute, densify, sparse_entries
 from ..cut_kets import amplitude_matrices
 from ..matrices import nonzero_entries
-from ..validation import State
 
 _Result = TypeVar("_Result")
 
@@ -27,7 +27,7 @@ _Result = TypeVar("_Result")
 class Operand(NamedTuple):
     """One of two compared states, as a block-diagonal matrix. It has not been validated yet."""
 
-    state: State
+    state: Input
     blocks: list[Array]  # (..., count, n, n), or factors (..., count, n, r); no axis `count` unless `is_split`
     has_factors: bool  # each block is F, for the matrix F F†
     is_split: bool
@@ -54,7 +54,7 @@ class Operand(NamedTuple):
 
 
 def in_common_basis(
-    first: State, second: State, part: Selection | None, *, needs_small_eigenvalues: bool
+    first: Input, second: Input, part: Selection | None, *, needs_small_eigenvalues: bool
 ) -> list[Operand]:
     """Return the two operands. If small eigenvalues are needed, a ket that has them stays a factor to keep them."""
     operands = _operands(first, second, part, needs_small_eigenvalues)
@@ -62,7 +62,7 @@ def in_common_basis(
     return operands
 
 
-def _operands(first: State, second: State, part: Selection | None, needs_small_eigenvalues: bool) -> list[Operand]:
+def _operands(first: Input, second: Input, part: Selection | None, needs_small_eigenvalues: bool) -> list[Operand]:
     states, sector = (first, second), part and part.sector
     are_kets = first.shape.has_kets and second.shape.has_kets
     if are_kets and (sector or (is_sparse(first.data) and is_sparse(second.data))):
@@ -94,7 +94,7 @@ def _split_by_zeros(one: Operand, two: Operand) -> list[Operand] | None:
     return [Operand(operand.state, blocks, False, True) for operand, blocks in zip((one, two), stacks, strict=True)]
 
 
-def _kets_in_blocks(states: Sequence[State], part: Selection) -> list[Operand]:
+def _kets_in_blocks(states: Sequence[Input], part: Selection) -> list[Operand]:
     """Return two kets that are sparse or in a `Space` as factors, in the blocks of their joint support."""
     support = None
     one, two = (state.data for state in states)
@@ -114,7 +114,7 @@ def _kets_in_blocks(states: Sequence[State], part: Selection) -> list[Operand]:
     ]
 
 
-def _dense_operand(state: State, part: Selection | None, needs_small_eigenvalues: bool) -> Operand:
+def _dense_operand(state: Input, part: Selection | None, needs_small_eigenvalues: bool) -> Operand:
     """Return a state in the full product basis as one block. A ket's is a factor unless the matrix is the smaller."""
     data, shape = state.data, state.shape
     if part is None:
@@ -130,7 +130,7 @@ def _dense_operand(state: State, part: Selection | None, needs_small_eigenvalues
     return Operand(state, [amplitude_matrices(data, shape, part)], True, False)
 
 
-def _reduced_matrices(state: State, part: Selection | None) -> StateData:
+def _reduced_matrices(state: Input, part: Selection | None) -> StateData:
     """Return the reduced state as a matrix in double precision, which is sparse if the state is."""
     data, shape = state.data, state.shape
     if is_dask(data) and part is not None and part.sector is not None:  # a Space cannot be honoured lazily

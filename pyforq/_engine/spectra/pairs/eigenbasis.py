@@ -9,13 +9,13 @@ from ...._model.core.numbers import Array
 from ...._model.core.state_data import is_sparse
 from ...._model.subsystems.selections import Selection
 from ... import routes
+from ...inputs import Input
 from ...linalg.products import adjoint_product
 from ...linalg.spectrum import concatenate_blocks
 from ...sectors.matrices import MIN_SPLIT_DIMENSION, Entries, diagonal_blocks, entries_if_sparse
 from ...storage import compute, densify, sparse_entries
 from ..cut_kets import amplitude_matrices
 from ..matrices import nonzero_entries
-from ..validation import State
 from .common_basis import Operand
 from .factors import Eigensystem, eigensystem_of
 
@@ -29,7 +29,7 @@ class InEigenbasis(NamedTuple):
 
 
 @routes.EIGENBASIS.attempt
-def in_eigenbasis(first: State, second: State, part: Selection | None) -> InEigenbasis | None:
+def in_eigenbasis(first: Input, second: Input, part: Selection | None) -> InEigenbasis | None:
     """Return the two states in that basis, if one is of kets and the other is a large matrix with small blocks."""
     ket, matrix = (first, second) if first.shape.has_kets else (second, first)
     if not ket.shape.has_kets or matrix.shape.has_kets or matrix.shape.stack:
@@ -55,7 +55,7 @@ def in_eigenbasis(first: State, second: State, part: Selection | None) -> InEige
     return InEigenbasis(Operand(ket, [columns], True, False), system)
 
 
-def _by_blocks(matrix: State, entries: Entries, support: Array) -> tuple[list[Array], Eigensystem] | None:
+def _by_blocks(matrix: Input, entries: Entries, support: Array) -> tuple[list[Array], Eigensystem] | None:
     """Return the rows of the matrix's blocks and its eigensystem, unless one block has more than half of the rows."""
     # Zeros on the diagonal give the ket's other rows blocks of their own.
     members, stacks, _ = diagonal_blocks(entries, Entries(support, support, np.zeros(len(support))))
@@ -64,7 +64,7 @@ def _by_blocks(matrix: State, entries: Entries, support: Array) -> tuple[list[Ar
     return members, eigensystem_of(Operand(matrix, stacks, False, True), may_truncate=False)
 
 
-def _entries_if_sparse(matrix: State, part: Selection | None) -> Entries | None:
+def _entries_if_sparse(matrix: Input, part: Selection | None) -> Entries | None:
     """Return the entries of the reduced matrix, if it is stored as sparse or is mostly zeros."""
     data = matrix.data
     if not (is_sparse(data) or (part is None and isinstance(data, np.ndarray))):
@@ -73,7 +73,7 @@ def _entries_if_sparse(matrix: State, part: Selection | None) -> Entries | None:
     return nonzero_entries(reduced) if is_sparse(reduced) else entries_if_sparse(densify(reduced))
 
 
-def _factor_on_support(ket: State, part: Selection | None) -> tuple[Array, Array]:
+def _factor_on_support(ket: Input, part: Selection | None) -> tuple[Array, Array]:
     """Return the ascending indices of the rows of the ket's (kept, traced) matrix that are stored, and those rows."""
     if is_sparse(ket.data):
         rows, _, values = sparse_entries(ket.data, ket.shape)

@@ -4,6 +4,5 @@ docs/measures.md states the rule for users. Every tolerance of it is in this fol
 """
 
 from .checks import Findings, ValidatedSpectrum, combine_findings, validate_spectrum
-from .state import State
 
-__all__ = ["Findings", "State", "ValidatedSpectrum", "combine_findings", "validate_spectrum"]
+__all__ = ["Findings", "ValidatedSpectrum", "combine_findings", "validate_spectrum"]

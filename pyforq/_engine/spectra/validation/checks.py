@@ -9,12 +9,11 @@ from ...._model.checks.options import DEFAULT_TOLERANCE, UNIT_TRACE_TOLERANCE
 from ...._model.core.numbers import Array, Values
 from ...._model.core.state_data import is_sparse
 from ...._model.shapes.samples import holds_flattened_states, holds_probabilities
+from ...inputs import Input, may_overflow, traces_of
 from ...linalg import kernels
 from ...linalg.kernels import HermiticityError, Screen
 from ...linalg.spectrum import Spectrum
 from .errors import Defect, NoStateError
-from .rescaling import may_overflow, traces_of
-from .state import State
 
 # A smaller trace has lost digits to underflow, so nothing can be divided by it.
 _MIN_DIVISOR = 1e-290
@@ -54,21 +53,21 @@ class ValidatedSpectrum(NamedTuple):
         return np.where(np.abs(self.trace - 1) <= UNIT_TRACE_TOLERANCE, 1.0, self.trace)[()]
 
 
-def validate_spectrum(state: State, spectrum: Spectrum) -> ValidatedSpectrum:
+def validate_spectrum(given: Input, spectrum: Spectrum) -> ValidatedSpectrum:
     """Return the probabilities in a spectrum of the state, or of a part of it, with negative eigenvalues dropped.
 
     Raise ValueError if it is further from a state's than `tol` allows, or by default if the trace is not near 1.
     """
-    if not state.options.validate:
-        return _unchecked_spectrum(state, spectrum)
-    error, trace_tolerance = spectrum.hermiticity_error, np.inf if state.options.normalizes else state.trace_rounding()
+    if not given.options.validate:
+        return _unchecked_spectrum(given, spectrum)
+    error, trace_tolerance = spectrum.hermiticity_error, np.inf if given.options.normalizes else given.trace_rounding()
     found = kernels.normalize(spectrum.values, error, trace_tolerance)
-    if error is not None and found.worst_violation > state.options.tol:
-        _refuse_unless_rounding(state, spectrum.values, error)
+    if error is not None and found.worst_violation > given.options.tol:
+        _refuse_unless_rounding(given, spectrum.values, error)
     trace_error = max(1 - found.min_trace, found.max_trace - 1)
-    if found.has_non_finite or trace_error > state.trace_rounding():
-        refuse_wrong_trace(state, found.min_trace, found.max_trace, found.has_non_finite)
-    was_repaired = error is not None and found.worst_violation > state.rounding_tolerance(0)
+    if found.has_non_finite or trace_error > given.trace_rounding():
+        refuse_wrong_trace(given, found.min_trace, found.max_trace, found.has_non_finite)
+    was_repaired = error is not None and found.worst_violation > given.rounding_tolerance(0)
     return ValidatedSpectrum(
         found.probabilities,
         spectrum.roots,
@@ -80,23 +79,23 @@ def validate_spectrum(state: State, spectrum: Spectrum) -> ValidatedSpectrum:
     )
 
 
-def refuse_wrong_trace(state: State, min_trace: float, max_trace: float, has_non_finite: bool) -> None:
+def refuse_wrong_trace(given: Input, min_trace: float, max_trace: float, has_non_finite: bool) -> None:
     """Raise ValueError if `normalize` does not allow for these extremes of the states' traces."""
-    data, shape, normalize = state.data, state.shape, state.options.normalize
+    data, shape, normalize = given.data, given.shape, given.options.normalize
     if normalize and min_trace < _MIN_DIVISOR:
         problem = f"the state has the trace {min_trace:.3g}, so normalize=True cannot divide by it"
-        raise NoStateError(problem, state, _first(traces_of(data, shape) < _MIN_DIVISOR), min_trace)
+        raise NoStateError(problem, given, _first(traces_of(data, shape) < _MIN_DIVISOR), min_trace)
     if normalize is None and max(1 - min_trace, max_trace - 1) > UNIT_TRACE_TOLERANCE:
         traces = traces_of(data, shape)
         at = _first(abs(traces - 1) > UNIT_TRACE_TOLERANCE)
-        raise NoStateError(f"the state has the trace {traces[at]:.6g}, not 1", state, at, float(traces[at]))
+        raise NoStateError(f"the state has the trace {traces[at]:.6g}, not 1", given, at, float(traces[at]))
     if normalize is None and has_non_finite and may_overflow(data, shape):
-        raise NoStateError("the state has the trace inf, not 1", state, (), np.inf)
-    if shape.has_kets and min_trace < 1 and _is_mixed_state_as_vector(state):
-        raise NoStateError(f"the state has the trace {min_trace:.6g}, not 1", state, (), min_trace)
+        raise NoStateError("the state has the trace inf, not 1", given, (), np.inf)
+    if shape.has_kets and min_trace < 1 and _is_mixed_state_as_vector(given):
+        raise NoStateError(f"the state has the trace {min_trace:.6g}, not 1", given, (), min_trace)
 
 
-def _is_mixed_state_as_vector(kets: State) -> bool:
+def _is_mixed_state_as_vector(kets: Input) -> bool:
     """Return whether kets of too small a norm hold probabilities, or by default flattened density matrices."""
     data, shape = kets.data, kets.shape
     is_in_rows = data.ndim == len(shape.array_shape)
@@ -112,18 +111,18 @@ def _first(is_refused: Array) -> tuple[int, ...]:
     return tuple(map(int, np.unravel_index(np.argmax(is_refused), np.shape(is_refused))))
 
 
-def _unchecked_spectrum(state: State, spectrum: Spectrum) -> ValidatedSpectrum:
+def _unchecked_spectrum(given: Input, spectrum: Spectrum) -> ValidatedSpectrum:
     """Return the positive eigenvalues as they are. Their sum stands for the trace, since nothing is rescaled."""
     found = kernels.normalize(spectrum.values, None, 0.0)
     with np.errstate(all="ignore"):
-        weight = found.total * found.probabilities.any(-1) / unchecked_divisor(state, spectrum.values)
+        weight = found.total * found.probabilities.any(-1) / unchecked_divisor(given, spectrum.values)
     findings, roots, entropies = Findings(found.has_non_finite, False), spectrum.roots, spectrum.block_entropies
     return ValidatedSpectrum(found.probabilities, roots, found.total, weight, np.inf, findings, entropies, False)
 
 
-def unchecked_divisor(state: State, terms: Array) -> Values:
+def unchecked_divisor(given: Input, terms: Array) -> Values:
     """Return what `validate=False` divides by, given numbers (..., n) whose real parts add up to the trace."""
-    if not state.options.normalize:
+    if not given.options.normalize:
         return 1.0
     trace: Values = terms.real.sum(-1, float)
     if np.any(trace <= 0):
@@ -144,15 +143,15 @@ def combine_findings(findings: Iterable[Findings]) -> Findings:
     return Findings(any(non_finite), any(repaired))
 
 
-def _allowed_rounding(state: State, dimension: int) -> float:
+def _allowed_rounding(given: Input, dimension: int) -> float:
     """Return the defect that passes for rounding. A computation in the input's type can lose half its digits."""
-    computed = min(state.epsilon**0.5, DEFAULT_TOLERANCE) if state.options.tol >= DEFAULT_TOLERANCE else 0
-    return max(state.rounding_tolerance(dimension), computed)
+    computed = min(given.epsilon**0.5, DEFAULT_TOLERANCE) if given.options.tol >= DEFAULT_TOLERANCE else 0
+    return max(given.rounding_tolerance(dimension), computed)
 
 
-def _refuse_unless_rounding(state: State, values: Array, error: HermiticityError) -> None:
+def _refuse_unless_rounding(given: Input, values: Array, error: HermiticityError) -> None:
     """Raise ValueError if a matrix violates Hermiticity or positivity by more than `tol` and more than rounding."""
-    tol, rounding = state.options.tol, _allowed_rounding(state, values.shape[-1])
+    tol, rounding = given.options.tol, _allowed_rounding(given, values.shape[-1])
     norm, difference, largest_entry = map(np.asarray, error)
     with np.errstate(all="ignore"):
         trace, negative = values.sum(-1), np.minimum(values, 0).sum(-1)
@@ -175,16 +174,16 @@ def _refuse_unless_rounding(state: State, values: Array, error: HermiticityError
         )
     defect = Defect(float(norm[at]), float(-negative[at]), values.shape[-1])
     problem = f"expected {problem}, more than tol={tol:g} times the trace {trace[at]:.3g}"
-    raise NoStateError(problem, state, at, float(trace[at]), defect)
+    raise NoStateError(problem, given, at, float(trace[at]), defect)
 
 
-def refuse_impossible(state: State, screen: Screen, name: str, ratio: Values, bound: float, dimension: int) -> None:
+def refuse_impossible(given: Input, screen: Screen, name: str, ratio: Values, bound: float, dimension: int) -> None:
     """Raise ValueError if a matrix fails its `screen`, or if a measure's `ratio` to the trace is beyond any state's.
 
     This is for the measures that find no eigenvalues. The defects that `tol` allows can add three times as much.
     """
-    tol, trace = state.options.tol, np.asarray(screen.trace)
-    allowed = max(tol, _allowed_rounding(state, dimension))
+    tol, trace = given.options.tol, np.asarray(screen.trace)
+    allowed = max(tol, _allowed_rounding(given, dimension))
     with np.errstate(all="ignore"):
         is_defective = np.maximum(screen.anti_hermitian, screen.negative) > allowed * np.maximum(trace, 0)
         is_refused = is_defective | (ratio > bound * (1 + allowed) ** 3)
@@ -203,14 +202,14 @@ def refuse_impossible(state: State, screen: Screen, name: str, ratio: Values, bo
             f"expected a state, but for trace 1 its {name} would be {value:.6g}, and no state's is above {bound:g}"
         )
         negative = float(trace[at]) * ((value / bound) ** 0.5 - 1) / 2
-    raise NoStateError(problem, state, at, float(trace[at]), Defect(norm, negative, dimension))
+    raise NoStateError(problem, given, at, float(trace[at]), Defect(norm, negative, dimension))
 
 
-def refuse_mixed_charges(state: State, norm: Values, validated: ValidatedSpectrum) -> None:
+def refuse_mixed_charges(given: Input, norm: Values, validated: ValidatedSpectrum) -> None:
     """Raise ValueError if this Frobenius norm, of a reduced state's entries between unlike charges, is beyond `tol`."""
-    tol = state.options.tol
-    allowed = max(tol, state.rounding_tolerance(validated.probabilities.shape[-1])) * validated.total
-    if state.options.validate and np.any(is_mixed := norm > allowed):
+    tol = given.options.tol
+    allowed = max(tol, given.rounding_tolerance(validated.probabilities.shape[-1])) * validated.total
+    if given.options.validate and np.any(is_mixed := norm > allowed):
         raise ValueError(
             f"the reduced state mixes different charges: its entries between them have norm "
             f"{np.max(norm, where=is_mixed, initial=0):.3g}, more than tol={tol:g} times the trace. Check charges "

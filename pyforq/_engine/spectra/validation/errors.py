@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from .state import State
+from ...inputs import Input
 
 
 class Defect(NamedTuple):
@@ -17,15 +17,15 @@ class NoStateError(ValueError):
     """One state of a stack has a `defect`, or if that is None, a wrong trace."""
 
     def __init__(
-        self, problem: str, state: State, at: tuple[int, ...], trace: float, defect: Defect | None = None
+        self, problem: str, given: Input, at: tuple[int, ...], trace: float, defect: Defect | None = None
     ) -> None:
         super().__init__(problem)
-        stack, origin = state.shape.stack, state.slice.origin if state.slice else (0,) * len(state.shape.stack)
+        stack, origin = given.shape.stack, given.slice.origin if given.slice else (0,) * len(given.shape.stack)
         # A spectrum can have axes of its own, or those of another state's stack. The first state then serves.
         at = at[: len(stack)]
         is_own = len(at) == len(stack) and all(index < length for index, length in zip(at, stack, strict=True))
         self.at = tuple(map(sum, zip(origin, at, strict=True))) if is_own else origin
-        self.number, self.trace, self.defect = state.number, trace, defect
+        self.number, self.trace, self.defect = given.number, trace, defect
 
     def __reduce__(self) -> tuple[object, ...]:
         return ValueError.__new__, (type(self), *self.args), vars(self)
