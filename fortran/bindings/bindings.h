@@ -47,11 +47,11 @@ struct selection {
     int is_uniform; /* dims was one integer */
 };
 int read_call(int ndim, const npy_intp *shape, PyObject *const *arguments, int64_t *operation, struct selection *selection);
-PYTHON_FUNCTION(read_fast_path);
+PYTHON_FUNCTION(try_reading);
 
 /* operations.c */
 PYTHON_FUNCTION(run);
-PYTHON_FUNCTION(run_fast_path);
+PYTHON_FUNCTION(try_operation);
 
 /* measures.c */
 /* What an output holds for each item of the stack: a number with or without an axis, the three of a Hermiticity error, a row or a matrix. */

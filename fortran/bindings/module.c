@@ -71,8 +71,8 @@ static PyObject *time_tasks(PyObject *Py_UNUSED(module), PyObject *rows)
 
 static PyMethodDef functions[] = {
     LISTED(run),
-    LISTED(run_fast_path),
-    LISTED(read_fast_path),
+    LISTED(try_operation),
+    LISTED(try_reading),
     LISTED(measure),
     LISTED(normalize_spectrum),
     LISTED(matrix_spectra),

@@ -105,12 +105,12 @@ static PyObject *try_fast_path(int operation, PyArrayObject *state, PyObject *co
     return result;
 }
 
-/* run_fast_path(operation, state, out, dims, ssys, keep, trace_out, endian): the result of a valid call on a plain
+/* try_operation(operation, state, out, dims, ssys, keep, trace_out, endian): the result of a valid call on a plain
  * array, spelled in a usual way. None leaves the call to Python, untouched. */
-PYTHON_FUNCTION(run_fast_path)
+PYTHON_FUNCTION(try_operation)
 {
     if (nargs != 8)
-        return PyErr_Format(PyExc_TypeError, "run_fast_path takes 8 arguments");
+        return PyErr_Format(PyExc_TypeError, "try_operation takes 8 arguments");
     PyObject *result = NULL;
     if (PyArray_CheckExact(args[1]))
         result = try_fast_path(PyLong_AsLong(args[0]), (PyArrayObject *)args[1], args + 3, args[2]);

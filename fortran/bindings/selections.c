@@ -141,11 +141,11 @@ static PyObject *tuple_of(int64_t count, const int64_t *values)
     return tuple;
 }
 
-/* read_fast_path(operation, shape, dims, ssys, keep, trace_out, endian): the fields of a StateShape and of a Selection, or None. */
-PYTHON_FUNCTION(read_fast_path)
+/* try_reading(operation, shape, dims, ssys, keep, trace_out, endian): the fields of a StateShape and of a Selection, or None. */
+PYTHON_FUNCTION(try_reading)
 {
     if (nargs != 7)
-        return PyErr_Format(PyExc_TypeError, "read_fast_path takes 7 arguments");
+        return PyErr_Format(PyExc_TypeError, "try_reading takes 7 arguments");
     struct integers given;
     struct selection selection;
     npy_intp shape[MAX_SUBSYSTEMS];

@@ -6,7 +6,7 @@ from typing import Any, Generic, TypeVar, cast
 import numpy as np
 
 from .._engine.inputs import Input
-from .._engine.stacks import Needs, Work
+from .._engine.stacks import Work, Workload
 from .._model.checks.options import Orders, ValidationOptions, lowest_order
 from .._model.core.numbers import Array, Values, machine_epsilon
 from .._model.core.public_types import FloatOrArray
@@ -29,18 +29,18 @@ class Batches(Generic[Selected]):
 
     def __init__(self, nested: Nested, options: ValidationOptions, dims: object) -> None:
         self._nested, self._options, self._dims = nested, options, dims
-        self._batches: list[tuple[Unwrapped, Input, Selected, Needs]] = []
+        self._batches: list[tuple[Unwrapped, Input, Selected, Workload]] = []
 
-    def add(self, given: Unwrapped, data: StateData, shape: StateShape, parts: Selected, needs: Needs) -> None:
+    def add(self, given: Unwrapped, data: StateData, shape: StateShape, parts: Selected, workload: Workload) -> None:
         """Add the next of the caller's `leaves`."""
         state = Input(data, shape, self._options, machine_epsilon(data.dtype))
-        self._batches.append((given, state, parts, needs))
+        self._batches.append((given, state, parts, workload))
 
     def measure(self, function: Callable[[Input, Selected], Result], work: Work = "heavy") -> Result:
         """Return `function` of every state and its parts. It gives arrays, or dicts or named tuples of arrays."""
         results = [
-            run(function, [given], [state], parts, Needs(needs.part, needs.forms_matrix, work), self._dims)
-            for given, state, parts, needs in self._batches
+            run(function, [given], [state], parts, Workload(workload.part, workload.forms_matrix, work), self._dims)
+            for given, state, parts, workload in self._batches
         ]
         return stack_like(self._nested, iter(results))
 

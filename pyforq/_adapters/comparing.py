@@ -7,7 +7,7 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from .._engine.inputs import Input
-from .._engine.stacks import Needs
+from .._engine.stacks import Workload
 from .._engine.stacks.results import Result, Results
 from .._model.checks.options import ValidationOptions
 from .._model.core.memory import require_memory
@@ -43,7 +43,7 @@ class Pairs(NamedTuple):
     ) -> Result:
         """Return `function` of every pair. It `forms_matrix` if it needs a whole one for each ket beside a matrix."""
         values = (
-            run(function, given, states, part, _needs(states, part, forms_matrix), dims)
+            run(function, given, states, part, _workload(states, part, forms_matrix), dims)
             for given, states, part, dims in self.pairs
         )
         if self.shape is None:
@@ -60,9 +60,9 @@ class Pairs(NamedTuple):
         return cast("FloatOrArray", self.compare(function, forms_matrix))
 
 
-def _needs(states: tuple[Input, Input], part: Selection | None, forms_matrix: bool) -> Needs:
+def _workload(states: tuple[Input, Input], part: Selection | None, forms_matrix: bool) -> Workload:
     are_kets = states[0].shape.has_kets and states[1].shape.has_kets
-    return Needs(part, forms_matrix and not are_kets, "sums" if are_kets and part is None else "heavy")
+    return Workload(part, forms_matrix and not are_kets, "sums" if are_kets and part is None else "heavy")
 
 
 def as_plain_pair(rho: object, sigma: object) -> tuple[object, object]:

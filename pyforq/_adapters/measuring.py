@@ -9,7 +9,7 @@ import numpy as np
 
 from .._engine.fast_paths.states import small_part
 from .._engine.inputs import Input
-from .._engine.stacks import Needs
+from .._engine.stacks import Workload
 from .._model.checks.arguments import short_repr
 from .._model.checks.options import DEFAULT_TOLERANCE, Orders, ValidationOptions
 from .._model.core.numbers import machine_epsilon
@@ -57,7 +57,7 @@ def read_kets(psi: object, options: ValidationOptions, arguments: Arguments) -> 
     for leaf in leaves(nested):
         _refuse_square(leaf, arguments)
         data, shape, cut = read_cut(leaf, KET, arguments)
-        batches.add(leaf, data, shape, cut, Needs(cut))
+        batches.add(leaf, data, shape, cut, Workload(cut))
     return batches
 
 
@@ -67,7 +67,7 @@ def read_part(state: object, options: ValidationOptions, arguments: Arguments) -
     batches: Batches[Selection] = Batches(nested, options, arguments.dims)
     for leaf in leaves(nested):
         data, shape, part = read_cut(leaf, GENERAL, arguments)
-        batches.add(leaf, data, shape, part, Needs(part))
+        batches.add(leaf, data, shape, part, Workload(part))
     return batches
 
 
@@ -81,7 +81,9 @@ def read_part_or_whole(
     batches: Batches[Selection | None] = Batches(nested, options, arguments.dims)
     for leaf in leaves(nested):
         data, shape, part = read_optional_cut(leaf, arguments, may_swap=forms == "any")
-        batches.add(leaf, data, shape, part, Needs(part, forms == "any" or (forms == "reduced" and part is not None)))
+        batches.add(
+            leaf, data, shape, part, Workload(part, forms == "any" or (forms == "reduced" and part is not None))
+        )
     return batches
 
 
@@ -93,7 +95,7 @@ def read_part_with_charges(
     batches: Batches[tuple[Selection, Charges]] = Batches(nested, options, arguments.dims)
     for leaf in leaves(nested):
         data, shape, part = read_cut(leaf, GENERAL, arguments)
-        batches.add(leaf, data, shape, (part, check_charges(charges, part)), Needs(part))
+        batches.add(leaf, data, shape, (part, check_charges(charges, part)), Workload(part))
     return batches
 
 
@@ -115,8 +117,8 @@ def read_named_parts(
         subsets = (selection.keep, *keeps)
         _refuse_overlap(parts, subsets)
         joint = selection.keeping(sum(subsets, ()) if others else tuple(range(len(selection.dims))))
-        needs = Needs(joint, forms != "nothing" and joint.kept_size < joint.size)
-        batches.add(leaf, data, shape, Parts(selection.keeping(()), subsets), needs)
+        workload = Workload(joint, forms != "nothing" and joint.kept_size < joint.size)
+        batches.add(leaf, data, shape, Parts(selection.keeping(()), subsets), workload)
     return batches
 
 
@@ -140,7 +142,7 @@ def read_subsets(
             keeps = positions_of(listed, count, system.endian)
         # A sum over pairs of parts looks at twice as many subsystems as the widest part has.
         widest = min(max(map(len, keeps), default=0) * (1 + are_disjoint), count) if shape.stack else 0
-        batches.add(leaf, data, shape, Parts(system, keeps), Needs(system.keeping(tuple(range(widest)))))
+        batches.add(leaf, data, shape, Parts(system, keeps), Workload(system.keeping(tuple(range(widest)))))
     return batches
 
 
@@ -160,7 +162,7 @@ def read_two_qubits(state: object, options: ValidationOptions, arguments: Argume
                 f"name two qubits with {'keep' if part else 'dims and keep'}, or use negativity"
             )
         part = part if part and (part.sector or not is_whole) else None
-        batches.add(leaf, data, shape, part, Needs(part))
+        batches.add(leaf, data, shape, part, Workload(part))
     return batches
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._engine.inputs import Input, traces_of
 from .._engine.spectra.validation.errors import NoStateError
-from .._engine.stacks import Needs, measure_in_slices
+from .._engine.stacks import Workload, measure_in_slices
 from .._engine.stacks.here import is_kept_lazy
 from .._engine.stacks.results import Result
 from .._engine.stacks.slicing import broadcast_stack
@@ -23,14 +23,14 @@ def run(
     given: Sequence[Unwrapped],
     states: Sequence[Input],
     parts: object,
-    needs: Needs,
+    workload: Workload,
     dims: object,
 ) -> Result:
     """Return `function(*states, parts)` for one state or two, which were read from the `given` ones with `dims`."""
     try:
         if states[0].options.normalize is None or not states[0].options.validate:
-            return measure_in_slices(function, states, parts, needs)
-        return _run_unless_misread(function, given, states, parts, needs, dims)
+            return measure_in_slices(function, states, parts, workload)
+        return _run_unless_misread(function, given, states, parts, workload, dims)
     except NoStateError as error:
         name = ("rho", "sigma")[error.number] if len(states) > 1 else ""
         raise with_advice(error, given[error.number], states[error.number], name) from None
@@ -41,7 +41,7 @@ def _run_unless_misread(
     given: Sequence[Unwrapped],
     states: Sequence[Input],
     parts: object,
-    needs: Needs,
+    workload: Workload,
     dims: object,
 ) -> Result:
     """A wrong trace is allowed, so it no longer gives away an array that is misread.
@@ -54,8 +54,8 @@ def _run_unless_misread(
         if state.number not in lazy and not is_kept_lazy(state):
             refuse_misread(given[state.number], state, dims)
     if not lazy:
-        return measure_in_slices(function, states, parts, needs)
-    values, samples = measure_in_slices(_WithSamples(function, lazy), states, parts, needs)
+        return measure_in_slices(function, states, parts, workload)
+    values, samples = measure_in_slices(_WithSamples(function, lazy), states, parts, workload)
     for number, (traces, corners) in zip(lazy, samples, strict=True):
         stack = states[number].shape.stack
         own = (0,) * (traces.ndim - len(stack)) + tuple(map(slice, stack))

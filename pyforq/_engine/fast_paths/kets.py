@@ -13,7 +13,7 @@ from ..linalg import kernels
 from ..linalg.resolution import singular_values_above_floor
 from ..linalg.svd import finite_singular_values
 from ..measures.ranges import largest_entropy
-from ..native.extension import entropy_fast_path, run_fast_path
+from ..native.extension import entropy_fast_path, try_operation
 from .inputs import is_double, is_near_one, is_one, is_proper, selection_in, squared_norm
 
 # The amplitudes of a ket whose whole spectrum is found, and of one whose Gram matrix is only summed.
@@ -127,7 +127,7 @@ def _cut_in_place(
 
 def _smaller_gram_matrix(matrix: Array) -> Array:
     smaller_side = int(len(matrix) ** 2 > matrix.size)
-    gram = run_fast_path(KET, matrix.ravel(), None, matrix.shape, None, smaller_side, None, "big")
+    gram = try_operation(KET, matrix.ravel(), None, matrix.shape, None, smaller_side, None, "big")
     assert gram is not None
     return gram
 

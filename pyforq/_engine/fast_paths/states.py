@@ -11,7 +11,7 @@ from ..inputs import DOUBLE_ROUNDING
 from ..linalg import kernels
 from ..linalg.hermitian import positive_parts
 from ..measures.ranges import largest_entropy
-from ..native.extension import run_fast_path
+from ..native.extension import try_operation
 from . import kets
 from .inputs import (
     MAX_DIMENSION,
@@ -63,7 +63,7 @@ def mutual_information(
         s_ab = kets.von_neumann_entropy(state, dims, endian, None, both, None, options) if is_proper(joint) else 0.0
     else:
         no_repair = ValidationOptions(DOUBLE_ROUNDING, options.normalize, options.validate)
-        reduced = (run_fast_path(GENERAL, state, None, dims, None, keep, None, endian) for keep in (both, a, b))
+        reduced = (try_operation(GENERAL, state, None, dims, None, keep, None, endian) for keep in (both, a, b))
         if (s_ab := entropy(next(reduced), no_repair)) is None:
             return None
         s_a, s_b = (entropy(matrix, no_repair) for matrix in reduced)
@@ -125,7 +125,7 @@ def _negativity_of_matrix(
         if found.worst_violation > options.tol or not is_one(found.trace):
             return None
         total = float(found.total)
-    transposed = run_fast_path(TRANSPOSE, rho, None, dims, None, a, None, endian)
+    transposed = try_operation(TRANSPOSE, rho, None, dims, None, a, None, endian)
     if transposed is None:
         return None
     rank = min(cut.kept_size, cut.size // cut.kept_size)
@@ -166,7 +166,7 @@ def small_part(
         return None
     if not 1 < prod(kept_dims) <= min(MAX_DIMENSION, len(state) - 1) or (of_two_qubits and kept_dims != (2, 2)):
         return None
-    reduced = run_fast_path(GENERAL, state, None, dims, None, keep, trace_out, endian)
+    reduced = try_operation(GENERAL, state, None, dims, None, keep, trace_out, endian)
     # A vector that has no norm of 1 may be a list of probabilities.
     is_suspect = (
         reduced is not None and state.ndim == 1 and not is_near_one(sum(reduced.diagonal().tolist()).real, state)

@@ -16,7 +16,7 @@ from .hermitian import hermitian_parts
 from .kernels import decompose, pivoted_factors
 from .low_rank import MIN_PROBED_DIMENSION, low_rank_eigenvectors
 from .resolution import Resolution, resolve_eigenvalues, resolve_singular_values
-from .slices import telltale_items
+from .samples import sample_of_stack
 from .spectrum import Spectrum
 from .svd import singular_vectors
 
@@ -137,7 +137,7 @@ def cholesky_factors(matrices: Array, tolerance: float) -> tuple[Spectrum, Array
     Small matrices in double precision are factored with pivoting, and may be singular if no pivot is of doubtful size.
     Their factors are not triangular, and have only as many columns as the largest rank.
     """
-    if (sample := telltale_items(matrices)) is not None:
+    if (sample := sample_of_stack(matrices)) is not None:
         found = cholesky_factors(sample, tolerance)
         # A long stack of full rank is better left to the eigensolver, which has a Cholesky factorisation in lanes.
         if found is None or _MIN_LANES_DIMENSION <= found[1].shape[-1] == sample.shape[-1] <= Lanes.MAX_LANES_DIMENSION:

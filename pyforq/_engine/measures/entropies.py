@@ -120,11 +120,11 @@ def _entropies_from_shared_traces(
     by_item = np.moveaxis(nats, 0, len(stack)) if stack else nats
 
     alone = many_parts.parts_to_take_alone(state, system, parts, lowest_order(orders))
-    for batch in many_parts.batches_of_reduced_states(state, system, parts, alone.copy()):
-        if (entropy := _entropy_of_reduced_states(state, batch.matrices, orders)) is None:
-            alone.update(np.ravel(batch.parts).tolist())
+    for group in many_parts.groups_of_reduced_states(state, system, parts, alone.copy()):
+        if (entropy := _entropy_of_reduced_states(state, group.matrices, orders)) is None:
+            alone.update(np.ravel(group.parts).tolist())
         else:
-            by_item[batch.position] = entropy.nats
+            by_item[group.position] = entropy.nats
             findings.append(entropy.findings)
     for index in alone:
         entropy = entropy_of_part(state, system.keeping(parts.subsets[index]), orders)

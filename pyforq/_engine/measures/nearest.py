@@ -15,7 +15,7 @@ from ..linalg.spectrum import concatenate_blocks, split_blocks
 from ..native.in_place import gram_matrix
 from ..sectors.matrices import Entries, diagonal_blocks, entries_if_sparse, entries_of_blocks, matrices_of
 from ..spectra.matrices import nonzero_entries
-from ..stacks import Needs, measure_in_slices
+from ..stacks import Workload, measure_in_slices
 from ..storage import compute, densify, stored_like
 
 
@@ -25,7 +25,7 @@ def nearest_state(data: StateData, shape: StateShape) -> StateData:
         return _nearest(data, shape)
     stack = Input(data, shape, ValidationOptions(DEFAULT_TOLERANCE, False), machine_epsilon(data.dtype))
     nearest = measure_in_slices(
-        lambda part, _: densify(_nearest(part.data, part.shape)), [stack], None, Needs(None, True)
+        lambda part, _: densify(_nearest(part.data, part.shape)), [stack], None, Workload(None, True)
     )
     # A Dask stack gives a Dask array, with the chunks of its projectors if it holds kets.
     return stored_like(nearest, _matrices(data, shape)) if is_dask(data) else nearest

@@ -77,7 +77,7 @@ class _Run(Protocol):
         """
 
 
-class _RunFastPath(Protocol):
+class _TryOperation(Protocol):
     def __call__(
         self,
         operation: Operation,
@@ -100,7 +100,7 @@ class _RunFastPath(Protocol):
 _SelectionFields = tuple[tuple[int, ...], tuple[int, ...], None, Endian, tuple[int, ...], int, int]
 
 
-class _ReadFastPath(Protocol):
+class _TryReading(Protocol):
     def __call__(
         self,
         operation: Operation,
@@ -120,8 +120,8 @@ class _ReadFastPath(Protocol):
 
 # These are written in fortran/bindings/.
 run: _Run = _fortran.run
-run_fast_path: _RunFastPath = _fortran.run_fast_path
-read_fast_path: _ReadFastPath = _fortran.read_fast_path
+try_operation: _TryOperation = _fortran.try_operation
+try_reading: _TryReading = _fortran.try_reading
 measure = _fortran.measure
 matrix_spectra = _fortran.matrix_spectra
 ket_overlap = _fortran.ket_overlap

@@ -3,7 +3,7 @@
 from ..._model.core.codes import Operation
 from ..._model.shapes.state_shapes import StateShape
 from ..._model.subsystems.selections import Selection
-from .extension import read_fast_path
+from .extension import try_reading
 
 _OPERATIONS = tuple(Operation)
 
@@ -18,7 +18,7 @@ def read_usual_call(
     endian: object,
 ) -> tuple[StateShape, Selection] | None:
     """Return how the shape is read, and the selection. Return None if they are invalid or unusually spelled."""
-    if (fields := read_fast_path(operation, shape, dims, ssys, keep, trace_out, endian)) is None:
+    if (fields := try_reading(operation, shape, dims, ssys, keep, trace_out, endian)) is None:
         return None
     code, stack, dimension, selection_fields = fields
     return StateShape(_OPERATIONS[code], stack, dimension), Selection._make(selection_fields)

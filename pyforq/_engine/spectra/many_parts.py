@@ -22,9 +22,9 @@ from .cut_kets import has_many_zeros
 from .cut_routes import is_faster_one_by_one
 
 # Reduced states up to this dimension are always formed whole, and equal ones share a call for their eigenvalues.
-MAX_BATCHED_DIMENSION = 64
-# Such a batch is closed at this many entries, 4 MiB.
-_MAX_BATCH_SIZE = 2**18
+MAX_GROUPED_DIMENSION = 64
+# Such a group is closed at this many entries, 4 MiB.
+_MAX_GROUP_SIZE = 2**18
 # In a sector, a reduced state up to this dimension is formed whole, however small the sector is.
 _ALWAYS_SHARED_DIMENSION = 16
 # A Dask ket is brought into memory if it is at most this many times as large as a reduced state that will be.
@@ -39,7 +39,7 @@ class DistinctParts(NamedTuple):
     widest: Selection
 
 
-class Batch(NamedTuple):
+class ReducedStates(NamedTuple):
     """Reduced states (..., parts, n, n) of equal dimension. A single part has no axis of its own."""
 
     parts: int | list[int]  # their indices among the subsets
@@ -79,7 +79,7 @@ def gathered_if_better(given: Input, system: Selection, widest: Selection) -> In
 
 def parts_to_take_alone(given: Input, system: Selection, parts: DistinctParts, order: float) -> set[int]:
     """Return the indices of the parts that have a better route of their own: by blocks, or below order 1 by an SVD."""
-    data, shape, limit = given.data, given.shape, MAX_BATCHED_DIMENSION
+    data, shape, limit = given.data, given.shape, MAX_GROUPED_DIMENSION
     if system.sector is not None:
         limit = min(limit, max(isqrt(shape.dimension) if shape.has_kets else shape.dimension, _ALWAYS_SHARED_DIMENSION))
         if parts.widest.kept_size <= limit:
@@ -98,9 +98,9 @@ def parts_to_take_alone(given: Input, system: Selection, parts: DistinctParts, o
     return {index for index, subset in enumerate(parts.subsets) if prod(system.dims[s] for s in subset) > limit}
 
 
-def batches_of_reduced_states(
+def groups_of_reduced_states(
     given: Input, system: Selection, parts: DistinctParts, skipped: set[int]
-) -> Iterator[Batch]:
+) -> Iterator[ReducedStates]:
     """Yield a matrix with the spectrum of each part but the skipped ones, in no order."""
     data, shape = given.data, given.shape
     wanted = [index for index in range(len(parts.subsets)) if index not in skipped]
@@ -108,7 +108,9 @@ def batches_of_reduced_states(
     may_compress = not skipped and shape.has_kets and parts.widest.kept_size >= MIN_COMPRESSED_DIMENSION
     whole_stack = (slice(None),) * len(shape.stack)
     if (at_once := traces_at_once(data, shape, system, subsets)) is not None:
-        yield from (Batch([wanted[i] for i in positions], whole_stack, matrices) for positions, matrices in at_once)
+        yield from (
+            ReducedStates([wanted[i] for i in positions], whole_stack, matrices) for positions, matrices in at_once
+        )
     elif (
         may_compress
         and isinstance(data, np.ndarray)
@@ -118,33 +120,33 @@ def batches_of_reduced_states(
             routes.ONE_BY_ONE.note()
         kets = data.reshape(shape.array_shape)
         for item in np.ndindex(shape.stack):
-            yield from _batched(
+            yield from _grouped(
                 gram_matrices_of_cuts(kets[item], system.dims, subsets, allowance_for(kets)), wanted, item
             )
     else:
-        yield from _batched(reduced_states(data, shape, system, subsets), wanted, whole_stack)
+        yield from _grouped(reduced_states(data, shape, system, subsets), wanted, whole_stack)
 
 
-def _batched(
+def _grouped(
     reduced: Iterator[tuple[int, StateData]], indices: list[int], item: tuple[int | slice, ...]
-) -> Iterator[Batch]:
+) -> Iterator[ReducedStates]:
     """Yield the large matrices as they come, and the small ones stacked by their dimension."""
     pending: dict[int, dict[int, Array]] = defaultdict(dict)
     for position, matrices in reduced:
-        if (dimension := matrices.shape[-1]) > MAX_BATCHED_DIMENSION:
-            yield Batch(indices[position], item, matrices)
+        if (dimension := matrices.shape[-1]) > MAX_GROUPED_DIMENSION:
+            yield ReducedStates(indices[position], item, matrices)
             continue
         group = pending[dimension]
         group[indices[position]] = densify(matrices)
-        if len(group) * matrices.size >= _MAX_BATCH_SIZE:
+        if len(group) * matrices.size >= _MAX_GROUP_SIZE:
             yield _stacked(pending.pop(dimension), item)
     for group in pending.values():
         yield _stacked(group, item)
 
 
-def _stacked(group: dict[int, Array], item: tuple[int | slice, ...]) -> Batch:
+def _stacked(group: dict[int, Array], item: tuple[int | slice, ...]) -> ReducedStates:
     if len(group) == 1:
         index, matrices = group.popitem()
-        return Batch(index, item, matrices)
+        return ReducedStates(index, item, matrices)
     matrices = np.array([*group.values()])
-    return Batch(list(group), item, matrices if matrices.ndim == 3 else np.moveaxis(matrices, 0, -3).copy())
+    return ReducedStates(list(group), item, matrices if matrices.ndim == 3 else np.moveaxis(matrices, 0, -3).copy())

@@ -9,7 +9,7 @@ from ..._model.core.state_data import StateData, is_dask
 from ..._model.subsystems.selections import Selection
 from ..._model.subsystems.subsets import Subset
 from ..inputs import Input
-from ..linalg.slices import telltale_items
+from ..linalg.samples import sample_of_stack
 from ..linalg.spectrum import Spectrum, spectrum_of_trace
 from ..storage import compact_trace, densify
 from .kets import spectrum_of_cut
@@ -66,7 +66,7 @@ def _repaired(given: Input, matrices: StateData, order: float) -> tuple[StateDat
     One decomposition gives both. Eigenvalues alone come first if small ones matter, or if no repair is to be expected.
     """
     is_small = matrices.shape[-1] <= _MAX_SAMPLED_DIMENSION
-    sample = telltale_items(matrices) if is_small and isinstance(matrices, np.ndarray) else None
+    sample = sample_of_stack(matrices) if is_small and isinstance(matrices, np.ndarray) else None
     if order >= 1 and (sample is None or positive_part(sample)[0] is not sample):
         positive, spectrum = positive_part(matrices, needs_eigenvalues=True)
         return positive, validate_spectrum(given, spectrum)

@@ -19,7 +19,7 @@ from ..linalg.spectrum import Spectrum
 from ..native.extension import part_entropies
 from ..native.in_place import is_readable
 from ..storage.passes import Step, schedule
-from .many_parts import MAX_BATCHED_DIMENSION, DistinctParts
+from .many_parts import MAX_GROUPED_DIMENSION, DistinctParts
 
 # A longer ket hides Python's share, and its steps together could keep Ctrl-C waiting.
 _MAX_KET_SIZE = 2**14
@@ -39,7 +39,7 @@ def suits_small_parts(given: Input, system: Selection, parts: DistinctParts) -> 
     data, shape, dimension, count = given.data, given.shape, parts.widest.kept_size, len(parts.subsets)
     if system.sector or not shape.has_kets or shape.stack or type(data) is not np.ndarray:
         return False
-    if shape.dimension > _MAX_KET_SIZE or dimension > MAX_BATCHED_DIMENSION or len(system.dims) > _MAX_SUBSYSTEMS:
+    if shape.dimension > _MAX_KET_SIZE or dimension > MAX_GROUPED_DIMENSION or len(system.dims) > _MAX_SUBSYSTEMS:
         return False
     is_few = 0 < count <= _MAX_PARTS and count * dimension**2 <= _MAX_ENTRIES
     return is_few and is_readable(data, double_type(data.dtype))

@@ -14,12 +14,14 @@ from ..._model.core.state_data import LazyStack, is_dask
 from ..inputs import Input, rescaled_if_extreme
 from .here import Job, is_kept_lazy, measure_here
 from .results import Result, Results
-from .slicing import Needs, Work, broadcast_stack, is_short, slices_of
+from .slicing import Work, Workload, broadcast_stack, is_short, slices_of
 
-__all__ = ["Needs", "Work", "measure_in_slices"]
+__all__ = ["Work", "Workload", "measure_in_slices"]
 
 
-def measure_in_slices(function: Callable[..., Result], inputs: Sequence[Input], parts: object, needs: Needs) -> Result:
+def measure_in_slices(
+    function: Callable[..., Result], inputs: Sequence[Input], parts: object, workload: Workload
+) -> Result:
     """Return `function(*states, parts)`, whose arrays start with the axes to which the stacks broadcast.
 
     The result can be an array, or a named tuple or a dict of arrays.
@@ -28,7 +30,7 @@ def measure_in_slices(function: Callable[..., Result], inputs: Sequence[Input], 
     is_for_dask = bool(stack) and 0 not in stack and any(is_dask(s.data) and s.shape.stack for s in inputs)
     if not is_for_dask and is_short(inputs, stack):
         return function(*map(_ready, inputs), parts)
-    job, slices = Job(function, inputs, parts, needs), slices_of(inputs, needs)
+    job, slices = Job(function, inputs, parts, workload), slices_of(inputs, workload)
     if not is_for_dask and len(slices) == 1:
         return function(*map(_ready, inputs), parts)
     results: Results[Result] = Results(stack)

@@ -14,7 +14,7 @@ from ..inputs import Input, Slice, rescaled_if_extreme
 from ..native.pool import run_on_pool
 from ..storage import densify
 from .results import Result, Results
-from .slicing import Index, Needs, entries_of, within
+from .slicing import Index, Workload, entries_of, within
 
 # A larger state that Dask has split into chunks is reduced chunk by chunk, and is never put together.
 _MAX_JOINED_ENTRIES = 2**23
@@ -33,7 +33,7 @@ class Job(NamedTuple):
     function: Callable[..., object]
     inputs: Sequence[Input]
     parts: object  # the function's last argument
-    needs: Needs
+    workload: Workload
 
 
 def is_kept_lazy(given: Input) -> bool:
@@ -52,15 +52,15 @@ def measure_here(job: Job, slices: list[Index], results: Results[Result]) -> Non
         result = cast("Result", job.function(*inputs, job.parts))
         results.store(index, result)
 
-    entries = max(entries_of(given, job.needs) for given in job.inputs if given.shape.stack)
-    fills_caches = (job.needs.part and job.needs.part.sector) or any(
+    entries = max(entries_of(given, job.workload) for given in job.inputs if given.shape.stack)
+    fills_caches = (job.workload.part and job.workload.part.sector) or any(
         given and given.data.size >= _MAX_REPEATED_ENTRIES for given in shared
     )
     run_on_pool(
         measure,
         slices,
         first_alone=bool(fills_caches),
-        min_threads=2 if job.needs.work != "heavy" or entries > _MAX_UNSHARED_ENTRIES else 1,
+        min_threads=2 if job.workload.work != "heavy" or entries > _MAX_UNSHARED_ENTRIES else 1,
         max_workers=1 if any(is_dask(s.data) for s in job.inputs) else MEMORY_LIMIT // (4 * _BYTES_PER_ENTRY * entries),
     )
 

@@ -126,7 +126,7 @@ def _measure_chunk(parcel: _Parcel, *chunks: object) -> Array:
     outcome = np.empty((1,) * len(stack), object)
     try:
         measure_here(
-            parcel.job._replace(function=parcel.measure, inputs=inputs), slices_of(inputs, parcel.job.needs), results
+            parcel.job._replace(function=parcel.measure, inputs=inputs), slices_of(inputs, parcel.job.workload), results
         )
     except NoStateError as error:
         outcome[(0,) * len(stack)] = error.with_traceback(None)

@@ -37,7 +37,7 @@ Index: TypeAlias = tuple[slice, ...]
 Work: TypeAlias = Literal["sums", "light", "heavy"]
 
 
-class Needs(NamedTuple):
+class Workload(NamedTuple):
     """What a measure makes of each state, which tells how many states a slice can hold."""
 
     part: Selection | None = None  # all the subsystems that it looks at together; None for the whole state
@@ -56,7 +56,7 @@ def is_short(inputs: Sequence[Input], stack: tuple[int, ...]) -> bool:
     return not stack or prod(stack) * inputs[0].shape.dimension ** 2 <= _MATRIX_ENTRIES
 
 
-def slices_of(inputs: Sequence[Input], needs: Needs) -> list[Index]:
+def slices_of(inputs: Sequence[Input], workload: Workload) -> list[Index]:
     """Return slices that cover the result's stack. For one stack they follow each other in C order."""
     stack = broadcast_stack(inputs)
     lengths, stacked = list(stack), [given for given in inputs if prod(given.shape.stack) > 1]
@@ -64,12 +64,12 @@ def slices_of(inputs: Sequence[Input], needs: Needs) -> list[Index]:
         return [tuple(slice(0, length) for length in stack)]
     require_memory(8 * prod(stack), f"the result for {prod(stack):,} states")
     is_outer = any(prod(given.shape.stack) < prod(stack) for given in stacked)
-    sizes = [entries_of(given, needs) for given in stacked]
-    per_pair = _entries_per_pair(inputs, needs) if len(inputs) > 1 else 1
+    sizes = [entries_of(given, workload) for given in stacked]
+    per_pair = _entries_per_pair(inputs, workload) if len(inputs) > 1 else 1
     has_only_kets = all(given.shape.has_kets for given in stacked)
     if is_outer:
-        limit = _OUTER_KET_ENTRIES if needs.work != "heavy" else _OUTER_ENTRIES
-    elif needs.work != "heavy" and (has_only_kets or max(sizes) <= _MAX_GROUPED_ENTRIES):
+        limit = _OUTER_KET_ENTRIES if workload.work != "heavy" else _OUTER_ENTRIES
+    elif workload.work != "heavy" and (has_only_kets or max(sizes) <= _MAX_GROUPED_ENTRIES):
         limit = min(_LIGHT_ENTRIES, _MAX_STATES * max(sizes))
     elif has_only_kets or max(sizes) > _MAX_GROUPED_ENTRIES:
         limit = _KET_ENTRIES
@@ -100,9 +100,9 @@ def within(given: Input, index: Index) -> Index:
     return tuple(part if length > 1 else slice(0, 1) for part, length in zip(own, stack, strict=True))
 
 
-def entries_of(given: Input, needs: Needs) -> int:
+def entries_of(given: Input, workload: Workload) -> int:
     """Return about how many entries a measure reads or makes for one state of a stack."""
-    dimension, part = given.shape.dimension, needs.part
+    dimension, part = given.shape.dimension, workload.part
     sector, rows = part and part.sector, part.kept_size if part else dimension
     data, entries = given.data, dimension ** (1 if given.shape.has_kets else 2)
     if sector and sector.isometry and given.shape.has_kets:
@@ -110,18 +110,18 @@ def entries_of(given: Input, needs: Needs) -> int:
     elif not sector and isinstance(data, np.ndarray):
         if not given.shape.has_kets:  # the kernels read only the entries that they sum, of any type
             entries = dimension * rows
-        only_reads = needs.work != "heavy" and _SMALL_PART * rows**2 <= entries if part else needs.work == "sums"
+        only_reads = workload.work != "heavy" and _SMALL_PART * rows**2 <= entries if part else workload.work == "sums"
         if only_reads and data.flags.c_contiguous and data.dtype == double_type(data.dtype):
             entries = max(entries // _READS_PER_ENTRY, 1)
-    return max(entries, (min(rows, entries) if sector else rows) ** 2 if needs.forms_matrix else 0)
+    return max(entries, (min(rows, entries) if sector else rows) ** 2 if workload.forms_matrix else 0)
 
 
-def _entries_per_pair(inputs: Sequence[Input], needs: Needs) -> int:
+def _entries_per_pair(inputs: Sequence[Input], workload: Workload) -> int:
     """Return about how many entries a comparison holds for each pair of states."""
     dimension, kets = inputs[0].shape.dimension, sum(given.shape.has_kets for given in inputs)
-    if needs.part:
-        return min(dimension if kets == 2 else dimension**2, needs.part.kept_size**2)
-    return 1 if kets == 2 else dimension if kets == 1 and not needs.forms_matrix else dimension**2
+    if workload.part:
+        return min(dimension if kets == 2 else dimension**2, workload.part.kept_size**2)
+    return 1 if kets == 2 else dimension if kets == 1 and not workload.forms_matrix else dimension**2
 
 
 def _is_endless(given: Input) -> bool:

@@ -15,7 +15,7 @@ from ..._model.core.numbers import Array, double_type, result_type
 from ..._model.core.state_data import DaskArray, LazyStack, SparseArray, StateData, is_dask, is_sparse
 from ..._model.shapes.state_shapes import StateShape
 from ..._model.subsystems.selections import Selection
-from ..native.extension import run_fast_path
+from ..native.extension import try_operation
 from ..sectors.cuts import KeptRows
 from ..sectors.matrices import Entries
 from ..sectors.traces import cut_for, write_reduced_state
@@ -35,7 +35,7 @@ def compute(
 ) -> StateData:
     """Return the partial trace or transpose that `shape.operation` names. A large result is stored as `data` is."""
     if selection.sector is None and not (double_precision and data.dtype.char in "fF"):
-        result = run_fast_path(shape.operation, data, out, selection.dims, None, selection.keep, None, "big")
+        result = try_operation(shape.operation, data, out, selection.dims, None, selection.keep, None, "big")
         if result is not None:
             return result
     if isinstance(data, np.memmap):

@@ -10,7 +10,7 @@ from ..._model.core.numbers import Array
 _MIN_MATRICES, _MANY_ENTRIES = 32, 2**19
 
 
-def telltale_items(matrices: Array) -> Array | None:
+def sample_of_stack(matrices: Array) -> Array | None:
     """Return a few matrices of a long stack, which foretell cheaply whether a route will suit it.
 
     Most are from its start, where a solver's states are nearly singular, and so most often have negative eigenvalues.
