@@ -4,15 +4,18 @@ from math import prod
 
 import numpy as np
 
+from .._engine.inputs import Input
+from .._engine.measures.nearest import nearest_state
 from .._engine.storage import compute
+from .._model.checks.options import DEFAULT_TOLERANCE, ValidationOptions
 from .._model.core.codes import Operation
-from .._model.core.numbers import Array
-from .._model.core.state_data import StateData
+from .._model.core.numbers import Array, machine_epsilon
 from .._model.shapes.state_shapes import StateShape
 from .._model.subsystems.selections import Selection
+from .advice import refuse_misread_estimate
 from .containers.unwrapped import Nested, Unwrapped
 from .reading.arguments import Arguments
-from .reading.selection import read
+from .reading.selection import read, read_whole
 from .reading.suspicions import refuse_size_as_dims, refuse_unsplit_object
 
 
@@ -46,8 +49,13 @@ def with_cheaper_route(error: MemoryError, shape: StateShape, selection: Selecti
     )
 
 
-def wrap_like(state: Unwrapped, matrix: StateData) -> object:
-    """Return a matrix on all of the state's subsystems in the state's kind of container."""
+def mended(state: Unwrapped) -> object:
+    """Return the density matrix that is nearest to a whole state of any trace, in the state's kind of container."""
+    data, shape = read_whole(state)
+    given = Input(data, shape, ValidationOptions(DEFAULT_TOLERANCE, False), machine_epsilon(data.dtype))
+    if not shape.stack or isinstance(data, np.ndarray):
+        refuse_misread_estimate(state, given)
+    matrix = nearest_state(given)
     if state.wrap_whole is not None:
         return state.wrap_whole(matrix)
     labels, dimension = state.labels, matrix.shape[-1]

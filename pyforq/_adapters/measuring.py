@@ -1,191 +1,180 @@
-"""The first step of every measure: each function here reads one kind of signature, and returns `Batches`."""
+"""Reads the call of any measure or comparison, and hands its states to the driver in `_engine/stacks/`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import combinations
-from math import prod
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, TypeAlias, cast
 
 import numpy as np
 
-from .._engine.fast_paths.states import small_part
 from .._engine.inputs import Input
-from .._engine.stacks import Workload
+from .._engine.spectra.validation.errors import NoStateError
+from .._engine.stacks import Job, Work, Workload, evaluate
+from .._engine.stacks.results import UNLIKE_RESULTS, joined
 from .._model.checks.arguments import short_repr
-from .._model.checks.options import DEFAULT_TOLERANCE, Orders, ValidationOptions
+from .._model.checks.options import ValidationOptions
 from .._model.core.numbers import machine_epsilon
+from .._model.core.public_types import FloatOrArray
 from .._model.core.state_data import StateData
 from .._model.shapes.state_shapes import GENERAL, KET, StateShape
 from .._model.shapes.tensors import is_for_ci_space, is_ket_tensor
-from .._model.subsystems.charges import Charges, check_charges
+from .._model.subsystems.charges import check_charges
 from .._model.subsystems.selections import Selection
-from .._model.subsystems.subsets import Subsets, check_parts, check_subsets, cuts_of_chain, materialized, positions_of
-from .advice import refuse_misread_estimate
-from .batches import Batches, Result, work_for
-from .containers import as_plain, unwrap_lazily
+from .._model.subsystems.subsets import check_parts, check_subsets, cuts_of_chain, positions_of
+from .advice import with_advice
+from .any_trace import evaluate_unless_misread
+from .containers import unwrap_lazily
 from .containers.lists import stack_to_decompose
-from .containers.unwrapped import Unwrapped, leaves, spelled_for
-from .reading.arguments import Arguments, reusable, unwrap_with
-from .reading.cuts import read_cut, read_optional_cut
+from .containers.unwrapped import Nested, Unwrapped, leaves, spelled_for
+from .reading.arguments import Arguments, reusable
 from .reading.misfits import square_ket_error
 from .reading.own_dims import parse_for_object
-from .reading.selection import read, read_whole
+from .reading.pairs import listed_pairs, read_pair
+from .reading.selection import read, read_cut, read_optional_cut
 from .reading.suspicions import refuse_flat_subsets, refuse_part_as_dims
 
-# The matrices that a measure forms even if they are larger than the ket: none, reduced states, or also projectors.
-Forms = Literal["nothing", "reduced", "any"]
+# What a measure takes beside its states, and what its formula then gets after them:
+Takes: TypeAlias = Literal[
+    "any part",  # keep, trace_out, or neither for the whole; the formula gets nothing more
+    "ordered part",  # the same, where the order in keep matters, so that keep=[1, 0] is no mistake
+    "two qubits",  # the same, for a part of two qubits
+    "cut",  # one of ssys, keep and trace_out; with `charges`, the formula gets those
+    "cut of kets",  # the same, and matrices are refused
+    "parts",  # disjoint parts such as `a` and `b`, each of which the formula gets. `a` alone is followed by the rest
+    "subsets",  # a list of `subsets`, or None for every cut of a chain; the formula gets the list
+    "disjoint subsets",  # the same, or None for the single subsystems
+]
 
 
-class Parts(NamedTuple):
-    """Several sets of one state's subsystems."""
+class _Reading(NamedTuple):
+    """One state or stack, with what is selected in it."""
 
-    system: Selection  # the dimensions and the basis; it keeps nothing
-    subsets: Subsets  # each as a Selection's `keep`
-
-
-def as_small_state(state: object, arguments: Arguments, *, of_two_qubits: bool = False) -> object:
-    """Return what a whole state's fast path may be tried on: its array, that of a small part, or else None."""
-    dims, _, keep, trace_out, endian = arguments
-    if keep is None and trace_out is None:
-        return as_plain(state)[0] if dims is endian is None else None
-    return small_part(*as_plain(state, dims, endian), keep, trace_out, of_two_qubits=of_two_qubits)
+    data: StateData
+    shape: StateShape
+    part: Selection | None  # the subsystems of the State that the formula gets; None for the whole
+    arguments: tuple[object, ...] = ()  # the formula's, after that State
+    widest: Selection | None = None  # the most that the formula looks at together, if that is less than `part`
 
 
-def read_kets(psi: object, options: ValidationOptions, arguments: Arguments) -> Batches[Selection]:
-    """Read kets and a cut, for a measure of pure states. A square array is refused, as it could be a density matrix."""
-    nested, arguments = unwrap_lazily(psi), arguments.reusable()
-    batches: Batches[Selection] = Batches(nested, options, arguments.dims)
-    for leaf in leaves(nested):
-        _refuse_square(leaf, arguments)
-        data, shape, cut = read_cut(leaf, KET, arguments)
-        batches.add(leaf, data, shape, cut, Workload(cut))
-    return batches
+def measure(
+    formula: Callable[..., object],
+    states: Sequence[object],
+    arguments: Arguments,
+    options: ValidationOptions,
+    *extras: object,
+    takes: Takes = "any part",
+    work: Work = "heavy",
+    forms_matrix: bool = False,
+    decomposes: bool = True,
+    **parts: object,
+) -> FloatOrArray:
+    """Return the formula's values for one of the caller's states, or for two that broadcast. `extras` come last.
 
-
-def read_part(state: object, options: ValidationOptions, arguments: Arguments) -> Batches[Selection]:
-    """Read kets or matrices, and the part to keep."""
-    nested, arguments = unwrap_with(state, arguments)
-    batches: Batches[Selection] = Batches(nested, options, arguments.dims)
-    for leaf in leaves(nested):
-        data, shape, part = read_cut(leaf, GENERAL, arguments)
-        batches.add(leaf, data, shape, part, Workload(part))
-    return batches
-
-
-def read_part_or_whole(
-    state: object, options: ValidationOptions, arguments: Arguments, *, decomposes: bool, forms: Forms = "nothing"
-) -> Batches[Selection | None]:
-    """Read kets or matrices, and the part to keep if one is selected. Eigenvalues follow if it `decomposes`."""
-    nested, arguments = unwrap_with(state, arguments)
-    if decomposes and arguments.keep is None and arguments.trace_out is None:
-        nested = stack_to_decompose(nested)
-    batches: Batches[Selection | None] = Batches(nested, options, arguments.dims)
-    for leaf in leaves(nested):
-        data, shape, part = read_optional_cut(leaf, arguments, may_swap=forms == "any")
-        batches.add(
-            leaf, data, shape, part, Workload(part, forms == "any" or (forms == "reduced" and part is not None))
-        )
-    return batches
-
-
-def read_part_with_charges(
-    state: object, options: ValidationOptions, arguments: Arguments, charges: object
-) -> Batches[tuple[Selection, Charges]]:
-    """Read kets or matrices, the part to keep, and the charges of its levels."""
-    (nested, arguments), charges = unwrap_with(state, arguments), reusable(charges)
-    batches: Batches[tuple[Selection, Charges]] = Batches(nested, options, arguments.dims)
-    for leaf in leaves(nested):
-        data, shape, part = read_cut(leaf, GENERAL, arguments)
-        batches.add(leaf, data, shape, (part, check_charges(charges, part)), Workload(part))
-    return batches
-
-
-def read_named_parts(
-    state: object, options: ValidationOptions, dims: object, endian: object, forms: Forms = "nothing", **parts: object
-) -> Batches[Parts]:
-    """Read kets or matrices, and disjoint parts that are separate arguments, as in `a=a, b=b`."""
-    nested, arguments = unwrap_lazily(state), Arguments(reusable(dims), None, None, None, endian)
-    parts = {name: reusable(part) for name, part in parts.items()}
-    if len(parts) == 1:
-        refuse_part_as_dims(leaves(nested)[0].labels, arguments.dims, parts["a"])
-    if isinstance(nested, list) and _are_everything(leaves(nested)[0], arguments, parts):
-        nested = stack_to_decompose(nested)
-    (first_name, first), *others = parts.items()
-    batches: Batches[Parts] = Batches(nested, options, arguments.dims)
-    for leaf in leaves(nested):
-        data, shape, selection = read_cut(leaf, GENERAL, arguments.keeping(first), first_name)
-        keeps = [read(leaf, GENERAL, arguments.keeping(part), name).selection.keep for name, part in others]
-        subsets = (selection.keep, *keeps)
-        _refuse_overlap(parts, subsets)
-        joint = selection.keeping(sum(subsets, ()) if others else tuple(range(len(selection.dims))))
-        workload = Workload(joint, forms != "nothing" and joint.kept_size < joint.size)
-        batches.add(leaf, data, shape, Parts(selection.keeping(()), subsets), workload)
-    return batches
-
-
-def read_subsets(
-    state: object, options: ValidationOptions, dims: object, endian: object, subsets: object, *, are_disjoint: bool
-) -> Batches[Parts]:
-    """Read kets or matrices, and a list of subsets. None is the single subsystems if they `are_disjoint`.
-
-    Otherwise None is every cut of a chain.
+    `work` and `forms_matrix` are those of a `Workload`. A formula `decomposes` if it finds eigenvalues of matrices.
     """
-    (nested, arguments), subsets = unwrap_with(state, Arguments(dims, None, (), None, endian)), materialized(subsets)
-    batches: Batches[Parts] = Batches(nested, options, arguments.dims)
-    for leaf in leaves(nested):
-        data, shape, system = read_cut(leaf, GENERAL, arguments)
-        count = len(system.dims)
-        if are_disjoint:
-            keeps = check_parts(subsets, count, system.endian)
-        else:
-            refuse_flat_subsets(subsets)
-            listed = cuts_of_chain(count) if subsets is None else check_subsets(subsets, count)
-            keeps = positions_of(listed, count, system.endian)
-        # A sum over pairs of parts looks at twice as many subsystems as the widest part has.
-        widest = min(max(map(len, keeps), default=0) * (1 + are_disjoint), count) if shape.stack else 0
-        batches.add(leaf, data, shape, Parts(system, keeps), Workload(system.keeping(tuple(range(widest)))))
-    return batches
+    arguments, parts = arguments.reusable(), {name: reusable(part) for name, part in parts.items()}
+    nested = [unwrap_lazily(state) for state in states]
+    if decomposes and list in map(type, nested) and _takes_whole(nested[0], arguments, takes, parts):
+        nested = [*map(stack_to_decompose, nested)]
+
+    def job_for(given: Sequence[Unwrapped]) -> Job:
+        readings = (
+            [_read(given[0], arguments, takes, parts)]
+            if len(given) == 1
+            else [_Reading(*reading) for reading in read_pair(given[0], given[1], arguments)]
+        )
+        inputs = [Input(r.data, r.shape, options, machine_epsilon(r.data.dtype), n) for n, r in enumerate(readings)]
+        _, shape, part, own, widest = readings[0]
+        workload = Workload(widest or part, forms_matrix, work)
+        if takes == "parts" and part and part.kept_size == part.size:  # which for kets needs no matrix
+            workload = Workload(part, False, work)
+        elif len(given) > 1 and shape.has_kets and readings[1].shape.has_kets:
+            workload = Workload(part, False, work if part else "sums")
+        return Job(formula, inputs, part, (*own, *extras), workload)
+
+    def run(given: Sequence[Unwrapped], job: Job) -> object:
+        try:
+            if options.normalize is None or not options.validate:
+                return evaluate(job)
+            return evaluate_unless_misread(job, given, arguments.dims)
+        except NoStateError as error:
+            name = ("rho", "sigma")[error.number] if len(given) > 1 else ""
+            raise with_advice(error, given[error.number], job.inputs[error.number], name) from None
+
+    if list not in map(type, nested):
+        given = cast("list[Unwrapped]", nested)
+        return cast("FloatOrArray", run(given, job_for(given)))
+    if len(nested) > 1:
+        stack, pairs = listed_pairs(nested, arguments)
+        if 0 in stack:  # then any two empty stacks will do
+            return measure(formula, [np.empty((*stack, 1, 1))] * 2, Arguments(), options, *extras)
+        return cast("FloatOrArray", joined(stack, ((at, run(pair, job_for(pair))) for at, pair in pairs)))
+    jobs = [(at, [leaf], job_for([leaf])) for at, leaf in _with_places(nested[0], ())]
+    stack = _stack_of(nested[0], (job.inputs[0].shape.stack for *_, job in jobs))
+    return cast("FloatOrArray", joined(stack, ((at, run(given, job)) for at, given, job in jobs)))
 
 
-def read_two_qubits(state: object, options: ValidationOptions, arguments: Arguments) -> Batches[Selection | None]:
-    """Read states of two qubits, or two qubits of larger states. A whole state in the full basis has no selection."""
-    nested, arguments = unwrap_with(state, arguments)
-    batches: Batches[Selection | None] = Batches(nested, options, arguments.dims)
-    is_whole = arguments.keep is None and arguments.trace_out is None
-    for leaf in leaves(nested):
-        data, shape, part = read_optional_cut(leaf, arguments, may_swap=True)
-        if is_whole and (arguments.dims is not None or (leaf.labels and not leaf.labels.error)):
-            part = read(leaf, GENERAL, arguments._replace(trace_out=())).selection
-        dims = part.kept_dims[:: -1 if part.endian == "little" else 1] if part else (shape.dimension,)
-        if (factors := [dim for dim in dims if dim > 1]) != [2, 2] and not (is_whole and factors == [4]):
+def _read(state: Unwrapped, arguments: Arguments, takes: Takes, parts: Mapping[str, object]) -> _Reading:
+    """Check what a measure takes against one state or stack."""
+    if takes == "parts":
+        return _with_parts(state, arguments, parts)
+    if takes in ("subsets", "disjoint subsets"):
+        return _with_subsets(state, arguments, parts["subsets"], are_disjoint=takes != "subsets")
+    if takes == "cut of kets":
+        _refuse_square(state, arguments)
+        return _Reading(*read_cut(state, KET, arguments))
+    if takes == "cut":
+        data, shape, cut = read_cut(state, GENERAL, arguments)
+        return _Reading(data, shape, cut, tuple(check_charges(charges, cut) for charges in parts.values()))
+    reading = _Reading(*read_optional_cut(state, arguments, may_swap=takes != "any part"))
+    return _of_two_qubits(state, arguments, reading) if takes == "two qubits" else reading
+
+
+def _with_parts(state: Unwrapped, arguments: Arguments, parts: Mapping[str, object]) -> _Reading:
+    (first_name, first), *others = parts.items()
+    if not others:
+        refuse_part_as_dims(state.labels, arguments.dims, first)
+    data, shape, selection = read_cut(state, GENERAL, arguments.keeping(first), first_name)
+    subsets = [selection.keep, *(read(state, GENERAL, arguments.keeping(p), name).selection.keep for name, p in others)]
+    for (one, left), (two, right) in combinations(zip(parts, subsets, strict=True), 2):
+        if not set(left).isdisjoint(right):
             raise ValueError(
-                f"expected a state of two qubits, but {'it' if is_whole else 'the part'} has dimensions {list(dims)}; "
-                f"name two qubits with {'keep' if part else 'dims and keep'}, or use negativity"
+                f"{one}={short_repr(parts[one])} and {two}={short_repr(parts[two])} overlap; they must name different "
+                f"subsystems"
             )
-        part = part if part and (part.sector or not is_whole) else None
-        batches.add(leaf, data, shape, part, Workload(part))
-    return batches
+    subsets += [] if others else [selection.complement().keep]
+    return _Reading(data, shape, selection.keeping(tuple(sorted(sum(subsets, ())))), (tuple(subsets),))
 
 
-def read_to_mend(state: Unwrapped) -> tuple[StateData, StateShape]:
-    """Read a whole state of any trace, for `nearest_state`."""
-    data, shape = read_whole(state)
-    if not shape.stack or isinstance(data, np.ndarray):
-        options = ValidationOptions(DEFAULT_TOLERANCE, True)
-        refuse_misread_estimate(state, Input(data, shape, options, machine_epsilon(data.dtype)))
-    return data, shape
+def _with_subsets(state: Unwrapped, arguments: Arguments, subsets: object, *, are_disjoint: bool) -> _Reading:
+    data, shape, system = read_cut(state, GENERAL, arguments.keeping(()))
+    count = len(system.dims)
+    if are_disjoint:
+        keeps = check_parts(subsets, count, system.endian)
+    else:
+        refuse_flat_subsets(subsets)
+        listed = cuts_of_chain(count) if subsets is None else check_subsets(subsets, count)
+        keeps = positions_of(listed, count, system.endian)
+    # A sum over pairs of parts looks at twice as many subsystems as the widest part has.
+    widest = (
+        system.keeping(tuple(range(min(max(map(len, keeps), default=0) * (1 + are_disjoint), count))))
+        if shape.stack
+        else None
+    )
+    return _Reading(data, shape, system.keeping(tuple(range(count))), (keeps,), widest)
 
 
-def measure_entropies(
-    batches: Batches[Parts], function: Callable[[Input, Selection, Subsets, Orders], Result], orders: Orders
-) -> Result:
-    """Return a `function` of the entropies of each state's parts."""
-    return batches.measure(lambda state, parts: function(state, *parts, orders), work_for(orders))
-
-
-def _are_everything(state: Unwrapped, arguments: Arguments, parts: dict[str, object]) -> bool:
-    """Return whether the parts make up the whole state. One part alone is set against the rest."""
-    selections = [read(state, GENERAL, arguments.keeping(part), name).selection for name, part in parts.items()]
-    return len(parts) == 1 or prod(selection.kept_size for selection in selections) == selections[0].size
+def _of_two_qubits(state: Unwrapped, arguments: Arguments, reading: _Reading) -> _Reading:
+    """Raise ValueError unless two qubits are selected. A whole state in the full basis needs no selection."""
+    part, is_whole = reading.part, reading.part is None
+    if is_whole and (arguments.dims is not None or (state.labels and not state.labels.error)):
+        part = read(state, GENERAL, arguments._replace(trace_out=())).selection
+    dims = part.kept_dims[:: -1 if part.endian == "little" else 1] if part else (reading.shape.dimension,)
+    if (factors := [dim for dim in dims if dim > 1]) != [2, 2] and not (is_whole and factors == [4]):
+        raise ValueError(
+            f"expected a state of two qubits, but {'it' if is_whole else 'the part'} has dimensions {list(dims)}; "
+            f"name two qubits with {'keep' if part else 'dims and keep'}, or use negativity"
+        )
+    return reading._replace(part=part) if part and part.sector else reading
 
 
 def _refuse_square(state: Unwrapped, arguments: Arguments) -> None:
@@ -198,11 +187,27 @@ def _refuse_square(state: Unwrapped, arguments: Arguments) -> None:
     raise ValueError(spelled_for(state, str(square_ket_error(state))))
 
 
-def _refuse_overlap(parts: dict[str, object], subsets: Subsets) -> None:
-    """Raise ValueError if two of the parts, whose subsystems these are, have one in common."""
-    for (one, first), (two, second) in combinations(zip(parts, subsets, strict=True), 2):
-        if not set(first).isdisjoint(second):
-            raise ValueError(
-                f"{one}={short_repr(parts[one])} and {two}={short_repr(parts[two])} overlap; they must name different "
-                f"subsystems"
-            )
+def _takes_whole(nested: Nested, arguments: Arguments, takes: Takes, parts: Mapping[str, object]) -> bool:
+    """Return whether the formula looks at all subsystems together."""
+    if takes != "parts":
+        return takes == "any part" and arguments.keep is None and arguments.trace_out is None
+    joint = _with_parts(leaves(nested)[0], arguments, parts).part
+    return joint is None or joint.kept_size == joint.size
+
+
+def _with_places(nested: Nested, at: tuple[int, ...]) -> Iterator[tuple[tuple[int, ...], Unwrapped]]:
+    """Yield the `leaves`, each with its index in every level of lists."""
+    if not isinstance(nested, list):
+        yield at, nested
+        return
+    for index, item in enumerate(nested):
+        yield from _with_places(item, (*at, index))
+
+
+def _stack_of(nested: Nested, stacks: Iterator[tuple[int, ...]]) -> tuple[int, ...]:
+    """Return the shape of the stack that lists make, given that of each of their `leaves`."""
+    if not isinstance(nested, list):
+        return next(stacks)
+    if len(shapes := {_stack_of(item, stacks) for item in nested}) > 1:
+        raise ValueError(UNLIKE_RESULTS)
+    return len(nested), *shapes.pop()

@@ -10,7 +10,7 @@ from math import isqrt
 
 from numpy.typing import ArrayLike
 
-from .._adapters.measuring import read_part_or_whole
+from .._adapters.measuring import measure
 from .._adapters.reading.arguments import Arguments
 from .._engine.linalg.gell_mann import combine, generator
 from .._engine.measures import entrywise
@@ -112,7 +112,7 @@ def bloch_vector(
         check_validation_options(tol, normalize, validate),
         Arguments(dims, None, keep, trace_out, endian),
     )
-    return read_part_or_whole(rho, options, arguments, decomposes=False, forms="any").measure(entrywise.bloch_vector)
+    return measure(entrywise.bloch_vector, [rho], arguments, options, takes="ordered part", forms_matrix=True)
 
 
 def from_bloch_vector(gamma: ArrayLike) -> Array:

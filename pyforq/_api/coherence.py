@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from .._adapters.measuring import as_small_state, read_part_or_whole
+from .._adapters.measuring import measure
+from .._adapters.plain import as_small_state
 from .._adapters.reading.arguments import Arguments
 from .._engine.fast_paths import states as small_states
 from .._engine.measures import entrywise
@@ -54,5 +55,5 @@ def l1_coherence(
     )
     if (value := small_states.entry_sum(as_small_state(rho, arguments), options, 1)) is not None:
         return as_result(value)
-    batches = read_part_or_whole(rho, options, arguments, decomposes=False, forms="reduced")
-    return batches.measure_values(entrywise.l1_coherence, "light")
+    formula, forms_matrix = entrywise.l1_coherence, keep is not None or trace_out is not None
+    return measure(formula, [rho], arguments, options, work="light", forms_matrix=forms_matrix, decomposes=False)

@@ -8,15 +8,16 @@ from typing import cast, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._adapters.comparing import as_plain_pair, read_pairs
 from .._adapters.containers import unwrap_lazily
 from .._adapters.containers.unwrapped import leaves, nest_like
-from .._adapters.dispatch import wrap_like
-from .._adapters.measuring import read_to_mend
+from .._adapters.dispatch import mended
+from .._adapters.measuring import measure
+from .._adapters.plain import as_plain_pair
 from .._adapters.reading.arguments import Arguments
 from .._engine.fast_paths import pairs as small_pairs
-from .._engine.measures import distances, nearest
+from .._engine.measures import distances
 from .._engine.measures import relative_entropy as relative
+from .._engine.measures.relative_entropy import RelativeEntropy
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices
 from .._model.checks.options import DEFAULT_TOLERANCE, check_validation_options, log_of_base
@@ -77,10 +78,8 @@ def fidelity(
         return as_result(small)
     if is_whole and (of_stack := small_pairs.fidelities_of_kets(rho, sigma)) is not None:
         return cast("FloatOrArray", of_stack)
-    pairs = read_pairs(
-        rho, sigma, options._replace(is_for_fidelity=True), Arguments(dims, None, keep, trace_out, endian)
-    )
-    return pairs.compare_values(distances.fidelity)
+    arguments = Arguments(dims, None, keep, trace_out, endian)
+    return measure(distances.fidelity, [rho, sigma], arguments, options._replace(is_for_fidelity=True))
 
 
 @with_shared_text
@@ -128,8 +127,8 @@ def trace_distance(
         return as_result(small)
     if is_whole and (of_stack := small_pairs.trace_distances_of_kets(rho, sigma)) is not None:
         return cast("FloatOrArray", of_stack)
-    pairs = read_pairs(rho, sigma, options, Arguments(dims, None, keep, trace_out, endian))
-    return pairs.compare_values(distances.trace_distance, forms_matrix=True)
+    arguments = Arguments(dims, None, keep, trace_out, endian)
+    return measure(distances.trace_distance, [rho, sigma], arguments, options, forms_matrix=True)
 
 
 @with_shared_text
@@ -182,8 +181,8 @@ def relative_entropy(
     is_whole = dims is keep is trace_out is None and endian is None
     if is_whole and (small := small_pairs.relative_entropy(*as_plain_pair(rho, sigma), options)) is not None:
         return as_result(small / unit)
-    pairs = read_pairs(rho, sigma, options, Arguments(dims, None, keep, trace_out, endian))
-    nats, is_lower_bound = pairs.compare(relative.relative_entropy)
+    found = measure(relative.relative_entropy, [rho, sigma], Arguments(dims, None, keep, trace_out, endian), options)
+    nats, is_lower_bound = cast("RelativeEntropy", found)
     if options.validate and is_lower_bound.any():
         at = tuple(map(int, np.argwhere(is_lower_bound)[0]))
         raise ValueError(
@@ -236,5 +235,4 @@ def nearest_state(rho: StateLike) -> object:
     array([0.45, 0.35, 0.2 , 0.  , 0.  ])
     """
     nested = unwrap_lazily(rho)
-    states = (wrap_like(leaf, nearest.nearest_state(*read_to_mend(leaf))) for leaf in leaves(nested))
-    return nest_like(nested, states)
+    return nest_like(nested, map(mended, leaves(nested)))

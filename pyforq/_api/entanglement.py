@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from math import log1p
 
 import numpy as np
 
 from .._adapters.containers import as_plain
-from .._adapters.measuring import as_small_state, read_named_parts, read_two_qubits
+from .._adapters.measuring import measure
+from .._adapters.plain import as_small_state
 from .._adapters.reading.arguments import Arguments
 from .._adapters.reading.shorthands import the_two_parts
 from .._engine.fast_paths import states as small_states
@@ -16,8 +18,9 @@ from .._engine.measures.formulas import formation_entropy
 from .._engine.measures.ranges import at_most, largest_entropy
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices
-from .._model.checks.options import DEFAULT_TOLERANCE, check_validation_options, log_of_base
+from .._model.checks.options import DEFAULT_TOLERANCE, ValidationOptions, check_validation_options, log_of_base
 from .._model.core.docstrings import with_shared_text
+from .._model.core.numbers import Values
 from .._model.core.public_types import FloatOrArray, StateLike, as_result
 
 
@@ -75,8 +78,7 @@ def negativity(
     if (small := small_states.negativity(*as_plain(state, dims, endian), a, b, options)) is not None:
         value, rank = small
         return as_result(at_most((rank - 1) / 2, value, options))
-    batches = read_named_parts(state, options, dims, endian, "reduced", **({"a": a} if b is None else {"a": a, "b": b}))
-    return batches.measure_values(lambda batch, parts: entanglement.negativity(batch, *parts))
+    return _of_transpose(entanglement.negativity, state, Arguments(dims, endian=endian), options, a, b)
 
 
 @with_shared_text
@@ -132,8 +134,7 @@ def log_negativity(
     if (small := small_states.negativity(*as_plain(state, dims, endian), a, b, options)) is not None:
         value, rank = small
         return as_result(at_most(largest_entropy(rank), log1p(2 * value), options) / unit)
-    batches = read_named_parts(state, options, dims, endian, "reduced", **({"a": a} if b is None else {"a": a, "b": b}))
-    return batches.measure_values(lambda batch, parts: entanglement.log_negativity(batch, *parts)) / unit
+    return _of_transpose(entanglement.log_negativity, state, Arguments(dims, endian=endian), options, a, b) / unit
 
 
 @with_shared_text
@@ -187,8 +188,7 @@ def concurrence(
     arguments = Arguments(dims, None, keep, trace_out, endian)
     if (small := small_states.concurrence(as_small_state(state, arguments, of_two_qubits=True), options)) is not None:
         return as_result(small)
-    batches = read_two_qubits(state, options, arguments)
-    return batches.measure_values(entanglement.concurrence)
+    return measure(entanglement.concurrence, [state], arguments, options, takes="two qubits")
 
 
 @with_shared_text
@@ -235,5 +235,18 @@ def entanglement_of_formation(
     arguments = Arguments(dims, None, keep, trace_out, endian)
     if (small := small_states.concurrence(as_small_state(state, arguments, of_two_qubits=True), options)) is not None:
         return as_result(float(formation_entropy(np.float64(small))) / unit)
-    batches = read_two_qubits(state, options, arguments)
-    return batches.measure_values(lambda batch, part: formation_entropy(entanglement.concurrence(batch, part))) / unit
+    return measure(entanglement.entanglement_of_formation, [state], arguments, options, takes="two qubits") / unit
+
+
+def _of_transpose(
+    formula: Callable[..., Values],
+    state: object,
+    arguments: Arguments,
+    options: ValidationOptions,
+    a: object,
+    b: object,
+) -> FloatOrArray:
+    """Return a measure of the partial transpose of the parts a and b. With no b, that is the rest."""
+    if b is None:
+        return measure(formula, [state], arguments, options, takes="parts", a=a)
+    return measure(formula, [state], arguments, options, takes="parts", forms_matrix=True, a=a, b=b)

@@ -4,32 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from .._adapters.batches import Batches, work_for
 from .._adapters.containers import as_plain
-from .._adapters.measuring import (
-    as_small_state,
-    measure_entropies,
-    read_kets,
-    read_part_or_whole,
-    read_subsets,
-)
+from .._adapters.measuring import measure
+from .._adapters.plain import as_small_state
 from .._adapters.reading.arguments import Arguments
 from .._adapters.reading.shorthands import dims_and_base
 from .._engine.fast_paths import kets as small_kets
 from .._engine.fast_paths import states as small_states
 from .._engine.measures import entropies, entrywise
+from .._engine.stacks.jobs import work_for
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices, Integer, Mask
 from .._model.checks.options import (
     DEFAULT_TOLERANCE,
-    Orders,
     check_orders,
     check_validation_options,
     log_of_base,
 )
 from .._model.core.docstrings import with_shared_text
 from .._model.core.public_types import Alpha, FloatOrArray, RealArray, StateLike, as_result
-from .._model.subsystems.selections import Selection
+from .._model.subsystems.subsets import materialized
 
 
 @with_shared_text
@@ -105,8 +99,8 @@ def entropy(
         nats = small_states.entropy_of_part(*as_plain(rho, arguments.dims, endian), keep, trace_out, options)
     if nats is not None:
         return as_result(nats / unit)
-    batches = read_part_or_whole(rho, options, arguments, decomposes=options.validate or orders != 2)
-    return _entropies(batches, orders) / unit
+    work, decomposes = work_for(orders), options.validate or orders != 2
+    return measure(entropies.entropy, [rho], arguments, options, orders, work=work, decomposes=decomposes) / unit
 
 
 @with_shared_text
@@ -167,8 +161,8 @@ def entanglement_entropy(
         nats = small_kets.entanglement_entropy(*as_plain(psi, dims, endian), ssys, keep, trace_out, options, orders)
         if nats is not None:
             return as_result(nats / unit)
-    batches = read_kets(psi, options, Arguments(dims, ssys, keep, trace_out, endian))
-    return _entropies(batches, orders) / unit
+    arguments, work = Arguments(dims, ssys, keep, trace_out, endian), work_for(orders)
+    return measure(entropies.entropy, [psi], arguments, options, orders, takes="cut of kets", work=work) / unit
 
 
 @with_shared_text
@@ -227,8 +221,9 @@ def entropy_profile(
     array([0., 2.])
     """
     unit, options, orders = log_of_base(base), check_validation_options(tol, normalize, validate), check_orders(alpha)
-    batches = read_subsets(state, options, dims, endian, subsets, are_disjoint=False)
-    return measure_entropies(batches, entropies.entropy_profile, orders) / unit
+    formula, arguments, listed = entropies.entropy_profile, Arguments(dims, endian=endian), materialized(subsets)
+    nats = measure(formula, [state], arguments, options, orders, takes="subsets", work=work_for(orders), subsets=listed)
+    return nats / unit
 
 
 @with_shared_text
@@ -281,10 +276,4 @@ def purity(
     )
     if (value := small_states.entry_sum(as_small_state(rho, arguments), options, 2)) is not None:
         return as_result(value)
-    return read_part_or_whole(rho, options, arguments, decomposes=False).measure_values(entrywise.purity, "sums")
-
-
-def _entropies(batches: Batches[Selection] | Batches[Selection | None], orders: Orders) -> FloatOrArray:
-    return batches.measure_values(
-        lambda state, part: entropies.entropy_of_part(state, part, orders).nats, work_for(orders)
-    )
+    return measure(entrywise.purity, [rho], arguments, options, work="sums", decomposes=False)

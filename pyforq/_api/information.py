@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import cast
 
 from .._adapters.containers import as_plain
-from .._adapters.measuring import measure_entropies, read_named_parts, read_subsets
+from .._adapters.measuring import measure
+from .._adapters.reading.arguments import Arguments
 from .._adapters.reading.shorthands import the_two_parts
 from .._engine.fast_paths import states as small_states
 from .._engine.measures import information
+from .._engine.stacks.jobs import work_for
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices, missing_argument
 from .._model.checks.options import DEFAULT_TOLERANCE, check_orders, check_validation_options, log_of_base
 from .._model.core.docstrings import with_shared_text
 from .._model.core.public_types import Alpha, FloatOrArray, RealArray, StateLike, as_result
+from .._model.subsystems.subsets import materialized
 
 
 @with_shared_text
@@ -75,8 +77,8 @@ def mutual_information(
     small = small_states.mutual_information(*as_plain(state, dims, endian), a, b, options) if orders == 1 else None
     if small is not None:
         return as_result(small / unit)
-    batches = read_named_parts(state, options, dims, endian, a=a, b=b)
-    return cast("FloatOrArray", measure_entropies(batches, information.mutual_information, orders) / unit)
+    formula, arguments, work = information.mutual_information, Arguments(dims, endian=endian), work_for(orders)
+    return measure(formula, [state], arguments, options, orders, takes="parts", work=work, a=a, b=b) / unit
 
 
 @with_shared_text
@@ -132,8 +134,10 @@ def mutual_information_matrix(
            [0., 0., 0.]])
     """
     unit, options, orders = log_of_base(base), check_validation_options(tol, normalize, validate), check_orders(alpha)
-    batches = read_subsets(state, options, dims, endian, parts, are_disjoint=True)
-    return measure_entropies(batches, information.pairwise_mutual_information, orders) / unit
+    formula, arguments, work = information.pairwise_mutual_information, Arguments(dims, endian=endian), work_for(orders)
+    listed = materialized(parts)
+    nats = measure(formula, [state], arguments, options, orders, takes="disjoint subsets", work=work, subsets=listed)
+    return nats / unit
 
 
 @with_shared_text
@@ -184,8 +188,8 @@ def conditional_entropy(
     unit, options, orders = log_of_base(base), check_validation_options(tol, normalize, validate), check_orders(alpha)
     if a is None or b is None:
         raise missing_argument("conditional_entropy", state, dims, a=a, b=b)
-    batches = read_named_parts(state, options, dims, endian, a=a, b=b)
-    return cast("FloatOrArray", measure_entropies(batches, information.conditional_entropy, orders) / unit)
+    formula, arguments, work = information.conditional_entropy, Arguments(dims, endian=endian), work_for(orders)
+    return measure(formula, [state], arguments, options, orders, takes="parts", work=work, a=a, b=b) / unit
 
 
 @with_shared_text
@@ -240,8 +244,12 @@ def conditional_mutual_information(
     unit, options, orders = log_of_base(base), check_validation_options(tol, normalize, validate), check_orders(alpha)
     if a is None or b is None or c is None:
         raise missing_argument("conditional_mutual_information", state, dims, a=a, b=b, c=c)
-    batches = read_named_parts(state, options, dims, endian, a=a, b=b, c=c)
-    return cast("FloatOrArray", measure_entropies(batches, information.conditional_mutual_information, orders) / unit)
+    formula, arguments, work = (
+        information.conditional_mutual_information,
+        Arguments(dims, endian=endian),
+        work_for(orders),
+    )
+    return measure(formula, [state], arguments, options, orders, takes="parts", work=work, a=a, b=b, c=c) / unit
 
 
 @with_shared_text
@@ -296,5 +304,5 @@ def tripartite_information(
     unit, options, orders = log_of_base(base), check_validation_options(tol, normalize, validate), check_orders(alpha)
     if a is None or b is None or c is None:
         raise missing_argument("tripartite_information", state, dims, a=a, b=b, c=c)
-    batches = read_named_parts(state, options, dims, endian, a=a, b=b, c=c)
-    return cast("FloatOrArray", measure_entropies(batches, information.tripartite_information, orders) / unit)
+    formula, arguments, work = information.tripartite_information, Arguments(dims, endian=endian), work_for(orders)
+    return measure(formula, [state], arguments, options, orders, takes="parts", work=work, a=a, b=b, c=c) / unit

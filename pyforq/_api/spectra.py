@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Literal, overload
+from typing import TYPE_CHECKING, Literal, cast, overload
 
 import numpy as np
 
 from .._adapters.containers import as_plain
-from .._adapters.measuring import read_kets, read_part, read_part_with_charges
+from .._adapters.measuring import measure
 from .._adapters.reading.arguments import Arguments
 from .._engine.fast_paths import kets as small_kets
 from .._engine.measures import entanglement_spectrum as spectrum
@@ -113,10 +113,8 @@ def entanglement_spectrum(
         values = small_kets.entanglement_spectrum(*as_plain(state, dims, endian), ssys, keep, trace_out)
         if values is not None:
             return values
-        batches = read_part(state, options, arguments)
-        return batches.measure(spectrum.entanglement_spectrum)
-    charged = read_part_with_charges(state, options, arguments, charges)
-    return charged.measure(lambda batch, part: spectrum.entanglement_spectrum_by_charge(batch, *part))
+        return measure(spectrum.entanglement_spectrum, [state], arguments, options, takes="cut")
+    return measure(spectrum.entanglement_spectrum_by_charge, [state], arguments, options, takes="cut", charges=charges)
 
 
 @with_shared_text
@@ -167,8 +165,8 @@ def schmidt_values(
     options = check_validation_options(tol, normalize, validate)
     if (values := small_kets.schmidt_values(*as_plain(psi, dims, endian), ssys, keep, trace_out)) is not None:
         return values
-    batches = read_kets(psi, options, Arguments(dims, ssys, keep, trace_out, endian))
-    return batches.measure(schmidt.schmidt_values)
+    arguments = Arguments(dims, ssys, keep, trace_out, endian)
+    return measure(schmidt.schmidt_values, [psi], arguments, options, takes="cut of kets")
 
 
 @with_shared_text
@@ -226,5 +224,6 @@ def schmidt_decomposition(
         check_validation_options(tol, normalize, validate),
         None if rank is None else check_integer("rank", rank, minimum=1),
     )
-    batches = read_kets(psi, options, Arguments(dims, ssys, keep, trace_out, endian))
-    return batches.measure(lambda state, cut: schmidt.schmidt_decomposition(state, cut, max_rank))
+    arguments = Arguments(dims, ssys, keep, trace_out, endian)
+    found = measure(schmidt.schmidt_decomposition, [psi], arguments, options, max_rank, takes="cut of kets")
+    return cast("SchmidtDecomposition", found)

@@ -86,6 +86,12 @@ def _is_same(one: Array, two: Array) -> bool:
     return one is two or np.array_equal(one, two)
 
 
+def broadcast_stack(inputs: Sequence[Input]) -> tuple[int, ...]:
+    """Return the shape to which the stacks of one input or two broadcast."""
+    one, two = inputs[0].shape.stack, inputs[-1].shape.stack
+    return one if one == two else np.broadcast_shapes(one, two)
+
+
 def rescaled_if_extreme(given: Input) -> Input:
     """Return the state, times a power of two if it is to be normalised anyway and its trace is out of range."""
     if given.options.normalize:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._engine.native.reading import read_usual_call
+from ..._engine.native.extension import try_reading
 from ..._model.bases.spaces import Space
 from ..._model.core.codes import Operation
 from ..._model.core.memory import require_memory
@@ -13,12 +13,15 @@ from ..._model.core.numbers import result_type
 from ..._model.core.state_data import StateData, is_sparse
 from ..._model.shapes.state_shapes import BLOCH, GENERAL, KET, TRANSPOSE, StateShape, read_shape
 from ..._model.shapes.tensors import flattened_shape, refuse_tensor
-from ..._model.subsystems.selections import ParsedSelection, Selection
+from ..._model.subsystems.selections import ParsedSelection, Selection, check_endian
 from ..containers.unwrapped import Unwrapped
 from .ambiguities import refuse_listed_kets, with_row_axes_first, without_batch_axis
 from .arguments import Arguments
 from .misfits import diagnosed
-from .own_dims import parse_for_object, repeats_own_dims
+from .own_dims import parse_for_object, refuse_other_endian, repeats_own_dims
+from .suspicions import refuse_mask, refuse_part_as_dims, refuse_size_as_dims, refuse_unsplit_object
+
+_OPERATIONS = tuple(Operation)
 
 
 class Reading(NamedTuple):
@@ -56,15 +59,49 @@ def read_whole(state: Unwrapped) -> tuple[StateData, StateShape]:
     return state.data if state.labels else without_batch_axis(state.data), shape
 
 
+def read_cut(
+    state: Unwrapped, operation: Operation, arguments: Arguments, name: str = "keep", *, may_swap: bool = False
+) -> Reading:
+    """Return what `read` does, unless the selection is probably a mistake. If it `may_swap`, keep=[1, 0] is none."""
+    refuse_unsplit_object(state.labels, arguments.dims)
+    reading = read(state, operation, arguments, name)
+    selection = reading.selection
+    refuse_size_as_dims(arguments.dims, selection)
+    if len(selection.dims) == 2 and len(selection.keep) != 1 and arguments.ssys is None:
+        if arguments.keep is None:
+            refuse_mask("trace_out", arguments.trace_out)
+        elif not may_swap:
+            refuse_mask(name, arguments.keep)
+    return reading
+
+
+def read_optional_cut(
+    state: Unwrapped, arguments: Arguments, *, may_swap: bool = False
+) -> tuple[StateData, StateShape, Selection | None]:
+    """Read a state for a measure of a part of it, or of the whole, which needs no dimensions and has no selection."""
+    if arguments.keep is not None or arguments.trace_out is not None:
+        return read_cut(state, GENERAL, arguments, may_swap=may_swap)
+    refuse_part_as_dims(state.labels, arguments.dims)
+    return (*read_without_cut(state, arguments), None)
+
+
+def read_without_cut(state: Unwrapped, arguments: Arguments) -> tuple[StateData, StateShape]:
+    """Read a whole state, and check it against any dimensions."""
+    if arguments.dims is None:
+        refuse_other_endian(state.labels, check_endian(arguments.endian))
+        return read_whole(state)
+    return read(state, GENERAL, arguments.keeping(()))[:2]
+
+
 def _read_in_extension(state: Unwrapped, operation: Operation, arguments: Arguments) -> Reading | None:
     dims, ssys, keep, trace_out, endian = arguments
     if labels := state.labels:
         if labels.space or labels.error or not (endian is None or (type(endian) is str and endian == labels.endian)):
             return None
         dims, endian = labels.dims if dims is None else dims, labels.endian
-    if (usual := read_usual_call(operation, state.data.shape, dims, ssys, keep, trace_out, endian)) is None:
+    if (fields := try_reading(operation, state.data.shape, dims, ssys, keep, trace_out, endian)) is None:
         return None
-    shape, selection = usual
+    shape, selection = StateShape(_OPERATIONS[fields[0]], fields[1], fields[2]), Selection._make(fields[3])
     if labels and len(shape.stack) != labels.is_stack:
         return None
     if labels and arguments.dims is not None and not repeats_own_dims(selection.dims, labels):

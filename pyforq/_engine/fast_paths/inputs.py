@@ -13,7 +13,7 @@ from ..._model.shapes.samples import holds_flattened_states, holds_probabilities
 from ..._model.shapes.state_shapes import GENERAL
 from ..._model.subsystems.selections import Selection
 from ..inputs import DOUBLE_TRACE_TOLERANCE
-from ..native.reading import read_usual_call
+from ..native.extension import try_reading
 
 # These are numbers of types, since on Windows the dtype of `longdouble` equals that of `float`.
 _DOUBLES = (np.dtype(complex).num, np.dtype(float).num)
@@ -61,8 +61,8 @@ def selection_in(
     """Return the selection in one short ket or one small matrix, or None if the extension cannot read it."""
     if not (state.size <= MAX_INPUT_SIZE if state.ndim == 1 else is_reducible_matrix(state)):
         return None
-    usual = read_usual_call(GENERAL, state.shape, dims, ssys, keep, trace_out, endian)
-    return usual and usual[1]
+    fields = try_reading(GENERAL, state.shape, dims, ssys, keep, trace_out, endian)
+    return fields and Selection._make(fields[3])
 
 
 def is_proper(cut: Selection | None) -> TypeGuard[Selection]:

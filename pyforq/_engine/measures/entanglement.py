@@ -23,7 +23,7 @@ from ..spectra.matrices import nonzero_entries, positive_entries, spectrum_of_en
 from ..spectra.normalization import Normalization, normalization_of
 from ..spectra.validation import validate_spectrum
 from ..storage import compact_trace, compute, densify
-from .formulas import normalized_renyi_entropy
+from .formulas import formation_entropy, normalized_renyi_entropy
 from .ranges import at_most, largest_entropy
 
 
@@ -60,6 +60,10 @@ def concurrence(state: Input, part: Selection | None) -> Values:
         values, spectrum = concurrences(numbers)
     validated = validate_spectrum(state, spectrum)
     return at_most(1, values / validated.total * validated.trace, state.options)
+
+
+def entanglement_of_formation(state: Input, part: Selection | None) -> Values:
+    return formation_entropy(concurrence(state, part))
 
 
 def _smaller_dimension(system: Selection, parts: Subsets) -> int:

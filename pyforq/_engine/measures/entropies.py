@@ -48,6 +48,10 @@ def entropy_of_part(state: Input, part: Selection | None, orders: Orders) -> Ent
     return Entropy(at_most(largest_entropy(rank), nats, state.options), findings)
 
 
+def entropy(state: Input, part: Selection | None, orders: Orders) -> Values:
+    return entropy_of_part(state, part, orders).nats
+
+
 def _largest_rank(state: Input, kept_size: int, size: int) -> int:
     return min(kept_size, size // kept_size) if state.shape.has_kets else kept_size
 

@@ -1,10 +1,11 @@
 """The density matrix nearest to a measured one (Smolin, Gambetta and Smith, Phys. Rev. Lett. 108, 070502)."""
 
+from typing import cast
+
 import numpy as np
 
-from ..._model.checks.options import DEFAULT_TOLERANCE, ValidationOptions
 from ..._model.core.codes import Wanted
-from ..._model.core.numbers import Array, machine_epsilon, result_type
+from ..._model.core.numbers import Array, result_type
 from ..._model.core.state_data import StateData, is_dask, is_sparse
 from ..._model.shapes.state_shapes import StateShape
 from ..._model.subsystems.selections import Selection
@@ -15,17 +16,21 @@ from ..linalg.spectrum import concatenate_blocks, split_blocks
 from ..native.in_place import gram_matrix
 from ..sectors.matrices import Entries, diagonal_blocks, entries_if_sparse, entries_of_blocks, matrices_of
 from ..spectra.matrices import nonzero_entries
-from ..stacks import Workload, measure_in_slices
+from ..stacks import Workload, evaluate
+from ..stacks.jobs import Job
 from ..storage import compute, densify, stored_like
 
 
-def nearest_state(data: StateData, shape: StateShape) -> StateData:
+def nearest_state(stack: Input) -> StateData:
     """Return the nearest state, stored as the matrix is. Eigenvalues only fall, so it keeps its blocks."""
+    data, shape = stack.data, stack.shape
     if not shape.stack:
         return _nearest(data, shape)
-    stack = Input(data, shape, ValidationOptions(DEFAULT_TOLERANCE, False), machine_epsilon(data.dtype))
-    nearest = measure_in_slices(
-        lambda part, _: densify(_nearest(part.data, part.shape)), [stack], None, Workload(None, True)
+    nearest = cast(
+        "Array",
+        evaluate(
+            Job(lambda part, _: densify(_nearest(part.data, part.shape)), [stack], None, (), Workload(None, True))
+        ),
     )
     # A Dask stack gives a Dask array, with the chunks of its projectors if it holds kets.
     return stored_like(nearest, _matrices(data, shape)) if is_dask(data) else nearest

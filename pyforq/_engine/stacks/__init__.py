@@ -1,39 +1,39 @@
-"""Takes any measure or comparison of a long stack slice by slice, so that its workspace does not grow with the stack.
+"""The driver. It applies a formula to a long stack slice by slice, so that its workspace does not grow with the stack.
 
 The slices follow from the shapes alone, and never from the threads, so the bits do not either.
 
+    jobs      says what is to be done
     slicing   chooses the slices
     here      measures them in this process, several at once on a pool of threads
     on_dask   does the same for each chunk of a Dask array, wherever Dask runs it
-    results   puts the values together
+    results   puts the values together, also those of a list's entries
 """
 
-from collections.abc import Callable, Sequence
+from math import prod
 
 from ..._model.core.state_data import LazyStack, is_dask
-from ..inputs import Input, rescaled_if_extreme
-from .here import Job, is_kept_lazy, measure_here
-from .results import Result, Results
-from .slicing import Work, Workload, broadcast_stack, is_short, slices_of
+from ..inputs import Input, broadcast_stack, rescaled_if_extreme
+from .here import is_kept_lazy, measure_here
+from .jobs import Job, Work, Workload
+from .results import Results
+from .slicing import slices_of
 
-__all__ = ["Work", "Workload", "measure_in_slices"]
+__all__ = ["Job", "Work", "Workload", "evaluate"]
+
+# A stack whose matrices would have no more entries than this is surely one slice.
+_SHORT_ENTRIES = 2**18
 
 
-def measure_in_slices(
-    function: Callable[..., Result], inputs: Sequence[Input], parts: object, workload: Workload
-) -> Result:
-    """Return `function(*states, parts)`, whose arrays start with the axes to which the stacks broadcast.
-
-    The result can be an array, or a named tuple or a dict of arrays.
-    """
+def evaluate(job: Job) -> object:
+    """Return the formula's result: an array, or a tuple or a dict of arrays, with the stack's axes first."""
+    inputs = job.inputs
     stack = broadcast_stack(inputs)
     is_for_dask = bool(stack) and 0 not in stack and any(is_dask(s.data) and s.shape.stack for s in inputs)
-    if not is_for_dask and is_short(inputs, stack):
-        return function(*map(_ready, inputs), parts)
-    job, slices = Job(function, inputs, parts, workload), slices_of(inputs, workload)
-    if not is_for_dask and len(slices) == 1:
-        return function(*map(_ready, inputs), parts)
-    results: Results[Result] = Results(stack)
+    is_short = not stack or prod(stack) * inputs[0].shape.dimension ** 2 <= _SHORT_ENTRIES
+    slices = [] if is_short and not is_for_dask else slices_of(inputs, job.workload)
+    if len(slices) <= 1 and not is_for_dask:
+        return job.formula(*map(_ready, inputs), job.part, *job.arguments)
+    results = Results(stack)
     if is_for_dask and not any(is_kept_lazy(given) or isinstance(given.data, LazyStack) for given in inputs):
         from .on_dask import measure_on_dask
 

@@ -1,8 +1,7 @@
 """Measures the slices of a stack in this process."""
 
-from collections.abc import Callable, Sequence
 from math import prod
-from typing import NamedTuple, cast
+from typing import cast
 
 import numpy as np
 
@@ -13,8 +12,9 @@ from .. import routes
 from ..inputs import Input, Slice, rescaled_if_extreme
 from ..native.pool import run_on_pool
 from ..storage import densify
-from .results import Result, Results
-from .slicing import Index, Workload, entries_of, within
+from .jobs import Job
+from .results import Results
+from .slicing import Index, entries_of, within
 
 # A larger state that Dask has split into chunks is reduced chunk by chunk, and is never put together.
 _MAX_JOINED_ENTRIES = 2**23
@@ -27,30 +27,20 @@ _BYTES_PER_ENTRY = 64
 _MAX_REPEATED_ENTRIES = 2**16
 
 
-class Job(NamedTuple):
-    """A measure of one state or stack, or a comparison of two."""
-
-    function: Callable[..., object]
-    inputs: Sequence[Input]
-    parts: object  # the function's last argument
-    workload: Workload
-
-
 def is_kept_lazy(given: Input) -> bool:
     """Return whether this is a Dask array whose states are too large to be put together from their chunks."""
     data, axes = given.data, len(given.shape.stack)
     return is_dask(data) and prod(data.shape[axes:]) > _MAX_JOINED_ENTRIES and prod(data.numblocks[axes:]) > 1
 
 
-def measure_here(job: Job, slices: list[Index], results: Results[Result]) -> None:
+def measure_here(job: Job, slices: list[Index], results: Results) -> None:
     """Store the result of each slice, or raise the error of the first that fails."""
     routes.SLICES.note()
     shared = [None if prod(given.shape.stack) > 1 else _shared(given) for given in job.inputs]
 
     def measure(index: Index) -> None:
         inputs = [same or _sliced(given, index) for same, given in zip(shared, job.inputs, strict=True)]
-        result = cast("Result", job.function(*inputs, job.parts))
-        results.store(index, result)
+        results.store(index, job.formula(*inputs, job.part, *job.arguments))
 
     entries = max(entries_of(given, job.workload) for given in job.inputs if given.shape.stack)
     fills_caches = (job.workload.part and job.workload.part.sector) or any(

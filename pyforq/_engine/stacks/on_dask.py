@@ -13,13 +13,14 @@ from ..._model.checks.arrays import as_declared
 from ..._model.core.numbers import Array, result_type
 from ..._model.core.state_data import DaskArray, is_dask
 from .. import routes
-from ..inputs import Input
+from ..inputs import Input, broadcast_stack
 from ..spectra.validation.errors import NoStateError
 from ..storage import densify
 from ..storage.chunked.chunks import with_plain_chunks
-from .here import Job, measure_here
-from .results import Result, Results
-from .slicing import broadcast_stack, slices_of, within
+from .here import measure_here
+from .jobs import Job
+from .results import Results
+from .slicing import slices_of, within
 
 _Chunks = tuple[tuple[int, ...], ...]
 # If chunks have to be joined into whole states, each new one has about this many bytes.
@@ -31,7 +32,7 @@ class _Measured(NamedTuple):
     stacks: list[tuple[int, ...]]  # of the states that it really had, since Dask takes declared shapes on trust
 
 
-def measure_on_dask(job: Job, results: Results[Result]) -> None:
+def measure_on_dask(job: Job, results: Results) -> None:
     """Store the result of every chunk, or refuse the first state that the same stack in memory would be refused for."""
     routes.DASK_TASKS.note()
     arrays = [_with_whole_states(given) if is_dask(given.data) else None for given in job.inputs]
@@ -93,7 +94,7 @@ class _Parcel:
         """Measure one slice, unless Ctrl-C has ended the call. Dask's threads would otherwise finish their chunks."""
         if self.is_abandoned:
             raise CancelledError
-        return self.job.function(*arguments)
+        return self.job.formula(*arguments)
 
 
 def _with_whole_states(given: Input) -> DaskArray:
@@ -122,11 +123,11 @@ def _measure_chunk(parcel: _Parcel, *chunks: object) -> Array:
     """Return an array of one object: what was measured, or the refusal of a state."""
     inputs = [s if chunk is None else _with_chunk(s, chunk) for s, chunk in zip(parcel.job.inputs, chunks, strict=True)]
     stack = broadcast_stack(inputs)
-    results: Results[object] = Results(stack)
+    results = Results(stack)
     outcome = np.empty((1,) * len(stack), object)
     try:
         measure_here(
-            parcel.job._replace(function=parcel.measure, inputs=inputs), slices_of(inputs, parcel.job.workload), results
+            parcel.job._replace(formula=parcel.measure, inputs=inputs), slices_of(inputs, parcel.job.workload), results
         )
     except NoStateError as error:
         outcome[(0,) * len(stack)] = error.with_traceback(None)

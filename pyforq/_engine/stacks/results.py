@@ -1,44 +1,49 @@
-"""Puts the results of slices together."""
+"""Puts the results of slices, or of a list's entries, together."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable, Iterator
 from math import prod
 from threading import Lock
-from typing import Generic, TypeVar, cast
 
 import numpy as np
 
 from ..._model.core.memory import require_memory
 from ..._model.core.numbers import Array
-from .slicing import Index
 
-Result = TypeVar("Result")
+# The keys that lead to an array within the tuples and dicts of a result.
+_Key = tuple[Hashable, ...]
+
+UNLIKE_RESULTS = "the states give results of different shapes; pass them one at a time"
 
 
-class Results(Generic[Result]):
+def joined(stack: tuple[int, ...], parts: Iterable[tuple[tuple[int, ...], object]]) -> object:
+    """Return the result for a list, given that of each entry with its index. An entry can be a stack itself."""
+    results, shapes = Results(stack), None
+    for at, result in parts:
+        found = results.store((*at, *(slice(None),) * (len(stack) - len(at))), result)
+        if found != (shapes := shapes or found):
+            raise ValueError(UNLIKE_RESULTS)
+    return results.values()
+
+
+class Results:
     """The values for a whole stack."""
 
     def __init__(self, stack: tuple[int, ...]) -> None:
         self._stack, self._lock = stack, Lock()
         self._layout: object = None  # the first result, whose tuples and dicts the whole has too
-        self._arrays: dict[tuple[Hashable, ...], Array] = {}  # by their keys within those
+        self._arrays: dict[_Key, Array] = {}
 
-    def store(self, index: Index, result: Result) -> None:
-        """Keep the result of one slice. Any thread may call this."""
+    def store(self, index: tuple[int | slice, ...], result: object) -> dict[_Key, tuple[int, ...]]:
+        """Keep the result of one slice, and return each array's shape for one state. Any thread may call this."""
         with self._lock:
             self._layout = result if self._layout is None else self._layout
-            self._store((), index, result)
+            return {key: self._store(key, index, values) for key, values in _arrays_in(result, ())}
 
-    def values(self) -> Result:
-        """Return what the function would have for the whole stack."""
-        return cast("Result", self._whole((), self._layout))
+    def values(self) -> object:
+        """Return what the formula would have for the whole stack."""
+        return self._whole((), self._layout)
 
-    def _store(self, path: tuple[Hashable, ...], index: Index, result: object) -> None:
-        if not isinstance(result, dict | tuple):
-            return self._store_array(path, index, np.asarray(result))
-        for key, field in result.items() if isinstance(result, dict) else enumerate(result):
-            self._store((*path, key), index, field)
-
-    def _whole(self, path: tuple[Hashable, ...], layout: object) -> object:
+    def _whole(self, path: _Key, layout: object) -> object:
         if isinstance(layout, dict):
             return {key[-1]: self._arrays[key] for key in sorted(key for key in self._arrays if key[:-1] == path)}
         if not isinstance(layout, tuple):
@@ -46,9 +51,9 @@ class Results(Generic[Result]):
         fields = [self._whole((*path, key), field) for key, field in enumerate(layout)]
         return getattr(type(layout), "_make", tuple)(fields)
 
-    def _store_array(self, key: tuple[Hashable, ...], index: Index, values: Array) -> None:
+    def _store(self, key: _Key, index: tuple[int | slice, ...], values: Array) -> tuple[int, ...]:
         """A spectrum that is too long to be padded has a length that depends on the states. Zeros make up for that."""
-        whole, each = self._arrays.get(key), values.shape[len(self._stack) :]
+        whole, each = self._arrays.get(key), values.shape[sum(isinstance(axis, slice) for axis in index) :]
         if whole is None:
             require_memory(values.itemsize * prod(self._stack + each), "the result")
             whole = np.zeros(self._stack + each, values.dtype)
@@ -56,3 +61,12 @@ class Results(Generic[Result]):
             whole = np.pad(whole, [(0, 0)] * (whole.ndim - 1) + [(0, each[-1] - whole.shape[-1])])
         self._arrays[key] = whole = whole.astype(np.result_type(whole, values), copy=False)
         whole[index + tuple(map(slice, each))] = values
+        return each
+
+
+def _arrays_in(result: object, path: _Key) -> Iterator[tuple[_Key, Array]]:
+    if not isinstance(result, dict | tuple):
+        yield path, np.asarray(result)
+        return
+    for key, field in result.items() if isinstance(result, dict) else enumerate(result):
+        yield from _arrays_in(field, (*path, key))

@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from itertools import product
 from math import prod
-from typing import Literal, NamedTuple, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
 from ..._model.core.memory import require_memory
 from ..._model.core.numbers import double_type
-from ..._model.subsystems.selections import Selection
-from ..inputs import Input
+from ..inputs import Input, broadcast_stack
+from .jobs import Workload
 
 # A light measure does little more than read a state, so its slices need this many entries, 32 MiB of complex numbers,
 # or this many states, to outweigh the steps in Python.
@@ -33,27 +33,6 @@ _LANES = 8
 _MAX_ENTRIES = 2**36
 
 Index: TypeAlias = tuple[slice, ...]
-# A light measure takes no SVD, and makes at most one copy of a matrix. One that only sums a whole state makes none.
-Work: TypeAlias = Literal["sums", "light", "heavy"]
-
-
-class Workload(NamedTuple):
-    """What a measure makes of each state, which tells how many states a slice can hold."""
-
-    part: Selection | None = None  # all the subsystems that it looks at together; None for the whole state
-    forms_matrix: bool = False  # it forms their matrix even for a ket, which can be the smaller of the two
-    work: Work = "heavy"
-
-
-def broadcast_stack(inputs: Sequence[Input]) -> tuple[int, ...]:
-    """Return the shape of the result's stack."""
-    one, two = inputs[0].shape.stack, inputs[-1].shape.stack
-    return one if one == two else np.broadcast_shapes(one, two)
-
-
-def is_short(inputs: Sequence[Input], stack: tuple[int, ...]) -> bool:
-    """Return whether the stack is surely one slice, which is quicker to tell than `slices_of` is."""
-    return not stack or prod(stack) * inputs[0].shape.dimension ** 2 <= _MATRIX_ENTRIES
 
 
 def slices_of(inputs: Sequence[Input], workload: Workload) -> list[Index]:

@@ -1,0 +1,34 @@
+"""What the driver is asked to do."""
+
+from collections.abc import Callable, Sequence
+from typing import Literal, NamedTuple, TypeAlias
+
+from ..._model.checks.options import Orders, lowest_order
+from ..._model.subsystems.selections import Selection
+from ..inputs import Input
+
+# A light measure takes no SVD, and makes at most one copy of a matrix. One that only sums a whole state makes none.
+Work: TypeAlias = Literal["sums", "light", "heavy"]
+
+
+class Workload(NamedTuple):
+    """What a measure makes of each state, which tells how many states a slice can hold."""
+
+    part: Selection | None = None  # all the subsystems that it looks at together; None for the whole state
+    forms_matrix: bool = False  # it forms their matrix even for a ket, which can be the smaller of the two
+    work: Work = "heavy"
+
+
+class Job(NamedTuple):
+    """A measure of one state or stack, or a comparison of two that broadcast."""
+
+    formula: Callable[..., object]  # of a State for each input, and then of the `arguments`
+    inputs: Sequence[Input]
+    part: Selection | None  # the subsystems of those States; None for the whole
+    arguments: tuple[object, ...]
+    workload: Workload
+
+
+def work_for(orders: Orders) -> Work:
+    """Return how heavy entropies of these orders are. Below 1 they can need an SVD."""
+    return "light" if lowest_order(orders) >= 1 else "heavy"
