@@ -260,7 +260,6 @@ SECOND_ROUTES: dict[Route, list[Case]] = {
         *cases(_all_cuts, kets, (2**4,), (2**10,), (2**12,)),
         *cases(_all_pairs, kets, (2**4,), (2**12,), (2**14,)),
     ],
-    routes.CUTS_IN_LANES: cases(_all_cuts, kets, (2**4, 1000), (2**10, 200)),
     routes.SUBSET_PURITIES: cases(_every_purity, kets, (2**8,), (2**12,)),
     routes.DILUTE_BASIS: cases(pyforq.mutual_information_matrix, few_particles, (12, 3), (30, 1), (20, 3), (40, 2)),
     routes.LOW_RANK_CUTS: cases(_all_cuts, low_rank_kets, (16,), (20,)),

@@ -107,7 +107,6 @@ MERGED_ROWS = Route("merged_rows")
 # Many parts of one state.
 PARTS_IN_ONE_CALL = Route("parts_in_one_call")
 SUBSET_PURITIES = Route("subset_purities")
-CUTS_IN_LANES = Route("cuts_in_lanes")
 SHARED_TRACES = Route("shared_traces", is_second=False)
 DILUTE_BASIS = Route("dilute_basis")
 LOW_RANK_CUTS = Route("low_rank_cuts")

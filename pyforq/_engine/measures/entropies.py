@@ -16,9 +16,7 @@ from .. import routes
 from ..inputs import Input, traces_of
 from ..linalg.hermitian import gram_spectrum
 from ..linalg.spectrum import Spectrum, has_small_eigenvalue
-from ..routes import Route
 from ..spectra import many_parts
-from ..spectra.ket_stacks import spectra_of_cuts_in_lanes, suits_cuts_in_lanes
 from ..spectra.many_parts import DistinctParts
 from ..spectra.matrices import spectrum_of_matrices
 from ..spectra.parts import spectrum_of_part
@@ -91,26 +89,15 @@ def entropies_of_parts(state: Input, system: Selection, subsets: Subsets, orders
     parts = many_parts.distinct_parts(subsets, system.dims, state.shape.has_kets and not system.has_fermions)
     if state.shape.stack:
         require_memory(8 * len(subsets) * prod(state.shape.stack), "an entropy for each part of each state")
-    route = _route_for_parts(state, system, parts, orders)
-    route.note()
-    if route is routes.PARTS_IN_ONE_CALL:
+    if orders == 1 and suits_small_parts(state, system, parts) and routes.PARTS_IN_ONE_CALL.take():
         return _entropies_at(state, *spectra_of_small_parts(state, system, parts), orders)
-    if route is routes.CUTS_IN_LANES:
-        validated = validate_spectrum(state, spectra_of_cuts_in_lanes(state, system, parts.subsets, orders))
-        nats = np.moveaxis(np.asarray(renyi_entropy(validated, orders)), len(state.shape.stack), 0)
-        return nats[parts.inverse], validated.findings
+    routes.SHARED_TRACES.note()
     return _entropies_from_shared_traces(state, system, parts, orders)
 
 
 def _entropies_at(state: Input, spectra: Spectrum, places: Array, orders: Orders) -> tuple[Array, Findings]:
     nats, findings = _entropy_of_spectrum(state, spectra, orders)
     return np.asarray(nats).take(places), findings
-
-
-def _route_for_parts(state: Input, system: Selection, parts: DistinctParts, orders: Orders) -> Route:
-    if orders == 1 and routes.PARTS_IN_ONE_CALL.is_on and suits_small_parts(state, system, parts):
-        return routes.PARTS_IN_ONE_CALL
-    return routes.CUTS_IN_LANES if suits_cuts_in_lanes(state, system, parts.subsets, orders) else routes.SHARED_TRACES
 
 
 def _entropies_from_shared_traces(

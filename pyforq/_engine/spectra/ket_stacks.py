@@ -1,7 +1,7 @@
 """The spectra of stacks of small kets, with one ket in each lane of a vector.
 
 The kernel reads the kets where they lie, through tables of indices. It takes a few kets at a time from their amplitudes
-to their spectra, for all cuts or blocks at once, so nothing leaves the cache on the way.
+to their spectra, for all blocks at once, so nothing leaves the cache on the way.
 """
 
 from collections.abc import Iterable
@@ -16,7 +16,7 @@ from ..._model.core.codes import Lanes
 from ..._model.core.memory import as_double, require_memory
 from ..._model.core.numbers import Array, double_type
 from ..._model.subsystems.selections import Selection
-from ..._model.subsystems.subsets import Subsets
+from ..._model.subsystems.subsets import Subset
 from .. import routes
 from ..inputs import Input
 from ..linalg import kernels
@@ -30,10 +30,8 @@ _MIN_KETS, _MAX_DIMENSION = int(Lanes.MIN_LANES_ITEMS), int(Lanes.MAX_LANES_DIME
 _MAX_GRAM_DIMENSION = 64
 # A matrix with more columns than this for each row is bound by memory, where the partial trace's kernels do better.
 _MAX_ASPECT = 256
-# The tables have one entry for each amplitude of each cut. Beyond this many, cuts gain more by sharing their work.
+# The tables have one entry for each amplitude, and beyond this many they leave the cache.
 _MAX_TABLE_SIZE = 2**17
-# Beyond this many amplitudes, the cuts of a ket gain as much by sharing their partial traces.
-_MAX_SIZE_FOR_CUTS = 2**10
 # A larger stack is broadcast from fewer numbers, and the partial trace refuses it.
 _MAX_STACK_SIZE = 2**36
 # Blocks that have more zeros than this for each amplitude are better made smaller first.
@@ -63,14 +61,6 @@ def suits_cut_in_lanes(given: Input, selection: Selection, orders: Orders) -> bo
     return rows < MIN_PURITY_DIMENSION if orders == 2 else rows <= _MAX_GRAM_DIMENSION
 
 
-def suits_cuts_in_lanes(given: Input, system: Selection, subsets: Subsets, orders: Orders) -> bool:
-    """Return the same for `spectra_of_cuts_in_lanes`."""
-    if not routes.CUTS_IN_LANES.is_on or system.sector is not None or not _is_stack_in_memory(given):
-        return False
-    is_small = 0 < len(subsets) * system.size <= _MAX_TABLE_SIZE and system.size <= _MAX_SIZE_FOR_CUTS
-    return is_small and lowest_order(orders) >= 1 and orders != 2
-
-
 def suits_blocks_in_lanes(given: Input, selection: Selection) -> bool:
     """Return the same for `spectrum_of_blocks_in_lanes`."""
     sector = selection.sector
@@ -85,19 +75,7 @@ def suits_blocks_in_lanes(given: Input, selection: Selection) -> bool:
 
 def spectrum_of_cut_in_lanes(given: Input, selection: Selection, orders: Orders) -> Spectrum:
     """Return `gram_spectrum` of a cut of kets in the full basis."""
-    return _spectrum(given, _tables_of_cuts(selection.dims, (selection.keep,)), orders)
-
-
-def spectra_of_cuts_in_lanes(given: Input, system: Selection, subsets: Subsets, orders: Orders) -> Spectrum:
-    """Return the same for many cuts, with an axis for them after the stack's."""
-    tables = _tables_of_cuts(system.dims, subsets)
-    values, _, _, entropies = _spectrum(given, tables, orders)
-    if entropies is not None:
-        return Spectrum(values[..., None], None, None, entropies[..., None])
-    rows = tables.shapes[:, :1]
-    padded = np.zeros((*given.shape.stack, len(subsets), rows.max()))
-    padded[..., np.arange(rows.max()) < rows] = values
-    return Spectrum(padded)
+    return _spectrum(given, _table_of_cut(selection.dims, selection.keep), orders)
 
 
 def spectrum_of_blocks_in_lanes(given: Input, selection: Selection, orders: Orders) -> Spectrum:
@@ -135,12 +113,12 @@ def _spectrum(given: Input, tables: IndexTables, orders: Orders) -> Spectrum:
 
 
 @lru_cache(maxsize=16)
-def _tables_of_cuts(dims: tuple[int, ...], keeps: Subsets) -> IndexTables:
+def _table_of_cut(dims: tuple[int, ...], keep: Subset) -> IndexTables:
     axes = [subsystem for subsystem, dim in enumerate(dims) if dim > 1]
     numbers = np.arange(1, prod(dims) + 1, dtype=np.int32).reshape([dims[subsystem] for subsystem in axes])
-    kept_axes = ([axis for axis, subsystem in enumerate(axes) if subsystem in keep] for keep in keeps)
-    tensors = ((np.moveaxis(numbers, kept, range(len(kept))), len(kept)) for kept in kept_axes)
-    return _joined_tables(tensor.reshape(prod(tensor.shape[:kept]), -1) for tensor, kept in tensors)
+    kept = [axis for axis, subsystem in enumerate(axes) if subsystem in keep]
+    tensor = np.moveaxis(numbers, kept, range(len(kept)))
+    return _joined_tables([tensor.reshape(prod(tensor.shape[: len(kept)]), -1)])
 
 
 def _joined_tables(tables: Iterable[Array]) -> IndexTables:
