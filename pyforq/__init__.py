@@ -42,8 +42,8 @@ from ._api.plans import Plan, plan
 from ._api.spectra import entanglement_spectrum, schmidt_decomposition, schmidt_values
 from ._api.traces import bloch_reduce, partial_trace, partial_trace_he, partial_trace_ket
 from ._api.transposes import partial_transpose
-from ._engine.measures.schmidt import SchmidtDecomposition
 from ._engine.native.extension import VERSION as _VERSION
+from ._engine.spectra.schmidt import SchmidtDecomposition
 from ._model.bases.spaces import Space
 
 if _TYPE_CHECKING:

@@ -7,9 +7,9 @@ from typing import Literal, NamedTuple, TypeAlias, cast
 import numpy as np
 
 from .._engine.inputs import Input
-from .._engine.spectra.validation.errors import NoStateError
 from .._engine.stacks import Job, Work, Workload, evaluate
 from .._engine.stacks.results import UNLIKE_RESULTS, joined
+from .._engine.states.errors import NoStateError
 from .._model.checks.arguments import short_repr
 from .._model.checks.options import ValidationOptions
 from .._model.core.numbers import machine_epsilon

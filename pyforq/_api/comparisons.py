@@ -15,9 +15,9 @@ from .._adapters.measuring import measure
 from .._adapters.plain import as_plain_pair
 from .._adapters.reading.arguments import Arguments
 from .._engine.fast_paths import pairs as small_pairs
-from .._engine.measures import distances
-from .._engine.measures import relative_entropy as relative
-from .._engine.measures.relative_entropy import RelativeEntropy
+from .._engine.states.pairs import cross_entropy as relative
+from .._engine.states.pairs import differences as distances
+from .._engine.states.pairs.cross_entropy import RelativeEntropy
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices
 from .._model.checks.options import DEFAULT_TOLERANCE, check_validation_options, log_of_base

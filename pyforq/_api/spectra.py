@@ -11,9 +11,9 @@ from .._adapters.containers import as_plain
 from .._adapters.measuring import measure
 from .._adapters.reading.arguments import Arguments
 from .._engine.fast_paths import kets as small_kets
-from .._engine.measures import entanglement_spectrum as spectrum
-from .._engine.measures import schmidt
-from .._engine.measures.schmidt import SchmidtDecomposition
+from .._engine.spectra import charges as spectrum
+from .._engine.spectra import schmidt
+from .._engine.spectra.schmidt import SchmidtDecomposition
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices, Integer, Mask, check_integer
 from .._model.checks.options import DEFAULT_TOLERANCE, check_validation_options

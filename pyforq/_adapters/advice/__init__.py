@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..._engine.inputs import Input
-from ..._engine.spectra.validation.errors import NoStateError
+from ..._engine.states.errors import NoStateError
 from ..._model.core.state_data import is_sparse
 from ..containers.unwrapped import Unwrapped, spelled_for
 from ..reading.ambiguities import with_row_axes_first

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._engine.inputs import Input
 from ..._engine.linalg.hermitian import hermitian_parts
-from ..._engine.spectra.validation.errors import Defect, NoStateError
+from ..._engine.states.errors import Defect, NoStateError
 from ..._engine.storage import densify, largest_parts
 from ..._model.core.numbers import Array
 from ..._model.core.state_data import SparseArray, is_sparse

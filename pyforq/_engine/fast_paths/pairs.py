@@ -10,8 +10,8 @@ from .. import routes
 from ..inputs import DOUBLE_ROUNDING, DOUBLE_TRACE_TOLERANCE
 from ..linalg import kernels
 from ..linalg.svd import finite_singular_values
-from ..measures.distances import MAX_OVERLAP
 from ..native.extension import ket_overlap
+from ..states.pairs.differences import MAX_OVERLAP
 from .inputs import (
     MAX_DIMENSION,
     MAX_FACTORED_DIMENSION,

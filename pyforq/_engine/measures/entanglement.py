@@ -19,11 +19,11 @@ from ..sectors.cuts import cut_of
 from ..sectors.matrices import Entries, entries_if_sparse
 from ..spectra.ket_transposes import negative_sums_of_kets
 from ..spectra.kets import spectrum_of_cut
-from ..spectra.matrices import nonzero_entries, positive_entries, spectrum_of_entries
 from ..spectra.normalization import Normalization, normalization_of
-from ..spectra.validation import validate_spectrum
+from ..states.matrix import nonzero_entries, positive_entries, spectrum_of_entries
+from ..states.renyi import formation_entropy, normalized_renyi_entropy
+from ..states.validation import validate_spectrum
 from ..storage import compact_trace, compute, densify
-from .formulas import formation_entropy, normalized_renyi_entropy
 from .ranges import at_most, largest_entropy
 
 

@@ -18,15 +18,14 @@ from ..linalg.hermitian import gram_spectrum
 from ..linalg.spectrum import Spectrum, has_small_eigenvalue
 from ..spectra import many_parts
 from ..spectra.many_parts import DistinctParts
-from ..spectra.matrices import spectrum_of_matrices
-from ..spectra.parts import spectrum_of_part
 from ..spectra.small_parts import spectra_of_small_parts, suits_small_parts
 from ..spectra.subset_purities import spectra_of_subsets, suits_subset_purities
-from ..spectra.validation import Findings, combine_findings, validate_spectrum
-from ..spectra.validation.checks import NO_FINDINGS, unchecked_divisor
+from ..states.matrix import spectrum_of_matrices
+from ..states.parts import spectrum_of_part
+from ..states.renyi import renyi_entropy
+from ..states.validation import NO_FINDINGS, Findings, combine_findings, unchecked_divisor, validate_spectrum
 from ..storage import compact_trace, densify
 from .entrywise import sum_of_squares
-from .formulas import renyi_entropy
 from .ranges import at_most, largest_entropy
 
 

@@ -13,7 +13,7 @@ from ..linalg.hermitian import hermitian_parts
 from ..linalg.kernels import Screen, off_diagonal_moduli, screened_sum
 from ..spectra.cut_kets import is_wide
 from ..spectra.kets import spectrum_of_cut
-from ..spectra.validation.checks import refuse_impossible, refuse_wrong_trace, unchecked_divisor
+from ..states.validation import refuse_impossible, refuse_wrong_trace, unchecked_divisor
 from ..storage import compact_trace, compute, densify, sparse_entries
 
 # The threads share a larger matrix by its rows, and BLAS is quicker at its squares.

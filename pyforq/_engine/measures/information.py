@@ -15,10 +15,10 @@ from ..._model.core.numbers import Array, Values
 from ..._model.subsystems.selections import Selection
 from ..._model.subsystems.subsets import Subset, Subsets, cached_by_subsets
 from ..inputs import Input
-from ..spectra.parts import spectra_within_joint_state
-from ..spectra.validation import Findings
+from ..states.parts import spectra_within_joint_state
+from ..states.renyi import renyi_entropy
+from ..states.validation import Findings
 from .entropies import entropies_of_parts
-from .formulas import renyi_entropy
 from .ranges import at_most, largest_entropy
 
 

@@ -15,9 +15,9 @@ from ..linalg.products import scaled_columns
 from ..linalg.spectrum import concatenate_blocks, split_blocks
 from ..native.in_place import gram_matrix
 from ..sectors.matrices import Entries, diagonal_blocks, entries_if_sparse, entries_of_blocks, matrices_of
-from ..spectra.matrices import nonzero_entries
 from ..stacks import Workload, evaluate
 from ..stacks.jobs import Job
+from ..states.matrix import nonzero_entries
 from ..storage import compute, densify, stored_like
 
 

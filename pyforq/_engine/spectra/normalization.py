@@ -5,8 +5,7 @@ from typing import NamedTuple
 from ..._model.core.numbers import Array, Values
 from ..inputs import Input
 from ..linalg.spectrum import Spectrum
-from .validation import validate_spectrum
-from .validation.checks import unchecked_divisor
+from ..states.validation import unchecked_divisor, validate_spectrum
 
 
 class Normalization(NamedTuple):

@@ -14,7 +14,7 @@ from ..._model.core.numbers import Array, result_type
 from ..._model.core.state_data import DaskArray, is_dask
 from .. import routes
 from ..inputs import Input, broadcast_stack
-from ..spectra.validation.errors import NoStateError
+from ..states.errors import NoStateError
 from ..storage import densify
 from ..storage.chunked.chunks import with_plain_chunks
 from .here import measure_here

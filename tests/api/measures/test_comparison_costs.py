@@ -91,7 +91,7 @@ def test_a_ket_beside_a_matrix_with_small_blocks(rng, monkeypatch, function, sto
         (psi, store(rho))[::step] for rho in matrices for psi in (stack, sparse.coo_array(pure)) for step in (1, -1)
     ]
     found = [function(*pair, dims, keep=keep) for pair in pairs]
-    monkeypatch.setattr("pyforq._engine.spectra.pairs.eigenbasis.MIN_SPLIT_DIMENSION", 10**6)
+    monkeypatch.setattr("pyforq._engine.states.pairs.eigenbasis.MIN_SPLIT_DIMENSION", 10**6)
     for pair, values in zip(pairs, found, strict=True):
         np.testing.assert_allclose(values, function(*pair, dims, keep=keep), atol=1e-11)
 

@@ -17,9 +17,9 @@ from ...linalg.hermitian import hermitian_spectrum
 from ...linalg.spectrum import Spectrum, concatenate_blocks, has_small_eigenvalue, join_blocks, split_blocks
 from ...sectors.kets import blocks_of, ket_cut
 from ...sectors.matrices import diagonal_blocks, entries_if_sparse
+from ...spectra.cut_kets import amplitude_matrices
 from ...storage import compact_trace, compute, densify, sparse_entries
-from ..cut_kets import amplitude_matrices
-from ..matrices import nonzero_entries
+from ..matrix import nonzero_entries
 
 _Result = TypeVar("_Result")
 

@@ -18,15 +18,14 @@ from ..linalg.hermitian import hermitian_spectrum
 from ..linalg.low_rank import MIN_COMPRESSED_DIMENSION
 from ..linalg.spectrum import Spectrum, descending, join_blocks
 from ..linalg.svd import squared_singular_values, triangular_factor
+from ..measures.ranges import at_most
 from ..sectors.kets import blocks_of, ket_cut
 from ..sectors.matrices import Entries, diagonal_blocks
-from ..spectra.cut_kets import amplitude_matrices, amplitudes_on_support, padded_length
-from ..spectra.matrices import nonzero_entries
-from ..spectra.parts import spectrum_of_part
-from ..spectra.validation import ValidatedSpectrum, validate_spectrum
-from ..spectra.validation.checks import refuse_mixed_charges, unchecked_divisor
+from ..states.matrix import nonzero_entries
+from ..states.parts import spectrum_of_part
+from ..states.validation import ValidatedSpectrum, refuse_mixed_charges, unchecked_divisor, validate_spectrum
 from ..storage import compact_trace
-from .ranges import at_most
+from .cut_kets import amplitude_matrices, amplitudes_on_support, padded_length
 
 
 class _ChargedBlocks(NamedTuple):

@@ -6,19 +6,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...._model.core.codes import Wanted
-from ...._model.core.memory import as_double
-from ...._model.core.numbers import Array, Values
-from ...linalg.eigenvectors import cholesky_factors, eigenpairs_of, eigenpairs_of_factors
-from ...linalg.products import scaled_columns
-from ...linalg.resolution import rounding_limit
-from ...linalg.spectrum import Spectrum, spectrum_of_trace
-from ...linalg.svd import triangular_factor
-from ...native.in_place import gram_matrix
-from ...sectors.matrices import nonzero_mask
-from ..matrices import positive_part
-from ..normalization import Normalization, normalization_of, unchecked_normalization
-from .common_basis import Operand
+from ..._model.core.codes import Wanted
+from ..._model.core.memory import as_double
+from ..._model.core.numbers import Array, Values
+from ..linalg.eigenvectors import cholesky_factors, eigenpairs_of, eigenpairs_of_factors
+from ..linalg.products import scaled_columns
+from ..linalg.resolution import rounding_limit
+from ..linalg.spectrum import Spectrum, spectrum_of_trace
+from ..linalg.svd import triangular_factor
+from ..native.in_place import gram_matrix
+from ..sectors.matrices import nonzero_mask
+from ..spectra.normalization import Normalization, normalization_of, unchecked_normalization
+from .matrix import positive_part
+from .pairs.common_basis import Operand
 
 # With fewer of its columns in use, a factor is worth copying without the others.
 _MIN_USED_SHARE = 0.75

@@ -5,22 +5,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._model.core.codes import Wanted
-from ..._model.core.memory import as_double
-from ..._model.core.numbers import DOUBLE_EPSILON, Array, Values
-from ..._model.subsystems.selections import Selection
-from .. import routes
-from ..inputs import Input
-from ..linalg import kernels
-from ..linalg.products import adjoint_product
-from ..linalg.spectrum import Spectrum
-from ..linalg.svd import squared_singular_values
-from ..native.in_place import gram_matrix
-from ..spectra.matrices import spectrum_of_matrices
-from ..spectra.pairs.common_basis import Operand, in_common_basis
-from ..spectra.pairs.eigenbasis import in_eigenbasis
-from ..spectra.pairs.factors import Eigensystem, eigensystem_of, factors_from, repaired_blocks
-from ..spectra.validation import validate_spectrum
+from ...._model.core.codes import Wanted
+from ...._model.core.memory import as_double
+from ...._model.core.numbers import DOUBLE_EPSILON, Array, Values
+from ...._model.subsystems.selections import Selection
+from ... import routes
+from ...inputs import Input
+from ...linalg import kernels
+from ...linalg.products import adjoint_product
+from ...linalg.spectrum import Spectrum
+from ...linalg.svd import squared_singular_values
+from ...native.in_place import gram_matrix
+from ..eigensystems import Eigensystem, eigensystem_of, factors_from, repaired_blocks
+from ..matrix import spectrum_of_matrices
+from ..validation import validate_spectrum
+from .common_basis import Operand, in_common_basis
+from .eigenbasis import in_eigenbasis
 
 # A value is exact unless unresolved eigenvalues could move it by more than this many nats, or than rounding can.
 _ACCURACY = 1e-6

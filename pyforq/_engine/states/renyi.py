@@ -7,7 +7,7 @@ import numpy as np
 from ..._model.checks.options import Orders
 from ..._model.core.numbers import Array, Values
 from ..linalg import kernels
-from ..spectra.validation import ValidatedSpectrum
+from .validation import ValidatedSpectrum
 
 # At a lower order, a probability can count even though it underflows.
 _MIN_ORDER_OF_SQUARES = 0.25

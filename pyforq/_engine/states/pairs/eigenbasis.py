@@ -13,11 +13,11 @@ from ...inputs import Input
 from ...linalg.products import adjoint_product
 from ...linalg.spectrum import concatenate_blocks
 from ...sectors.matrices import MIN_SPLIT_DIMENSION, Entries, diagonal_blocks, entries_if_sparse
+from ...spectra.cut_kets import amplitude_matrices
 from ...storage import compute, densify, sparse_entries
-from ..cut_kets import amplitude_matrices
-from ..matrices import nonzero_entries
+from ..eigensystems import Eigensystem, eigensystem_of
+from ..matrix import nonzero_entries
 from .common_basis import Operand
-from .factors import Eigensystem, eigensystem_of
 
 # With more traced states than this, a ket's reduced state is no cheaper than any other matrix.
 _MAX_RANK = 16

@@ -11,11 +11,10 @@ from ..._model.subsystems.subsets import Subset
 from ..inputs import Input
 from ..linalg.samples import sample_of_stack
 from ..linalg.spectrum import Spectrum, spectrum_of_trace
+from ..spectra.kets import spectrum_of_cut
 from ..storage import compact_trace, densify
-from .kets import spectrum_of_cut
-from .matrices import positive_part, spectrum_of_matrices
-from .validation import ValidatedSpectrum, validate_spectrum
-from .validation.checks import spectrum_within
+from .matrix import positive_part, spectrum_of_matrices
+from .validation import ValidatedSpectrum, spectrum_within, validate_spectrum
 
 # Beyond this dimension, eigenvalues cost hardly more when they are found with the means for a repair.
 _MAX_SAMPLED_DIMENSION = 16

@@ -4,22 +4,22 @@ from functools import partial
 
 import numpy as np
 
-from ..._model.core.memory import as_double
-from ..._model.core.numbers import Array, Values
-from ..._model.core.state_data import StateData, is_sparse
-from ..._model.subsystems.selections import Selection
-from .. import routes
-from ..inputs import Input, traces_of
-from ..linalg.hermitian import hermitian_spectrum
-from ..linalg.products import adjoint_product, positive_trace
-from ..linalg.spectrum import spectrum_of_trace
-from ..linalg.svd import singular_values, trace_norms, triangular_factor
-from ..spectra.matrices import positive_part
-from ..spectra.normalization import Normalization, normalization_of, unchecked_normalization
-from ..spectra.pairs.common_basis import Operand, in_common_basis
-from ..spectra.pairs.eigenbasis import InEigenbasis, in_eigenbasis
-from ..spectra.pairs.factors import factors_of, positive_blocks, validate_factors
-from ..storage import densify
+from ...._model.core.memory import as_double
+from ...._model.core.numbers import Array, Values
+from ...._model.core.state_data import StateData, is_sparse
+from ...._model.subsystems.selections import Selection
+from ... import routes
+from ...inputs import Input, traces_of
+from ...linalg.hermitian import hermitian_spectrum
+from ...linalg.products import adjoint_product, positive_trace
+from ...linalg.spectrum import spectrum_of_trace
+from ...linalg.svd import singular_values, trace_norms, triangular_factor
+from ...spectra.normalization import Normalization, normalization_of, unchecked_normalization
+from ...storage import densify
+from ..eigensystems import factors_of, positive_blocks, validate_factors
+from ..matrix import positive_part
+from .common_basis import Operand, in_common_basis
+from .eigenbasis import InEigenbasis, in_eigenbasis
 
 # Nearer to 1 than this, the root of 1 − |⟨a|b⟩|² would lose more than four digits.
 MAX_OVERLAP = 1 - 1e-4

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ...inputs import Input
+from ..inputs import Input
 
 
 class Defect(NamedTuple):

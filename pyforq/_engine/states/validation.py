@@ -5,14 +5,14 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from ...._model.checks.options import DEFAULT_TOLERANCE, UNIT_TRACE_TOLERANCE
-from ...._model.core.numbers import Array, Values
-from ...._model.core.state_data import is_sparse
-from ...._model.shapes.samples import holds_flattened_states, holds_probabilities
-from ...inputs import Input, may_overflow, traces_of
-from ...linalg import kernels
-from ...linalg.kernels import HermiticityError, Screen
-from ...linalg.spectrum import Spectrum
+from ..._model.checks.options import DEFAULT_TOLERANCE, UNIT_TRACE_TOLERANCE
+from ..._model.core.numbers import Array, Values
+from ..._model.core.state_data import is_sparse
+from ..._model.shapes.samples import holds_flattened_states, holds_probabilities
+from ..inputs import Input, may_overflow, traces_of
+from ..linalg import kernels
+from ..linalg.kernels import HermiticityError, Screen
+from ..linalg.spectrum import Spectrum
 from .errors import Defect, NoStateError
 
 # A smaller trace has lost digits to underflow, so nothing can be divided by it.

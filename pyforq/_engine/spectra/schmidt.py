@@ -12,12 +12,12 @@ from .. import routes
 from ..inputs import Input
 from ..linalg.spectrum import Spectrum, concatenate_blocks, descending
 from ..linalg.svd import singular_values, singular_vectors
+from ..measures.ranges import at_most
 from ..sectors.cuts import cut_of
-from ..spectra.cut_kets import Amplitudes, amplitude_matrices, amplitudes_on_support, ket_blocks, padded_length
-from ..spectra.ket_stacks import spectrum_of_cut_in_lanes, suits_cut_in_lanes
-from ..spectra.kets import redone_by_svd
-from ..spectra.validation import validate_spectrum
-from .ranges import at_most
+from ..states.validation import validate_spectrum
+from .cut_kets import Amplitudes, amplitude_matrices, amplitudes_on_support, ket_blocks, padded_length
+from .ket_stacks import spectrum_of_cut_in_lanes, suits_cut_in_lanes
+from .kets import redone_by_svd
 
 # With eigenvalues in at least this ratio, a Gram matrix gives every Schmidt value to 1e-14, and to twelve digits.
 _MIN_RATIO = 1e-4

@@ -1,0 +1,1 @@
+"""States, and the rule by which they are checked."""
