@@ -7,7 +7,6 @@ from typing import Any, cast
 import numpy as np
 
 from .._engine.inputs import broadcast_stack, traces_of
-from .._engine.stacks import evaluate
 from .._engine.stacks.here import is_kept_lazy
 from .._engine.stacks.jobs import Job
 from .._engine.storage import densify
@@ -17,7 +16,9 @@ from .advice.misreadings import could_be_misread
 from .containers.unwrapped import Unwrapped
 
 
-def evaluate_unless_misread(job: Job, given: Sequence[Unwrapped], dims: object) -> object:
+def evaluate_unless_misread(
+    job: Job, given: Sequence[Unwrapped], dims: object, evaluate: Callable[[Job], object]
+) -> object:
     """Return `evaluate(job)`, unless one of the `given` arrays is a state only under another reading.
 
     A stack that is not in memory is costly to read twice. It is looked at only if the samples that come back with its
@@ -54,7 +55,7 @@ class _WithSamples:
     numbers: list[int]  # which of those are sampled
 
     def __call__(self, *arguments: Any) -> _Sampled:
-        inputs = arguments[: self.states]
+        inputs = [state.given for state in arguments[: self.states]]
         stack, samples = broadcast_stack(inputs), []
         for given in (inputs[number] for number in self.numbers):
             corners = densify(given.data)[(..., *(0,) * (given.data.ndim - len(given.shape.stack)))]

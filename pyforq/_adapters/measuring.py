@@ -1,14 +1,16 @@
 """Reads the call of any measure or comparison, and hands its states to the driver in `_engine/stacks/`."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from functools import partial
 from itertools import combinations
 from typing import Literal, NamedTuple, TypeAlias, cast
 
 import numpy as np
 
 from .._engine.inputs import Input
-from .._engine.stacks import Job, Work, Workload, evaluate
+from .._engine.stacks import Job, Work, Workload, evaluate, evaluate_pair
 from .._engine.stacks.results import UNLIKE_RESULTS, joined
+from .._engine.stacks.sharing import SharedStates
 from .._engine.states.errors import NoStateError
 from .._model.checks.arguments import short_repr
 from .._model.checks.options import ValidationOptions
@@ -91,11 +93,11 @@ def measure(
             workload = Workload(part, False, work if part else "sums")
         return Job(formula, inputs, part, (*own, *extras), workload)
 
-    def run(given: Sequence[Unwrapped], job: Job) -> object:
+    def run(given: Sequence[Unwrapped], job: Job, evaluate: Callable[[Job], object] = evaluate) -> object:
         try:
             if options.normalize is None or not options.validate:
                 return evaluate(job)
-            return evaluate_unless_misread(job, given, arguments.dims)
+            return evaluate_unless_misread(job, given, arguments.dims, evaluate)
         except NoStateError as error:
             name = ("rho", "sigma")[error.number] if len(given) > 1 else ""
             raise with_advice(error, given[error.number], job.inputs[error.number], name) from None
@@ -107,7 +109,14 @@ def measure(
         stack, pairs = listed_pairs(nested, arguments)
         if 0 in stack:  # then any two empty stacks will do
             return measure(formula, [np.empty((*stack, 1, 1))] * 2, Arguments(), options, *extras)
-        return cast("FloatOrArray", joined(stack, ((at, run(pair, job_for(pair))) for at, pair in pairs)))
+        shared = SharedStates()
+
+        def compare(pair: Sequence[Unwrapped], keys: Sequence[Hashable]) -> object:
+            part = (job := job_for(pair)).part
+            keys = [key and (key, part and (part.dims, part.keep, id(part.sector))) for key in keys]
+            return run(pair, job, partial(evaluate_pair, shared=shared, keys=keys))
+
+        return cast("FloatOrArray", joined(stack, ((at, compare(pair, keys)) for at, pair, keys in pairs)))
     jobs = [(at, [leaf], job_for([leaf])) for at, leaf in _with_places(nested[0], ())]
     stack = _stack_of(nested[0], (job.inputs[0].shape.stack for *_, job in jobs))
     return cast("FloatOrArray", joined(stack, ((at, run(given, job)) for at, given, job in jobs)))
@@ -142,7 +151,7 @@ def _with_parts(state: Unwrapped, arguments: Arguments, parts: Mapping[str, obje
                 f"subsystems"
             )
     subsets += [] if others else [selection.complement().keep]
-    return _Reading(data, shape, selection.keeping(tuple(sorted(sum(subsets, ())))), (tuple(subsets),))
+    return _Reading(data, shape, selection.keeping(tuple(sorted(sum(subsets, ())))), tuple(subsets))
 
 
 def _with_subsets(state: Unwrapped, arguments: Arguments, subsets: object, *, are_disjoint: bool) -> _Reading:

@@ -15,14 +15,12 @@ from .._adapters.measuring import measure
 from .._adapters.plain import as_plain_pair
 from .._adapters.reading.arguments import Arguments
 from .._engine.fast_paths import pairs as small_pairs
-from .._engine.states.pairs import cross_entropy as relative
-from .._engine.states.pairs import differences as distances
-from .._engine.states.pairs.cross_entropy import RelativeEntropy
+from .._engine.measures import comparisons
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices
 from .._model.checks.options import DEFAULT_TOLERANCE, check_validation_options, log_of_base
 from .._model.core.docstrings import with_shared_text
-from .._model.core.numbers import Array
+from .._model.core.numbers import Array, Values
 from .._model.core.public_types import Container, FloatOrArray, StateLike, as_result
 
 
@@ -79,7 +77,7 @@ def fidelity(
     if is_whole and (of_stack := small_pairs.fidelities_of_kets(rho, sigma)) is not None:
         return cast("FloatOrArray", of_stack)
     arguments = Arguments(dims, None, keep, trace_out, endian)
-    return measure(distances.fidelity, [rho, sigma], arguments, options._replace(is_for_fidelity=True))
+    return measure(comparisons.fidelity, [rho, sigma], arguments, options._replace(is_for_fidelity=True))
 
 
 @with_shared_text
@@ -128,7 +126,7 @@ def trace_distance(
     if is_whole and (of_stack := small_pairs.trace_distances_of_kets(rho, sigma)) is not None:
         return cast("FloatOrArray", of_stack)
     arguments = Arguments(dims, None, keep, trace_out, endian)
-    return measure(distances.trace_distance, [rho, sigma], arguments, options, forms_matrix=True)
+    return measure(comparisons.trace_distance, [rho, sigma], arguments, options, forms_matrix=True)
 
 
 @with_shared_text
@@ -181,8 +179,8 @@ def relative_entropy(
     is_whole = dims is keep is trace_out is None and endian is None
     if is_whole and (small := small_pairs.relative_entropy(*as_plain_pair(rho, sigma), options)) is not None:
         return as_result(small / unit)
-    found = measure(relative.relative_entropy, [rho, sigma], Arguments(dims, None, keep, trace_out, endian), options)
-    nats, is_lower_bound = cast("RelativeEntropy", found)
+    found = measure(comparisons.relative_entropy, [rho, sigma], Arguments(dims, None, keep, trace_out, endian), options)
+    nats, is_lower_bound = cast("tuple[Values, Array]", found)
     if options.validate and is_lower_bound.any():
         at = tuple(map(int, np.argwhere(is_lower_bound)[0]))
         raise ValueError(

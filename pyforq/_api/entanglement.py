@@ -14,8 +14,9 @@ from .._adapters.reading.arguments import Arguments
 from .._adapters.reading.shorthands import the_two_parts
 from .._engine.fast_paths import states as small_states
 from .._engine.measures import entanglement
-from .._engine.measures.ranges import at_most, largest_entropy
-from .._engine.states.renyi import formation_entropy
+from .._engine.measures.entanglement import formation_entropy
+from .._engine.states.renyi import largest_entropy
+from .._engine.states.validation import at_most
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices
 from .._model.checks.options import DEFAULT_TOLERANCE, ValidationOptions, check_validation_options, log_of_base

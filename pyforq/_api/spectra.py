@@ -11,8 +11,7 @@ from .._adapters.containers import as_plain
 from .._adapters.measuring import measure
 from .._adapters.reading.arguments import Arguments
 from .._engine.fast_paths import kets as small_kets
-from .._engine.spectra import charges as spectrum
-from .._engine.spectra import schmidt
+from .._engine.measures import spectra
 from .._engine.spectra.schmidt import SchmidtDecomposition
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices, Integer, Mask, check_integer
@@ -113,8 +112,8 @@ def entanglement_spectrum(
         values = small_kets.entanglement_spectrum(*as_plain(state, dims, endian), ssys, keep, trace_out)
         if values is not None:
             return values
-        return measure(spectrum.entanglement_spectrum, [state], arguments, options, takes="cut")
-    return measure(spectrum.entanglement_spectrum_by_charge, [state], arguments, options, takes="cut", charges=charges)
+        return measure(spectra.entanglement_spectrum, [state], arguments, options, takes="cut")
+    return measure(spectra.entanglement_spectrum_by_charge, [state], arguments, options, takes="cut", charges=charges)
 
 
 @with_shared_text
@@ -166,7 +165,7 @@ def schmidt_values(
     if (values := small_kets.schmidt_values(*as_plain(psi, dims, endian), ssys, keep, trace_out)) is not None:
         return values
     arguments = Arguments(dims, ssys, keep, trace_out, endian)
-    return measure(schmidt.schmidt_values, [psi], arguments, options, takes="cut of kets")
+    return measure(spectra.schmidt_values, [psi], arguments, options, takes="cut of kets")
 
 
 @with_shared_text
@@ -225,5 +224,5 @@ def schmidt_decomposition(
         None if rank is None else check_integer("rank", rank, minimum=1),
     )
     arguments = Arguments(dims, ssys, keep, trace_out, endian)
-    found = measure(schmidt.schmidt_decomposition, [psi], arguments, options, max_rank, takes="cut of kets")
+    found = measure(spectra.schmidt_decomposition, [psi], arguments, options, max_rank, takes="cut of kets")
     return cast("SchmidtDecomposition", found)

@@ -1,7 +1,7 @@
 """The numbers that a caller gave for a state, the tolerances that follow from their type, and their scale."""
 
-from collections.abc import Callable, Sequence
-from typing import NamedTuple, TypeVar, cast
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,15 +27,6 @@ _MAX_ENTRY = 1e280
 _MAX_UNSCALED_EXPONENT = 16
 _LONG_KET = 2**12
 
-_Result = TypeVar("_Result")
-
-
-class Slice(NamedTuple):
-    """What ties a slice to the long stack that it was taken from. See `_engine/stacks/`."""
-
-    origin: tuple[int, ...]  # the index of the slice's first state in the whole
-    memo: dict[str, tuple[Sequence[Array], object]] | None  # for a state that is compared with every slice
-
 
 class Input(NamedTuple):
     """A ket, a matrix or a stack of either, with the caller's `tol` and `normalize`."""
@@ -45,18 +36,7 @@ class Input(NamedTuple):
     options: ValidationOptions
     epsilon: float  # of the number type that the caller gave, whatever `data` has become
     number: int = 0  # 1 for the second of two compared states
-    slice: Slice | None = None
-
-    def remembered(self, name: str, compute: Callable[[], _Result], inputs: Sequence[Array] = ()) -> _Result:
-        """Return `compute()`. If every slice shares this state, that runs again only when the `inputs` change."""
-        if self.slice is None or (memo := self.slice.memo) is None:
-            return compute()
-        if name in memo:
-            earlier, result = memo[name]
-            if len(earlier) == len(inputs) and all(map(_is_same, earlier, inputs)):
-                return cast("_Result", result)
-        memo[name] = inputs, (found := compute())
-        return found
+    origin: tuple[int, ...] = ()  # for a slice of a stack, the index of its first state in the whole
 
     def item(self, index: tuple[int, ...]) -> "Input":
         """Return one state of a stack that is in memory."""
@@ -80,10 +60,6 @@ class Input(NamedTuple):
     def trace_rounding(self) -> float:
         """Return how far from 1 rounding alone can take the trace."""
         return min(_TRACE_EPSILONS * self.epsilon, UNIT_TRACE_TOLERANCE)
-
-
-def _is_same(one: Array, two: Array) -> bool:
-    return one is two or np.array_equal(one, two)
 
 
 def broadcast_stack(inputs: Sequence[Input]) -> tuple[int, ...]:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from .._api import entropies
 from .._engine.linalg.hermitian import concurrences, hermitian_spectrum
-from .._engine.states.renyi import formation_entropy
+from .._engine.measures.entanglement import formation_entropy
 from .._model.checks.arguments import check_integer, short_repr
 from .._model.checks.arrays import as_array
 from .._model.checks.options import UNIT_TRACE_TOLERANCE

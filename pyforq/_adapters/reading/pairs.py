@@ -42,12 +42,18 @@ def read_pair(
 
 def listed_pairs(
     both: Sequence[Nested], arguments: Arguments
-) -> tuple[tuple[int, ...], Iterator[tuple[tuple[int, ...], list[Unwrapped]]]]:
-    """Return the shape to which two lists or stacks broadcast, and each index in it with its two single states."""
+) -> tuple[tuple[int, ...], Iterator[tuple[tuple[int, ...], list[Unwrapped], list[int | None]]]]:
+    """Return the shape to which two lists or stacks broadcast, and each index in it with its two single states.
+
+    Last comes a key for each of the two that other pairs have too.
+    """
     first, second = (_single_states(nested, arguments) for nested in both)
     stack = _broadcast_stacks(first.shape, second.shape)
-    ones, twos = np.broadcast_arrays(first, second)
-    return stack, ((at, [ones.item(at), twos.item(at)]) for at in np.ndindex(stack))
+    arrays, recur = np.broadcast_arrays(first, second), [singles.size < prod(stack) for singles in (first, second)]
+    pairs = ((at, [singles.item(at) for singles in arrays]) for at in np.ndindex(stack))
+    return stack, (
+        (at, pair, [id(one) if r else None for one, r in zip(pair, recur, strict=True)]) for at, pair in pairs
+    )
 
 
 def _numbered_by_cudaq(other: Labels | None, arguments: Arguments) -> Arguments:

@@ -12,8 +12,8 @@ from ..inputs import WELL_CONDITIONED
 from ..linalg import kernels
 from ..linalg.resolution import singular_values_above_floor
 from ..linalg.svd import finite_singular_values
-from ..measures.ranges import largest_entropy
 from ..native.extension import entropy_fast_path, try_operation
+from ..states.renyi import largest_entropy
 from .inputs import is_double, is_near_one, is_one, is_proper, selection_in, squared_norm
 
 # The amplitudes of a ket whose whole spectrum is found, and of one whose Gram matrix is only summed.

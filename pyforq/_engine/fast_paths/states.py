@@ -10,8 +10,8 @@ from .. import routes
 from ..inputs import DOUBLE_ROUNDING
 from ..linalg import kernels
 from ..linalg.hermitian import positive_parts
-from ..measures.ranges import largest_entropy
 from ..native.extension import try_operation
+from ..states.renyi import largest_entropy
 from . import kets
 from .inputs import (
     MAX_DIMENSION,
@@ -120,8 +120,8 @@ def _negativity_of_matrix(
     if not is_one(kernels.trace_if_state(rho, DOUBLE_ROUNDING if options.validate else -1)):
         if not options.validate:
             return None
-        rho, spectrum = positive_parts(rho)
-        found = kernels.normalize(spectrum.values, spectrum.hermiticity_error, 0.0)
+        rho, inspection = positive_parts(rho)
+        found = kernels.normalize(*inspection, 0.0)
         if found.worst_violation > options.tol or not is_one(found.trace):
             return None
         total = float(found.total)

@@ -17,7 +17,7 @@ from .kernels import decompose, pivoted_factors
 from .low_rank import MIN_PROBED_DIMENSION, low_rank_eigenvectors
 from .resolution import Resolution, resolve_eigenvalues, resolve_singular_values
 from .samples import sample_of_stack
-from .spectrum import Spectrum
+from .spectrum import Inspection, Spectrum
 from .svd import singular_vectors
 
 # Beyond these dimensions, of real and of complex matrices, LAPACK's divide and conquer beats our QL iteration.
@@ -130,8 +130,8 @@ def _eigenpairs_by_blocks(matrices: Array, epsilon: float, wanted: Wanted) -> Ei
     return Eigenpairs(Spectrum(values, error), vectors.reshape(hermitian.shape), resolution)
 
 
-def cholesky_factors(matrices: Array, tolerance: float) -> tuple[Spectrum, Array] | None:
-    """Return the traces and the Cholesky factors of the Hermitian parts.
+def cholesky_factors(matrices: Array, tolerance: float) -> tuple[Array, Inspection] | None:
+    """Return the Cholesky factors of the Hermitian parts.
 
     Return None if an eigenvalue is below twice `tolerance` times the trace, where a factor would magnify its rounding.
     Small matrices in double precision are factored with pivoting, and may be singular if no pivot is of doubtful size.
@@ -140,7 +140,7 @@ def cholesky_factors(matrices: Array, tolerance: float) -> tuple[Spectrum, Array
     if (sample := sample_of_stack(matrices)) is not None:
         found = cholesky_factors(sample, tolerance)
         # A long stack of full rank is better left to the eigensolver, which has a Cholesky factorisation in lanes.
-        if found is None or _MIN_LANES_DIMENSION <= found[1].shape[-1] == sample.shape[-1] <= Lanes.MAX_LANES_DIMENSION:
+        if found is None or _MIN_LANES_DIMENSION <= found[0].shape[-1] == sample.shape[-1] <= Lanes.MAX_LANES_DIMENSION:
             return None
     hermitian, error = hermitian_parts(as_double(matrices))
     values = np.zeros(hermitian.shape[:-1])  # the trace and zeros, since advice on a refusal needs the dimension
@@ -151,7 +151,7 @@ def cholesky_factors(matrices: Array, tolerance: float) -> tuple[Spectrum, Array
         factors = _triangular_factors(hermitian, 2 * tolerance * trace)
     if factors is None and may_pivot:
         factors = _pivoted_factors(hermitian)
-    return None if factors is None else (Spectrum(values, error), factors)
+    return None if factors is None else (factors, Inspection(values, error))
 
 
 @routes.PIVOTED_CHOLESKY.attempt

@@ -10,7 +10,7 @@ from .. import routes
 from ..native import lapack
 from . import kernels
 from .kernels import HermiticityError
-from .spectrum import Spectrum
+from .spectrum import BlockEntropies, EntropyTerms, Inspection, Spectrum
 
 # From this dimension, LAPACK's Cholesky factorisation shows positivity much more quickly than our reduction does.
 _MIN_CHOLESKY_DIMENSION = 96
@@ -35,17 +35,17 @@ def hermitian_spectrum(matrices: Array) -> Spectrum:
     return Spectrum(kernels.gram_spectra(hermitian, wants_entropy=False, by_band=True)[0], error)
 
 
-def gram_spectrum(grams: Array, orders: Orders = ()) -> Spectrum:
+def gram_spectrum(grams: Array, orders: Orders) -> EntropyTerms:
     """Return the spectrum of Gram matrices M M†. They need no check and no copy, and are overwritten.
 
     If just one Rényi entropy will be taken of it, and that of order 1 or 2, no eigenvalues are found.
     """
     if orders == 2 and grams.shape[-1] >= MIN_PURITY_DIMENSION and routes.PURITY.take():
-        return _renyi2_spectrum(grams)
+        return _second_order_entropies(grams)
     wants_entropy = skips_eigenvalues(orders, grams.shape[-1])
     by_band = _suits_band(grams, _MIN_BAND_DIMENSIONS_FOR_ENTROPY if wants_entropy else _MIN_BAND_DIMENSIONS)
     values, entropies = kernels.gram_spectra(grams, wants_entropy=wants_entropy, by_band=by_band)
-    return Spectrum(values, None, None, entropies)
+    return Spectrum(values) if entropies is None else BlockEntropies(values, entropies)
 
 
 def skips_eigenvalues(orders: Orders, count: int) -> bool:
@@ -56,7 +56,7 @@ def skips_eigenvalues(orders: Orders, count: int) -> bool:
     return route is routes.RESOLVENT
 
 
-def _renyi2_spectrum(grams: Array) -> Spectrum:
+def _second_order_entropies(grams: Array) -> BlockEntropies:
     """Return the trace of each matrix, with −log Tr ρ² as its entropy."""
     with np.errstate(all="ignore"):
         trace = np.trace(grams, 0, -2, -1).real[..., None]
@@ -65,7 +65,7 @@ def _renyi2_spectrum(grams: Array) -> Spectrum:
         # Row by row, no product is long enough to wake the threads of BLAS, which would slow the next Gram matrix.
         rows = entries.reshape(*grams.shape[:-1], entries.shape[-1] // grams.shape[-1])
         purity = np.where(trace == 0, 1, np.vecdot(rows, rows).sum(-1, keepdims=True))
-    return Spectrum(trace, None, None, np.maximum(0 - np.log(purity), 0))
+    return BlockEntropies(trace, np.maximum(0 - np.log(purity), 0))
 
 
 def hermitian_parts(matrices: Array) -> tuple[Array, HermiticityError]:
@@ -74,29 +74,29 @@ def hermitian_parts(matrices: Array) -> tuple[Array, HermiticityError]:
     return kernels.hermitian_parts(matrices)
 
 
-def positive_parts(matrices: Array, *, needs_eigenvalues: bool = False) -> tuple[Array, Spectrum]:
-    """Return the Hermitian parts without their negative eigenvalues, and the spectrum from before those were removed.
+def positive_parts(matrices: Array, *, needs_eigenvalues: bool = False) -> tuple[Array, Inspection]:
+    """Return the Hermitian parts without their negative eigenvalues, and what was found before those were removed.
 
     A matrix is left exactly as it is if its negative eigenvalues are within the rounding of double precision, so the
-    result can be the input itself. Its trace and zeros then stand in for its eigenvalues, unless the caller
-    `needs_eigenvalues`. Single precision gets no wider margin, since many eigenvalues within that would add up.
+    result can be the input itself. Single precision gets no wider margin, since many eigenvalues within that would
+    add up. If the caller `needs_eigenvalues`, the terms of the inspection are those.
     """
     tolerance = rounding_tolerance(DOUBLE_EPSILON, matrices.shape[-1])
     _require_room_for_copy(matrices)
     is_worth_testing = matrices.shape[-1] >= _MIN_CHOLESKY_DIMENSION and not needs_eigenvalues
-    if is_worth_testing and (spectrum := _spectrum_if_positive(matrices, tolerance)):
-        return matrices, spectrum
+    if is_worth_testing and (inspection := _inspection_if_positive(matrices, tolerance)):
+        return matrices, inspection
     routes.POSITIVE_PART.note()
     wanted = Wanted.WANTS_POSITIVE_PART_AND_EIGENVALUES if needs_eigenvalues else Wanted.WANTS_POSITIVE_PART
     values, error, positive, is_repaired = kernels.decompose(matrices, wanted, tolerance)
     repaired = np.count_nonzero(is_repaired)
     if 0 < repaired < is_repaired.size:
         positive[~is_repaired] = matrices[~is_repaired]
-    return positive if repaired else matrices, Spectrum(values, error)
+    return positive if repaired else matrices, Inspection(values, error)
 
 
 @routes.CHOLESKY_TEST.attempt
-def _spectrum_if_positive(matrices: Array, tolerance: float) -> Spectrum | None:
+def _inspection_if_positive(matrices: Array, tolerance: float) -> Inspection | None:
     """Return what `positive_parts` does beside the matrices if none needs a repair. The first that does ends this."""
     values, errors = np.zeros(matrices.shape[:-1]), np.empty((3, *matrices.shape[:-2]))
     for index in np.ndindex(matrices.shape[:-2]):
@@ -106,14 +106,14 @@ def _spectrum_if_positive(matrices: Array, tolerance: float) -> Spectrum | None:
             np.isfinite(values[index][0]) and lapack.is_positive_definite(hermitian, tolerance * error.largest_entry)
         ):
             return None
-    return Spectrum(values, HermiticityError(*errors))
+    return Inspection(values, HermiticityError(*errors))
 
 
-def concurrences(matrices: Array) -> tuple[Values, Spectrum]:
-    """Return Wootters' concurrence of the positive part of 4 × 4 matrices, and their spectrum."""
+def concurrences(matrices: Array) -> tuple[Values, Inspection]:
+    """Return Wootters' concurrence of the positive part of 4 × 4 matrices."""
     _require_room_for_copy(matrices)
     concurrence, values, error = kernels.concurrences(matrices)
-    return concurrence, Spectrum(values, error)
+    return concurrence, Inspection(values, error)
 
 
 def _suits_band(matrices: Array, min_dimensions: tuple[int, int]) -> bool:

@@ -165,6 +165,12 @@ def negative_sum(values: Array) -> Values:
     return total
 
 
+def has_small_eigenvalue(values: Array, ratio: float) -> bool:
+    """Return whether any item of a stack of eigenvalues (..., n) has one below `ratio` times its largest."""
+    ratios = min_over_max(values)
+    return bool((ratios.min(initial=1) if isinstance(ratios, np.ndarray) else ratios) < ratio)
+
+
 def min_over_max(values: Array) -> Values:
     """Return the smallest value over the largest along the last axis, or 1 if none is positive."""
     ratio: Values = extension.measure(Measure.MIN_OVER_MAX, values)

@@ -19,9 +19,8 @@ from ..._model.subsystems.selections import Selection
 from .. import routes
 from ..native import lapack
 from ..native.in_place import gram_matrix
-from .hermitian import gram_spectrum
+from .kernels import gram_spectra, has_small_eigenvalue
 from .resolution import resolve_eigenvalues
-from .spectrum import Spectrum, has_small_eigenvalue
 from .strips import StripedMatrix
 
 # The share of the weight that may be left out: 6e-12 bits at 2¹⁶ states. Rounding in its measurement is near 2e-15.
@@ -68,7 +67,7 @@ def allowance_for(ket: Array) -> float:
 
 def looks_low_rank(kets: Array, selection: Selection) -> bool:
     """Return whether, in any of the kets (..., d), a few rows and columns of the cut have a steep spectrum."""
-    sample = _sampled_spectrum(kets, selection)
+    sample = _sampled_eigenvalues(kets, selection)
     return sample is not None and has_small_eigenvalue(sample, _STEEP)
 
 
@@ -76,9 +75,9 @@ def is_worth_compressing(ket: Array, selection: Selection, allowance: float) -> 
     """Return whether one ket `looks_low_rank`, and has no flat tail of noise that weighs too much to be discarded."""
     if not all(ket.strides):  # a broadcast view can stand for more than any memory, and the general path refuses that
         return False
-    if (sample := _sampled_spectrum(ket, selection)) is None or not has_small_eigenvalue(sample, _STEEP):
+    if (sample := _sampled_eigenvalues(ket, selection)) is None or not has_small_eigenvalue(sample, _STEEP):
         return False
-    values = sorted(sample.values.tolist())
+    values = sorted(sample.tolist())
     median = values[len(values) // 2]
     if not _ROUNDING * values[-1] < median < _FLAT * values[0]:
         return True
@@ -89,13 +88,13 @@ def is_worth_compressing(ket: Array, selection: Selection, allowance: float) -> 
     return not noise > _NOISE_MARGIN * allowance * total
 
 
-def _sampled_spectrum(kets: Array, selection: Selection) -> Spectrum | None:
+def _sampled_eigenvalues(kets: Array, selection: Selection) -> Array | None:
     """Return the squared singular values of a few rows and columns of a cut, or None if it is not wide."""
     is_wide = MIN_COMPRESSED_DIMENSION <= selection.kept_size <= selection.size // MIN_COMPRESSED_DIMENSION
     if not is_wide or not kets.size:
         return None
     sample = np.array(kets[..., _sampled_indices(selection.dims, selection.keep)], double_type(kets.dtype), order="C")
-    return gram_spectrum(gram_matrix(sample, 0))
+    return gram_spectra(gram_matrix(sample, 0), wants_entropy=False)[0]
 
 
 @lru_cache(maxsize=64)

@@ -2,13 +2,12 @@
 
 from collections.abc import Sequence
 from math import prod
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from ..._model.core.memory import new_array
-from ..._model.core.numbers import Array
-from . import kernels
+from ..._model.core.numbers import Array, Values
 from .kernels import HermiticityError
 
 
@@ -20,9 +19,6 @@ class Spectrum(NamedTuple):
     # The square roots of the values, but zero for those at the noise floor of their block. They outlast values that
     # underflow. None if no value is small enough for its rounding error to matter.
     roots: Array | None = None
-    # If one Rényi entropy is all that is wanted, its kernel needs no eigenvalues. `values` are then the traces of the
-    # matrix's blocks, and these are that entropy of each block over its trace, in nats.
-    block_entropies: Array | None = None
 
     @property
     def resolved_roots(self) -> Array:
@@ -30,46 +26,70 @@ class Spectrum(NamedTuple):
         return np.sqrt(np.maximum(self.values, 0)) if self.roots is None else self.roots
 
 
-def spectrum_of_trace(trace: Array | float) -> Spectrum:
-    """Return a stand-in for the spectrum of a positive matrix, for when only its trace is needed."""
-    return Spectrum(np.asarray(trace)[..., None])
+class Inspection(NamedTuple):
+    """What the checks of a state need to know of a matrix, which can take less than finding its eigenvalues."""
+
+    # (..., n). They add up to the trace, and the negative ones are the negative eigenvalues. The others need be none.
+    terms: Array
+    hermiticity_error: HermiticityError | None = None
+
+
+class BlockEntropies(NamedTuple):
+    """One Rényi entropy of each block of a Gram matrix, from a kernel that finds no eigenvalues."""
+
+    traces: Array  # (..., blocks)
+    entropies: Array  # in nats, of each block over its trace
+
+
+# An entropy follows from either.
+EntropyTerms: TypeAlias = Spectrum | BlockEntropies
+
+
+def inspection_of_trace(trace: Values) -> Inspection:
+    """Return the inspection of a matrix that is positive by construction, or that is taken as it is."""
+    return Inspection(np.asarray(trace)[..., None])
 
 
 def join_blocks(spectra: Sequence[Spectrum]) -> Spectrum:
     """Return the spectrum of block-diagonal matrices, given those of their stacks of blocks (..., count, n)."""
-    error = roots = entropies = None
-    if errors := [spectrum.hermiticity_error for spectrum in spectra if spectrum.hermiticity_error]:
+    has_roots = any(spectrum.roots is not None for spectrum in spectra)
+    roots = concatenate_blocks([spectrum.resolved_roots for spectrum in spectra]) if has_roots else None
+    return Spectrum(*join_inspections([Inspection(*spectrum[:2]) for spectrum in spectra]), roots)
+
+
+def join_inspections(inspections: Sequence[Inspection]) -> Inspection:
+    """Return what `join_blocks` does for spectra."""
+    error = None
+    if errors := [error for _, error in inspections if error]:
         norms, differences, entries = (np.concatenate(field, -1) for field in zip(*errors, strict=True))
         error = HermiticityError(np.hypot.reduce(norms, -1), differences.max(-1), entries.max(-1))
-    if any(spectrum.roots is not None for spectrum in spectra):
-        roots = concatenate_blocks([spectrum.resolved_roots for spectrum in spectra])
-    if any(spectrum.block_entropies is not None for spectrum in spectra):
-        entropies = concatenate_blocks([_block_entropies(spectrum) for spectrum in spectra])
-    return Spectrum(concatenate_blocks([spectrum.values for spectrum in spectra]), error, roots, entropies)
+    return Inspection(concatenate_blocks([terms for terms, _ in inspections]), error)
 
 
-def stack_spectra(spectra: Sequence[Spectrum], stack: tuple[int, ...]) -> Spectrum:
-    """Return the spectrum of a stack of Gram matrices, given those of its items, which are padded with zeros."""
-    shape = (*stack, max(spectrum.values.shape[-1] for spectrum in spectra))
-    values, roots, entropies = np.zeros((3, *shape))
-    for index, spectrum in zip(np.ndindex(stack), spectra, strict=True):
-        filled = (*index, slice(len(spectrum.values)))
-        values[filled], entropies[filled] = spectrum.values, _block_entropies(spectrum)
-        roots[filled] = spectrum.resolved_roots
+def join_entropy_terms(blocks: Sequence[EntropyTerms]) -> EntropyTerms:
+    """Return what `join_blocks` does for spectra."""
+    if len(spectra := [block for block in blocks if isinstance(block, Spectrum)]) == len(blocks):
+        return join_blocks(spectra)
+    return BlockEntropies(*map(concatenate_blocks, zip(*map(as_block_entropies, blocks), strict=True)))
+
+
+def stack_entropy_terms(items: Sequence[EntropyTerms], stack: tuple[int, ...]) -> EntropyTerms:
+    """Return the terms of a stack of Gram matrices, given those of its items, which are padded with zeros."""
+
+    def stacked(rows: Sequence[Array]) -> Array:
+        width = max(map(len, rows))
+        return np.reshape([np.r_[row, np.zeros(width - len(row))] for row in rows], (*stack, width))
+
+    if len(spectra := [item for item in items if isinstance(item, Spectrum)]) < len(items):
+        return BlockEntropies(*map(stacked, zip(*map(as_block_entropies, items), strict=True)))
     has_roots = any(spectrum.roots is not None for spectrum in spectra)
-    has_entropies = any(spectrum.block_entropies is not None for spectrum in spectra)
-    return Spectrum(values, None, roots if has_roots else None, entropies if has_entropies else None)
+    roots = stacked([spectrum.resolved_roots for spectrum in spectra]) if has_roots else None
+    return Spectrum(stacked([spectrum.values for spectrum in spectra]), None, roots)
 
 
-def _block_entropies(spectrum: Spectrum) -> Array:
-    """Return the entropy within each value. An eigenvalue is a block of its own, which has none."""
-    return np.zeros(spectrum.values.shape) if spectrum.block_entropies is None else spectrum.block_entropies
-
-
-def has_small_eigenvalue(spectrum: Spectrum, ratio: float) -> bool:
-    """Return whether any item of the stack has an eigenvalue below `ratio` times its largest."""
-    ratios = kernels.min_over_max(spectrum.values)
-    return bool((ratios.min(initial=1) if isinstance(ratios, np.ndarray) else ratios) < ratio)
+def as_block_entropies(terms: EntropyTerms) -> BlockEntropies:
+    """Return the terms in that form. An eigenvalue is a block of its own, which has no entropy."""
+    return BlockEntropies(terms.values, np.zeros(terms.values.shape)) if isinstance(terms, Spectrum) else terms
 
 
 def concatenate_blocks(stacks: Sequence[Array]) -> Array:

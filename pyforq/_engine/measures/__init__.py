@@ -1,1 +1,1 @@
-"""The formulas of the measures: entropies, entanglement, distances, and the Schmidt decomposition."""
+"""The formulas. Each takes a `State` or two, and asks nothing about how they are held or checked."""

@@ -6,72 +6,45 @@ import numpy as np
 
 from ..._model.core.codes import Wanted
 from ..._model.core.numbers import Array, result_type
-from ..._model.core.state_data import StateData, is_dask, is_sparse
-from ..._model.shapes.state_shapes import StateShape
-from ..._model.subsystems.selections import Selection
+from ..._model.core.state_data import StateData, is_dask
 from ..inputs import Input
-from ..linalg.eigenvectors import eigenpairs_of
 from ..linalg.products import scaled_columns
-from ..linalg.spectrum import concatenate_blocks, split_blocks
 from ..native.in_place import gram_matrix
-from ..sectors.matrices import Entries, diagonal_blocks, entries_if_sparse, entries_of_blocks, matrices_of
-from ..stacks import Workload, evaluate
-from ..stacks.jobs import Job
-from ..states.matrix import nonzero_entries
-from ..storage import compute, densify, stored_like
+from ..stacks import evaluate
+from ..stacks.jobs import Job, Workload
+from ..states.state import State
+from ..storage import densify, stored_like
 
 
-def nearest_state(stack: Input) -> StateData:
-    """Return the nearest state, stored as the matrix is. Eigenvalues only fall, so it keeps its blocks."""
-    data, shape = stack.data, stack.shape
-    if not shape.stack:
-        return _nearest(data, shape)
-    nearest = cast(
-        "Array",
-        evaluate(
-            Job(lambda part, _: densify(_nearest(part.data, part.shape)), [stack], None, (), Workload(None, True))
-        ),
-    )
+def nearest_state(given: Input) -> StateData:
+    """Return the nearest state, stored as the matrix is."""
+    if not given.shape.stack:
+        return _nearest(State(given, None))
+    job = Job(_nearest_in_memory, [given], None, (), Workload(forms_matrix=True))
+    nearest = cast("Array", evaluate(job))
     # A Dask stack gives a Dask array, with the chunks of its projectors if it holds kets.
-    return stored_like(nearest, _matrices(data, shape)) if is_dask(data) else nearest
+    return stored_like(nearest, State(given, None).as_matrix().data) if is_dask(given.data) else nearest
 
 
-def _matrices(data: StateData, shape: StateShape) -> StateData:
-    everything = Selection((shape.dimension,), (0,))
-    return compute(data, shape, everything, double_precision=True) if shape.has_kets else data
+def _nearest_in_memory(rho: State) -> Array:
+    return densify(_nearest(rho))
 
 
-def _nearest(data: StateData, shape: StateShape) -> StateData:
-    matrices, dtype = _matrices(data, shape), result_type(data.dtype)
-    if is_sparse(matrices):
-        return stored_like(_nearest_entries(nonzero_entries(matrices)), matrices).astype(dtype)
-    dense = densify(matrices)
-    if (entries := entries_if_sparse(dense)) is None:
-        nearest = _nearest_blocks([dense[..., None, :, :]])[0][..., 0, :, :]
-    else:
-        nearest = matrices_of(_nearest_entries(entries), dense.shape)
-    return stored_like(nearest.astype(dtype, copy=False), matrices)
-
-
-def _nearest_entries(entries: Entries) -> Entries:
-    members, stacks = diagonal_blocks(entries)
-    return entries_of_blocks(members, _nearest_blocks(stacks))
-
-
-def _nearest_blocks(stacks: list[Array]) -> list[Array]:
-    """Return the nearest state to a block-diagonal matrix, given its stacks of blocks (..., count, n, n)."""
-    systems = [eigenpairs_of(stack, 0, wanted=Wanted.WANTS_POSITIVE_EIGENVECTORS) for stack in stacks]
-    by_block = [system.spectrum.values for system in systems]
-    trace = sum(np.trace(stack, 0, -2, -1, complex).real.sum(-1, keepdims=True) for stack in stacks)
+def _nearest(rho: State) -> StateData:
+    """Eigenvalues only fall, so the matrix keeps its blocks."""
+    stored = rho.as_matrix()
+    form = (matrix := stored.in_memory()).in_blocks()
+    trace = np.asarray(form.trace())[..., None]
+    pairs = form.eigenpairs(0, may_truncate=False, wanted=Wanted.WANTS_POSITIVE_EIGENVECTORS)
     if np.any(trace <= 0):
         raise ValueError(f"the matrix has the trace {np.nanmin(trace):.3g}, but needs a positive one to be divided by")
+    vectors = [pair.vectors for pair in pairs]
     with np.errstate(all="ignore"):
-        values = concatenate_blocks(by_block) / trace
+        values = form.join([pair.spectrum.values for pair in pairs]) / trace
         # The same is taken from every value that stays above zero, so that they sum to 1.
         shifts = (np.cumsum(np.sort(values)[..., ::-1], -1) - 1) / np.arange(1, values.shape[-1] + 1)
         values = np.maximum(values - np.maximum(shifts.max(-1, keepdims=True), 0), 0)
-        values /= values.sum(-1, keepdims=True)
-    return [
-        gram_matrix(scaled_columns(system.vectors, np.sqrt(probabilities)).mT, 1)
-        for probabilities, system in zip(split_blocks(values, by_block), systems, strict=True)
-    ]
+        roots = form.split(np.sqrt(values / values.sum(-1, keepdims=True)), vectors)
+    blocks = [gram_matrix(scaled_columns(*pair).mT, 1) for pair in zip(vectors, roots, strict=True)]
+    nearest = matrix.with_blocks(form, blocks).astype(result_type(rho.given.data.dtype), copy=False)
+    return stored_like(nearest, stored.data) if isinstance(nearest, np.ndarray) else nearest

@@ -5,18 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._model.bases.basis_states import MAX_STATES
 from ..._model.core.memory import require_memory
 from ..._model.core.numbers import Array
-from .. import routes
 from .blocks import Blocks, Numbering, number_indices
 
 # Looking for zeros pays from this dimension, if at most this fraction of the entries are non-zero.
 # Two equal blocks fill half.
 MIN_SPLIT_DIMENSION = 128
 MAX_DENSITY = 0.55
-# If about this many evenly spaced rows have no zero, the matrix is taken to be dense without reading the rest.
-_SAMPLED_ROWS = 3
 
 
 class Entries(NamedTuple):
@@ -30,18 +26,6 @@ class Entries(NamedTuple):
 def nonzero_mask(stack: Array, axes: int) -> Array:
     """Return a mask of where any item of a stack is non-zero. An item has the last `axes` axes."""
     return np.asarray(stack.any(tuple(range(stack.ndim - axes))))
-
-
-@routes.ZEROS_OF_MATRIX.attempt
-def entries_if_sparse(matrices: Array) -> Entries | None:
-    """Return the non-zero entries, or None if the matrices are too small or too full for blocks to pay."""
-    dimension = matrices.shape[-1]
-    if dimension < MIN_SPLIT_DIMENSION or not 0 < matrices.size <= MAX_STATES:
-        return None
-    if matrices[..., :: dimension // _SAMPLED_ROWS, :].all():
-        return None
-    filled = nonzero_mask(matrices, 2)
-    return entries_of(matrices, filled) if np.count_nonzero(filled) <= MAX_DENSITY * dimension**2 else None
 
 
 def entries_of(matrices: Array, filled: Array) -> Entries:

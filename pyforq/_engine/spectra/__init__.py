@@ -1,1 +1,1 @@
-"""The way from a state to its validated eigenvalues."""
+"""Finds the spectra of cut kets, and of many parts at once. Nothing here is checked or normalised."""

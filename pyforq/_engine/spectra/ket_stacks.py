@@ -21,7 +21,7 @@ from .. import routes
 from ..inputs import Input
 from ..linalg import kernels
 from ..linalg.hermitian import MIN_PURITY_DIMENSION, skips_eigenvalues
-from ..linalg.spectrum import Spectrum
+from ..linalg.spectrum import BlockEntropies, EntropyTerms, Spectrum
 from ..native.in_place import is_readable
 from ..sectors.cuts import cut_of
 
@@ -73,12 +73,12 @@ def suits_blocks_in_lanes(given: Input, selection: Selection) -> bool:
     return cut.blocks.size_with_zeros <= min(_MAX_PADDING * len(cut.rows.numbers), _MAX_TABLE_SIZE)
 
 
-def spectrum_of_cut_in_lanes(given: Input, selection: Selection, orders: Orders) -> Spectrum:
+def spectrum_of_cut_in_lanes(given: Input, selection: Selection, orders: Orders) -> EntropyTerms:
     """Return `gram_spectrum` of a cut of kets in the full basis."""
     return _spectrum(given, _table_of_cut(selection.dims, selection.keep), orders)
 
 
-def spectrum_of_blocks_in_lanes(given: Input, selection: Selection, orders: Orders) -> Spectrum:
+def spectrum_of_blocks_in_lanes(given: Input, selection: Selection, orders: Orders) -> EntropyTerms:
     """Return the same for the blocks of a cut in a sector."""
     sector, cut = selection.sector, cut_of(selection, given.shape.dimension)
     assert sector is not None
@@ -98,7 +98,7 @@ def _is_stack_in_memory(given: Input) -> bool:
     return is_stack and isinstance(given.data, np.ndarray) and given.data.size <= _MAX_STACK_SIZE
 
 
-def _spectrum(given: Input, tables: IndexTables, orders: Orders) -> Spectrum:
+def _spectrum(given: Input, tables: IndexTables, orders: Orders) -> EntropyTerms:
     """Return the spectra of all the tables' matrices side by side, as those of one matrix's blocks."""
     stack, count = given.shape.stack, int(tables.shapes[:, 0].sum())
     wants_entropy = skips_eigenvalues(orders, count)
@@ -107,9 +107,8 @@ def _spectrum(given: Input, tables: IndexTables, orders: Orders) -> Spectrum:
     kets = np.asarray(given.data).reshape(prod(stack), -1)
     kets = kets if is_readable(kets, double_type(kets.dtype)) else as_double(kets)
     values, entropies = kernels.cut_spectra(kets, *tables, wants_entropy=wants_entropy)
-    return Spectrum(
-        values.reshape(*stack, -1), None, None, None if entropies is None else entropies.reshape(*stack, -1)
-    )
+    values = values.reshape(*stack, -1)
+    return Spectrum(values) if entropies is None else BlockEntropies(values, entropies.reshape(*stack, -1))
 
 
 @lru_cache(maxsize=16)

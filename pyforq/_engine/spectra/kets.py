@@ -13,7 +13,7 @@ from .. import routes
 from ..inputs import Input
 from ..linalg.block_spectra import svd_spectrum, svd_spectrum_by_blocks
 from ..linalg.hermitian import gram_spectrum
-from ..linalg.kernels import min_over_max
+from ..linalg.kernels import has_small_eigenvalue, min_over_max
 from ..linalg.low_rank import (
     MIN_COMPRESSED_DIMENSION,
     allowance_for,
@@ -21,46 +21,79 @@ from ..linalg.low_rank import (
     is_worth_compressing,
     looks_low_rank,
 )
-from ..linalg.spectrum import Spectrum, has_small_eigenvalue, join_blocks, stack_spectra
+from ..linalg.spectrum import (
+    BlockEntropies,
+    EntropyTerms,
+    Spectrum,
+    join_entropy_terms,
+    stack_entropy_terms,
+)
 from ..native.in_place import gram_matrix, is_readable, trace_and_squares
 from ..storage import compute, densify
-from .cut_kets import amplitude_matrices, ket_blocks, matrix_to_multiply
-from .cut_routes import plan_cut
-from .ket_stacks import spectrum_of_blocks_in_lanes, spectrum_of_cut_in_lanes
+from .cut_kets import (
+    amplitude_matrices,
+    amplitudes_on_support,
+    has_unlike_zeros,
+    is_wide,
+    ket_blocks,
+    matrix_to_multiply,
+    starts_without_zeros,
+)
+from .ket_stacks import spectrum_of_blocks_in_lanes, spectrum_of_cut_in_lanes, suits_blocks_in_lanes, suits_cut_in_lanes
 
 # With a trace beyond this or its inverse, squares in single precision could underflow or overflow.
 _MIN_TRACE = 1e-10
 
 
-def spectrum_of_cut(given: Input, selection: Selection, orders: Orders) -> Spectrum:
-    """Return the spectrum of the kets' reduced states, as accurately as Rényi entropies of these orders need it.
+def spectrum_of_cut(given: Input, selection: Selection, orders: Orders) -> EntropyTerms:
+    """Return what Rényi entropies of these orders need of the kets' reduced states, by the first route that suits.
 
     It comes from the Gram matrix of the smaller side. Below order 1, an SVD takes over where small eigenvalues matter.
     """
     data, shape, order = given.data, given.shape, lowest_order(orders)
-    route, amplitudes = plan_cut(given, selection, orders)
-    route.note()
-    if route is routes.ONE_BY_ONE:
-        spectra = [spectrum_of_cut(given.item(index), selection, orders) for index in np.ndindex(shape.stack)]
-        return stack_spectra(spectra, shape.stack)
-    if route is routes.BLOCKS_IN_LANES:
+    if shape.stack and is_faster_one_by_one(data, shape, selection):
+        routes.ONE_BY_ONE.note()
+        items = [spectrum_of_cut(given.item(index), selection, orders) for index in np.ndindex(shape.stack)]
+        return stack_entropy_terms(items, shape.stack)
+    if shape.stack and order >= 1 and suits_blocks_in_lanes(given, selection):
+        routes.BLOCKS_IN_LANES.note()
         return spectrum_of_blocks_in_lanes(given, selection, orders)
-    if amplitudes is not None:
+    if (amplitudes := amplitudes_on_support(data, shape, selection)) is not None:
+        routes.KET_BLOCKS.note()
         blocks = ket_blocks(amplitudes, shape, selection)
-        spectra = [_svd_spectrum(given, b, order) if order < 1 else _block_spectrum(b, orders) for b in blocks]
-        return join_blocks(spectra)
-    if route is routes.KETS_IN_LANES:
-        spectrum = spectrum_of_cut_in_lanes(given, selection, orders)
+        terms = [_svd_spectrum(given, b, order) if order < 1 else _block_spectrum(b, orders) for b in blocks]
+        return join_entropy_terms(terms)
+    if shape.stack and suits_cut_in_lanes(given, selection, orders):
+        routes.KETS_IN_LANES.note()
+        found = spectrum_of_cut_in_lanes(given, selection, orders)
     else:
-        spectrum = _spectrum_of_smaller_side(data, shape, selection, orders)
-    if order >= 1:
-        return spectrum
-    return redone_by_svd(given, selection, spectrum, given.small_eigenvalue_threshold(of_ket=True), order)
+        routes.GRAM_MATRIX.note()
+        found = _spectrum_of_smaller_side(data, shape, selection, orders)
+    if order >= 1 or isinstance(found, BlockEntropies):
+        return found
+    return redone_by_svd(given, selection, found, given.small_eigenvalue_threshold(of_ket=True), order)
+
+
+def eigenvalues_of_cut(given: Input, selection: Selection, order: float) -> Spectrum:
+    """Return the eigenvalues themselves, as accurately as an entropy of this order needs them."""
+    spectrum = spectrum_of_cut(given, selection, (order,))
+    assert isinstance(spectrum, Spectrum)  # as for every list of orders
+    return spectrum
+
+
+def is_faster_one_by_one(data: StateData, shape: StateShape, selection: Selection) -> bool:
+    """Return whether a stack's kets have blocks or low rank of their own, which the stack as a whole would hide."""
+    if selection.sector is not None or not is_wide(selection) or not isinstance(data, np.ndarray) or not data.size:
+        return False
+    kets = data.reshape(shape.array_shape)
+    return routes.ONE_BY_ONE.is_on and (
+        has_unlike_zeros(kets) or (starts_without_zeros(kets) and looks_low_rank(kets, selection))
+    )
 
 
 def redone_by_svd(given: Input, selection: Selection, spectrum: Spectrum, threshold: float, order: float) -> Spectrum:
     """Return the spectrum of Gram matrices, but an SVD's for each ket whose ratio of extremes is below `threshold`."""
-    if not has_small_eigenvalue(spectrum, threshold):
+    if not has_small_eigenvalue(spectrum.values, threshold):
         return spectrum
     is_unsafe = np.asarray(min_over_max(spectrum.values) < threshold)
     if is_unsafe.all() or not isinstance(given.data, np.ndarray):
@@ -72,7 +105,7 @@ def redone_by_svd(given: Input, selection: Selection, spectrum: Spectrum, thresh
     return Spectrum(spectrum.values, None, roots)
 
 
-def _spectrum_of_smaller_side(data: StateData, shape: StateShape, selection: Selection, orders: Orders) -> Spectrum:
+def _spectrum_of_smaller_side(data: StateData, shape: StateShape, selection: Selection, orders: Orders) -> EntropyTerms:
     """Return the spectrum of the smaller side's reduced state, which is the other's but for zeros.
 
     From order 1, a single ket of low rank gives a still smaller matrix, which lacks the negligible eigenvalues.
@@ -83,21 +116,21 @@ def _spectrum_of_smaller_side(data: StateData, shape: StateShape, selection: Sel
         selection = Selection(selection.dims, tuple(sorted(selection.keep)))
         if lowest_order(orders) >= 1 and (gram := _compressed_gram_matrix(data, shape, selection)) is not None:
             return gram_spectrum(gram, orders)
-        if orders == 2 and (spectrum := _renyi2_spectrum_of_ket(data.reshape(-1), selection)):
+        if orders == 2 and (spectrum := _second_order_entropy(data.reshape(-1), selection)):
             return spectrum
     reduced = densify(compute(data, shape, selection, double_precision=True))
     return gram_spectrum(reduced.reshape(*shape.stack, selection.kept_size, selection.kept_size), orders)
 
 
 @routes.PURITY_OF_KET.attempt
-def _renyi2_spectrum_of_ket(ket: Array, selection: Selection) -> Spectrum | None:
+def _second_order_entropy(ket: Array, selection: Selection) -> BlockEntropies | None:
     """Return the trace with −log Tr ρ². That needs no small eigenvalues, so the ket's own precision will do."""
     if not is_readable(ket, result_type(ket.dtype)) or not all(ket.strides):
         return None
     trace, squares = trace_and_squares(ket, selection)
     if not _MIN_TRACE < trace < 1 / _MIN_TRACE:
         return None
-    return Spectrum(np.array([trace]), None, None, np.array([max(0.0, -log(squares / trace**2))]))
+    return BlockEntropies(np.array([trace]), np.array([max(0.0, -log(squares / trace**2))]))
 
 
 @routes.LOW_RANK_KET.attempt
@@ -108,7 +141,7 @@ def _compressed_gram_matrix(ket: Array, shape: StateShape, selection: Selection)
     return None if compressed is None else gram_matrix(compressed.rows, 0)
 
 
-def _block_spectrum(blocks: Array, orders: Orders) -> Spectrum:
+def _block_spectrum(blocks: Array, orders: Orders) -> EntropyTerms:
     """Return the eigenvalues of B B† for a stack of blocks B. Those of low rank are compressed like kets."""
     *stack, height, width = blocks.shape
     kets, selection = blocks.reshape(*stack, height * width), Selection((height, width), (0,))
@@ -116,7 +149,7 @@ def _block_spectrum(blocks: Array, orders: Orders) -> Spectrum:
         return gram_spectrum(_smaller_gram_matrix(blocks), orders)
     shape = StateShape(KET, (), selection.size)
     spectra = [_spectrum_of_smaller_side(kets[index], shape, selection, orders) for index in np.ndindex(*stack)]
-    return stack_spectra(spectra, tuple(stack))
+    return stack_entropy_terms(spectra, tuple(stack))
 
 
 def _svd_spectrum(given: Input, matrices: Array, order: float) -> Spectrum:

@@ -19,7 +19,7 @@ from ..storage import densify
 from ..storage.many import reduced_states
 from .compressed_cuts import gram_matrices_of_cuts, smaller_side
 from .cut_kets import has_many_zeros
-from .cut_routes import is_faster_one_by_one
+from .kets import is_faster_one_by_one
 
 # Reduced states up to this dimension are always formed whole, and equal ones share a call for their eigenvalues.
 MAX_GROUPED_DIMENSION = 64

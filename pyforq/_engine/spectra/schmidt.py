@@ -12,12 +12,10 @@ from .. import routes
 from ..inputs import Input
 from ..linalg.spectrum import Spectrum, concatenate_blocks, descending
 from ..linalg.svd import singular_values, singular_vectors
-from ..measures.ranges import at_most
 from ..sectors.cuts import cut_of
-from ..states.validation import validate_spectrum
-from .cut_kets import Amplitudes, amplitude_matrices, amplitudes_on_support, ket_blocks, padded_length
-from .ket_stacks import spectrum_of_cut_in_lanes, suits_cut_in_lanes
-from .kets import redone_by_svd
+from ..spectra.cut_kets import Amplitudes, amplitude_matrices, amplitudes_on_support, ket_blocks, padded_length
+from ..spectra.ket_stacks import spectrum_of_cut_in_lanes, suits_cut_in_lanes
+from ..spectra.kets import redone_by_svd
 
 # With eigenvalues in at least this ratio, a Gram matrix gives every Schmidt value to 1e-14, and to twelve digits.
 _MIN_RATIO = 1e-4
@@ -54,61 +52,54 @@ class SchmidtDecomposition(NamedTuple):
     traced: Array
 
 
-def schmidt_values(state: Input, selection: Selection) -> Array:
+def schmidt_values(given: Input, selection: Selection) -> Array:
     """Return the singular values of kets as (kept, traced) matrices, descending."""
-    data, shape = state.data, state.shape
-    if (values := _values_from_gram_matrices(state, selection)) is not None:
-        return _validated(state, values)
+    data, shape = given.data, given.shape
+    if (values := _values_from_gram_matrices(given, selection)) is not None:
+        return values
     routes.SVD.note()
     if (amplitudes := amplitudes_on_support(data, shape, selection)) is None:
-        return _validated(state, singular_values(amplitude_matrices(data, shape, selection)))
+        return singular_values(amplitude_matrices(data, shape, selection))
     routes.KET_BLOCKS.note()
     blocks = ket_blocks(amplitudes, shape, selection)
     count = padded_length(min(selection.kept_size, selection.size // selection.kept_size), data, shape, selection)
-    return _validated(state, descending(concatenate_blocks([singular_values(stack) for stack in blocks]), count))
+    return descending(concatenate_blocks([singular_values(stack) for stack in blocks]), count)
 
 
-def schmidt_decomposition(state: Input, selection: Selection, rank: int | None) -> SchmidtDecomposition:
-    """Return up to `rank` values, and their kept and traced vectors in the full product bases."""
-    data, shape, dimensions = state.data, state.shape, (selection.kept_size, selection.size // selection.kept_size)
+def schmidt_decomposition(given: Input, selection: Selection, rank: int | None) -> SchmidtDecomposition:
+    """Return all values, and the kept and traced vectors of up to `rank` of them in the full product bases."""
+    data, shape, dimensions = given.data, given.shape, (selection.kept_size, selection.size // selection.kept_size)
     count, dtype = min(*dimensions, rank or selection.size), double_type(data.dtype)
     require_memory(prod(shape.stack) * count * sum(dimensions) * dtype.itemsize, "the set of Schmidt vectors")
     if (amplitudes := amplitudes_on_support(data, shape, selection)) is not None:
-        return _decomposition_by_blocks(state, selection, amplitudes, count)
+        return _decomposition_by_blocks(given, selection, amplitudes, count)
     kept, values, traced = singular_vectors(amplitude_matrices(data, shape, selection))
     vectors = (np.ascontiguousarray(side[..., :count]) for side in (kept, traced))
-    return SchmidtDecomposition(_validated(state, values)[..., :count], *vectors)
+    return SchmidtDecomposition(values, *vectors)
 
 
-def _values_from_gram_matrices(state: Input, selection: Selection) -> Array | None:
+def _values_from_gram_matrices(given: Input, selection: Selection) -> Array | None:
     """Return the values of a stack of small kets from their Gram matrices, or from an SVD where those are unsafe."""
-    if not suits_cut_in_lanes(state, selection, ()):
+    if not suits_cut_in_lanes(given, selection, ()):
         return None
     routes.KETS_IN_LANES.note()
-    spectrum = spectrum_of_cut_in_lanes(state, selection, ())
+    spectrum = spectrum_of_cut_in_lanes(given, selection, ())
+    assert isinstance(spectrum, Spectrum)
     largest = spectrum.values.max(-1)
     if not ((largest > _MIN_WEIGHT) & (largest < 1 / _MIN_WEIGHT)).all():
         return None
-    return np.sqrt(descending(redone_by_svd(state, selection, spectrum, _MIN_RATIO, 1).values, 0))
-
-
-def _validated(state: Input, values: Array) -> Array:
-    """Check the kets' norms, and return their Schmidt values, normalised if that is asked for."""
-    with np.errstate(over="ignore"):
-        validate_spectrum(state, Spectrum(values**2))
-    values = values / np.hypot.reduce(values, -1, keepdims=True) if state.options.normalizes else values
-    return at_most(1, values, state.options)
+    return np.sqrt(descending(redone_by_svd(given, selection, spectrum, _MIN_RATIO, 1).values, 0))
 
 
 def _decomposition_by_blocks(
-    state: Input, selection: Selection, amplitudes: Amplitudes, count: int
+    given: Input, selection: Selection, amplitudes: Amplitudes, count: int
 ) -> SchmidtDecomposition:
-    """Return the `count` leading values and vectors of kets whose (kept, traced) matrix falls into blocks."""
-    cut, other = (cut_of(s, state.shape.dimension, amplitudes.support) for s in (selection, selection.complement()))
+    """Return the values and the `count` leading vectors of kets whose (kept, traced) matrix falls into blocks."""
+    cut, other = (cut_of(s, given.shape.dimension, amplitudes.support) for s in (selection, selection.complement()))
     rows, columns = cut.rows.numbers, cut.columns.numbers
     blocks = cut.blocks.gather(rows, columns, cut.expand(amplitudes.values), cut.signs)
     svds = [singular_vectors(stack) for stack in blocks]
-    values = _validated(state, concatenate_blocks([svd.values for svd in svds]))
+    values = concatenate_blocks([svd.values for svd in svds])
     chosen = np.argsort(-values, kind="stable")[..., :count]
 
     kept_indices = [cut.product_indices[members] for members in cut.blocks.block_rows()]
@@ -118,7 +109,7 @@ def _decomposition_by_blocks(
     kept = _in_full_basis([svd.left for svd in svds], kept_indices, chosen, selection.kept_size, count)
     traced_size = selection.size // selection.kept_size
     traced = _in_full_basis([svd.right for svd in svds], traced_indices, chosen, traced_size, count)
-    values = descending(values, count)[..., :count]
+    values = descending(values, count)
     kept[np.isnan(values[..., 0])] = traced[np.isnan(values[..., 0])] = np.nan
     return SchmidtDecomposition(values, kept, traced)
 

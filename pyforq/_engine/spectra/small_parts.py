@@ -15,7 +15,7 @@ from ..._model.shapes.state_shapes import KET, StateShape
 from ..._model.subsystems.selections import Selection
 from ..._model.subsystems.subsets import Subsets, cached_by_subsets
 from ..inputs import Input
-from ..linalg.spectrum import Spectrum
+from ..linalg.spectrum import BlockEntropies
 from ..native.extension import part_entropies
 from ..native.in_place import is_readable
 from ..storage.passes import Step, schedule
@@ -45,11 +45,11 @@ def suits_small_parts(given: Input, system: Selection, parts: DistinctParts) -> 
     return is_few and is_readable(data, double_type(data.dtype))
 
 
-def spectra_of_small_parts(given: Input, system: Selection, parts: DistinctParts) -> tuple[Spectrum, Array]:
+def spectra_of_small_parts(given: Input, system: Selection, parts: DistinctParts) -> tuple[BlockEntropies, Array]:
     """Return the parts' traces and von Neumann entropies along a first axis, and each subset's place on that axis."""
     steps, groups, workspace_size, places = _program(parts.subsets, system.dims)
     traces, entropies = part_entropies(given.data, steps, groups, workspace_size)
-    return Spectrum(traces, None, None, entropies), places.take(parts.inverse)
+    return BlockEntropies(traces, entropies), places.take(parts.inverse)
 
 
 @cached_by_subsets

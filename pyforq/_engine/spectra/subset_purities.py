@@ -14,7 +14,7 @@ from ..._model.core.numbers import Array
 from ..._model.subsystems.selections import Selection
 from ..._model.subsystems.subsets import Subsets
 from ..inputs import Input
-from ..linalg.spectrum import Spectrum
+from ..linalg.spectrum import BlockEntropies
 from ..native.extension import subset_purities
 from ..native.pool import run_on_pool
 
@@ -31,7 +31,7 @@ def suits_subset_purities(given: Input, system: Selection, subsets: Subsets) -> 
     return len(subsets) >= _MIN_SUBSETS and is_one_ket and is_plain
 
 
-def spectra_of_subsets(given: Input, system: Selection, subsets: Subsets) -> tuple[Spectrum, Array]:
+def spectra_of_subsets(given: Input, system: Selection, subsets: Subsets) -> tuple[BlockEntropies, Array]:
     """Return the traces and the entropies of the distinct cuts along a first axis, and each subset's place on that."""
     ket, dims = as_double(np.asarray(given.data).reshape(-1)), np.array(system.dims, np.int64)
     masks, inverse = np.unique(_smaller_sides(subsets, dims), return_inverse=True)
@@ -47,7 +47,7 @@ def spectra_of_subsets(given: Input, system: Selection, subsets: Subsets) -> tup
     traces, purities = results[..., None]
     with np.errstate(all="ignore"):
         entropies = np.maximum(0 - np.log(np.where(traces == 0, 1, purities)), 0)
-    return Spectrum(traces, None, None, entropies), places[inverse]
+    return BlockEntropies(traces, entropies), places[inverse]
 
 
 def _dimensions(masks: Array, dims: Array) -> Array:

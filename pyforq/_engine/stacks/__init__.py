@@ -4,21 +4,25 @@ The slices follow from the shapes alone, and never from the threads, so the bits
 
     jobs      says what is to be done
     slicing   chooses the slices
+    sharing   keeps the states that several of them need
     here      measures them in this process, several at once on a pool of threads
     on_dask   does the same for each chunk of a Dask array, wherever Dask runs it
     results   puts the values together, also those of a list's entries
 """
 
+from collections.abc import Hashable, Sequence
 from math import prod
 
 from ..._model.core.state_data import LazyStack, is_dask
 from ..inputs import Input, broadcast_stack, rescaled_if_extreme
+from ..states.state import State
 from .here import is_kept_lazy, measure_here
 from .jobs import Job, Work, Workload
 from .results import Results
+from .sharing import SharedStates
 from .slicing import slices_of
 
-__all__ = ["Job", "Work", "Workload", "evaluate"]
+__all__ = ["Job", "Work", "Workload", "evaluate", "evaluate_pair"]
 
 # A stack whose matrices would have no more entries than this is surely one slice.
 _SHORT_ENTRIES = 2**18
@@ -32,7 +36,7 @@ def evaluate(job: Job) -> object:
     is_short = not stack or prod(stack) * inputs[0].shape.dimension ** 2 <= _SHORT_ENTRIES
     slices = [] if is_short and not is_for_dask else slices_of(inputs, job.workload)
     if len(slices) <= 1 and not is_for_dask:
-        return job.formula(*map(_ready, inputs), job.part, *job.arguments)
+        return job.formula(*[State(_ready(given), job.part) for given in inputs], *job.arguments)
     results = Results(stack)
     if is_for_dask and not any(is_kept_lazy(given) or isinstance(given.data, LazyStack) for given in inputs):
         from .on_dask import measure_on_dask
@@ -41,6 +45,11 @@ def evaluate(job: Job) -> object:
     else:
         measure_here(job, slices, results)
     return results.values()
+
+
+def evaluate_pair(job: Job, shared: SharedStates, keys: Sequence[Hashable]) -> object:
+    """Return `evaluate` for two single states from lists. One that other pairs have too comes with a key."""
+    return shared.apply(job, keys, _ready)
 
 
 def _ready(given: Input) -> Input:

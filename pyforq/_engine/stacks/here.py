@@ -1,5 +1,6 @@
 """Measures the slices of a stack in this process."""
 
+from functools import partial
 from math import prod
 from typing import cast
 
@@ -9,12 +10,13 @@ from ..._model.core.memory import MEMORY_LIMIT
 from ..._model.core.numbers import Array
 from ..._model.core.state_data import is_dask, is_sparse
 from .. import routes
-from ..inputs import Input, Slice, rescaled_if_extreme
+from ..inputs import Input, broadcast_stack, rescaled_if_extreme
 from ..native.pool import run_on_pool
 from ..storage import densify
 from .jobs import Job
 from .results import Results
-from .slicing import Index, entries_of, within
+from .sharing import SharedStates
+from .slicing import Index, entries_per_state, within
 
 # A larger state that Dask has split into chunks is reduced chunk by chunk, and is never put together.
 _MAX_JOINED_ENTRIES = 2**23
@@ -36,15 +38,18 @@ def is_kept_lazy(given: Input) -> bool:
 def measure_here(job: Job, slices: list[Index], results: Results) -> None:
     """Store the result of each slice, or raise the error of the first that fails."""
     routes.SLICES.note()
-    shared = [None if prod(given.shape.stack) > 1 else _shared(given) for given in job.inputs]
+    shared, count = SharedStates(), prod(broadcast_stack(job.inputs))
 
     def measure(index: Index) -> None:
-        inputs = [same or _sliced(given, index) for same, given in zip(shared, job.inputs, strict=True)]
-        results.store(index, job.formula(*inputs, job.part, *job.arguments))
+        keys = [
+            tuple(part.start for part in within(given, index)) if prod(given.shape.stack) < count else None
+            for given in job.inputs
+        ]
+        results.store(index, shared.apply(job, keys, partial(_sliced, index=index)))
 
-    entries = max(entries_of(given, job.workload) for given in job.inputs if given.shape.stack)
+    entries = max(entries_per_state(given, job.workload) for given in job.inputs if given.shape.stack)
     fills_caches = (job.workload.part and job.workload.part.sector) or any(
-        given and given.data.size >= _MAX_REPEATED_ENTRIES for given in shared
+        prod(given.shape.stack) == 1 and given.data.size >= _MAX_REPEATED_ENTRIES for given in job.inputs
     )
     run_on_pool(
         measure,
@@ -55,17 +60,12 @@ def measure_here(job: Job, slices: list[Index], results: Results) -> None:
     )
 
 
-def _shared(given: Input) -> Input:
-    """Return a single state that is compared with every slice."""
-    tie = Slice((0,) * len(given.shape.stack), {})
-    return rescaled_if_extreme(_in_memory(given._replace(slice=tie)))
-
-
 def _sliced(given: Input, index: Index) -> Input:
-    own = within(given, index)
-    data = cast("Array", given.data)[own]  # a stack is never sparse, and the other kinds are sliced alike
-    shape, tie = given.shape._replace(stack=data.shape[: len(own)]), Slice(tuple(s.start for s in own), None)
-    return rescaled_if_extreme(_in_memory(given._replace(data=data, shape=shape, slice=tie)))
+    if own := within(given, index):
+        data = cast("Array", given.data)[own]  # a stack is never sparse, and the other kinds are sliced alike
+        shape = given.shape._replace(stack=data.shape[: len(own)])
+        given = given._replace(data=data, shape=shape, origin=tuple(part.start for part in own))
+    return rescaled_if_extreme(_in_memory(given))
 
 
 def _in_memory(given: Input) -> Input:

@@ -43,7 +43,7 @@ def slices_of(inputs: Sequence[Input], workload: Workload) -> list[Index]:
         return [tuple(slice(0, length) for length in stack)]
     require_memory(8 * prod(stack), f"the result for {prod(stack):,} states")
     is_outer = any(prod(given.shape.stack) < prod(stack) for given in stacked)
-    sizes = [entries_of(given, workload) for given in stacked]
+    sizes = [entries_per_state(given, workload) for given in stacked]
     per_pair = _entries_per_pair(inputs, workload) if len(inputs) > 1 else 1
     has_only_kets = all(given.shape.has_kets for given in stacked)
     if is_outer:
@@ -79,7 +79,7 @@ def within(given: Input, index: Index) -> Index:
     return tuple(part if length > 1 else slice(0, 1) for part, length in zip(own, stack, strict=True))
 
 
-def entries_of(given: Input, workload: Workload) -> int:
+def entries_per_state(given: Input, workload: Workload) -> int:
     """Return about how many entries a measure reads or makes for one state of a stack."""
     dimension, part = given.shape.dimension, workload.part
     sector, rows = part and part.sector, part.kept_size if part else dimension

@@ -1,1 +1,8 @@
-"""States, and the rule by which they are checked."""
+"""The one type of state that the formulas in `measures/` take.
+
+state       `State`, which checks, repairs and normalises whatever a formula asks of it
+validation  the rule by which it does that
+form        what it asks of the numbers, which it holds as a `matrix`, a `factor`, or `blocks` of either
+parts       the entropies of several parts of one state
+pairs/      what is found of two states together
+"""

@@ -20,7 +20,7 @@ class NoStateError(ValueError):
         self, problem: str, given: Input, at: tuple[int, ...], trace: float, defect: Defect | None = None
     ) -> None:
         super().__init__(problem)
-        stack, origin = given.shape.stack, given.slice.origin if given.slice else (0,) * len(given.shape.stack)
+        stack, origin = given.shape.stack, given.origin or (0,) * len(given.shape.stack)
         # A spectrum can have axes of its own, or those of another state's stack. The first state then serves.
         at = at[: len(stack)]
         is_own = len(at) == len(stack) and all(index < length for index, length in zip(at, stack, strict=True))

@@ -1,73 +1,132 @@
-"""The spectrum of one part of a state, and the spectra of several parts of one repaired state."""
+"""The entropies of several parts of one state, in nats, with the work shared between them."""
 
 from collections.abc import Sequence
+from math import prod
 
 import numpy as np
 
 from ..._model.checks.options import Orders, lowest_order
-from ..._model.core.state_data import StateData, is_dask
-from ..._model.subsystems.selections import Selection
-from ..._model.subsystems.subsets import Subset
-from ..inputs import Input
+from ..._model.core.memory import new_array, require_memory
+from ..._model.core.numbers import Array, Values
+from ..._model.core.state_data import StateData
+from ..._model.subsystems.subsets import Subset, Subsets, cached_by_subsets
+from .. import routes
+from ..linalg import kernels
+from ..linalg.hermitian import gram_spectrum, positive_parts
+from ..linalg.kernels import has_small_eigenvalue
 from ..linalg.samples import sample_of_stack
-from ..linalg.spectrum import Spectrum, spectrum_of_trace
-from ..spectra.kets import spectrum_of_cut
+from ..linalg.spectrum import Spectrum
+from ..spectra import many_parts
+from ..spectra.small_parts import spectra_of_small_parts, suits_small_parts
+from ..spectra.subset_purities import spectra_of_subsets, suits_subset_purities
 from ..storage import compact_trace, densify
-from .matrix import positive_part, spectrum_of_matrices
-from .validation import ValidatedSpectrum, spectrum_within, validate_spectrum
+from .matrix import Matrix
+from .renyi import largest_entropy, renyi_entropy
+from .state import State
+from .validation import Validated
 
 # Beyond this dimension, eigenvalues cost hardly more when they are found with the means for a repair.
 _MAX_SAMPLED_DIMENSION = 16
 
 
-def spectrum_of_part(given: Input, part: Selection | None, orders: Orders) -> Spectrum:
-    """Return the eigenvalues of a reduced state, as accurately as Rényi entropies of these orders need them.
-
-    With no `part` they are those of the whole state, whatever its subsystems.
-    """
-    if given.shape.has_kets:
-        return spectrum_of_cut(given, part or Selection((given.shape.dimension,), (0,)), orders)
-    matrices = given.data if part is None else compact_trace(given.data, given.shape, part)[0]
-    return spectrum_of_matrices(matrices, given if lowest_order(orders) < 1 else None)
-
-
-def spectra_within_joint_state(
-    given: Input, system: Selection, subsets: Sequence[Subset], order: float
-) -> list[ValidatedSpectrum]:
-    """Return the spectrum of each subset of a matrix, all traced from the repaired state of their union."""
+def entropies_in_joint_state(rho: State, subsets: Subsets, orders: Orders) -> Sequence[Values]:
+    """Return the entropy of each subset. All are traced from the state of their union, which is repaired once."""
+    given, system = rho.given, rho.system
+    if given.shape.has_kets or not given.options.validate:  # then there is nothing to repair
+        return list(summable_entropies(rho, subsets, orders))
     joint = system.keeping(tuple(sorted({subsystem for subset in subsets for subsystem in subset})))
-    resolved_for = given if order < 1 else None
-    matrices, rows = compact_trace(given.data, given.shape, joint)
-    matrices, validated = _repaired(given, densify(matrices) if is_dask(matrices) else matrices, order)
+    data, rows = compact_trace(given.data, given.shape, joint)
+    matrix, spectrum, validated = _repaired(rho, Matrix(data).in_memory(), orders)
 
     positions: Sequence[int]
-    if rows is not None and not validated.findings.was_repaired:  # a Space has cached the index maps of its own cuts
-        matrices, inner, positions = given.data, system, range(len(system.dims))
+    if rows is not None and not validated.was_repaired:  # a Space has cached the index maps of its own cuts
+        matrix, inner, positions = Matrix(given.data), system, range(len(system.dims))
     else:
         inner = joint.within(joint) if rows is None else rows.restrict_selection(joint, joint)
         positions = joint.keep
-    shape, spectra = given.shape._replace(dimension=matrices.shape[-1]), []
-    for subset in subsets:
+
+    def entropy(subset: Subset) -> Values:
         if len(subset) == len(joint.keep):
-            spectra.append(validated)
-        elif not subset:
-            spectra.append(spectrum_within(spectrum_of_trace(validated.total), validated))
-        else:
+            return renyi_entropy(spectrum, validated, orders)
+        if subset:
             part = inner.keeping(tuple(map(positions.index, subset)))
-            spectrum = spectrum_of_matrices(compact_trace(matrices, shape, part)[0], resolved_for)
-            spectra.append(spectrum_within(spectrum, validated))
-    return spectra
+            own = Matrix(matrix.data, matrix.shape, part).entropy_terms(given, orders)
+        else:
+            own = Spectrum(np.asarray(validated.total)[..., None])
+        shares, total, *_ = kernels.normalize(own.values, None, 0.0)
+        return renyi_entropy(own, validated._replace(shares=shares, total=total), orders)
+
+    return [*map(entropy, subsets)]
 
 
-def _repaired(given: Input, matrices: StateData, order: float) -> tuple[StateData, ValidatedSpectrum]:
+def _repaired(rho: State, matrix: Matrix, orders: Orders) -> tuple[Matrix, Spectrum, Validated]:
     """Return the repaired matrices and their spectrum.
 
     One decomposition gives both. Eigenvalues alone come first if small ones matter, or if no repair is to be expected.
     """
-    is_small = matrices.shape[-1] <= _MAX_SAMPLED_DIMENSION
-    sample = sample_of_stack(matrices) if is_small and isinstance(matrices, np.ndarray) else None
-    if order >= 1 and (sample is None or positive_part(sample)[0] is not sample):
-        positive, spectrum = positive_part(matrices, needs_eigenvalues=True)
-        return positive, validate_spectrum(given, spectrum)
-    validated = validate_spectrum(given, spectrum_of_matrices(matrices, given if order < 1 else None))
-    return positive_part(matrices)[0] if validated.findings.was_repaired else matrices, validated
+    data = matrix.data
+    is_small = data.shape[-1] <= _MAX_SAMPLED_DIMENSION
+    sample = sample_of_stack(data) if is_small and isinstance(data, np.ndarray) else None
+    if lowest_order(orders) >= 1 and (sample is None or positive_parts(sample)[0] is not sample):
+        positive, inspection = matrix.positive_part(needs_eigenvalues=True)
+        return positive, Spectrum(*inspection), rho.validated(inspection)
+    validated = rho.validated(spectrum := matrix.entropy_terms(rho.given, orders))
+    return matrix.positive_part()[0] if validated.was_repaired else matrix, spectrum, validated
+
+
+def summable_entropies(rho: State, subsets: Subsets, orders: Orders) -> Array:
+    """Return `separate_entropies`. An unvalidated zero matrix's can be infinite, which leaves a sum undefined."""
+    nats = separate_entropies(rho, subsets, orders)
+    return nats if rho.given.options.validate else np.where(np.isinf(nats), np.nan, nats)
+
+
+def separate_entropies(rho: State, subsets: Subsets, orders: Orders) -> Array:
+    """Return the entropy of each subset, along a first axis. Each is repaired alone, as `was_repaired` then tells."""
+    given, system = rho.given, rho.system
+    if orders == 2 and suits_subset_purities(given, system, subsets) and routes.SUBSET_PURITIES.take():
+        terms, places = spectra_of_subsets(given, system, subsets)
+        return np.asarray(rho.entropy_from(terms, orders)).take(places)
+    parts = many_parts.distinct_parts(subsets, system.dims, given.shape.has_kets and not system.has_fermions)
+    if stack := given.shape.stack:
+        require_memory(8 * len(subsets) * prod(stack), "an entropy for each part of each state")
+    if orders == 1 and suits_small_parts(given, system, parts) and routes.PARTS_IN_ONE_CALL.take():
+        terms, places = spectra_of_small_parts(given, system, parts)
+        return np.asarray(rho.entropy_from(terms, orders)).take(places)
+
+    routes.SHARED_TRACES.note()
+    given = many_parts.gathered_if_better(given, system, parts.widest)
+    nats = new_array((len(parts.subsets), *stack, *np.shape(orders)), float)
+    by_item = np.moveaxis(nats, 0, len(stack)) if stack else nats
+    alone = many_parts.parts_to_take_alone(given, system, parts, lowest_order(orders))
+    for group in many_parts.groups_of_reduced_states(given, system, parts, alone.copy()):
+        if (found := _entropies_of_group(rho, group.matrices, orders)) is None:
+            alone.update(np.ravel(group.parts).tolist())
+        else:
+            by_item[group.position] = found
+    for index in alone:
+        part = State(given, system.keeping(parts.subsets[index]))
+        nats[index] = part.entropy(orders)
+        rho.was_repaired |= part.was_repaired
+    return nats.take(parts.inverse, 0)
+
+
+def _entropies_of_group(rho: State, matrices: StateData, orders: Orders) -> Values | None:
+    """Return their entropies, or None if they are a ket's Gram matrices and have lost small eigenvalues that matter."""
+    if not rho.given.shape.has_kets:
+        return rho.entropy_of(Matrix(matrices), orders)
+    terms, threshold = gram_spectrum(densify(matrices), orders), rho.given.small_eigenvalue_threshold(of_ket=True)
+    has_lost = (
+        lowest_order(orders) < 1 and isinstance(terms, Spectrum) and has_small_eigenvalue(terms.values, threshold)
+    )
+    return None if has_lost else rho.entropy_from(terms, orders)
+
+
+def largest_entropies(rho: State, subsets: Subsets) -> Array:
+    """Return the logarithm of each subset's `max_rank`."""
+    return _largest_entropies(subsets, rho.system.dims, rho.given.shape.has_kets)
+
+
+@cached_by_subsets
+def _largest_entropies(subsets: Subsets, dims: tuple[int, ...], of_ket: bool) -> Array:
+    sizes, whole = (prod(dims[subsystem] for subsystem in subset) for subset in subsets), prod(dims)
+    return np.array([largest_entropy(min(size, whole // size) if of_ket else size) for size in sizes])

@@ -1,35 +1,45 @@
-"""Entropies of validated spectra, in nats."""
+"""The Rényi entropies, in nats."""
 
-from math import log
+from functools import lru_cache
+from math import log, log2, nextafter
 
 import numpy as np
 
 from ..._model.checks.options import Orders
 from ..._model.core.numbers import Array, Values
 from ..linalg import kernels
-from .validation import ValidatedSpectrum
+from ..linalg.spectrum import BlockEntropies, EntropyTerms
+from .validation import Validated
 
 # At a lower order, a probability can count even though it underflows.
 _MIN_ORDER_OF_SQUARES = 0.25
 
 
-def renyi_entropy(spectrum: ValidatedSpectrum, orders: Orders) -> Values:
+def renyi_entropy(terms: EntropyTerms, validated: Validated, orders: Orders) -> Values:
     """Return log(Tr ρ^α)/(1 − α), or −Tr(ρ log ρ) at order 1. A tuple of orders adds a last axis."""
     if isinstance(orders, tuple):
-        return np.stack([renyi_entropy(spectrum, order) for order in orders], -1)
-    nats = normalized_renyi_entropy(spectrum, orders)
-    return entropy_for_trace(nats, spectrum, orders) if spectrum.trace_error else nats
+        return np.stack([renyi_entropy(terms, validated, order) for order in orders], -1)
+    if isinstance(terms, BlockEntropies):
+        nats = _entropy_of_blocks(terms.entropies, validated, orders)
+    elif orders < 1 and terms.roots is not None:
+        nats = _entropy_of_roots(terms.roots, orders) + 0 * validated.total  # which is NaN if the trace overflows
+    else:
+        nats = kernels.renyi_entropy(validated.shares, orders)
+    return nats if validated.has_unit_trace else _for_trace(nats, validated, orders)
 
 
-def normalized_renyi_entropy(spectrum: ValidatedSpectrum, order: float) -> Values:
-    """Return the Rényi entropy of the state divided by its trace."""
-    if order < 1 and spectrum.roots is not None:
-        return _entropy_of_roots(spectrum.roots, order) + 0 * spectrum.total  # which is NaN if the trace overflows
-    p, within = spectrum.probabilities, spectrum.block_entropies
-    if within is None:
-        return kernels.renyi_entropy(p, order)
+@lru_cache(maxsize=256)
+def largest_entropy(dimension: int) -> float:
+    """Return log d in nats, rounded so that in bits it is not above log₂ d either."""
+    nats = log(dimension)
+    return nats if nats / log(2) <= log2(dimension) else nextafter(nats, 0)
+
+
+def _entropy_of_blocks(within: Array, validated: Validated, order: float) -> Values:
+    """Return the entropy of a mixture of orthogonal blocks, given that within each."""
+    p = validated.shares
     nats: Values
-    if p.shape[-1] == 1 and not spectrum.findings.has_non_finite:
+    if p.shape[-1] == 1 and not validated.has_non_finite:
         nats = within[..., 0][()]
     elif order == 1:
         nats = kernels.renyi_entropy(p, 1) + np.vecdot(p, within)
@@ -49,23 +59,16 @@ def _entropy_of_roots(roots: Array, order: float) -> Values:
         return np.where(total == 0, 0, np.maximum(np.log(powers / total**order) / (1 - order), 0))[()]
 
 
-def entropy_for_trace(nats: Values, spectrum: ValidatedSpectrum, order: float) -> Values:
+def _for_trace(nats: Values, validated: Validated, order: float) -> Values:
     """Return the Rényi entropy of a state, given that of the state divided by its trace. A zero state has none."""
     if order != 1:
-        return nats + _log_or_zero(spectrum.nominal_trace) / (1 / order - 1) if order else nats
-    trace = spectrum.trace
+        return nats + _log_or_zero(validated.nominal_trace) / (1 / order - 1) if order else nats
+    trace = validated.trace
     nats = trace * (nats - _log_or_zero(trace))
-    if (isinstance(nats, float) and nats > 0) or not spectrum.is_checked:
+    if (isinstance(nats, float) and nats > 0) or not validated.is_checked:
         return nats
-    return np.where((spectrum.nominal_trace == 1) & (nats <= 0), 0.0, nats)[()]  # only a large trace makes it negative
+    return np.where((validated.nominal_trace == 1) & (nats <= 0), 0.0, nats)[()]  # only a large trace makes it negative
 
 
 def _log_or_zero(trace: Values) -> Values:
     return np.log(trace + (trace == 0)) if isinstance(trace, np.ndarray) else log(trace or 1)
-
-
-def formation_entropy(concurrence: Values) -> Values:
-    """Return the entanglement of formation. The smaller probability is written so that it does not cancel."""
-    square = np.minimum(concurrence, 1) ** 2
-    smaller = square / (2 + 2 * np.sqrt(1 - square))
-    return np.minimum(kernels.renyi_entropy(np.stack([smaller, 1 - smaller], -1), 1), log(2))

@@ -1,85 +1,107 @@
-"""Checks that a spectrum is a state's, and turns it into probabilities."""
+"""Decides whether some numbers are a state, and what they are divided by. docs/measures.md states the rule."""
 
-from collections.abc import Iterable
-from typing import NamedTuple, cast
+from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
 
-from ..._model.checks.options import DEFAULT_TOLERANCE, UNIT_TRACE_TOLERANCE
+from ..._model.checks.options import DEFAULT_TOLERANCE, UNIT_TRACE_TOLERANCE, ValidationOptions
 from ..._model.core.numbers import Array, Values
 from ..._model.core.state_data import is_sparse
 from ..._model.shapes.samples import holds_flattened_states, holds_probabilities
 from ..inputs import Input, may_overflow, traces_of
 from ..linalg import kernels
 from ..linalg.kernels import HermiticityError, Screen
-from ..linalg.spectrum import Spectrum
+from ..linalg.spectrum import BlockEntropies, EntropyTerms, Inspection
 from .errors import Defect, NoStateError
 
 # A smaller trace has lost digits to underflow, so nothing can be divided by it.
 _MIN_DIVISOR = 1e-290
 # Rounding explains negative eigenvalues that add up to this many times the largest that it can leave.
 _MAX_ROUNDING_ERRORS = 32
+# A measure that is further than this above its bound has a trace other than 1, for which the bound does not hold.
+_MAX_EXCESS = 1e-5
+
+_Values = TypeVar("_Values", bound=Values)
 
 
-class Findings(NamedTuple):
-    """What validation found in a whole stack."""
+class Validated(NamedTuple):
+    """What the checks made of a state. Once it is repaired, its numbers are divided by `total`, to a trace of 1."""
 
+    shares: Array  # the positive terms over their sum, which are probabilities if the terms were eigenvalues
+    total: Values
+    trace: Values  # what a measure is to be given for: 1 if the state is normalised, or is to be
+    has_unit_trace: bool  # that is exactly 1 for the whole stack
     has_non_finite: bool
     was_repaired: bool  # some matrix was further from Hermitian and positive than rounding takes it
-
-
-NO_FINDINGS = Findings(False, False)
-
-
-class ValidatedSpectrum(NamedTuple):
-    """The spectrum of a repaired state: `probabilities` times `trace`."""
-
-    probabilities: Array  # (..., n), not negative, and summing to 1 unless the state is zero
-    roots: Array | None  # as in a Spectrum, and not normalised. Orders below 1 need these
-    total: Values  # the sum of the positive eigenvalues, which they were divided by
-    trace: Values  # what a measure is to be given for: 1 if the state is normalised, or is to be
-    trace_error: float  # how far from 1 the furthest of those traces is; most often exactly 0
-    findings: Findings
-    block_entropies: Array | None = None  # as in a Spectrum, whose `probabilities` are then those of the blocks
     is_checked: bool = True  # false after `validate=False`, which takes every trace as it is, and clips nothing
 
     @property
     def nominal_trace(self) -> Values:
-        """The trace for a measure that takes its logarithm, which would magnify a small error: near 1, it is 1."""
-        if not self.is_checked:
-            return self.trace
-        if self.trace_error <= UNIT_TRACE_TOLERANCE:
-            return 1.0
-        return np.where(np.abs(self.trace - 1) <= UNIT_TRACE_TOLERANCE, 1.0, self.trace)[()]
+        """The `nominal` trace, or if it is not checked, the trace itself."""
+        return nominal(self.trace) if self.is_checked else self.trace
 
 
-def validate_spectrum(given: Input, spectrum: Spectrum) -> ValidatedSpectrum:
-    """Return the probabilities in a spectrum of the state, or of a part of it, with negative eigenvalues dropped.
+class EntrySum(NamedTuple):
+    """A sum over the entries of a matrix, with what was seen of the matrix on the way."""
 
-    Raise ValueError if it is further from a state's than `tol` allows, or by default if the trace is not near 1.
+    total: Values
+    screen: Screen
+    dimension: int
+
+
+def nominal(trace: Values) -> Values:
+    """Return the trace for a measure that takes its logarithm, which would magnify a small error: near 1, it is 1."""
+    return np.where(np.abs(trace - 1) <= UNIT_TRACE_TOLERANCE, 1.0, trace)[()]
+
+
+def validate(given: Input, found: Inspection | EntropyTerms) -> Validated:
+    """Return what follows from what was found of a state, or of a part of it. Negative eigenvalues are dropped.
+
+    Raise ValueError if it is further from a state than `tol` allows, or by default if the trace is not near 1.
     """
+    terms, error = (found.traces, None) if isinstance(found, BlockEntropies) else found[:2]
     if not given.options.validate:
-        return _unchecked_spectrum(given, spectrum)
-    error, trace_tolerance = spectrum.hermiticity_error, np.inf if given.options.normalizes else given.trace_rounding()
-    found = kernels.normalize(spectrum.values, error, trace_tolerance)
-    if error is not None and found.worst_violation > given.options.tol:
-        _refuse_unless_rounding(given, spectrum.values, error)
-    trace_error = max(1 - found.min_trace, found.max_trace - 1)
-    if found.has_non_finite or trace_error > given.trace_rounding():
-        refuse_wrong_trace(given, found.min_trace, found.max_trace, found.has_non_finite)
-    was_repaired = error is not None and found.worst_violation > given.rounding_tolerance(0)
-    return ValidatedSpectrum(
-        found.probabilities,
-        spectrum.roots,
-        found.total,
-        found.trace,
-        trace_error if trace_error > trace_tolerance else 0,
-        Findings(found.has_non_finite, was_repaired),
-        spectrum.block_entropies,
-    )
+        return _unchecked(given, terms)
+    trace_tolerance = np.inf if given.options.normalizes else given.trace_rounding()
+    summary = kernels.normalize(terms, error, trace_tolerance)
+    if error is not None and summary.worst_violation > given.options.tol:
+        _refuse_unless_rounding(given, terms, error)
+    trace_error = max(1 - summary.min_trace, summary.max_trace - 1)
+    if summary.has_non_finite or trace_error > given.trace_rounding():
+        _refuse_wrong_trace(given, summary.min_trace, summary.max_trace, summary.has_non_finite)
+    was_repaired = error is not None and summary.worst_violation > given.rounding_tolerance(0)
+    return Validated(*summary[:3], not trace_error > trace_tolerance, summary.has_non_finite, was_repaired)
 
 
-def refuse_wrong_trace(given: Input, min_trace: float, max_trace: float, has_non_finite: bool) -> None:
+def validate_sum(given: Input, found: EntrySum, power: int, name: str, bounds: tuple[float, float]) -> Values:
+    """Return a sum that goes as this `power` of the trace, checked and normalised. For trace 1 it has these bounds."""
+    total, traces = found.total, np.asarray(found.screen.trace)
+    with np.errstate(all="ignore"):
+        if not given.options.validate:
+            return total / unchecked_divisor(given, traces[..., None]) ** power
+        ratio = total / traces**power
+        if not given.shape.has_kets:
+            _refuse_impossible(given, found.screen, name, ratio, bounds[1], found.dimension)
+        low, high = traces.min(initial=1), traces.max(initial=1)
+        if not max(1 - low, high - 1) <= given.trace_rounding():
+            finite = traces[np.isfinite(traces)]
+            _refuse_wrong_trace(given, finite.min(initial=1), finite.max(initial=1), finite.size < traces.size)
+        if not given.options.normalizes:
+            return total + 0 * ratio if np.isinf(traces).any() else total
+        clipped: Values = np.minimum(np.maximum(ratio + 0 * ratio, bounds[0]), bounds[1])
+    return clipped
+
+
+def at_most(bound: Values, values: _Values, options: ValidationOptions) -> _Values:
+    """Return the values, with the bound in the place of those just above it, unless the state was not validated."""
+    if not options.validate:
+        return values
+    if isinstance(values, float):
+        return cast("_Values", np.float64(bound) if bound < values < bound + _MAX_EXCESS else values)
+    return cast("_Values", np.where((values > bound) & (values < bound + _MAX_EXCESS), bound, values)[()])
+
+
+def _refuse_wrong_trace(given: Input, min_trace: float, max_trace: float, has_non_finite: bool) -> None:
     """Raise ValueError if `normalize` does not allow for these extremes of the states' traces."""
     data, shape, normalize = given.data, given.shape, given.options.normalize
     if normalize and min_trace < _MIN_DIVISOR:
@@ -111,13 +133,12 @@ def _first(is_refused: Array) -> tuple[int, ...]:
     return tuple(map(int, np.unravel_index(np.argmax(is_refused), np.shape(is_refused))))
 
 
-def _unchecked_spectrum(given: Input, spectrum: Spectrum) -> ValidatedSpectrum:
-    """Return the positive eigenvalues as they are. Their sum stands for the trace, since nothing is rescaled."""
-    found = kernels.normalize(spectrum.values, None, 0.0)
+def _unchecked(given: Input, terms: Array) -> Validated:
+    """Take the positive terms as they are. Their sum stands for the trace, since nothing is rescaled."""
+    found = kernels.normalize(terms, None, 0.0)
     with np.errstate(all="ignore"):
-        weight = found.total * found.probabilities.any(-1) / unchecked_divisor(given, spectrum.values)
-    findings, roots, entropies = Findings(found.has_non_finite, False), spectrum.roots, spectrum.block_entropies
-    return ValidatedSpectrum(found.probabilities, roots, found.total, weight, np.inf, findings, entropies, False)
+        weight = found.total * found.probabilities.any(-1) / unchecked_divisor(given, terms)
+    return Validated(found.probabilities, found.total, weight, False, found.has_non_finite, False, is_checked=False)
 
 
 def unchecked_divisor(given: Input, terms: Array) -> Values:
@@ -128,19 +149,6 @@ def unchecked_divisor(given: Input, terms: Array) -> Values:
     if np.any(trace <= 0):
         raise ValueError(f"the state has the trace {np.nanmin(trace):.3g}, so normalize=True cannot divide by it")
     return trace
-
-
-def spectrum_within(spectrum: Spectrum, joint: ValidatedSpectrum) -> ValidatedSpectrum:
-    """Return the probabilities of a part of an already repaired joint state. It needs no check, and has its trace."""
-    found = kernels.normalize(spectrum.values, None, 0.0)
-    roots, entropies = spectrum.roots, spectrum.block_entropies
-    return joint._replace(probabilities=found.probabilities, roots=roots, total=found.total, block_entropies=entropies)
-
-
-def combine_findings(findings: Iterable[Findings]) -> Findings:
-    """Return the findings of several spectra together."""
-    non_finite, repaired = zip(NO_FINDINGS, *findings, strict=True)
-    return Findings(any(non_finite), any(repaired))
 
 
 def _allowed_rounding(given: Input, dimension: int) -> float:
@@ -177,7 +185,7 @@ def _refuse_unless_rounding(given: Input, values: Array, error: HermiticityError
     raise NoStateError(problem, given, at, float(trace[at]), defect)
 
 
-def refuse_impossible(given: Input, screen: Screen, name: str, ratio: Values, bound: float, dimension: int) -> None:
+def _refuse_impossible(given: Input, screen: Screen, name: str, ratio: Values, bound: float, dimension: int) -> None:
     """Raise ValueError if a matrix fails its `screen`, or if a measure's `ratio` to the trace is beyond any state's.
 
     This is for the measures that find no eigenvalues. The defects that `tol` allows can add three times as much.
@@ -205,10 +213,10 @@ def refuse_impossible(given: Input, screen: Screen, name: str, ratio: Values, bo
     raise NoStateError(problem, given, at, float(trace[at]), Defect(norm, negative, dimension))
 
 
-def refuse_mixed_charges(given: Input, norm: Values, validated: ValidatedSpectrum) -> None:
+def refuse_mixed_charges(given: Input, norm: Values, validated: Validated) -> None:
     """Raise ValueError if this Frobenius norm, of a reduced state's entries between unlike charges, is beyond `tol`."""
     tol = given.options.tol
-    allowed = max(tol, given.rounding_tolerance(validated.probabilities.shape[-1])) * validated.total
+    allowed = max(tol, given.rounding_tolerance(validated.shares.shape[-1])) * validated.total
     if given.options.validate and np.any(is_mixed := norm > allowed):
         raise ValueError(
             f"the reduced state mixes different charges: its entries between them have norm "

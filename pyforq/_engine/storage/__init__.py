@@ -13,11 +13,11 @@ import numpy as np
 from ..._model.core.memory import new_array
 from ..._model.core.numbers import Array, double_type, result_type
 from ..._model.core.state_data import DaskArray, LazyStack, SparseArray, StateData, is_dask, is_sparse
-from ..._model.shapes.state_shapes import StateShape
+from ..._model.shapes.state_shapes import GENERAL, StateShape
 from ..._model.subsystems.selections import Selection
 from ..native.extension import try_operation
 from ..sectors.cuts import KeptRows
-from ..sectors.matrices import Entries
+from ..sectors.matrices import Entries, entries_of, nonzero_mask
 from ..sectors.traces import cut_for, write_reduced_state
 from . import dense, mapped
 
@@ -102,6 +102,14 @@ def sparse_entries(data: SparseArray, shape: StateShape) -> Entries:
     from . import sparse
 
     return sparse.entries(data, shape)
+
+
+def nonzero_entries(matrices: StateData) -> Entries:
+    """Return the entries at which any of the matrices is not zero."""
+    if is_sparse(matrices):
+        return sparse_entries(matrices, StateShape(GENERAL, matrices.shape[:-2], matrices.shape[-1]))
+    matrices = densify(matrices)
+    return entries_of(matrices, nonzero_mask(matrices, 2))
 
 
 def stored_like(matrices: Array | Entries, like: StateData) -> StateData:

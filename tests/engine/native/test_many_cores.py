@@ -48,13 +48,13 @@ def test_each_matrix_of_a_short_stack_is_a_task(rng):
 def test_large_matrices_are_shared_out_among_workers(rng, monkeypatch):
     seen, together = [], threading.Barrier(4, timeout=60)
 
-    def note(state, part, orders):
+    def note(state, orders):
         together.wait()
         seen.append(runtime().threads)
-        return entropy_of_part(state, part, orders)
+        return entropy(state, orders)
 
-    entropy_of_part = pyforq._engine.measures.entropies.entropy_of_part
-    monkeypatch.setattr("pyforq._engine.measures.entropies.entropy_of_part", note)
+    entropy = pyforq._engine.measures.entropies.entropy
+    monkeypatch.setattr("pyforq._engine.measures.entropies.entropy", note)
     monkeypatch.setattr("pyforq._engine.native.extension.reserve_threads", lambda wanted, most: wanted)
     monkeypatch.setattr("pyforq._engine.native.extension.release_threads", lambda granted: None)
     found = with_threads(62, pyforq.entropy, np.broadcast_to(random_state(rng, 600), (4, 600, 600)))

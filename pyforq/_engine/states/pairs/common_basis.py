@@ -1,142 +1,137 @@
-"""Brings two states, or the same part of each, into one basis and into the same blocks."""
+"""Brings two states into one basis, and into the same blocks."""
 
-from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
-from typing import NamedTuple, TypeVar
+from typing import cast
 
 import numpy as np
 
 from ...._model.core.memory import as_double
-from ...._model.core.numbers import Array, Values
-from ...._model.core.state_data import StateData, is_dask, is_sparse
+from ...._model.core.numbers import Array
+from ...._model.core.state_data import SparseArray, is_dask, is_sparse
 from ...._model.subsystems.selections import Selection
 from ... import routes
 from ...inputs import Input
-from ...linalg.hermitian import hermitian_spectrum
-from ...linalg.spectrum import Spectrum, concatenate_blocks, has_small_eigenvalue, join_blocks, split_blocks
+from ...linalg.kernels import has_small_eigenvalue
+from ...sectors.cuts import Cut
 from ...sectors.kets import blocks_of, ket_cut
-from ...sectors.matrices import diagonal_blocks, entries_if_sparse
-from ...spectra.cut_kets import amplitude_matrices
-from ...storage import compact_trace, compute, densify, sparse_entries
-from ..matrix import nonzero_entries
-
-_Result = TypeVar("_Result")
-
-
-class Operand(NamedTuple):
-    """One of two compared states, as a block-diagonal matrix. It has not been validated yet."""
-
-    state: Input
-    blocks: list[Array]  # (..., count, n, n), or factors (..., count, n, r); no axis `count` unless `is_split`
-    has_factors: bool  # each block is F, for the matrix F F†
-    is_split: bool
-
-    def remembered(self, function: Callable[["Operand"], _Result]) -> _Result:
-        """Return `function` of this operand. One that every slice of a stack is compared with is decomposed once."""
-        return self.state.remembered(function.__name__, partial(function, self), self.blocks)
-
-    def join_spectra(self, spectra: Sequence[Spectrum]) -> Spectrum:
-        """Return the spectrum of the whole, given one for each entry of `blocks`."""
-        return join_blocks(spectra) if self.is_split else spectra[0]
-
-    def join(self, arrays: Sequence[Array]) -> Array:
-        """Return one array (..., n), given a number for each row of each entry of `blocks`."""
-        return concatenate_blocks(arrays) if self.is_split else arrays[0]
-
-    def split(self, values: Array, matrices: Sequence[Array]) -> list[Array]:
-        """Undo `join`, for a number for each column of these matrices."""
-        return split_blocks(values, [matrix[..., 0, :] for matrix in matrices]) if self.is_split else [values]
-
-    def sum_over_blocks(self, terms: Sequence[Array]) -> Values:
-        """Return the sum of a number that is given for each block."""
-        return sum(term.sum(-1) for term in terms) if self.is_split else terms[0]
+from ...sectors.matrices import Entries
+from ...sectors.strings import StringCut
+from ...storage import compact_trace, compute, densify, nonzero_entries, sparse_entries
+from ..blocks import BlockDiagonal
+from ..factor import Factor
+from ..form import Form
+from ..kets import CutKets
+from ..matrix import Matrix, common_blocks
+from ..state import State, remembered
 
 
-def in_common_basis(
-    first: Input, second: Input, part: Selection | None, *, needs_small_eigenvalues: bool
-) -> list[Operand]:
-    """Return the two operands. If small eigenvalues are needed, a ket that has them stays a factor to keep them."""
-    operands = _operands(first, second, part, needs_small_eigenvalues)
-    (routes.COMMON_BLOCKS if operands[0].is_split else routes.COMMON_BASIS).note()
-    return operands
+def in_common_basis(rho: State, sigma: State, *, needs_small_eigenvalues: bool) -> list[State]:
+    """Return the states in such forms. If small eigenvalues are needed, a ket that has them stays a factor."""
+    states = _in_common_basis([rho, sigma], needs_small_eigenvalues)
+    (routes.COMMON_BLOCKS if isinstance(states[0].form, BlockDiagonal) else routes.COMMON_BASIS).note()
+    return states
 
 
-def _operands(first: Input, second: Input, part: Selection | None, needs_small_eigenvalues: bool) -> list[Operand]:
-    states, sector = (first, second), part and part.sector
-    are_kets = first.shape.has_kets and second.shape.has_kets
-    if are_kets and (sector or (is_sparse(first.data) and is_sparse(second.data))):
-        return _kets_in_blocks(states, part or Selection((first.shape.dimension,), (0,)))
-    if not sector and not any(is_sparse(state.data) and not state.shape.has_kets for state in states):
-        operands = [s.remembered("operand", partial(_dense_operand, s, part, needs_small_eigenvalues)) for s in states]
-        return _split_by_zeros(*operands) or operands
-    if part is not None and sector and sector.strings:  # a CI space would give its ket's rows in another order
-        basis, isometry = sector.product_states()
-        listed = replace(sector, basis=basis, isometry=isometry, strings=None)
-        part = Selection(part.dims, part.keep, listed, part.endian)
-    matrices = [_reduced_matrices(state, part) for state in states]
-    if not any(map(is_sparse, matrices)):
-        return [Operand(state, [densify(matrix)], False, False) for state, matrix in zip(states, matrices, strict=True)]
-    stacks = diagonal_blocks(*map(nonzero_entries, matrices))[1:]
-    return [Operand(state, blocks, False, True) for state, blocks in zip(states, stacks, strict=True)]
+def _in_common_basis(states: list[State], needs_small_eigenvalues: bool) -> list[State]:
+    inputs, sector = [state.given for state in states], states[0].part and states[0].part.sector
+    are_kets, are_sparse = [given.shape.has_kets for given in inputs], [is_sparse(given.data) for given in inputs]
+    if all(are_kets) and all(are_sparse) and (not sector or sector.is_product_basis):
+        return _on_joint_support(states)
+    if all(are_kets) and sector:
+        return [_in_blocks_of_space(state, needs_small_eigenvalues) for state in states]
+    if not sector and not any(sparse and not ket for sparse, ket in zip(are_sparse, are_kets, strict=True)):
+        states = [as_dense(state, needs_small_eigenvalues) for state in states]
+        return _split_by_zeros(states) or states
+    states = [as_matrix(state) for state in states]
+    matrices = [cast("Matrix", state.form).data for state in states]
+    return _in_shared_blocks(states, [*map(nonzero_entries, matrices)]) if any(map(is_sparse, matrices)) else states
 
 
-def _split_by_zeros(one: Operand, two: Operand) -> list[Operand] | None:
-    """Return two dense matrices in the blocks that they share, if both are mostly zeros and there is more than one."""
-    if one.has_factors or two.has_factors:
-        return None
-    smaller, larger = sorted((one, two), key=lambda operand: operand.blocks[0].size)
-    if not (first := entries_if_sparse(smaller.blocks[0])) or not (second := entries_if_sparse(larger.blocks[0])):
-        return None
-    members, *stacks = diagonal_blocks(*((first, second) if smaller is one else (second, first)))
-    if members[-1].shape[1] == one.blocks[0].shape[-1]:
-        return None
-    return [Operand(operand.state, blocks, False, True) for operand, blocks in zip((one, two), stacks, strict=True)]
-
-
-def _kets_in_blocks(states: Sequence[Input], part: Selection) -> list[Operand]:
-    """Return two kets that are sparse or in a `Space` as factors, in the blocks of their joint support."""
-    support = None
-    one, two = (state.data for state in states)
-    if is_sparse(one) and is_sparse(two) and (part.sector is None or part.sector.is_product_basis):
-        entries = [sparse_entries(one, states[0].shape), sparse_entries(two, states[1].shape)]
-        support = np.union1d(entries[0].rows, entries[1].rows)
-        support = support if len(support) else np.zeros(1, int)
-        kets = [np.zeros(len(support), ket.values.dtype) for ket in entries]
-        for ket, (rows, _, values) in zip(kets, entries, strict=True):
-            ket[np.searchsorted(support, rows)] = values
-    else:
-        kets = [densify(state.data).reshape(state.shape.array_shape) for state in states]
-    cut = ket_cut(part, states[0].shape.dimension, support)
-    return [
-        Operand(state, blocks_of(cut, amplitudes, keeps_rows=True)[1], True, True)
-        for state, amplitudes in zip(states, kets, strict=True)
-    ]
-
-
-def _dense_operand(state: Input, part: Selection | None, needs_small_eigenvalues: bool) -> Operand:
+@remembered
+def as_dense(state: State, needs_small_eigenvalues: bool) -> State:
     """Return a state in the full product basis as one block. A ket's is a factor unless the matrix is the smaller."""
-    data, shape = state.data, state.shape
-    if part is None:
-        numbers = as_double(densify(data))
-        block = numbers.reshape(*shape.array_shape, 1) if shape.has_kets else numbers
-        return Operand(state, [block], shape.has_kets, False)
-    if not shape.has_kets or part.kept_size**2 <= part.size:
-        matrices = densify(compute(data, shape, part, double_precision=True))
-        may_lose_digits = shape.has_kets and needs_small_eigenvalues
-        threshold = state.small_eigenvalue_threshold()
-        if not (may_lose_digits and has_small_eigenvalue(hermitian_spectrum(matrices), threshold)):
-            return Operand(state, [matrices], False, False)
-    return Operand(state, [amplitude_matrices(data, shape, part)], True, False)
+    given, part, stored = state.given, state.part, state.stored
+    if not isinstance(stored, CutKets):
+        return State(given, part, Matrix(as_double(stored.in_product_basis())))
+    if part and part.kept_size**2 <= part.size:
+        matrix = Matrix(stored.in_product_basis())
+        if not (needs_small_eigenvalues and _has_lost_digits(given, matrix)):
+            return State(given, part, matrix)
+    return State(given, part, stored.as_factor())
 
 
-def _reduced_matrices(state: Input, part: Selection | None) -> StateData:
-    """Return the reduced state as a matrix in double precision, which is sparse if the state is."""
-    data, shape = state.data, state.shape
-    if is_dask(data) and part is not None and part.sector is not None:  # a Space cannot be honoured lazily
+@remembered
+def as_matrix(state: State) -> State:
+    """Return a state as a matrix in double precision, which is sparse if the state is."""
+    data, shape, part = state.given.data, state.given.shape, state.part
+    sector = part and part.sector
+    if is_dask(data) and sector:  # a Space cannot be honoured lazily
         data = densify(data)
-    if part is not None and part.sector is not None and part.sector.size is not None:
+    if part and sector and sector.strings:  # a CI space would give its ket's rows in another order
+        basis, isometry = sector.product_states()
+        part = Selection(
+            part.dims, part.keep, replace(sector, basis=basis, isometry=isometry, strings=None), part.endian
+        )
+    if part and sector and sector.size is not None:
         data = compact_trace(data, shape, part)[0]
-    elif part is not None or shape.has_kets:
+    elif part or shape.has_kets:
         data = compute(data, shape, part or Selection((shape.dimension,), (0,)), double_precision=True)
-    return data if is_sparse(data) else as_double(densify(data))
+    return State(state.given, state.part, Matrix(data if is_sparse(data) else as_double(densify(data))))
+
+
+@remembered
+def _in_blocks_of_space(state: State, needs_small_eigenvalues: bool) -> State:
+    """Return kets as the blocks of their factor. A small part of a stack is held as matrices, as in `as_dense`."""
+    given, part = state.given, state.system
+    kets = densify(given.data).reshape(given.shape.array_shape)
+    factors = _factor_blocks(ket_cut(part, given.shape.dimension), kets)
+    if given.shape.stack and part.kept_size**2 <= given.shape.dimension:
+        matrices = BlockDiagonal([*map(Matrix, factors.matrices())])
+        if not (needs_small_eigenvalues and _has_lost_digits(given, matrices)):
+            return State(given, part, matrices)
+    return State(given, part, factors)
+
+
+def _on_joint_support(states: list[State]) -> list[State]:
+    """Return two sparse kets as factors, in the blocks that their entries leave together."""
+    shape, part = states[0].given.shape, states[0].part
+    entries = [sparse_entries(cast("SparseArray", state.given.data), state.given.shape) for state in states]
+    support = np.union1d(entries[0].rows, entries[1].rows)
+    support = support if len(support) else np.zeros(1, int)
+    cut, found = ket_cut(part or Selection((shape.dimension,), (0,)), shape.dimension, support), []
+    for state, (rows, _, values) in zip(states, entries, strict=True):
+        ket = np.zeros(len(support), values.dtype)
+        ket[np.searchsorted(support, rows)] = values
+        found.append(State(state.given, part, _factor_blocks(cut, ket)))
+    return found
+
+
+def _factor_blocks(cut: Cut | StringCut, kets: Array) -> BlockDiagonal:
+    return BlockDiagonal([*map(Factor, blocks_of(cut, kets, keeps_rows=True)[1])])
+
+
+def _has_lost_digits(given: Input, gram_matrices: Form) -> bool:
+    return has_small_eigenvalue(gram_matrices.spectrum().values, given.small_eigenvalue_threshold())
+
+
+def _split_by_zeros(states: list[State]) -> list[State] | None:
+    """Return two dense matrices in the blocks that they share, if both are mostly zeros and there is more than one."""
+    found = {}
+    for index, state in sorted(enumerate(states), key=lambda item: item[1].form.size):
+        if not isinstance(state.form, Matrix) or not (entries := state.form.entries_if_sparse()):
+            return None
+        found[index] = entries
+    split = _in_shared_blocks(states, [found[0], found[1]])
+    return None if cast("BlockDiagonal", split[0].form).members[-1].shape[1] == states[0].dimension else split
+
+
+def _in_shared_blocks(states: list[State], entries: list[Entries]) -> list[State]:
+    forms = common_blocks(*entries)
+    pattern = [(rows.shape, rows.tobytes()) for rows in forms[0].members]
+    return [_in_blocks(state, pattern, form=form) for state, form in zip(states, forms, strict=True)]
+
+
+@remembered
+def _in_blocks(state: State, pattern: object, *, form: BlockDiagonal) -> State:
+    """A state that meets the same `pattern` of blocks in the next slice of a stack is not decomposed again."""
+    return State(state.given, state.part, form)

@@ -1,25 +1,22 @@
-"""The relative entropy, S(ρ‖σ) = −S(ρ) − Σ ⟨v|ρ|v⟩ log λ, where the sum is over the eigenpairs of σ."""
+"""The cross entropy −Tr ρ log σ = −Σ ⟨v|ρ|v⟩ log λ, where the sum is over the eigenpairs of σ."""
 
 from math import prod
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from ...._model.core.codes import Wanted
 from ...._model.core.memory import as_double
 from ...._model.core.numbers import DOUBLE_EPSILON, Array, Values
-from ...._model.subsystems.selections import Selection
 from ... import routes
-from ...inputs import Input
 from ...linalg import kernels
-from ...linalg.products import adjoint_product
-from ...linalg.spectrum import Spectrum
-from ...linalg.svd import squared_singular_values
 from ...native.in_place import gram_matrix
-from ..eigensystems import Eigensystem, eigensystem_of, factors_from, repaired_blocks
-from ..matrix import spectrum_of_matrices
-from ..validation import validate_spectrum
-from .common_basis import Operand, in_common_basis
+from ..eigensystems import Eigensystem, scaled_vectors
+from ..factor import Factor
+from ..form import Form
+from ..matrix import Matrix
+from ..state import State, remembered
+from .common_basis import in_common_basis
 from .eigenbasis import in_eigenbasis
 
 # A value is exact unless unresolved eigenvalues could move it by more than this many nats, or than rounding can.
@@ -32,8 +29,12 @@ _FLOOR_OVER_ERROR = 4
 _NEGLIGIBLE_WEIGHT = 1e-12
 
 
-class RelativeEntropy(NamedTuple):
-    nats: Values
+class CrossEntropy(NamedTuple):
+    """The two terms of the relative entropy in nats, for ρ divided by its trace."""
+
+    nats: Values  # infinite if ρ has weight outside the support of σ
+    entropy: Values  # of ρ
+    trace: Values  # of ρ, which is its nominal one unless it is taken as it is
     is_lower_bound: Array  # σ has eigenvalues that matter and that its precision cannot resolve
 
 
@@ -47,51 +48,44 @@ class _Rho(NamedTuple):
     cross_entropy: Values = 0.0
 
 
-def relative_entropy(first: Input, second: Input, part: Selection | None) -> RelativeEntropy:
-    """Return S(ρ‖σ) in nats."""
-    if (diagonalised := in_eigenbasis(first, second, part)) is None:
-        one, two = in_common_basis(first, second, part, needs_small_eigenvalues=True)
-        sigma = two.remembered(_eigensystem)
+def cross_entropy(first: State, second: State) -> CrossEntropy:
+    """Return it for ρ and σ, with ρ's own entropy."""
+    if (found := in_eigenbasis(first, second)) is None:
+        one, two = in_common_basis(first, second, needs_small_eigenvalues=True)
+        sigma = _eigensystem(two)
         rho = _rho_along(one, sigma)
-    elif first.shape.has_kets:
-        sigma, rho = diagonalised.matrix, _rho_along(diagonalised.ket, diagonalised.matrix, is_in_eigenbasis=True)
+    elif found.matrix is second:
+        sigma, rho = found.system, _rho_along(found.ket, found.system, is_in_eigenbasis=True)
     else:
-        sigma, system = eigensystem_of(diagonalised.ket), diagonalised.matrix
-        weights = system.values @ abs(sigma.vectors[0]) ** 2
-        total = 1.0 if first.options.validate else float(system.values.sum()) or 1.0
-        entropy, trace = kernels.renyi_entropy(system.values / total, 1), total * system.scale.nominal_trace
-        rho = _Rho(entropy, weights / total, system.discarded, trace)
+        sigma, values = found.ket.eigensystem(), found.system.values
+        total = 1.0 if first.given.options.validate else float(values.sum()) or 1.0
+        entropy, weights = kernels.renyi_entropy(values / total, 1), values @ abs(sigma.vectors[0]) ** 2 / total
+        rho = _Rho(entropy, weights, found.system.discarded, total * first.nominal_trace)
+    if rho.weights is None:
+        return CrossEntropy(rho.cross_entropy, rho.entropy, rho.trace, np.zeros(np.shape(rho.cross_entropy), bool))
 
     dimension = max(vectors.shape[-2] for vectors in sigma.vectors)
-    rounding = max(first.weight_tolerance(dimension), second.weight_tolerance(dimension))
+    rounding = max(first.given.weight_tolerance(dimension), second.given.weight_tolerance(dimension))
     with np.errstate(all="ignore"):
-        if rho.weights is None:
-            cross, is_lower_bound, outside = rho.cross_entropy, np.zeros((), bool), 0.0
-        else:
-            cross, is_lower_bound = _cross_entropy(rho.weights, sigma, rounding)
-            outside = 1 - np.where(sigma.is_zero, 0, rho.weights).sum(-1)
-        nats = np.maximum(cross - rho.entropy, 0 if first.options.validate else -np.inf)
+        nats, is_lower_bound = _on_support(rho.weights, sigma, rounding)
         negligible = 4 * rounding + 2 * (rho.discarded + sigma.discarded)
-        is_infinite = (outside > negligible) & ~np.isnan(nats)
-        if second.epsilon > DOUBLE_EPSILON and rho.weights is not None and is_infinite.any():
+        is_infinite = (1 - np.where(sigma.is_zero, 0, rho.weights).sum(-1) > negligible) & ~np.isnan(nats)
+        if second.given.epsilon > DOUBLE_EPSILON and is_infinite.any():
             # In single precision a cold thermal state cannot be told from a singular one, so only exact zeros count.
             sigma = sigma._replace(is_zero=sigma.is_zero & (sigma.root_floor == 0))
-            is_exact = 1 - np.where(sigma.is_zero, 0, rho.weights).sum(-1) > negligible
-            bound = np.maximum(_cross_entropy(rho.weights, sigma, rounding)[0] - rho.entropy, 0)
+            bound = np.maximum(_on_support(rho.weights, sigma, rounding)[0], rho.entropy)
             nats, is_lower_bound = np.where(is_infinite, bound, nats), is_lower_bound | is_infinite
-            is_infinite &= is_exact
-        nats = rho.trace * (
-            np.where(is_infinite, np.inf, nats) + np.log(np.divide(rho.trace, sigma.scale.nominal_trace))
-        )
-        return RelativeEntropy(np.where(rho.trace == 0, 0.0, nats)[()], is_lower_bound & ~is_infinite)
+            is_infinite &= 1 - np.where(sigma.is_zero, 0, rho.weights).sum(-1) > negligible
+    return CrossEntropy(np.where(is_infinite, np.inf, nats), rho.entropy, rho.trace, is_lower_bound & ~is_infinite)
 
 
-def _eigensystem(sigma: Operand) -> Eigensystem:
+@remembered
+def _eigensystem(sigma: State) -> Eigensystem:
     """Diagonalise σ. In single precision, directions that are left out would pass for exact zeros."""
-    return eigensystem_of(sigma, may_truncate=sigma.state.epsilon <= DOUBLE_EPSILON)
+    return sigma.eigensystem(may_truncate=sigma.given.epsilon <= DOUBLE_EPSILON)
 
 
-def _cross_entropy(weights: Array, sigma: Eigensystem, rounding: float) -> tuple[Array, Array]:
+def _on_support(weights: Array, sigma: Eigensystem, rounding: float) -> tuple[Array, Array]:
     """Return −Tr ρ log σ on σ's support, and whether that is only a lower bound.
 
     The logarithm is operator monotone, so raising σ's eigenvalues by the floor gives a bound.
@@ -111,51 +105,38 @@ def _cross_entropy(weights: Array, sigma: Eigensystem, rounding: float) -> tuple
     return -2 * np.vecdot(weights, np.log(roots)), is_lower_bound
 
 
-def _rho_along(rho: Operand, sigma: Eigensystem, *, is_in_eigenbasis: bool = False) -> _Rho:
-    """Validate ρ, and find its weights on σ's eigenvectors. With `is_in_eigenbasis`, ρ is one factor in that basis."""
-    (blocks, spectrum), has_factors = rho.remembered(_blocks_and_spectrum), rho.has_factors
-    validated = validate_spectrum(rho.state, spectrum)
-    probabilities, total = validated.probabilities, np.asarray(validated.total)
+def _rho_along(rho: State, sigma: Eigensystem, *, is_in_eigenbasis: bool = False) -> _Rho:
+    """Find ρ's weights on σ's eigenvectors. With `is_in_eigenbasis`, ρ is one factor in that basis."""
+    form, spectrum, validated = rho.repaired_with_spectrum()
+    probabilities, total, blocks = validated.shares, np.asarray(validated.total), form.blocks
     with np.errstate(all="ignore"):
         discarded = kernels.negative_sum(spectrum.values) / total
-    if rho.state.epsilon > DOUBLE_EPSILON and rho.state.options.validate and np.any(discarded > _NEGLIGIBLE_WEIGHT):
-        # The rounding of single precision also leaves positive eigenvalues, which only the noise floor can tell.
-        system = eigensystem_of(rho, wanted=Wanted.WANTS_POSITIVE_EIGENVECTORS)
-        probabilities, total, discarded = system.values, np.ones(()), system.discarded
-        blocks, has_factors = factors_from(rho, system.vectors, system.values), True
-    entropy = kernels.renyi_entropy(probabilities, 1)
-
-    with np.errstate(all="ignore"):
-        if not has_factors and (cross := _cross_entropy_from_logarithm(rho, blocks, sigma)) is not None:
+        if rho.given.epsilon > DOUBLE_EPSILON and validated.is_checked and np.any(discarded > _NEGLIGIBLE_WEIGHT):
+            # The rounding of single precision also leaves positive eigenvalues, which only the noise floor can tell.
+            system = rho.eigensystem(wanted=Wanted.WANTS_POSITIVE_EIGENVECTORS)
+            probabilities, total, discarded = system.values, np.ones(()), system.discarded
+            blocks = [*map(Factor, scaled_vectors(form, system))]
+        entropy = kernels.renyi_entropy(probabilities, 1)
+        if isinstance(blocks[0], Matrix) and (cross := _from_logarithm(form, rho.stack, sigma)) is not None:
             return _Rho(entropy, None, discarded, validated.nominal_trace, cross / total)
         if is_in_eigenbasis:
-            weights = [np.vecdot(blocks[0], blocks[0]).real]
-        elif has_factors:
-            weights = [(abs(adjoint_product(*pair)) ** 2).sum(-2) for pair in zip(blocks, sigma.vectors, strict=True)]
+            weights = [np.vecdot(rows := cast("Factor", blocks[0]).columns, rows).real]
         else:
-            pairs = zip(blocks, sigma.vectors, strict=True)
-            weights = [np.vecdot(v.mT, adjoint_product(block, v).mT).real for block, v in pairs]
-        return _Rho(entropy, rho.join(weights) / total[..., None], discarded, validated.nominal_trace)
-
-
-def _blocks_and_spectrum(rho: Operand) -> tuple[list[Array], Spectrum]:
-    """Return ρ's blocks, repaired if it is to be validated, and its spectrum from before that."""
-    if rho.has_factors:
-        return rho.blocks, rho.join_spectra([Spectrum(squared_singular_values(block)) for block in rho.blocks])
-    if rho.state.options.validate:
-        return repaired_blocks(rho, needs_eigenvalues=True)
-    return rho.blocks, rho.join_spectra([spectrum_of_matrices(block) for block in rho.blocks])
+            weights = [block.expectation_values([own])[0] for block, own in zip(blocks, sigma.vectors, strict=True)]
+        return _Rho(entropy, form.join(weights) / total[..., None], discarded, validated.nominal_trace)
 
 
 @routes.LOGARITHM.attempt
-def _cross_entropy_from_logarithm(rho: Operand, blocks: list[Array], sigma: Eigensystem) -> Values | None:
+def _from_logarithm(rho: Form, stack: tuple[int, ...], sigma: Eigensystem) -> Values | None:
     """Return −Tr ρ log σ for ρ's repaired blocks, if σ is well resolved and one logarithm serves several ρ."""
-    if prod(rho.state.shape.stack) <= prod(sigma.values.shape[:-1]) or not _is_well_resolved(sigma):
+    if prod(stack) <= prod(sigma.values.shape[:-1]) or not _is_well_resolved(sigma):
         return None
     if sigma.values.max(initial=0) > 1 or any(vectors.shape[-1] < vectors.shape[-2] for vectors in sigma.vectors):
         return None
     terms = []
-    for block, vectors, values in zip(blocks, sigma.vectors, rho.split(sigma.values, sigma.vectors), strict=True):
+    for block, vectors, values in zip(
+        rho.matrices(), sigma.vectors, rho.split(sigma.values, sigma.vectors), strict=True
+    ):
         # Neither product goes to BLAS, whose threads would then spin beside those of the next call's kernels.
         minus_logarithm = gram_matrix(np.ascontiguousarray(vectors * np.sqrt(-np.log(values))[..., None, :]), 0)
         minus_logarithm = minus_logarithm.astype(complex) if block.dtype.kind == "c" else minus_logarithm.real
