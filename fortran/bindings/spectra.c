@@ -28,7 +28,7 @@ PYTHON_FUNCTION(matrix_spectra)
     int axes = PyArray_NDIM(input) - 2, source = PyLong_AsLong(args[1]), wanted = PyLong_AsLong(args[2]);
     int is_hermitian = source != ANY_MATRICES;
     int64_t shape[] = {PyArray_DIM(input, axes), PyArray_DIM(input, axes)};
-    PyObject *values = new_output(input, axes, wanted == WANTS_ENTROPY ? ONE : wanted == WANTS_TRIDIAGONAL ? 2 * shape[0] : ROW);
+    PyObject *values = new_output(input, axes, wanted == WANTS_ENTROPY ? ONE : ROW);
     PyObject *extras = values ? new_output(input, axes, is_hermitian ? ONE : HERMITICITY_ERROR) : NULL;
     if (extras) {
         struct spectra_job job = {

@@ -71,15 +71,6 @@ def gram_spectra(grams: Array, *, wants_entropy: bool, by_band: bool = False) ->
     return values, entropies if wants_entropy else None
 
 
-def tridiagonal_forms(hermitian: Array) -> tuple[Array, Array]:
-    """Return the diagonals that Householder's reduction leaves, and the squared moduli of the entries beside them."""
-    values, dimension = (
-        extension.matrix_spectra(hermitian, _ANY_MATRICES, Wanted.WANTS_TRIDIAGONAL)[0],
-        hermitian.shape[-1],
-    )
-    return values[..., :dimension], values[..., dimension:-1]
-
-
 def cut_spectra(kets: Array, shapes: Array, tables: Array, *, wants_entropy: bool) -> tuple[Array, Array | None]:
     """Return `gram_spectra` of the matrices that `IndexTables` make of kets (items, d), side by side for each ket."""
     values, entropies = extension.cut_spectra(kets, shapes, tables, wants_entropy)

@@ -46,13 +46,12 @@ class Wanted(IntEnum):
 
     WANTS_EIGENVALUES = 0
     WANTS_ENTROPY = 1  # and the trace, without eigenvalues
-    WANTS_TRIDIAGONAL = 2  # the diagonal and the squares beside it, which the tests compare with NumPy's
-    WANTS_POSITIVE_PART = 3  # and the eigenvalues of the matrices that are not positive already
-    WANTS_POSITIVE_PART_AND_EIGENVALUES = 4
-    WANTS_EIGENVECTORS = 5
-    WANTS_POSITIVE_EIGENVECTORS = 6  # those of the other eigenvalues are zero
-    WANTS_FACTOR = 7  # the same, or for a matrix that is well above singular, n equal weights and a Cholesky factor
-    WANTS_TRACE_NORM = 8  # of the product A†B of two factors
+    WANTS_POSITIVE_PART = 2  # and the eigenvalues of the matrices that are not positive already
+    WANTS_POSITIVE_PART_AND_EIGENVALUES = 3
+    WANTS_EIGENVECTORS = 4
+    WANTS_POSITIVE_EIGENVECTORS = 5  # those of the other eigenvalues are zero
+    WANTS_FACTOR = 6  # the same, or for a matrix that is well above singular, n equal weights and a Cholesky factor
+    WANTS_TRACE_NORM = 7  # of the product A†B of two factors
 
 
 class Lanes(IntEnum):

@@ -1,10 +1,11 @@
-"""Householder's reduction in NumPy, step for step as in fortran/kernels/spectra/householder.f90.in."""
+"""The kernels of Householder's reduction against NumPy's eigenvalues, and the steps of householder.f90.in in NumPy."""
 
 import numpy as np
 import pytest
 from definition import dagger, random
+from test_decompositions import hard_matrices
 
-from pyforq._engine.linalg.kernels import tridiagonal_forms
+from pyforq._engine.linalg.kernels import eigenvalues
 from pyforq._engine.routes import explain
 
 
@@ -51,10 +52,13 @@ def test_the_twin_keeps_the_eigenvalues(rng, dtype):
         pytest.param("shared_tiles", 2, 579, marks=pytest.mark.slow),  # two down for a real one
     ],
 )
-def test_the_kernels_take_the_same_steps(rng, kernel, count, n, dtype):
-    x = random(rng, (count, n, n), dtype) / n**0.5
-    found = explain(tridiagonal_forms, x + dagger(x))
-    assert found.kernel_names == [kernel]
-    for matrix, *form in zip(x + dagger(x), *found.value, strict=True):
-        for ours, twin in zip(form, tridiagonalise(matrix), strict=True):
-            np.testing.assert_allclose(ours, twin, rtol=0, atol=1e-9)
+def test_the_kernels_keep_the_eigenvalues(rng, kernel, count, n, dtype):
+    hard = np.array(list(hard_matrices(rng, n, dtype)))
+    # The number of matrices chooses the kernel, so the last stack is filled up with the first matrices.
+    stacks = np.resize(hard, (-(-len(hard) // count), count, n, n))
+    for x in (random(rng, (count, n, n), dtype), *stacks):
+        hermitian = x / 2 + dagger(x) / 2
+        found, expected = explain(eigenvalues, hermitian), np.linalg.eigvalsh(hermitian)
+        assert found.kernel_names == [kernel]
+        errors = abs(np.sort(found.value[0]) - expected)
+        assert (errors <= (n + 16) * 2e-16 * abs(expected).max(-1, keepdims=True)).all()
