@@ -66,7 +66,7 @@ def gram_spectra(grams: Array, *, wants_entropy: bool, by_band: bool = False) ->
     An entropy is von Neumann's, in nats, of the matrix divided by its trace. The reduction to a band overwrites the
     matrices, and for eigenvalues it also takes those that are not positive.
     """
-    source = Source.SPARE_MATRICES if by_band else _GRAM_MATRICES
+    source = Source.MATRICES_FOR_BAND_REDUCTION if by_band else _GRAM_MATRICES
     values, entropies = extension.matrix_spectra(grams, source, _ENTROPY if wants_entropy else _EIGENVALUES)
     return values, entropies if wants_entropy else None
 

@@ -38,7 +38,7 @@ class Source(IntEnum):
     ANY_MATRICES = 0
     GRAM_MATRICES = 1  # exactly Hermitian and positive
     CUT_KETS = 2  # with tables that arrange their amplitudes as matrices M, whose Gram matrices M M† are meant
-    SPARE_MATRICES = 3  # exactly Hermitian, positive if an entropy is wanted, and overwritten on the way to a band
+    MATRICES_FOR_BAND_REDUCTION = 3  # exactly Hermitian, and positive if an entropy is wanted; they are overwritten
 
 
 class Wanted(IntEnum):
