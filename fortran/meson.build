@@ -135,6 +135,7 @@ measures = static_library(
   'kernels/measures/pyforq_small_states.f90', 'kernels/measures/pyforq_moduli.f90',
   'kernels/measures/pyforq_screening.f90', 'kernels/measures/pyforq_unrepaired.f90',
   'kernels/spectra/pyforq_tridiagonal.f90', 'kernels/spectra/pyforq_spectra_job.f90',
+  'kernels/spectra/pyforq_quadrature.f90',
   fortran_args: fortran_args + simd,
   dependencies: runtime,
   link_with: planning,
