@@ -76,6 +76,9 @@ planning = static_library(
 # those belong in pyforq_team alone.
 simd = ['-fopenmp-simd']
 
+# A routine in another module would not be specialised for its caller's shapes, so templates take in this one's text.
+add_block = import('fs').read('kernels/add_block.f90.inc')
+
 kernels = []
 number_modules = {}
 foreach isa, target : instruction_sets
@@ -87,7 +90,10 @@ foreach isa, target : instruction_sets
         sources += configure_file(
           input: f'kernels/@template@.f90.in',
           output: f'pyforq_@template@_@isa@_@number@.f90',
-          configuration: {'variant': f'@isa@_@number@', 'kind': form[0], 'parts': form[1], 'vector_bytes': target[0]},
+          configuration: {
+            'variant': f'@isa@_@number@', 'kind': form[0], 'parts': form[1], 'vector_bytes': target[0],
+            'add_block': add_block,
+          },
         )
       endforeach
     endforeach
@@ -162,7 +168,7 @@ foreach isa, target : instruction_sets
       sources += configure_file(
         input: f'kernels/@template@.f90.in',
         output: f'pyforq_@name@_@isa@_@number@.f90',
-        configuration: {'variant': f'@isa@_@number@'},
+        configuration: {'variant': f'@isa@_@number@', 'add_block': add_block},
       )
     endforeach
   endforeach
