@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._model.core.codes import Lanes, Wanted
+from ..._model.core.codes import Lanes, SolverOutput
 from ..._model.core.memory import as_double, require_memory
 from ..._model.core.numbers import Array, Values, rounding_tolerance
 from .. import routes
@@ -37,7 +37,11 @@ class Eigenpairs(NamedTuple):
 
 
 def eigenpairs_of(
-    matrices: Array, epsilon: float, *, may_truncate: bool = False, wanted: Wanted = Wanted.WANTS_EIGENVECTORS
+    matrices: Array,
+    epsilon: float,
+    *,
+    may_truncate: bool = False,
+    wanted: SolverOutput = SolverOutput.WANTS_EIGENVECTORS,
 ) -> Eigenpairs:
     """Diagonalise the Hermitian parts of matrices whose entries were rounded to `epsilon`.
 
@@ -63,7 +67,7 @@ def eigenpairs_of(
     return pairs
 
 
-def _diagonalise(matrices: Array, epsilon: float, wanted: Wanted) -> tuple[Spectrum, Array]:
+def _diagonalise(matrices: Array, epsilon: float, wanted: SolverOutput) -> tuple[Spectrum, Array]:
     """Return the ascending eigenvalues of the Hermitian parts, and their eigenvectors, with each as one block."""
     is_large = matrices.shape[-1] > _MAX_OWN_DIMENSION[matrices.dtype.kind]
     if is_large and np.isfinite(matrices).all() and routes.LAPACK_EIGENVECTORS.take():
@@ -71,8 +75,8 @@ def _diagonalise(matrices: Array, epsilon: float, wanted: Wanted) -> tuple[Spect
         values, vectors = lapack.eigenvectors(hermitian)
     else:
         routes.EIGENVECTORS.note()
-        if wanted is Wanted.WANTS_FACTOR and not (matrices.ndim > 2 and routes.CHOLESKY_IN_LANES.take()):
-            wanted = Wanted.WANTS_POSITIVE_EIGENVECTORS
+        if wanted is SolverOutput.WANTS_FACTOR and not (matrices.ndim > 2 and routes.CHOLESKY_IN_LANES.take()):
+            wanted = SolverOutput.WANTS_POSITIVE_EIGENVECTORS
         values, error, vectors, _ = decompose(matrices, wanted, 2 * rounding_tolerance(epsilon, matrices.shape[-1]))
     return Spectrum(values, error), vectors
 
@@ -116,7 +120,7 @@ def _singular_pairs_by_blocks(factors: Array, epsilon: float) -> tuple[Array, Ar
     return values, vectors.reshape(*stack, height, count), resolution
 
 
-def _eigenpairs_by_blocks(matrices: Array, epsilon: float, wanted: Wanted) -> Eigenpairs:
+def _eigenpairs_by_blocks(matrices: Array, epsilon: float, wanted: SolverOutput) -> Eigenpairs:
     """Diagonalise each matrix of a stack in the blocks that its own zeros leave, each with its own rounding errors."""
     hermitian, error = hermitian_parts(matrices)
     shape, dimension = hermitian.shape[:-1], hermitian.shape[-1]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..._model.checks.options import Orders
-from ..._model.core.codes import Wanted
+from ..._model.core.codes import SolverOutput
 from ..._model.core.memory import require_memory
 from ..._model.core.numbers import DOUBLE_EPSILON, Array, Values, double_type, rounding_tolerance
 from .. import routes
@@ -87,7 +87,7 @@ def positive_parts(matrices: Array, *, needs_eigenvalues: bool = False) -> tuple
     if is_worth_testing and (inspection := _inspection_if_positive(matrices, tolerance)):
         return matrices, inspection
     routes.POSITIVE_PART.note()
-    wanted = Wanted.WANTS_POSITIVE_PART_AND_EIGENVALUES if needs_eigenvalues else Wanted.WANTS_POSITIVE_PART
+    wanted = SolverOutput.WANTS_POSITIVE_PART_AND_EIGENVALUES if needs_eigenvalues else SolverOutput.WANTS_POSITIVE_PART
     values, error, positive, is_repaired = kernels.decompose(matrices, wanted, tolerance)
     repaired = np.count_nonzero(is_repaired)
     if 0 < repaired < is_repaired.size:

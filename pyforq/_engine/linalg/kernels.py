@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._model.core.codes import Measure, Source, Wanted
+from ..._model.core.codes import Measure, SolverOutput, Source
 from ..._model.core.numbers import Array, Values
 from ..native import extension
 
 # An eigenvalue above this has a logarithm or a root that is good to 1e-10, so none needs to be told from rounding.
 MIN_EIGENVALUE = 1e-6
-_EIGENVALUES, _ENTROPY = Wanted.WANTS_EIGENVALUES, Wanted.WANTS_ENTROPY
+_EIGENVALUES, _ENTROPY = SolverOutput.WANTS_EIGENVALUES, SolverOutput.WANTS_ENTROPY
 _ANY_MATRICES, _GRAM_MATRICES = Source.ANY_MATRICES, Source.GRAM_MATRICES
 
 
@@ -83,12 +83,12 @@ def hermitian_parts(matrices: Array) -> tuple[Array, HermiticityError]:
     return hermitian, HermiticityError(*error)
 
 
-def decompose(matrices: Array, wanted: Wanted, tolerance: float = 0.0) -> Decomposition:
+def decompose(matrices: Array, wanted: SolverOutput, tolerance: float = 0.0) -> Decomposition:
     """Return the positive parts or the eigenvectors of the Hermitian parts."""
     # The transpose of a column-major matrix is read in place, and has the conjugate eigenvectors.
     is_flipped = matrices.strides[-1] > matrices.strides[-2]
     values, error, found, is_written = extension.decompose(matrices.mT if is_flipped else matrices, wanted, tolerance)
-    if wanted not in (Wanted.WANTS_POSITIVE_PART, Wanted.WANTS_POSITIVE_PART_AND_EIGENVALUES):
+    if wanted not in (SolverOutput.WANTS_POSITIVE_PART, SolverOutput.WANTS_POSITIVE_PART_AND_EIGENVALUES):
         found = (np.conjugate(found, found) if is_flipped else found).mT
     elif is_flipped:
         found = found.mT

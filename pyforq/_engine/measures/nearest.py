@@ -4,7 +4,7 @@ from typing import cast
 
 import numpy as np
 
-from ..._model.core.codes import Wanted
+from ..._model.core.codes import SolverOutput
 from ..._model.core.numbers import Array, result_type
 from ..._model.core.state_data import StateData, is_dask
 from ..inputs import Input
@@ -35,7 +35,7 @@ def _nearest(rho: State) -> StateData:
     stored = rho.as_matrix()
     form = (matrix := stored.in_memory()).in_blocks()
     trace = np.asarray(form.trace())[..., None]
-    pairs = form.eigenpairs(0, may_truncate=False, wanted=Wanted.WANTS_POSITIVE_EIGENVECTORS)
+    pairs = form.eigenpairs(0, may_truncate=False, wanted=SolverOutput.WANTS_POSITIVE_EIGENVECTORS)
     if np.any(trace <= 0):
         raise ValueError(f"the matrix has the trace {np.nanmin(trace):.3g}, but needs a positive one to be divided by")
     vectors = [pair.vectors for pair in pairs]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..._model.core.codes import Wanted
+from ..._model.core.codes import SolverOutput
 from ..._model.core.numbers import Array, Values
 from ..linalg.eigenvectors import Eigenpairs
 from ..linalg.spectrum import (
@@ -53,7 +53,7 @@ class BlockDiagonal(Form):
         positives, inspections = zip(*parts, strict=True)
         return BlockDiagonal(positives, self.members), join_inspections(inspections)
 
-    def eigenpairs(self, epsilon: float, *, may_truncate: bool, wanted: Wanted) -> list[Eigenpairs]:
+    def eigenpairs(self, epsilon: float, *, may_truncate: bool, wanted: SolverOutput) -> list[Eigenpairs]:
         return [block.eigenpairs(epsilon, may_truncate=may_truncate, wanted=wanted)[0] for block in self._blocks]
 
     def factors(self, epsilon: float) -> tuple[list[Array], Inspection] | None:

@@ -5,7 +5,7 @@ from math import prod
 
 import numpy as np
 
-from ..._model.core.codes import Wanted
+from ..._model.core.codes import SolverOutput
 from ..._model.core.memory import as_double
 from ..._model.core.numbers import Array, Values
 from ..linalg.eigenvectors import Eigenpairs, eigenpairs_of_factors
@@ -52,7 +52,7 @@ class Factor(Form):
     def positive_part(self, *, needs_eigenvalues: bool = False) -> tuple[Form, Inspection]:
         return self, Inspection(self.spectrum().values) if needs_eigenvalues else inspection_of_trace(self.trace())
 
-    def eigenpairs(self, epsilon: float, *, may_truncate: bool, wanted: Wanted) -> list[Eigenpairs]:
+    def eigenpairs(self, epsilon: float, *, may_truncate: bool, wanted: SolverOutput) -> list[Eigenpairs]:
         return [eigenpairs_of_factors(self.columns, epsilon)]
 
     def factors(self, epsilon: float) -> tuple[list[Array], Inspection]:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..._model.core.codes import Wanted
+from ..._model.core.codes import SolverOutput
 from ..._model.core.numbers import Array, Values
 from ..linalg.eigenvectors import Eigenpairs
 from ..linalg.spectrum import Inspection, Spectrum
@@ -42,7 +42,7 @@ class Form(ABC):
         """Return what `linalg.hermitian.positive_parts` does."""
 
     @abstractmethod
-    def eigenpairs(self, epsilon: float, *, may_truncate: bool, wanted: Wanted) -> list[Eigenpairs]:
+    def eigenpairs(self, epsilon: float, *, may_truncate: bool, wanted: SolverOutput) -> list[Eigenpairs]:
         """Return what `linalg.eigenvectors.eigenpairs_of` does."""
 
     @abstractmethod

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._model.bases.basis_states import MAX_STATES
 from ..._model.checks.options import Orders, lowest_order
-from ..._model.core.codes import Wanted
+from ..._model.core.codes import SolverOutput
 from ..._model.core.memory import as_double
 from ..._model.core.numbers import Array, Values, rounding_tolerance
 from ..._model.core.state_data import StateData, is_sparse
@@ -115,7 +115,7 @@ class Matrix(Form):
         positives, inspection = _positive_parts(form, needs_eigenvalues)
         return Matrix(matrix.with_blocks(form, positives)), inspection
 
-    def eigenpairs(self, epsilon: float, *, may_truncate: bool, wanted: Wanted) -> list[Eigenpairs]:
+    def eigenpairs(self, epsilon: float, *, may_truncate: bool, wanted: SolverOutput) -> list[Eigenpairs]:
         return [eigenpairs_of(self.matrices()[0], epsilon, may_truncate=may_truncate, wanted=wanted)]
 
     def factors(self, epsilon: float) -> tuple[list[Array], Inspection] | None:

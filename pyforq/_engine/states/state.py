@@ -8,7 +8,7 @@ from typing import Concatenate, ParamSpec, TypeVar, cast
 import numpy as np
 
 from ..._model.checks.options import Orders
-from ..._model.core.codes import Wanted
+from ..._model.core.codes import SolverOutput
 from ..._model.core.numbers import Array, Values
 from ..._model.subsystems.charges import Charges
 from ..._model.subsystems.selections import Selection
@@ -235,9 +235,11 @@ class State:
         if found := self.form.factors(self.given.epsilon):
             return found[0], self._total(found[1])
         # This kernel can give a Cholesky factor with equal weights in the place of eigenpairs.
-        return scaled_vectors(self.form, self.eigensystem(wanted=Wanted.WANTS_FACTOR)), 1.0
+        return scaled_vectors(self.form, self.eigensystem(wanted=SolverOutput.WANTS_FACTOR)), 1.0
 
-    def eigensystem(self, *, may_truncate: bool = True, wanted: Wanted = Wanted.WANTS_EIGENVECTORS) -> Eigensystem:
+    def eigensystem(
+        self, *, may_truncate: bool = True, wanted: SolverOutput = SolverOutput.WANTS_EIGENVECTORS
+    ) -> Eigensystem:
         """Return the eigenvectors and eigenvalues of each block."""
         form = self.form
         pairs = form.eigenpairs(self.given.epsilon, may_truncate=may_truncate, wanted=wanted)

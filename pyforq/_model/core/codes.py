@@ -41,7 +41,7 @@ class Source(IntEnum):
     MATRICES_FOR_BAND_REDUCTION = 3  # exactly Hermitian, and positive if an entropy is wanted; they are overwritten
 
 
-class Wanted(IntEnum):
+class SolverOutput(IntEnum):
     """What those kernels find for each matrix."""
 
     WANTS_EIGENVALUES = 0

@@ -14,7 +14,7 @@ from spectra import EPSILON, repaired, shannon, unitaries, with_eigenpairs
 import pyforq
 from pyforq._engine.linalg import kernels
 from pyforq._engine.native import extension
-from pyforq._model.core.codes import Wanted
+from pyforq._model.core.codes import SolverOutput
 
 SMALL = [2, 3, 4, 5, 6, 8, 9]
 # Both sides of each threshold on the dimension, in stacks on both sides of each threshold on their length.
@@ -45,13 +45,13 @@ def check_kernels(matrices, values, vectors):
     bound = (16 + 4 * n**0.5) * EPSILON
     assert_within(bound, np.sort(kernels.eigenvalues(matrices)[0]), ascending)
 
-    found, _, basis, _ = kernels.decompose(matrices, Wanted.WANTS_EIGENVECTORS)
+    found, _, basis, _ = kernels.decompose(matrices, SolverOutput.WANTS_EIGENVECTORS)
     assert_within(bound, found, ascending)
     assert_within(bound, matrices @ basis, basis * found[:, None])
     assert_within((48 + n) * EPSILON, dagger(basis) @ basis, np.eye(n))
 
     positive = with_eigenpairs(values.clip(0), vectors)
-    _, _, found, is_written = kernels.decompose(matrices, Wanted.WANTS_POSITIVE_PART)
+    _, _, found, is_written = kernels.decompose(matrices, SolverOutput.WANTS_POSITIVE_PART)
     assert_within(bound, np.where(is_written[:, None, None], found, matrices), positive)
 
     assert_within(
@@ -160,7 +160,7 @@ def test_a_hermitian_part_whose_squares_underflow(rng, count, scale):
     turning = np.kron(np.eye(3), [[0, 1], [-1, 0]])
     matrices = turning + scale * random(rng, (count, 6, 6), complex)
     assert_within(1e-100, kernels.eigenvalues(matrices)[0])
-    assert_within(1e-100, kernels.decompose(matrices, Wanted.WANTS_EIGENVECTORS).values)
+    assert_within(1e-100, kernels.decompose(matrices, SolverOutput.WANTS_EIGENVECTORS).values)
 
 
 def noisy_states(rng, stack, n):

@@ -6,7 +6,7 @@ from definition import dagger, random
 
 from pyforq._engine.linalg import kernels
 from pyforq._engine.routes import explain
-from pyforq._model.core.codes import Wanted
+from pyforq._model.core.codes import SolverOutput
 
 # One shape for each kernel, and ones that leave lanes, panels and tiles partly filled.
 SHAPES = {
@@ -38,23 +38,23 @@ def test_hard_spectra(rng, kernel, count, n, dtype, spectrum):
     matrices, values, vectors = with_spectrum(rng, count, n, dtype, SPECTRA[spectrum])
     bound = 2e-15 * (4 + n**0.5)
     for given in (matrices, matrices.mT.copy().mT):
-        found = explain(kernels.decompose, given, Wanted.WANTS_EIGENVECTORS)
+        found = explain(kernels.decompose, given, SolverOutput.WANTS_EIGENVECTORS)
         assert found.kernel_names == [kernel]
         eigenvalues, _, eigenvectors, _ = found.value
         assert abs(eigenvalues - np.sort(values)).max() <= 2 * bound
         assert abs(matrices @ eigenvectors - eigenvectors * eigenvalues[:, None]).max() <= bound
         assert abs(dagger(eigenvectors) @ eigenvectors - np.eye(n)).max() <= bound
-        some = kernels.decompose(given, Wanted.WANTS_POSITIVE_EIGENVECTORS).matrices
+        some = kernels.decompose(given, SolverOutput.WANTS_POSITIVE_EIGENVECTORS).matrices
         np.testing.assert_allclose(some, eigenvectors * (eigenvalues > 0)[:, None], rtol=0, atol=bound)
 
-        _, _, positive, is_written = kernels.decompose(given, Wanted.WANTS_POSITIVE_PART, 1e-14)
+        _, _, positive, is_written = kernels.decompose(given, SolverOutput.WANTS_POSITIVE_PART, 1e-14)
         assert (is_written == (values.min() < -1e-12)).all() or spectrum == "zero"
         expected = (vectors * values.clip(0)) @ dagger(vectors)
         assert abs(positive - expected)[is_written].max(initial=0) <= bound
         np.testing.assert_array_equal(positive[is_written], dagger(positive[is_written]))
 
 
-@pytest.mark.parametrize("wanted", [Wanted.WANTS_POSITIVE_PART, Wanted.WANTS_EIGENVECTORS])
+@pytest.mark.parametrize("wanted", [SolverOutput.WANTS_POSITIVE_PART, SolverOutput.WANTS_EIGENVECTORS])
 @pytest.mark.parametrize("n", [3, 16, 130])
 def test_no_matrix_changes_the_bits_of_its_neighbours(rng, n, wanted):
     matrices = with_spectrum(rng, 7, n, complex, SPECTRA["graded"])[0]
@@ -74,14 +74,14 @@ def test_the_zeros_between_blocks_survive_the_repair(rng, n, dtype):
     same_block = np.equal.outer(*2 * [np.arange(n) % 3])
     matrices = same_block * with_spectrum(rng, 5, n, dtype, SPECTRA["large"])[0]
     values, vectors = np.linalg.eigh(matrices)
-    _, _, positive, is_written = kernels.decompose(matrices, Wanted.WANTS_POSITIVE_PART)
+    _, _, positive, is_written = kernels.decompose(matrices, SolverOutput.WANTS_POSITIVE_PART)
     assert is_written.all()
     assert not positive[:, ~same_block].any()
     assert abs(positive - (vectors * values.clip(0)[:, None]) @ dagger(vectors)).max() < 1e-14
 
 
 def test_a_zero_within_a_block_is_filled():
-    np.testing.assert_allclose(kernels.decompose(np.eye(2)[::-1], Wanted.WANTS_POSITIVE_PART).matrices, 0.5)
+    np.testing.assert_allclose(kernels.decompose(np.eye(2)[::-1], SolverOutput.WANTS_POSITIVE_PART).matrices, 0.5)
 
 
 @pytest.mark.parametrize("dtypes", [(float, float), (complex, complex), (float, complex)])
@@ -106,7 +106,7 @@ def test_trace_norms(rng, count, n, r, s, dtypes):
 @pytest.mark.parametrize("n", [1, 5, 40])
 def test_a_matrix_with_no_positive_eigenvalue(n):
     for matrices in (np.zeros((3, n, n)), -np.eye(n)):
-        assert not kernels.decompose(matrices, Wanted.WANTS_POSITIVE_EIGENVECTORS).matrices.any()
+        assert not kernels.decompose(matrices, SolverOutput.WANTS_POSITIVE_EIGENVECTORS).matrices.any()
 
 
 @pytest.mark.parametrize("dtype", [float, complex])
@@ -117,7 +117,8 @@ def test_any_number_of_threads_gives_the_same_bits(rng, count, n, dtype):
     for threads in (1, 2, 3):
         with threadpoolctl.threadpool_limits(threads, "openmp"):
             found = [
-                kernels.decompose(matrices, w).matrices for w in (Wanted.WANTS_POSITIVE_PART, Wanted.WANTS_EIGENVECTORS)
+                kernels.decompose(matrices, w).matrices
+                for w in (SolverOutput.WANTS_POSITIVE_PART, SolverOutput.WANTS_EIGENVECTORS)
             ]
             results.add(b"".join(array.tobytes() for array in (*found, kernels.trace_norms(matrices, matrices[0]))))
     assert len(results) == 1
@@ -129,7 +130,7 @@ def test_a_factor_is_triangular_unless_a_matrix_in_its_vector_is_singular(rng, n
     matrices = 1e-9 * with_spectrum(rng, 35, n, dtype, np.ones)[0]
     matrices[3] = np.full((n, n), 1e-9)
     for given in (matrices, matrices.mT.copy().mT):
-        weights, _, vectors, _ = kernels.decompose(given, Wanted.WANTS_FACTOR, 1e-14)
+        weights, _, vectors, _ = kernels.decompose(given, SolverOutput.WANTS_FACTOR, 1e-14)
         assert abs((vectors * weights[:, None]) @ dagger(vectors) - matrices).max() < 1e-23 * n
         assert not np.triu(vectors[8:], 1).any()
         assert np.ptp(weights[3]) == pytest.approx(1e-9 * n * (n > 1), abs=1e-20)

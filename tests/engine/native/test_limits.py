@@ -53,7 +53,7 @@ def test_an_interrupt_stops_each_kernel_and_changes_no_later_result(python):
         from pyforq._engine.linalg import kernels
         for count, n in (4000, 64), (100, 300), (1, 2000):
             noise = np.random.default_rng(0).random((count, n, n))
-            assert interrupted(kernels.decompose, noise, kernels.Wanted.WANTS_EIGENVECTORS)
+            assert interrupted(kernels.decompose, noise, kernels.SolverOutput.WANTS_EIGENVECTORS)
             assert count == 1 or interrupted(kernels.trace_norms, noise, noise[0])
         print(pyforq.partial_trace(psi, 2, keep=range(6)).tobytes() == before)
     """

@@ -5,7 +5,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from ...._model.core.codes import Wanted
+from ...._model.core.codes import SolverOutput
 from ...._model.core.memory import as_double
 from ...._model.core.numbers import DOUBLE_EPSILON, Array, Values
 from ... import routes
@@ -113,7 +113,7 @@ def _rho_along(rho: State, sigma: Eigensystem, *, is_in_eigenbasis: bool = False
         discarded = kernels.negative_sum(spectrum.values) / total
         if rho.given.epsilon > DOUBLE_EPSILON and validated.is_checked and np.any(discarded > _NEGLIGIBLE_WEIGHT):
             # The rounding of single precision also leaves positive eigenvalues, which only the noise floor can tell.
-            system = rho.eigensystem(wanted=Wanted.WANTS_POSITIVE_EIGENVECTORS)
+            system = rho.eigensystem(wanted=SolverOutput.WANTS_POSITIVE_EIGENVECTORS)
             probabilities, total, discarded = system.values, np.ones(()), system.discarded
             blocks = [*map(Factor, scaled_vectors(form, system))]
         entropy = kernels.renyi_entropy(probabilities, 1)
