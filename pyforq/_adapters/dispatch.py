@@ -11,10 +11,9 @@ from .._model.checks.options import DEFAULT_TOLERANCE, ValidationOptions
 from .._model.core.codes import Operation
 from .._model.core.numbers import Array, machine_epsilon
 from .._model.shapes.state_shapes import StateShape
-from .._model.subsystems.selections import Selection
+from .._model.subsystems.selections import Arguments, Selection
 from .advice import refuse_misread_estimate
 from .containers.unwrapped import Nested, Unwrapped
-from .reading.arguments import Arguments
 from .reading.selection import read, read_whole
 from .reading.suspicions import refuse_size_as_dims, refuse_unsplit_object
 

@@ -13,21 +13,20 @@ from .._engine.stacks.results import UNLIKE_RESULTS, joined
 from .._engine.stacks.sharing import SharedStates
 from .._engine.states.errors import NoStateError
 from .._model.checks.arguments import short_repr
-from .._model.checks.options import ValidationOptions
+from .._model.checks.options import Orders, ValidationOptions, lowest_order
 from .._model.core.numbers import machine_epsilon
 from .._model.core.public_types import FloatOrArray
 from .._model.core.state_data import StateData
 from .._model.shapes.state_shapes import GENERAL, KET, StateShape
 from .._model.shapes.tensors import is_for_ci_space, is_ket_tensor
 from .._model.subsystems.charges import check_charges
-from .._model.subsystems.selections import Selection
+from .._model.subsystems.selections import Arguments, Selection, reusable
 from .._model.subsystems.subsets import check_parts, check_subsets, cuts_of_chain, positions_of
 from .advice import with_advice
 from .any_trace import evaluate_unless_misread
 from .containers import unwrap_lazily
 from .containers.lists import stack_to_decompose
 from .containers.unwrapped import Nested, Unwrapped, leaves, spelled_for
-from .reading.arguments import Arguments, reusable
 from .reading.misfits import square_ket_error
 from .reading.own_dims import parse_for_object
 from .reading.pairs import listed_pairs, read_pair
@@ -120,6 +119,11 @@ def measure(
     jobs = [(at, [leaf], job_for([leaf])) for at, leaf in _with_places(nested[0], ())]
     stack = _stack_of(nested[0], (job.inputs[0].shape.stack for *_, job in jobs))
     return cast("FloatOrArray", joined(stack, ((at, run(given, job)) for at, given, job in jobs)))
+
+
+def work_for(orders: Orders) -> Work:
+    """Return how heavy entropies of these orders are. Below 1 they can need an SVD."""
+    return "light" if lowest_order(orders) >= 1 else "heavy"
 
 
 def _read(state: Unwrapped, arguments: Arguments, takes: Takes, parts: Mapping[str, object]) -> _Reading:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from .._engine.fast_paths.states import small_part
+from .._model.subsystems.selections import Arguments
 from .containers import as_plain
-from .reading.arguments import Arguments
 
 
 def as_small_state(state: object, arguments: Arguments, *, of_two_qubits: bool = False) -> object:

@@ -11,7 +11,6 @@ from math import isqrt
 from numpy.typing import ArrayLike
 
 from .._adapters.measuring import measure
-from .._adapters.reading.arguments import Arguments
 from .._engine.linalg.gell_mann import combine, generator
 from .._engine.measures import entrywise
 from .._model.bases.spaces import Space
@@ -23,6 +22,7 @@ from .._model.core.memory import new_array
 from .._model.core.numbers import Array
 from .._model.core.public_types import RealArray, StateLike
 from .._model.shapes.samples import is_nearly_real
+from .._model.subsystems.selections import Arguments
 
 
 def gell_mann(d: Integer) -> Array:

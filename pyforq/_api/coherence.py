@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from .._adapters.measuring import measure
 from .._adapters.plain import as_small_state
-from .._adapters.reading.arguments import Arguments
 from .._engine.fast_paths import states as small_states
 from .._engine.measures import entrywise
 from .._model.bases.spaces import Space
@@ -12,6 +11,7 @@ from .._model.checks.arguments import Dims, Endian, Indices
 from .._model.checks.options import DEFAULT_TOLERANCE, check_validation_options
 from .._model.core.docstrings import with_shared_text
 from .._model.core.public_types import FloatOrArray, StateLike, as_result
+from .._model.subsystems.selections import Arguments
 
 
 @with_shared_text

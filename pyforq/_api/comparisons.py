@@ -13,7 +13,6 @@ from .._adapters.containers.unwrapped import leaves, nest_like
 from .._adapters.dispatch import mended
 from .._adapters.measuring import measure
 from .._adapters.plain import as_plain_pair
-from .._adapters.reading.arguments import Arguments
 from .._engine.fast_paths import pairs as small_pairs
 from .._engine.measures import comparisons
 from .._model.bases.spaces import Space
@@ -22,6 +21,7 @@ from .._model.checks.options import DEFAULT_TOLERANCE, check_validation_options,
 from .._model.core.docstrings import with_shared_text
 from .._model.core.numbers import Array, Values
 from .._model.core.public_types import Container, FloatOrArray, StateLike, as_result
+from .._model.subsystems.selections import Arguments
 
 
 @with_shared_text

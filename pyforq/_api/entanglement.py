@@ -10,7 +10,6 @@ import numpy as np
 from .._adapters.containers import as_plain
 from .._adapters.measuring import measure
 from .._adapters.plain import as_small_state
-from .._adapters.reading.arguments import Arguments
 from .._adapters.reading.shorthands import the_two_parts
 from .._engine.fast_paths import states as small_states
 from .._engine.measures import entanglement
@@ -23,6 +22,7 @@ from .._model.checks.options import DEFAULT_TOLERANCE, ValidationOptions, check_
 from .._model.core.docstrings import with_shared_text
 from .._model.core.numbers import Values
 from .._model.core.public_types import FloatOrArray, StateLike, as_result
+from .._model.subsystems.selections import Arguments
 
 
 @with_shared_text

@@ -5,14 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from .._adapters.containers import as_plain
-from .._adapters.measuring import measure
+from .._adapters.measuring import measure, work_for
 from .._adapters.plain import as_small_state
-from .._adapters.reading.arguments import Arguments
 from .._adapters.reading.shorthands import dims_and_base
 from .._engine.fast_paths import kets as small_kets
 from .._engine.fast_paths import states as small_states
 from .._engine.measures import entropies, entrywise
-from .._engine.stacks.jobs import work_for
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices, Integer, Mask
 from .._model.checks.options import (
@@ -23,6 +21,7 @@ from .._model.checks.options import (
 )
 from .._model.core.docstrings import with_shared_text
 from .._model.core.public_types import Alpha, FloatOrArray, RealArray, StateLike, as_result
+from .._model.subsystems.selections import Arguments
 from .._model.subsystems.subsets import materialized
 
 

@@ -5,17 +5,16 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from .._adapters.containers import as_plain
-from .._adapters.measuring import measure
-from .._adapters.reading.arguments import Arguments
+from .._adapters.measuring import measure, work_for
 from .._adapters.reading.shorthands import the_two_parts
 from .._engine.fast_paths import states as small_states
 from .._engine.measures import information
-from .._engine.stacks.jobs import work_for
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices, missing_argument
 from .._model.checks.options import DEFAULT_TOLERANCE, check_orders, check_validation_options, log_of_base
 from .._model.core.docstrings import with_shared_text
 from .._model.core.public_types import Alpha, FloatOrArray, RealArray, StateLike, as_result
+from .._model.subsystems.selections import Arguments
 from .._model.subsystems.subsets import materialized
 
 

@@ -12,7 +12,6 @@ from numpy.typing import ArrayLike
 from .._adapters.containers import unwrap
 from .._adapters.containers.unwrapped import Unwrapped, leaves, nest_like
 from .._adapters.dispatch import with_cheaper_route
-from .._adapters.reading.arguments import Arguments
 from .._adapters.reading.selection import read
 from .._adapters.reading.suspicions import refuse_unsplit_object
 from .._engine.storage import compute
@@ -25,6 +24,7 @@ from .._model.core.numbers import Array, result_type
 from .._model.core.public_types import Container, StateLike
 from .._model.core.state_data import StateData
 from .._model.shapes.state_shapes import GENERAL
+from .._model.subsystems.selections import Arguments
 from .._model.subsystems.subsets import Subset, check_subsets, materialized, positions_of
 
 

@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 
 from .._adapters.containers import unwrap
 from .._adapters.dispatch import dispatch
-from .._adapters.reading.arguments import Arguments
 from .._engine.fast_paths.traces import small_trace
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices, Mask
@@ -20,7 +19,7 @@ from .._model.core.docstrings import with_shared_text
 from .._model.core.numbers import Array
 from .._model.core.public_types import Container, StateLike
 from .._model.shapes.state_shapes import GENERAL, HERMITIAN, KET
-from .._model.subsystems.selections import ParsedSelection, dims_for, parse_selection
+from .._model.subsystems.selections import Arguments, ParsedSelection, dims_for, parse_selection
 
 
 @dataclass(frozen=True, repr=False)

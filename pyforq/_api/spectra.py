@@ -9,7 +9,6 @@ import numpy as np
 
 from .._adapters.containers import as_plain
 from .._adapters.measuring import measure
-from .._adapters.reading.arguments import Arguments
 from .._engine.fast_paths import kets as small_kets
 from .._engine.measures import spectra
 from .._engine.spectra.schmidt import SchmidtDecomposition
@@ -18,6 +17,7 @@ from .._model.checks.arguments import Dims, Endian, Indices, Integer, Mask, chec
 from .._model.checks.options import DEFAULT_TOLERANCE, check_validation_options
 from .._model.core.docstrings import with_shared_text
 from .._model.core.public_types import RealArray, StateLike
+from .._model.subsystems.selections import Arguments
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack

@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 from .._adapters.containers import unwrap
 from .._adapters.containers.unwrapped import Unwrapped, leaves
 from .._adapters.dispatch import dispatch
-from .._adapters.reading.arguments import Arguments
 from .._adapters.reading.selection import read
 from .._engine.fast_paths.traces import small_trace
 from .._model.bases.spaces import Space
@@ -20,6 +19,7 @@ from .._model.core.docstrings import with_shared_text
 from .._model.core.numbers import Array
 from .._model.core.public_types import Container, StateLike
 from .._model.shapes.state_shapes import BLOCH, GENERAL, HERMITIAN, KET
+from .._model.subsystems.selections import Arguments
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack

@@ -4,9 +4,8 @@ from math import prod
 
 from ..._model.bases.quspin.reading import is_quspin_basis
 from ..._model.checks.arguments import Endian, check_indices, short_repr
-from ..._model.subsystems.selections import SECTOR_HINT, ParsedSelection, dims_for, parse_selection
+from ..._model.subsystems.selections import SECTOR_HINT, Arguments, ParsedSelection, dims_for, parse_selection
 from ..containers.unwrapped import Labels
-from .arguments import Arguments
 
 
 def repeats_own_dims(dims: tuple[int, ...], labels: Labels) -> bool:

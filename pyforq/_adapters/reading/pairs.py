@@ -10,9 +10,8 @@ from ..._model.core.memory import require_memory
 from ..._model.core.numbers import Array
 from ..._model.core.state_data import LazyStack, StateData
 from ..._model.shapes.state_shapes import StateShape
-from ..._model.subsystems.selections import Selection
+from ..._model.subsystems.selections import Arguments, Selection
 from ..containers.unwrapped import Labels, Nested, Unwrapped
-from .arguments import Arguments
 from .selection import read_optional_cut, read_without_cut
 
 

@@ -13,10 +13,9 @@ from ..._model.core.numbers import result_type
 from ..._model.core.state_data import StateData, is_sparse
 from ..._model.shapes.state_shapes import BLOCH, GENERAL, KET, TRANSPOSE, StateShape, read_shape
 from ..._model.shapes.tensors import flattened_shape, refuse_tensor
-from ..._model.subsystems.selections import ParsedSelection, Selection, check_endian
+from ..._model.subsystems.selections import Arguments, ParsedSelection, Selection, check_endian
 from ..containers.unwrapped import Unwrapped
 from .ambiguities import refuse_listed_kets, with_row_axes_first, without_batch_axis
-from .arguments import Arguments
 from .misfits import diagnosed
 from .own_dims import parse_for_object, refuse_other_endian, repeats_own_dims
 from .suspicions import refuse_mask, refuse_part_as_dims, refuse_size_as_dims, refuse_unsplit_object

@@ -7,10 +7,9 @@ from ..._model.bases.spaces import Space
 from ..._model.checks.arguments import check_indices, first_entry, has_own_dims, missing_argument, short_repr
 from ..._model.checks.unsupported import advice_for_dims
 from ..._model.shapes.state_shapes import GENERAL
-from ..._model.subsystems.selections import DIMS_NEEDED
+from ..._model.subsystems.selections import DIMS_NEEDED, Arguments
 from ..containers import unwrap_lazily
 from ..containers.unwrapped import leaves
-from .arguments import Arguments
 from .own_dims import as_indices
 from .selection import read
 

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from typing import Literal, NamedTuple, TypeAlias
 
-from ..._model.checks.options import Orders, lowest_order
 from ..._model.subsystems.selections import Selection
 from ..inputs import Input
 
@@ -27,8 +26,3 @@ class Job(NamedTuple):
     part: Selection | None  # the subsystems of those States; None for the whole
     arguments: tuple[object, ...]
     workload: Workload
-
-
-def work_for(orders: Orders) -> Work:
-    """Return how heavy entropies of these orders are. Below 1 they can need an SVD."""
-    return "light" if lowest_order(orders) >= 1 else "heavy"

@@ -73,6 +73,29 @@ class Selection(_SelectionFields):
         return Selection(larger.kept_dims, tuple(larger.keep.index(subsystem) for subsystem in self.keep))
 
 
+class Arguments(NamedTuple):
+    """These are a caller's dimensions and selection, not yet checked."""
+
+    dims: object = None
+    ssys: object = None
+    keep: object = None
+    trace_out: object = None
+    endian: object = None
+
+    def keeping(self, keep: object) -> "Arguments":
+        """Return the same dimensions with another selection."""
+        return Arguments(self.dims, None, keep, None, self.endian)
+
+    def reusable(self) -> "Arguments":
+        """Return these arguments in a form that can be read for several states."""
+        return Arguments(*map(reusable, self))
+
+
+def reusable(argument: object) -> object:
+    """Return an iterator's entries as a list, since it can be read only once. Anything else is returned as it is."""
+    return as_list("an argument", argument) if hasattr(argument, "__next__") else argument
+
+
 class ParsedSelection(NamedTuple):
     """These are a caller's dimensions and selection, each checked on its own, before the state's size is known."""
 
