@@ -76,7 +76,7 @@ def negativity(
     if a is None:
         a, b = the_two_parts("negativity", state, dims, endian, a, b)
     options = check_validation_options(tol, normalize, validate)
-    if (small := small_states.negativity(*as_plain(state, dims, endian), a, b, options)) is not None:
+    if (small := _small_negativity(state, dims, endian, a, b, options)) is not None:
         value, rank = small
         return as_result(at_most((rank - 1) / 2, value, options))
     return _of_transpose(entanglement.negativity, state, Arguments(dims, endian=endian), options, a, b)
@@ -132,7 +132,7 @@ def log_negativity(
     if a is None:
         a, b = the_two_parts("log_negativity", state, dims, endian, a, b)
     unit, options = log_of_base(base), check_validation_options(tol, normalize, validate)
-    if (small := small_states.negativity(*as_plain(state, dims, endian), a, b, options)) is not None:
+    if (small := _small_negativity(state, dims, endian, a, b, options)) is not None:
         value, rank = small
         return as_result(at_most(largest_entropy(rank), log1p(2 * value), options) / unit)
     return _of_transpose(entanglement.log_negativity, state, Arguments(dims, endian=endian), options, a, b) / unit
@@ -237,6 +237,13 @@ def entanglement_of_formation(
     if (small := small_states.concurrence(as_small_state(state, arguments, of_two_qubits=True), options)) is not None:
         return as_result(float(formation_entropy(np.float64(small))) / unit)
     return measure(entanglement.entanglement_of_formation, [state], arguments, options, takes="two qubits") / unit
+
+
+def _small_negativity(
+    state: object, dims: object, endian: object, a: object, b: object, options: ValidationOptions
+) -> tuple[float, int] | None:
+    """Try the fast path, which no list takes."""
+    return None if type(state) is list else small_states.negativity(*as_plain(state, dims, endian), a, b, options)
 
 
 def _of_transpose(

@@ -38,7 +38,7 @@ def read(state: Unwrapped, operation: Operation, arguments: Arguments, name: str
     """
     if state.is_from_cudaq and arguments.endian is None:
         arguments = arguments._replace(endian="little")
-    if operation is not KET:
+    if state.is_list_of_vectors and operation is not KET:
         refuse_listed_kets(state)
     reading = _read_in_extension(state, operation, arguments) or _read_in_python(
         state, operation, parse_for_object(state.labels, arguments, name)

@@ -18,8 +18,7 @@ from ..._model.subsystems.indices import kept_part
 from ..._model.subsystems.selections import Selection
 from .. import routes
 from ..native import lapack
-from ..native.in_place import gram_matrix
-from .kernels import gram_spectra, has_small_eigenvalue
+from .kernels import eigenvalues, has_small_eigenvalue
 from .resolution import resolve_eigenvalues
 from .strips import StripedMatrix
 
@@ -94,7 +93,8 @@ def _sampled_eigenvalues(kets: Array, selection: Selection) -> Array | None:
     if not is_wide or not kets.size:
         return None
     sample = np.array(kets[..., _sampled_indices(selection.dims, selection.keep)], double_type(kets.dtype), order="C")
-    return gram_spectra(gram_matrix(sample, 0), wants_entropy=False)[0]
+    with np.errstate(all="ignore"):  # a matrix product would wake the threads of BLAS
+        return eigenvalues(np.vecdot(sample[..., None, :, :], sample[..., None, :]))[0]
 
 
 @lru_cache(maxsize=64)

@@ -44,12 +44,15 @@ def amplitudes_on_support(
     """
     if selection.sector is not None and not selection.sector.is_product_basis:
         return Amplitudes(densify(data).reshape(shape.array_shape), None)
-    if is_sparse(data):
+    searches = searches or is_wide(selection)
+    if isinstance(data, np.ndarray):
+        if selection.sector is None and not searches:
+            return None
+    elif is_sparse(data):
         entries = sparse_entries(data, shape)
         support, values = (entries.rows, entries.values) if len(entries.rows) else (np.zeros(1, int), np.zeros(1))
         return Amplitudes(values.reshape(*shape.stack, -1), support)
-    searches = searches or is_wide(selection)
-    if selection.sector is None and not (isinstance(data, np.ndarray) and searches):
+    elif selection.sector is None:
         return None
     kets = densify(data).reshape(shape.array_shape)
     if shape.dimension == selection.size and searches and (small := _small_support(kets)) is not None:
