@@ -1,14 +1,7 @@
-"""Eigenvectors, singular values and tests of positivity, from the LAPACK that NumPy brings.
+"""Eigenvectors, singular values and tests of positivity, from NumPy's LAPACK."""
 
-NumPy's Linux wheels name its routines in a way that also fixes their integers at 64 bits. Cholesky's is called by that
-name, which saves two copies. Any other NumPy uses `np.linalg`.
-"""
-
-import ctypes
 import math
 from collections.abc import Callable
-from functools import cache
-from importlib import import_module
 
 import numpy as np
 
@@ -19,10 +12,6 @@ from .extension import measure
 # NumPy's checks take as long as the SVD of an 8 × 8 matrix. Not every NumPy has this name.
 _UNCHECKED_SVD: Callable[[Array], Array] | None = getattr(getattr(np.linalg, "_umath_linalg", None), "svd", None)
 _MAX_UNCHECKED_SIZE = 2**12
-# LAPACKE's code for the layout.
-_COLUMN_MAJOR = 102
-# After the layout, LAPACKE takes a letter, the dimension, and the matrix with its leading dimension.
-_MATRIX_ARGUMENTS = (ctypes.c_char, ctypes.c_int64, ctypes.c_void_p, ctypes.c_int64)
 
 
 def eigenvectors(matrices: Array) -> tuple[Array, Array]:
@@ -42,9 +31,6 @@ def is_positive_definite(hermitian: Array, shift: Values) -> bool:
     shifted, dimension = hermitian.copy(), hermitian.shape[-1]
     diagonals = shifted.reshape(*shifted.shape[:-2], dimension**2)[..., :: dimension + 1]
     diagonals += np.asarray(shift)[..., None]
-    name = "zpotrf_work" if shifted.dtype.kind == "c" else "dpotrf_work"
-    if shifted.ndim == 2 and (routine := _routine(name)):
-        return not routine(_COLUMN_MAJOR, b"U", dimension, shifted.ctypes.data, dimension)
     try:
         np.linalg.cholesky(shifted)
     except np.linalg.LinAlgError:
@@ -70,15 +56,3 @@ def with_whole_strides(array: Array) -> Array:
     there must pass through this function.
     """
     return array.copy() if math.gcd(*array.strides) % array.itemsize else array
-
-
-@cache
-def _routine(name: str) -> Callable[..., int] | None:
-    """Return the LAPACKE routine of this name in NumPy's library, or None if it has none."""
-    try:
-        routine = ctypes.CDLL(import_module("numpy.linalg._umath_linalg").__file__)[f"scipy_LAPACKE_{name}64_"]
-    except (ImportError, OSError, AttributeError):
-        return None
-    routine.argtypes = [ctypes.c_int, *_MATRIX_ARGUMENTS]
-    routine.restype = ctypes.c_int64
-    return routine

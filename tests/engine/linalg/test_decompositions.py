@@ -42,10 +42,7 @@ def test_large_eigenvalues(rng, dtype):
 
 
 @pytest.mark.parametrize("dtype", [float, complex])
-@pytest.mark.parametrize("has_lapacke", [True, False])
-def test_positive_definiteness(rng, monkeypatch, has_lapacke, dtype):
-    if not has_lapacke:
-        monkeypatch.setattr(lapack, "_routine", lambda *name: None)
+def test_positive_definiteness(rng, dtype):
     matrix = random(rng, (70, 70), dtype)
     matrix = matrix + dagger(matrix)
     least, before = np.linalg.eigvalsh(matrix)[0], matrix.copy()
