@@ -54,18 +54,22 @@ def as_stack(
     return Unwrapped(data, partial(_wrap_each, wraps), labels, first.wrap_whole and partial(_wrap_wholes, whole_wraps))
 
 
-def stacked(arrays: Sequence[Array], *, as_adjoints: bool = False) -> Array | LazyStack:
-    """Return arrays of one shape as a stack, or their adjoints if they are square. A long list is not copied yet."""
+def stacked(arrays: Sequence[Array], stack: tuple[int, ...] = (), *, as_adjoints: bool = False) -> Array | LazyStack:
+    """Return arrays of one shape as a stack of that shape, or their adjoints. A long list is not copied yet."""
+    numbers = np.arange(len(arrays)).reshape(stack or -1)
 
     def read(index: tuple[slice, ...]) -> Array:
-        chosen = arrays[index[0] if index else slice(None)]
-        stack = np.array([array.T for array in chosen] if as_adjoints else chosen)
-        return np.conjugate(stack, stack) if as_adjoints else stack
+        chosen, within = numbers[index[: numbers.ndim]], index[numbers.ndim :]
+        items = [arrays[number] for number in chosen.ravel().tolist()]
+        if within or as_adjoints:
+            items = [item.T if as_adjoints else item[within] for item in items]
+        whole = np.array(items).reshape(chosen.shape + items[0].shape)
+        return np.conjugate(whole, whole) if as_adjoints else whole
 
     if len(arrays) * arrays[0].size <= MAX_LOADED_ENTRIES:
         return read(())
     dtype = arrays[0].dtype if isinstance(arrays, Converted) else np.result_type(*{array.dtype for array in arrays})
-    return LazyStack((len(arrays), *arrays[0].shape), dtype, read)
+    return LazyStack((*numbers.shape, *arrays[0].shape), dtype, read)
 
 
 class Converted(Sequence[Array]):
@@ -78,13 +82,10 @@ class Converted(Sequence[Array]):
         return len(self._objects)
 
     def __getitem__(self, index: int | slice) -> Any:
-        chosen = self._objects[index]
-        return (
-            [*map(self._convert, cast("list[object]", chosen))] if isinstance(index, slice) else self._convert(chosen)
-        )
+        return self._convert(self._objects[index])
 
 
-def long_list_as_stack(state: object) -> LazyStack | None:
+def long_list_as_stack(state: object) -> Array | LazyStack | None:
     """Return lists, nested or not, of like NumPy arrays as a stack, if they are too long to copy."""
     shape: list[int] = []
     items = [state]
@@ -103,14 +104,7 @@ def long_list_as_stack(state: object) -> LazyStack | None:
         type(a) is np.ndarray and a.shape == arrays[0].shape and a.dtype.char in "fdFD" for a in arrays
     ):
         return None
-    numbers = np.arange(len(arrays)).reshape(shape)
-
-    def read(index: tuple[slice, ...]) -> Array:
-        chosen = numbers[index[: len(shape)]]
-        stack = np.array([arrays[number][index[len(shape) :]] for number in chosen.flat])
-        return stack.reshape(chosen.shape + stack.shape[1:])
-
-    return LazyStack((*shape, *arrays[0].shape), np.result_type(*{array.dtype for array in arrays}), read)
+    return stacked(arrays, tuple(shape))
 
 
 def _is_like(item: Unwrapped, first: Unwrapped, max_entries: int) -> bool:

@@ -13,15 +13,20 @@ from ..._model.subsystems.selections import Selection
 _STRIP_SIZE, _MIN_ROWS, _MIN_STRIPS = 2**18, 64, 32
 
 
+def kept_axes_first(kets: Array, count: int, selection: Selection) -> Array:
+    """Return a view of `count` kets as tensors, with axes for the kets, the kept subsystems, and the rest."""
+    order = [s for s in (*selection.keep, *selection.complement().keep) if selection.dims[s] > 1]
+    axes = sorted(order)
+    return kets.reshape(count, *(selection.dims[s] for s in axes)).transpose(0, *(1 + axes.index(s) for s in order))
+
+
 class StripedMatrix:
     """The (kept, traced) matrix of one ket. It is converted a strip of rows at a time, anew for each product."""
 
     __array_ufunc__ = None  # so that `array @ matrix` comes here
 
     def __init__(self, ket: Array, selection: Selection) -> None:
-        order = [s for s in (*selection.keep, *selection.complement().keep) if selection.dims[s] > 1]
-        axes = sorted(order)
-        self._tensor = np.asarray(ket).reshape([selection.dims[s] for s in axes]).transpose([*map(axes.index, order)])
+        self._tensor = kept_axes_first(np.asarray(ket), 1, selection)[0]
         self.shape, self.dtype = (selection.kept_size, selection.size // selection.kept_size), double_type(ket.dtype)
 
     def strips(self) -> Iterator[Array]:

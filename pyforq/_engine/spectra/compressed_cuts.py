@@ -24,13 +24,14 @@ _MIN_ALLOWANCE = 1e-14
 
 
 def smaller_side(dims: tuple[int, ...], keep: Subset) -> Subset:
-    """Return the subsystems on the smaller side of a cut, ascending. Without fermions it has the other's spectrum.
-
-    Of two equal sides it is the one that has subsystem 0.
-    """
+    """Return the subsystems on the smaller side of a cut, ascending. Without fermions it has the other's spectrum."""
     part = Selection(dims, keep)
-    is_larger = part.kept_size**2 > part.size or (part.kept_size**2 == part.size and 0 not in keep)
-    return part.complement().keep if is_larger else tuple(sorted(keep))
+    return part.complement().keep if is_larger_side(part.kept_size, part.size, 0 in keep) else tuple(sorted(keep))
+
+
+def is_larger_side(dimension: int | Array, whole: int, has_first: int | Array) -> bool | Array:
+    """Return whether a side of each cut is the larger. Of two equal sides, the smaller has the first subsystem."""
+    return dimension**2 - has_first >= whole
 
 
 def gram_matrices_of_cuts(

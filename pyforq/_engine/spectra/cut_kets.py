@@ -12,7 +12,7 @@ from ..._model.core.state_data import StateData, is_sparse
 from ..._model.shapes.state_shapes import StateShape
 from ..._model.subsystems.selections import Selection
 from .. import routes
-from ..linalg.strips import StripedMatrix
+from ..linalg.strips import StripedMatrix, kept_axes_first
 from ..sectors.kets import blocks_of, ket_cut
 from ..sectors.matrices import MAX_DENSITY, MIN_SPLIT_DIMENSION, nonzero_mask
 from ..storage import densify, sparse_entries
@@ -102,9 +102,7 @@ def amplitude_matrices(data: StateData, shape: StateShape, selection: Selection)
         return view
     dtype = double_type(data.dtype)
     require_memory(3 * prod(shape.array_shape) * dtype.itemsize, "a Schmidt decomposition")
-    order = [s for s in (*selection.keep, *selection.complement().keep) if selection.dims[s] > 1]
-    tensor = densify(data).reshape(prod(shape.stack), *(selection.dims[s] for s in sorted(order)))
-    tensor = np.array(tensor.transpose(0, *(1 + sorted(order).index(s) for s in order)), dtype, order="C")
+    tensor = np.array(kept_axes_first(densify(data), prod(shape.stack), selection), dtype, order="C")
     return tensor.reshape(*shape.stack, selection.kept_size, selection.size // selection.kept_size)
 
 

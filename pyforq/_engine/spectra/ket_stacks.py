@@ -22,6 +22,7 @@ from ..inputs import Input
 from ..linalg import kernels
 from ..linalg.hermitian import MIN_PURITY_DIMENSION, skips_eigenvalues
 from ..linalg.spectrum import BlockEntropies, EntropyTerms, Spectrum
+from ..linalg.strips import kept_axes_first
 from ..native.in_place import is_readable
 from ..sectors.cuts import cut_of
 
@@ -113,11 +114,8 @@ def _spectrum(given: Input, tables: IndexTables, orders: Orders) -> EntropyTerms
 
 @lru_cache(maxsize=16)
 def _table_of_cut(dims: tuple[int, ...], keep: Subset) -> IndexTables:
-    axes = [subsystem for subsystem, dim in enumerate(dims) if dim > 1]
-    numbers = np.arange(1, prod(dims) + 1, dtype=np.int32).reshape([dims[subsystem] for subsystem in axes])
-    kept = [axis for axis, subsystem in enumerate(axes) if subsystem in keep]
-    tensor = np.moveaxis(numbers, kept, range(len(kept)))
-    return _joined_tables([tensor.reshape(prod(tensor.shape[: len(kept)]), -1)])
+    cut, numbers = Selection(dims, tuple(sorted(keep))), np.arange(1, prod(dims) + 1, dtype=np.int32)
+    return _joined_tables([kept_axes_first(numbers, 1, cut).reshape(cut.kept_size, -1)])
 
 
 def _joined_tables(tables: Iterable[Array]) -> IndexTables:

@@ -17,6 +17,7 @@ from ..inputs import Input
 from ..linalg.spectrum import BlockEntropies
 from ..native.extension import subset_purities
 from ..native.pool import run_on_pool
+from .compressed_cuts import is_larger_side
 
 # With fewer subsets or a longer ket, it gains more that several small subsets share a pass over the ket.
 _MIN_SUBSETS, _MAX_KET_SIZE = 256, 2**16
@@ -58,11 +59,10 @@ def _dimensions(masks: Array, dims: Array) -> Array:
 
 
 def _smaller_sides(subsets: Subsets, dims: Array) -> Array:
-    """Return the mask of the smaller side of each cut. Of two equal sides it is the one that has subsystem 0."""
+    """Return the mask of the smaller side of each cut."""
     sums = np.cumsum(1 << np.frombuffer(bytes([0, *chain.from_iterable(subsets)]), np.uint8).astype(np.int64))
     masks = np.diff(sums[np.cumsum([0, *map(len, subsets)])])
-    excess = _dimensions(masks, dims) ** 2 - dims.prod()
-    is_larger = (excess > 0) | ((excess == 0) & (masks & 1 == 0))
+    is_larger = is_larger_side(_dimensions(masks, dims), int(dims.prod()), masks & 1)
     return np.asarray(masks ^ (is_larger * (2 ** len(dims) - 1)))
 
 

@@ -61,7 +61,7 @@ def test_entropies_alone_and_in_a_stack(rng, shape, dtype):
 def test_entropies_of_matrices_with_many_tiles(rng, n, dtype):
     kets = awkward_kets(rng, n, n, dtype)[[0, 1, 5, 9, 10, 12]].reshape(-1, n, n)
     spectrum = hermitian.gram_spectrum(kets @ dagger(kets), 1.0)
-    assert_near(spectrum.block_entropies[:, 0] / np.log(2), by_svd(kets))
+    assert_near(spectrum.entropies[:, 0] / np.log(2), by_svd(kets))
 
 
 @TYPES
