@@ -21,6 +21,7 @@ from ..spectra.ket_transposes import negative_sums_of_kets
 from ..spectra.kets import eigenvalues_of_cut, spectrum_of_cut
 from ..storage import densify, sparse_entries
 from .factor import Factor
+from .form import Form
 from .matrix import Matrix
 from .validation import EntrySum
 
@@ -41,6 +42,10 @@ class CutKets:
     def max_rank(self) -> int:
         kept = self.cut.kept_size
         return min(kept, self.cut.size // kept) if self.part else kept
+
+    def as_form(self) -> Form:
+        """In a `Space`, the factor has blocks that depend on what it is compared with, and the matrix has none."""
+        return self.as_matrix() if self.cut.sector else self.as_factor()
 
     def as_factor(self) -> Factor:
         """Return the factor itself, for kets in the full product basis or for the whole of them."""

@@ -66,6 +66,11 @@ class Matrix(Form):
     def max_rank(self) -> int:
         return self.part.kept_size if self.part else self.shape.dimension
 
+    def as_matrix(self) -> "Matrix":
+        return self
+
+    as_form = as_matrix
+
     def reduced(self) -> "Matrix":
         """Return the matrix of the part, with no subsystems. In a `Space` it has only the rows that occur."""
         return self if self.part is None else Matrix(compact_trace(self.data, self.shape, self.part)[0])

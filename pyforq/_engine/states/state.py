@@ -197,11 +197,11 @@ class State:
     @property
     def form(self) -> Form:
         """The numbers that are decomposed, which `pairs/` puts into the same basis and blocks for two states."""
-        return self._form or (self.stored.as_factor() if isinstance(self.stored, CutKets) else self.stored)
+        return self._form or self.stored.as_form()
 
     def as_matrix(self) -> Matrix:
         """Return its numbers as a matrix, unchecked, and stored as the input is. That forms a ket's projector."""
-        return (self.stored.as_matrix() if isinstance(self.stored, CutKets) else self.stored).reduced()
+        return self.stored.as_matrix().reduced()
 
     @property
     def size(self) -> int:
