@@ -29,7 +29,7 @@ _taken: defaultdict[int, list["Route"]] | None = None
 
 
 class Route:
-    """One way to do a step of a call. CONTRIBUTING.md says when each is taken."""
+    """One way to do a step of a call. The code that takes it says when."""
 
     __slots__ = ("is_on", "is_second", "name")
 

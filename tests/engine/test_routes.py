@@ -1,8 +1,6 @@
 """Each route is taken where it should be, and a second route gives what the general path does."""
 
 import doctest
-import re
-from pathlib import Path
 
 import dask.array as da
 import numpy as np
@@ -101,8 +99,3 @@ def test_a_call_that_fails_leaves_nothing_switched_off_or_recording():
 
 def test_the_example_in_the_docstring():
     assert doctest.testmod(routes, extraglobs={"np": np, "pyforq": pyforq}) == (0, 1)
-
-
-def test_the_guide_names_every_route():
-    guide = (Path(__file__).parents[2] / "CONTRIBUTING.md").read_text("utf-8")
-    assert set(ROUTES) <= set(re.findall(r"`(\w+)`", guide))
