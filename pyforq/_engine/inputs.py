@@ -86,12 +86,12 @@ def traces_of(data: StateData, shape: StateShape) -> Array:
         return np.asarray(reduced[..., 0, 0].real + reduced[..., 1, 1].real if kept == 2 else reduced[..., 0, 0].real)
 
 
-def may_overflow(data: StateData, shape: StateShape) -> bool:
-    """Return whether some state is finite, but so large that its trace may not be."""
+def may_overflow(data: StateData, shape: StateShape) -> Array:
+    """Return whether each state is finite, but so large that its trace may not be."""
     if data.dtype.char not in "dD":  # no other type can overflow the sums, which are in double precision
-        return False
+        return np.zeros(shape.stack, bool)
     largest = largest_parts(data, len(shape.stack))
-    return bool(np.any(np.isfinite(largest) & (largest > _MAX_ENTRY ** (0.5 if shape.has_kets else 1))))
+    return np.asarray(np.isfinite(largest) & (largest > _MAX_ENTRY ** (0.5 if shape.has_kets else 1)))
 
 
 def _rescaled(data: StateData, shape: StateShape) -> StateData:

@@ -111,8 +111,8 @@ def _refuse_wrong_trace(given: Input, min_trace: float, max_trace: float, has_no
         traces = traces_of(data, shape)
         at = _first(abs(traces - 1) > UNIT_TRACE_TOLERANCE)
         raise NoStateError(f"the state has the trace {traces[at]:.6g}, not 1", given, at, float(traces[at]))
-    if normalize is None and has_non_finite and may_overflow(data, shape):
-        raise NoStateError("the state has the trace inf, not 1", given, (), np.inf)
+    if normalize is None and has_non_finite and (is_huge := may_overflow(data, shape)).any():
+        raise NoStateError("the state has the trace inf, not 1", given, _first(is_huge), np.inf)
     if shape.has_kets and min_trace < 1 and _is_mixed_state_as_vector(given):
         raise NoStateError(f"the state has the trace {min_trace:.6g}, not 1", given, (), min_trace)
 
