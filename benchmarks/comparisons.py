@@ -14,6 +14,7 @@ import pyforq
 from .cases import Array, random_array, random_states
 from .measure import Call
 from .races import Family, Race, run_families
+from .second_routes import kets_in_a_sector
 
 NAMES = ["fidelity", "trace_distance", "relative_entropy"]
 # On states of low rank, QuTiP loses half its digits and quimb three quarters.
@@ -35,7 +36,27 @@ def run(quick: bool, matching: str = "") -> None:
         for kind, ranks in kinds.items()
     ]
     families += [Family(f"`{name}`, stacks of 300, beside a loop", 10, partial(stacks, name)) for name in NAMES]
+    families += [
+        Family(f"`{name}`, all pairs in a sector, beside reducing first", 1 / 1.5, partial(all_pairs, name), False)
+        for name in NAMES
+    ]
     run_families("comparing states", families, matching)
+
+
+def all_pairs(name: str) -> Iterator[Race]:
+    function = getattr(pyforq, name)
+
+    def reducing_first(psi: Array, space: pyforq.Space, keep: range) -> object:
+        rho = pyforq.partial_trace(psi, space, keep=keep)
+        return function(rho[:, None], rho)
+
+    for sites, count, kept in ((12, 100, 4), (16, 30, 4), (16, 200, 2), (20, 20, 4)):
+        psi, space = kets_in_a_sector(sites, count)
+        assert isinstance(psi, np.ndarray)
+        assert isinstance(space, pyforq.Space)
+        ours = partial(function, psi[:, None], psi, space, keep=range(kept))
+        rival: dict[str, Call] = {"two calls": partial(reducing_first, psi, space, range(kept))}
+        yield Race(f"{count} kets, {kept} of {sites} sites", ours, rival, 1e-7)
 
 
 def pair_of(side: int, ranks: tuple[int, int], stack: tuple[int, ...] = ()) -> list[Array]:

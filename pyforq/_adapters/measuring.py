@@ -89,7 +89,7 @@ def measure(
         if takes == "parts" and part and part.kept_size == part.size:  # which for kets needs no matrix
             workload = Workload(part, False, work)
         elif len(given) > 1 and shape.has_kets and readings[1].shape.has_kets:
-            workload = Workload(part, False, work if part else "sums")
+            workload = Workload(part, False, work if part else "sums", keeps_factors=not forms_matrix)
         return Job(formula, inputs, part, (*own, *extras), workload)
 
     def run(given: Sequence[Unwrapped], job: Job, evaluate: Callable[[Job], object] = evaluate) -> object:

@@ -5,6 +5,7 @@ The slices follow from the shapes alone, and never from the threads, so the bits
     jobs      says what is to be done
     slicing   chooses the slices
     sharing   keeps the states that several of them need
+    all_pairs reduces two stacks before each state of one meets each of the other
     here      measures them in this process, several at once on a pool of threads
     on_dask   does the same for each chunk of a Dask array, wherever Dask runs it
     results   puts the values together, also those of a list's entries
@@ -16,6 +17,7 @@ from math import prod
 from ..._model.core.state_data import LazyStack, is_dask
 from ..inputs import Input, broadcast_stack, rescaled_if_extreme
 from ..states.state import State
+from .all_pairs import reduced_first
 from .here import is_kept_lazy, measure_here
 from .jobs import Job, Work, Workload
 from .results import Results
@@ -30,6 +32,7 @@ _SHORT_ENTRIES = 2**18
 
 def evaluate(job: Job) -> object:
     """Return the formula's result: an array, or a tuple or a dict of arrays, with the stack's axes first."""
+    job = reduced_first(job, evaluate) if len(job.inputs) > 1 and job.part else job
     inputs = job.inputs
     stack = broadcast_stack(inputs)
     is_for_dask = bool(stack) and 0 not in stack and any(is_dask(s.data) and s.shape.stack for s in inputs)

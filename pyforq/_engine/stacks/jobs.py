@@ -16,6 +16,7 @@ class Workload(NamedTuple):
     part: Selection | None = None  # all the subsystems that it looks at together; None for the whole state
     forms_matrix: bool = False  # it forms their matrix even for a ket, which can be the smaller of the two
     work: Work = "heavy"
+    keeps_factors: bool = True  # of two kets, which resolve the small eigenvalues that their reduced matrices lose
 
 
 class Job(NamedTuple):

@@ -72,7 +72,7 @@ def measure_on_dask(job: Job, results: Results) -> None:
     indices = product(*([slice(*ends) for ends in pairwise(accumulate(sizes, initial=0))] for sizes in chunks))
     for index, measured in zip(indices, by_chunk.flat, strict=True):
         if isinstance(measured, NoStateError):
-            origin = within(job.inputs[measured.number], index)
+            origin = within(job.inputs[-1 if measured.number else 0], index)
             measured.at = tuple(part.start + at for part, at in zip(origin, measured.at, strict=True))
             refused.append(measured)
             continue

@@ -8,8 +8,8 @@ from ..inputs import Input
 from ..states.state import State
 from .jobs import Job
 
-# The states that are kept hold up to this many entries, 256 MiB of complex numbers, before they are decomposed.
-_MAX_ENTRIES = 2**24
+# The states that are kept have up to this many entries, 256 MiB of complex numbers, before they are decomposed.
+MAX_KEPT_ENTRIES = 2**24
 
 
 class SharedStates:
@@ -33,7 +33,7 @@ class SharedStates:
             if key is not None and key not in self._states:
                 is_copied = not isinstance(given.data, np.ndarray) and isinstance(state.given.data, np.ndarray)
                 size = state.size + is_copied * state.given.data.size
-                if self._entries + size <= _MAX_ENTRIES or not self._has_input[given.number]:
+                if self._entries + size <= MAX_KEPT_ENTRIES or not self._has_input[given.number]:
                     self._states[key], self._has_input[given.number] = state, True
                     self._entries += size
         return result

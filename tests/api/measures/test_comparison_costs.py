@@ -6,12 +6,15 @@ import dask
 import dask.array as da
 import numpy as np
 import pytest
+import qutip
+import threadpoolctl
 from definition import projector, random, random_ket, random_state
 from quspin.basis import spin_basis_1d
 from scipy import sparse
 
 import pyforq
 from pyforq import fidelity, relative_entropy, trace_distance
+from pyforq._engine.states.matrix import Matrix
 from pyforq._engine.storage import many
 
 ALL = [fidelity, trace_distance, relative_entropy]
@@ -135,3 +138,62 @@ def test_a_dask_profile_holds_a_few_reduced_states_at_a_time(rng, monkeypatch):
     monkeypatch.setattr(many, "densify_all", lambda arrays: groups.append(len(arrays)) or densify_all(arrays))
     assert pyforq.entropy_profile(da.from_array(psi, 64), 2, 3) == pytest.approx(pyforq.entropy_profile(psi, 2, 3))
     assert max(groups) == 3
+
+
+def counting(monkeypatch, name):
+    """Return a list that gets the number of states in each call of this method of the engine's matrices."""
+    method, counts = getattr(Matrix, name), []
+
+    def counted(matrix, *arguments, **keywords):
+        if name != "reduced" or matrix.part is not None:
+            counts.append(int(np.prod(matrix.shape.stack)))
+        return method(matrix, *arguments, **keywords)
+
+    monkeypatch.setattr(Matrix, name, counted)
+    return counts
+
+
+@pytest.mark.parametrize("function", ALL)
+@pytest.mark.parametrize("dims", [2, spin_basis_1d(10, Nup=5)], ids=["qubits", "a sector"])
+@pytest.mark.parametrize("is_copy", [False, True])
+def test_all_pairs_reduce_each_ket_once(rng, monkeypatch, slice_size, function, dims, is_copy):
+    psi = kets(rng, 12, 256 if dims == 2 else dims.Ns)[..., None]
+    reduced = pyforq.partial_trace(psi, dims, keep=[3, 0])
+    expected = [[function(rho, sigma) for sigma in reduced] for rho in reduced]
+    slice_size(600)
+    counts = counting(monkeypatch, "reduced")
+    found = function(psi[:, None], psi.copy() if is_copy else psi, dims, keep=[3, 0])
+    np.testing.assert_allclose(found, expected, atol=1e-12)
+    assert sum(counts) == 12 * (1 + is_copy)
+
+
+@pytest.mark.parametrize("function", ALL)
+def test_all_pairs_keep_the_small_eigenvalues_and_the_checks_of_kets(rng, function):
+    psi = kets(rng, 4, 64)[..., None]
+    psi[0, :, 0] = np.kron([1, 1e-7, 0, 1e-6], np.eye(16)[0]) + 1e-7 * kets(rng, 64)
+    psi[0] /= np.linalg.norm(psi[0])
+    expected = [[function(one, two, 2, keep=[0, 1]) for two in psi] for one in psi]
+    np.testing.assert_allclose(function(psi[:, None], psi, 2, keep=[0, 1]), expected, atol=1e-11)
+    wrong = psi[1:] * np.array([1, 1e200, 1])[:, None, None]
+    for sigma in (wrong, da.from_array(wrong, (1, 64, 1))):
+        with pytest.raises(ValueError, match=r"in sigma, at \[1\] in the stack"):
+            function(psi[1:, None], sigma, 2, keep=[0, 1])
+
+
+def test_all_pairs_decompose_each_matrix_once(rng, monkeypatch, slice_size):
+    rho = np.array([random_state(rng, 4) for _ in range(12)])
+    expected = relative_entropy(rho[:, None], rho)
+    slice_size(16 * 9)
+    counts = counting(monkeypatch, "eigenpairs")
+    with threadpoolctl.threadpool_limits(1, "openmp"):
+        np.testing.assert_allclose(relative_entropy(rho[:, None], rho), expected, atol=1e-12)
+    assert len(counts) > 1
+    assert sum(counts) == 12
+
+
+def test_one_state_beside_a_list_of_unlike_objects_is_decomposed_once(rng, monkeypatch):
+    sigma, states = random_state(rng, 80), [qutip.Qobj(random_ket(rng, 80)), qutip.Qobj(random_state(rng, 80))] * 2
+    expected = [relative_entropy(state, sigma) for state in states]
+    counts = counting(monkeypatch, "eigenpairs")
+    np.testing.assert_allclose(relative_entropy(states, sigma), expected)
+    assert counts == [1]

@@ -19,7 +19,6 @@ from ...sectors.strings import StringCut
 from ...storage import compact_trace, compute, densify, nonzero_entries, sparse_entries
 from ..blocks import BlockDiagonal
 from ..factor import Factor
-from ..form import Form
 from ..kets import CutKets
 from ..matrix import Matrix, common_blocks
 from ..state import State, remembered
@@ -38,7 +37,7 @@ def _in_common_basis(states: list[State], needs_small_eigenvalues: bool) -> list
     if all(are_kets) and all(are_sparse) and (not sector or sector.is_product_basis):
         return _on_joint_support(states)
     if all(are_kets) and sector:
-        return [_in_blocks_of_space(state, needs_small_eigenvalues) for state in states]
+        return [*map(_in_blocks_of_space, states)]
     if not sector and not any(sparse and not ket for sparse, ket in zip(are_sparse, are_kets, strict=True)):
         states = [as_dense(state, needs_small_eigenvalues) for state in states]
         return _split_by_zeros(states) or states
@@ -55,7 +54,7 @@ def as_dense(state: State, needs_small_eigenvalues: bool) -> State:
         return State(given, part, Matrix(as_double(stored.in_product_basis())))
     if part and part.kept_size**2 <= part.size:
         matrix = Matrix(stored.in_product_basis())
-        if not (needs_small_eigenvalues and _has_lost_digits(given, matrix)):
+        if not (needs_small_eigenvalues and has_lost_digits(given, matrix)):
             return State(given, part, matrix)
     return State(given, part, stored.as_factor())
 
@@ -80,16 +79,11 @@ def as_matrix(state: State) -> State:
 
 
 @remembered
-def _in_blocks_of_space(state: State, needs_small_eigenvalues: bool) -> State:
-    """Return kets as the blocks of their factor. A small part of a stack is held as matrices, as in `as_dense`."""
+def _in_blocks_of_space(state: State) -> State:
+    """Return kets as the blocks of their factor."""
     given, part = state.given, state.system
     kets = densify(given.data).reshape(given.shape.array_shape)
-    factors = _factor_blocks(ket_cut(part, given.shape.dimension), kets)
-    if given.shape.stack and part.kept_size**2 <= given.shape.dimension:
-        matrices = BlockDiagonal([*map(Matrix, factors.matrices())])
-        if not (needs_small_eigenvalues and _has_lost_digits(given, matrices)):
-            return State(given, part, matrices)
-    return State(given, part, factors)
+    return State(given, part, _factor_blocks(ket_cut(part, given.shape.dimension), kets))
 
 
 def _on_joint_support(states: list[State]) -> list[State]:
@@ -110,7 +104,8 @@ def _factor_blocks(cut: Cut | StringCut, kets: Array) -> BlockDiagonal:
     return BlockDiagonal([*map(Factor, blocks_of(cut, kets, keeps_rows=True)[1])])
 
 
-def _has_lost_digits(given: Input, gram_matrices: Form) -> bool:
+def has_lost_digits(given: Input, gram_matrices: Matrix) -> bool:
+    """Return whether the kets' reduced states have eigenvalues that only their factors would resolve."""
     return has_small_eigenvalue(gram_matrices.spectrum().values, given.small_eigenvalue_threshold())
 
 

@@ -1,0 +1,66 @@
+"""Reduces two stacks once and for all, if a small part of each of their states is compared with several others."""
+
+from collections.abc import Callable
+from math import prod
+
+import numpy as np
+
+from ..._model.core.numbers import Array
+from ..._model.shapes.state_shapes import GENERAL, StateShape
+from ..._model.subsystems.selections import Selection
+from ..inputs import Input, broadcast_stack
+from ..linalg.spectrum import inspection_of_trace
+from ..states.matrix import Matrix
+from ..states.pairs.common_basis import has_lost_digits
+from ..states.state import State
+from .jobs import Job, Workload
+from .sharing import MAX_KEPT_ENTRIES
+
+
+def reduced_first(job: Job, evaluate: Callable[[Job], object]) -> Job:
+    """Return the same comparison of the reduced matrices, or the job itself if that would gain or resolve less."""
+    first, second = job.inputs
+    if job.part is None or not _is_worth_reducing(first, second, job.part):
+        return job
+    inputs: list[Input] = []
+    for given in job.inputs:
+        if inputs and _are_the_same_states(first, second):
+            matrices = inputs[0].data.reshape((*given.shape.stack, *inputs[0].data.shape[-2:]))
+        else:
+            matrices = np.asarray(evaluate(Job(_reduced, [given], job.part, (), Workload(job.part, True, "light"))))
+            if given.shape.has_kets and job.workload.keeps_factors and has_lost_digits(given, Matrix(matrices)):
+                return job
+        inputs.append(given._replace(data=matrices, shape=StateShape(GENERAL, given.shape.stack, matrices.shape[-1])))
+    return Job(job.formula, inputs, None, job.arguments, Workload())
+
+
+def _is_worth_reducing(first: Input, second: Input, part: Selection) -> bool:
+    """With `normalize` given, a stack that is not in memory is also sampled on its way to the formula."""
+    counts, are_in_memory = [prod(given.shape.stack) for given in (first, second)], True
+    for given in (first, second):
+        are_in_memory &= isinstance(given.data, np.ndarray)
+        if given.shape.has_kets and part.kept_size**2 > given.shape.dimension:
+            return False
+    has_same_rows = first.shape.has_kets == second.shape.has_kets or part.sector is None
+    recurs = 1 < min(counts) < prod(broadcast_stack([first, second]))
+    fits = sum(counts) * part.kept_size**2 <= MAX_KEPT_ENTRIES
+    return recurs and fits and has_same_rows and (are_in_memory or first.options.normalize is None)
+
+
+def _reduced(rho: State) -> Array:
+    """A ket's trace is checked here, while the ket is at hand to tell what is wrong with it."""
+    matrix = rho.as_matrix().in_memory()
+    if rho.given.shape.has_kets:
+        rho.validated(inspection_of_trace(matrix.trace()))
+    return matrix.matrices()[0]
+
+
+def _are_the_same_states(first: Input, second: Input) -> bool:
+    """Return whether both are views of one array that differ only in axes of length 1, as `psi[:, None]` and `psi`."""
+    one, two = first.data, second.data
+    if (
+        not (isinstance(one, np.ndarray) and isinstance(two, np.ndarray))
+        or first.shape.has_kets != second.shape.has_kets
+    ):
+        return False
+    return one.squeeze().__array_interface__ == two.squeeze().__array_interface__
