@@ -99,7 +99,6 @@ def _unwrap_array_like(state: object) -> Nested:
     holds_arrays = isinstance(state, list | tuple) and hasattr(first, "__array__") and not np.isscalar(first)
     return Unwrapped(
         data,
-        is_selected_ci=type(state).__name__ == "SCIvector",
         is_converted=not isinstance(state, np.ndarray),
         is_from_cudaq=is_cudaq_state(first),
         is_list_of_vectors=holds_arrays and getattr(first, "ndim", data.ndim - 1) == 1,

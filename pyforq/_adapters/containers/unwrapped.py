@@ -38,7 +38,6 @@ class Unwrapped(NamedTuple):
     wrap: Wrapper = _unchanged
     labels: Labels | None = None
     wrap_whole: WholeWrapper | None = None
-    is_selected_ci: bool = False  # it came from PySCF's selected CI, which only an error about its shape needs to know
     is_from_cudaq: bool = False  # its qubit 0 is the rightmost, unless the caller says otherwise
     is_list_of_vectors: bool = False  # so it is a stack of kets, even if that is square
     is_converted: bool = False  # the caller's own object, such as a list or a file's dataset, lacks NumPy's methods

@@ -6,7 +6,6 @@ import numpy as np
 
 from ..._model.core.codes import Operation
 from ..._model.core.numbers import Array
-from ..._model.shapes.ci_vectors import ci_advice
 from ..._model.shapes.layouts import CI_HINT, axes_advice, layout_advice
 from ..._model.shapes.samples import (
     has_unit_norm,
@@ -37,7 +36,11 @@ def _advice(state: Unwrapped, operation: Operation, parsed: ParsedSelection | No
         size = parsed.basis_size or (prod(parsed.dims) if isinstance(parsed.dims, tuple) else None)
         strings = parsed.space and parsed.space._sector.strings
         if strings and size not in data.shape and data.shape[-2:] != strings.shape:
-            return ci_advice(data.shape, strings, state.is_selected_ci)
+            return (
+                f"a CI matrix in this Space has the shape {strings.shape}, with a row for each α string. Check the "
+                f"number of active orbitals, and the numbers and order of electrons. Convert a CISD or selected CI "
+                f"vector to a full CI matrix first"
+            )
         if parsed.basis_size is None and isinstance(parsed.dims, tuple):
             is_little_endian = parsed.endian == "little"
             is_mirrored = is_little_endian and data.shape in (parsed.dims, parsed.dims * 2)  # which has its own message
