@@ -227,3 +227,12 @@ def test_a_diagnosis_gathers_and_copies_nothing():
         assert tracemalloc.get_traced_memory()[1] < lazy.nbytes / 2
     finally:
         tracemalloc.stop()
+
+
+@pytest.mark.parametrize(
+    ("shape", "reading"), [((4,), "one ket"), ((3, 4, 1), "a stack (3,) of kets"), ((4, 4), "one density matrix")]
+)
+def test_a_wrong_trace_with_no_known_cause_says_how_the_array_was_read(shape, reading):
+    message = complaint(entropy, np.full(shape, 3 + 0j))
+    assert f"read as {reading} of dimension 4. If that is right, pass normalize=True" in message
+    assert "If it was misread, arrange kets as (..., d, 1)" in message

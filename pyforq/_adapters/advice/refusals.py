@@ -10,6 +10,7 @@ from ..._engine.states.errors import Defect, NoStateError
 from ..._engine.storage import densify, largest_parts
 from ..._model.core.numbers import Array
 from ..._model.core.state_data import SparseArray, is_sparse
+from ..._model.shapes.layouts import SHAPE_HINT
 from ..._model.shapes.samples import MAX_DECOMPOSED_DIMENSION, MAX_READ_ENTRIES, is_positive
 from .misreadings import could_be_counts, misreading
 
@@ -33,14 +34,21 @@ def refusal_advice(state: Input, error: NoStateError) -> str:
 
 
 def _trace_advice(state: Input, trace: float) -> str:
-    if not trace > 0 and not (state.shape.has_kets and largest_parts(state.data, len(state.shape.stack)).all()):
+    """Return advice on a wrong trace. It says how the array was read, since `normalize` would hide a misreading."""
+    shape = state.shape
+    if not trace > 0 and not (shape.has_kets and largest_parts(state.data, len(shape.stack)).all()):
         return "" if state.options.normalize else "pass normalize=False if that is meant"
-    advice = "pass normalize=True to divide by it, or normalize=False if it is meant"
+    one, several = ("one ket", "kets") if shape.has_kets else ("one density matrix", "density matrices")
+    advice = (
+        f"it was read as {f'a stack {shape.stack} of {several}' if shape.stack else one} of dimension "
+        f"{shape.dimension}. If that is right, pass normalize=True to divide by the trace, or normalize=False to "
+        f"keep it"
+    )
     if could_be_counts(state.data):
-        return f"{advice}. It was read as a ket: if it holds counts or weights, pass np.diag(p) and normalize=True"
-    if state.shape.has_kets and state.data.ndim == 2 == len(state.shape.array_shape):
-        advice += f". It was read as {state.shape.stack[0]} kets, one in each row: for kets in its columns, pass psi.T"
-    return f"{advice}. If it has drifted in a solver, {_TIGHTER}" if abs(trace - 1) <= _MAX_SOLVER_NOISE else advice
+        return f"{advice}. If it holds counts or weights, pass np.diag(p) and normalize=True"
+    if abs(trace - 1) <= _MAX_SOLVER_NOISE:
+        advice += f". If it has drifted in a solver, {_TIGHTER}"
+    return f"{advice}. If it was misread, {SHAPE_HINT}"
 
 
 def _defect_advice(state: Input, error: NoStateError, defect: Defect) -> str:

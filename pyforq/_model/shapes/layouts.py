@@ -12,6 +12,11 @@ from ..core.numbers import Array
 from .samples import has_unit_norm, has_unit_vectors, is_density_matrix, trace_if_positive
 
 CI_HINT = "a CI matrix needs pyforq.Space.determinants(orbitals, electrons) as dims"
+# This is the advice wherever the numbers show no cause.
+SHAPE_HINT = (
+    "arrange kets as (..., d, 1) and density matrices as (..., d, d), with any stack first, the subsystems in their "
+    "order, and all row axes before the column axes"
+)
 
 
 def layout_advice(array: Array, size: int | None) -> str:
