@@ -117,9 +117,9 @@ def test_what_is_far_from_any_state_is_not_to_be_mended(rng):
         assert complaint(entropy, state).endswith("check that it is a density matrix")
 
 
-def test_a_matrix_that_is_already_transposed_is_recognised(rng):
+def test_a_matrix_that_is_already_transposed_is_refused(rng):
     transposed = pyforq.partial_transpose(random_ket(rng, 6), [2, 3], subsystems=1)
-    assert "pass the state itself" in complaint(negativity, transposed, [2, 3], 0)
+    assert "check that it is the density matrix itself" in complaint(negativity, transposed, [2, 3], 0)
 
 
 @pytest.mark.parametrize("measure", [entropy, pyforq.bloch_vector])

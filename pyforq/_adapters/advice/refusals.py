@@ -11,7 +11,7 @@ from ..._engine.storage import densify, largest_parts
 from ..._model.core.numbers import Array
 from ..._model.core.state_data import SparseArray, is_sparse
 from ..._model.shapes.layouts import SHAPE_HINT
-from ..._model.shapes.samples import MAX_DECOMPOSED_DIMENSION, MAX_READ_ENTRIES, is_positive
+from ..._model.shapes.samples import MAX_READ_ENTRIES
 from .misreadings import could_be_counts, misreading
 
 _TIGHTER = "give the solver tighter tolerances"
@@ -52,21 +52,19 @@ def _trace_advice(state: Input, trace: float) -> str:
 
 
 def _defect_advice(state: Input, error: NoStateError, defect: Defect) -> str:
-    matrix = _matrix_at(state, error.at)
     trace, size = error.trace, max(defect.anti_hermitian, defect.negative)
-    stored = state.data if is_sparse(state.data) else matrix
+    stored = state.data if is_sparse(state.data) else _matrix_at(state, error.at)
     if stored is not None and (advice := triangle_advice(stored)):
         return advice
     has_right_trace = state.options.normalize is not None or abs(trace - 1) <= _MAX_ESTIMATE_ERROR
     is_near = size <= _MAX_ESTIMATE_ERROR * trace
     if not (is_near or (has_right_trace and defect.anti_hermitian < _MAX_ESTIMATE_ERROR * trace)):
         return "that is too far from any state to be noise, so check that it is a density matrix"
-    ways = [_estimate_advice(state, defect, trace)]
     if size <= _MAX_SOLVER_NOISE * trace:
-        ways.insert(0, f"if it comes from a solver, {_TIGHTER}, since no repair can undo its errors")
-    elif matrix is not None and _is_partial_transpose(matrix):
-        ways.insert(0, "if it is a partial transpose, as it could be, pass the state itself: negativity transposes it")
-    return "; ".join(ways)
+        first = f"if it comes from a solver, {_TIGHTER}, since no repair can undo its errors"
+    else:
+        first = "check that it is the density matrix itself, with no axes exchanged or subsystems transposed"
+    return f"{first}; {_estimate_advice(state, defect, trace)}"
 
 
 def _matrix_at(state: Input, at: tuple[int, ...]) -> Array | None:
@@ -131,10 +129,3 @@ def triangle_advice(matrix: Array | SparseArray) -> str:
             return ""
     is_triangle = not (lower and upper) and 0 < _NEGLIGIBLE * trace < lower + upper < np.inf
     return f"one of its triangles is zero: if the other stands for both, pass {filled}" if is_triangle else ""
-
-
-def _is_partial_transpose(matrix: Array) -> bool:
-    """Return whether transposing a first factor, of any dimension, makes a small matrix positive."""
-    side = len(matrix)
-    factors = [dim for dim in range(2, side) if side % dim == 0] if side <= MAX_DECOMPOSED_DIMENSION else []
-    return any(is_positive(matrix.reshape((dim, side // dim) * 2).swapaxes(0, 2)) for dim in factors)
