@@ -236,3 +236,11 @@ def test_a_wrong_trace_with_no_known_cause_says_how_the_array_was_read(shape, re
     message = complaint(entropy, np.full(shape, 3 + 0j))
     assert f"read as {reading} of dimension 4. If that is right, pass normalize=True" in message
     assert "If it was misread, arrange kets as (..., d, 1)" in message
+
+
+@pytest.mark.parametrize("normalize", [None, True])
+def test_a_matrix_that_was_reshaped_from_alternating_axes(rng, normalize):
+    for rho in (random_state(rng, 9), projector(random_ket(rng, 9))):
+        message = complaint(entropy, rho.reshape([3] * 4).swapaxes(1, 2).reshape(9, 9), normalize=normalize)
+        assert re.search("row axes first|check that it is (a|the) density matrix", message)
+        assert "normalize=True" not in message

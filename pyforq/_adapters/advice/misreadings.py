@@ -14,16 +14,13 @@ from ..._model.core.numbers import Array
 from ..._model.core.state_data import LazyStack, SparseArray, StateData, is_dask, is_sparse
 from ..._model.shapes.layouts import (
     CI_HINT,
-    alternating_advice,
     axis_of_kets,
     batch_axis_advice,
     batch_of_tensors_advice,
     matrices_advice,
-    rows_first,
     tensor_ket_advice,
 )
 from ..._model.shapes.samples import (
-    MAX_DECOMPOSED_DIMENSION,
     MAX_READ_ENTRIES,
     has_unit_norm,
     has_unit_vectors,
@@ -36,10 +33,13 @@ from ..._model.shapes.state_shapes import StateShape
 
 # This follows a cause that the numbers fit, where they could just as well be a state that is not normalised.
 _OR_UNNORMALISED = ". If it was read as it is meant, the keyword normalize says whether to divide by the trace"
+# A square array of norm 1 can also be a pure state's density matrix whose axes were mixed up.
+_SQUARE_KET = (
+    f"its entries have norm 1 together, as a ket's do: {CI_HINT}; for a ket held as a tensor, pass "
+    f"state.reshape(*state.shape[:-2], -1, 1); a density matrix that comes from a tensor needs all its row axes first"
+)
 # Of a long list or a file, only the first states are looked at, up to this many entries.
 _MAX_LOADED_ENTRIES = 2**20
-# A simulation in a truncated Fock space can lose this much of the trace.
-_MAX_TRUNCATION = 0.1
 
 
 def misreading(data: StateData, shape: StateShape, at: tuple[int, ...] = ()) -> str:
@@ -207,12 +207,8 @@ def _of_matrices(data: Array, at: tuple[int, ...]) -> str:
     if not looks_positive and (advice := _of_square_stack_of_kets(matrix)):
         return advice
     if not trace_error > UNIT_TRACE_TOLERANCE:
-        # Some tensors have the trace 1 in either order. Only their eigenvalues tell them from a noisy state.
-        is_decidable = not stack and len(matrix) <= MAX_DECOMPOSED_DIMENSION
-        return _of_alternating_axes(matrix, 0) if is_decidable else ""
-    advice = _of_alternating_axes(matrix, trace_error) if not stack else ""
-    if not advice and has_unit_norm(matrix):
-        advice = tensor_ket_advice(matrix.shape, stack)
+        return ""
+    advice = _SQUARE_KET if has_unit_norm(matrix) else ""
     if not advice and stack and has_unit_norm(data):
         advice = tensor_ket_advice(data.shape)
     advice = advice or batch_of_tensors_advice(data, None)
@@ -240,22 +236,6 @@ def _of_square_stack_of_kets(matrix: Array) -> str:
     return advice and f"it is made of vectors of norm 1, as a stack of kets is: {advice}"
 
 
-def _of_alternating_axes(matrix: Array, trace_error: float) -> str:
-    """Return advice if the matrix was a tensor of equal modes whose row and column axes alternate.
-
-    With unequal ones, the tensor's shape has already given that away.
-    """
-    side = len(matrix)
-    # The other order has to bring the trace ten times nearer to 1.
-    tolerance = max(UNIT_TRACE_TOLERANCE, min(_MAX_TRUNCATION, trace_error / 10))
-    for modes in range(2, side.bit_length()):
-        levels = round(side ** (1 / modes))
-        axes, order = (levels,) * (2 * modes), rows_first(2 * modes)
-        if levels**modes == side and is_density_matrix(matrix.reshape(axes).transpose(order), tolerance):
-            return alternating_advice(f"state.reshape{axes}.transpose{order}", side)
-    return ""
-
-
 def _of_sparse_matrix(matrix: SparseArray) -> str:
     """Return `misreading` for a sparse matrix, of which only the stored values are looked at."""
     if matrix.nnz > MAX_READ_ENTRIES:
@@ -265,10 +245,7 @@ def _of_sparse_matrix(matrix: SparseArray) -> str:
         trace_error = abs(complex(entries.data[entries.row == entries.col].sum()) - 1)
     if not (trace_error > UNIT_TRACE_TOLERANCE and has_unit_norm(entries.data)):
         return ""
-    return (
-        f"its entries have norm 1 together, as a ket's do: {CI_HINT}; for a ket held as a tensor, pass "
-        f"state.reshape(-1, 1){_OR_UNNORMALISED}"
-    )
+    return _SQUARE_KET + _OR_UNNORMALISED
 
 
 def _stored_values(vector: SparseArray) -> Array:
