@@ -166,10 +166,11 @@ def test_subsystems_as_the_second_argument_of_entropy(qutip):
 
 
 @pytest.mark.parametrize("dims", [2, [2, 2, 2]])
-@pytest.mark.parametrize("axis", [0, -1])
-def test_a_batch_of_tensors(rng, axis, dims):
+def test_a_batch_of_tensors(rng, dims):
     kets = np.array([random_ket(rng, 8) for _ in range(5)])
-    state = np.moveaxis(kets.reshape(5, 2, 2, 2), 0, axis)
+    state = kets.reshape(5, 2, 2, 2)
+    with pytest.raises(ValueError, match="the state has shape"):
+        entropy(np.moveaxis(state, 0, -1), dims=dims, keep=0)
     with pytest.raises(ValueError, match="norm 1 together") as caught:
         entropy(state, dims=dims, keep=0)
     assert "sector" not in str(caught.value)

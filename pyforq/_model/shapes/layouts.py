@@ -38,16 +38,11 @@ def layout_advice(array: Array, size: int | None) -> str:
 
 
 def batch_of_tensors_advice(array: Array, size: int | None) -> str:
-    """Return advice for kets of norm 1 that are held as tensors, along the first axis or the last."""
+    """Return advice for kets of norm 1 that are held as tensors, along the first axis."""
     if array.ndim < 3 or not array.size:
         return ""
     if size in (None, array[0].size) and has_unit_norm(array[0]) and has_unit_norm(array[-1]):
         return tensor_ket_advice(array.shape[1:], array.shape[:1])
-    if size in (None, array[..., 0].size) and has_unit_norm(array[..., 0]) and has_unit_norm(array[..., -1]):
-        return (
-            f"the entries of each array {array.shape[:-1]} along the last axis have norm 1 together, as a ket's do: "
-            f"for kets held as tensors, with a batch axis last, pass state.reshape(-1, {array.shape[-1]}).T[..., None]"
-        )
     return ""
 
 
