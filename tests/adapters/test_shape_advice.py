@@ -32,8 +32,8 @@ def test_an_error_about_the_selection_keeps_its_advice(rng):
 
 
 @pytest.mark.parametrize("function", FUNCTIONS)
-def test_a_tensor_whose_axes_are_in_another_order_is_not_to_be_flattened(rng, function):
+def test_a_tensor_whose_axes_are_in_another_order_is_to_be_transposed_first(rng, function):
     psi = random_ket(rng, 24)
     message = message_of(function, psi.reshape(4, 2, 3), [2, 3, 4])
-    assert ("dims=[4, 2, 3]" in message, "ravel" in message) == (True, False)
+    assert "put its axes in the order of the subsystems, and then" in message
     assert_close(partial_trace(psi.reshape(4, 2, 3), [4, 2, 3], keep=1), trace_ket(psi, [4, 2, 3], [1]))

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._model.core.codes import Operation
 from ..._model.core.numbers import Array
-from ..._model.shapes.layouts import CI_HINT, axes_advice, layout_advice
+from ..._model.shapes.layouts import CI_HINT, layout_advice
 from ..._model.shapes.samples import (
     has_unit_norm,
     has_unit_vectors,
@@ -41,11 +41,6 @@ def _advice(state: Unwrapped, operation: Operation, parsed: ParsedSelection | No
                 f"number of active orbitals, and the numbers and order of electrons. Convert a CISD or selected CI "
                 f"vector to a full CI matrix first"
             )
-        if parsed.basis_size is None and isinstance(parsed.dims, tuple):
-            is_little_endian = parsed.endian == "little"
-            is_mirrored = is_little_endian and data.shape in (parsed.dims, parsed.dims * 2)  # which has its own message
-            if not is_mirrored and (advice := axes_advice(data.shape, parsed.dims, is_little_endian)):
-                return advice
     # With two axes, a known size already tells rows from columns.
     if not isinstance(data, np.ndarray) or data.ndim < (2 if size is None else 3):
         return ""

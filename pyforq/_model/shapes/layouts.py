@@ -106,16 +106,5 @@ def tensor_ket_advice(shape: tuple[int, ...], stack: tuple[int, ...] = ()) -> st
     ci_hint = f"{CI_HINT}; " if len(shape) == 2 else ""
     return (
         f"the entries of {'each' if stack else 'the'} array {shape} have norm 1 together, as a ket's do: {ci_hint}"
-        f"for a ket held as a tensor, whose axes are the subsystems, pass {flat}"
+        f"for a ket held as a tensor, put its axes in the order of the subsystems, and then pass {flat}"
     )
-
-
-def axes_advice(shape: tuple[int, ...], dims: tuple[int, ...], is_little_endian: bool) -> str:
-    """Return advice for a tensor whose axes are the subsystems in another order, which a reshape would mix up."""
-    axes, expected = ([extent for extent in extents if extent > 1] for extents in (shape, dims))
-    if len(axes) == 2 * len(expected) and axes[: len(expected)] == axes[len(expected) :]:
-        axes = axes[: len(expected)]
-    axes = axes[::-1] if is_little_endian else axes
-    if axes == expected or sorted(axes) != sorted(expected):
-        return ""
-    return f"its axes are the subsystems in another order: transpose it, or give dims={axes} and select among those"

@@ -101,16 +101,13 @@ def _shape_advice(shape: tuple[int, ...], operation: Operation, size: int | None
 def tensor_advice(shape: tuple[int, ...], operation: Operation, size: int) -> str:
     """Return advice on reshaping, if the shape could be a tensor of a state of dimension `size`, or else ""."""
     if prod(shape) == size and operation in _ON_KETS:
-        return f"; if it is a ket held as a tensor, reshape it to ({size},) with state.ravel()"
-    if prod(shape) != size**2 or operation is KET:
-        return ""
-    reshape_advice = f"; if it is an operator held as a tensor, reshape it to ({size}, {size})"
-    if shape[::2] != shape[1::2]:
-        return reshape_advice
-    order = (*range(0, len(shape), 2), *range(1, len(shape), 2))
-    expression = f"state.transpose{order}.reshape({size}, {size})"
-    transpose_advice = f"; if its row and column axes alternate, as in Strawberry Fields, pass {expression}"
-    half = len(shape) // 2
-    if shape[:half] == shape[half:]:  # either order of the axes is possible
-        return f"{reshape_advice} when all its row axes come first{transpose_advice}"
-    return transpose_advice
+        return (
+            f"; if it is a ket held as a tensor, put its axes in the order of the subsystems, and then reshape it to "
+            f"({size},) with state.ravel()"
+        )
+    if prod(shape) == size**2 and operation is not KET:
+        return (
+            f"; if it is an operator held as a tensor, put all its row axes first and then its column axes, both in "
+            f"the order of the subsystems, and then reshape it to ({size}, {size})"
+        )
+    return ""

@@ -53,7 +53,7 @@ def test_kets_in_rows_and_in_columns(rng):
 def test_a_tensor_whose_axes_alternate(rng):
     rho = random(rng, (6, 6))
     tensor = rho.reshape(2, 3, 2, 3).transpose(0, 2, 1, 3)
-    np.testing.assert_array_equal(follow(message_of(tensor, [2, 3], keep=0), r"Fields, pass (.*)", tensor), rho)
+    assert "put all its row axes first" in message_of(tensor, [2, 3], keep=0)
 
 
 @pytest.mark.parametrize(
