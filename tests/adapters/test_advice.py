@@ -178,7 +178,7 @@ def test_matrices_with_time_as_the_last_axis(rng, times, dims):
     assert_close(follow(measure, np.moveaxis(states, 0, -1)), measure(states))
     assert "moveaxis(state, -1, 0)" in complaint(entanglement_entropy, np.moveaxis(states, 0, -1), dims, keep=0)
     if times != 4:
-        assert_close(follow(measure, da.from_array(np.moveaxis(states, 0, -1))), measure(states))
+        assert "with any stack first" in complaint(measure, da.from_array(np.moveaxis(states, 0, -1)))
 
 
 @pytest.mark.parametrize("shape", [(4, 3, 5), (4, 4, 5), (4, 2, 2)])
@@ -217,7 +217,7 @@ def test_a_diagnosis_gathers_and_copies_nothing():
     lazy = da.full(2**22, np.nan, chunks=2**16)
     tracemalloc.start()
     try:
-        assert "moveaxis" in complaint(entropy, view)
+        assert "with any stack first" in complaint(entropy, view)
         assert "square shape" in complaint(entanglement_entropy, view[..., 0], 2, keep=0)
         assert "too far" in complaint(entropy, sparse.coo_array(([5.0], ([0], [1])), (2**40, 2**40)))
         assert tracemalloc.get_traced_memory()[1] < 2**26

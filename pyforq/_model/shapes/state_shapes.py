@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ..core.codes import Operation
 from ..subsystems.selections import SECTOR_HINT, Selection
+from .layouts import SHAPE_HINT
 
 GENERAL, HERMITIAN, BLOCH, KET, TRANSPOSE, KET_TRANSPOSE, KET_SQUARES = Operation
 # What an operation becomes when the state turns out to be a ket.
@@ -74,16 +75,14 @@ def _shape_advice(shape: tuple[int, ...], operation: Operation, size: int | None
     """Return the likely remedy for a wrong shape, to end its message. A `well_formed` one has only the wrong size."""
     if not shape or 0 in shape[-2:]:
         return ""
-    if len(shape) == 3 and shape[0] == shape[1] > 1 and shape[2] not in (1, shape[0]) and size in (None, shape[0]):
-        return "; if its first two axes hold matrices, the stack must come first: pass np.moveaxis(state, -1, 0)"
-    if operation is not KET and not well_formed and (len(shape) == 1 or size in (None, *shape[-2:])):
+    if operation not in _ON_KETS and (len(shape) == 1 or shape[-1] == 1) and not well_formed:
+        return "; for kets, use partial_trace_ket"
+    if operation is not KET and not well_formed and len(shape) < 3 and size in (None, *shape):
         if len(shape) == 2 and shape[0] == 1:
             return (
                 "; if it is a bra, conjugate it into a ket: state.conj().T; if it is a ket that lies in a row, pass "
                 "state.T or use partial_trace_ket"
             )
-        if operation is not GENERAL:
-            return "; for kets, use partial_trace_ket"
         rows = "; for a stack of kets with one in each row, pass state[..., None] or use partial_trace_ket"
         columns = "; if the kets are its columns, pass state.mT[..., None]"
         if size is None:
@@ -92,10 +91,10 @@ def _shape_advice(shape: tuple[int, ...], operation: Operation, size: int | None
     if size is not None and len(shape) > 1:
         if advice := tensor_advice(shape, operation, size):
             return advice
-        if operation is KET and shape[-2] == size:
+        if operation is KET and shape[:-1] == (size,):
             return "; if the kets are its columns, transpose it"
-    could_be_sector = size is not None and max(shape) < size and (len(shape) < 4 or prod(shape) % size > 0)
-    return "; dims must list every subsystem, kept or not" + (SECTOR_HINT if could_be_sector else "")
+    sector_hint = SECTOR_HINT if size is not None and max(shape) < size else ""
+    return f"; {SHAPE_HINT}. dims must list every subsystem, kept or not{sector_hint}"
 
 
 def tensor_advice(shape: tuple[int, ...], operation: Operation, size: int) -> str:
