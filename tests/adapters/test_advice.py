@@ -176,7 +176,8 @@ def test_matrices_with_time_as_the_last_axis(rng, times, dims):
     states = np.array([random_state(rng, 4) for _ in range(times)])
     measure = partial(entropy, dims=dims, keep=0)
     assert_close(follow(measure, np.moveaxis(states, 0, -1)), measure(states))
-    assert "moveaxis(state, -1, 0)" in complaint(entanglement_entropy, np.moveaxis(states, 0, -1), dims, keep=0)
+    message = complaint(entanglement_entropy, np.moveaxis(states, 0, -1), dims, keep=0)
+    assert ("with any stack first" if times == 4 else "moveaxis(state, -1, 0)") in message
     if times != 4:
         assert "with any stack first" in complaint(measure, da.from_array(np.moveaxis(states, 0, -1)))
 
@@ -187,7 +188,10 @@ def test_kets_along_the_first_axis(rng, shape, function):
     kets = random(rng, shape)
     kets /= np.linalg.norm(kets, axis=0)
     expected = [[shannon(trace_ket(ket, [2, 2], [0])) for ket in row] for row in np.moveaxis(kets, 0, -1)]
-    assert_close(follow(partial(function, dims=[2, 2], keep=0), kets), np.array(expected))
+    if function is entanglement_entropy and shape[1] == shape[2]:
+        assert "arrange kets as (..., d, 1)" in complaint(function, kets, [2, 2], keep=0)
+    else:
+        assert_close(follow(partial(function, dims=[2, 2], keep=0), kets), np.array(expected))
     assert_close(follow(entropy, kets[..., None]), np.zeros(shape[1:]))
 
 

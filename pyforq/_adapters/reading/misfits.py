@@ -1,12 +1,13 @@
 """Replaces the advice in an error about a state's shape, where the state itself shows what is wrong."""
 
+from itertools import compress
 from math import prod
 
 import numpy as np
 
 from ..._model.core.codes import Operation
 from ..._model.core.numbers import Array
-from ..._model.shapes.layouts import CI_HINT, layout_advice
+from ..._model.shapes.layouts import CI_HINT, SHAPE_HINT, layout_advice
 from ..._model.shapes.samples import (
     has_unit_norm,
     has_unit_vectors,
@@ -69,30 +70,23 @@ def _fits(shape: tuple[int, ...], operation: Operation, parsed: ParsedSelection)
 
 
 def square_ket_error(state: Unwrapped) -> ValueError:
-    """Return the error for square matrices in place of kets. It lists the readings that fit the first, or else all."""
-    readings = {
-        "state": "for a density matrix, use entropy(rho, dims=..., keep=...) or negativity",
-        "operator": "for the entanglement of an operator on n subsystems, flatten it with psi.reshape(*psi.shape[:-2], "
-        "-1, 1), list dims twice, keep j and n + j for each subsystem j, and say normalize=True",
-        "rows": "for kets in its rows, pass psi[..., None]",
-        "columns": "for kets in its columns, as eigh returns them, psi.mT[..., None]",
-        "ket": f"{CI_HINT}; for one ket held as a tensor that is no CI matrix, psi.ravel()",
-    }
+    """Return the error for square matrices in place of kets. It lists the readings that the numbers fit."""
+    readings = [
+        "for a density matrix, use entropy(rho, dims=..., keep=...) or negativity",
+        "for the entanglement of an operator on n subsystems, flatten it with psi.reshape(*psi.shape[:-2], -1, 1), "
+        "list dims twice, keep j and n + j for each subsystem j, and say normalize=True",
+        "for kets in its rows, pass psi[..., None]",
+        "for kets in its columns, as eigh returns them, psi.mT[..., None]",
+        f"{CI_HINT}; for one ket held as a tensor that is no CI matrix, psi.ravel()",
+    ]
     data = state.data
     if state.labels:  # the others are code for an array
-        readings = {"state": readings["state"]}
+        readings = readings[:1]
     elif isinstance(data, np.ndarray) and data.size:
-        first = data[(0,) * (data.ndim - 2)]
-        rows, columns, is_ket = has_unit_vectors(data, -1), has_unit_vectors(data, -2), has_unit_norm(data)
-        if (
-            data.ndim > 2
-            and not (rows or columns or is_density_matrix(first))
-            and (advice := layout_advice(data, None))
-        ):
-            readings = {"layout": advice}
-        elif rows or columns or is_ket or is_density_matrix(first):
-            fits = [trace_if_positive(first) > 0, rows and columns, rows, columns, is_ket]
-            readings = {key: text for (key, text), does_fit in zip(readings.items(), fits, strict=True) if does_fit}
-    return ValueError(
-        f"psi has the square shape {data.shape[-2:]}, as a density matrix has; {'; '.join(readings.values())}"
-    )
+        first, rows, columns = data[(0,) * (data.ndim - 2)], has_unit_vectors(data, -1), has_unit_vectors(data, -2)
+        fits = [trace_if_positive(first) > 0, rows and columns, rows, columns, has_unit_norm(data)]
+        if any(fits[1:]) or is_density_matrix(first):
+            readings = list(compress(readings, fits))
+        elif data.ndim > 2:
+            readings = [SHAPE_HINT]
+    return ValueError(f"psi has the square shape {data.shape[-2:]}, as a density matrix has; {'; '.join(readings)}")
