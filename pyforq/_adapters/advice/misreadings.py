@@ -15,7 +15,6 @@ from ..._model.core.state_data import LazyStack, SparseArray, StateData, is_dask
 from ..._model.shapes.layouts import (
     CI_HINT,
     axis_of_kets,
-    batch_axis_advice,
     batch_of_tensors_advice,
     matrices_advice,
     tensor_ket_advice,
@@ -168,7 +167,7 @@ def _of_other_axes(data: Array, shape: StateShape) -> str:
     """Return advice if what was read as kets holds probabilities, or states along other axes."""
     are_columns = data.ndim != len(shape.array_shape)
     kets = data[..., 0] if are_columns else data
-    if advice := batch_axis_advice(data) or _of_probabilities(data, shape):
+    if advice := _of_probabilities(data, shape):
         return advice
     if advice := matrices_advice(kets):
         return advice.replace("state", "state[..., 0]") if are_columns else advice
