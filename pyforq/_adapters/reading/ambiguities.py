@@ -9,8 +9,8 @@ import numpy as np
 from ..._engine.storage import checked_lazily
 from ..._model.core.numbers import Array
 from ..._model.core.state_data import LazyStack, StateData, is_dask
-from ..._model.shapes.layouts import batch_axis_advice, rows_first
-from ..._model.shapes.samples import MAX_READ_ENTRIES, has_two_readings
+from ..._model.shapes.layouts import rows_first
+from ..._model.shapes.samples import MAX_READ_ENTRIES, has_two_readings, is_density_matrix
 from ..containers.unwrapped import Unwrapped
 
 
@@ -37,8 +37,14 @@ def with_row_axes_first(tensor: StateData, *, has_any_trace: bool = False) -> St
 
 
 def _refuse_batch_axis(kets: Array) -> Array:
-    if advice := batch_axis_advice(kets):
-        raise ValueError(advice)
+    """Raise ValueError for one density matrix of shape (d, d, 1). Eigenvectors have that shape too, but have norm 1."""
+    rows = np.asarray(kets[:2])
+    # No two rows of a density matrix have squared norms that add up to more than 1.
+    if len(kets) > 1 and not abs(np.vdot(rows, rows)) > 1.5 and is_density_matrix(kets[..., 0]):
+        raise ValueError(
+            f"the shape {kets.shape} stands for {len(kets)} kets, but it holds one density matrix, with a batch axis "
+            f"last: pass state[..., 0]"
+        )
     return kets
 
 

@@ -5,8 +5,6 @@ Each function returns advice, or an empty string if the numbers do not bear it o
 
 from math import prod
 
-import numpy as np
-
 from ..checks.options import UNIT_TRACE_TOLERANCE
 from ..core.numbers import Array
 from .samples import has_unit_norm, has_unit_vectors, is_density_matrix, trace_if_positive
@@ -72,19 +70,6 @@ def matrices_advice(array: Array, size: int | None = None) -> str:
             f"its first two axes hold density matrices, but the stack must come first: pass np.moveaxis(state, {axes})"
         )
     return ""
-
-
-def batch_axis_advice(array: Array) -> str:
-    """Return advice for one density matrix of shape (d, d, 1). Eigenvectors have that shape too, but have norm 1."""
-    if array.ndim != 3 or array.shape[2] != 1 or not array.shape[0] == array.shape[1] > 1:
-        return ""
-    # No two rows of a density matrix have squared norms that add up to more than 1.
-    if abs(np.vdot(rows := np.asarray(array[:2]), rows)) > 1.5 or not is_density_matrix(array[..., 0]):
-        return ""
-    return (
-        f"the shape {array.shape} stands for {len(array)} kets, but it holds one density matrix, with a batch axis "
-        f"last: pass state[..., 0]"
-    )
 
 
 def rows_first(ndim: int) -> tuple[int, ...]:
