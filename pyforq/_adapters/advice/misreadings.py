@@ -15,7 +15,6 @@ from ..._model.core.state_data import LazyStack, SparseArray, StateData, is_dask
 from ..._model.shapes.layouts import (
     CI_HINT,
     axis_of_kets,
-    batch_of_tensors_advice,
     matrices_advice,
     tensor_ket_advice,
 )
@@ -74,7 +73,7 @@ def misreading_at_any_trace(data: StateData, shape: StateShape, *, is_size_given
         return ""
     if (advice := _of_other_axes(array, shape)) or is_size_given or data.ndim != len(shape.array_shape):
         return advice
-    advice = _of_tensors(array)
+    advice = tensor_ket_advice(array)
     return advice and f"{advice}. If its rows are meant, pass them as columns, state[..., None]"
 
 
@@ -148,7 +147,7 @@ def _of_kets(data: Array, shape: StateShape) -> str:
     kets = data[..., 0] if data.ndim != len(shape.array_shape) else data
     if advice := _of_flattened(kets[(0,) * len(shape.stack)], shape):
         return advice + _OR_UNNORMALISED
-    advice = _of_tensors(kets)
+    advice = tensor_ket_advice(kets)
     return advice and f"{advice}. If the kets are meant as they were read, pass them as columns, and say normalize"
 
 
@@ -180,20 +179,9 @@ def _of_other_axes(data: Array, shape: StateShape) -> str:
     return f"the array's columns have norm 1, but kets are read from its rows: pass psi.{'T' if axis == 0 else 'mT'}"
 
 
-def _of_tensors(kets: Array) -> str:
-    """Return advice if what was read as a stack of kets is one ket, or a shorter stack, with more axes."""
-    if prod(kets.shape[:-1]) <= 1 or has_unit_vectors(kets, -1):
-        return ""
-    if has_unit_norm(kets):
-        return tensor_ket_advice(kets.shape)
-    if kets.ndim > 2 and kets.shape[1] > 1 and has_unit_norm(kets[0]) and has_unit_norm(kets[-1]):
-        return tensor_ket_advice(kets.shape[1:], kets.shape[:1])
-    return ""
-
-
 def _of_matrices(data: Array, at: tuple[int, ...]) -> str:
     """Return `misreading` for an array that was read as matrices."""
-    matrix, stack = np.asarray(data[at]), data.shape[:-2]
+    matrix = np.asarray(data[at])
     if len(matrix) == 1 or len(matrix) > MAX_READ_ENTRIES:
         return ""
     if advice := matrices_advice(data):
@@ -207,10 +195,7 @@ def _of_matrices(data: Array, at: tuple[int, ...]) -> str:
         return advice
     if not trace_error > UNIT_TRACE_TOLERANCE:
         return ""
-    advice = _SQUARE_KET if has_unit_norm(matrix) else ""
-    if not advice and stack and has_unit_norm(data):
-        advice = tensor_ket_advice(data.shape)
-    advice = advice or batch_of_tensors_advice(data, None)
+    advice = _SQUARE_KET if has_unit_norm(matrix) else tensor_ket_advice(data)
     return advice + _OR_UNNORMALISED if advice and looks_positive else advice
 
 

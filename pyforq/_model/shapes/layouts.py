@@ -30,18 +30,7 @@ def layout_advice(array: Array, size: int | None) -> str:
         if axis == array.ndim - 2:
             return "its columns have norm 1: for kets in the columns, pass state.mT[..., None]"
         return f"it has norm 1 along axis {axis}: for kets along that, pass np.moveaxis(state, {axis}, -1)[..., None]"
-    if size in (None, array.size) and has_unit_norm(array):
-        return tensor_ket_advice(array.shape)
-    return batch_of_tensors_advice(array, size)
-
-
-def batch_of_tensors_advice(array: Array, size: int | None) -> str:
-    """Return advice for kets of norm 1 that are held as tensors, along the first axis."""
-    if array.ndim < 3 or not array.size:
-        return ""
-    if size in (None, array[0].size) and has_unit_norm(array[0]) and has_unit_norm(array[-1]):
-        return tensor_ket_advice(array.shape[1:], array.shape[:1])
-    return ""
+    return tensor_ket_advice(array)
 
 
 def axis_of_kets(array: Array) -> int | None:
@@ -85,11 +74,17 @@ def alternating_advice(transposed: str, side: int) -> str:
     )
 
 
-def tensor_ket_advice(shape: tuple[int, ...], stack: tuple[int, ...] = ()) -> str:
-    """Return advice for a ket of norm 1 that is held as a tensor of this shape, or for a stack of them."""
-    flat = f"state.reshape(*state.shape[:{len(stack)}], -1, 1)" if stack else "state.ravel()"
-    ci_hint = f"{CI_HINT}; " if len(shape) == 2 else ""
+def tensor_ket_advice(kets: Array) -> str:
+    """Return advice if the array is one ket that is held as a tensor, or a stack of such along its first axis."""
+    if prod(kets.shape[:-1]) <= 1 or has_unit_vectors(kets, -1):
+        return ""
+    if has_unit_norm(kets):
+        tensor, flat = f"the array {kets.shape}", "state.ravel()"
+    elif kets.ndim > 2 and kets.shape[1] > 1 and has_unit_norm(kets[0]) and has_unit_norm(kets[-1]):
+        tensor, flat = f"each array {kets.shape[1:]}", "state.reshape(state.shape[0], -1, 1)"
+    else:
+        return ""
     return (
-        f"the entries of {'each' if stack else 'the'} array {shape} have norm 1 together, as a ket's do: {ci_hint}"
-        f"for a ket held as a tensor, put its axes in the order of the subsystems, and then pass {flat}"
+        f"the entries of {tensor} have norm 1 together, as a ket's do: {CI_HINT}; for a ket held as a tensor, put its "
+        f"axes in the order of the subsystems, and then pass {flat}"
     )
