@@ -50,7 +50,7 @@ def _advice(state: Unwrapped, operation: Operation, parsed: ParsedSelection | No
         return ""  # they are read as they should be
     if not is_column and data.dtype.kind in "fc" and holds_probabilities(data):
         return "its rows sum to 1: if they hold probabilities, pass p[..., None] * np.eye(p.shape[-1])"
-    return "" if _holds_states(data) else layout_advice(data, size)
+    return "" if _holds_states(data) else layout_advice(data)
 
 
 def _holds_states(matrices: Array) -> bool:

@@ -17,14 +17,14 @@ SHAPE_HINT = (
 )
 
 
-def layout_advice(array: Array, size: int | None) -> str:
-    """Return advice for an array whose shape is refused. `size` is the dimension that the caller expects, if known."""
+def layout_advice(array: Array) -> str:
+    """Return advice for an array whose shape is refused."""
     if sum(extent > 1 for extent in array.shape) < 2:
         return ""
-    if advice := matrices_advice(array, size):
+    if advice := matrices_advice(array):
         return advice
     axis = axis_of_kets(array)
-    if axis is not None and size in (None, array.shape[axis]):
+    if axis is not None:
         if axis == array.ndim - 1:
             return "its rows have norm 1: for a ket in each row, pass state[..., None] or use partial_trace_ket"
         if axis == array.ndim - 2:
@@ -39,21 +39,24 @@ def axis_of_kets(array: Array) -> int | None:
     return next((axis for axis in axes if has_unit_vectors(array, axis)), None)
 
 
-def matrices_advice(array: Array, size: int | None = None) -> str:
+def matrices_advice(array: Array) -> str:
     """Return advice for density matrices that are held as a tensor, or along the first two axes of a stack."""
     shape = array.shape
     if array.ndim < 3 or not array.size:
         return ""
     if array.ndim % 2 == 0:
         side = prod(shape[: array.ndim // 2])
-        if size in (None, side) and is_density_matrix(array):
+        if is_density_matrix(array):
             return f"it has the trace 1 as a tensor with all its row axes first: pass state.reshape({side}, {side})"
         side, order = prod(shape[::2]), rows_first(array.ndim)
-        if size in (None, side) and is_density_matrix(array.transpose(order)):
-            return alternating_advice(f"state.transpose{order}", side)
+        if is_density_matrix(array.transpose(order)):
+            return (
+                f"it is a density matrix if its row and column axes alternate, as in Strawberry Fields: pass "
+                f"state.transpose{order}.reshape({side}, {side})"
+            )
     ends = (array[(slice(None), slice(None)) + (end,) * (array.ndim - 2)] for end in (0, -1))
     traces = map(trace_if_positive, ends)  # and not their eigenvalues, in which a solver leaves noise
-    if shape[0] > 1 and size in (None, shape[0]) and all(abs(trace - 1) <= UNIT_TRACE_TOLERANCE for trace in traces):
+    if shape[0] > 1 and all(abs(trace - 1) <= UNIT_TRACE_TOLERANCE for trace in traces):
         axes = "-1, 0" if array.ndim == 3 else "(0, 1), (-2, -1)"
         return (
             f"its first two axes hold density matrices, but the stack must come first: pass np.moveaxis(state, {axes})"
@@ -64,14 +67,6 @@ def matrices_advice(array: Array, size: int | None = None) -> str:
 def rows_first(ndim: int) -> tuple[int, ...]:
     """Return the order of axes that brings the row axes first, if row and column axes alternate."""
     return (*range(0, ndim, 2), *range(1, ndim, 2))
-
-
-def alternating_advice(transposed: str, side: int) -> str:
-    """Return advice for a density tensor whose row and column axes alternate, given the code that sorts them."""
-    return (
-        f"it is a density matrix if its row and column axes alternate, as in Strawberry Fields: pass "
-        f"{transposed}.reshape({side}, {side})"
-    )
 
 
 def tensor_ket_advice(kets: Array) -> str:
