@@ -4,9 +4,11 @@ import numpy as np
 
 from ..._engine.inputs import Input
 from ..._engine.states.errors import NoStateError
-from ..._model.core.state_data import is_sparse
+from ..._model.core.state_data import LazyStack, is_sparse
+from ..._model.shapes.layouts import alternating_axes_error
+from ..._model.shapes.samples import MAX_READ_ENTRIES, has_two_readings
+from ..._model.shapes.tensors import could_alternate
 from ..containers.unwrapped import Unwrapped, spelled_for
-from ..reading.ambiguities import with_row_axes_first
 from .misreadings import misreading_at_any_trace, misreading_of_estimate
 from .refusals import refusal_advice, triangle_advice
 
@@ -25,8 +27,11 @@ def refuse_misread(given: Unwrapped, state: Input, dims: object) -> None:
     """
     if given.labels:
         return
-    if given.data.ndim > state.data.ndim and not state.shape.has_kets:
-        with_row_axes_first(given.data, has_any_trace=True)
+    tensor = given.data
+    if tensor.ndim > state.data.ndim and not state.shape.has_kets and could_alternate(tensor.shape):
+        tensor = tensor.load() if isinstance(tensor, LazyStack) and tensor.size <= MAX_READ_ENTRIES else tensor
+        if isinstance(tensor, np.ndarray) and has_two_readings(tensor, has_any_trace=True):
+            raise alternating_axes_error(tensor)
     is_size_given = dims is not None and not isinstance(dims, int | np.integer)
     if cause := misreading_at_any_trace(state.data, state.shape, is_size_given=is_size_given):
         raise ValueError(spelled_for(given, f"as it is read, the state does not have the trace 1; {cause}"))

@@ -1,16 +1,15 @@
 """Refuses arrays whose shape could be read, but whose numbers show another meaning."""
 
 from collections.abc import Callable
-from functools import partial
-from math import isqrt
 
 import numpy as np
 
 from ..._engine.storage import checked_lazily
 from ..._model.core.numbers import Array
 from ..._model.core.state_data import LazyStack, StateData, is_dask
-from ..._model.shapes.layouts import rows_first
+from ..._model.shapes.layouts import alternating_axes_error
 from ..._model.shapes.samples import MAX_READ_ENTRIES, has_two_readings, is_density_matrix
+from ..._model.shapes.tensors import could_alternate
 from ..containers.unwrapped import Unwrapped
 
 
@@ -30,10 +29,9 @@ def without_batch_axis(data: StateData) -> StateData:
     return _checked(data, _refuse_batch_axis) if is_square else data
 
 
-def with_row_axes_first(tensor: StateData, *, has_any_trace: bool = False) -> StateData:
+def with_row_axes_first(tensor: StateData) -> StateData:
     """Return an operator's tensor, or raise if it is another state once its row and column axes alternate."""
-    could_alternate = tensor.ndim > 2 and tensor.shape[::2] == tensor.shape[1::2] == tensor.shape[: tensor.ndim // 2]
-    return _checked(tensor, partial(_refuse_alternating, has_any_trace)) if could_alternate else tensor
+    return _checked(tensor, _refuse_alternating) if could_alternate(tensor.shape) else tensor
 
 
 def _refuse_batch_axis(kets: Array) -> Array:
@@ -48,15 +46,9 @@ def _refuse_batch_axis(kets: Array) -> Array:
     return kets
 
 
-def _refuse_alternating(has_any_trace: bool, tensor: Array) -> Array:
-    if has_two_readings(tensor, has_any_trace=has_any_trace):
-        side = isqrt(tensor.size)
-        raise ValueError(
-            f"the tensor is a density matrix if its row and column axes alternate, as from np.tensordot, Strawberry "
-            f"Fields or TeNPy's get_rho_segment, and that is another operator than if its row axes come first. Give it "
-            f"as a matrix: if they alternate, pass state.transpose{rows_first(tensor.ndim)}.reshape({side}, {side}); "
-            f"if the row axes come first, pass state.reshape({side}, {side})"
-        )
+def _refuse_alternating(tensor: Array) -> Array:
+    if has_two_readings(tensor, has_any_trace=False):
+        raise alternating_axes_error(tensor)
     return tensor
 
 

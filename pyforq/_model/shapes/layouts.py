@@ -3,7 +3,7 @@
 Each function returns advice, or an empty string if the numbers do not bear it out.
 """
 
-from math import prod
+from math import isqrt, prod
 
 from ..checks.options import UNIT_TRACE_TOLERANCE
 from ..core.numbers import Array
@@ -82,4 +82,15 @@ def tensor_ket_advice(kets: Array) -> str:
     return (
         f"the entries of {tensor} have norm 1 together, as a ket's do: {CI_HINT}; for a ket held as a tensor, put its "
         f"axes in the order of the subsystems, and then pass {flat}"
+    )
+
+
+def alternating_axes_error(tensor: Array) -> ValueError:
+    """Return the error for an operator's tensor that is another state if its row and column axes alternate."""
+    side = isqrt(tensor.size)
+    return ValueError(
+        f"the tensor is a density matrix if its row and column axes alternate, as from np.tensordot, Strawberry "
+        f"Fields or TeNPy's get_rho_segment, and that is another operator than if its row axes come first. Give it "
+        f"as a matrix: if they alternate, pass state.transpose{rows_first(tensor.ndim)}.reshape({side}, {side}); "
+        f"if the row axes come first, pass state.reshape({side}, {side})"
     )

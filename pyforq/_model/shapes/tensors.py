@@ -105,3 +105,8 @@ def _could_be_tensor(data: StateData, stack: tuple[int, ...], dim: int) -> bool:
     if (shape := data.shape) == (dim, dim, 1):  # which is how a square stack of kets has to be given
         return isinstance(data, np.ndarray) and has_unit_norm(data)
     return set(shape) <= {1, dim} or shape[0] == shape[-1] == 1
+
+
+def could_alternate(shape: tuple[int, ...]) -> bool:
+    """Return whether an operator's tensor has this shape both if its row axes come first and if its axes alternate."""
+    return len(shape) > 2 and shape[::2] == shape[1::2] == shape[: len(shape) // 2]
