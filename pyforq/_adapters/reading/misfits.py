@@ -1,12 +1,13 @@
-"""Replaces the advice in an error about a state's shape, where the state itself shows what is wrong."""
+"""Says what to do about a state whose shape is refused."""
 
 from itertools import compress
-from math import prod
+from math import isqrt, prod
 
 import numpy as np
 
+from ..._model.bases.spaces import Space
 from ..._model.core.codes import Operation
-from ..._model.core.numbers import Array
+from ..._model.core.state_data import StateData
 from ..._model.shapes.layouts import CI_HINT, SHAPE_HINT, layout_advice
 from ..._model.shapes.samples import (
     has_unit_norm,
@@ -15,53 +16,111 @@ from ..._model.shapes.samples import (
     is_density_matrix,
     trace_if_positive,
 )
-from ..._model.shapes.state_shapes import KET, read_shape
+from ..._model.shapes.state_shapes import BLOCH, HERMITIAN, KET, StateShape, read_shape
 from ..._model.shapes.tensors import flattened_shape
-from ..._model.subsystems.selections import ParsedSelection
+from ..._model.subsystems.selections import SECTOR_HINT, ParsedSelection
 from ..containers.unwrapped import Unwrapped, spelled_for
 
 
 def diagnosed(
     error: ValueError, state: Unwrapped, operation: Operation, parsed: ParsedSelection | None = None
 ) -> ValueError:
-    """Return the error with advice from a diagnosis after its first clause, or as it is if there is none."""
-    advice = "" if state.labels else _advice(state, operation, parsed)
-    return ValueError(spelled_for(state, f"{str(error).partition('; ')[0]}; {advice}" if advice else str(error)))
+    """Return an error from reading a state, with advice if the state's shape is at fault."""
+    problem, _, advice = str(error).partition("; ")
+    shape = state.data.shape
+    if parsed is None or not _fits(state, operation, parsed):
+        dims, space = (parsed.dims, parsed.space) if parsed else (None, None)
+        size = (space and space._sector.size) or (prod(dims) if isinstance(dims, tuple) else None)
+        cause = "" if state.labels else _ci_advice(shape, space) or _advice_from_numbers(state.data, operation, size)
+        advice = cause or advice or _advice_from_shape(shape, operation, size)
+    return ValueError(spelled_for(state, f"{problem}; {advice}" if advice else problem))
 
 
-def _advice(state: Unwrapped, operation: Operation, parsed: ParsedSelection | None) -> str:
-    data, size = state.data, None
-    if parsed is not None:
-        if _fits(data.shape, operation, parsed):  # so the error is about the selection
-            return ""
-        size = parsed.basis_size or (prod(parsed.dims) if isinstance(parsed.dims, tuple) else None)
-        strings = parsed.space and parsed.space._sector.strings
-        if strings and size not in data.shape and data.shape[-2:] != strings.shape:
-            return (
-                f"a CI matrix in this Space has the shape {strings.shape}, with a row for each α string. Check the "
-                f"number of active orbitals, and the numbers and order of electrons. Convert a CISD or selected CI "
-                f"vector to a full CI matrix first"
-            )
+def _ci_advice(shape: tuple[int, ...], space: Space | None) -> str:
+    """Return advice for what could be meant as a CI vector in a restricted basis."""
+    if space is None or space._sector.size in shape:
+        return ""
+    if strings := space._sector.strings:
+        return (
+            f"a CI matrix in this Space has the shape {strings.shape}, with a row for each α string. Check the number "
+            f"of active orbitals, and the numbers and order of electrons. Convert a CISD or selected CI vector to a "
+            f"full CI matrix first"
+        )
+    if prod(shape[-2:]) != space._sector.size:
+        return ""
+    return (
+        "for a CI matrix pass state.ravel(), if the basis lists the determinants row by row, or use Space.determinants"
+    )
+
+
+def _advice_from_numbers(data: StateData, operation: Operation, size: int | None) -> str:
+    """Return advice if the numbers hold states in another way than they are read."""
     # With two axes, a known size already tells rows from columns.
-    if not isinstance(data, np.ndarray) or data.ndim < (2 if size is None else 3):
+    if not isinstance(data, np.ndarray) or not data.size or data.ndim < (2 if size is None else 3):
         return ""
     is_column = data.shape[-1] == 1
     if (is_column or operation is KET) and has_unit_vectors(data, -2 if is_column else -1):
         return ""  # they are read as they should be
     if not is_column and data.dtype.kind in "fc" and holds_probabilities(data):
         return "its rows sum to 1: if they hold probabilities, pass p[..., None] * np.eye(p.shape[-1])"
-    return "" if _holds_states(data) else layout_advice(data)
+    return "" if is_density_matrix(data[(0,) * (data.ndim - 2)]) else layout_advice(data)
 
 
-def _holds_states(matrices: Array) -> bool:
-    """Return whether the first matrix along the last two axes is a density matrix, and so is read as it should be."""
-    return matrices.size > 0 and is_density_matrix(matrices[(0,) * (matrices.ndim - 2)])
+def _advice_from_shape(shape: tuple[int, ...], operation: Operation, size: int | None) -> str:
+    """Return advice for a shape that would fit as kets or as a tensor, and otherwise the plain advice on shapes."""
+    could_be_kets = 0 < len(shape) < 3 and shape != (shape[0],) * 2 and size in (None, *shape)
+    if could_be_kets and operation in (HERMITIAN, BLOCH):
+        return "for kets, use partial_trace_ket"
+    if could_be_kets and len(shape) == 2:
+        if operation is KET:
+            return "if the kets are its columns, pass state.T"
+        if shape[0] == 1:
+            return (
+                "if it is a bra, conjugate it into a ket: state.conj().T; if it is a ket that lies in a row, pass "
+                "state.T or use partial_trace_ket"
+            )
+        ways = [
+            "for a stack of kets with one in each row, pass state[..., None] or use partial_trace_ket",
+            "if the kets are its columns, pass state.mT[..., None]",
+        ]
+        return "; ".join(compress(ways, [size in (None, shape[1]), size in (None, shape[0])]))
+    if size is not None and (advice := _tensor_advice(shape, operation, size)):
+        return advice
+    sector_hint = SECTOR_HINT if size is not None and max(shape, default=size) < size else ""
+    return f"{SHAPE_HINT}. dims must list every subsystem, kept or not{sector_hint}"
 
 
-def _fits(shape: tuple[int, ...], operation: Operation, parsed: ParsedSelection) -> bool:
-    """Return whether the shape suits the dimensions, whatever is selected."""
+def tensor_error(shape: tuple[int, ...], stack: StateShape) -> ValueError:
+    """Return the error for a tensor that passes for a `stack` of single subsystems, since `dims` is one integer."""
+    size, dim, axes = prod(shape), stack.dimension, [extent for extent in shape if extent > 1]
+    as_ket, as_operator = (_tensor_advice(shape, stack.operation, dimension) for dimension in (size, isqrt(size)))
+    as_ket += f", and give dims={axes}" if as_ket and len(set(axes)) > 1 else ""
+    ways = filter(None, [as_ket, as_operator, f"if the stack is meant, say so with dims=[{dim}]"])
+    return ValueError(
+        f"with dims={dim}, the shape {shape} would be a stack of states of one subsystem each; {'; '.join(ways)}"
+    )
+
+
+def _tensor_advice(shape: tuple[int, ...], operation: Operation, size: int) -> str:
+    """Return advice on reshaping, if the shape could be a tensor of a state of dimension `size`, or else ""."""
+    if len(shape) > 1 and prod(shape) == size and operation not in (HERMITIAN, BLOCH):
+        return (
+            f"if it is a ket held as a tensor, put its axes in the order of the subsystems, and then reshape it to "
+            f"({size},) with state.ravel()"
+        )
+    if len(shape) > 1 and prod(shape) == size**2 and operation is not KET:
+        return (
+            f"if it is an operator held as a tensor, put all its row axes first and then its column axes, both in "
+            f"the order of the subsystems, and then reshape it to ({size}, {size})"
+        )
+    return ""
+
+
+def _fits(state: Unwrapped, operation: Operation, parsed: ParsedSelection) -> bool:
+    """Return whether the state's shape suits the dimensions, whatever is selected."""
+    shape = state.data.shape if state.labels else flattened_shape(state.data.shape, operation, parsed)
     try:
-        dimension = read_shape(flattened_shape(shape, operation, parsed), operation).dimension
+        dimension = read_shape(shape, operation).dimension
         if parsed.dims is not None:
             parsed._replace(kind="keep", values=()).select(dimension)
     except ValueError:

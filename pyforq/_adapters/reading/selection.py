@@ -12,11 +12,11 @@ from ..._model.core.memory import require_memory
 from ..._model.core.numbers import result_type
 from ..._model.core.state_data import StateData, is_sparse
 from ..._model.shapes.state_shapes import BLOCH, GENERAL, KET, TRANSPOSE, StateShape, read_shape
-from ..._model.shapes.tensors import flattened_shape, refuse_tensor
+from ..._model.shapes.tensors import could_be_tensor, flattened_shape
 from ..._model.subsystems.selections import Arguments, ParsedSelection, Selection, check_endian
 from ..containers.unwrapped import Unwrapped
 from .ambiguities import refuse_listed_kets, with_row_axes_first, without_batch_axis
-from .misfits import diagnosed
+from .misfits import diagnosed, tensor_error
 from .own_dims import parse_for_object, refuse_other_endian, repeats_own_dims
 from .suspicions import refuse_mask, refuse_part_as_dims, refuse_size_as_dims, refuse_unsplit_object
 
@@ -114,8 +114,8 @@ def _read_in_python(state: Unwrapped, operation: Operation, parsed: ParsedSelect
         name = "bloch_reduce" if operation is BLOCH else "partial_transpose"
         raise TypeError(f"{name} cannot honour a Space with {_space_advice(parsed.space, operation)}")
     expected = prod(dims) if isinstance(dims, tuple) and parsed.space is None else None
+    flattened = data.shape if state.labels else flattened_shape(data.shape, operation, parsed)
     try:
-        flattened = data.shape if state.labels else flattened_shape(data.shape, operation, parsed)
         size = 1 if parsed.basis_size == 1 and flattened[-1:] == (1,) else expected
         shape = read_shape(flattened, operation, size)
         if state.labels is not None and len(shape.stack) != state.labels.is_stack:
@@ -123,8 +123,8 @@ def _read_in_python(state: Unwrapped, operation: Operation, parsed: ParsedSelect
                 "expected a ket, but the object is an operator; use partial_trace, or for a measure "
                 "entropy(rho, keep=...)"
             )
-        if dims == shape.dimension and state.labels is None:
-            refuse_tensor(data, shape, shape.dimension)
+        if dims == shape.dimension and state.labels is None and could_be_tensor(data, shape.stack, shape.dimension):
+            raise tensor_error(data.shape, shape)
         selection = parsed.select(shape.dimension)
         if flattened != data.shape:
             data = _reshaped(data if shape.has_kets else with_row_axes_first(data), flattened)

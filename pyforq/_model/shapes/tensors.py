@@ -9,7 +9,7 @@ from ..core.codes import Operation
 from ..core.state_data import StateData
 from ..subsystems.selections import ParsedSelection
 from .samples import has_unit_norm
-from .state_shapes import GENERAL, KET, TRANSPOSE, StateShape, read_shape, tensor_advice
+from .state_shapes import GENERAL, KET, TRANSPOSE, read_shape
 
 
 def flattened_shape(shape: tuple[int, ...], operation: Operation, parsed: ParsedSelection) -> tuple[int, ...]:
@@ -51,26 +51,11 @@ def is_for_ci_space(shape: tuple[int, ...], dims: object) -> bool:
 
 
 def _flattened_ci_shape(shape: tuple[int, ...], operation: Operation, parsed: ParsedSelection) -> tuple[int, ...]:
-    """Return the shape of the kets that CI matrices stand for, in a restricted basis.
-
-    Raise ValueError for what looks like a misshapen CI matrix, or like kets in columns. Other shapes are unchanged.
-    """
-    size = prod(shape[-2:])
-    if operation in (GENERAL, KET) and _is_ci_matrix(shape, parsed.space):
-        return (*shape[:-2], size, 1) if operation is GENERAL and len(shape) > 2 else (*shape[:-2], size)
-    if operation is KET and shape[-2] == parsed.basis_size and shape[-1] not in (1, parsed.basis_size):
-        raise ValueError(
-            f"the state has shape {shape}, but the Space's basis has {parsed.basis_size} states; if the kets are its "
-            f"columns, pass state.mT"
-        )
-    if size != parsed.basis_size or 1 in shape[-2:] or operation not in (GENERAL, KET):
+    """Return the shape of the kets that CI matrices stand for, in a restricted basis. Other shapes are unchanged."""
+    if operation not in (GENERAL, KET) or not _is_ci_matrix(shape, parsed.space):
         return shape
-    if parsed.space is not None and parsed.space._sector.strings:
-        raise ValueError(f"the state has shape {shape}, which is not that of a CI matrix in {parsed.space}")
-    raise ValueError(
-        f"the state has shape {shape}, but the Space's basis has {size} states. For a CI matrix pass state.ravel(), if "
-        f"the basis lists the determinants row by row, or use Space.determinants"
-    )
+    size = prod(shape[-2:])
+    return (*shape[:-2], size, 1) if operation is GENERAL and len(shape) > 2 else (*shape[:-2], size)
 
 
 def _is_valid(shape: tuple[int, ...], operation: Operation, size: int) -> bool:
@@ -82,25 +67,9 @@ def _is_valid(shape: tuple[int, ...], operation: Operation, size: int) -> bool:
     return True
 
 
-def refuse_tensor(data: StateData, state_shape: StateShape, dim: int) -> None:
-    """Raise ValueError if a stack of single subsystems could be one state given as a tensor.
-
-    With one integer for `dims`, a tensor with an axis for each subsystem passes for such a stack.
-    """
-    if dim > 1 and _could_be_tensor(data, state_shape.stack, dim):
-        shape = data.shape
-        size, axes = prod(shape), [extent for extent in shape if extent > 1]
-        advice = [tensor_advice(shape, state_shape.operation, dimension) for dimension in (size, round(size**0.5))]
-        unequal = f", and give dims={axes}" if len(set(axes)) > 1 else ""
-        raise ValueError(
-            f"with dims={dim}, the shape {shape} would be a stack of states of one subsystem each{advice[0]}"
-            f"{unequal}{advice[1]}; if the stack is meant, say so with dims=[{dim}]"
-        )
-
-
-def _could_be_tensor(data: StateData, stack: tuple[int, ...], dim: int) -> bool:
+def could_be_tensor(data: StateData, stack: tuple[int, ...], dim: int) -> bool:
     """Return whether a stack has an axis for each subsystem, between any bonds of dimension 1, as TeNPy leaves them."""
-    if prod(stack) <= 1:
+    if dim <= 1 or prod(stack) <= 1:
         return False
     if (shape := data.shape) == (dim, dim, 1):  # which is how a square stack of kets has to be given
         return isinstance(data, np.ndarray) and has_unit_norm(data)

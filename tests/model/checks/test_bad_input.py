@@ -125,7 +125,7 @@ def test_hermitian_functions_refuse_kets(function, shape):
 
 
 def test_kets_in_columns():
-    with pytest.raises(ValueError, match="transpose"):
+    with pytest.raises(ValueError, match=r"its columns, pass state\.T"):
         pyforq.partial_trace_ket(np.ones((4, 3)), [2, 2], keep=0)
 
 

@@ -127,7 +127,7 @@ CALLS = [
     ("entropy(np.diag(w**2), dims=[2] * 3, keep=0)", "Space", "entropy(np.diag(w**2), dims=sector, keep=0)", ENTROPY_W),
     (
         "entanglement_entropy(vectors[:, :3], [2] * 3, keep=0)",
-        "transpose it",
+        "its columns, pass state.T",
         "entanglement_entropy(vectors[:, :3].T, [2] * 3, keep=0)",
         ENTROPIES[:3],
     ),
