@@ -69,7 +69,7 @@ def _advice_from_numbers(data: StateData, operation: Operation, size: int | None
 def _advice_from_shape(shape: tuple[int, ...], operation: Operation, size: int | None) -> str:
     """Return advice for a shape that would fit as kets or as a tensor, and otherwise the plain advice on shapes."""
     could_be_kets = 0 < len(shape) < 3 and shape != (shape[0],) * 2 and size in (None, *shape)
-    if could_be_kets and operation in (HERMITIAN, BLOCH):
+    if operation in (HERMITIAN, BLOCH) and (could_be_kets or shape[-1:] == (1,)):
         return "for kets, use partial_trace_ket"
     if could_be_kets and len(shape) == 2:
         if operation is KET:

@@ -118,7 +118,7 @@ def test_bad_states(state, error, message):
 
 
 @pytest.mark.parametrize("function", [pyforq.partial_trace_he, pyforq.bloch_reduce])
-@pytest.mark.parametrize("shape", [(4,), (4, 1)])
+@pytest.mark.parametrize("shape", [(4,), (4, 1), (3, 4, 1)])
 def test_hermitian_functions_refuse_kets(function, shape):
     with pytest.raises(ValueError, match="partial_trace_ket"):
         function(np.ones(shape), [2, 2], keep=0)
