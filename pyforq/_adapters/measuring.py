@@ -23,11 +23,11 @@ from .._model.subsystems.charges import check_charges
 from .._model.subsystems.selections import Arguments, Selection, reusable
 from .._model.subsystems.subsets import check_parts, check_subsets, cuts_of_chain, positions_of
 from .advice import with_advice
+from .advice.shapes import square_ket_error
 from .any_trace import evaluate_unless_misread
 from .containers import unwrap_lazily
 from .containers.lists import stack_to_decompose
 from .containers.unwrapped import Nested, Unwrapped, leaves, spelled_for
-from .reading.misfits import square_ket_error
 from .reading.own_dims import parse_for_object
 from .reading.pairs import listed_pairs, read_pair
 from .reading.selection import read, read_cut, read_optional_cut

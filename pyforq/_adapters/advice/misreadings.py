@@ -12,12 +12,6 @@ import numpy as np
 from ..._model.checks.options import UNIT_TRACE_TOLERANCE
 from ..._model.core.numbers import Array
 from ..._model.core.state_data import LazyStack, SparseArray, StateData, is_dask, is_sparse
-from ..._model.shapes.layouts import (
-    CI_HINT,
-    axis_of_kets,
-    matrices_advice,
-    tensor_ket_advice,
-)
 from ..._model.shapes.samples import (
     MAX_READ_ENTRIES,
     has_unit_norm,
@@ -29,6 +23,12 @@ from ..._model.shapes.samples import (
 )
 from ..._model.shapes.state_shapes import StateShape
 
+CI_HINT = "a CI matrix needs pyforq.Space.determinants(orbitals, electrons) as dims"
+# This is the advice wherever the numbers show no cause.
+SHAPE_HINT = (
+    "arrange kets as (..., d, 1) and density matrices as (..., d, d), with any stack first, the subsystems in their "
+    "order, and all row axes before the column axes"
+)
 # This follows a cause that the numbers fit, where they could just as well be a state that is not normalised.
 _OR_UNNORMALISED = ". If it was read as it is meant, the keyword normalize says whether to divide by the trace"
 # A square array of norm 1 can also be a pure state's density matrix whose axes were mixed up.
@@ -235,3 +235,55 @@ def _of_sparse_matrix(matrix: SparseArray) -> str:
 def _stored_values(vector: SparseArray) -> Array:
     """Return a sparse array's stored values, or none if they are too many to look at."""
     return vector.tocoo().data if vector.nnz <= MAX_READ_ENTRIES else np.empty(0)
+
+
+def axis_of_kets(array: Array) -> int | None:
+    """Return the last axis along which the array's vectors have norm 1, if there is one."""
+    axes = (axis for axis in reversed(range(array.ndim)) if array.shape[axis] > 1)
+    return next((axis for axis in axes if has_unit_vectors(array, axis)), None)
+
+
+def matrices_advice(array: Array) -> str:
+    """Return advice for density matrices that are held as a tensor, or along the first two axes of a stack."""
+    shape = array.shape
+    if array.ndim < 3 or not array.size:
+        return ""
+    if array.ndim % 2 == 0:
+        side = prod(shape[: array.ndim // 2])
+        if is_density_matrix(array):
+            return f"it has the trace 1 as a tensor with all its row axes first: pass state.reshape({side}, {side})"
+        side, order = prod(shape[::2]), rows_first(array.ndim)
+        if is_density_matrix(array.transpose(order)):
+            return (
+                f"it is a density matrix if its row and column axes alternate, as in Strawberry Fields: pass "
+                f"state.transpose{order}.reshape({side}, {side})"
+            )
+    ends = (array[(slice(None), slice(None)) + (end,) * (array.ndim - 2)] for end in (0, -1))
+    traces = map(trace_if_positive, ends)  # and not their eigenvalues, in which a solver leaves noise
+    if shape[0] > 1 and all(abs(trace - 1) <= UNIT_TRACE_TOLERANCE for trace in traces):
+        axes = "-1, 0" if array.ndim == 3 else "(0, 1), (-2, -1)"
+        return (
+            f"its first two axes hold density matrices, but the stack must come first: pass np.moveaxis(state, {axes})"
+        )
+    return ""
+
+
+def rows_first(ndim: int) -> tuple[int, ...]:
+    """Return the order of axes that brings the row axes first, if row and column axes alternate."""
+    return (*range(0, ndim, 2), *range(1, ndim, 2))
+
+
+def tensor_ket_advice(kets: Array) -> str:
+    """Return advice if the array is one ket that is held as a tensor, or a stack of such along its first axis."""
+    if prod(kets.shape[:-1]) <= 1 or has_unit_vectors(kets, -1):
+        return ""
+    if has_unit_norm(kets):
+        tensor, flat = f"the array {kets.shape}", "state.ravel()"
+    elif kets.ndim > 2 and kets.shape[1] > 1 and has_unit_norm(kets[0]) and has_unit_norm(kets[-1]):
+        tensor, flat = f"each array {kets.shape[1:]}", "state.reshape(state.shape[0], -1, 1)"
+    else:
+        return ""
+    return (
+        f"the entries of {tensor} have norm 1 together, as a ket's do: {CI_HINT}; for a ket held as a tensor, put its "
+        f"axes in the order of the subsystems, and then pass {flat}"
+    )

@@ -10,9 +10,8 @@ from ..._engine.states.errors import Defect, NoStateError
 from ..._engine.storage import densify, largest_parts
 from ..._model.core.numbers import Array
 from ..._model.core.state_data import SparseArray, is_sparse
-from ..._model.shapes.layouts import SHAPE_HINT
 from ..._model.shapes.samples import MAX_READ_ENTRIES
-from .misreadings import could_be_counts, misreading
+from .misreadings import SHAPE_HINT, could_be_counts, misreading
 
 _TIGHTER = "give the solver tighter tolerances"
 # Each of these bounds is a share of the trace.

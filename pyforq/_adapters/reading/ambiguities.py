@@ -7,9 +7,9 @@ import numpy as np
 from ..._engine.storage import checked_lazily
 from ..._model.core.numbers import Array
 from ..._model.core.state_data import LazyStack, StateData, is_dask
-from ..._model.shapes.layouts import alternating_axes_error
 from ..._model.shapes.samples import MAX_READ_ENTRIES, has_two_readings, is_density_matrix
 from ..._model.shapes.tensors import could_alternate
+from ..advice.shapes import alternating_axes_error
 from ..containers.unwrapped import Unwrapped
 
 

@@ -14,9 +14,9 @@ from ..._model.core.state_data import StateData, is_sparse
 from ..._model.shapes.state_shapes import BLOCH, GENERAL, KET, TRANSPOSE, StateShape, read_shape
 from ..._model.shapes.tensors import could_be_tensor, flattened_shape
 from ..._model.subsystems.selections import Arguments, ParsedSelection, Selection, check_endian
+from ..advice.shapes import diagnosed, tensor_error
 from ..containers.unwrapped import Unwrapped
 from .ambiguities import refuse_listed_kets, with_row_axes_first, without_batch_axis
-from .misfits import diagnosed, tensor_error
 from .own_dims import parse_for_object, refuse_other_endian, repeats_own_dims
 from .suspicions import refuse_mask, refuse_part_as_dims, refuse_size_as_dims, refuse_unsplit_object
 

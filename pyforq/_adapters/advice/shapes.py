@@ -7,8 +7,8 @@ import numpy as np
 
 from ..._model.bases.spaces import Space
 from ..._model.core.codes import Operation
+from ..._model.core.numbers import Array
 from ..._model.core.state_data import StateData
-from ..._model.shapes.layouts import CI_HINT, SHAPE_HINT, layout_advice
 from ..._model.shapes.samples import (
     has_unit_norm,
     has_unit_vectors,
@@ -20,6 +20,7 @@ from ..._model.shapes.state_shapes import BLOCH, HERMITIAN, KET, StateShape, rea
 from ..._model.shapes.tensors import flattened_shape
 from ..._model.subsystems.selections import SECTOR_HINT, ParsedSelection
 from ..containers.unwrapped import Unwrapped, spelled_for
+from .misreadings import CI_HINT, SHAPE_HINT, axis_of_kets, matrices_advice, rows_first, tensor_ket_advice
 
 
 def diagnosed(
@@ -64,6 +65,22 @@ def _advice_from_numbers(data: StateData, operation: Operation, size: int | None
     if not is_column and data.dtype.kind in "fc" and holds_probabilities(data):
         return "its rows sum to 1: if they hold probabilities, pass p[..., None] * np.eye(p.shape[-1])"
     return "" if is_density_matrix(data[(0,) * (data.ndim - 2)]) else layout_advice(data)
+
+
+def layout_advice(array: Array) -> str:
+    """Return advice for an array whose shape is refused."""
+    if sum(extent > 1 for extent in array.shape) < 2:
+        return ""
+    if advice := matrices_advice(array):
+        return advice
+    axis = axis_of_kets(array)
+    if axis is not None:
+        if axis == array.ndim - 1:
+            return "its rows have norm 1: for a ket in each row, pass state[..., None] or use partial_trace_ket"
+        if axis == array.ndim - 2:
+            return "its columns have norm 1: for kets in the columns, pass state.mT[..., None]"
+        return f"it has norm 1 along axis {axis}: for kets along that, pass np.moveaxis(state, {axis}, -1)[..., None]"
+    return tensor_ket_advice(array)
 
 
 def _advice_from_shape(shape: tuple[int, ...], operation: Operation, size: int | None) -> str:
@@ -149,3 +166,14 @@ def square_ket_error(state: Unwrapped) -> ValueError:
         elif data.ndim > 2:
             readings = [SHAPE_HINT]
     return ValueError(f"psi has the square shape {data.shape[-2:]}, as a density matrix has; {'; '.join(readings)}")
+
+
+def alternating_axes_error(tensor: Array) -> ValueError:
+    """Return the error for an operator's tensor that is another state if its row and column axes alternate."""
+    side = isqrt(tensor.size)
+    return ValueError(
+        f"the tensor is a density matrix if its row and column axes alternate, as from np.tensordot, Strawberry "
+        f"Fields or TeNPy's get_rho_segment, and that is another operator than if its row axes come first. Give it "
+        f"as a matrix: if they alternate, pass state.transpose{rows_first(tensor.ndim)}.reshape({side}, {side}); "
+        f"if the row axes come first, pass state.reshape({side}, {side})"
+    )
