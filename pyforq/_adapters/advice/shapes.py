@@ -23,7 +23,7 @@ from ..containers.unwrapped import Unwrapped, spelled_for
 from .misreadings import CI_HINT, SHAPE_HINT, axis_of_kets, matrices_advice, rows_first, tensor_ket_advice
 
 
-def diagnosed(
+def with_shape_advice(
     error: ValueError, state: Unwrapped, operation: Operation, parsed: ParsedSelection | None = None
 ) -> ValueError:
     """Return an error from reading a state, with advice if the state's shape is at fault."""
@@ -32,7 +32,7 @@ def diagnosed(
     if parsed is None or not _fits(state, operation, parsed):
         dims, space = (parsed.dims, parsed.space) if parsed else (None, None)
         size = (space and space._sector.size) or (prod(dims) if isinstance(dims, tuple) else None)
-        cause = "" if state.labels else _ci_advice(shape, space) or _advice_from_numbers(state.data, operation, size)
+        cause = "" if state.labels else _ci_advice(shape, space) or _misreading(state.data, operation, size)
         advice = cause or advice or _advice_from_shape(shape, operation, size)
     return ValueError(spelled_for(state, f"{problem}; {advice}" if advice else problem))
 
@@ -54,7 +54,7 @@ def _ci_advice(shape: tuple[int, ...], space: Space | None) -> str:
     )
 
 
-def _advice_from_numbers(data: StateData, operation: Operation, size: int | None) -> str:
+def _misreading(data: StateData, operation: Operation, size: int | None) -> str:
     """Return advice if the numbers hold states in another way than they are read."""
     # With two axes, a known size already tells rows from columns.
     if not isinstance(data, np.ndarray) or not data.size or data.ndim < (2 if size is None else 3):
@@ -64,10 +64,10 @@ def _advice_from_numbers(data: StateData, operation: Operation, size: int | None
         return ""  # they are read as they should be
     if not is_column and data.dtype.kind in "fc" and holds_probabilities(data):
         return "its rows sum to 1: if they hold probabilities, pass p[..., None] * np.eye(p.shape[-1])"
-    return "" if is_density_matrix(data[(0,) * (data.ndim - 2)]) else layout_advice(data)
+    return "" if is_density_matrix(data[(0,) * (data.ndim - 2)]) else _misreading_of_array(data)
 
 
-def layout_advice(array: Array) -> str:
+def _misreading_of_array(array: Array) -> str:
     """Return advice for an array whose shape is refused."""
     if sum(extent > 1 for extent in array.shape) < 2:
         return ""

@@ -14,7 +14,7 @@ from ..._model.core.state_data import StateData, is_sparse
 from ..._model.shapes.state_shapes import BLOCH, GENERAL, KET, TRANSPOSE, StateShape, read_shape
 from ..._model.shapes.tensors import could_be_tensor, flattened_shape
 from ..._model.subsystems.selections import Arguments, ParsedSelection, Selection, check_endian
-from ..advice.shapes import diagnosed, tensor_error
+from ..advice.shapes import tensor_error, with_shape_advice
 from ..containers.unwrapped import Unwrapped
 from .ambiguities import refuse_listed_kets, with_row_axes_first, without_batch_axis
 from .own_dims import parse_for_object, refuse_other_endian, repeats_own_dims
@@ -54,7 +54,7 @@ def read_whole(state: Unwrapped) -> tuple[StateData, StateShape]:
     try:
         shape = read_shape(state.data.shape, GENERAL)
     except ValueError as error:
-        raise diagnosed(error, state, GENERAL) from None
+        raise with_shape_advice(error, state, GENERAL) from None
     return state.data if state.labels else without_batch_axis(state.data), shape
 
 
@@ -129,7 +129,7 @@ def _read_in_python(state: Unwrapped, operation: Operation, parsed: ParsedSelect
         if flattened != data.shape:
             data = _reshaped(data if shape.has_kets else with_row_axes_first(data), flattened)
     except ValueError as error:
-        raise diagnosed(error, state, operation, parsed) from None
+        raise with_shape_advice(error, state, operation, parsed) from None
     isometry = selection.sector and selection.sector.isometry
     if isometry and isometry.weights.dtype.kind == "c" and data.dtype.kind != "c":
         require_memory(16 * data.size, "a complex copy of the state")
