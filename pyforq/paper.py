@@ -21,7 +21,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._adapters.advice.refusals import require_hermitian
+from ._adapters.advice.refusals import not_hermitian_error
+from ._engine.linalg.hermitian import hermitian_parts
 from ._engine.native import extension
 from ._model.checks.arguments import Dims, check_dims, short_repr
 from ._model.checks.arrays import as_array
@@ -414,7 +415,9 @@ def _check_arguments(method: str, rho: ArrayLike, dims: Dims) -> tuple[Array, tu
         raise ValueError(f"rho has shape {matrix.shape}, but dims={list(parties)} call for ({d}, {d})")
     require_memory(2 * 16 * d**2, f"{method} on a matrix of side {d}")
     if method.startswith("bloch"):
-        require_hermitian(matrix, machine_epsilon(matrix.dtype))
+        _, difference, largest_entry = map(float, hermitian_parts(matrix)[1])
+        if difference > machine_epsilon(matrix.dtype) ** 0.5 * largest_entry:  # beyond half of the digits
+            raise not_hermitian_error(matrix, difference, largest_entry)
     return matrix, parties
 
 

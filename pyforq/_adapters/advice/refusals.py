@@ -5,7 +5,6 @@ from typing import cast
 import numpy as np
 
 from ..._engine.inputs import Input
-from ..._engine.linalg.hermitian import hermitian_parts
 from ..._engine.states.errors import Defect, NoStateError
 from ..._engine.storage import densify, largest_parts
 from ..._model.core.numbers import Array
@@ -97,16 +96,12 @@ def _estimate_advice(state: Input, defect: Defect, trace: float) -> str:
     return f"if it was measured, {mending}"
 
 
-def require_hermitian(matrices: Array, epsilon: float) -> None:
-    """Raise ValueError unless the matrices, states or not, are Hermitian to half their type's digits."""
-    _, difference, largest_entry = map(np.asarray, hermitian_parts(matrices)[1])
-    is_refused = difference > epsilon**0.5 * largest_entry
-    if is_refused.any():
-        at = tuple(map(int, np.argwhere(is_refused)[0]))
-        is_noise = difference[at] <= _MAX_SOLVER_NOISE * largest_entry[at]
-        advice = "if that is only noise, pass (ρ + ρ†)/2" if is_noise else triangle_advice(matrices[at])
-        problem = f"expected a Hermitian matrix, but ρ and ρ† differ by {difference[at]:.3g}"
-        raise ValueError(f"{problem}; {advice}" if advice else problem)
+def not_hermitian_error(matrix: Array, difference: float, largest_entry: float) -> ValueError:
+    """Return the error for a matrix, a state or not, that differs from its adjoint by this much in some entry."""
+    is_noise = difference <= _MAX_SOLVER_NOISE * largest_entry
+    advice = "if that is only noise, pass (ρ + ρ†)/2" if is_noise else triangle_advice(matrix)
+    problem = f"expected a Hermitian matrix, but ρ and ρ† differ by {difference:.3g}"
+    return ValueError(f"{problem}; {advice}" if advice else problem)
 
 
 def triangle_advice(matrix: Array | SparseArray) -> str:
