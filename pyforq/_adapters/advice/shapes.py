@@ -16,7 +16,7 @@ from ..._model.shapes.samples import (
     is_density_matrix,
     trace_if_positive,
 )
-from ..._model.shapes.state_shapes import BLOCH, HERMITIAN, KET, StateShape, read_shape
+from ..._model.shapes.state_shapes import BLOCH, HERMITIAN, KET, read_shape
 from ..._model.shapes.tensors import flattened_shape
 from ..._model.subsystems.selections import SECTOR_HINT, ParsedSelection
 from ..containers.unwrapped import Unwrapped, spelled_for
@@ -84,7 +84,7 @@ def _misreading_of_array(array: Array) -> str:
 
 
 def _advice_from_shape(shape: tuple[int, ...], operation: Operation, size: int | None) -> str:
-    """Return advice for a shape that would fit as kets or as a tensor, and otherwise the plain advice on shapes."""
+    """Return advice for a shape that would fit as kets, and otherwise the plain advice on shapes."""
     could_be_kets = 0 < len(shape) < 3 and shape != (shape[0],) * 2 and size in (None, *shape)
     if operation in (HERMITIAN, BLOCH) and (could_be_kets or shape[-1:] == (1,)):
         return "for kets, use partial_trace_ket"
@@ -101,36 +101,17 @@ def _advice_from_shape(shape: tuple[int, ...], operation: Operation, size: int |
             "if the kets are its columns, pass state.mT[..., None]",
         ]
         return "; ".join(compress(ways, [size in (None, shape[1]), size in (None, shape[0])]))
-    if size is not None and (advice := _tensor_advice(shape, operation, size)):
-        return advice
-    sector_hint = SECTOR_HINT if size is not None and max(shape, default=size) < size else ""
+    sector_hint = SECTOR_HINT if size and max(shape, default=size) < size and prod(shape) % size else ""
     return f"{SHAPE_HINT}. dims must list every subsystem, kept or not{sector_hint}"
 
 
-def tensor_error(shape: tuple[int, ...], stack: StateShape) -> ValueError:
-    """Return the error for a tensor that passes for a `stack` of single subsystems, since `dims` is one integer."""
-    size, dim, axes = prod(shape), stack.dimension, [extent for extent in shape if extent > 1]
-    as_ket, as_operator = (_tensor_advice(shape, stack.operation, dimension) for dimension in (size, isqrt(size)))
-    as_ket += f", and give dims={axes}" if as_ket and len(set(axes)) > 1 else ""
-    ways = filter(None, [as_ket, as_operator, f"if the stack is meant, say so with dims=[{dim}]"])
+def tensor_error(shape: tuple[int, ...], dim: int) -> ValueError:
+    """Return the error for a tensor that passes for a stack of single subsystems, since `dims` is one integer."""
     return ValueError(
-        f"with dims={dim}, the shape {shape} would be a stack of states of one subsystem each; {'; '.join(ways)}"
+        f"with dims={dim}, the shape {shape} would be a stack of states of one subsystem each; if it is one state held "
+        f"as a tensor, list every subsystem in dims, and flatten a ket with state.ravel(); if the stack is meant, say "
+        f"dims=[{dim}]"
     )
-
-
-def _tensor_advice(shape: tuple[int, ...], operation: Operation, size: int) -> str:
-    """Return advice on reshaping, if the shape could be a tensor of a state of dimension `size`, or else ""."""
-    if len(shape) > 1 and prod(shape) == size and operation not in (HERMITIAN, BLOCH):
-        return (
-            f"if it is a ket held as a tensor, put its axes in the order of the subsystems, and then reshape it to "
-            f"({size},) with state.ravel()"
-        )
-    if len(shape) > 1 and prod(shape) == size**2 and operation is not KET:
-        return (
-            f"if it is an operator held as a tensor, put all its row axes first and then its column axes, both in "
-            f"the order of the subsystems, and then reshape it to ({size}, {size})"
-        )
-    return ""
 
 
 def _fits(state: Unwrapped, operation: Operation, parsed: ParsedSelection) -> bool:

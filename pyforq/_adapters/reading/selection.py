@@ -124,7 +124,7 @@ def _read_in_python(state: Unwrapped, operation: Operation, parsed: ParsedSelect
                 "entropy(rho, keep=...)"
             )
         if dims == shape.dimension and state.labels is None and could_be_tensor(data, shape.stack, shape.dimension):
-            raise tensor_error(data.shape, shape)
+            raise tensor_error(data.shape, shape.dimension)
         selection = parsed.select(shape.dimension)
         if flattened != data.shape:
             data = _reshaped(data if shape.has_kets else with_row_axes_first(data), flattened)

@@ -94,8 +94,8 @@ class OnDevice:
     [
         (np.ones((3, 4)), ValueError, "use partial_trace_ket"),
         (np.ones((1, 4)), ValueError, "use partial_trace_ket"),
-        (np.ones((2, 8)), ValueError, r"reshape it to \(4, 4\)"),
-        (np.ones((2, 2)), ValueError, r"reshape it to \(4,\)"),
+        (np.ones((2, 8)), ValueError, "all row axes before the column axes"),
+        (np.ones((2, 2)), ValueError, "arrange kets as"),
         (np.ones(5), ValueError, "every subsystem"),
         (np.ones((0, 0)), ValueError, r"shape \(0, 0\)"),
         (1.0, ValueError, r"shape \(\)"),

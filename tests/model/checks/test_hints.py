@@ -53,21 +53,21 @@ def test_kets_in_rows_and_in_columns(rng):
 def test_a_tensor_whose_axes_alternate(rng):
     rho = random(rng, (6, 6))
     tensor = rho.reshape(2, 3, 2, 3).transpose(0, 2, 1, 3)
-    assert "put all its row axes first" in message_of(tensor, [2, 3], keep=0)
+    assert "all row axes before the column axes" in message_of(tensor, [2, 3], keep=0)
 
 
 @pytest.mark.parametrize(
-    ("function", "shape", "hint"),
+    ("function", "shape"),
     [
-        (partial_trace, (2, 2, 2, 2), r"reshape it to \(4, 4\)"),
-        (partial_trace, (2, 2, 2), r"reshape it to \(8,\)"),
-        (pyforq.partial_trace_he, (3, 3, 3, 3), r"reshape it to \(9, 9\)"),
-        (pyforq.partial_trace_ket, (2, 2), r"reshape it to \(4,\)"),
+        (partial_trace, (2, 2, 2, 2)),
+        (partial_trace, (2, 2, 2)),
+        (pyforq.partial_trace_he, (3, 3, 3, 3)),
+        (pyforq.partial_trace_ket, (2, 2)),
     ],
 )
-def test_a_tensor_that_passes_for_a_stack_is_refused(rng, function, shape, hint):
+def test_a_tensor_that_passes_for_a_stack_is_refused(rng, function, shape):
     tensor = random(rng, shape)
-    with pytest.raises(ValueError, match=hint + rf".*dims=\[{shape[0]}\]"):
+    with pytest.raises(ValueError, match=rf"list every subsystem in dims.*dims=\[{shape[0]}\]"):
         function(tensor, shape[0], keep=0)
     assert function(tensor, [shape[0]], keep=0).shape[-2:] == shape[:2]
 

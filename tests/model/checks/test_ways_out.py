@@ -81,7 +81,6 @@ REPLACEMENTS = [
     ("entropy({}, dims=2, keep=0)", vectors[:, :3], r"columns, pass (.*)", ENTROPIES[:3]),
     ("entropy({}, dims=2, keep=0)", vectors.T[:3], r"row, pass (.*?) or", ENTROPIES[:3]),
     ("entropy({}, dims=2, keep=0)", psi[None], r"row, pass (.*?) or", ENTROPY_PSI),
-    ("entropy({}, dims=[2] * 3, keep=0)", psi.reshape(4, 2), r"with (.*)", ENTROPY_PSI),
     ("entropy({}, normalize=True)", w**2, r"probabilities pass (.*?), and", ENTROPY_W),
     ("entropy({}, normalize=True)", w**2, r"a column, (.*?), and", 0),
     ("entropy({})", np.ma.masked_equal(np.diag(w**2), 0), r"use (.*?) if", ENTROPY_W),

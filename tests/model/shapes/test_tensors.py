@@ -42,7 +42,7 @@ def test_a_valid_shape_keeps_its_reading(rng):
 
 @pytest.mark.parametrize("function", [partial_trace, pyforq.partial_trace_ket, pyforq.entanglement_entropy])
 def test_a_square_ket_could_be_a_reduced_state(function):
-    with pytest.raises(ValueError, match=r"ravel\(\)"):
+    with pytest.raises(ValueError, match=r"ravel\(\)|arrange kets as"):
         function(np.eye(3) / 3**0.5, [3, 3], keep=0)
 
 
@@ -69,9 +69,8 @@ def test_a_sparse_ci_matrix_or_tensor_is_a_ket(rng, store, dims, shape):
 def test_a_tensor_with_bonds_of_dimension_1_is_refused(rng, shape):
     tensor, dims = random_ket(rng, np.prod(shape)).reshape(shape), [dim for dim in shape if dim > 1]
     for call in (pyforq.entropy_profile, lambda *arguments: pyforq.marginals(*arguments, 1)):
-        with pytest.raises(ValueError, match=rf"{re.escape(str(shape))}.*state\.ravel\(\)") as caught:
+        with pytest.raises(ValueError, match=rf"{re.escape(str(shape))}.*state\.ravel\(\)"):
             call(tensor, 2)
-    assert (f"give dims={dims}" in str(caught.value)) == (3 in dims)
     assert pyforq.entropy_profile(tensor.ravel(), dims)[0] == pytest.approx(
         shannon(trace_ket(tensor.ravel(), dims, [0]))
     )
