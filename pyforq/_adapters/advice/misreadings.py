@@ -40,10 +40,12 @@ _SQUARE_KET = (
 _MAX_LOADED_ENTRIES = 2**20
 
 
-def misreading(data: StateData, shape: StateShape, at: tuple[int, ...] = ()) -> str:
-    """Return what the numbers seem to be and how to pass them, or an empty string. `at` is the item to look at."""
+def misreading(data: StateData, shape: StateShape, at: tuple[int, ...], trace: float) -> str:
+    """Return what the numbers seem to be and how to pass them, or "". The refused state, `at`, has this `trace`."""
+    has_unit_trace = abs(trace - 1) <= UNIT_TRACE_TOLERANCE
     if is_sparse(data):
-        return _of_probabilities(data, shape) if shape.has_kets else _of_sparse_matrix(data)
+        is_ket = not (shape.has_kets or has_unit_trace) and has_unit_norm(_stored_values(data))
+        return _SQUARE_KET + _OR_UNNORMALISED if is_ket else _of_probabilities(data, shape)
     if is_dask(data) and not shape.stack:
         if data.size > MAX_READ_ENTRIES:
             return ""
@@ -52,7 +54,9 @@ def misreading(data: StateData, shape: StateShape, at: tuple[int, ...] = ()) -> 
         data, at = data[slice(at[0], at[0] + 1),], (0, *at[1:])
     if (array := _to_sample(data, shape)) is None or not data.size:
         return ""
-    return _of_kets(array, shape) if shape.has_kets else _of_matrices(array, at or (0,) * (data.ndim - 2))
+    return (
+        _of_kets(array, shape) if shape.has_kets else _of_matrices(array, at or (0,) * (data.ndim - 2), has_unit_trace)
+    )
 
 
 def misreading_at_any_trace(data: StateData, shape: StateShape, *, is_size_given: bool) -> str:
@@ -179,21 +183,19 @@ def _of_other_axes(data: Array, shape: StateShape) -> str:
     return f"the array's columns have norm 1, but kets are read from its rows: pass psi.{'T' if axis == 0 else 'mT'}"
 
 
-def _of_matrices(data: Array, at: tuple[int, ...]) -> str:
+def _of_matrices(data: Array, at: tuple[int, ...], has_unit_trace: bool) -> str:
     """Return `misreading` for an array that was read as matrices."""
     matrix = np.asarray(data[at])
     if len(matrix) == 1 or len(matrix) > MAX_READ_ENTRIES:
         return ""
     if advice := matrices_advice(data):
         return advice
-    with np.errstate(all="ignore"):
-        trace_error = abs(complex(matrix.trace(dtype=complex)) - 1)
     looks_positive = trace_if_positive(matrix) > 0
     if not looks_positive and _lacks_conjugate(matrix):
         return "it is the outer product of a complex ket with itself, with no conjugate: pass np.outer(psi, psi.conj())"
     if not looks_positive and (advice := _of_square_stack_of_kets(matrix)):
         return advice
-    if not trace_error > UNIT_TRACE_TOLERANCE:
+    if has_unit_trace:
         return ""
     advice = _SQUARE_KET if has_unit_norm(matrix) else tensor_ket_advice(data)
     return advice + _OR_UNNORMALISED if advice and looks_positive else advice
@@ -218,18 +220,6 @@ def _of_square_stack_of_kets(matrix: Array) -> str:
     }
     advice = "; ".join(reading for reading, fits in readings.items() if fits)
     return advice and f"it is made of vectors of norm 1, as a stack of kets is: {advice}"
-
-
-def _of_sparse_matrix(matrix: SparseArray) -> str:
-    """Return `misreading` for a sparse matrix, of which only the stored values are looked at."""
-    if matrix.nnz > MAX_READ_ENTRIES:
-        return ""
-    entries = matrix.tocoo()
-    with np.errstate(all="ignore"):
-        trace_error = abs(complex(entries.data[entries.row == entries.col].sum()) - 1)
-    if not (trace_error > UNIT_TRACE_TOLERANCE and has_unit_norm(entries.data)):
-        return ""
-    return _SQUARE_KET + _OR_UNNORMALISED
 
 
 def _stored_values(vector: SparseArray) -> Array:

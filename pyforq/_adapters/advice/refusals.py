@@ -26,7 +26,7 @@ _MAX_MENDABLE = 1.0
 
 def refusal_advice(state: Input, error: NoStateError) -> str:
     """Return the advice that ends this error, for the whole of the state as the caller gave it."""
-    if cause := misreading(state.data, state.shape, error.at):
+    if cause := misreading(state.data, state.shape, error.at, error.trace):
         return cause
     return _trace_advice(state, error.trace) if error.defect is None else _defect_advice(state, error, error.defect)
 
