@@ -64,23 +64,17 @@ def _misreading(data: StateData, operation: Operation, size: int | None) -> str:
         return ""  # they are read as they should be
     if not is_column and data.dtype.kind in "fc" and holds_probabilities(data):
         return "its rows sum to 1: if they hold probabilities, pass p[..., None] * np.eye(p.shape[-1])"
-    return "" if is_density_matrix(data[(0,) * (data.ndim - 2)]) else _misreading_of_array(data)
-
-
-def _misreading_of_array(array: Array) -> str:
-    """Return advice for an array whose shape is refused."""
-    if sum(extent > 1 for extent in array.shape) < 2:
+    if sum(extent > 1 for extent in data.shape) < 2 or is_density_matrix(data[(0,) * (data.ndim - 2)]):
         return ""
-    if advice := matrices_advice(array):
+    if advice := matrices_advice(data):
         return advice
-    axis = axis_of_kets(array)
-    if axis is not None:
-        if axis == array.ndim - 1:
-            return "its rows have norm 1: for a ket in each row, pass state[..., None] or use partial_trace_ket"
-        if axis == array.ndim - 2:
-            return "its columns have norm 1: for kets in the columns, pass state.mT[..., None]"
-        return f"it has norm 1 along axis {axis}: for kets along that, pass np.moveaxis(state, {axis}, -1)[..., None]"
-    return tensor_ket_advice(array)
+    if (axis := axis_of_kets(data)) is None:
+        return tensor_ket_advice(data)
+    if axis == data.ndim - 1:
+        return "its rows have norm 1: for a ket in each row, pass state[..., None] or use partial_trace_ket"
+    if axis == data.ndim - 2:
+        return "its columns have norm 1: for kets in the columns, pass state.mT[..., None]"
+    return f"it has norm 1 along axis {axis}: for kets along that, pass np.moveaxis(state, {axis}, -1)[..., None]"
 
 
 def _advice_from_shape(shape: tuple[int, ...], operation: Operation, size: int | None) -> str:
