@@ -114,9 +114,7 @@ def triangle_advice(matrix: Array | SparseArray) -> str:
             trace = values[rows == columns].real.sum()
             filled = f"rho + scipy.sparse.{'tril(rho, -1)' if lower else 'triu(rho, 1)'}.conj().T"
         elif matrix.size <= MAX_READ_ENTRIES and not (matrix[0, 1:].any() and matrix[1:, 0].any()):
-            lower, upper = (
-                sum(float(np.linalg.norm(row[:i])) for i, row in enumerate(side)) for side in (matrix, matrix.T)
-            )
+            lower, upper = (sum(float(np.linalg.norm(row[:i])) for i, row in enumerate(m)) for m in (matrix, matrix.T))
             trace = matrix.diagonal().real.sum()
             filled = f"rho + (rho * (1 - np.eye({len(matrix)}))).conj().swapaxes(-1, -2)"
         else:
