@@ -1,6 +1,7 @@
 """The advice on what is no state comes from its numbers, and leads to the right value."""
 
 import re
+import sys
 import tracemalloc
 from functools import partial, reduce
 
@@ -15,6 +16,7 @@ from scipy.linalg import expm
 
 import pyforq
 from pyforq import Space, entanglement_entropy, entropy, fidelity, nearest_state, negativity, partial_trace
+from pyforq.paper import bloch_direct
 
 GENERAL_ADVICE = re.compile("nearest_state|normalize=True|raise tol")
 
@@ -248,3 +250,21 @@ def test_a_matrix_that_was_reshaped_from_alternating_axes(rng, normalize):
         message = complaint(entropy, rho.reshape([3] * 4).swapaxes(1, 2).reshape(9, 9), normalize=normalize)
         assert re.search("row axes first|check that it is (a|the) density matrix", message)
         assert "normalize=True" not in message
+
+
+def test_a_call_that_succeeds_enters_no_advice(rng):
+    rho, vectors, entered = random_state(rng, 6), np.linalg.qr(random(rng, (6, 6))).Q, set()
+    states = [rho, 1.0004 * rho, rho.reshape(2, 3, 2, 3), vectors[..., None], [rho, rho], sparse.csr_array(rho)]
+    previous = sys.getprofile()
+    sys.setprofile(lambda frame, *_: entered.add(frame.f_globals.get("__name__", "")))
+    try:
+        for state in states:
+            negativity(state, [2, 3], 0)
+            fidelity(state, rho, [2, 3])
+            partial_trace(state, [2, 3], keep=0)
+        entanglement_entropy(vectors[:3], [2, 3], keep=0)
+        bloch_direct(rho, [2, 3])
+    finally:
+        sys.setprofile(previous)
+    assert "pyforq._adapters.reading.selection" in entered
+    assert not [name for name in entered if name.startswith("pyforq._adapters.advice")]
