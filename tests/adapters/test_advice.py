@@ -240,7 +240,7 @@ def test_a_diagnosis_gathers_and_copies_nothing():
 )
 def test_a_wrong_trace_with_no_known_cause_says_how_the_array_was_read(shape, reading):
     message = complaint(entropy, np.full(shape, 3 + 0j))
-    assert f"read as {reading} of dimension 4. If that is right, pass normalize=True" in message
+    assert f"pass normalize=True only if it is meant as {reading} of dimension 4" in message
     assert "If it was misread, arrange kets as (..., d, 1)" in message
 
 

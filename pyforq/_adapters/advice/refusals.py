@@ -38,9 +38,8 @@ def _trace_advice(state: Input, trace: float) -> str:
         return "" if state.options.normalize else "pass normalize=False if that is meant"
     one, several = ("one ket", "kets") if shape.has_kets else ("one density matrix", "density matrices")
     advice = (
-        f"it was read as {f'a stack {shape.stack} of {several}' if shape.stack else one} of dimension "
-        f"{shape.dimension}. If that is right, pass normalize=True to divide by the trace, or normalize=False to "
-        f"keep it"
+        f"pass normalize=True only if it is meant as {f'a stack {shape.stack} of {several}' if shape.stack else one} "
+        f"of dimension {shape.dimension}, as it was read: that divides by the trace, and normalize=False keeps it"
     )
     if could_be_counts(state.data):
         return f"{advice}. If it holds counts or weights, pass np.diag(p) and normalize=True"
