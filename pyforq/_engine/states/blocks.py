@@ -16,7 +16,6 @@ from ..linalg.spectrum import (
     join_inspections,
     split_blocks,
 )
-from ..sectors.matrices import Entries, entries_of_blocks
 from .factor import Factor
 from .form import Form
 
@@ -33,10 +32,6 @@ class BlockDiagonal(Form):
     @property
     def size(self) -> int:
         return sum(block.size for block in self._blocks)
-
-    def entries(self) -> Entries:
-        """Return the entries of the whole matrix."""
-        return entries_of_blocks(list(self.members), self.matrices())
 
     def matrices(self) -> list[Array]:
         return [matrices for block in self._blocks for matrices in block.matrices()]

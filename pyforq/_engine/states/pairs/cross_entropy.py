@@ -11,6 +11,7 @@ from ...._model.core.numbers import DOUBLE_EPSILON, Array, Values
 from ... import routes
 from ...linalg import kernels
 from ...native.in_place import gram_matrix
+from ..blocks import BlockDiagonal
 from ..eigensystems import Eigensystem, scaled_vectors
 from ..factor import Factor
 from ..form import Form
@@ -122,7 +123,7 @@ def _rho_along(rho: State, sigma: Eigensystem, *, is_in_eigenbasis: bool = False
         if is_in_eigenbasis:
             weights = [np.vecdot(rows := cast("Factor", blocks[0]).columns, rows).real]
         else:
-            weights = [block.expectation_values([own])[0] for block, own in zip(blocks, sigma.vectors, strict=True)]
+            weights = BlockDiagonal(blocks).expectation_values(sigma.vectors)
         return _Rho(entropy, form.join(weights) / total[..., None], discarded, validated.nominal_trace)
 
 
