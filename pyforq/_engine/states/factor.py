@@ -36,8 +36,10 @@ class Factor(Form):
         return triangular_factor(columns.mT).mT if columns.shape[-1] > columns.shape[-2] else columns
 
     def matrices(self) -> list[Array]:
-        self._matrices = self._matrices or [gram_matrix(as_double(self.columns), 0)]
-        return self._matrices
+        """Return A A†. It is remembered unless it is larger than the factor, so that `size` stays true."""
+        matrices = self._matrices or [gram_matrix(as_double(self.columns), 0)]
+        self._matrices = matrices if matrices[0].size <= self.columns.size else None
+        return matrices
 
     def trace(self) -> Values:
         if self._trace is None:

@@ -197,3 +197,11 @@ def test_one_state_beside_a_list_of_unlike_objects_is_decomposed_once(rng, monke
     counts = counting(monkeypatch, "eigenpairs")
     np.testing.assert_allclose(relative_entropy(states, sigma), expected)
     assert counts == [1]
+
+
+def test_kets_that_recur_do_not_keep_their_projectors(rng, slice_size):
+    psi, rho = kets(rng, 400, 1, 64)[..., None], np.array([random_state(rng, 64) for _ in range(2)])
+    slice_size(2**14)
+    found, peak = with_peak(lambda: trace_distance(psi, rho))
+    np.testing.assert_allclose(found[7], trace_distance(psi[7, 0], rho))
+    assert peak < 400 * rho[0].nbytes / 4
