@@ -25,7 +25,7 @@ _NEGLIGIBLE = 1e-13
 
 
 def eigenvalues_of_difference(rho: State, sigma: State) -> Array:
-    """Return them along a last axis, in no order. Zeros may be left out."""
+    """Return those of the Hermitian part along a last axis, in no order. Zeros may be left out."""
     rho, sigma = in_common_basis(rho, sigma, needs_small_eigenvalues=False)
     (one, p), (two, q) = rho.repaired(), sigma.repaired()
     with np.errstate(all="ignore"):
@@ -52,7 +52,9 @@ def _of_blocks(one: Form, p: Array, two: Form, q: Array) -> Array:
     """Return the eigenvalues of p ρ − q σ for one block of each."""
     if isinstance(one, Factor) and isinstance(two, Factor):
         one, two = _in_joint_span(one, two)
-    (b, q), (a, p) = sorted([(*one.matrices(), p), (*two.matrices(), q)], key=lambda pair: pair[0].size)
+    (a,), (b,) = one.matrices(), two.matrices()
+    if a.size < b.size:
+        a, p, b, q = b, -q, a, -p
     larger = (as_double(a).view(float) * p).view(a.dtype)  # NumPy would multiply by a complex number
     smaller = b * q
     fits = larger.shape == np.broadcast_shapes(larger.shape, smaller.shape) and larger.itemsize >= smaller.itemsize
