@@ -31,7 +31,7 @@ def _nearest_in_memory(rho: State) -> Array:
 
 
 def _nearest(rho: State) -> StateData:
-    """Eigenvalues only fall, so the matrix keeps its blocks."""
+    """Return the nearest state to each matrix. No zero eigenvalue becomes positive, so it keeps its blocks."""
     stored = rho.as_matrix()
     form = (matrix := stored.in_memory()).in_blocks()
     trace = np.asarray(form.trace())[..., None]

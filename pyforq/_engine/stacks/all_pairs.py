@@ -35,7 +35,10 @@ def reduced_first(job: Job, evaluate: Callable[[Job], object]) -> Job:
 
 
 def _is_worth_reducing(first: Input, second: Input, part: Selection) -> bool:
-    """With `normalize` given, a stack that is not in memory is also sampled on its way to the formula."""
+    """Return whether the states recur, and their reduced matrices are small enough to be held all at once.
+
+    With `normalize` given, the formula also samples a stack that is not in memory, and so needs the states themselves.
+    """
     counts, are_in_memory = [prod(given.shape.stack) for given in (first, second)], True
     for given in (first, second):
         are_in_memory &= isinstance(given.data, np.ndarray)
@@ -48,7 +51,7 @@ def _is_worth_reducing(first: Input, second: Input, part: Selection) -> bool:
 
 
 def _reduced(rho: State) -> Array:
-    """A ket's trace is checked here, while the ket is at hand to tell what is wrong with it."""
+    """Return the reduced matrices. A ket's trace is checked here, while it is at hand to show what is wrong."""
     matrix = rho.as_matrix().in_memory()
     if rho.given.shape.has_kets:
         rho.validated(inspection_of_trace(matrix.trace()))

@@ -33,7 +33,7 @@ class _Measured(NamedTuple):
 
 
 def measure_on_dask(job: Job, results: Results) -> None:
-    """Store the result of every chunk, or refuse the first state that the same stack in memory would be refused for."""
+    """Store the result of every chunk, or refuse the first state that has a defect, or else the first wrong trace."""
     routes.DASK_TASKS.note()
     arrays = [_with_whole_states(given) if is_dask(given.data) else None for given in job.inputs]
     chunks = _common_chunks(job, arrays)

@@ -52,7 +52,7 @@ class BlockDiagonal(Form):
         return [block.eigenpairs(epsilon, may_truncate=may_truncate, wanted=wanted)[0] for block in self._blocks]
 
     def factors(self, epsilon: float) -> tuple[list[Array], Inspection] | None:
-        """Blocks that are matrices are left to the eigensolver, since one singular block would stop Cholesky."""
+        """Return None for blocks that are matrices, since one singular block would stop Cholesky's method."""
         factors = [block for block in self._blocks if isinstance(block, Factor)]
         return ([factor.narrow_columns() for factor in factors], inspection_of_trace(self.trace())) if factors else None
 

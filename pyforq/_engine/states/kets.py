@@ -1,4 +1,4 @@
-"""The form of a part of a ket. Its factor is the ket as a (kept, traced) matrix, which the kernels read in place."""
+"""A part of a ket. Its factor is the ket as a (kept, traced) matrix, which most kernels can read in place."""
 
 from collections.abc import Iterator
 
@@ -44,7 +44,7 @@ class CutKets:
         return min(kept, self.cut.size // kept) if self.part else kept
 
     def as_form(self) -> Form:
-        """In a `Space`, the factor has blocks that depend on what it is compared with, and the matrix has none."""
+        """Return the part as a factor, or in a `Space` as a matrix, which has only the rows that occur."""
         return self.as_matrix() if self.cut.sector else self.as_factor()
 
     def as_factor(self) -> Factor:
@@ -65,7 +65,7 @@ class CutKets:
         return spectrum_of_cut(given, self.cut, orders)
 
     def negative_sum_of_transpose(self, a: Subset, *, repairs: bool) -> tuple[Values, Inspection]:
-        """A whole ket's is Σ s_j s_k over the pairs j < k of its Schmidt values. No ket needs a repair."""
+        """Return it with no repair. For a whole ket it is Σ s_j s_k over the pairs j < k of its Schmidt values."""
         joint, first = self.cut, self.cut.keeping(a)
         if joint.kept_size == joint.size:
             spectrum = eigenvalues_of_cut(self.given, first, 0.5)
@@ -91,7 +91,7 @@ class CutKets:
         return charged_blocks_of_kets(self.given.data, self.given.shape, self.cut, charges)
 
     def entry_sum(self, power: int) -> EntrySum:
-        """The squares are summed on the smaller side of the cut, and no sum forms a whole ket's projector."""
+        """Return the sum with no projector of a whole ket. The squares are summed on the smaller side of the cut."""
         data, shape, cut = self.given.data, self.given.shape, self.cut
         if cut.sector is None and cut.kept_size == cut.size:
             kets = sparse_entries(data, shape).values if is_sparse(data) else self._amplitudes()
@@ -112,7 +112,7 @@ class CutKets:
         return as_double(densify(self.given.data).reshape(self.given.shape.array_shape))
 
     def _suits_svd(self) -> bool:
-        """A ket that is not in memory is not loaded for the sake of a small part."""
+        """Return True unless the kets would have to be loaded for the sake of a small part."""
         is_on_disk = isinstance(self.given.data, np.memmap) or is_dask(self.given.data)
         return not (is_on_disk and self.cut.sector is None and self.cut.kept_size < MIN_COMPRESSED_DIMENSION)
 

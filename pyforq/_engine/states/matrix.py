@@ -109,7 +109,7 @@ class Matrix(Form):
         return traces_of(matrix.data, matrix.shape)
 
     def spectrum(self, resolved_for: Input | None = None) -> Spectrum:
-        """With `resolved_for`, the input that it comes from, small eigenvalues are told from its rounding errors."""
+        """Return it, with small eigenvalues told from the rounding errors of the input that it is `resolved_for`."""
         return _spectrum(self.in_memory().in_blocks(), resolved_for)
 
     def entropy_terms(self, given: Input, orders: Orders) -> Spectrum:
@@ -132,7 +132,7 @@ class Matrix(Form):
         return [np.vecdot(vectors[0].mT, adjoint_product(self.matrices()[0], vectors[0]).mT).real]
 
     def negative_sum_of_transpose(self, a: Subset, *, repairs: bool) -> tuple[Values, Inspection]:
-        """If it `repairs`, the matrix's own negative eigenvalues go first, as they would pass for entanglement."""
+        """Return that sum. If it `repairs`, the matrix first loses its own negative eigenvalues."""
         joint = self.part
         assert joint is not None
         if joint.has_fermions:

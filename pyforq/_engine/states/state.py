@@ -46,9 +46,9 @@ def remembered(
 class State:
     """A ket or a matrix, or each in a stack, reduced to some of its subsystems.
 
-    Whatever a formula asks of it is found for the repaired state, and for the trace 1 unless the method says that it
-    is *as meant*, which is for the state's `trace`. Only this part is checked, by whatever is found of it anyway.
-    After `validate=False`, all is found for the numbers as they are, and `trace` is 1.
+    Whatever takes eigenvalues is found for the repaired state. A value is for the trace 1 unless the method says that
+    it is *as meant*, which is for the state's `trace`. Only this part is checked, by whatever is found of it anyway.
+    After `validate=False`, nothing is checked or repaired, `trace` is 1, and eigenvalues are the Hermitian part's.
     """
 
     __slots__ = ("_form", "_trace", "given", "memory", "part", "stored", "was_repaired")
@@ -156,7 +156,7 @@ class State:
         return self._as_meant(spectrum, validated), np.concatenate(of_values)
 
     def roots_as_meant(self, roots: Array) -> Array:
-        """Return the singular values of its factor as meant, given all those of the numbers."""
+        """Check the norm of a ket by all its Schmidt values, and return those as meant."""
         with np.errstate(over="ignore"):
             self.validated(Spectrum(roots**2))
         return roots / np.hypot.reduce(roots, -1, keepdims=True) if self.given.options.normalizes else roots

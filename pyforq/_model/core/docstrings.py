@@ -45,7 +45,8 @@ tol : float, default 1e-3
 _NORMALIZE = """\
 normalize : bool, optional
     By default the state is divided by its trace, which must be within 1e-3 of 1. True divides by any
-    positive trace, and a ket by its norm. False computes on what was given."""
+    positive trace, and a ket by its norm. False computes on what was given, but the comparisons and the
+    measures that take a logarithm of the trace still count one within 1e-3 of 1 as 1."""
 
 _VALIDATE = """\
 validate : bool, default True
