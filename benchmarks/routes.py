@@ -30,6 +30,7 @@ def races(route: Route, quick: bool) -> Iterator[Race]:
             case.name,
             partial(_with_switch, route, True, call),
             {"route off": partial(_with_switch, route, False, call)},
+            1e-6 if getattr(states[0], "dtype", None) == "complex64" else 1e-9,
         )
 
 
