@@ -49,10 +49,6 @@ def ket_and_matrix(side: int) -> list[object]:
     return kets(side) + matrices(side)
 
 
-def real_matrices(side: int) -> list[object]:
-    return list(random_states(side, (2,), 2 * side).real.copy())
-
-
 def two_stacks(side: int, rank: int) -> list[object]:
     return matrices(side, 300, count=2, rank=rank)
 
@@ -290,7 +286,6 @@ SECOND_ROUTES: dict[Route, list[Case]] = {
     ],
     routes.CHOLESKY: of_matrices(_fidelity, 49, 256, count=2),
     routes.CHOLESKY_IN_LANES: cases(_fidelity, two_stacks, (8, 16), (16, 32), (48, 96)),
-    routes.LAPACK_EIGENVECTORS: [Case("768 rows", pyforq.relative_entropy, partial(real_matrices, 768), True)],
     routes.BIDIAGONAL_KERNEL: cases(_fidelity, two_stacks, (4, 8), (16, 32), (64, 128)),
     routes.LOGARITHM: cases(pyforq.relative_entropy, stack_and_matrix, (2, 2000), (16, 300), (128, 20)),
     routes.LOW_RANK_MATRIX: of_matrices(_fidelity, 65, 1024, count=2, rank=2),

@@ -1,4 +1,4 @@
-/* Calls the kernels of pyforq_measures.f90 for pyforq/_engine/linalg/kernels.py and native/lapack.py. Nothing is checked. */
+/* Calls the kernels of pyforq_measures.f90 for pyforq/_engine/linalg/kernels.py. Nothing is checked. */
 #include "bindings.h"
 
 /* By kernel: the axes of the input's items, and the outputs. */
@@ -13,7 +13,6 @@ static const struct { int axes, outputs[3]; } measures[] = {
     [MIN_OVER_MAX] = {1, {NUMBER}},
     [TRACE_IF_STATE] = {2, {NUMBER}},
     [PIVOTED_FACTOR] = {2, {MATRIX, NUMBER}},
-    [CONDITIONED] = {2, {NUMBER}}, /* and the input, which is changed */
 };
 
 /* Returns the array in double precision and C order. Transposing changes no measure, and can save a copy. */

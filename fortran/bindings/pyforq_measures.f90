@@ -2,11 +2,11 @@
 !> A row-major Hermitian matrix is its conjugate to Fortran, which changes none of these results.
 module pyforq_measures
    use, intrinsic :: iso_c_binding, only: c_f_pointer, c_int, c_ptr
-   use pyforq_codes, only: of_concurrence, of_conditioned, of_entropy, of_hermitian_part, &
+   use pyforq_codes, only: of_concurrence, of_entropy, of_hermitian_part, &
                            of_moduli_by_rows, of_negative_sum, of_screened_sum, of_singular_values, &
                            of_min_over_max, of_pivoted_factor, of_trace_if_state
    use pyforq_entropies, only: renyi_entropy, min_over_max
-   use pyforq_hermitian, only: condition, hermitian_part, hermiticity_error, not_a_number
+   use pyforq_hermitian, only: hermitian_part, hermiticity_error, not_a_number
    use pyforq_kinds, only: dp, ik
    use pyforq_moduli, only: moduli_off_diagonal
    use pyforq_platform, only: note_kernel
@@ -140,7 +140,7 @@ contains
    subroutine measure_number(r, rows, item, x, square, number)
       type(measure_request_t), intent(in) :: r
       integer(ik), intent(in) :: rows, item
-      real(dp), intent(inout) :: x(r%sizes(1))
+      real(dp), intent(in) :: x(r%sizes(1))
       complex(dp), intent(out), contiguous :: square(:)  ! workspace
       real(dp), intent(out) :: number
 
@@ -149,8 +149,6 @@ contains
          number = renyi_entropy(r%side, x, r%option)
       case (of_negative_sum)
          number = 0 - sum(x, .not. x >= 0)
-      case (of_conditioned)
-         call condition(r%sizes(1), x, number)
       case (of_trace_if_state)
          call trace_if_state(r%parts, r%side, x, r%option, square, number)
       case (of_min_over_max)

@@ -135,7 +135,6 @@ CHOLESKY = Route("cholesky")
 CHOLESKY_IN_LANES = Route("cholesky_in_lanes")
 LOW_RANK_MATRIX = Route("low_rank_matrix")
 EIGENVECTORS = Route("eigenvectors", is_second=False)
-LAPACK_EIGENVECTORS = Route("lapack_eigenvectors")
 BIDIAGONAL_KERNEL = Route("bidiagonal_kernel")
 LOGARITHM = Route("logarithm")
 

@@ -4,7 +4,7 @@ module pyforq_hermitian
    use pyforq_kinds, only: dp, ik
    implicit none
    private
-   public :: hermiticity_error, condition, hermitian_part, not_a_number, scale_of
+   public :: hermiticity_error, hermitian_part, not_a_number, scale_of
 
    !> The fields of a Hermiticity error: the Frobenius norm of (X - X^H)/2, the largest modulus in X - X^H, and the
    !> largest in X.
@@ -80,18 +80,6 @@ contains
          factor = scale(1.0_dp, -max(min(exponent(largest), 1000), -1000))
       end if
    end function scale_of
-
-   !> LAPACK's eigenvalues go wrong where the squares of entries underflow, as in a cold thermal state. This scales
-   !> the numbers to about 1 by `factor`, and zeroes those that are far below rounding.
-   pure subroutine condition(n, x, factor)
-      integer(ik), intent(in) :: n
-      real(dp), intent(inout) :: x(n)
-      real(dp), intent(out) :: factor
-      real(dp), parameter :: negligible = 1e-56_dp  ! the largest is then at least 1e-6
-
-      factor = scale_of(n, x)
-      if (factor > 0) x = merge(x*factor, 0.0_dp, abs(x*factor) > negligible)
-   end subroutine condition
 
    !> Set h = factor (X + X^H)/2
    pure subroutine hermitian_part(parts, n, x, factor, h)

@@ -20,8 +20,6 @@ from .samples import sample_of_stack
 from .spectrum import Inspection, Spectrum
 from .svd import singular_vectors
 
-# Beyond these dimensions, of real and of complex matrices, LAPACK's divide and conquer beats our QL iteration.
-_MAX_OWN_DIMENSION = {"f": 640, "c": 2048}
 # From this dimension, LAPACK's two factorisations are quicker than our own one with pivoting.
 _MIN_TRIANGULAR_DIMENSION = 49
 # Up to this one, ours is quicker than the eigenvectors of a singular matrix. Its thresholds are for double precision.
@@ -69,15 +67,10 @@ def eigenpairs_of(
 
 def _diagonalise(matrices: Array, epsilon: float, wanted: SolverOutput) -> tuple[Spectrum, Array]:
     """Return the ascending eigenvalues of the Hermitian parts, and their eigenvectors, with each as one block."""
-    is_large = matrices.shape[-1] > _MAX_OWN_DIMENSION[matrices.dtype.kind]
-    if is_large and np.isfinite(matrices).all() and routes.LAPACK_EIGENVECTORS.take():
-        hermitian, error = hermitian_parts(matrices)
-        values, vectors = lapack.eigenvectors(hermitian)
-    else:
-        routes.EIGENVECTORS.note()
-        if wanted is SolverOutput.WANTS_FACTOR and not (matrices.ndim > 2 and routes.CHOLESKY_IN_LANES.take()):
-            wanted = SolverOutput.WANTS_POSITIVE_EIGENVECTORS
-        values, error, vectors, _ = decompose(matrices, wanted, 2 * rounding_tolerance(epsilon, matrices.shape[-1]))
+    routes.EIGENVECTORS.note()
+    if wanted is SolverOutput.WANTS_FACTOR and not (matrices.ndim > 2 and routes.CHOLESKY_IN_LANES.take()):
+        wanted = SolverOutput.WANTS_POSITIVE_EIGENVECTORS
+    values, error, vectors, _ = decompose(matrices, wanted, 2 * rounding_tolerance(epsilon, matrices.shape[-1]))
     return Spectrum(values, error), vectors
 
 

@@ -12,13 +12,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._model.core.codes import SolverOutput
 from ..._model.core.memory import require_memory
 from ..._model.core.numbers import Array, double_type
 from ..._model.subsystems.indices import kept_part
 from ..._model.subsystems.selections import Selection
 from .. import routes
 from ..native import lapack
-from .kernels import eigenvalues, has_small_eigenvalue
+from .kernels import decompose, eigenvalues, has_small_eigenvalue
 from .resolution import resolve_eigenvalues
 from .strips import StripedMatrix
 
@@ -141,7 +142,7 @@ def low_rank_eigenvectors(hermitian: Array, epsilon: float) -> tuple[Array, Arra
         basis = _new_directions(hermitian, hermitian[:, :0], count, np.random.default_rng(0))
         assert basis is not None
         small = basis.conj().T @ hermitian @ basis
-        values, vectors = lapack.eigenvectors(small)
+        values, _, vectors, _ = decompose(small, SolverOutput.WANTS_EIGENVECTORS)
         if resolve_eigenvalues(hermitian, values, epsilon).is_zero.any():
             rounding = (_RESIDUAL_EPSILONS * epsilon + dimension * np.finfo(float).eps) * np.linalg.norm(values)
             if np.linalg.norm(hermitian - basis @ small @ basis.conj().T) <= rounding:

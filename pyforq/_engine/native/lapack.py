@@ -1,26 +1,15 @@
-"""Eigenvectors, singular values and tests of positivity, from NumPy's LAPACK."""
+"""Singular values and tests of positivity, from NumPy's LAPACK."""
 
 import math
 from collections.abc import Callable
 
 import numpy as np
 
-from ..._model.core.codes import Measure
 from ..._model.core.numbers import Array, Values
-from .extension import measure
 
 # NumPy's checks take as long as the SVD of an 8 × 8 matrix. Not every NumPy has this name.
 _UNCHECKED_SVD: Callable[[Array], Array] | None = getattr(getattr(np.linalg, "_umath_linalg", None), "svd", None)
 _MAX_UNCHECKED_SIZE = 2**12
-
-
-def eigenvectors(matrices: Array) -> tuple[Array, Array]:
-    """Return the ascending eigenvalues and the eigenvectors of finite Hermitian matrices in double precision."""
-    matrices = matrices.copy()
-    scales = measure(Measure.CONDITIONED, matrices)
-    values, vectors = np.linalg.eigh(matrices)
-    with np.errstate(over="ignore"):
-        return values / scales[..., None], vectors
 
 
 def is_positive_definite(hermitian: Array, shift: Values) -> bool:

@@ -103,7 +103,6 @@ class Measure(IntEnum):
     ENTROPY = 26
     NEGATIVE_SUM = 27
     MIN_OVER_MAX = 28
-    CONDITIONED = 29
     SINGULAR_VALUES = 30
     TRACE_IF_STATE = 31
     PIVOTED_FACTOR = 32
