@@ -273,7 +273,7 @@ SECOND_ROUTES: dict[Route, list[Case]] = {
         for rows, kind, alpha in ((1600, complex, 1), (2000, complex, 3), (2300, float, 1), (2900, float, 3))
     ],
     routes.EIGENBASIS: cases(pyforq.relative_entropy, ket_and_thermal_state, (128,), (1024,)),
-    routes.CHOLESKY_TEST: of_matrices(fidelity_with_first_state, 96, 512),
+    routes.CHOLESKY_TEST: of_matrices(fidelity_with_first_state, 192, 512),
     routes.TRANSPOSED_KET_BLOCKS: [
         Case(
             f"{n} + {n} of 16 sites", partial(_negativity, a=range(n), b=range(n, 2 * n)), partial(kets_in_a_sector, 16)
@@ -288,5 +288,5 @@ SECOND_ROUTES: dict[Route, list[Case]] = {
     routes.CHOLESKY_IN_LANES: cases(_fidelity, two_stacks, (8, 16), (16, 32), (48, 96)),
     routes.BIDIAGONAL_KERNEL: cases(_fidelity, two_stacks, (4, 8), (16, 32), (64, 128)),
     routes.LOGARITHM: cases(pyforq.relative_entropy, stack_and_matrix, (2, 2000), (16, 300), (128, 20)),
-    routes.LOW_RANK_MATRIX: of_matrices(_fidelity, 65, 1024, count=2, rank=2),
+    routes.LOW_RANK_MATRIX: of_matrices(_fidelity, 192, 1024, count=2, rank=2),
 }

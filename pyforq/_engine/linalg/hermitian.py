@@ -13,7 +13,7 @@ from .kernels import HermiticityError
 from .spectrum import BlockEntropies, EntropyTerms, Inspection, Spectrum
 
 # From this dimension, LAPACK's Cholesky factorisation shows positivity much more quickly than our reduction does.
-_MIN_CHOLESKY_DIMENSION = 96
+_MIN_CHOLESKY_DIMENSION = 192
 # Below this dimension, the eigenvalues are found as quickly as NumPy finds Tr ρ².
 MIN_PURITY_DIMENSION = 17
 # Fewer eigenvalues than this are found more quickly than the integral over the resolvent.

@@ -48,7 +48,7 @@ _MIN_NORM, _MAX_NORM = 1e-100, 1e100
 # New directions are orthogonal to the basis to within a few rounding errors, or else the bound is void.
 _MAX_OVERLAP = 2e-15
 # From this dimension, a few products tell whether a matrix has low rank, in a fraction of the time of its eigenvectors.
-MIN_PROBED_DIMENSION, _FIRST_PROBE = 64, 12
+MIN_PROBED_DIMENSION, _FIRST_PROBE = 192, 12
 # Rounding the entries leaves a residual of about a third of their precision, and the probe magnifies that.
 _RESIDUAL_EPSILONS = 4
 
