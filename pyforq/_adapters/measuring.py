@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from functools import partial
-from itertools import combinations
 from typing import Literal, NamedTuple, TypeAlias, cast
 
 import numpy as np
@@ -46,6 +45,19 @@ Takes: TypeAlias = Literal[
 ]
 
 
+class _Request(NamedTuple):
+    """The arguments of `measure` that are the same for all states."""
+
+    formula: Callable[..., object]
+    arguments: Arguments
+    options: ValidationOptions
+    extras: tuple[object, ...]
+    takes: Takes
+    work: Work
+    forms_matrix: bool
+    parts: Mapping[str, object]
+
+
 class _Reading(NamedTuple):
     """One state or stack, with what is selected in it."""
 
@@ -72,58 +84,73 @@ def measure(
 
     `work` and `forms_matrix` are those of a `Workload`. A formula `decomposes` if it finds eigenvalues of matrices.
     """
-    arguments, parts = arguments.reusable(), {name: reusable(part) for name, part in parts.items()}
-    nested = [unwrap_lazily(state) for state in states]
-    if decomposes and list in map(type, nested) and _takes_whole(nested[0], arguments, takes, parts):
-        nested = [*map(stack_to_decompose, nested)]
-
-    def job_for(given: Sequence[Unwrapped]) -> Job:
-        readings = (
-            [_read(given[0], arguments, takes, parts)]
-            if len(given) == 1
-            else [_Reading(*reading) for reading in read_pair(given[0], given[1], arguments)]
-        )
-        inputs = [Input(r.data, r.shape, options, machine_epsilon(r.data.dtype), n) for n, r in enumerate(readings)]
-        _, shape, part, own, widest = readings[0]
-        workload = Workload(widest or part, forms_matrix, work)
-        if takes == "parts" and part and part.kept_size == part.size:  # which for kets needs no matrix
-            workload = Workload(part, False, work)
-        elif len(given) > 1 and shape.has_kets and readings[1].shape.has_kets:
-            workload = Workload(part, False, work if part else "sums", keeps_factors=not forms_matrix)
-        return Job(formula, inputs, part, (*own, *extras), workload)
-
-    def run(given: Sequence[Unwrapped], job: Job, evaluate: Callable[[Job], object] = evaluate) -> object:
-        try:
-            if options.normalize is None or not options.validate:
-                return evaluate(job)
-            return evaluate_unless_misread(job, given, arguments.dims, evaluate)
-        except NoStateError as error:
-            name = ("rho", "sigma")[error.number] if len(given) > 1 else ""
-            raise with_advice(error, given[error.number], job.inputs[error.number], name) from None
-
-    if list not in map(type, nested):
-        given = cast("list[Unwrapped]", nested)
-        return cast("FloatOrArray", run(given, job_for(given)))
-    if len(nested) > 1:
-        stack, pairs = listed_pairs(nested, arguments)
-        if 0 in stack:  # then any two empty stacks will do
-            return measure(formula, [np.empty((*stack, 1, 1))] * 2, Arguments(), options, *extras)
-        shared = SharedStates()
-
-        def compare(pair: Sequence[Unwrapped], keys: Sequence[Hashable]) -> object:
-            part = (job := job_for(pair)).part
-            keys = [key and (key, part and (part.dims, part.keep, id(part.sector))) for key in keys]
-            return run(pair, job, partial(evaluate_pair, shared=shared, keys=keys))
-
-        return cast("FloatOrArray", joined(stack, ((at, compare(pair, keys)) for at, pair, keys in pairs)))
-    jobs = [(at, [leaf], job_for([leaf])) for at, leaf in _with_places(nested[0], ())]
-    stack = _stack_of(nested[0], (job.inputs[0].shape.stack for *_, job in jobs))
-    return cast("FloatOrArray", joined(stack, ((at, run(given, job)) for at, given, job in jobs)))
+    parts = parts and {name: reusable(part) for name, part in parts.items()}
+    request = _Request(formula, arguments.reusable(), options, extras, takes, work, forms_matrix, parts)
+    nested = [*map(unwrap_lazily, states)]
+    if type(nested[0]) is list or type(nested[-1]) is list:
+        return cast("FloatOrArray", _measure_lists(request, nested, decomposes))
+    given = cast("list[Unwrapped]", nested)
+    return cast("FloatOrArray", _run(request, given, _job_for(request, given)))
 
 
 def work_for(orders: Orders) -> Work:
     """Return how heavy entropies of these orders are. Below 1 they can need an SVD."""
     return "light" if lowest_order(orders) >= 1 else "heavy"
+
+
+def _measure_lists(request: _Request, nested: list[Nested], decomposes: bool) -> object:
+    """Return the values for lists that make no stack as they are, entry by entry if they must."""
+    if decomposes and _takes_whole(request, nested[0]):
+        nested = [*map(stack_to_decompose, nested)]
+    if len(given := [item for item in nested if isinstance(item, Unwrapped)]) == len(nested):
+        return _run(request, given, _job_for(request, given))
+    if len(nested) == 1:
+        jobs = [(at, [leaf], _job_for(request, [leaf])) for at, leaf in _with_places(nested[0], ())]
+        stack = _stack_of(nested[0], (job.inputs[0].shape.stack for *_, job in jobs))
+        return joined(stack, ((at, _run(request, given, job)) for at, given, job in jobs))
+    stack, pairs = listed_pairs(nested, request.arguments)
+    if 0 in stack:  # then any two empty stacks will do
+        return measure(request.formula, [np.empty((*stack, 1, 1))] * 2, Arguments(), request.options, *request.extras)
+    shared = SharedStates()
+
+    def compare(pair: Sequence[Unwrapped], keys: Sequence[Hashable]) -> object:
+        part = (job := _job_for(request, pair)).part
+        keys = [key and (key, part and (part.dims, part.keep, id(part.sector))) for key in keys]
+        return _run(request, pair, job, partial(evaluate_pair, shared=shared, keys=keys))
+
+    return joined(stack, ((at, compare(pair, keys)) for at, pair, keys in pairs))
+
+
+def _run(
+    request: _Request, given: Sequence[Unwrapped], job: Job, evaluate: Callable[[Job], object] = evaluate
+) -> object:
+    """Return the job's result. A state that the engine refuses gets advice."""
+    try:
+        if request.options.normalize is None or not request.options.validate:
+            return evaluate(job)
+        return evaluate_unless_misread(job, given, request.arguments.dims, evaluate)
+    except NoStateError as error:
+        name = ("rho", "sigma")[error.number] if len(given) > 1 else ""
+        raise with_advice(error, given[error.number], job.inputs[error.number], name) from None
+
+
+def _job_for(request: _Request, given: Sequence[Unwrapped]) -> Job:
+    """Read one state or stack, or two."""
+    formula, arguments, options, extras, takes, work, forms_matrix, parts = request
+    if len(given) == 1:
+        data, shape, part, own, widest = _read(given[0], arguments, takes, parts)
+        if takes == "parts" and part and part.kept_size == part.size:  # which for kets needs no matrix
+            forms_matrix = False
+        inputs = [Input(data, shape, options, machine_epsilon(data.dtype))]
+        return Job(formula, inputs, part, own + extras, Workload(widest or part, forms_matrix, work))
+    (one, shape, part), (two, other, _) = read_pair(given[0], given[1], arguments)
+    inputs = [
+        Input(one, shape, options, machine_epsilon(one.dtype)),
+        Input(two, other, options, machine_epsilon(two.dtype), 1),
+    ]
+    if shape.has_kets and other.has_kets:
+        return Job(formula, inputs, part, extras, Workload(part, False, work if part else "sums", not forms_matrix))
+    return Job(formula, inputs, part, extras, Workload(part, forms_matrix, work))
 
 
 def _read(state: Unwrapped, arguments: Arguments, takes: Takes, parts: Mapping[str, object]) -> _Reading:
@@ -147,14 +174,18 @@ def _with_parts(state: Unwrapped, arguments: Arguments, parts: Mapping[str, obje
     if not others:
         refuse_part_as_dims(state.labels, arguments.dims, first)
     data, shape, selection = read_cut(state, GENERAL, arguments.keeping(first), first_name)
-    subsets = [selection.keep, *(read(state, GENERAL, arguments.keeping(p), name).selection.keep for name, p in others)]
-    for (one, left), (two, right) in combinations(zip(parts, subsets, strict=True), 2):
-        if not set(left).isdisjoint(right):
-            raise ValueError(
-                f"{one}={short_repr(parts[one])} and {two}={short_repr(parts[two])} overlap; they must name different "
-                f"subsystems"
-            )
-    subsets += [] if others else [selection.complement().keep]
+    subsets = [selection.keep]
+    for name, part in others:
+        keep = read(state, GENERAL, arguments.keeping(part), name).selection.keep
+        for earlier, subset in zip(parts, subsets, strict=False):
+            if not set(keep).isdisjoint(subset):
+                raise ValueError(
+                    f"{earlier}={short_repr(parts[earlier])} and {name}={short_repr(part)} overlap; they must name "
+                    f"different subsystems"
+                )
+        subsets.append(keep)
+    if not others:
+        subsets.append(selection.complement().keep)
     return _Reading(data, shape, selection.keeping(tuple(sorted(sum(subsets, ())))), tuple(subsets))
 
 
@@ -200,8 +231,9 @@ def _refuse_square(state: Unwrapped, arguments: Arguments) -> None:
     raise ValueError(spelled_for(state, str(square_ket_error(state))))
 
 
-def _takes_whole(nested: Nested, arguments: Arguments, takes: Takes, parts: Mapping[str, object]) -> bool:
+def _takes_whole(request: _Request, nested: Nested) -> bool:
     """Return whether the formula looks at all subsystems together."""
+    arguments, takes, parts = request.arguments, request.takes, request.parts
     if takes != "parts":
         return takes == "any part" and arguments.keep is None and arguments.trace_out is None
     joint = _with_parts(leaves(nested)[0], arguments, parts).part

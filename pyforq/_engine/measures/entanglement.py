@@ -23,7 +23,8 @@ def log_negativity(rho: State, a: Subset, b: Subset) -> Values:
     joint = rho.reduced(a + b)
     excess, trace = 2 * joint.negative_sum_of_transpose(a), joint.own_trace
     with np.errstate(all="ignore"):
-        nats: Values = np.where(trace == 1, np.log1p(excess), np.log(trace + excess)) + np.log(joint.nominal_trace)
+        nats: Values = np.log1p(excess) if np.ndim(trace) == 0 and trace == 1 else np.log(trace + excess)
+        nats = nats + np.log(joint.nominal_trace)
     return rho.at_most(largest_entropy(_smaller_dimension(rho, a, b)), nats)
 
 

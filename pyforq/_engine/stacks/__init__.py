@@ -14,6 +14,8 @@ The slices follow from the shapes alone, and never from the threads, so the bits
 from collections.abc import Hashable, Sequence
 from math import prod
 
+import numpy as np
+
 from ..._model.core.state_data import LazyStack, is_dask
 from ..inputs import Input, broadcast_stack, rescaled_if_extreme
 from ..states.state import State
@@ -35,7 +37,7 @@ def evaluate(job: Job) -> object:
     job = reduced_first(job, evaluate) if len(job.inputs) > 1 and job.part else job
     inputs = job.inputs
     stack = broadcast_stack(inputs)
-    is_for_dask = bool(stack) and 0 not in stack and any(is_dask(s.data) and s.shape.stack for s in inputs)
+    is_for_dask = bool(stack) and 0 not in stack and (_is_dask_stack(inputs[0]) or _is_dask_stack(inputs[-1]))
     is_short = not stack or prod(stack) * inputs[0].shape.dimension ** 2 <= _SHORT_ENTRIES
     slices = [] if is_short and not is_for_dask else slices_of(inputs, job.workload)
     if len(slices) <= 1 and not is_for_dask:
@@ -53,6 +55,10 @@ def evaluate(job: Job) -> object:
 def evaluate_pair(job: Job, shared: SharedStates, keys: Sequence[Hashable]) -> object:
     """Return `evaluate` for two single states from lists. One that other pairs have too comes with a key."""
     return shared.apply(job, keys, _ready)
+
+
+def _is_dask_stack(given: Input) -> bool:
+    return not isinstance(given.data, np.ndarray) and is_dask(given.data) and bool(given.shape.stack)
 
 
 def _ready(given: Input) -> Input:

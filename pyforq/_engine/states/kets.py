@@ -90,7 +90,7 @@ class CutKets:
             return self.as_matrix().blocks_by_charge(charges)
         return charged_blocks_of_kets(self.given.data, self.given.shape, self.cut, charges)
 
-    def entry_sum(self, power: int) -> EntrySum:
+    def entry_sum(self, power: int, *, screens: bool = True) -> EntrySum:
         """Return the sum with no projector of a whole ket. The squares are summed on the smaller side of the cut."""
         data, shape, cut = self.given.data, self.given.shape, self.cut
         if cut.sector is None and cut.kept_size == cut.size:
@@ -102,7 +102,7 @@ class CutKets:
         if power == 2 and cut.sector is None and cut.kept_size**2 > cut.size:
             cut = cut.complement()
         if power == 1 or cut.kept_size <= _MAX_FORMED_DIMENSION or not (cut.sector or is_wide(cut)):
-            return Matrix(data, shape, cut).entry_sum(power)
+            return Matrix(data, shape, cut).entry_sum(power, screens=screens)
         traces, entropies = as_block_entropies(spectrum_of_cut(self.given, cut, 2))
         with np.errstate(all="ignore"):
             total = np.vecdot(traces, traces * np.exp(-entropies))
@@ -118,6 +118,8 @@ class CutKets:
 
 
 def _sum_over_pairs(numbers: Array) -> Values:
-    """Return Σ x_j x_k over j < k. No term cancels another."""
-    total: Values = np.vecdot(numbers[..., 1:], np.cumsum(numbers[..., :-1], -1)) + 0 * numbers[..., :1].sum(-1)
+    """Return Σ x_j x_k over j < k. No term cancels another, and a single NaN still gives NaN."""
+    if numbers.shape[-1] < 2:
+        return np.asarray(0 * numbers.sum(-1))[()]
+    total: Values = np.vecdot(numbers[..., 1:], np.add.accumulate(numbers[..., :-1], -1))
     return total

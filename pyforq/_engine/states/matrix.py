@@ -141,12 +141,13 @@ class Matrix(Form):
                 "with fermions: their partial transpose is a different one"
             )
         data, rows = compact_trace(self.data, self.shape, joint)
-        part = joint.keeping(a).within(joint) if rows is None else rows.restrict_selection(joint.keeping(a), joint)
+        inner = Selection(joint.kept_dims, tuple(map(joint.keep.index, a)))
+        part = inner if rows is None else rows.restrict_selection(joint.keeping(a), joint)
         matrix = Matrix(data).in_memory()
         if (entries := nonzero_entries(matrix.data) if part.sector else matrix.entries_if_sparse()) is None:
             (dense,) = matrix.matrices()
             dense, inspection = positive_parts(dense) if repairs else (dense, inspection_of_trace(matrix.trace()))
-            transposed = compute(dense, matrix.shape._replace(operation=TRANSPOSE), part)
+            transposed = compute(dense, StateShape(TRANSPOSE, *matrix.shape[1:]), part)
             return negative_sum(hermitian_spectrum(transposed).values), inspection
         if repairs:
             positives, inspection = _positive_parts(blocks := _blocks_of(entries), needs_eigenvalues=False)
@@ -163,18 +164,18 @@ class Matrix(Form):
         assert self.part is not None
         return charged_blocks_of_matrices(self.data, self.shape, self.part, charges)
 
-    def entry_sum(self, power: int) -> EntrySum:
-        """Return Σ |ρ_jk|² for `power` 2, and Σ |ρ_jk| over j ≠ k for 1."""
+    def entry_sum(self, power: int, *, screens: bool = True) -> EntrySum:
+        """Return Σ |ρ_jk|² for `power` 2, and Σ |ρ_jk| over j ≠ k for 1. The screen is valid only if it `screens`."""
         data, (_, stack, dimension) = (matrix := self.reduced()).data, matrix.shape
         with np.errstate(all="ignore"):
             if is_sparse(data):
                 return EntrySum(*_sum_of_entries(sparse_entries(data, matrix.shape), power), dimension)
             matrices = _as_double(densify(data))
-            if dimension <= _MAX_UNSHARED_DIMENSION:
+            if dimension <= _MAX_UNSHARED_DIMENSION and (screens or power == 1):
                 return EntrySum(*screened_sum(matrices, power), dimension)
             flat = (matrices if matrices.flags.c_contiguous else matrices.mT).reshape(*stack, dimension**2).view(float)
             total = np.vecdot(flat, flat) if power == 2 else off_diagonal_moduli(matrices)
-        return EntrySum(total, screened_sum(matrices, 0)[1], dimension)
+        return EntrySum(total, screened_sum(matrices, 0)[1] if screens else Screen(np.nan, 0.0, 0.0), dimension)
 
 
 def common_blocks(*matrices: Entries) -> list[BlockDiagonal]:

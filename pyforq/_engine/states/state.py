@@ -21,7 +21,16 @@ from .form import Form
 from .kets import CutKets
 from .matrix import Matrix
 from .renyi import renyi_entropy
-from .validation import Validated, at_most, nominal, refuse_mixed_charges, unchecked_divisor, validate, validate_sum
+from .validation import (
+    EntrySum,
+    Validated,
+    at_most,
+    nominal,
+    refuse_mixed_charges,
+    unchecked_divisor,
+    validate,
+    validate_sum,
+)
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
@@ -58,7 +67,7 @@ class State:
         self.stored = CutKets(given, part) if given.shape.has_kets else Matrix(given.data, given.shape, part)
         self.memory: dict[object, tuple[object, object]] = {}
         self.was_repaired = False
-        self._trace: Values | None = None if given.options.validate and not given.options.normalizes else 1.0
+        self._trace: Values | None = None if given.options.normalize is False and given.options.validate else 1.0
 
     # Subsystems, which keep the numbers that they have in the caller's state.
 
@@ -126,11 +135,15 @@ class State:
 
     def entropy_of(self, stored: Matrix | CutKets, orders: Orders) -> Values:
         """Return `entropy` for parts of this state. For a matrix that is taken as it is, order 2 is −log Tr ρ†ρ."""
-        if self.given.options.validate or isinstance(stored, CutKets) or 2 not in np.atleast_1d(orders):
+        if (
+            self.given.options.validate
+            or isinstance(stored, CutKets)
+            or 2 not in (orders if isinstance(orders, tuple) else (orders,))
+        ):
             return self.entropy_from(stored.entropy_terms(self.given, orders), orders)
         stored = stored.reduced() if orders == 2 else stored.in_memory()
         with np.errstate(all="ignore"):
-            second: Values = 0 - np.log(validate_sum(self.given, stored.entry_sum(2), 2, "purity", (0, 1)))
+            second: Values = 0 - np.log(validate_sum(self.given, self._entry_sum(stored, 2), 2, "purity", (0, 1)))
         if orders == 2:
             return second
         nats = self.entropy_from(stored.entropy_terms(self.given, orders), orders)
@@ -173,11 +186,11 @@ class State:
 
     def sum_of_squares(self) -> Values:
         """Return Σ |ρ_jk|² as meant. Like the next two, it magnifies no noise, and needs no eigenvalues or repair."""
-        return validate_sum(self.given, self.stored.entry_sum(2), 2, "purity", (1 / self.max_rank, 1))
+        return validate_sum(self.given, self._entry_sum(self.stored, 2), 2, "purity", (1 / self.max_rank, 1))
 
     def off_diagonal_moduli(self) -> Values:
         """Return Σ |ρ_jk| over j ≠ k as meant."""
-        found = self.stored.entry_sum(1)
+        found = self._entry_sum(self.stored, 1)
         return validate_sum(self.given, found, 1, "l1 coherence", (0, found.dimension - 1))
 
     def linear_function(self, function: Callable[[Array], Array]) -> Array:
@@ -258,6 +271,9 @@ class State:
     def _total(self, found: Inspection | Spectrum) -> Values:
         """Return what the repaired numbers are divided by."""
         return self.validated(found).total if self.given.options.validate else unchecked_divisor(self.given, found[0])
+
+    def _entry_sum(self, stored: Matrix | CutKets, power: int) -> EntrySum:
+        return stored.entry_sum(power, screens=self.given.options.validate or self.given.options.normalizes)
 
     def _as_meant(self, spectrum: Spectrum, validated: Validated) -> Array:
         if not validated.is_checked:

@@ -59,15 +59,16 @@ def validate(given: Input, found: Inspection | EntropyTerms) -> Validated:
 
     Raise ValueError if it is further from a state than `tol` allows, or by default if the trace is not near 1.
     """
-    terms, error = (found.traces, None) if isinstance(found, BlockEntropies) else found[:2]
+    terms, error = found[0], None if isinstance(found, BlockEntropies) else found.hermiticity_error
     if not given.options.validate:
         return _unchecked(given, terms)
-    trace_tolerance = np.inf if given.options.normalizes else given.trace_rounding()
+    rounding = given.trace_rounding()
+    trace_tolerance = rounding if given.options.normalize is False else np.inf
     summary = kernels.normalize(terms, error, trace_tolerance)
     if error is not None and summary.worst_violation > given.options.tol:
         _refuse_unless_rounding(given, terms, error)
     trace_error = max(1 - summary.min_trace, summary.max_trace - 1)
-    if summary.has_non_finite or trace_error > given.trace_rounding():
+    if summary.has_non_finite or trace_error > rounding:
         _refuse_wrong_trace(given, summary.min_trace, summary.max_trace, summary.has_non_finite)
     was_repaired = error is not None and summary.worst_violation > given.rounding_tolerance(0)
     return Validated(*summary[:3], not trace_error > trace_tolerance, summary.has_non_finite, was_repaired)
@@ -75,21 +76,34 @@ def validate(given: Input, found: Inspection | EntropyTerms) -> Validated:
 
 def validate_sum(given: Input, found: EntrySum, power: int, name: str, bounds: tuple[float, float]) -> Values:
     """Return a sum that goes as this `power` of the trace, checked and normalised. For trace 1 it has these bounds."""
-    total, traces = found.total, np.asarray(found.screen.trace)
+    total, screen, options = found.total, found.screen, given.options
+    if not options.validate and not options.normalize:
+        return total
+    traces = np.asarray(screen.trace)
     with np.errstate(all="ignore"):
-        if not given.options.validate:
+        if not options.validate:
             return total / unchecked_divisor(given, traces[..., None]) ** power
-        ratio = total / traces**power
-        if not given.shape.has_kets:
-            _refuse_impossible(given, found.screen, name, ratio, bounds[1], found.dimension)
-        low, high = traces.min(initial=1), traces.max(initial=1)
+        ratio: Values = total / (traces * traces if power == 2 else traces)
+        low, high = _extremes(traces, 1)
+        is_surely_state = max(_extremes(np.maximum(screen.anti_hermitian, screen.negative), 0)) < options.tol * low
+        least, most = _extremes(ratio, bounds[0])
+        if not (given.shape.has_kets or (is_surely_state and most <= bounds[1])):
+            _refuse_impossible(given, screen, name, ratio, bounds[1], found.dimension)
         if not max(1 - low, high - 1) <= given.trace_rounding():
             finite = traces[np.isfinite(traces)]
             _refuse_wrong_trace(given, finite.min(initial=1), finite.max(initial=1), finite.size < traces.size)
-        if not given.options.normalizes:
+        if not options.normalizes:
             return total + 0 * ratio if np.isinf(traces).any() else total
-        clipped: Values = np.minimum(np.maximum(ratio + 0 * ratio, bounds[0]), bounds[1])
-    return clipped
+        if not bounds[0] <= least <= most <= bounds[1]:
+            ratio = np.minimum(np.maximum(ratio + 0 * ratio, bounds[0]), bounds[1])
+    return ratio
+
+
+def _extremes(values: Values, initial: float) -> tuple[float, float]:
+    """Return the least and the largest of the values, or NaN if one is. An empty stack has only the `initial` one."""
+    if isinstance(values, np.ndarray) and values.ndim:
+        return (values.min(), values.max()) if values.size else (initial, initial)
+    return float(values), float(values)
 
 
 def at_most(bound: Values, values: _Values, options: ValidationOptions) -> _Values:
@@ -98,7 +112,9 @@ def at_most(bound: Values, values: _Values, options: ValidationOptions) -> _Valu
         return values
     if isinstance(values, float):
         return cast("_Values", np.float64(bound) if bound < values < bound + _MAX_EXCESS else values)
-    return cast("_Values", np.where((values > bound) & (values < bound + _MAX_EXCESS), bound, values)[()])
+    if not np.count_nonzero(is_above := values > bound):
+        return cast("_Values", np.asarray(values)[()])
+    return cast("_Values", np.where(is_above & (values < bound + _MAX_EXCESS), bound, values)[()])
 
 
 def _refuse_wrong_trace(given: Input, min_trace: float, max_trace: float, has_non_finite: bool) -> None:

@@ -73,6 +73,9 @@ class Selection(_SelectionFields):
         return Selection(larger.kept_dims, tuple(larger.keep.index(subsystem) for subsystem in self.keep))
 
 
+_USUAL_TYPES = {type(None), int, str, list, tuple, range}
+
+
 class Arguments(NamedTuple):
     """These are a caller's dimensions and selection, not yet checked."""
 
@@ -88,7 +91,7 @@ class Arguments(NamedTuple):
 
     def reusable(self) -> "Arguments":
         """Return these arguments in a form that can be read for several states."""
-        return Arguments(*map(reusable, self))
+        return Arguments(*map(reusable, self)) if set(map(type, self)) - _USUAL_TYPES else self
 
 
 def reusable(argument: object) -> object:
