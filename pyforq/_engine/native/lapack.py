@@ -15,15 +15,18 @@ _MAX_UNCHECKED_SIZE = 2**12
 def is_positive_definite(hermitian: Array, shift: Values) -> bool:
     """Return whether H + shift·I has a Cholesky factor, for every H of a stack in double precision.
 
-    This tests positivity in a fraction of the time that eigenvalues take.
+    This tests positivity in a fraction of the time that eigenvalues take. The diagonal is shifted in place and
+    restored, so the matrices must be no caller's.
     """
-    shifted, dimension = hermitian.copy(), hermitian.shape[-1]
-    diagonals = shifted.reshape(*shifted.shape[:-2], dimension**2)[..., :: dimension + 1]
+    diagonals = np.einsum("...ii->...i", hermitian)
+    unshifted = diagonals.copy()
     diagonals += np.asarray(shift)[..., None]
     try:
-        np.linalg.cholesky(shifted)
+        np.linalg.cholesky(hermitian.mT)  # which is copied for LAPACK in the order in which it lies
     except np.linalg.LinAlgError:
         return False
+    finally:
+        diagonals[...] = unshifted
     return True
 
 
