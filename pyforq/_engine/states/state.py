@@ -171,8 +171,8 @@ class State:
     def roots_as_meant(self, roots: Array) -> Array:
         """Check the norm of a ket by all its Schmidt values, and return those as meant."""
         with np.errstate(over="ignore"):
-            self.validated(Spectrum(roots**2))
-        return roots / np.hypot.reduce(roots, -1, keepdims=True) if self.given.options.normalizes else roots
+            total = self.validated(Spectrum(roots**2)).total
+        return roots / np.sqrt(total)[..., None] if self.given.options.normalizes else roots
 
     def negative_sum_of_transpose(self, a: Subset) -> Values:
         """Return minus the sum of the negative eigenvalues of the matrix in which the subsystems `a` are transposed."""
