@@ -16,6 +16,10 @@ from ..states.state import State
 from .jobs import Job, Workload
 from .sharing import MAX_KEPT_ENTRIES
 
+# Kets in a `Space` are better compared block by block if the part has this many rows, and the matrices of all pairs
+# have this many entries for each amplitude that is read.
+_MIN_BLOCKED_DIMENSION, _PAIR_WORK_RATIO = 16, 3
+
 
 def reduced_first(job: Job, evaluate: Callable[[Job], object]) -> Job:
     """Return the same comparison of the reduced matrices, or the job itself if that would gain or resolve less."""
@@ -39,15 +43,17 @@ def _is_worth_reducing(first: Input, second: Input, part: Selection) -> bool:
 
     With `normalize` given, the formula also samples a stack that is not in memory, and so needs the states themselves.
     """
-    counts, are_in_memory = [prod(given.shape.stack) for given in (first, second)], True
-    for given in (first, second):
-        are_in_memory &= isinstance(given.data, np.ndarray)
-        if given.shape.has_kets and part.kept_size**2 > given.shape.dimension:
-            return False
-    has_same_rows = first.shape.has_kets == second.shape.has_kets or part.sector is None
-    recurs = 1 < min(counts) < prod(broadcast_stack([first, second]))
-    fits = sum(counts) * part.kept_size**2 <= MAX_KEPT_ENTRIES
-    return recurs and fits and has_same_rows and (are_in_memory or first.options.normalize is None)
+    inputs, pairs, entries = (first, second), prod(broadcast_stack([first, second])), part.kept_size**2
+    counts, are_kets = [prod(given.shape.stack) for given in inputs], [given.shape.has_kets for given in inputs]
+    if not 1 < min(counts) < pairs or sum(counts) * entries > MAX_KEPT_ENTRIES:
+        return False
+    if any(are_kets) and (entries > first.shape.dimension or (part.sector and not all(are_kets))):
+        return False
+    amplitudes = sum(counts) * first.shape.dimension
+    has_useful_blocks = all(are_kets) and part.sector is not None and part.kept_size >= _MIN_BLOCKED_DIMENSION
+    if has_useful_blocks and amplitudes <= min(pairs * entries // _PAIR_WORK_RATIO, MAX_KEPT_ENTRIES):
+        return False
+    return first.options.normalize is None or all(isinstance(given.data, np.ndarray) for given in inputs)
 
 
 def _reduced(rho: State) -> Array:

@@ -61,4 +61,7 @@ class Factor(Form):
         return [self.narrow_columns()], inspection_of_trace(self.trace())
 
     def expectation_values(self, vectors: Sequence[Array]) -> list[Array]:
-        return [(abs(adjoint_product(self.columns, vectors[0])) ** 2).sum(-2)]
+        meets_several = vectors[0].ndim > 2 and vectors[0].shape[:-2] != self.columns.shape[:-2]
+        return [
+            (abs(adjoint_product(self.narrow_columns() if meets_several else self.columns, vectors[0])) ** 2).sum(-2)
+        ]
