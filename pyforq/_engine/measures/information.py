@@ -11,7 +11,7 @@ from ..._model.checks.options import Orders
 from ..._model.core.memory import new_array
 from ..._model.core.numbers import Array, Values
 from ..._model.subsystems.subsets import Subset, Subsets, cached_by_subsets
-from ..states.parts import entropies_in_joint_state, summable_entropies
+from ..states.parts import entropies_in_joint_state, largest_entropies, summable_entropies
 from ..states.renyi import largest_entropy
 from ..states.state import State
 
@@ -48,7 +48,7 @@ def pairwise_mutual_information(rho: State, parts: Subsets, orders: Orders) -> A
     matrix = new_array((*stack, count, count, *np.shape(orders)), float)
     subsets, first, second = _with_pairs(parts)
     nats = summable_entropies(rho, subsets, orders)
-    bounds = np.array([2 * _smallest_bound(rho, part) for part in parts]).reshape(-1, *(1,) * (nats.ndim - 1))
+    bounds = 2 * largest_entropies(rho, parts).reshape(-1, *(1,) * (nats.ndim - 1))
     values = nats[first] + nats[second] - nats[count + 1 :]
     values = np.asarray(_within(rho, nats[count], values, np.minimum(bounds[first], bounds[second]), orders))
     if rho.was_repaired:  # then each pair has to be repaired as a whole, before its two parts are traced from it
