@@ -1,4 +1,4 @@
-!> What follows from a state's eigenvalues. pyforq/_engine/spectra/validation/ sets every threshold.
+!> What follows from a state's eigenvalues. pyforq/_engine/states/validation.py sets every threshold.
 module pyforq_entropies
    use pyforq_hermitian, only: not_a_number
    use pyforq_kinds, only: dp, ik

@@ -18,8 +18,8 @@ from pyforq._model.core.codes import SolverOutput
 
 SMALL = [2, 3, 4, 5, 6, 8, 9]
 # Both sides of each threshold on the dimension, in stacks on both sides of each threshold on their length.
-LARGER = [16, 17, 32, 33, 48, 49, 64, 65, 95, 96, 128, 129]
-LARGEST = [512, 513, 640, 641]
+LARGER = [16, 17, 32, 33, 48, 49, 64, 65, 128, 129]
+LARGEST = [191, 192, 512, 513]
 COUNTS = [1, 2, 3, 7, 8, 33]
 BATCH = 4096
 BELL_BASIS = np.array([[1, 1, 0, 0], [0, 0, 1, 1], [0, 0, 1, -1], [1, -1, 0, 0]]) / 2**0.5
