@@ -1,4 +1,4 @@
-"""Timing, peak memory, capped child processes, and output."""
+"""Timing, peak memory, page faults, child processes, and output."""
 
 import ctypes
 import multiprocessing
@@ -7,11 +7,15 @@ import sys
 import time
 import timeit
 from collections.abc import Callable, Sequence
+from concurrent.futures import ProcessPoolExecutor
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar, cast
+
+import cloudpickle
 
 Call = Callable[[], Any]
+Result = TypeVar("Result")
 
 # The header and the rows of each table of this run, by its first heading.
 PRINTED: dict[str, tuple[Sequence[str], Sequence[Sequence[str]]]] = {}
@@ -85,6 +89,35 @@ def peak_extra_memory(call: Call) -> float:
     peak = max(_status("VmHWM"), _status("VmRSS"))
     del result
     return peak - before
+
+
+def page_faults(call: Call) -> int:
+    """The pages that one call touches for the first time."""
+    before = resource.getrusage(resource.RUSAGE_SELF).ru_minflt
+    call()
+    return resource.getrusage(resource.RUSAGE_SELF).ru_minflt - before
+
+
+def in_fresh_process(call: Callable[[], Result]) -> Result:
+    """Run in a new interpreter with as many threads as this one has.
+
+    Once a process has freed a large array, `malloc` keeps its memory, and temporaries cost no page faults. A user's
+    script seldom has that advantage.
+    """
+    from threadpoolctl import threadpool_info
+
+    threads = min(pool["num_threads"] for pool in threadpool_info())
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return cast("Result", pool.submit(_with_threads, threads, cloudpickle.dumps(call)).result())
+
+
+def _with_threads(threads: int, pickled: bytes) -> object:
+    """Loading the call imports its libraries, whose threads can be limited only then."""
+    from threadpoolctl import threadpool_limits
+
+    call = cloudpickle.loads(pickled)
+    with threadpool_limits(threads):
+        return call()
 
 
 def capped(call: Callable[[], float | str], memory: int, seconds: float) -> float | str:

@@ -15,6 +15,7 @@ from .races import LOSSES, OUTCOMES, TIE, Outcome, span
 
 PAGE = Path(__file__).parents[1] / "docs" / "performance.md"
 SAVED = Path(__file__).parents[1] / "build" / "benchmark.pickle"
+_NOT_FOR_USERS = ("target", "most page faults")
 
 Table = tuple[Sequence[str], Sequence[Sequence[str]]]
 
@@ -65,7 +66,7 @@ def _printed(name: str, *headings: str) -> Table | None:
     if name not in PRINTED:
         return None
     header, rows = PRINTED[name]
-    headings = headings or tuple("" if heading == "target" else heading for heading in header)  # users have no targets
+    headings = headings or tuple("" if heading in _NOT_FOR_USERS else heading for heading in header)
     kept = [column for column, heading in enumerate(headings) if heading]
     return [headings[column] for column in kept], [[row[column] for column in kept] for row in rows]
 

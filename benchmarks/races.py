@@ -1,12 +1,13 @@
-"""Races: one call of ours beside its rivals, in families that share a target."""
+"""Races: one call of ours beside its rivals, in families that share a target and a fresh process."""
 
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from statistics import geometric_mean
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .measure import Call, best_times, duration, print_table, progress, timed
+from .measure import Call, best_times, duration, in_fresh_process, page_faults, print_table, progress, timed
 
 # A ratio from this up to 1 is within the noise of a run.
 TIE = 0.95
@@ -35,6 +36,7 @@ class Outcome(NamedTuple):
     seconds: float
     rival: str
     ratio: float
+    page_faults: int  # in one call of ours, after the others
 
 
 # The outcomes of each family of this run, by its table's title and its name.
@@ -61,8 +63,13 @@ def run_race(race: Race, rounds: int = 7, target: float = 1) -> Outcome:
     if any(1 / _CLOSE < min(theirs) / seconds / mark < _CLOSE for mark in (1, target or 1)):
         seconds, *theirs = best_times(calls, rounds if seconds > 0.01 else _MORE_ROUNDS * rounds, so_far=times)
     time, rival = min(zip(theirs, race.rivals, strict=True))
-    progress(f"  {race.name}: {duration(seconds)}, {time / seconds:.2f}× {rival}")
-    return Outcome(race.name, seconds, rival, time / seconds)
+    faults = page_faults(race.ours)
+    progress(f"  {race.name}: {duration(seconds)}, {time / seconds:.2f}× {rival}, {faults:,} page faults")
+    return Outcome(race.name, seconds, rival, time / seconds, faults)
+
+
+def run_family(family: Family, rounds: int) -> list[Outcome]:
+    return [run_race(race, rounds, family.target) for race in family.races()]
 
 
 def span(low: str, high: str) -> str:
@@ -75,7 +82,7 @@ def run_families(title: str, families: Iterable[Family], matching: str = "", rou
         if matching not in family.name:
             continue
         progress(family.name)
-        outcomes = [run_race(race, rounds, family.target) for race in family.races()]
+        outcomes = in_fresh_process(partial(run_family, family, rounds))
         OUTCOMES[title, family.name] = outcomes
         ratios, times = [outcome.ratio for outcome in outcomes], [outcome.seconds for outcome in outcomes]
         missed = sum(ratio < family.target for ratio in ratios)
@@ -92,7 +99,8 @@ def run_families(title: str, families: Iterable[Family], matching: str = "", rou
                 span(f"{min(ratios):.2f}×", f"{max(ratios):.2f}×"),
                 f"{geometric_mean(ratios):.2f}×",
                 f"{family.target:g}×: {verdict}" if family.target else "-",
+                f"{max(outcome.page_faults for outcome in outcomes):,}",
             ]
         )
     if rows:
-        print_table([title, "pyforq", "fastest rivals", "ratio", "mean", "target"], rows)
+        print_table([title, "pyforq", "fastest rivals", "ratio", "mean", "target", "most page faults"], rows)

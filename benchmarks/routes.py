@@ -14,11 +14,12 @@ from .second_routes import SECOND_ROUTES, drop_from_cache
 
 
 def run(quick: bool, matching: str = "") -> None:
-    families = [Family(f"`{route.name}`", MIN_GAIN, partial(races, route, quick)) for route in SECOND_ROUTES]
+    families = [Family(f"`{route.name}`", MIN_GAIN, partial(races, route.name, quick)) for route in SECOND_ROUTES]
     run_families("second routes", families, matching)
 
 
-def races(route: Route, quick: bool) -> Iterator[Race]:
+def races(name: str, quick: bool) -> Iterator[Race]:
+    route = routes.ROUTES[name]
     for case in SECOND_ROUTES[route][: 1 if quick else None]:
         states = case.states()
         call: Call = partial(case.function, *states)
