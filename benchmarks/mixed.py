@@ -18,13 +18,13 @@ from .solver_states import Series, cavity, ising, leaky_chain, squeezed_modes
 
 # NumPy repairs nothing, so its values are off by the solver's noise, or for the fidelity by the root of that.
 _TOLERANCE = 2e-2
-# For each kind of series, the targets with AVX2 on one thread: of a sum of eigenvalues, of entropies, of the fidelity.
+# For each kind of series, the targets with AVX-512 on one thread: a sum of eigenvalues, of entropies, and the fidelity.
 _TARGETS = {
-    "16 rows": (2.2, 3, 1.2),
-    "30 rows": (1.6, 2.2, 1),
-    "64 rows": (1.15, 1.5, 0.9),
-    "256 rows": (0.8, 1, 0.6),
-    "256 rows with blocks": (4, 5, 3),
+    "16 rows": (4.5, 5.5, 2),
+    "30 rows": (2.9, 3.8, 1.8),
+    "64 rows": (2.3, 3, 1.4),
+    "256 rows": (1.35, 2, 1.1),
+    "256 rows with blocks": (9, 9, 7),
 }
 
 
@@ -38,9 +38,8 @@ def run(quick: bool, matching: str = "") -> None:
         ("fidelity", 2, fidelity),
     ]
     for threads in (1, 2):
-        factor = (1.4 if runtime().instruction_set == "avx512" else 1) * (1.6 if threads == 2 else 1)
         families = [
-            Family(f"{name}, {kind}", round(factor * _TARGETS[kind][column], 2), partial(over, race, kind))
+            Family(f"{name}, {kind}", target(kind, column, threads), partial(over, race, kind))
             for name, column, race in measures
             for kind in kinds
         ]
@@ -55,6 +54,11 @@ def run(quick: bool, matching: str = "") -> None:
             run_families(f"a solver's states, {threads} thread{'s' * (threads > 1)}", families, matching, rounds=3)
     if matching in "growth":
         growth(quick)
+
+
+def target(kind: str, column: int, threads: int) -> float:
+    by_threads = 1.6 if threads == 2 and "blocks" not in kind else 1
+    return round(_TARGETS[kind][column] * by_threads * (1 if runtime().instruction_set == "avx512" else 0.6), 2)
 
 
 def series_of(kind: str) -> list[Series]:
