@@ -19,6 +19,7 @@ PARTS = {
     "entangled": "entropies of stacks of highly entangled states, and of one, on one thread and on two",
     "large_kets": "the entropy of a ket of 24 qubits beside SciPy, also in single precision, with growth",
     "mixed": "measures of the states that a Lindblad solver returns, on one thread and on two",
+    "small": "one small state beside unchecked NumPy, and lists of large objects beside their stacks",
     "everyday": "objects, new selections, other types, and the measures",
     "entanglement": "partial transposes, negativity and concurrence",
     "comparisons": "fidelity, trace distance and relative entropy",
