@@ -14,8 +14,8 @@ module pyforq_screening
 
 contains
 
-   !> Set each total to the sum of the squared moduli for `power` 2, to that of the moduli off the diagonal for 1, and to
-   !> 0 for 0. A screen is the trace, and lower bounds on the norms of the anti-Hermitian and of the negative part.
+   !> Set each total to the sum of the squared moduli for `power` 2, to that of the moduli off the diagonal for 1, and
+   !> to 0 for 0. A screen is the trace, and lower bounds on the norms of the anti-Hermitian and of the negative part.
    pure subroutine screened_sums(parts, n, count, x, power, totals, screens)
       integer(ik), intent(in) :: parts, n, count
       real(dp), intent(in) :: x(parts, n, n, count)
@@ -31,7 +31,8 @@ contains
             if (power == 2) totals(k) = squares(parts*n*n, x(:, :, :, k))
             if (n > max_whole) screens(:, k) = screen_of_two_rows(parts, n, x(:, :, :, k))
          end do
-         if (n <= max_whole) call screen_whole(parts, n, last - first + 1, x(:, :, :, first:last), screens(:, first:last))
+         if (n > max_whole) cycle
+         call screen_whole(parts, n, last - first + 1, x(:, :, :, first:last), screens(:, first:last))
       end do
    end subroutine screened_sums
 
