@@ -69,7 +69,7 @@ def test_a_ket_keeps_its_norm(rng, norm, order):
 
 def test_order_2_finds_no_eigenvalues(rng):
     stack = np.array([random_state(rng, 8)] * 5)
-    assert explain(pyforq.entropy, stack, alpha=2, validate=False).kernel_names == ["screened_sum"]
+    assert explain(pyforq.entropy, stack, alpha=2, validate=False).kernel_names == []
 
 
 @pytest.mark.parametrize("store", STORES)
