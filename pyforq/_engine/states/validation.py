@@ -93,7 +93,7 @@ def validate_sum(given: Input, found: EntrySum, power: int, name: str, bounds: t
             finite = traces[np.isfinite(traces)]
             _refuse_wrong_trace(given, finite.min(initial=1), finite.max(initial=1), finite.size < traces.size)
         if not options.normalizes:
-            return total + 0 * ratio if np.isinf(traces).any() else total
+            return total if np.isfinite(traces).all() else np.where(np.isfinite(traces), total, np.nan)[()]
         if not bounds[0] <= least <= most <= bounds[1]:
             ratio = np.minimum(np.maximum(ratio + 0 * ratio, bounds[0]), bounds[1])
     return ratio

@@ -78,3 +78,8 @@ def test_three_parts(rng):
     for i, j in np.ndindex(3, 3):
         perfect[i, j, (i + j) % 3, (i + 2 * j) % 3] = 1
     assert_range(lambda s: pyforq.tripartite_information(s, 3, 0, 1, 2), -2 * bits, 0, turned(rng, perfect, complex))
+
+
+def test_a_ket_that_is_not_finite_has_no_coherence_at_any_trace():
+    kets = np.array([[complex(np.inf, np.nan), 1], [0, 0], [0.6, 0.8]])[..., None]
+    np.testing.assert_allclose(pyforq.l1_coherence(kets, normalize=False), [np.nan, 0, 0.96])
