@@ -8,11 +8,9 @@ from ..._model.core.state_data import LazyStack, is_sparse
 from ..._model.shapes.samples import MAX_READ_ENTRIES, has_two_readings
 from ..._model.shapes.tensors import could_alternate
 from ..containers.unwrapped import Unwrapped, spelled_for
-from .misreadings import could_be_misread, misreading_at_any_trace, misreading_of_estimate
+from .misreadings import misreading_at_any_trace, misreading_of_estimate
 from .refusals import refusal_advice, triangle_advice
-from .shapes import alternating_axes_error, square_ket_error
-
-__all__ = ["could_be_misread", "refuse_misread", "refuse_misread_estimate", "square_ket_error", "with_advice"]
+from .shapes import alternating_axes_error
 
 
 def with_advice(error: NoStateError, given: Unwrapped, state: Input, name: str = "") -> ValueError:

@@ -141,8 +141,8 @@ class Matrix(Form):
                 "with fermions: their partial transpose is a different one"
             )
         data, rows = compact_trace(self.data, self.shape, joint)
-        inner = Selection(joint.kept_dims, tuple(map(joint.keep.index, a)))
-        part = inner if rows is None else rows.restrict_selection(joint.keeping(a), joint)
+        first = joint.keeping(a)
+        part = first.within(joint) if rows is None else rows.restrict_selection(first, joint)
         matrix = Matrix(data).in_memory()
         if (entries := nonzero_entries(matrix.data) if part.sector else matrix.entries_if_sparse()) is None:
             (dense,) = matrix.matrices()
@@ -213,9 +213,8 @@ def _spectrum(form: Matrix | BlockDiagonal, resolved_for: Input | None) -> Spect
 def _positive_parts(form: Matrix | BlockDiagonal, needs_eigenvalues: bool) -> tuple[list[Array], Inspection]:
     parts = [positive_parts(matrices, needs_eigenvalues=needs_eigenvalues) for matrices in form.matrices()]
     inspections = [inspection for _, inspection in parts]
-    return [matrices for matrices, _ in parts], inspections[0] if isinstance(form, Matrix) else join_inspections(
-        inspections
-    )
+    inspection = inspections[0] if isinstance(form, Matrix) else join_inspections(inspections)
+    return [matrices for matrices, _ in parts], inspection
 
 
 def _transposed_entries(entries: Entries, part: Selection, dimension: int) -> Entries:

@@ -93,9 +93,9 @@ def _is_sum_nearer_to_one(sums: Array, vectors: Array) -> bool:
     return bool(np.any(np.asarray(abs((abs(vectors) ** 2).sum(-1) - 1)) > 4 * errors + rounding))
 
 
-def is_density_matrix(tensor: Array, tolerance: float = UNIT_TRACE_TOLERANCE) -> bool:
+def is_density_matrix(tensor: Array) -> bool:
     """Return whether a matrix, or a tensor that has its row axes first, looks like a state of trace 1."""
-    is_alike = abs(trace_if_positive(tensor) - 1) <= tolerance
+    is_alike = abs(trace_if_positive(tensor) - 1) <= UNIT_TRACE_TOLERANCE
     return is_alike and (tensor.size > MAX_DECOMPOSED_DIMENSION**2 or is_positive(tensor))
 
 
