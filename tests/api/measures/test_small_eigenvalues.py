@@ -177,8 +177,9 @@ def test_the_refusal_names_the_state():
 def test_noise_leaves_a_positive_eigenvalue_unresolved_and_not_zero(rng):
     vectors = np.linalg.qr(random(rng, (4, 4))).Q
     sigma = (vectors * [0.999, 1e-3, 1e-7, -6e-8]) @ dagger(vectors)
-    with pytest.raises(ValueError, match="at least"):
-        assert 21 < relative_entropy(vectors[:, 2], sigma) < -np.log2(1e-7)
+    bound, is_refused = value_or_bound(vectors[:, 2], sigma)
+    assert is_refused
+    assert 21 < bound < -np.log2(1e-7)
     assert relative_entropy(vectors[:, 3], sigma) == np.inf
 
 
