@@ -141,7 +141,7 @@ measures = static_library(
   'kernels/measures/pyforq_small_states.f90', 'kernels/measures/pyforq_moduli.f90',
   'kernels/measures/pyforq_screening.f90', 'kernels/measures/pyforq_unrepaired.f90',
   'kernels/spectra/pyforq_tridiagonal.f90', 'kernels/spectra/pyforq_spectra_job.f90',
-  'kernels/spectra/pyforq_quadrature.f90',
+  'kernels/spectra/pyforq_quadrature.f90', 'kernels/states/pyforq_states_job.f90',
   fortran_args: fortran_args + simd,
   dependencies: runtime,
   link_with: planning,
@@ -155,8 +155,9 @@ spectral_templates = [
   'spectra/lanes_gram', 'spectra/lanes_matrices', 'spectra/lanes_householder', 'spectra/lanes_ql',
   'spectra/householder_tile', 'spectra/householder', 'spectra/resolvent', 'spectra/spectra_driver',
   'eigenvectors/lanes_cholesky', 'eigenvectors/ql_rotations', 'eigenvectors/eigenvectors', 'eigenvectors/product_tile',
-  'eigenvectors/positive_part', 'eigenvectors/eigen_output', 'eigenvectors/eigen_driver', 'eigenvectors/bidiagonal',
-  'eigenvectors/trace_norm', 'band/tile_products', 'band/tile_columns', 'band/panel_qr', 'band/band_reduction',
+  'eigenvectors/positive_part', 'eigenvectors/eigen_output', 'eigenvectors/eigen_group', 'eigenvectors/eigen_driver',
+  'eigenvectors/bidiagonal', 'eigenvectors/trace_norm', 'states/repair', 'states/triangles', 'states/states_driver',
+  'band/tile_products', 'band/tile_columns', 'band/panel_qr', 'band/band_reduction',
   'band/band_entropy', 'band/bulge_chasing', 'band/band_driver',
 ]
 spectra = []
@@ -184,11 +185,14 @@ endforeach
 signatures = files('bindings/_fortran.pyf')
 c_bindings = files(
   'bindings/module.c', 'bindings/layouts.c', 'bindings/selections.c', 'bindings/operations.c', 'bindings/measures.c',
-  'bindings/spectra.c', 'bindings/small_parts.c', 'bindings/purities.c',
+  'bindings/spectra.c', 'bindings/states.c', 'bindings/small_parts.c', 'bindings/purities.c',
 )
 python_only = [
   files('bindings/pyforq_bindings.f90', 'bindings/pyforq_measures.f90', 'paper/pyforq_paper.f90'),
   configure_file(
     input: 'kernels/spectra/spectra_dispatch.f90.in', output: 'pyforq_spectra_dispatch.f90', configuration: dispatch,
+  ),
+  configure_file(
+    input: 'kernels/states/states_dispatch.f90.in', output: 'pyforq_states_dispatch.f90', configuration: dispatch,
   ),
 ]

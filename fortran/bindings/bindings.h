@@ -56,6 +56,7 @@ PYTHON_FUNCTION(try_operation);
 /* measures.c */
 /* What an output holds for each item of the stack: a number with or without an axis, the three of a Hermiticity error, a row or a matrix. */
 enum { NONE, ONE, NUMBER = -3, ROW = -1, MATRIX = -2, HERMITICITY_ERROR = 3 };
+int is_column_major(PyArrayObject *array);
 PyArrayObject *as_input(PyArrayObject *array, int axes);
 PyObject *new_output(PyArrayObject *input, int stack_axes, int kind);
 PyObject *split_fields(PyObject *output);
@@ -71,6 +72,9 @@ PYTHON_FUNCTION(trace_norms);
 PYTHON_FUNCTION(cut_spectra);
 PYTHON_FUNCTION(entropy_fast_path);
 PYTHON_FUNCTION(ket_overlap);
+
+/* states.c */
+PYTHON_FUNCTION(one_pass);
 
 /* small_parts.c */
 PYTHON_FUNCTION(part_entropies);

@@ -35,10 +35,21 @@ struct spectra_job {
     const void *input;
     int64_t span, size, origin, item_stride, step;
     const void *tables;
-    void *values, *extras, *matrices, *is_written;
+    void *values, *extras, *matrices;
     double tolerance;
 };
 
 extern int pyforq_run_spectra(const struct spectra_job *job);
+
+struct states_job {
+    int64_t step, parts, n, items, stacks, cuts, conjugates, counts[2], treatments[2], weight_counts[2];
+    const void *inputs[2], *weights[2];
+    void *terms[2], *errors[2];
+    const void *pairs, *tables;
+    void *values, *matrices, *is_repaired;
+    double tolerance;
+};
+
+extern int pyforq_run_states(const struct states_job *job);
 
 extern void pyforq_ket_overlap(int64_t parts, int64_t n, const double *a, const double *b, double *sums);

@@ -9,19 +9,26 @@ static const struct { int axes, outputs[3]; } measures[] = {
     [MODULI_BY_ROWS] = {2, {ROW}},
     [ENTROPY] = {1, {NUMBER}},
     [NEGATIVE_SUM] = {1, {NUMBER}},
+    [ABSOLUTE_SUM] = {1, {NUMBER}},
     [SINGULAR_VALUES] = {2, {ROW}}, /* of a matrix that is no higher than it is wide */
     [MIN_OVER_MAX] = {1, {NUMBER}},
     [TRACE_IF_STATE] = {2, {NUMBER}},
     [PIVOTED_FACTOR] = {2, {MATRIX, NUMBER}},
 };
 
+int is_column_major(PyArrayObject *array)
+{
+    int last = PyArray_NDIM(array) - 1;
+    return PyArray_DIM(array, last) == PyArray_DIM(array, last - 1) && PyArray_STRIDE(array, last) > PyArray_STRIDE(array, last - 1);
+}
+
 /* Returns the array in double precision and C order. Transposing changes no measure, and can save a copy. */
 PyArrayObject *as_input(PyArrayObject *array, int axes)
 {
     int last = PyArray_NDIM(array) - 1, type = PyArray_ISCOMPLEX(array) ? NPY_CDOUBLE : NPY_DOUBLE;
-    int flipped = axes == 2 && PyArray_DIM(array, last) == PyArray_DIM(array, last - 1) &&
-                  PyArray_STRIDE(array, last) > PyArray_STRIDE(array, last - 1);
-    PyObject *view = flipped ? PyArray_SwapAxes(array, last, last - 1) : Py_NewRef(array), *input = NULL;
+    if (PyArray_TYPE(array) == type && PyArray_ISCARRAY_RO(array))
+        return (PyArrayObject *)Py_NewRef(array);
+    PyObject *view = axes == 2 && is_column_major(array) ? PyArray_SwapAxes(array, last, last - 1) : Py_NewRef(array), *input = NULL;
     if (view)
         input = PyArray_FromArray((PyArrayObject *)view, PyArray_DescrFromType(type), NPY_ARRAY_IN_ARRAY | NPY_ARRAY_FORCECAST);
     Py_XDECREF(view);

@@ -77,6 +77,7 @@ static PyMethodDef functions[] = {
     LISTED(normalize_spectrum),
     LISTED(matrix_spectra),
     LISTED(decompose),
+    LISTED(one_pass),
     LISTED(trace_norms),
     LISTED(cut_spectra),
     LISTED(part_entropies),

@@ -2,13 +2,13 @@
 !> A row-major Hermitian matrix is its conjugate to Fortran, which changes none of these results.
 module pyforq_measures
    use, intrinsic :: iso_c_binding, only: c_f_pointer, c_int, c_ptr
-   use pyforq_codes, only: of_concurrence, of_entropy, of_hermitian_part, &
+   use pyforq_codes, only: of_absolute_sum, of_concurrence, of_entropy, of_hermitian_part, &
                            of_moduli_by_rows, of_negative_sum, of_screened_sum, of_singular_values, &
                            of_min_over_max, of_pivoted_factor, of_trace_if_state
    use pyforq_entropies, only: renyi_entropy, min_over_max
    use pyforq_hermitian, only: hermitian_part, hermiticity_error, not_a_number
    use pyforq_kinds, only: dp, ik
-   use pyforq_moduli, only: moduli_off_diagonal
+   use pyforq_moduli, only: absolute_sum, moduli_off_diagonal
    use pyforq_platform, only: note_kernel
    use pyforq_screening, only: screened_sums
    use pyforq_small_states, only: concurrence, singular_values
@@ -149,6 +149,8 @@ contains
          number = renyi_entropy(r%side, x, r%option)
       case (of_negative_sum)
          number = 0 - sum(x, .not. x >= 0)
+      case (of_absolute_sum)
+         number = absolute_sum(r%side, x)
       case (of_trace_if_state)
          call trace_if_state(r%parts, r%side, x, r%option, square, number)
       case (of_min_over_max)

@@ -42,8 +42,8 @@ PYTHON_FUNCTION(matrix_spectra)
     return spectra_result(values, PyErr_Occurred() || is_hermitian ? extras : split_fields(extras));
 }
 
-/* decompose(matrices, wanted, tolerance): the eigenvalues, the Hermiticity errors, the positive parts or the eigenvectors as
- * rows, and which of those were written. Nothing is checked. */
+/* decompose(matrices, wanted, tolerance): the eigenvalues, the Hermiticity errors, and the eigenvectors as rows.
+ * Nothing is checked. */
 PYTHON_FUNCTION(decompose)
 {
     if (nargs != 3 || !PyArray_Check(args[0]) || !PyFloat_Check(args[2]))
@@ -56,22 +56,19 @@ PYTHON_FUNCTION(decompose)
     PyObject *values = new_output(input, axes, ROW), *result = NULL;
     PyObject *errors = values ? new_output(input, axes, HERMITICITY_ERROR) : NULL;
     PyObject *matrices = errors ? new_output(input, axes, MATRIX) : NULL;
-    PyObject *is_written = matrices ? PyArray_SimpleNew(axes, PyArray_DIMS(input), NPY_BOOL) : NULL;
-    if (is_written) {
+    if (matrices) {
         struct spectra_job job = {
             .source = ANY_MATRICES, .parts = PyArray_ISCOMPLEX(input) ? 2 : 1,
             .items = PyArray_MultiplyList(PyArray_DIMS(input), axes), .wanted = PyLong_AsLong(args[1]), .cuts = 1,
             .shapes = shape, .input = PyArray_DATA(input), .span = PyArray_SIZE(input), .values = numbers_in(values),
-            .extras = numbers_in(errors), .matrices = numbers_in(matrices),
-            .is_written = PyArray_DATA((PyArrayObject *)is_written), .tolerance = PyFloat_AS_DOUBLE(args[2])};
+            .extras = numbers_in(errors), .matrices = numbers_in(matrices), .tolerance = PyFloat_AS_DOUBLE(args[2])};
         run_spectra(&job, PyArray_SIZE(input));
     }
     if (!PyErr_Occurred() && (errors = split_fields(errors)))
-        result = PyTuple_Pack(4, values, errors, matrices, is_written);
+        result = PyTuple_Pack(3, values, errors, matrices);
     Py_XDECREF(values);
     Py_XDECREF(errors);
     Py_XDECREF(matrices);
-    Py_XDECREF(is_written);
     Py_DECREF(input);
     return result;
 }

@@ -11,7 +11,7 @@ module pyforq_team
                               note_time, release_threads, reserve_threads, round_as_the_caller, team_size, threads_spin
    implicit none
    private
-   public :: available_threads, threads_for, group_for, has_openmp, run_team, claimed, stopped, give_up
+   public :: available_threads, threads_for, group_for, has_openmp, run_team, claimed, stopped, has_ended, give_up
    public :: interrupted, no_convergence, no_memory
 
    !> Work per thread, in entries read: about 25 microseconds. Waking a thread takes a few in a loop of
@@ -201,6 +201,22 @@ contains
       !$omp atomic write
       queue%status = interrupted
    end function stopped
+
+   !> Whether a task has a `status`. After a step that `is_long`, it gets that of any queue which has `stopped`.
+   function has_ended(status, is_long, queue)
+      integer, intent(inout) :: status
+      logical, intent(in) :: is_long
+      type(queue_t), intent(inout), optional :: queue
+      logical :: has_ended
+
+      if (status == 0 .and. is_long .and. present(queue)) then
+         if (stopped(queue)) then
+            !$omp atomic read
+            status = queue%status
+         end if
+      end if
+      has_ended = status /= 0
+   end function has_ended
 
    !> Abandon the call, for want of memory unless there is another `reason`.
    subroutine give_up(queue, reason)

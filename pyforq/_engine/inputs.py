@@ -37,6 +37,7 @@ class Input(NamedTuple):
     epsilon: float  # of the number type that the caller gave, whatever `data` has become
     number: int = 0  # 1 for the second of two compared states
     origin: tuple[int, ...] = ()  # for a slice of a stack, the index of its first state in the whole
+    recurs: bool = False  # other slices or pairs meet the same states, so what is found of them is worth keeping
 
     def item(self, index: tuple[int, ...]) -> "Input":
         """Return one state of a stack that is in memory."""

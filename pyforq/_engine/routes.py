@@ -121,7 +121,7 @@ EIGENVALUES = Route("eigenvalues", is_second=False)
 BAND = Route("band")
 
 # The repair of a matrix, and the partial transpose of a ket's part.
-POSITIVE_PART = Route("positive_part", is_second=False)
+ONE_PASS = Route("one_pass", is_second=False)
 CHOLESKY_TEST = Route("cholesky_test")
 TRANSPOSED_KET_BLOCKS = Route("transposed_ket_blocks")
 

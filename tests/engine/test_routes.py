@@ -61,10 +61,10 @@ def general_calls(rng):
         (lambda: pyforq.entropy_profile(psi, 2), ["shared_traces", "eigenvalues"]),
         (lambda: pyforq.entropy(rho), ["eigenvalues"]),
         (lambda: pyforq.entropy(blocks), ["matrix_blocks", "eigenvalues"]),
-        (lambda: pyforq.negativity(rho, 2, 0), ["positive_part", "eigenvalues"]),
-        (lambda: pyforq.fidelity(psi[:8] / np.linalg.norm(psi[:8]), rho), ["expectation_value", "positive_part"]),
+        (lambda: pyforq.negativity(rho, 2, 0), ["one_pass"]),
+        (lambda: pyforq.fidelity(psi[:8] / np.linalg.norm(psi[:8]), rho), ["expectation_value", "one_pass"]),
         (lambda: pyforq.fidelity(rho, sigma), ["common_basis", "eigenvectors"]),
-        (lambda: pyforq.trace_distance(blocks, blocks.T), ["common_blocks", "positive_part", "eigenvalues"]),
+        (lambda: pyforq.trace_distance(blocks, blocks.T), ["common_blocks", "one_pass"]),
         (lambda: pyforq.entropy(np.broadcast_to(rho, (2**16, 8, 8))), ["slices", "eigenvalues"]),
         (lambda: pyforq.entropy(da.from_array(rho[None])), ["dask_tasks", "slices", "eigenvalues"]),
     ]

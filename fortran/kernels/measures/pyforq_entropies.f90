@@ -48,32 +48,36 @@ contains
       probabilities = probabilities/total
    end subroutine normalize_spectrum
 
-   !> Return the Renyi entropy in nats, of probabilities that sum to 1 or are all 0.
-   pure function renyi_entropy(n, p, order) result(entropy)
+   !> Return the Renyi entropy in nats, of the probabilities that the weights above 0 have in their sum.
+   pure function renyi_entropy(n, weights, order) result(entropy)
       integer(ik), intent(in) :: n
-      real(dp), intent(in) :: p(n), order
-      real(dp) :: entropy, largest
+      real(dp), intent(in) :: weights(n), order
+      real(dp) :: entropy, largest, total, p
       integer(ik) :: i
 
-      entropy = p(1) - p(1)
-      largest = maxval(p)
-      if (.not. largest > 0) return
-      if (abs(order - 1) <= 0) then
-         do i = 1, n
-            if (p(i) > 0) entropy = entropy - p(i)*log(p(i))
-         end do
+      total = sum(weights)
+      entropy = total - total
+      largest = maxval(weights)
+      if (.not. (largest > 0 .and. abs(entropy) <= 0)) return
+      total = sum(max(weights, 0.0_dp))
+      if (order > 1e300_dp) then
+         entropy = -log(largest/total)
       else if (abs(order - 1) < 0.25_dp) then  ! the plain formula would divide rounding errors by order - 1
          do i = 1, n
-            if (p(i) > 0) entropy = entropy + p(i)*expm1((order - 1)*log(p(i)))
+            p = weights(i)/total
+            if (.not. p > 0) cycle
+            if (abs(order - 1) > 0) then
+               entropy = entropy + p*expm1((order - 1)*log(p))
+            else
+               entropy = entropy - p*log(p)
+            end if
          end do
-         entropy = log1p(entropy)/(1 - order)
-      else if (order > 1e300_dp) then
-         entropy = -log(largest)
+         if (abs(order - 1) > 0) entropy = log1p(entropy)/(1 - order)
       else
          do i = 1, n
-            if (p(i) > 0) entropy = entropy + (p(i)/largest)**order
+            if (weights(i) > 0) entropy = entropy + (weights(i)/largest)**order
          end do
-         entropy = order/(1 - order)*log(largest) + log(entropy)/(1 - order)
+         entropy = order/(1 - order)*log(largest/total) + log(entropy)/(1 - order)
       end if
       if (entropy <= 0) entropy = 0
    end function renyi_entropy

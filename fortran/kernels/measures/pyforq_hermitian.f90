@@ -12,7 +12,7 @@ module pyforq_hermitian
    !> Beside entries of about 1, a square this small is nothing, and would soon underflow.
    real(dp), parameter, public :: negligible_square = 1e-200_dp
    !> A matrix and its transpose are walked in tiles that stay in L1, even if all their lines fall in one of its sets.
-   integer(ik), parameter :: tile = 8
+   integer(ik), parameter, public :: tile = 8
 
 contains
 

@@ -3,7 +3,7 @@ module pyforq_moduli
    use pyforq_kinds, only: dp, ik
    implicit none
    private
-   public :: moduli_off_diagonal
+   public :: absolute_sum, moduli_off_diagonal
 
 contains
 

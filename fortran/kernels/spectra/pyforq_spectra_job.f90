@@ -1,14 +1,13 @@
 !> A request to decompose each matrix of a stack, and the one place that chooses its kernel.
 module pyforq_spectra_job
    use, intrinsic :: iso_c_binding, only: c_ptr
-   use pyforq_codes, only: cut_kets, grams_in_lanes, matrices_in_lanes, matrices_in_tiles, max_lanes_dimension, &
-                           min_lanes_items, shared_tiles, wants_eigenvalues, wants_eigenvectors, wants_factor, &
-                           wants_positive_eigenvectors, wants_positive_part, wants_positive_part_and_eigenvalues
+   use pyforq_codes, only: grams_in_lanes, matrices_in_lanes, matrices_in_tiles, max_lanes_dimension, min_lanes_items, &
+                           shared_tiles
    use pyforq_kinds, only: dp, ik
    use pyforq_team, only: group_for
    implicit none
    private
-   public :: choose_spectra_kernel, needs_eigenvectors, takes_ql_in_lanes
+   public :: choose_spectra_kernel, group_with_eigenvectors, takes_ql_in_lanes
 
    !> As bindings/spectra.c fills it in. Everything is in double precision.
    type, bind(c), public :: spectra_job_t
@@ -20,10 +19,8 @@ module pyforq_spectra_job
       type(c_ptr) :: tables         ! of kets, one after the other, as lanes_gram describes them
       type(c_ptr) :: values         ! for each item, those of all its cuts; beside an entropy, the trace
       type(c_ptr) :: extras         ! the Hermiticity errors of any_matrices, or the entropy of each cut
-      type(c_ptr) :: matrices       ! the positive parts, or the eigenvectors as rows
-      type(c_ptr) :: is_written     ! for each item, whether it has one of those; a positive matrix is not copied
-      real(dp) :: tolerance         ! a matrix is positive if no eigenvalue is below -tolerance times its largest entry;
-                                    ! for a factor, see eigen_driver
+      type(c_ptr) :: matrices       ! the eigenvectors as rows
+      real(dp) :: tolerance         ! for a factor, as eigen_driver describes it
    end type spectra_job_t
    ! For trace norms, the two "cuts" are the factors A in `input` and B in `matrices`, which has `size` numbers.
    ! The `tables` then pair their items.
@@ -40,44 +37,39 @@ module pyforq_spectra_job
 
 contains
 
-   pure function needs_eigenvectors(job)
-      type(spectra_job_t), intent(in) :: job
-      logical :: needs_eigenvectors
+   !> Return the most matrices of n rows that find their eigenvectors together, if the QL iteration can take `most`.
+   pure function group_with_eigenvectors(n, most) result(group)
+      integer(ik), intent(in) :: n, most
+      integer(ik) :: group
 
-      needs_eigenvectors = any(job%wanted == [wants_positive_part, wants_positive_part_and_eigenvalues, &
-                                              wants_eigenvectors, wants_positive_eigenvectors, wants_factor])
-   end function needs_eigenvectors
+      group = most/2**count(n > halving_dimensions)
+   end function group_with_eigenvectors
 
-   !> Whether the eigenvalues come from lanes_ql. Its bits differ from the plain iteration's, so threads have no say.
-   pure function takes_ql_in_lanes(job, kernel)
-      type(spectra_job_t), intent(in) :: job
+   !> Whether eigenvalues come from lanes_ql. Its bits differ from the plain iteration's, so threads have no say.
+   pure function takes_ql_in_lanes(items, kernel)
+      integer(ik), intent(in) :: items
       integer, intent(in) :: kernel
       logical :: takes_ql_in_lanes
 
-      takes_ql_in_lanes = job%wanted == wants_eigenvalues .and. kernel /= shared_tiles .and. &
-                          job%items >= merge(min_grouped_items, min_lanes_items, kernel == matrices_in_tiles)
+      takes_ql_in_lanes = kernel /= shared_tiles .and. &
+                          items >= merge(min_grouped_items, min_lanes_items, kernel == matrices_in_tiles)
    end function takes_ql_in_lanes
 
    !> Choose the kernel for matrices of at most n rows, and the `group` of items that make up one task.
-   !> A vector has this many `lanes`, and the QL iteration takes `ql_group` matrices at once.
+   !> A vector has this many `lanes`, and the QL iteration takes this many matrices `together`.
    !> No result depends on the others in its group, so groups can shrink until all `threads` have one.
-   pure subroutine choose_spectra_kernel(job, n, lanes, ql_group, threads, kernel, group)
-      type(spectra_job_t), intent(in) :: job
-      integer(ik), intent(in) :: n, lanes, ql_group, threads
+   pure subroutine choose_spectra_kernel(items, n, of_kets, lanes, together, threads, kernel, group)
+      integer(ik), intent(in) :: items, n, lanes, together, threads
+      logical, intent(in) :: of_kets
       integer, intent(out) :: kernel
       integer(ik), intent(out) :: group
-      integer(ik) :: together
 
-      together = 1
-      if (job%wanted == wants_eigenvalues) together = ql_group
-      if (needs_eigenvectors(job)) together = ql_group/2**count(n > halving_dimensions)
-      if (job%source == cut_kets .or. &
-          n <= merge(max_lanes_dimension, always_lanes_dimension, job%items >= min_lanes_items)) then
-         kernel = merge(grams_in_lanes, matrices_in_lanes, job%source == cut_kets)
-         group = group_for(job%items, max(together, lanes), lanes, threads)
-      else if (job%items > 1 .and. n < min_shared_dimension) then
+      if (of_kets .or. n <= merge(max_lanes_dimension, always_lanes_dimension, items >= min_lanes_items)) then
+         kernel = merge(grams_in_lanes, matrices_in_lanes, of_kets)
+         group = group_for(items, max(together, lanes), lanes, threads)
+      else if (items > 1 .and. n < min_shared_dimension) then
          kernel = matrices_in_tiles
-         group = group_for(job%items, together, 1_ik, threads)
+         group = group_for(items, together, 1_ik, threads)
       else
          kernel = shared_tiles
          group = 1

@@ -9,7 +9,7 @@ from ..._model.shapes.state_shapes import GENERAL, TRANSPOSE
 from .. import routes
 from ..inputs import DOUBLE_ROUNDING
 from ..linalg import kernels
-from ..linalg.hermitian import positive_parts
+from ..linalg.one_pass import positive_parts
 from ..native.extension import try_operation
 from ..states.renyi import largest_entropy
 from . import kets
@@ -33,11 +33,11 @@ def entropy(rho: object, options: ValidationOptions, order: float = 1.0) -> floa
     """Return an entropy of order 1 or more, for a trace near 1. Negative eigenvalues within `tol` are dropped."""
     if not is_small_matrix(rho) or order < 1 or (order == 2 and not options.validate):
         return None
-    found = kernels.normalize(*kernels.eigenvalues(rho), 0.0)
+    found = kernels.normalize(*(spectrum := kernels.eigenvalues(rho)), 0.0)
     trace = float(found.trace)
     if not _passes(found, options) or not (is_near_one(trace) if options.normalizes else is_one(trace)):
         return None
-    return min(float(kernels.renyi_entropy(found.probabilities, order)), largest_entropy(len(rho)))
+    return min(float(kernels.renyi_entropy(spectrum[0], order)), largest_entropy(len(rho)))
 
 
 def entropy_of_part(

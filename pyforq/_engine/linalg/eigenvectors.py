@@ -70,7 +70,7 @@ def _diagonalise(matrices: Array, epsilon: float, wanted: SolverOutput) -> tuple
     routes.EIGENVECTORS.note()
     if wanted is SolverOutput.WANTS_FACTOR and not (matrices.ndim > 2 and routes.CHOLESKY_IN_LANES.take()):
         wanted = SolverOutput.WANTS_POSITIVE_EIGENVECTORS
-    values, error, vectors, _ = decompose(matrices, wanted, 2 * rounding_tolerance(epsilon, matrices.shape[-1]))
+    values, error, vectors = decompose(matrices, wanted, 2 * rounding_tolerance(epsilon, matrices.shape[-1]))
     return Spectrum(values, error), vectors
 
 

@@ -36,10 +36,9 @@ class Screen(NamedTuple):
 
 
 class Decomposition(NamedTuple):
-    values: Array  # beside eigenvectors, ascending
+    values: Array  # ascending
     error: HermiticityError
-    matrices: Array  # the positive parts, or the eigenvectors as columns. NaN for a matrix that is not finite
-    is_written: Array  # for each matrix; false if it was positive already, so that its positive part was left out
+    vectors: Array  # as columns. NaN for a matrix that is not finite
 
 
 class Normalized(NamedTuple):
@@ -84,27 +83,26 @@ def hermitian_parts(matrices: Array) -> tuple[Array, HermiticityError]:
 
 
 def decompose(matrices: Array, wanted: SolverOutput, tolerance: float = 0.0) -> Decomposition:
-    """Return the positive parts or the eigenvectors of the Hermitian parts."""
+    """Return the eigenvalues and the eigenvectors of the Hermitian parts."""
     # The transpose of a column-major matrix is read in place, and has the conjugate eigenvectors.
     is_flipped = matrices.strides[-1] > matrices.strides[-2]
-    values, error, found, is_written = extension.decompose(matrices.mT if is_flipped else matrices, wanted, tolerance)
-    if wanted not in (SolverOutput.WANTS_POSITIVE_PART, SolverOutput.WANTS_POSITIVE_PART_AND_EIGENVALUES):
-        found = (np.conjugate(found, found) if is_flipped else found).mT
-    elif is_flipped:
-        found = found.mT
-    return Decomposition(values, HermiticityError(*error), found, is_written)
+    values, error, rows = extension.decompose(matrices.mT if is_flipped else matrices, wanted, tolerance)
+    return Decomposition(values, HermiticityError(*error), (np.conjugate(rows, rows) if is_flipped else rows).mT)
 
 
 def trace_norms(a: Array, b: Array) -> Array:
     """Return the sum of the singular values of A†B, for stacks that broadcast. Columns of zeros cost nothing."""
-    dtype, pairs = (
-        np.result_type(a, b, float),
-        np.empty((*np.broadcast_shapes(a.shape[:-2], b.shape[:-2]), 2), np.int64),
-    )
-    for index, stack in enumerate((a.shape[:-2], b.shape[:-2])):
-        pairs[..., index] = np.arange(prod(stack)).reshape(stack)
+    dtype, pairs = np.result_type(a, b, float), pairs_of(a.shape[:-2], b.shape[:-2])
     norms: Array = extension.trace_norms(*(np.require(factor.mT, dtype, ["C", "A"]) for factor in (a, b)), pairs)
     return norms
+
+
+def pairs_of(one: tuple[int, ...], two: tuple[int, ...]) -> Array:
+    """Return, for each pair from stacks of these shapes, the flat index (..., 2) of both its items."""
+    pairs = np.empty((*np.broadcast_shapes(one, two), 2), np.int64)
+    for index, stack in enumerate((one, two)):
+        pairs[..., index] = np.arange(prod(stack)).reshape(stack)
+    return pairs
 
 
 def trace_if_state(matrix: Array, tolerance: float) -> Values:
@@ -144,15 +142,21 @@ def screened_sum(matrices: Array, power: int) -> tuple[Values, Screen]:
     return total, Screen(*screen)
 
 
-def renyi_entropy(probabilities: Array, order: float) -> Values:
-    """Return the Rényi entropy in nats along the last axis. Order 1 is Shannon's."""
-    nats: Values = extension.measure(Measure.ENTROPY, probabilities, order)
+def renyi_entropy(weights: Array, order: float) -> Values:
+    """Return the Rényi entropy in nats of the positive weights along the last axis, each over their sum."""
+    nats: Values = extension.measure(Measure.ENTROPY, weights, order)
     return nats
 
 
 def negative_sum(values: Array) -> Values:
     """Return minus the sum of the negative values along the last axis."""
     total: Values = extension.measure(Measure.NEGATIVE_SUM, values)
+    return total
+
+
+def absolute_sum(values: Array) -> Values:
+    """Return the sum of the moduli of real values along the last axis."""
+    total: Values = extension.measure(Measure.ABSOLUTE_SUM, values)
     return total
 
 

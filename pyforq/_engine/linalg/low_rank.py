@@ -142,7 +142,7 @@ def low_rank_eigenvectors(hermitian: Array, epsilon: float) -> tuple[Array, Arra
         basis = _new_directions(hermitian, hermitian[:, :0], count, np.random.default_rng(0))
         assert basis is not None
         small = basis.conj().T @ hermitian @ basis
-        values, _, vectors, _ = decompose(small, SolverOutput.WANTS_EIGENVECTORS)
+        values, _, vectors = decompose(small, SolverOutput.WANTS_EIGENVECTORS)
         if resolve_eigenvalues(hermitian, values, epsilon).is_zero.any():
             rounding = (_RESIDUAL_EPSILONS * epsilon + dimension * np.finfo(float).eps) * np.linalg.norm(values)
             if np.linalg.norm(hermitian - basis @ small @ basis.conj().T) <= rounding:

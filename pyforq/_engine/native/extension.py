@@ -126,6 +126,7 @@ measure = _fortran.measure
 matrix_spectra = _fortran.matrix_spectra
 ket_overlap = _fortran.ket_overlap
 decompose = _fortran.decompose
+one_pass = _fortran.one_pass
 trace_norms = _fortran.trace_norms
 cut_spectra = _fortran.cut_spectra
 part_entropies = _fortran.part_entropies

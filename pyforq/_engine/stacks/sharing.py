@@ -26,7 +26,8 @@ class SharedStates:
         """
         keys = [key if key is None else (given.number, key) for given, key in zip(job.inputs, keys, strict=True)]
         states = [
-            self._states.get(key) or State(load(given), job.part) for given, key in zip(job.inputs, keys, strict=True)
+            self._states.get(key) or State(load(given)._replace(recurs=key is not None), job.part)
+            for given, key in zip(job.inputs, keys, strict=True)
         ]
         result = job.formula(*states, *job.arguments)
         for given, key, state in zip(job.inputs, keys, states, strict=True):

@@ -75,5 +75,5 @@ class BlockDiagonal(Form):
     def sum_over_blocks(self, terms: Sequence[Values]) -> Values:
         return sum(np.asarray(term).sum(-1) for term in terms)
 
-    def per_block(self, number: Values) -> Array:
-        return np.asarray(number)[..., None, None, None]
+    def per_block(self, number: Values) -> Values:
+        return np.asarray(number)[..., None]

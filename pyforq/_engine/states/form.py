@@ -3,8 +3,6 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
-import numpy as np
-
 from ..._model.core.codes import SolverOutput
 from ..._model.core.numbers import Array, Values
 from ..linalg.eigenvectors import Eigenpairs
@@ -39,7 +37,7 @@ class Form(ABC):
 
     @abstractmethod
     def positive_part(self, *, needs_eigenvalues: bool = False) -> tuple["Form", Inspection]:
-        """Return what `linalg.hermitian.positive_parts` does."""
+        """Return what `linalg.one_pass.positive_parts` does."""
 
     @abstractmethod
     def eigenpairs(self, epsilon: float, *, may_truncate: bool, wanted: SolverOutput) -> list[Eigenpairs]:
@@ -73,6 +71,6 @@ class Form(ABC):
         """Return the sum of a number that is given for each block."""
         return terms[0]
 
-    def per_block(self, number: Values) -> Array:
-        """Return a number for each state, with the axes that let it multiply a block."""
-        return np.asarray(number)[..., None, None]
+    def per_block(self, number: Values) -> Values:
+        """Return a number for each state, with the axes that let it broadcast to the stack of a block."""
+        return number

@@ -10,7 +10,7 @@ from ..._model.core.codes import SolverOutput
 from ..._model.core.memory import as_double
 from ..._model.core.numbers import Array, Values, rounding_tolerance
 from ..._model.core.state_data import StateData, is_sparse
-from ..._model.shapes.state_shapes import GENERAL, TRANSPOSE, StateShape
+from ..._model.shapes.state_shapes import GENERAL, StateShape
 from ..._model.subsystems.charges import Charges
 from ..._model.subsystems.indices import transposed_indices
 from ..._model.subsystems.selections import Selection
@@ -19,8 +19,9 @@ from .. import routes
 from ..inputs import Input, traces_of
 from ..linalg.block_spectra import refined_by_blocks
 from ..linalg.eigenvectors import Eigenpairs, cholesky_factors, eigenpairs_of
-from ..linalg.hermitian import concurrences, hermitian_spectrum, positive_parts
+from ..linalg.hermitian import concurrences, hermitian_spectrum
 from ..linalg.kernels import Screen, has_small_eigenvalue, negative_sum, off_diagonal_moduli, screened_sum
+from ..linalg.one_pass import positive_parts, transposed_eigenvalues
 from ..linalg.products import adjoint_product
 from ..linalg.spectrum import Inspection, Spectrum, inspection_of_trace, join_inspections
 from ..sectors.cuts import cut_of
@@ -87,7 +88,11 @@ class Matrix(Form):
 
     def entries_if_sparse(self) -> Entries | None:
         """Return the entries of a matrix that is `in_memory`, unless it is too small or too full for blocks to pay."""
-        return _entries_if_mostly_zeros(self.data) if isinstance(self.data, np.ndarray) else nonzero_entries(self.data)
+        return _entries_if_sparse(self.data)
+
+    def may_have_blocks(self) -> bool:
+        """Return False if a glance at a matrix that is `in_memory` shows that it is small or full."""
+        return _may_have_blocks(self.data)
 
     def in_blocks(self) -> "Matrix | BlockDiagonal":
         """Return a matrix that is `in_memory` as its blocks, if those pay."""
@@ -141,14 +146,13 @@ class Matrix(Form):
                 "with fermions: their partial transpose is a different one"
             )
         data, rows = compact_trace(self.data, self.shape, joint)
-        first = joint.keeping(a)
-        part = first.within(joint) if rows is None else rows.restrict_selection(first, joint)
-        matrix = Matrix(data).in_memory()
-        if (entries := nonzero_entries(matrix.data) if part.sector else matrix.entries_if_sparse()) is None:
-            (dense,) = matrix.matrices()
-            dense, inspection = positive_parts(dense) if repairs else (dense, inspection_of_trace(matrix.trace()))
-            transposed = compute(dense, StateShape(TRANSPOSE, *matrix.shape[1:]), part)
-            return negative_sum(hermitian_spectrum(transposed).values), inspection
+        data = data if type(data) is np.ndarray or is_sparse(data) else densify(data)
+        part = rows and rows.restrict_selection(joint.keeping(a), joint)
+        if (entries := nonzero_entries(data) if part and part.sector else _entries_if_sparse(data)) is None:
+            joint, a = (part.keeping(tuple(range(len(part.dims)))), part.keep) if part else (joint, a)
+            values, inspection = transposed_eigenvalues(densify(data), joint, a, repairs=repairs)
+            return negative_sum(values), inspection
+        matrix, part = Matrix(data), part or joint.keeping(a).within(joint)
         if repairs:
             positives, inspection = _positive_parts(blocks := _blocks_of(entries), needs_eigenvalues=False)
             entries = entries_of_blocks(list(blocks.members), positives)
@@ -189,15 +193,24 @@ def _blocks_of(entries: Entries) -> BlockDiagonal:
     return common_blocks(entries)[0]
 
 
+def _entries_if_sparse(data: StateData) -> Entries | None:
+    if not isinstance(data, np.ndarray):
+        return nonzero_entries(data)
+    return _entries_if_mostly_zeros(data) if _may_have_blocks(data) else None
+
+
+def _may_have_blocks(data: StateData) -> bool:
+    if not isinstance(data, np.ndarray):
+        return True
+    if (dimension := data.shape[-1]) < MIN_SPLIT_DIMENSION or not 0 < data.size <= MAX_STATES:
+        return False
+    return not data[..., :: dimension // _SAMPLED_ROWS, :].all()
+
+
 @routes.ZEROS_OF_MATRIX.attempt
 def _entries_if_mostly_zeros(matrices: Array) -> Entries | None:
-    dimension = matrices.shape[-1]
-    if dimension < MIN_SPLIT_DIMENSION or not 0 < matrices.size <= MAX_STATES:
-        return None
-    if matrices[..., :: dimension // _SAMPLED_ROWS, :].all():
-        return None
     filled = nonzero_mask(matrices, 2)
-    return entries_of(matrices, filled) if np.count_nonzero(filled) <= MAX_DENSITY * dimension**2 else None
+    return entries_of(matrices, filled) if np.count_nonzero(filled) <= MAX_DENSITY * filled.size else None
 
 
 def _spectrum(form: Matrix | BlockDiagonal, resolved_for: Input | None) -> Spectrum:

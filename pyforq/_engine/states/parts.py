@@ -1,6 +1,7 @@
 """The entropies of several parts of one state, in nats, with the work shared between them."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from math import prod
 
 import numpy as np
@@ -11,10 +12,9 @@ from ..._model.core.numbers import Array, Values
 from ..._model.core.state_data import StateData
 from ..._model.subsystems.subsets import Subset, Subsets, cached_by_subsets
 from .. import routes
-from ..linalg import kernels
-from ..linalg.hermitian import gram_spectrum, positive_parts
+from ..linalg.hermitian import gram_spectrum
 from ..linalg.kernels import has_small_eigenvalue
-from ..linalg.samples import sample_of_stack
+from ..linalg.one_pass import reduced_eigenvalues
 from ..linalg.spectrum import Spectrum
 from ..spectra import many_parts
 from ..spectra.small_parts import spectra_of_small_parts, suits_small_parts
@@ -25,49 +25,45 @@ from .renyi import largest_entropy, renyi_entropy
 from .state import State
 from .validation import Validated
 
-# Beyond this dimension, eigenvalues cost hardly more when they are found with the means for a repair.
-_MAX_SAMPLED_DIMENSION = 16
-
 
 def entropies_in_joint_state(rho: State, subsets: Subsets, orders: Orders) -> Sequence[Values]:
     """Return the entropy of each subset. All are traced from the state of their union, which is repaired once."""
     given, system = rho.given, rho.system
     if given.shape.has_kets or not given.options.validate:  # then there is nothing to repair
         return list(summable_entropies(rho, subsets, orders))
-    joint = system.keeping(tuple(sorted({subsystem for subset in subsets for subsystem in subset})))
+    union, proper = _union_and_proper_subsets(subsets)
+    joint = system if union == system.keep else system.keeping(union)
     data, rows = compact_trace(given.data, given.shape, joint)
-    matrix, spectrum, validated = _repaired(rho, Matrix(data).in_memory(), orders)
-
-    positions: Sequence[int]
-    if rows is not None and not validated.was_repaired:  # a Space has cached the index maps of its own cuts
-        matrix, inner, positions = Matrix(given.data), system, range(len(system.dims))
+    matrix = Matrix(data).in_memory()
+    own: Sequence[Spectrum]
+    if rows is None and lowest_order(orders) >= 1 and not matrix.may_have_blocks():
+        values, inspection = reduced_eigenvalues(densify(matrix.data), joint, proper)
+        whole, validated, own = Spectrum(*inspection), rho.validated(inspection), [*map(Spectrum, values)]
     else:
-        inner = joint.within(joint) if rows is None else rows.restrict_selection(joint, joint)
-        positions = joint.keep
-
-    def entropy(subset: Subset) -> Values:
-        if len(subset) == len(joint.keep):
-            return renyi_entropy(spectrum, validated, orders)
-        if subset:
-            part = inner.keeping(tuple(map(positions.index, subset)))
-            own = Matrix(matrix.data, matrix.shape, part).entropy_terms(given, orders)
+        matrix, whole, validated = _repaired(rho, matrix, orders)
+        positions: Sequence[int]
+        if rows is not None and not validated.was_repaired:  # a Space has cached the index maps of its own cuts
+            matrix, inner, positions = Matrix(given.data), system, range(len(system.dims))
         else:
-            own = Spectrum(np.asarray(validated.total)[..., None])
-        shares, total, *_ = kernels.normalize(own.values, None, 0.0)
-        return renyi_entropy(own, validated._replace(shares=shares, total=total), orders)
+            inner = joint.within(joint) if rows is None else rows.restrict_selection(joint, joint)
+            positions = joint.keep
+        parts = (inner.keeping(tuple(map(positions.index, subset))) for subset in proper)
+        own = [Matrix(matrix.data, matrix.shape, part).entropy_terms(given, orders) for part in parts]
+    spectra = {(): Spectrum(np.asarray(validated.total)[..., None]), **dict(zip(proper, own, strict=True))}
+    size = len(union)
+    return [renyi_entropy(whole if len(subset) == size else spectra[subset], validated, orders) for subset in subsets]
 
-    return [*map(entropy, subsets)]
+
+@lru_cache(maxsize=256)
+def _union_and_proper_subsets(subsets: Subsets) -> tuple[Subset, Subsets]:
+    """Return all subsystems in the subsets, and the subsets that have some of those but not all."""
+    union = tuple(sorted({subsystem for subset in subsets for subsystem in subset}))
+    return union, tuple(dict.fromkeys(subset for subset in subsets if 0 < len(subset) < len(union)))
 
 
 def _repaired(rho: State, matrix: Matrix, orders: Orders) -> tuple[Matrix, Spectrum, Validated]:
-    """Return the repaired matrices and their spectrum.
-
-    One decomposition gives both. Eigenvalues alone come first if small ones matter, or if no repair is to be expected.
-    """
-    data = matrix.data
-    is_small = data.shape[-1] <= _MAX_SAMPLED_DIMENSION
-    sample = sample_of_stack(data) if is_small and isinstance(data, np.ndarray) else None
-    if lowest_order(orders) >= 1 and (sample is None or positive_parts(sample)[0] is not sample):
+    """Return the repaired matrices and their spectrum. One decomposition gives both, from order 1."""
+    if lowest_order(orders) >= 1:
         positive, inspection = matrix.positive_part(needs_eigenvalues=True)
         return positive, Spectrum(*inspection), rho.validated(inspection)
     validated = rho.validated(spectrum := matrix.entropy_terms(rho.given, orders))

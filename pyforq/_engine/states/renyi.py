@@ -24,7 +24,7 @@ def renyi_entropy(terms: EntropyTerms, validated: Validated, orders: Orders) -> 
     elif orders < 1 and terms.roots is not None:
         nats = _entropy_of_roots(terms.roots, orders) + 0 * validated.total  # which is NaN if the trace overflows
     else:
-        nats = kernels.renyi_entropy(validated.shares, orders)
+        nats = kernels.renyi_entropy(terms.values, orders)
     return nats if validated.has_unit_trace else _for_trace(nats, validated, orders)
 
 
@@ -53,7 +53,7 @@ def _entropy_of_roots(roots: Array, order: float) -> Values:
     """Return the Rényi entropy of the probabilities that are proportional to the squares of these numbers."""
     with np.errstate(all="ignore"):
         if order >= _MIN_ORDER_OF_SQUARES:
-            return kernels.renyi_entropy(kernels.normalize(roots**2, None, 0.0).probabilities, order)
+            return kernels.renyi_entropy(roots**2, order)
         ratios = np.where(roots == 0, 0, roots / roots.max(-1, keepdims=True))
         powers, total = np.where(ratios == 0, 0, ratios ** (2 * order)).sum(-1), np.vecdot(ratios, ratios)
         return np.where(total == 0, 0, np.maximum(np.log(powers / total**order) / (1 - order), 0))[()]

@@ -210,7 +210,9 @@ class State:
     @property
     def form(self) -> Form:
         """The numbers that are decomposed, which `pairs/` puts into the same basis and blocks for two states."""
-        return self._form or self.stored.as_form()
+        if self._form is None:
+            self._form = self.stored.as_form()
+        return self._form
 
     def as_matrix(self) -> Matrix:
         """Return its numbers as a matrix, unchecked, and stored as the input is. That forms a ket's projector."""
@@ -221,6 +223,14 @@ class State:
         """About how many entries it keeps in memory."""
         in_forms = [found.form.size for _, found in list(self.memory.values()) if isinstance(found, State)]
         return sum(in_forms) or self.given.data.size
+
+    def is_met_once(self, other: "State") -> bool:
+        """Return whether it is to be validated, and each of its states meets just one of the other's.
+
+        Its repair can then share a pass with the comparison, since no other needs the repaired numbers.
+        """
+        given, stack = self.given, other.given.shape.stack
+        return given.options.validate and not given.recurs and (not stack or stack == given.shape.stack)
 
     @remembered
     def repaired(self) -> tuple[Form, Values]:

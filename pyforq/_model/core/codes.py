@@ -46,12 +46,29 @@ class SolverOutput(IntEnum):
 
     WANTS_EIGENVALUES = 0
     WANTS_ENTROPY = 1  # and the trace, without eigenvalues
-    WANTS_POSITIVE_PART = 2  # and the eigenvalues of the matrices that are not positive already
-    WANTS_POSITIVE_PART_AND_EIGENVALUES = 3
-    WANTS_EIGENVECTORS = 4
-    WANTS_POSITIVE_EIGENVECTORS = 5  # those of the other eigenvalues are zero
-    WANTS_FACTOR = 6  # the same, or for a matrix that is well above singular, n equal weights and a Cholesky factor
-    WANTS_TRACE_NORM = 7  # of the product A†B of two factors
+    WANTS_EIGENVECTORS = 2
+    WANTS_POSITIVE_EIGENVECTORS = 3  # those of the other eigenvalues are zero
+    WANTS_FACTOR = 4  # the same, or for a matrix that is well above singular, n equal weights and a Cholesky factor
+    WANTS_TRACE_NORM = 5  # of the product A†B of two factors
+
+
+class Step(IntEnum):
+    """What fortran/kernels/states/ forms of each matrix, or of each pair, once it is repaired."""
+
+    POSITIVE_PARTS = 0
+    PARTIAL_TRANSPOSES = 1
+    PARTIAL_TRACES = 2
+    DIFFERENCE = 3
+    TRACE_OF_PRODUCT = 4
+
+
+class Treatment(IntEnum):
+    """What it does to the Hermitian part of a matrix first. All but the first enter a difference with the trace 1."""
+
+    AS_GIVEN = 0
+    KNOWN_POSITIVE = 1
+    REPAIRED = 2
+    REPAIRED_WITH_EIGENVALUES = 3  # which are then found even if it needs no repair
 
 
 class Lanes(IntEnum):
@@ -103,6 +120,7 @@ class Measure(IntEnum):
     ENTROPY = 26
     NEGATIVE_SUM = 27
     MIN_OVER_MAX = 28
+    ABSOLUTE_SUM = 29
     SINGULAR_VALUES = 30
     TRACE_IF_STATE = 31
     PIVOTED_FACTOR = 32

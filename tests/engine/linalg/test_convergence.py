@@ -12,7 +12,7 @@ from definition import dagger, random
 from spectra import EPSILON, repaired, shannon, unitaries, with_eigenpairs
 
 import pyforq
-from pyforq._engine.linalg import kernels
+from pyforq._engine.linalg import kernels, one_pass
 from pyforq._engine.native import extension
 from pyforq._model.core.codes import SolverOutput
 
@@ -40,19 +40,25 @@ def assert_within(bound, found, expected=0):
     assert abs(found - expected).max(initial=0) <= bound  # which a NaN fails
 
 
+def trace_norms(hermitian):
+    return abs(np.linalg.eigvalsh(hermitian)).sum(-1)
+
+
 def check_kernels(matrices, values, vectors):
     n, ascending = values.shape[-1], np.sort(values)
     bound = (16 + 4 * n**0.5) * EPSILON
     assert_within(bound, np.sort(kernels.eigenvalues(matrices)[0]), ascending)
 
-    found, _, basis, _ = kernels.decompose(matrices, SolverOutput.WANTS_EIGENVECTORS)
+    found, _, basis = kernels.decompose(matrices, SolverOutput.WANTS_EIGENVECTORS)
     assert_within(bound, found, ascending)
     assert_within(bound, matrices @ basis, basis * found[:, None])
     assert_within((48 + n) * EPSILON, dagger(basis) @ basis, np.eye(n))
 
     positive = with_eigenpairs(values.clip(0), vectors)
-    _, _, found, is_written = kernels.decompose(matrices, SolverOutput.WANTS_POSITIVE_PART)
-    assert_within(bound, np.where(is_written[:, None, None], found, matrices), positive)
+    found, (eigenvalues, _) = one_pass.positive_parts(matrices, needs_eigenvalues=True)
+    assert_within(bound, np.sort(eigenvalues), ascending)
+    # Negative eigenvalues of the size of rounding errors are left.
+    assert_within(bound + (8 + n) * EPSILON, np.array([found, one_pass.positive_parts(matrices)[0]]), positive)
 
     assert_within(
         1e-11, kernels.gram_spectra(positive, wants_entropy=True)[1][:, 0], shannon(repaired(values)) * np.log(2)
@@ -72,6 +78,17 @@ def check_measures(matrices, values, vectors):
     errors = pyforq.fidelity(matrices, mixed) - np.sqrt(p).sum(-1) ** 2 / n
     assert_within(1e-6, errors)
     assert_within(1e-11, errors[(abs(values) > 1e-6).all(-1)])
+    rho = with_eigenpairs(p, vectors)
+    assert_within(1e-12, pyforq.trace_distance(matrices, matrices[::-1]), trace_norms(rho - rho[::-1]) / 2)
+    if n % 2 == 0:
+        tensor = rho.reshape(-1, 2, n // 2, 2, n // 2)
+        assert_within(
+            1e-12,
+            pyforq.negativity(matrices, [2, n // 2]),
+            trace_norms(tensor.swapaxes(1, 3).reshape(rho.shape)) / 2 - 0.5,
+        )
+        of_parts = sum(shannon(np.linalg.eigvalsh(tensor.trace(0, axis, axis + 2)).clip(0)) for axis in (1, 2))
+        assert_within(1e-11, pyforq.mutual_information(matrices, [2, n // 2]), of_parts - entropy)
     is_state = (values >= 0).all(-1)
     assert_within(1e-13, pyforq.nearest_state(matrices)[is_state], matrices[is_state])
     kets = (vectors * np.sqrt(p)[:, None]).reshape(len(p), -1, 1)
@@ -209,7 +226,7 @@ def test_a_failure_is_an_error_and_never_a_number(rng, limit_sweeps, name, stack
     assert outcomes[0] is not True or name == "entropy of a ket"  # two rows in lanes need no sweep
 
 
-def test_a_failure_in_a_fast_path_or_a_worker_is_an_error(rng, limit_sweeps, slice_size):
+def test_a_failure_for_a_short_ket_or_in_a_worker_is_an_error(rng, limit_sweeps, slice_size):
     da = pytest.importorskip("dask.array")
     ket, rho = random(rng, 4, complex), noisy_states(rng, (64,), 4)
     slice_size(64)

@@ -6,7 +6,7 @@ import threadpoolctl
 from definition import dagger, random
 
 import pyforq
-from pyforq._engine.linalg import hermitian, svd
+from pyforq._engine.linalg import hermitian, one_pass, svd
 from pyforq._engine.native import lapack
 
 
@@ -57,7 +57,7 @@ def test_positive_definiteness(rng, dtype):
 def test_positive_parts(rng, n, dtype):
     for matrix in hard_matrices(rng, n, dtype):
         values, vectors = np.linalg.eigh((matrix + dagger(matrix)) / 2)
-        positive, (found, *_) = hermitian.positive_parts(np.ascontiguousarray(matrix))
+        positive, (found, *_) = one_pass.positive_parts(np.ascontiguousarray(matrix))
         bound = 1e-13 * abs(values).sum()
         assert abs((positive + dagger(positive)) / 2 - (vectors * values.clip(0)) @ dagger(vectors)).max() <= bound
         assert abs(found.sum() - values.sum()) <= bound

@@ -5,6 +5,7 @@ import pytest
 from definition import dagger, random
 
 from pyforq._engine.linalg import kernels
+from pyforq._engine.linalg.one_pass import positive_parts
 from pyforq._engine.routes import explain
 from pyforq._model.core.codes import SolverOutput
 
@@ -40,32 +41,40 @@ def test_hard_spectra(rng, kernel, count, n, dtype, spectrum):
     for given in (matrices, matrices.mT.copy().mT):
         found = explain(kernels.decompose, given, SolverOutput.WANTS_EIGENVECTORS)
         assert found.kernel_names == [kernel]
-        eigenvalues, _, eigenvectors, _ = found.value
+        eigenvalues, _, eigenvectors = found.value
         assert abs(eigenvalues - np.sort(values)).max() <= 2 * bound
         assert abs(matrices @ eigenvectors - eigenvectors * eigenvalues[:, None]).max() <= bound
         assert abs(dagger(eigenvectors) @ eigenvectors - np.eye(n)).max() <= bound
-        some = kernels.decompose(given, SolverOutput.WANTS_POSITIVE_EIGENVECTORS).matrices
+        some = kernels.decompose(given, SolverOutput.WANTS_POSITIVE_EIGENVECTORS).vectors
         np.testing.assert_allclose(some, eigenvectors * (eigenvalues > 0)[:, None], rtol=0, atol=bound)
 
-        _, _, positive, is_written = kernels.decompose(given, SolverOutput.WANTS_POSITIVE_PART, 1e-14)
-        assert (is_written == (values.min() < -1e-12)).all() or spectrum == "zero"
-        expected = (vectors * values.clip(0)) @ dagger(vectors)
-        assert abs(positive - expected)[is_written].max(initial=0) <= bound
-        np.testing.assert_array_equal(positive[is_written], dagger(positive[is_written]))
+        positive = positive_parts(given)[0]
+        assert (positive is given) == (values.min() > -1e-12) or spectrum == "zero"
+        if positive is not given:
+            assert abs(positive - (vectors * values.clip(0)) @ dagger(vectors)).max() <= bound
+            np.testing.assert_array_equal(positive, dagger(positive))
 
 
-@pytest.mark.parametrize("wanted", [SolverOutput.WANTS_POSITIVE_PART, SolverOutput.WANTS_EIGENVECTORS])
+def values_and_positive_parts(matrices):
+    positive, inspection = positive_parts(matrices)
+    return inspection.terms, positive
+
+
+def values_and_vectors(matrices):
+    return kernels.decompose(matrices, SolverOutput.WANTS_EIGENVECTORS)[::2]
+
+
+@pytest.mark.parametrize("solve", [values_and_positive_parts, values_and_vectors])
 @pytest.mark.parametrize("n", [3, 16, 130])
-def test_no_matrix_changes_the_bits_of_its_neighbours(rng, n, wanted):
+def test_no_matrix_changes_the_bits_of_its_neighbours(rng, n, solve):
     matrices = with_spectrum(rng, 7, n, complex, SPECTRA["graded"])[0]
-    expected = kernels.decompose(matrices, wanted)
+    expected = solve(matrices)
     matrices[1, 0, -1], matrices[3], matrices[5] = np.nan, 1e200 * np.eye(n), 1e-200 * matrices[5]
-    found = kernels.decompose(matrices, wanted)
-    np.testing.assert_array_equal(found.values[::2], expected.values[::2])
-    np.testing.assert_array_equal(found.matrices[::2], expected.matrices[::2])
-    assert np.isnan(found.values[1]).all()
-    assert np.isnan(found.matrices[1]).all()
-    np.testing.assert_allclose(np.sort(found.values[5]) * 1e200, np.sort(expected.values[5]), rtol=0, atol=1e-14)
+    found = solve(matrices)
+    for array, before in zip(found, expected, strict=True):
+        np.testing.assert_array_equal(array[::2], before[::2])
+        assert np.isnan(array[1]).all()
+    np.testing.assert_allclose(np.sort(found[0][5]) * 1e200, np.sort(expected[0][5]), rtol=0, atol=1e-14)
 
 
 @pytest.mark.parametrize("dtype", [float, complex])
@@ -74,14 +83,13 @@ def test_the_zeros_between_blocks_survive_the_repair(rng, n, dtype):
     same_block = np.equal.outer(*2 * [np.arange(n) % 3])
     matrices = same_block * with_spectrum(rng, 5, n, dtype, SPECTRA["large"])[0]
     values, vectors = np.linalg.eigh(matrices)
-    _, _, positive, is_written = kernels.decompose(matrices, SolverOutput.WANTS_POSITIVE_PART)
-    assert is_written.all()
+    positive = positive_parts(matrices)[0]
     assert not positive[:, ~same_block].any()
     assert abs(positive - (vectors * values.clip(0)[:, None]) @ dagger(vectors)).max() < 1e-14
 
 
 def test_a_zero_within_a_block_is_filled():
-    np.testing.assert_allclose(kernels.decompose(np.eye(2)[::-1], SolverOutput.WANTS_POSITIVE_PART).matrices, 0.5)
+    np.testing.assert_allclose(positive_parts(np.eye(2)[::-1])[0], 0.5)
 
 
 @pytest.mark.parametrize("dtypes", [(float, float), (complex, complex), (float, complex)])
@@ -106,7 +114,7 @@ def test_trace_norms(rng, count, n, r, s, dtypes):
 @pytest.mark.parametrize("n", [1, 5, 40])
 def test_a_matrix_with_no_positive_eigenvalue(n):
     for matrices in (np.zeros((3, n, n)), -np.eye(n)):
-        assert not kernels.decompose(matrices, SolverOutput.WANTS_POSITIVE_EIGENVECTORS).matrices.any()
+        assert not kernels.decompose(matrices, SolverOutput.WANTS_POSITIVE_EIGENVECTORS).vectors.any()
 
 
 @pytest.mark.parametrize("dtype", [float, complex])
@@ -116,10 +124,7 @@ def test_any_number_of_threads_gives_the_same_bits(rng, count, n, dtype):
     matrices = with_spectrum(rng, count, n, dtype, SPECTRA["graded"])[0]
     for threads in (1, 2, 3):
         with threadpoolctl.threadpool_limits(threads, "openmp"):
-            found = [
-                kernels.decompose(matrices, w).matrices
-                for w in (SolverOutput.WANTS_POSITIVE_PART, SolverOutput.WANTS_EIGENVECTORS)
-            ]
+            found = [solve(matrices)[1] for solve in (values_and_positive_parts, values_and_vectors)]
             results.add(b"".join(array.tobytes() for array in (*found, kernels.trace_norms(matrices, matrices[0]))))
     assert len(results) == 1
 
@@ -130,7 +135,7 @@ def test_a_factor_is_triangular_unless_a_matrix_in_its_vector_is_singular(rng, n
     matrices = 1e-9 * with_spectrum(rng, 35, n, dtype, np.ones)[0]
     matrices[3] = np.full((n, n), 1e-9)
     for given in (matrices, matrices.mT.copy().mT):
-        weights, _, vectors, _ = kernels.decompose(given, SolverOutput.WANTS_FACTOR, 1e-14)
+        weights, _, vectors = kernels.decompose(given, SolverOutput.WANTS_FACTOR, 1e-14)
         assert abs((vectors * weights[:, None]) @ dagger(vectors) - matrices).max() < 1e-23 * n
         assert not np.triu(vectors[8:], 1).any()
         assert np.ptp(weights[3]) == pytest.approx(1e-9 * n * (n > 1), abs=1e-20)

@@ -6,7 +6,7 @@ from typing import cast
 import numpy as np
 
 from ...._model.core.memory import as_double
-from ...._model.core.numbers import Array
+from ...._model.core.numbers import Array, double_type
 from ...._model.core.state_data import SparseArray, is_dask, is_sparse
 from ...._model.subsystems.selections import Selection
 from ... import routes
@@ -46,9 +46,16 @@ def _in_common_basis(states: list[State], needs_small_eigenvalues: bool) -> list
     return _in_shared_blocks(states, [*map(nonzero_entries, matrices)]) if any(map(is_sparse, matrices)) else states
 
 
-@remembered
 def as_dense(state: State, needs_small_eigenvalues: bool) -> State:
     """Return a state in the full product basis as one block. A ket's is a factor unless the matrix is the smaller."""
+    data = state.given.data
+    if state.part is None and type(data) is np.ndarray and data.dtype is double_type(data.dtype):
+        return state
+    return _converted(state, needs_small_eigenvalues)
+
+
+@remembered
+def _converted(state: State, needs_small_eigenvalues: bool) -> State:
     given, part, stored = state.given, state.part, state.stored
     if not isinstance(stored, CutKets):
         return State(given, part, Matrix(as_double(stored.in_product_basis())))

@@ -1,6 +1,5 @@
 """The cross entropy −Tr ρ log σ = −Σ ⟨v|ρ|v⟩ log λ, where the sum is over the eigenpairs of σ."""
 
-from math import prod
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -10,11 +9,11 @@ from ...._model.core.memory import as_double
 from ...._model.core.numbers import DOUBLE_EPSILON, Array, Values
 from ... import routes
 from ...linalg import kernels
+from ...linalg.one_pass import traces_of_products
 from ...native.in_place import gram_matrix
 from ..blocks import BlockDiagonal
 from ..eigensystems import Eigensystem, scaled_vectors
 from ..factor import Factor
-from ..form import Form
 from ..matrix import Matrix
 from ..state import State, remembered
 from .common_basis import in_common_basis
@@ -43,16 +42,17 @@ class _Rho(NamedTuple):
     """What the formula needs of ρ, divided by its trace."""
 
     entropy: Values
-    weights: Array | None  # on each eigenvector of σ; None if they were not needed for `cross_entropy`
+    weights: Array  # on each eigenvector of σ
     discarded: Values  # the weight that may be only noise
     trace: Values
-    cross_entropy: Values = 0.0
 
 
 def cross_entropy(first: State, second: State) -> CrossEntropy:
     """Return it for ρ and σ, with ρ's own entropy."""
     if (found := in_eigenbasis(first, second)) is None:
         one, two = in_common_basis(first, second, needs_small_eigenvalues=True)
+        if cross := _from_logarithm(one, two):
+            return cross
         sigma = _eigensystem(two)
         rho = _rho_along(one, sigma)
     elif found.matrix is second:
@@ -62,8 +62,6 @@ def cross_entropy(first: State, second: State) -> CrossEntropy:
         total = 1.0 if first.given.options.validate else float(values.sum()) or 1.0
         entropy, weights = kernels.renyi_entropy(values / total, 1), values @ abs(sigma.vectors[0]) ** 2 / total
         rho = _Rho(entropy, weights, found.system.discarded, total * first.nominal_trace)
-    if rho.weights is None:
-        return CrossEntropy(rho.cross_entropy, rho.entropy, rho.trace, np.zeros(np.shape(rho.cross_entropy), bool))
 
     dimension = max(vectors.shape[-2] for vectors in sigma.vectors)
     rounding = max(first.given.weight_tolerance(dimension), second.given.weight_tolerance(dimension))
@@ -118,8 +116,6 @@ def _rho_along(rho: State, sigma: Eigensystem, *, is_in_eigenbasis: bool = False
             probabilities, total, discarded = system.values, np.ones(()), system.discarded
             blocks = [*map(Factor, scaled_vectors(form, system))]
         entropy = kernels.renyi_entropy(probabilities, 1)
-        if isinstance(blocks[0], Matrix) and (cross := _from_logarithm(form, rho.stack, sigma)) is not None:
-            return _Rho(entropy, None, discarded, validated.nominal_trace, cross / total)
         if is_in_eigenbasis:
             weights = [np.vecdot(rows := cast("Factor", blocks[0]).columns, rows).real]
         else:
@@ -128,22 +124,41 @@ def _rho_along(rho: State, sigma: Eigensystem, *, is_in_eigenbasis: bool = False
 
 
 @routes.LOGARITHM.attempt
-def _from_logarithm(rho: Form, stack: tuple[int, ...], sigma: Eigensystem) -> Values | None:
-    """Return −Tr ρ log σ for ρ's repaired blocks, if σ is well resolved and one logarithm serves several ρ."""
-    if prod(stack) <= prod(sigma.values.shape[:-1]) or not _is_well_resolved(sigma):
+def _from_logarithm(rho: State, sigma: State) -> CrossEntropy | None:
+    """Return it from the matrix log σ, if that is well resolved, and ρ's matrices are in double precision."""
+    form = rho.form
+    if not isinstance(form.blocks[0], Matrix) or rho.given.epsilon > DOUBLE_EPSILON:
         return None
-    if sigma.values.max(initial=0) > 1 or any(vectors.shape[-1] < vectors.shape[-2] for vectors in sigma.vectors):
+    if (logarithms := _minus_logarithms(sigma)) is None:
         return None
-    terms = []
-    for block, vectors, values in zip(
-        rho.matrices(), sigma.vectors, rho.split(sigma.values, sigma.vectors), strict=True
-    ):
-        # Neither product goes to BLAS, whose threads would then spin beside those of the next call's kernels.
-        minus_logarithm = gram_matrix(np.ascontiguousarray(vectors * np.sqrt(-np.log(values))[..., None, :]), 0)
-        minus_logarithm = minus_logarithm.astype(complex) if block.dtype.kind == "c" else minus_logarithm.real
-        reals = (as_double(matrices).view(float) for matrices in (minus_logarithm, block))
-        terms.append(np.einsum("...ij,...ij", *reals))
-    return rho.sum_over_blocks(terms)
+    if isinstance(form, Matrix) and rho.is_met_once(sigma):
+        cross, inspection = traces_of_products(form.matrices()[0], logarithms[0])
+        values, validated = inspection.terms, rho.validated(inspection)
+    else:
+        form, (values, *_), validated = rho.repaired_with_spectrum()
+        cross = form.sum_over_blocks([*map(_trace_of_product, form.matrices(), logarithms)])
+    nats = cross / validated.total
+    return CrossEntropy(nats, kernels.renyi_entropy(values, 1), validated.nominal_trace, np.zeros(np.shape(nats), bool))
+
+
+@remembered
+def _minus_logarithms(sigma: State) -> list[Array] | None:
+    """Return −log σ for each block, unless an eigenvalue is zero, poorly resolved or above 1."""
+    system = _eigensystem(sigma)
+    if not _is_well_resolved(system) or system.values.max(initial=0) > 1:
+        return None
+    if any(vectors.shape[-1] < vectors.shape[-2] for vectors in system.vectors):
+        return None
+    roots = sigma.form.split(np.sqrt(-np.log(system.values)), system.vectors)
+    # No product here goes to BLAS, whose threads would then spin beside those of the next call's kernels.
+    factors = (vectors * own[..., None, :] for vectors, own in zip(system.vectors, roots, strict=True))
+    return [gram_matrix(np.ascontiguousarray(factor), 0) for factor in factors]
+
+
+def _trace_of_product(matrices: Array, hermitian: Array) -> Values:
+    hermitian = hermitian.astype(complex, copy=False) if matrices.dtype.kind == "c" else hermitian.real
+    trace: Values = np.einsum("...ij,...ij", as_double(hermitian).view(float), as_double(matrices).view(float))
+    return trace
 
 
 def _is_well_resolved(sigma: Eigensystem) -> bool:

@@ -4,13 +4,15 @@ from typing import cast
 
 import numpy as np
 
-from ...._model.core.memory import as_double
 from ...._model.core.numbers import Array, Values
-from ...linalg.hermitian import hermitian_spectrum
+from ...linalg import one_pass
+from ...linalg.kernels import absolute_sum
+from ...linalg.one_pass import Term
 from ...linalg.products import positive_trace
 from ...linalg.svd import triangular_factor
 from ..factor import Factor
 from ..form import Form
+from ..matrix import Matrix
 from ..state import State
 from .common_basis import in_common_basis
 from .eigenbasis import in_eigenbasis
@@ -27,6 +29,12 @@ _NEGLIGIBLE = 1e-13
 def eigenvalues_of_difference(rho: State, sigma: State) -> Array:
     """Return those of the Hermitian part along a last axis, in no order. Zeros may be left out."""
     rho, sigma = in_common_basis(rho, sigma, needs_small_eigenvalues=False)
+    if isinstance(rho.form, Matrix) and isinstance(sigma.form, Matrix):
+        values, inspections = one_pass.eigenvalues_of_difference(_term(rho, sigma), _term(sigma, rho))
+        for state, inspection in zip((rho, sigma), inspections, strict=True):
+            if inspection:
+                state.validated(inspection)
+        return values
     (one, p), (two, q) = rho.repaired(), sigma.repaired()
     with np.errstate(all="ignore"):
         p, q = rho.nominal_trace / p, sigma.nominal_trace / q
@@ -41,24 +49,25 @@ def trace_norm_of_difference(rho: State, sigma: State) -> Values:
     found = in_eigenbasis(rho, sigma)
     with np.errstate(all="ignore"):
         if not found or (not rho.given.options.validate and found.system.discarded > _NEGLIGIBLE):
-            return cast("Values", abs(eigenvalues_of_difference(rho, sigma)).sum(-1))
-        form, total = found.ket.repaired()
-        factor = found.columns * form.per_block(found.ket.nominal_trace / total) ** 0.5
+            return absolute_sum(eigenvalues_of_difference(rho, sigma))
+        factor = found.columns * np.sqrt(found.ket.nominal_trace / found.ket.repaired()[1])[..., None, None]
         diagonal = found.system.values * found.matrix.nominal_trace
         return cast("Values", 2 * positive_trace(factor, diagonal) - (Factor(factor).trace() - diagonal.sum()))
 
 
-def _of_blocks(one: Form, p: Array, two: Form, q: Array) -> Array:
+def _term(state: State, other: State) -> Term:
+    """Return a dense state as one side of a difference."""
+    if state.is_met_once(other):
+        return Term(state.form.matrices()[0], state.nominal_trace, True)
+    form, total = state.repaired()
+    return Term(form.matrices()[0], state.nominal_trace / total)
+
+
+def _of_blocks(one: Form, p: Values, two: Form, q: Values) -> Array:
     """Return the eigenvalues of p ρ − q σ for one block of each."""
     if isinstance(one, Factor) and isinstance(two, Factor):
         one, two = _in_joint_span(one, two)
-    (a,), (b,) = one.matrices(), two.matrices()
-    if a.size < b.size:
-        a, p, b, q = b, -q, a, -p
-    larger = (as_double(a).view(float) * p).view(a.dtype)  # NumPy would multiply by a complex number
-    smaller = b * q
-    fits = larger.shape == np.broadcast_shapes(larger.shape, smaller.shape) and larger.itemsize >= smaller.itemsize
-    return hermitian_spectrum(np.subtract(larger, smaller, larger if fits else None)).values
+    return one_pass.eigenvalues_of_difference(Term(one.matrices()[0], p), Term(two.matrices()[0], q))[0]
 
 
 def _in_joint_span(one: Factor, two: Factor) -> tuple[Factor, Factor]:
