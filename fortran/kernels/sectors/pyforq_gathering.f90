@@ -12,7 +12,7 @@ module pyforq_gathering
    type, extends(pass_t) :: gathering_t
       real(dp), pointer, contiguous :: values(:, :, :), blocks(:, :, :)
       integer(id), pointer, contiguous :: rows(:), columns(:), places(:)
-      integer(ik), pointer, contiguous :: starts(:)
+      integer(ik), pointer, contiguous :: sources(:), starts(:)
       integer(c_int8_t), pointer, contiguous :: signs(:)
    contains
       procedure :: visit
@@ -31,56 +31,55 @@ module pyforq_gathering
 
 contains
 
-   !> blocks(starts(rows(i)) + places(columns(i))) = signs(i) values(i), for each item.
-   !> `signs` has n entries, or just 1.
-   function gather(parts, n, items, values, rows, columns, nsigns, signs, nrows, starts, ncolumns, places, total, &
-                   blocks) result(status) bind(c, name="pyforq_gather")
-      integer(ik), value, intent(in) :: parts, n, items, nsigns, nrows, ncolumns, total
-      real(dp), intent(in), target :: values(parts, 0:n - 1, 0:items - 1)
+   !> blocks(starts(rows(i)) + places(columns(i))) = signs(i) values(sources(i)), for each item.
+   !> `signs` has n entries, or just 1. `sources` has n, or none if the values come in order.
+   function gather(parts, length, items, values, nsources, sources, n, rows, columns, nsigns, signs, nrows, starts, &
+                   ncolumns, places, total, blocks) result(status) bind(c, name="pyforq_gather")
+      integer(ik), value, intent(in) :: parts, length, items, nsources, n, nsigns, nrows, ncolumns, total
+      real(dp), intent(in), target :: values(parts, 0:length - 1, 0:items - 1)
       integer(id), intent(in), target :: rows(0:n - 1), columns(0:n - 1), places(0:ncolumns - 1)
       integer(c_int8_t), intent(in), target :: signs(0:nsigns - 1)
-      integer(ik), intent(in), target :: starts(0:nrows - 1)
+      integer(ik), intent(in), target :: sources(0:nsources - 1), starts(0:nrows - 1)
       real(dp), intent(inout), target :: blocks(parts, 0:total - 1, 0:items - 1)
       integer(c_int) :: status
 
       status = 0
-      call run_pass(gathering_t(n*items, values, blocks, rows, columns, places, starts, signs), 4_ik, status)
+      call run_pass(gathering_t(n*items, values, blocks, rows, columns, places, sources, starts, signs), 4_ik, status)
    end function gather
 
    subroutine visit(pass, first, last)
       class(gathering_t), intent(in) :: pass
       integer(ik), intent(in) :: first, last
-      integer(ik) :: n, item, low, high, last_sign
+      integer(ik) :: n, item, low, high
 
       n = size(pass%rows, kind=ik)
-      last_sign = ubound(pass%signs, 1, ik)
       do item = first/n, last/n
          low = max(first - item*n, 0_ik)
          high = min(last - item*n, n - 1)
-         call place(size(pass%values, 1, ik), high - low + 1, pass%values(:, low:high, item), pass%rows(low:high), &
-                    pass%columns(low:high), pass%signs(min(low, last_sign):min(high, last_sign)), pass%starts, &
-                    pass%places, pass%blocks(:, :, item))
+         call place(size(pass%values, 1, ik), low, high, pass%values(:, :, item), pass%sources, pass%rows, &
+                    pass%columns, pass%signs, pass%starts, pass%places, pass%blocks(:, :, item))
       end do
    end subroutine visit
 
    !> Apart from `visit`, so that the compiler knows that a store changes none of the other arrays.
-   pure subroutine place(parts, n, values, rows, columns, signs, starts, places, blocks)
-      integer(ik), intent(in) :: parts, n
-      real(dp), intent(in) :: values(parts, n)
-      integer(id), intent(in) :: rows(n), columns(n)
-      integer(c_int8_t), intent(in), contiguous :: signs(:)
-      integer(ik), intent(in), contiguous :: starts(0:)
-      integer(id), intent(in), contiguous :: places(0:)
+   pure subroutine place(parts, low, high, values, sources, rows, columns, signs, starts, places, blocks)
+      integer(ik), intent(in) :: parts, low, high
+      real(dp), intent(in), contiguous :: values(:, 0:)
+      integer(ik), intent(in), contiguous :: sources(0:), starts(0:)
+      integer(id), intent(in), contiguous :: rows(0:), columns(0:), places(0:)
+      integer(c_int8_t), intent(in), contiguous :: signs(0:)
       real(dp), intent(inout), contiguous :: blocks(:, 0:)
-      integer(ik) :: i, at
+      integer(ik) :: i, at, from
       real(dp) :: factor
 
-      factor = signs(1)
-      do i = 1, n
+      factor = signs(0)
+      do i = low, high
          at = starts(rows(i)) + places(columns(i))
+         from = i
+         if (size(sources) > 0) from = sources(i)
          if (size(signs) > 1) factor = signs(i)
-         blocks(1, at) = factor*values(1, i)
-         if (parts == 2) blocks(2, at) = factor*values(2, i)
+         blocks(1, at) = factor*values(1, from)
+         if (parts == 2) blocks(2, at) = factor*values(2, from)
       end do
    end subroutine place
 

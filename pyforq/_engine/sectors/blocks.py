@@ -15,7 +15,7 @@ from ..native.extension import call_sectors
 # for each state, plus a few that fit in the cache anyway.
 _SLOTS_PER_STATE = 4
 _FREE_SLOTS = 4096
-_NO_SIGNS = np.ones(1, np.int8)
+_NO_SIGNS, _NO_PLACES = np.ones(1, np.int8), np.zeros(0, np.int64)
 
 
 class Numbering(NamedTuple):
@@ -108,19 +108,24 @@ class Blocks:
             for count, shape in zip(counts, shapes, strict=True)
         ]
 
-    def gather(self, rows: Array, columns: Array, values: Array, signs: Array | None = None) -> list[Array]:
+    def gather(
+        self, rows: Array, columns: Array, values: Array, signs: Array | None = None, places: Array | None = None
+    ) -> list[Array]:
         """Return a stack (..., count, height, width) for each shape of block, in double precision.
 
-        `values` (..., n) are the entries at `rows` and `columns`, and are multiplied by `signs`.
+        `values` (..., n) are the entries at `rows` and `columns`, and are multiplied by `signs`. With `places`, only
+        the values at those are.
         """
         values, stack = as_double(values), values.shape[:-1]
         size = prod(stack) * self.size_with_zeros
         require_memory(size * values.itemsize, f"a set of blocks of up to {self.shapes[-1].height:,} rows")
         allocate = np.empty if self.size_with_zeros == len(rows) else np.zeros
         flat = allocate((*stack, self.size_with_zeros), values.dtype)
-        if values.size:
+        if values.size and len(rows):
             signs = _NO_SIGNS if signs is None else signs
-            entries = (values.itemsize // 8, len(rows), prod(stack), values, rows, columns, len(signs), signs)
+            places = _NO_PLACES if places is None else places
+            numbers = (values.itemsize // 8, values.shape[-1], prod(stack), values, len(places), places)
+            entries = (*numbers, len(rows), rows, columns, len(signs), signs)
             starts, positions = self._row_starts, self._column_positions
             call_sectors("gather", *entries, len(starts), starts, len(positions), positions, self.size_with_zeros, flat)
         return _split(flat, self.shapes)

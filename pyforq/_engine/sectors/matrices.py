@@ -1,12 +1,13 @@
 """Splits square matrices that are mostly zeros into their diagonal blocks."""
 
+from collections.abc import Sequence
 from math import prod
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from ..._model.core.memory import require_memory
-from ..._model.core.numbers import Array
+from ..._model.core.numbers import Array, double_type
 from .blocks import Blocks, Numbering, number_indices
 
 # Looking for zeros pays from this dimension, if at most this fraction of the entries are non-zero.
@@ -21,6 +22,18 @@ class Entries(NamedTuple):
     rows: Array
     columns: Array
     values: Array  # (..., n)
+
+
+class EntriesInPlace(NamedTuple):
+    """The same, with the values left among other numbers. Only their blocks can be made of them."""
+
+    rows: Array
+    columns: Array
+    numbers: Array  # (..., any length)
+    places: Array  # of each entry along that last axis
+
+
+AnyEntries: TypeAlias = Entries | EntriesInPlace
 
 
 def nonzero_mask(stack: Array, axes: int) -> Array:
@@ -40,6 +53,14 @@ def entries_of(matrices: Array, filled: Array) -> Entries:
     return Entries(rows, columns, matrices.reshape(*matrices.shape[:-2], filled.size).take(np.flatnonzero(filled), -1))
 
 
+def entries_in_place(matrices: Array, filled: Array) -> AnyEntries:
+    """Return `entries_of`, with no copy if the matrices lie as the kernel reads them."""
+    if matrices.dtype != double_type(matrices.dtype) or not (matrices.flags.c_contiguous and matrices.flags.aligned):
+        return entries_of(matrices, filled)
+    places, numbers = np.flatnonzero(filled), matrices.reshape(*matrices.shape[:-2], filled.size)
+    return EntriesInPlace(*np.divmod(places, len(filled)), numbers, places)
+
+
 def matrices_of(entries: Entries, shape: tuple[int, ...]) -> Array:
     """Return the dense matrices that have these entries. This inverts `entries_of`."""
     require_memory(prod(shape) * entries.values.itemsize, f"an array of shape {shape}")
@@ -57,7 +78,7 @@ def block_diagonal_entries(matrices: Array) -> Entries:
     return Entries(rows, rows // height * width + columns, stacked_rows[rows, columns])
 
 
-def diagonal_blocks(*matrices: Entries) -> tuple[list[Array], ...]:
+def diagonal_blocks(*matrices: AnyEntries) -> tuple[list[Array], ...]:
     """Return the diagonal blocks that the matrices share, as lists with one stack for each dimension n of block.
 
     The first list has the blocks' indices (count, n). Then each matrix has a list of its blocks (..., count, n, n).
@@ -73,7 +94,8 @@ def diagonal_blocks(*matrices: Entries) -> tuple[list[Array], ...]:
     stacks, start = [], 0
     for entries in matrices:
         span, start = slice(start, start + len(entries.rows)), start + len(entries.rows)
-        stacks.append(blocks.gather(rows[span], columns[span], entries.values))
+        places = entries.places if isinstance(entries, EntriesInPlace) else None
+        stacks.append(blocks.gather(rows[span], columns[span], entries[2], places=places))
     return [indices[members] for members in blocks.block_rows()], *stacks
 
 
@@ -85,12 +107,16 @@ def rectangular_blocks(entries: Entries) -> tuple[list[Array], list[Array]]:
     return members, blocks.gather(rows.numbers, columns.numbers, entries.values)
 
 
-def entries_of_blocks(members: list[Array], stacks: list[Array]) -> Entries:
+def entries_of_blocks(members: Sequence[Array], stacks: Sequence[Array]) -> Entries:
     """Return the entries of the matrix with these diagonal blocks. This inverts `diagonal_blocks`."""
-    per_stack = []
-    for indices, stack in zip(members, stacks, strict=True):
-        filled = nonzero_mask(stack, 3)
-        blocks, rows, columns = np.nonzero(filled)
-        values = stack.reshape(*stack.shape[:-3], filled.size).take(np.flatnonzero(filled), -1)
-        per_stack.append((indices[blocks, rows], indices[blocks, columns], values))
-    return Entries(*(np.concatenate(arrays, -1) for arrays in zip(*per_stack, strict=True)))
+    rows, columns, numbers, places = entries_in_blocks(members, stacks)
+    return Entries(rows, columns, numbers if len(places) == numbers.shape[-1] else numbers.take(places, -1))
+
+
+def entries_in_blocks(members: Sequence[Array], stacks: Sequence[Array]) -> EntriesInPlace:
+    """Return the same among the zeros of those blocks."""
+    numbers = np.concatenate([stack.reshape(*stack.shape[:-3], prod(stack.shape[-3:])) for stack in stacks], -1)
+    places = np.flatnonzero(nonzero_mask(numbers, 1))
+    rows = np.concatenate([indices.repeat(indices.shape[1]) for indices in members])
+    columns = np.concatenate([np.tile(indices, indices.shape[1]).ravel() for indices in members])
+    return EntriesInPlace(rows[places], columns[places], numbers, places)

@@ -28,9 +28,11 @@ from ..sectors.cuts import cut_of
 from ..sectors.matrices import (
     MAX_DENSITY,
     MIN_SPLIT_DIMENSION,
+    AnyEntries,
     Entries,
     diagonal_blocks,
-    entries_of,
+    entries_in_blocks,
+    entries_in_place,
     entries_of_blocks,
     matrices_of,
     nonzero_mask,
@@ -86,7 +88,7 @@ class Matrix(Form):
         part, data = self.part, self.data
         return _as_double(densify(data if part is None else compute(data, self.shape, part, double_precision=True)))
 
-    def entries_if_sparse(self) -> Entries | None:
+    def entries_if_sparse(self) -> AnyEntries | None:
         """Return the entries of a matrix that is `in_memory`, unless it is too small or too full for blocks to pay."""
         return _entries_if_sparse(self.data)
 
@@ -103,7 +105,7 @@ class Matrix(Form):
         """Return the matrix that has these in the place of those of its form `in_blocks`, stored as this one is."""
         if isinstance(form, Matrix):
             return matrices[0]
-        entries = entries_of_blocks(list(form.members), list(matrices))
+        entries = entries_of_blocks(form.members, matrices)
         return stored_like(entries, self.data) if is_sparse(self.data) else matrices_of(entries, self.data.shape)
 
     def matrices(self) -> list[Array]:
@@ -153,11 +155,7 @@ class Matrix(Form):
             values, inspection = transposed_eigenvalues(densify(data), joint, a, repairs=repairs)
             return negative_sum(values), inspection
         matrix, part = Matrix(data), part or joint.keeping(a).within(joint)
-        if repairs:
-            positives, inspection = _positive_parts(blocks := _blocks_of(entries), needs_eigenvalues=False)
-            entries = entries_of_blocks(list(blocks.members), positives)
-        else:
-            inspection = inspection_of_trace(matrix.trace())
+        entries, inspection = _repaired_entries(entries) if repairs else (entries, inspection_of_trace(matrix.trace()))
         blocks = _blocks_of(_transposed_entries(entries, part, matrix.shape.dimension))
         return negative_sum(_spectrum(blocks, None).values), inspection
 
@@ -182,18 +180,18 @@ class Matrix(Form):
         return EntrySum(total, screened_sum(matrices, 0)[1] if screens else Screen(np.nan, 0.0, 0.0), dimension)
 
 
-def common_blocks(*matrices: Entries) -> list[BlockDiagonal]:
+def common_blocks(*matrices: AnyEntries) -> list[BlockDiagonal]:
     """Return the matrices in the diagonal blocks that they share."""
     members, *stacks = diagonal_blocks(*matrices)
     return [BlockDiagonal([*map(Matrix, of_matrix)], members) for of_matrix in stacks]
 
 
-def _blocks_of(entries: Entries) -> BlockDiagonal:
+def _blocks_of(entries: AnyEntries) -> BlockDiagonal:
     routes.MATRIX_BLOCKS.note()
     return common_blocks(entries)[0]
 
 
-def _entries_if_sparse(data: StateData) -> Entries | None:
+def _entries_if_sparse(data: StateData) -> AnyEntries | None:
     if not isinstance(data, np.ndarray):
         return nonzero_entries(data)
     return _entries_if_mostly_zeros(data) if _may_have_blocks(data) else None
@@ -208,9 +206,9 @@ def _may_have_blocks(data: StateData) -> bool:
 
 
 @routes.ZEROS_OF_MATRIX.attempt
-def _entries_if_mostly_zeros(matrices: Array) -> Entries | None:
+def _entries_if_mostly_zeros(matrices: Array) -> AnyEntries | None:
     filled = nonzero_mask(matrices, 2)
-    return entries_of(matrices, filled) if np.count_nonzero(filled) <= MAX_DENSITY * filled.size else None
+    return entries_in_place(matrices, filled) if np.count_nonzero(filled) <= MAX_DENSITY * filled.size else None
 
 
 def _spectrum(form: Matrix | BlockDiagonal, resolved_for: Input | None) -> Spectrum:
@@ -230,15 +228,21 @@ def _positive_parts(form: Matrix | BlockDiagonal, needs_eigenvalues: bool) -> tu
     return [matrices for matrices, _ in parts], inspection
 
 
-def _transposed_entries(entries: Entries, part: Selection, dimension: int) -> Entries:
+def _repaired_entries(entries: AnyEntries) -> tuple[AnyEntries, Inspection]:
+    blocks, inspection = _blocks_of(entries).positive_part()
+    return entries_in_blocks(blocks.members, blocks.matrices()), inspection
+
+
+def _transposed_entries(entries: AnyEntries, part: Selection, dimension: int) -> AnyEntries:
     """Return the partial transpose of a matrix that is given by its entries."""
-    rows, columns, values = entries
+    rows, columns = entries.rows, entries.columns
     if part.sector is not None:
         # The transpose leaves the basis, but not the product of what occurs in each part.
         cut = cut_of(part, dimension)
         indices = cut.rows.numbers.astype(np.int64) * cut.columns.size + cut.columns.numbers
         rows, columns, part = indices[rows], indices[columns], Selection((cut.rows.size, cut.columns.size), (0,))
-    return Entries(*transposed_indices(rows, columns, part), values)
+    rows, columns = transposed_indices(rows, columns, part)
+    return entries._replace(rows=rows, columns=columns)
 
 
 def _sum_of_entries(entries: Entries, power: int) -> tuple[Values, Screen]:

@@ -14,7 +14,7 @@ from ...inputs import Input
 from ...linalg.kernels import has_small_eigenvalue
 from ...sectors.cuts import Cut
 from ...sectors.kets import blocks_of, ket_cut
-from ...sectors.matrices import Entries
+from ...sectors.matrices import AnyEntries
 from ...sectors.strings import StringCut
 from ...storage import compact_trace, compute, densify, nonzero_entries, sparse_entries
 from ..blocks import BlockDiagonal
@@ -127,7 +127,7 @@ def _split_by_zeros(states: list[State]) -> list[State] | None:
     return None if cast("BlockDiagonal", split[0].form).members[-1].shape[1] == states[0].dimension else split
 
 
-def _in_shared_blocks(states: list[State], entries: list[Entries]) -> list[State]:
+def _in_shared_blocks(states: list[State], entries: list[AnyEntries]) -> list[State]:
     forms = common_blocks(*entries)
     pattern = [(rows.shape, rows.tobytes()) for rows in forms[0].members]
     return [_in_blocks(state, pattern, form=form) for state, form in zip(states, forms, strict=True)]

@@ -10,7 +10,7 @@ from ...._model.core.state_data import is_sparse
 from ... import routes
 from ...linalg.products import adjoint_product
 from ...linalg.spectrum import concatenate_blocks
-from ...sectors.matrices import MIN_SPLIT_DIMENSION, Entries
+from ...sectors.matrices import MIN_SPLIT_DIMENSION, AnyEntries, Entries
 from ...storage import sparse_entries
 from ..eigensystems import Eigensystem
 from ..factor import Factor
@@ -55,7 +55,7 @@ def in_eigenbasis(rho: State, sigma: State) -> InEigenbasis | None:
 
 @remembered
 def _by_blocks(
-    matrix: State, pattern: bytes, *, entries: Entries, support: Array
+    matrix: State, pattern: bytes, *, entries: AnyEntries, support: Array
 ) -> tuple[Sequence[Array], Eigensystem] | None:
     """Return the rows of the matrix's blocks and its eigensystem, unless one block has more than half of the rows."""
     # Zeros on the diagonal give the ket's other rows blocks of their own.
@@ -66,7 +66,7 @@ def _by_blocks(
 
 
 @remembered
-def _entries_if_sparse(matrix: State) -> Entries | None:
+def _entries_if_sparse(matrix: State) -> AnyEntries | None:
     """Return the entries of the reduced matrix, if it is stored as sparse or is mostly zeros."""
     data = matrix.given.data
     is_cheap = is_sparse(data) or (matrix.part is None and isinstance(data, np.ndarray))
