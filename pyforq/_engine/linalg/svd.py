@@ -44,13 +44,15 @@ def singular_values(matrices: Array) -> Array:
 def trace_norms(a: Array, b: Array) -> Array:
     """Return the sum of the singular values of A†B, for stacks (..., n, r) and (..., n, s) that broadcast."""
     a, b = (a, b) if a.size >= b.size else (b, a)  # the kernel packs a second factor that is repeated only once
-    suits_kernel = (
-        a.ndim > 2 and a.shape[-2] <= _MAX_PRODUCT_ROWS and min(a.shape[-1], b.shape[-1]) >= _MIN_PRODUCT_RANK
-    )
-    if suits_kernel and routes.BIDIAGONAL_KERNEL.take():
+    if suits_trace_norms(a) and min(a.shape[-1], b.shape[-1]) >= _MIN_PRODUCT_RANK and routes.BIDIAGONAL_KERNEL.take():
         require_memory(2 * (a.nbytes + b.nbytes), "a singular value decomposition")
         return kernels.trace_norms(a, b)
     return np.asarray(singular_values(adjoint_product(a, b)).sum(-1))
+
+
+def suits_trace_norms(factors: Array) -> bool:
+    """Return whether these factors are for our own kernel, unless they have very few columns."""
+    return factors.ndim > 2 and factors.shape[-2] <= _MAX_PRODUCT_ROWS
 
 
 def finite_singular_values(matrix: Array) -> Array:

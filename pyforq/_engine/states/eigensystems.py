@@ -10,11 +10,13 @@ from ..linalg.eigenvectors import Eigenpairs
 from ..linalg.products import scaled_columns
 from ..linalg.resolution import rounding_limit
 from ..linalg.spectrum import Spectrum
+from ..linalg.svd import suits_trace_norms
 from ..sectors.matrices import nonzero_mask
 from .form import Form
 
-# With fewer of its columns in use, a factor is worth copying without the others.
-_MIN_USED_SHARE = 0.75
+# With fewer of its columns in use, a factor is worth copying without the others. The kernel for stacks skips
+# columns of zeros, and gains only if most are.
+_MIN_USED_SHARE, _MIN_USED_SHARE_IN_STACK = 0.75, 0.25
 
 
 class Eigensystem(NamedTuple):
@@ -52,7 +54,7 @@ def scaled_vectors(form: Form, system: Eigensystem) -> list[Array]:
     for vectors, values in zip(system.vectors, form.split(system.values, system.vectors), strict=True):
         is_used = nonzero_mask(values, 1)
         is_used[-1] = True
-        if is_used.mean() < _MIN_USED_SHARE:
+        if is_used.mean() < (_MIN_USED_SHARE_IN_STACK if suits_trace_norms(vectors) else _MIN_USED_SHARE):
             vectors, values = vectors.mT[..., is_used, :].mT, values[..., is_used]
         factors.append(scaled_columns(vectors, np.sqrt(values)))
     return factors
