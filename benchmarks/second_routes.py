@@ -199,39 +199,8 @@ SECOND_ROUTES: dict[Route, list[Case]] = {
         *of_kets(_entropy, 2, 10, 12),
         *cases(partial(_entropy, dims=2, keep=0), kets, (2**12,)),
     ],
-    routes.SMALL_KET_PURITY: of_kets(_entropy, 2, 11, alpha=2),
-    routes.SMALL_KET_SPECTRUM: [
-        *of_kets(pyforq.schmidt_values, 2, 10),
-        *of_kets(pyforq.entanglement_spectrum, 2, 10),
-        *of_kets(_entropy, 2, 10, alpha=0.5),
-        *of_kets(_entropy, 6, alpha=3),
-        *cases(partial(pyforq.negativity, dims=2, a=0), kets, (4,), (2**10,)),
-    ],
-    routes.SMALL_ENTROPY: [
-        *of_matrices(pyforq.entropy, 2, 64),
-        *cases(partial(pyforq.entropy, dims=2, keep=[0, 1]), matrices, (8,), (256,)),
-    ],
-    routes.SMALL_MUTUAL_INFORMATION: [
-        *cases(_first_two, kets, (4,), (2**12,)),
-        *of_matrices(partial(pyforq.mutual_information, dims=8, a=0, b=1), 64),
-        *of_matrices(_first_two, 4, 256),
-    ],
-    routes.SMALL_NEGATIVITY: [
-        *of_matrices(partial(pyforq.negativity, dims=2, a=0), 4, 64),
-        *cases(partial(pyforq.negativity, dims=2, a=0, b=1), kets, (8,), (2**14,)),
-    ],
-    routes.SMALL_CONCURRENCE: [*of_matrices(pyforq.concurrence, 4), *cases(pyforq.concurrence, kets, (4,))],
-    routes.SMALL_SUM: [*of_matrices(pyforq.purity, 2, 64), *of_matrices(pyforq.l1_coherence, 2, 64)],
-    routes.SMALL_OVERLAP: [
-        case for f in (_fidelity, _distance) for case in cases(f, two_kets, (2,), (2**14,), (4, 3), (16, 1024))
-    ],
-    routes.SMALL_FIDELITY: [
-        *of_matrices(_fidelity, 2, 32, count=2),
-        *cases(_fidelity, ket_and_matrix, (2,), (64,)),
-        *cases(partial(_fidelity, validate=False), ket_and_matrix, (256,)),
-    ],
-    routes.SMALL_TRACE_DISTANCE: [*of_matrices(_distance, 2, 64, count=2), *cases(_distance, ket_and_matrix, (64,))],
-    routes.SMALL_RELATIVE_ENTROPY: of_matrices(pyforq.relative_entropy, 2, 32, count=2),
+    routes.SMALL_OVERLAP: cases(_fidelity, two_kets, (2,), (2**13,)),
+    routes.SMALL_TRACE_DISTANCE: of_matrices(_distance, 2, 16, count=2),
     routes.CSR_KERNEL: [
         *cases(partial(dense_partial_trace, kept=1), hamiltonian, (8,)),
         *cases(partial(dense_partial_trace, kept=8), hamiltonian, (16,)),

@@ -139,7 +139,7 @@ measures = static_library(
   'kernels/measures/pyforq_hermitian.f90', 'kernels/measures/pyforq_entropies.f90',
   'kernels/measures/pyforq_iterations.f90', 'kernels/measures/pyforq_jacobi.f90',
   'kernels/measures/pyforq_small_states.f90', 'kernels/measures/pyforq_moduli.f90',
-  'kernels/measures/pyforq_screening.f90', 'kernels/measures/pyforq_unrepaired.f90',
+  'kernels/measures/pyforq_screening.f90',
   'kernels/spectra/pyforq_tridiagonal.f90', 'kernels/spectra/pyforq_spectra_job.f90',
   'kernels/spectra/pyforq_quadrature.f90', 'kernels/states/pyforq_states_job.f90',
   fortran_args: fortran_args + simd,

@@ -120,6 +120,7 @@ def slice_size(monkeypatch):
     def set_to(entries):
         for name in ("LIGHT", "KET", "MATRIX", "OUTER", "OUTER_KET"):
             monkeypatch.setattr(f"pyforq._engine.stacks.slicing._{name}_ENTRIES", entries)
+        monkeypatch.setattr("pyforq._adapters.measuring._calls", {})
         monkeypatch.setattr("pyforq._engine.stacks._SHORT_ENTRIES", entries)
         monkeypatch.setattr("pyforq._adapters.containers.lists.MAX_LOADED_ENTRIES", entries)
 

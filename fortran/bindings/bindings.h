@@ -48,6 +48,7 @@ struct selection {
 };
 int read_call(int ndim, const npy_intp *shape, PyObject *const *arguments, int64_t *operation, struct selection *selection);
 PYTHON_FUNCTION(try_reading);
+PYTHON_FUNCTION(frozen);
 
 /* operations.c */
 PYTHON_FUNCTION(run);
@@ -59,8 +60,10 @@ enum { NONE, ONE, NUMBER = -3, ROW = -1, MATRIX = -2, HERMITICITY_ERROR = 3 };
 int is_column_major(PyArrayObject *array);
 PyArrayObject *as_input(PyArrayObject *array, int axes);
 PyObject *new_output(PyArrayObject *input, int stack_axes, int kind);
+PyObject *inspection_of(PyObject *terms, PyObject *errors);
 PyObject *split_fields(PyObject *output);
 double *numbers_in(PyObject *value);
+PYTHON_FUNCTION(name_results);
 PYTHON_FUNCTION(measure);
 PYTHON_FUNCTION(normalize_spectrum);
 
@@ -71,7 +74,6 @@ PYTHON_FUNCTION(decompose);
 PYTHON_FUNCTION(trace_norms);
 PYTHON_FUNCTION(cut_spectra);
 PYTHON_FUNCTION(entropy_fast_path);
-PYTHON_FUNCTION(ket_overlap);
 
 /* states.c */
 PYTHON_FUNCTION(one_pass);

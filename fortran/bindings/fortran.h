@@ -14,8 +14,8 @@ extern int pyforq_run(const struct layout *layout, int64_t subsystems, const int
                       const void *state, void *result);
 
 struct measure_request {
-    int64_t kernel, parts, side, items, sizes[4];
-    void *arrays[4];
+    int64_t kernel, parts, side, items, sizes[5];
+    void *arrays[5];
     double option;
 };
 
@@ -51,5 +51,3 @@ struct states_job {
 };
 
 extern int pyforq_run_states(const struct states_job *job);
-
-extern void pyforq_ket_overlap(int64_t parts, int64_t n, const double *a, const double *b, double *sums);

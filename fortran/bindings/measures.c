@@ -1,8 +1,10 @@
 /* Calls the kernels of pyforq_measures.f90 for pyforq/_engine/linalg/kernels.py. Nothing is checked. */
 #include "bindings.h"
 
+#define MAX_OUTPUTS 4
+
 /* By kernel: the axes of the input's items, and the outputs. */
-static const struct { int axes, outputs[3]; } measures[] = {
+static const struct { int axes, outputs[MAX_OUTPUTS]; } measures[] = {
     [HERMITIAN_PART] = {2, {MATRIX, HERMITICITY_ERROR}},
     [CONCURRENCE] = {2, {ROW, HERMITICITY_ERROR, NUMBER}},
     [SCREENED_SUM] = {2, {NUMBER, HERMITICITY_ERROR}}, /* whose three fields are here those of a `Screen` */
@@ -12,8 +14,7 @@ static const struct { int axes, outputs[3]; } measures[] = {
     [ABSOLUTE_SUM] = {1, {NUMBER}},
     [SINGULAR_VALUES] = {2, {ROW}}, /* of a matrix that is no higher than it is wide */
     [MIN_OVER_MAX] = {1, {NUMBER}},
-    [TRACE_IF_STATE] = {2, {NUMBER}},
-    [PIVOTED_FACTOR] = {2, {MATRIX, NUMBER}},
+    [PIVOTED_FACTOR] = {2, {MATRIX, NUMBER, ROW, HERMITICITY_ERROR}},
 };
 
 int is_column_major(PyArrayObject *array)
@@ -45,12 +46,39 @@ PyObject *new_output(PyArrayObject *input, int stack_axes, int kind)
     return PyArray_SimpleNew(stack_axes + (kind != NUMBER), shape, NPY_DOUBLE);
 }
 
-/* Replaces an array (..., 3) of Hermiticity errors by a tuple of its three fields. */
+/* Python's constructor of a named tuple takes as long as a kernel does on a small state, so these two are made here. */
+static PyTypeObject *error_type = &PyTuple_Type, *inspection_type = &PyTuple_Type;
+
+/* name_results(HermiticityError, Inspection): from now on, return these named tuples. */
+PYTHON_FUNCTION(name_results)
+{
+    if (nargs != 2 || !PyType_Check(args[0]) || !PyType_Check(args[1]))
+        return PyErr_Format(PyExc_TypeError, "name_results takes two classes");
+    error_type = (PyTypeObject *)Py_NewRef(args[0]);
+    inspection_type = (PyTypeObject *)Py_NewRef(args[1]);
+    Py_RETURN_NONE;
+}
+
+/* Returns an `Inspection`, and takes over the references to its terms and to an array of Hermiticity errors. */
+PyObject *inspection_of(PyObject *terms, PyObject *errors)
+{
+    PyObject *inspection = (errors = split_fields(errors)) ? inspection_type->tp_alloc(inspection_type, 2) : NULL;
+    if (!inspection) {
+        Py_DECREF(terms);
+        Py_XDECREF(errors);
+        return NULL;
+    }
+    PyTuple_SET_ITEM(inspection, 0, terms);
+    PyTuple_SET_ITEM(inspection, 1, errors);
+    return inspection;
+}
+
+/* Replaces an array (..., 3) by a `HermiticityError` of its three fields. */
 PyObject *split_fields(PyObject *output)
 {
     PyArrayObject *array = (PyArrayObject *)output;
     const double *numbers = PyArray_DATA(array);
-    PyObject *fields = PyTuple_New(HERMITICITY_ERROR);
+    PyObject *fields = error_type->tp_alloc(error_type, HERMITICITY_ERROR);
     for (int k = 0; fields && k < HERMITICITY_ERROR; k++) {
         PyObject *field = PyArray_NDIM(array) == 1 ? PyFloat_FromDouble(numbers[k])
                                                    : PyArray_SimpleNew(PyArray_NDIM(array) - 1, PyArray_DIMS(array), NPY_DOUBLE);
@@ -74,20 +102,20 @@ PYTHON_FUNCTION(measure)
     struct measure_request request = {.kernel = PyLong_AsLong(args[0])};
     const int axes = measures[request.kernel].axes, *kinds = measures[request.kernel].outputs;
     PyArrayObject *input = as_input((PyArrayObject *)args[1], axes);
-    PyObject *outputs[3] = {NULL}, *result = NULL;
+    PyObject *outputs[MAX_OUTPUTS] = {NULL}, *result = NULL;
     if (!input)
         return NULL;
     int stack_axes = PyArray_NDIM(input) - axes, count = 0;
     request.parts = PyArray_ISCOMPLEX(input) ? 2 : 1;
     request.side = PyArray_DIM(input, stack_axes);
     request.items = PyArray_MultiplyList(PyArray_DIMS(input), stack_axes);
-    for (; count < 3 && kinds[count] != NONE && !PyErr_Occurred(); count++)
+    for (; count < MAX_OUTPUTS && kinds[count] != NONE && !PyErr_Occurred(); count++)
         outputs[count] = new_output(input, stack_axes, kinds[count]);
     if (nargs > 2)
         request.option = PyFloat_AsDouble(args[2]);
 
     if (!PyErr_Occurred() && request.items) {
-        for (int i = 0; i < 4; i++) {
+        for (int i = 0; i <= MAX_OUTPUTS; i++) {
             PyArrayObject *array = i > 0 && i <= count ? (PyArrayObject *)outputs[i - 1] : input;
             request.sizes[i] = PyArray_NBYTES(array) / sizeof(double) / request.items;
             request.arrays[i] = PyArray_DATA(array);
@@ -97,7 +125,7 @@ PYTHON_FUNCTION(measure)
     for (int i = 0; i < count && !PyErr_Occurred(); i++)
         outputs[i] = kinds[i] == HERMITICITY_ERROR ? split_fields(outputs[i]) : PyArray_Return((PyArrayObject *)outputs[i]);
     if (!PyErr_Occurred())
-        result = count == 1 ? Py_NewRef(outputs[0]) : PyTuple_Pack(count, outputs[0], outputs[1], outputs[2]);
+        result = count == 1 ? Py_NewRef(outputs[0]) : PyTuple_Pack(count, outputs[0], outputs[1], outputs[2], outputs[3]);
     for (int i = 0; i < count; i++)
         Py_XDECREF(outputs[i]);
     Py_DECREF(input);
@@ -110,7 +138,7 @@ double *numbers_in(PyObject *value)
     return value == Py_None ? NULL : PyFloat_Check(value) ? &((PyFloatObject *)value)->ob_fval : PyArray_DATA((PyArrayObject *)value);
 }
 
-/* normalize_spectrum(values, antihermitian_norms, trace_tolerance): the fields of a `Normalized`. */
+/* normalize_spectrum(values, antihermitian_norms, trace_tolerance): as extension.py describes it. */
 PYTHON_FUNCTION(normalize_spectrum)
 {
     if (nargs != 3 || !PyArray_Check(args[0]) || !PyFloat_Check(args[2]))

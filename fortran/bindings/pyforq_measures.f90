@@ -4,24 +4,23 @@ module pyforq_measures
    use, intrinsic :: iso_c_binding, only: c_f_pointer, c_int, c_ptr
    use pyforq_codes, only: of_absolute_sum, of_concurrence, of_entropy, of_hermitian_part, &
                            of_moduli_by_rows, of_negative_sum, of_screened_sum, of_singular_values, &
-                           of_min_over_max, of_pivoted_factor, of_trace_if_state
+                           of_min_over_max, of_pivoted_factor
    use pyforq_entropies, only: renyi_entropy, min_over_max
    use pyforq_hermitian, only: hermitian_part, hermiticity_error, not_a_number
    use pyforq_kinds, only: dp, ik
    use pyforq_moduli, only: absolute_sum, moduli_off_diagonal
    use pyforq_platform, only: note_kernel
    use pyforq_screening, only: screened_sums
-   use pyforq_small_states, only: concurrence, singular_values
+   use pyforq_small_states, only: concurrence, pivoted_factor, singular_values
    use pyforq_team, only: claimed, duty_t, give_up, queue_t, run_team
-   use pyforq_unrepaired, only: pivoted_factor, trace_if_state
    implicit none
    private
    public :: measure
 
-   !> One input and up to three outputs, each with `sizes` reals to an item.
+   !> One input and up to four outputs, each with `sizes` reals to an item.
    type, bind(c) :: measure_request_t
-      integer(ik) :: kernel, parts, side, items, sizes(4)
-      type(c_ptr) :: arrays(4)
+      integer(ik) :: kernel, parts, side, items, sizes(5)
+      type(c_ptr) :: arrays(5)
       real(dp) :: option
    end type measure_request_t
 
@@ -66,7 +65,7 @@ contains
       logical :: needs_square
 
       associate (r => duty%request)
-         needs_square = any(r%kernel == [of_singular_values, of_trace_if_state, of_pivoted_factor])
+         needs_square = any(r%kernel == [of_singular_values, of_pivoted_factor])
          allocate (square(merge(r%sizes(1)/r%parts, 0_ik, needs_square)), stat=status)
          if (status /= 0) call give_up(queue)
          do while (claimed(queue, low, high))
@@ -116,12 +115,17 @@ contains
       case (of_pivoted_factor)
          matrix => array(1)
          number => array(2)
+         values => array(3)
+         errors => array(4)
          do i = first, last
-            call pivoted_factor(r%parts, r%side, x(:, i), r%option, square, matrix(:, i), number(1, i))
+            call hermiticity_error(r%parts, r%side, x(:, i), errors(:, i), factor)
+            values(:, i) = 0
+            call pivoted_factor(r%parts, r%side, x(:, i), r%option, square, matrix(:, i), number(1, i), values(1, i))
+            if (.not. factor > 0) number(1, i) = 0
          end do
       case default
          do i = first, last
-            call measure_number(r, rows, i, x(:, i), square, number(1, i))
+            call measure_number(r, rows, i, x(:, i), number(1, i))
          end do
       end select
 
@@ -137,11 +141,10 @@ contains
    end subroutine measure_items
 
    !> Run a kernel that gives one number for an item.
-   subroutine measure_number(r, rows, item, x, square, number)
+   subroutine measure_number(r, rows, item, x, number)
       type(measure_request_t), intent(in) :: r
       integer(ik), intent(in) :: rows, item
       real(dp), intent(in) :: x(r%sizes(1))
-      complex(dp), intent(out), contiguous :: square(:)  ! workspace
       real(dp), intent(out) :: number
 
       select case (r%kernel)
@@ -151,8 +154,6 @@ contains
          number = 0 - sum(x, .not. x >= 0)
       case (of_absolute_sum)
          number = absolute_sum(r%side, x)
-      case (of_trace_if_state)
-         call trace_if_state(r%parts, r%side, x, r%option, square, number)
       case (of_min_over_max)
          number = min_over_max(r%side, x)
       case default

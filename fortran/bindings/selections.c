@@ -170,3 +170,35 @@ PYTHON_FUNCTION(try_reading)
                          tuple_of(selection.count, selection.dims), tuple_of(kept, keep), Py_None, endian,
                          tuple_of(kept, kept_dims), size, (long long)selection.kept_size);
 }
+
+/* frozen(state, state, *values): a tuple that can be a key of a dict, and that is equal only for calls which are read alike.
+ * The states are NumPy arrays, of which it has the shapes and types. Lists of integers among the values become tuples. It is
+ * None unless each value is such a list, an integer, a range, a string or None. */
+PYTHON_FUNCTION(frozen)
+{
+    PyObject *key = PyTuple_New(nargs);
+    for (Py_ssize_t i = 0; key && i < nargs; i++) {
+        PyObject *value = args[i];
+        struct integers list;
+        if (i < 2 && PyArray_CheckExact(value) && PyArray_NDIM((PyArrayObject *)value) < MAX_SUBSYSTEMS) {
+            PyArrayObject *array = (PyArrayObject *)value;
+            list.values[0] = PyArray_TYPE(array);
+            for (list.count = 1; list.count <= PyArray_NDIM(array); list.count++)
+                list.values[list.count] = PyArray_DIM(array, list.count - 1);
+            value = tuple_of(list.count, list.values);
+        } else if (i >= 2 && (value == Py_None || PyLong_CheckExact(value) || PyRange_Check(value) || PyUnicode_CheckExact(value))) {
+            Py_INCREF(value);
+        } else if (i >= 2 && read_integers(value, &list) && !list.is_set) {
+            value = list.is_scalar ? PyLong_FromLongLong(list.values[0]) : tuple_of(list.count, list.values);
+        } else {
+            PyErr_Clear();
+            Py_DECREF(key);
+            Py_RETURN_NONE;
+        }
+        if (value)
+            PyTuple_SET_ITEM(key, i, value);
+        else
+            Py_CLEAR(key);
+    }
+    return key;
+}

@@ -73,13 +73,8 @@ PYTHON_FUNCTION(decompose)
     return result;
 }
 
-/* trace_norms(a, b, pairs): the sum of the singular values of A^H B for each pair (..., 2) of flat indices of items. The
- * transposed factors (..., rank, n) have one type, and all three arrays are C-ordered. Nothing is checked. */
-PYTHON_FUNCTION(trace_norms)
+static PyObject *sum_singular_values(PyArrayObject *a, PyArrayObject *b, PyArrayObject *pairs)
 {
-    if (nargs != 3 || !PyArray_Check(args[0]) || !PyArray_Check(args[1]) || !PyArray_Check(args[2]))
-        return PyErr_Format(PyExc_TypeError, "trace_norms takes three arrays");
-    PyArrayObject *a = (PyArrayObject *)args[0], *b = (PyArrayObject *)args[1], *pairs = (PyArrayObject *)args[2];
     int64_t rows = PyArray_DIM(a, PyArray_NDIM(a) - 1);
     int64_t shapes[] = {rows, PyArray_DIM(a, PyArray_NDIM(a) - 2), rows, PyArray_DIM(b, PyArray_NDIM(b) - 2)};
     PyObject *norms = new_output(pairs, PyArray_NDIM(pairs) - 1, NUMBER);
@@ -92,6 +87,19 @@ PYTHON_FUNCTION(trace_norms)
     run_spectra(&job, job.items * rows * (shapes[1] + shapes[3]));
     if (PyErr_Occurred())
         Py_CLEAR(norms);
+    return norms;
+}
+
+/* trace_norms(a, b, pairs): the sum of the singular values of A^H B for each pair (..., 2) of flat indices of items. The
+ * transposed factors (..., rank, n) are both real or both complex. Nothing is checked. */
+PYTHON_FUNCTION(trace_norms)
+{
+    if (nargs != 3 || !PyArray_Check(args[0]) || !PyArray_Check(args[1]) || !PyArray_Check(args[2]))
+        return PyErr_Format(PyExc_TypeError, "trace_norms takes three arrays");
+    PyArrayObject *a = as_input((PyArrayObject *)args[0], 0), *b = a ? as_input((PyArrayObject *)args[1], 0) : NULL;
+    PyObject *norms = b ? sum_singular_values(a, b, (PyArrayObject *)args[2]) : NULL;
+    Py_XDECREF(a);
+    Py_XDECREF(b);
     return norms;
 }
 
@@ -126,8 +134,6 @@ PYTHON_FUNCTION(cut_spectra)
 /* With more amplitudes, or more states on the smaller side of the cut, the kernels hide Python's share of the time. */
 #define MAX_SMALL_KET (1 << 12)
 #define MAX_SMALL_SIDE 64
-/* Beyond this length, BLAS makes up for the cost of calling it through NumPy. */
-#define MAX_OVERLAP_WITHOUT_BLAS (1 << 11)
 
 static int is_double(PyArrayObject *array)
 {
@@ -179,18 +185,4 @@ PYTHON_FUNCTION(entropy_fast_path)
         run_spectra(&job, job.span);
     PyMem_Free(gram);
     return PyErr_Occurred() ? NULL : Py_BuildValue("ddL", trace, entropy, (long long)cut.kept_size);
-}
-
-/* ket_overlap(a, b): |<a|b>|, <a|a> and <b|b> of two short, contiguous kets of one type and length, or else None. */
-PYTHON_FUNCTION(ket_overlap)
-{
-    if (nargs != 2 || !PyArray_Check(args[0]) || !PyArray_Check(args[1]))
-        return PyErr_Format(PyExc_TypeError, "ket_overlap takes two arrays");
-    PyArrayObject *a = (PyArrayObject *)args[0], *b = (PyArrayObject *)args[1];
-    double sums[3];
-    if (!is_double(a) || !is_double(b) || PyArray_TYPE(a) != PyArray_TYPE(b) || PyArray_SIZE(a) != PyArray_SIZE(b) ||
-        !PyArray_IS_C_CONTIGUOUS(a) || !PyArray_IS_C_CONTIGUOUS(b) || PyArray_SIZE(a) > MAX_OVERLAP_WITHOUT_BLAS)
-        Py_RETURN_NONE;
-    pyforq_ket_overlap(PyArray_ISCOMPLEX(a) ? 2 : 1, PyArray_SIZE(a), PyArray_DATA(a), PyArray_DATA(b), sums);
-    return Py_BuildValue("ddd", sums[0], sums[1], sums[2]);
 }

@@ -1,7 +1,7 @@
 /* Calls the kernels of kernels/states/ for pyforq/_engine/linalg/one_pass.py, which describes them. */
 #include "bindings.h"
 
-/* The places in the result of `one_pass`. Each stack has its terms and its Hermiticity errors. */
+/* The outputs of the kernel. Each stack has its terms and its Hermiticity errors. */
 enum { FOUND, TERMS, ERRORS, IS_REPAIRED = 5, OUTPUTS };
 /* A stack comes as these three arguments. */
 enum { MATRICES, TREATMENT, WEIGHTS, PER_STACK };
@@ -39,9 +39,10 @@ static int add_outputs(struct states_job *job, PyArrayObject *stack, int axes, i
     return job->step != POSITIVE_PARTS || outputs[IS_REPAIRED];
 }
 
-/* one_pass(step, tolerance, wants_matrices, table, matrices, treatment, weights[, matrices, treatment, weights]): the
- * outputs in the order above, with None for those that the call has not. The table is that of the cuts for one stack,
- * and for two that of the pairs, or None. Two stacks are both real or both complex. Nothing is checked. */
+/* one_pass(step, tolerance, wants_matrices, table, matrices, treatment, weights[, matrices, treatment, weights]): what
+ * was found, an `Inspection` of the first stack, and then one of the second, or else which matrices were repaired. An
+ * output that the call has not is None. The table is that of the cuts for one stack, and for two that of the pairs, or
+ * None. Two stacks are both real or both complex. Nothing is checked. */
 PYTHON_FUNCTION(one_pass)
 {
     if (nargs != 4 + PER_STACK && nargs != 4 + 2 * PER_STACK)
@@ -76,15 +77,14 @@ PYTHON_FUNCTION(one_pass)
         if (add_outputs(&job, stack, axes, args[2] == Py_True, outputs) && job.items)
             RUN(4 * job.items * job.n * job.n, pyforq_run_states(&job));
     }
-    for (k = ERRORS; k < IS_REPAIRED && !PyErr_Occurred(); k += 2)
-        outputs[k] = outputs[k] ? split_fields(outputs[k]) : NULL;
+    for (k = TERMS; k < IS_REPAIRED && !PyErr_Occurred(); k += 2) {
+        outputs[k] = outputs[k] ? inspection_of(outputs[k], outputs[k + 1]) : Py_NewRef(Py_None);
+        outputs[k + 1] = NULL;
+    }
     if (!PyErr_Occurred())
-        result = PyTuple_New(OUTPUTS);
+        result = PyTuple_Pack(3, outputs[FOUND], outputs[TERMS], outputs[outputs[IS_REPAIRED] ? IS_REPAIRED : TERMS + 2]);
     for (k = 0; k < OUTPUTS; k++)
-        if (result)
-            PyTuple_SET_ITEM(result, k, outputs[k] ? outputs[k] : Py_NewRef(Py_None));
-        else
-            Py_XDECREF(outputs[k]);
+        Py_XDECREF(outputs[k]);
     Py_XDECREF(inputs[0]);
     Py_XDECREF(inputs[1]);
     return result;

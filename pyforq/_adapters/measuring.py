@@ -1,27 +1,33 @@
 """Reads the call of any measure or comparison, and hands its states to the driver in `_engine/stacks/`."""
 
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence, Sized
 from functools import partial
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple, TypeAlias, cast
 
 import numpy as np
 
 from .._engine.inputs import Input
-from .._engine.stacks import Job, Work, Workload, evaluate, evaluate_pair
+from .._engine.native.extension import frozen
+from .._engine.stacks import Job, Work, Workload, apply, evaluate, evaluate_pair, is_short
 from .._engine.stacks.results import UNLIKE_RESULTS, joined
 from .._engine.stacks.sharing import SharedStates
 from .._engine.states.errors import NoStateError
+from .._engine.states.state import State
 from .._model.checks.options import Orders, ValidationOptions, lowest_order
 from .._model.core.numbers import machine_epsilon
 from .._model.core.public_types import FloatOrArray
-from .._model.subsystems.selections import Arguments, reusable
+from .._model.shapes.state_shapes import StateShape
+from .._model.subsystems.selections import Arguments, Selection, reusable
 from .advice import with_advice
 from .any_trace import evaluate_unless_misread
 from .containers import unwrap_lazily
 from .containers.lists import stack_to_decompose
-from .containers.unwrapped import Nested, Unwrapped, leaves
+from .containers.unwrapped import Nested, Unwrapped, array_and_labels, leaves
 from .reading.measures import Takes, read_for_measure, read_parts
 from .reading.pairs import listed_pairs, read_pair
+
+# So many calls are remembered, each with up to so many subsets.
+_MAX_CALLS, _MAX_SUBSETS = 1024, 64
 
 
 class _Request(NamedTuple):
@@ -37,9 +43,15 @@ class _Request(NamedTuple):
     parts: Mapping[str, object]
 
 
+# Reading a call takes longer than measuring a small state, and a script repeats the same call in a loop. So what was
+# read of a short job is kept: the shape and the precision of each state, the part, and the formula's own arguments.
+_Read: TypeAlias = tuple[StateShape, float, StateShape | None, float, Selection | None, tuple[object, ...]]
+_calls: dict[Hashable, _Read] = {}
+
+
 def measure(
-    formula: Callable[..., object],
-    states: Sequence[object],
+    formula: Callable[..., Any],
+    states: Sequence[Any],
     arguments: Arguments,
     options: ValidationOptions,
     *extras: object,
@@ -53,13 +65,44 @@ def measure(
 
     `work` and `forms_matrix` are those of a `Workload`. A formula `decomposes` if it finds eigenvalues of matrices.
     """
-    parts = parts and {name: reusable(part) for name, part in parts.items()}
+    one, two, nested, labels = states[0], states[-1], None, None
+    if type(one) is not np.ndarray or type(two) is not np.ndarray:
+        nested = [*map(unwrap_lazily, states)]
+        (one, of_one), (two, of_two) = array_and_labels(nested[0]), array_and_labels(nested[-1])
+        labels = of_one, of_two
+    key = options.normalize is None and frozen(one, two, len(states), takes, *arguments, *parts.values())
+    if key and (read := _calls.get((key, labels))):
+        shape, epsilon, other_shape, other_epsilon, part, own = read
+        first = State(Input(one, shape, options, epsilon), part)
+        if other_shape:
+            own = (State(Input(two, other_shape, options, other_epsilon, 1), part),)
+        try:
+            values: FloatOrArray = apply(formula, first, *own, *extras)
+        except NoStateError:
+            pass  # it is refused again below, with advice
+        else:
+            return values
+
+    parts = {name: reusable(part) for name, part in parts.items()}
     request = _Request(formula, arguments.reusable(), options, extras, takes, work, forms_matrix, parts)
-    nested = [*map(unwrap_lazily, states)]
+    nested = nested or [*map(unwrap_lazily, states)]
     if type(nested[0]) is list or type(nested[-1]) is list:
         return cast("FloatOrArray", _measure_lists(request, nested, decomposes))
-    given = cast("list[Unwrapped]", nested)
-    return cast("FloatOrArray", _run(request, given, _job_for(request, given)))
+    job = _job_for(request, given := cast("list[Unwrapped]", nested))
+    if key and job.inputs[0].data is one and job.inputs[-1].data is two:
+        _remember((key, labels), job, job.arguments[: len(job.arguments) - len(extras)])
+    return cast("FloatOrArray", _run(request, given, job))
+
+
+def _remember(key: Hashable, job: Job, own: tuple[object, ...]) -> None:
+    """Keep what was read, unless that depended on the numbers, as it does for an array (d, d, 1)."""
+    first, last = job.inputs[0], job.inputs[-1]
+    if any(given.data.shape[1:] == (given.data.shape[0], 1) for given in job.inputs) or not is_short(job):
+        return
+    if all(len(cast("Sized", argument)) <= _MAX_SUBSETS for argument in own):
+        if len(_calls) >= _MAX_CALLS:
+            _calls.clear()
+        _calls[key] = first.shape, first.epsilon, None if last is first else last.shape, last.epsilon, job.part, own
 
 
 def work_for(orders: Orders) -> Work:

@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 from .._adapters.measuring import measure
-from .._adapters.plain import as_small_state
-from .._engine.fast_paths import states as small_states
 from .._engine.measures import entrywise
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices
 from .._model.checks.options import DEFAULT_TOLERANCE, check_validation_options
 from .._model.core.docstrings import with_shared_text
-from .._model.core.public_types import FloatOrArray, StateLike, as_result
+from .._model.core.public_types import FloatOrArray, StateLike
 from .._model.subsystems.selections import Arguments
 
 
@@ -49,11 +47,7 @@ def l1_coherence(
     >>> float(pyforq.l1_coherence([[0.5, 0.25j], [-0.25j, 0.5]]))
     0.5
     """
-    options, arguments = (
-        check_validation_options(tol, normalize, validate),
-        Arguments(dims, None, keep, trace_out, endian),
-    )
-    if (value := small_states.entry_sum(as_small_state(rho, arguments), options, 1)) is not None:
-        return as_result(value)
+    options = check_validation_options(tol, normalize, validate)
+    arguments = Arguments(dims, None, keep, trace_out, endian)
     formula, forms_matrix = entrywise.l1_coherence, keep is not None or trace_out is not None
     return measure(formula, [rho], arguments, options, work="light", forms_matrix=forms_matrix, decomposes=False)

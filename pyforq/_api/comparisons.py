@@ -12,12 +12,11 @@ from .._adapters.containers import unwrap_lazily
 from .._adapters.containers.unwrapped import leaves, nest_like
 from .._adapters.dispatch import mended
 from .._adapters.measuring import measure
-from .._adapters.plain import as_plain_pair
-from .._engine.fast_paths import pairs as small_pairs
+from .._engine.fast_paths import small_overlap, small_trace_distance
 from .._engine.measures import comparisons
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices
-from .._model.checks.options import DEFAULT_TOLERANCE, check_validation_options, log_of_base
+from .._model.checks.options import DEFAULT_TOLERANCE, ValidationOptions, check_validation_options, log_of_base
 from .._model.core.docstrings import with_shared_text
 from .._model.core.numbers import Array, Values
 from .._model.core.public_types import Container, FloatOrArray, StateLike, as_result
@@ -71,13 +70,10 @@ def fidelity(
     1.0
     """
     options = check_validation_options(tol, normalize, validate)
-    is_whole = dims is keep is trace_out is None and endian is None
-    if is_whole and (small := small_pairs.fidelity(*as_plain_pair(rho, sigma), options)) is not None:
-        return as_result(small)
-    if is_whole and (of_stack := small_pairs.fidelities_of_kets(rho, sigma)) is not None:
-        return cast("FloatOrArray", of_stack)
+    if _is_whole(dims, keep, trace_out, endian) and (value := small_overlap(rho, sigma)) is not None:
+        return as_result(value)
     arguments = Arguments(dims, None, keep, trace_out, endian)
-    return measure(comparisons.fidelity, [rho, sigma], arguments, options._replace(is_for_fidelity=True))
+    return measure(comparisons.fidelity, [rho, sigma], arguments, ValidationOptions(*options[:3], is_for_fidelity=True))
 
 
 @with_shared_text
@@ -120,11 +116,8 @@ def trace_distance(
     0.5
     """
     options = check_validation_options(tol, normalize, validate)
-    is_whole = dims is keep is trace_out is None and endian is None
-    if is_whole and (small := small_pairs.trace_distance(*as_plain_pair(rho, sigma), options)) is not None:
-        return as_result(small)
-    if is_whole and (of_stack := small_pairs.trace_distances_of_kets(rho, sigma)) is not None:
-        return cast("FloatOrArray", of_stack)
+    if _is_whole(dims, keep, trace_out, endian) and (value := small_trace_distance(rho, sigma, options)) is not None:
+        return as_result(value)
     arguments = Arguments(dims, None, keep, trace_out, endian)
     return measure(comparisons.trace_distance, [rho, sigma], arguments, options, forms_matrix=True)
 
@@ -176,9 +169,6 @@ def relative_entropy(
     inf
     """
     unit, options = log_of_base(base), check_validation_options(tol, normalize, validate)
-    is_whole = dims is keep is trace_out is None and endian is None
-    if is_whole and (small := small_pairs.relative_entropy(*as_plain_pair(rho, sigma), options)) is not None:
-        return as_result(small / unit)
     found = measure(comparisons.relative_entropy, [rho, sigma], Arguments(dims, None, keep, trace_out, endian), options)
     nats, is_lower_bound = cast("tuple[Values, Array]", found)
     if options.validate and is_lower_bound.any():
@@ -234,3 +224,7 @@ def nearest_state(rho: StateLike) -> object:
     """
     nested = unwrap_lazily(rho)
     return nest_like(nested, map(mended, leaves(nested)))
+
+
+def _is_whole(dims: object, keep: object, trace_out: object, endian: object) -> bool:
+    return dims is keep is trace_out is endian is None

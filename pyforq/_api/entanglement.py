@@ -3,25 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from math import log1p
 
-import numpy as np
-
-from .._adapters.containers import as_plain
 from .._adapters.measuring import measure
-from .._adapters.plain import as_small_state
 from .._adapters.reading.shorthands import the_two_parts
-from .._engine.fast_paths import states as small_states
 from .._engine.measures import entanglement
-from .._engine.measures.entanglement import formation_entropy
-from .._engine.states.renyi import largest_entropy
-from .._engine.states.validation import at_most
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices
 from .._model.checks.options import DEFAULT_TOLERANCE, ValidationOptions, check_validation_options, log_of_base
 from .._model.core.docstrings import with_shared_text
 from .._model.core.numbers import Values
-from .._model.core.public_types import FloatOrArray, StateLike, as_result
+from .._model.core.public_types import FloatOrArray, StateLike
 from .._model.subsystems.selections import Arguments
 
 
@@ -76,9 +67,6 @@ def negativity(
     if a is None:
         a, b = the_two_parts("negativity", state, dims, endian, a, b)
     options = check_validation_options(tol, normalize, validate)
-    if (small := _small_negativity(state, dims, endian, a, b, options)) is not None:
-        value, rank = small
-        return as_result(at_most((rank - 1) / 2, value, options))
     return _of_transpose(entanglement.negativity, state, Arguments(dims, endian=endian), options, a, b)
 
 
@@ -132,9 +120,6 @@ def log_negativity(
     if a is None:
         a, b = the_two_parts("log_negativity", state, dims, endian, a, b)
     unit, options = log_of_base(base), check_validation_options(tol, normalize, validate)
-    if (small := _small_negativity(state, dims, endian, a, b, options)) is not None:
-        value, rank = small
-        return as_result(at_most(largest_entropy(rank), log1p(2 * value), options) / unit)
     return _of_transpose(entanglement.log_negativity, state, Arguments(dims, endian=endian), options, a, b) / unit
 
 
@@ -187,8 +172,6 @@ def concurrence(
     """
     options = check_validation_options(tol, normalize, validate)
     arguments = Arguments(dims, None, keep, trace_out, endian)
-    if (small := small_states.concurrence(as_small_state(state, arguments, of_two_qubits=True), options)) is not None:
-        return as_result(small)
     return measure(entanglement.concurrence, [state], arguments, options, takes="two qubits")
 
 
@@ -234,16 +217,7 @@ def entanglement_of_formation(
     """
     unit, options = log_of_base(base), check_validation_options(tol, normalize, validate)
     arguments = Arguments(dims, None, keep, trace_out, endian)
-    if (small := small_states.concurrence(as_small_state(state, arguments, of_two_qubits=True), options)) is not None:
-        return as_result(float(formation_entropy(np.float64(small))) / unit)
     return measure(entanglement.entanglement_of_formation, [state], arguments, options, takes="two qubits") / unit
-
-
-def _small_negativity(
-    state: object, dims: object, endian: object, a: object, b: object, options: ValidationOptions
-) -> tuple[float, int] | None:
-    """Try the fast path, which no list takes."""
-    return None if type(state) is list else small_states.negativity(*as_plain(state, dims, endian), a, b, options)
 
 
 def _of_transpose(

@@ -4,12 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from .._adapters.containers import as_plain
 from .._adapters.measuring import measure, work_for
-from .._adapters.plain import as_small_state
 from .._adapters.reading.shorthands import dims_and_base
-from .._engine.fast_paths import kets as small_kets
-from .._engine.fast_paths import states as small_states
+from .._engine.fast_paths import small_ket_entropy
 from .._engine.measures import entropies, entrywise
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices, Integer, Mask
@@ -91,13 +88,6 @@ def entropy(
         check_validation_options(tol, normalize, validate),
         check_orders(alpha),
     )
-    nats = None
-    if not isinstance(orders, tuple) and keep is trace_out is None:
-        nats = small_states.entropy(as_small_state(rho, arguments), options, orders)
-    elif orders == 1:
-        nats = small_states.entropy_of_part(*as_plain(rho, arguments.dims, endian), keep, trace_out, options)
-    if nats is not None:
-        return as_result(nats / unit)
     work, decomposes = work_for(orders), options.validate or orders != 2
     return measure(entropies.entropy, [rho], arguments, options, orders, work=work, decomposes=decomposes) / unit
 
@@ -156,10 +146,8 @@ def entanglement_entropy(
            [0., 0., 0.]])
     """
     unit, options, orders = log_of_base(base), check_validation_options(tol, normalize, validate), check_orders(alpha)
-    if not isinstance(orders, tuple):
-        nats = small_kets.entanglement_entropy(*as_plain(psi, dims, endian), ssys, keep, trace_out, options, orders)
-        if nats is not None:
-            return as_result(nats / unit)
+    if orders == 1 and (nats := small_ket_entropy(psi, dims, ssys, keep, trace_out, endian)) is not None:
+        return as_result(nats / unit)
     arguments, work = Arguments(dims, ssys, keep, trace_out, endian), work_for(orders)
     return measure(entropies.entropy, [psi], arguments, options, orders, takes="cut of kets", work=work) / unit
 
@@ -269,10 +257,6 @@ def purity(
     >>> float(pyforq.purity(np.array([1, 0, 0, 1]) / 2**0.5, 2, keep=0).round(12))
     0.5
     """
-    options, arguments = (
-        check_validation_options(tol, normalize, validate),
-        Arguments(dims, None, keep, trace_out, endian),
-    )
-    if (value := small_states.entry_sum(as_small_state(rho, arguments), options, 2)) is not None:
-        return as_result(value)
+    options = check_validation_options(tol, normalize, validate)
+    arguments = Arguments(dims, None, keep, trace_out, endian)
     return measure(entrywise.purity, [rho], arguments, options, work="sums", decomposes=False)

@@ -4,16 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from .._adapters.containers import as_plain
 from .._adapters.measuring import measure, work_for
 from .._adapters.reading.shorthands import the_two_parts
-from .._engine.fast_paths import states as small_states
 from .._engine.measures import information
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices, missing_argument
 from .._model.checks.options import DEFAULT_TOLERANCE, check_orders, check_validation_options, log_of_base
 from .._model.core.docstrings import with_shared_text
-from .._model.core.public_types import Alpha, FloatOrArray, RealArray, StateLike, as_result
+from .._model.core.public_types import Alpha, FloatOrArray, RealArray, StateLike
 from .._model.subsystems.selections import Arguments
 from .._model.subsystems.subsets import materialized
 
@@ -73,9 +71,6 @@ def mutual_information(
     unit, options, orders = log_of_base(base), check_validation_options(tol, normalize, validate), check_orders(alpha)
     if a is None or b is None:
         a, b = the_two_parts("mutual_information", state, dims, endian, a, b)
-    small = small_states.mutual_information(*as_plain(state, dims, endian), a, b, options) if orders == 1 else None
-    if small is not None:
-        return as_result(small / unit)
     formula, arguments, work = information.mutual_information, Arguments(dims, endian=endian), work_for(orders)
     return measure(formula, [state], arguments, options, orders, takes="parts", work=work, a=a, b=b) / unit
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from .._adapters.containers import unwrap
 from .._adapters.dispatch import dispatch
-from .._engine.fast_traces import small_trace
+from .._engine.fast_paths import small_trace
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices, Mask
 from .._model.core.codes import Operation

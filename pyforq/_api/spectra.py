@@ -7,9 +7,7 @@ from typing import TYPE_CHECKING, Literal, cast, overload
 
 import numpy as np
 
-from .._adapters.containers import as_plain
 from .._adapters.measuring import measure
-from .._engine.fast_paths import kets as small_kets
 from .._engine.measures import spectra
 from .._engine.spectra.schmidt import SchmidtDecomposition
 from .._model.bases.spaces import Space
@@ -104,14 +102,9 @@ def entanglement_spectrum(
     >>> pyforq.entanglement_spectrum([0, 0.6, 0.8, 0], 2, keep=0, charges=True)
     {0: array([0.36]), 1: array([0.64])}
     """
-    options, arguments = (
-        check_validation_options(tol, normalize, validate),
-        Arguments(dims, ssys, keep, trace_out, endian),
-    )
+    options = check_validation_options(tol, normalize, validate)
+    arguments = Arguments(dims, ssys, keep, trace_out, endian)
     if charges is None or (isinstance(charges, bool | np.bool_) and not charges):
-        values = small_kets.entanglement_spectrum(*as_plain(state, dims, endian), ssys, keep, trace_out)
-        if values is not None:
-            return values
         return measure(spectra.entanglement_spectrum, [state], arguments, options, takes="cut")
     return measure(spectra.entanglement_spectrum_by_charge, [state], arguments, options, takes="cut", charges=charges)
 
@@ -162,8 +155,6 @@ def schmidt_values(
     array([0.8, 0.6])
     """
     options = check_validation_options(tol, normalize, validate)
-    if (values := small_kets.schmidt_values(*as_plain(psi, dims, endian), ssys, keep, trace_out)) is not None:
-        return values
     arguments = Arguments(dims, ssys, keep, trace_out, endian)
     return measure(spectra.schmidt_values, [psi], arguments, options, takes="cut of kets")
 

@@ -12,7 +12,7 @@ from .._adapters.containers import unwrap
 from .._adapters.containers.unwrapped import Unwrapped, leaves
 from .._adapters.dispatch import dispatch
 from .._adapters.reading.selection import read
-from .._engine.fast_traces import small_trace
+from .._engine.fast_paths import small_trace
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices, Mask
 from .._model.core.docstrings import with_shared_text

@@ -72,17 +72,8 @@ ROUTES: dict[str, Route] = {}
 SMALL_TRACE = Route("small_trace")
 SMALL_LIBFORQ_TRACE = Route("small_libforq_trace")
 SMALL_KET_ENTROPY = Route("small_ket_entropy")
-SMALL_KET_PURITY = Route("small_ket_purity")
-SMALL_KET_SPECTRUM = Route("small_ket_spectrum")
-SMALL_ENTROPY = Route("small_entropy")
-SMALL_MUTUAL_INFORMATION = Route("small_mutual_information")
-SMALL_NEGATIVITY = Route("small_negativity")
-SMALL_CONCURRENCE = Route("small_concurrence")
-SMALL_SUM = Route("small_sum")
 SMALL_OVERLAP = Route("small_overlap")
-SMALL_FIDELITY = Route("small_fidelity")
 SMALL_TRACE_DISTANCE = Route("small_trace_distance")
-SMALL_RELATIVE_ENTROPY = Route("small_relative_entropy")
 
 # Long stacks.
 SLICES = Route("slices", is_second=False)

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._engine import routes
-from .._engine.fast_traces import small_libforq_trace
+from .._engine.fast_paths import small_libforq_trace
 from .._engine.native import extension
 from .._model.checks.arguments import Dims, Mask
 from .._model.core.codes import Operation

@@ -1,11 +1,11 @@
 !> Wootters' concurrence, and the singular values and the Cholesky factor of a small matrix.
 module pyforq_small_states
    use pyforq_hermitian, only: error_fields, hermitian_part, hermiticity_error, not_a_number, scale_of
-   use pyforq_jacobi, only: eigenvectors, orthogonalise
+   use pyforq_jacobi, only: eigenvectors, orthogonalise, squared
    use pyforq_kinds, only: dp, ik
    implicit none
    private
-   public :: concurrence, singular_values, as_complex, cholesky
+   public :: concurrence, pivoted_factor, singular_values
 
 contains
 
@@ -17,30 +17,61 @@ contains
       a = cmplx(x(1, :, :), x(parts, :, :)*real(parts - 1, dp), dp)
    end subroutine as_complex
 
-   !> Attempt Cholesky's factorisation of A + shift I, which succeeds only if that is positive.
-   pure subroutine cholesky(n, shift, a, positive)
-      integer(ik), intent(in) :: n
-      real(dp), intent(in) :: shift
-      complex(dp), intent(inout) :: a(n, n)
-      logical, intent(out) :: positive
-      complex(dp) :: weight
-      real(dp) :: pivot
-      integer(ik) :: i, j, k
+   !> Find F with F F^H = H, the Hermitian part of X, by Cholesky's factorisation with pivoting. Its conjugate, which is
+   !> a factor of the caller's row-major matrix, becomes the first `rank` columns of f, and the rest is 0.
+   !> The rank is 0 unless each pivot is at least `min_pivot` times the trace, and only rounding remains of H.
+   pure subroutine pivoted_factor(parts, n, x, min_pivot, a, f, rank, trace)
+      integer(ik), intent(in) :: parts, n
+      real(dp), intent(in) :: x(parts, n, n), min_pivot
+      complex(dp), intent(out) :: a(n, n)  ! workspace
+      real(dp), intent(out) :: f(parts, n, n), rank, trace
+      ! In a dense column, rounding comes from the large entries too, but it leaves less than this share of a small one.
+      real(dp), parameter :: dense_share = 1e-6_dp
+      complex(dp) :: column(n)
+      logical :: is_in_block
+      real(dp) :: diagonal(n), rounding, residual
+      integer(ik) :: j, k, pivot
 
-      positive = .false.
+      rank = 0
+      f = 0
+      diagonal = [(x(1, j, j), j=1, n)]
+      trace = sum(diagonal)
+      rounding = 2*epsilon(trace)*trace
+      if (.not. (trace > min_pivot .and. trace < 1/min_pivot)) return
       do k = 1, n
-         pivot = real(a(k, k), dp) + shift
-         if (.not. pivot > 0) return
-         pivot = 1/pivot
-         do j = k + 1, n
-            weight = conjg(a(j, k))*pivot
-            do i = j, n
-               a(i, j) = a(i, j) - a(i, k)*weight
-            end do
-         end do
+         pivot = max(maxloc(diagonal, 1, kind=ik), 1_ik)
+         if (.not. diagonal(pivot) >= min_pivot*trace) exit
+         a(:, k) = remaining(pivot, k - 1)*(1/sqrt(diagonal(pivot)))
+         diagonal = diagonal - squared(a(:, k))
+         f(parts, :, k) = -aimag(a(:, k))
+         f(1, :, k) = real(a(:, k), dp)
       end do
-      positive = .true.
-   end subroutine cholesky
+      residual = 0
+      do j = 1, merge(n, 0_ik, k <= n)
+         column = remaining(j, k - 1)
+         residual = residual + sum(squared(column))
+         ! A cold thermal state has blocks of small weight, whose rounding errors are as small as their own entries.
+         is_in_block = .not. all(abs(x(1, :, j)) + abs(x(parts, :, j)) > 0)
+         if (abs(real(column(j), dp)) > merge(12*epsilon(trace), dense_share, is_in_block)*abs(x(1, j, j))) return
+      end do
+      ! The first column's squared norm is at most the largest eigenvalue, on whose scale LAPACK would see zeros too.
+      if (k > 1) rounding = max(rounding, 8*epsilon(trace)*sum(squared(a(:, 1))))
+      if (residual <= rounding**2) rank = real(k - 1, dp)
+
+   contains
+
+      !> Return column j of H - F F^H, with the first `found` columns of F.
+      pure function remaining(j, found) result(rest)
+         integer(ik), intent(in) :: j, found
+         complex(dp) :: rest(n)
+         integer(ik) :: m
+
+         rest = cmplx((x(1, :, j) + x(1, j, :))/2, (x(parts, :, j) - x(parts, j, :))*real(parts - 1, dp)/2, dp)
+         do m = 1, found
+            rest = rest - a(:, m)*conjg(a(j, m))
+         end do
+      end function remaining
+   end subroutine pivoted_factor
 
    !> With rho = W W^H, the roots in Wootters' formula are the singular values of W^T (Y x Y) W. Found that way they
    !> are accurate at any rank, which the eigenvalues of rho (Y x Y) rho^* (Y x Y) are not. `values` are rho's.

@@ -20,8 +20,8 @@ from ..._model.core.state_data import LazyStack
 from . import lists
 from .unwrapped import Nested, Unwrapped
 
-# The library's module, and its adapter, which has `KINDS` and `unwrap(state)`. One for objects also has `is_plain`,
-# and may have `unwrap_series`.
+# The library's module, and its adapter, which has `KINDS` and `unwrap(state)`. One for objects may also have
+# `unwrap_series`.
 _OBJECT_ADAPTERS = {"qutip": ".qutip_objects", "qiskit": ".qiskit_objects"}
 _ARRAY_ADAPTERS = {"scipy.sparse": ".sparse_arrays", "dask.array": ".dask_arrays", "h5py": ".hdf5_datasets"}
 
@@ -33,28 +33,11 @@ def unwrap(state: object) -> Nested:
 
 def unwrap_lazily(state: object) -> Nested:
     """Return what `unwrap` does, but with a LazyStack for a long list or an array in a file. This is for measures."""
-    if type(state) is np.ndarray and not state.dtype.hasobject:
-        result_type(state.dtype)  # which refuses an unsupported type
+    if type(state) is np.ndarray and not (dtype := state.dtype).hasobject:
+        result_type(dtype)  # which refuses an unsupported type
         return Unwrapped(state)
     kind: type = type(state)
     return _unwrapper(kind)(state)
-
-
-def as_plain(state: object, dims: object = None, endian: object = None) -> tuple[object, object, object]:
-    """Return the array, `dims` and `endian` that mean the same as an object does, for the fast paths of the measures.
-
-    Anything else comes back unchanged, and so does an object that needs more than those three to describe it.
-    """
-    kind: type = type(state)
-    if kind is np.ndarray or dims is not None or endian is not None:
-        return state, dims, endian
-    if (adapter := _object_adapter(kind)) is None or not adapter.is_plain(state):
-        return state, dims, endian
-    data, _, labels, *_ = adapter.unwrap(state)
-    if labels.space or labels.error:
-        return state, dims, endian
-    # To cut an object that has one subsystem is probably a mistake, which the usual steps refuse.
-    return data[:, 0] if data.shape[1:] == (1,) else data, labels.dims if len(labels.dims) > 1 else None, labels.endian
 
 
 def _loaded(nested: Nested) -> Nested:

@@ -33,11 +33,6 @@ def unwrap(state: QuantumState | BaseOperator) -> Unwrapped:
     return Unwrapped(as_array(state.data), _wrap_operator, Labels(tuple(map(int, dims)), "little", error=error))
 
 
-def is_plain(state: object) -> bool:
-    """Return whether this is a state, which unwraps to a NumPy array at next to no cost."""
-    return type(state) in _STATES
-
-
 def _wrap_state(reduced: StateData, dims: tuple[int, ...]) -> object:
     return DensityMatrix(reduced, dims[::-1] or None)
 

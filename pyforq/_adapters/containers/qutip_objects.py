@@ -63,7 +63,7 @@ def unwrap(state: qutip.Qobj) -> Unwrapped:
 def unwrap_series(states: Sequence[object]) -> Unwrapped | None:
     """Return a solver's small states as one stack, reading their dimensions only once. Else return None."""
     first = states[0]
-    if not (isinstance(first, qutip.Qobj) and is_plain(first) and prod(first.shape) <= MAX_STACKED_ENTRIES):
+    if not (isinstance(first, qutip.Qobj) and _is_plain(first) and prod(first.shape) <= MAX_STACKED_ENTRIES):
         return None
     dimensions, storage = first._dims, type(first.data)
     for state in states:
@@ -84,7 +84,7 @@ def _filled_in(state: qutip.Qobj) -> Array:
     return np.asarray(unwrap(state).data)
 
 
-def is_plain(state: qutip.Qobj) -> bool:
+def _is_plain(state: qutip.Qobj) -> bool:
     """Return whether this is a ket or an operator that unwraps to a NumPy array at next to no cost."""
     stored = state.data
     return state.type in ("ket", "oper") and (isinstance(stored, layer.Dense) or prod(stored.shape) <= _MAX_FILLED_IN)

@@ -47,6 +47,13 @@ class Unwrapped(NamedTuple):
 Nested: TypeAlias = Unwrapped | list["Nested"]
 
 
+def array_and_labels(nested: Nested) -> tuple[object, Labels | None]:
+    """Return a state's numbers and labels, or None for both if more than those is needed to read it."""
+    if isinstance(nested, list) or nested.is_from_cudaq or nested.is_list_of_vectors:
+        return None, None
+    return (None, None) if nested.labels and nested.labels.space else (nested.data, nested.labels)
+
+
 def spelled_for(state: Unwrapped, message: str) -> str:
     """Return a message with any code in it, such as `state[..., None]`, rewritten to work on the caller's object."""
     code = r"(?<![\w.])(state|psi|p)(?=\[|\.(m?T|ravel|reshape|transpose|conj)\b)"

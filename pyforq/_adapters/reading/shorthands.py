@@ -1,5 +1,8 @@
 """Reads the calls that leave an argument out, or put it in another's place, where that has one possible meaning."""
 
+from collections.abc import Sized
+from typing import cast
+
 import numpy as np
 
 from ..._model.bases.quspin.reading import is_quspin_basis
@@ -54,6 +57,14 @@ def _named_in_place(problem: str, name: str, keywords: str) -> TypeError:
 
 def the_two_parts(function: str, state: object, dims: object, endian: object, a: object, b: object) -> tuple[int, int]:
     """Return the parts of a state that has just two subsystems, where the caller has named one of them, or neither."""
+    if (
+        a is None
+        and b is None
+        and type(dims) in (list, tuple)
+        and len(cast("Sized", dims)) == 2
+        and type(state) is np.ndarray
+    ):
+        return 0, 1
     missing = missing_argument(
         function, state, dims, **({"a": a, "b": b} if function == "mutual_information" else {"a": a})
     )

@@ -7,17 +7,17 @@ import numpy as np
 
 from ..._model.core.codes import Lanes, SolverOutput
 from ..._model.core.memory import as_double, require_memory
-from ..._model.core.numbers import Array, Values, rounding_tolerance
+from ..._model.core.numbers import Array, rounding_tolerance
 from .. import routes
 from ..native import lapack
 from ..sectors.matrices import block_diagonal_entries, diagonal_blocks, rectangular_blocks
 from .block_spectra import is_one_block
-from .hermitian import hermitian_parts
-from .kernels import decompose, pivoted_factors
+from .hermitian import hermitian_parts, require_room_for_copy
+from .kernels import Inspection, decompose, pivoted_factors
 from .low_rank import MIN_PROBED_DIMENSION, low_rank_eigenvectors
 from .resolution import Resolution, resolve_eigenvalues, resolve_singular_values
 from .samples import sample_of_stack
-from .spectrum import Inspection, Spectrum
+from .spectrum import Spectrum
 from .svd import singular_vectors
 
 # From this dimension, LAPACK's two factorisations are quicker than our own one with pivoting.
@@ -134,29 +134,29 @@ def cholesky_factors(matrices: Array, tolerance: float) -> tuple[Array, Inspecti
     Small matrices in double precision are factored with pivoting, and may be singular if no pivot is of doubtful size.
     Their factors are not triangular, and have only as many columns as the largest rank.
     """
-    if (sample := sample_of_stack(matrices)) is not None:
+    if matrices.ndim > 2 and (sample := sample_of_stack(matrices)) is not None:
         found = cholesky_factors(sample, tolerance)
         # A long stack of full rank is better left to the eigensolver, which has a Cholesky factorisation in lanes.
         if found is None or _MIN_LANES_DIMENSION <= found[0].shape[-1] == sample.shape[-1] <= Lanes.MAX_LANES_DIMENSION:
             return None
-    hermitian, error = hermitian_parts(as_double(matrices))
-    values = np.zeros(hermitian.shape[:-1])  # the trace and zeros, since advice on a refusal needs the dimension
-    values[..., 0] = trace = np.einsum("...ii->...i", hermitian).real.sum(-1)
-    dimension, factors = hermitian.shape[-1], None
+    dimension = matrices.shape[-1]
     may_pivot = dimension <= _MAX_PIVOTED_DIMENSION and tolerance < _MAX_PIVOTED_TOLERANCE
-    if dimension >= _MIN_TRIANGULAR_DIMENSION or not may_pivot:
-        factors = _triangular_factors(hermitian, 2 * tolerance * trace)
-    if factors is None and may_pivot:
-        factors = _pivoted_factors(hermitian)
-    return None if factors is None else (factors, Inspection(values, error))
+    found = None if may_pivot and dimension < _MIN_TRIANGULAR_DIMENSION else _triangular_factors(matrices, tolerance)
+    return _pivoted_factors(matrices) if found is None and may_pivot else found
 
 
 @routes.PIVOTED_CHOLESKY.attempt
-def _pivoted_factors(hermitian: Array) -> Array | None:
-    rows = pivoted_factors(hermitian)
-    return None if rows is None else rows.conj().mT
+def _pivoted_factors(matrices: Array) -> tuple[Array, Inspection] | None:
+    require_room_for_copy(matrices)
+    found = pivoted_factors(matrices)
+    return found and (found[0], Inspection(found[1], found[2]))
 
 
 @routes.CHOLESKY.attempt
-def _triangular_factors(hermitian: Array, min_eigenvalue: Values) -> Array | None:
-    return np.linalg.cholesky(hermitian) if lapack.is_positive_definite(hermitian, -min_eigenvalue) else None
+def _triangular_factors(matrices: Array, tolerance: float) -> tuple[Array, Inspection] | None:
+    hermitian, error = hermitian_parts(as_double(matrices))
+    terms = np.zeros(hermitian.shape[:-1])  # the trace and zeros, since advice on a refusal needs the dimension
+    terms[..., 0] = trace = np.einsum("...ii->...i", hermitian).real.sum(-1)
+    if not lapack.is_positive_definite(hermitian, -2 * tolerance * trace):
+        return None
+    return np.linalg.cholesky(hermitian), Inspection(terms, error)

@@ -7,8 +7,8 @@ from ..._model.core.memory import require_memory
 from ..._model.core.numbers import Array, Values, double_type
 from .. import routes
 from . import kernels
-from .kernels import HermiticityError
-from .spectrum import BlockEntropies, EntropyTerms, Inspection, Spectrum
+from .kernels import HermiticityError, Inspection
+from .spectrum import BlockEntropies, EntropyTerms, Spectrum
 
 # Below this dimension, the eigenvalues are found as quickly as NumPy finds Tr ρ².
 MIN_PURITY_DIMENSION = 17

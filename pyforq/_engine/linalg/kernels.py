@@ -16,6 +16,9 @@ from ..native import extension
 # An eigenvalue above this has a logarithm or a root that is good to 1e-10, so none needs to be told from rounding.
 MIN_EIGENVALUE = 1e-6
 _EIGENVALUES, _ENTROPY = SolverOutput.WANTS_EIGENVALUES, SolverOutput.WANTS_ENTROPY
+# An enum takes longer to look up than these kernels take on a small state.
+_OF_ENTROPY, _NEGATIVE_SUM, _ABSOLUTE_SUM = Measure.ENTROPY, Measure.NEGATIVE_SUM, Measure.ABSOLUTE_SUM
+_ONE_PAIR = np.zeros(2, np.int64)
 _ANY_MATRICES, _GRAM_MATRICES = Source.ANY_MATRICES, Source.GRAM_MATRICES
 
 
@@ -25,6 +28,17 @@ class HermiticityError(NamedTuple):
     norm: Values  # the Frobenius norm of (X − X†)/2
     largest_difference: Values  # the largest modulus in X − X†
     largest_entry: Values  # the largest modulus in X, for comparison
+
+
+class Inspection(NamedTuple):
+    """What the checks of a state need to know of a matrix, which can take less than finding its eigenvalues."""
+
+    # (..., n). They add up to the trace, and the negative ones are the negative eigenvalues. The others need be none.
+    terms: Array
+    hermiticity_error: HermiticityError | None = None
+
+
+extension.name_results(HermiticityError, Inspection)
 
 
 class Screen(NamedTuple):
@@ -41,22 +55,10 @@ class Decomposition(NamedTuple):
     vectors: Array  # as columns. NaN for a matrix that is not finite
 
 
-class Normalized(NamedTuple):
-    """Eigenvalues as probabilities. The last four fields summarise the whole stack."""
-
-    probabilities: Array  # the positive eigenvalues over their sum
-    total: Values  # that sum, or 1 if it is 0
-    trace: Values  # the sum of all eigenvalues; exactly 1 if it is within the tolerance of 1
-    worst_violation: float  # of Hermiticity or positivity, relative to the trace
-    min_trace: float
-    max_trace: float
-    has_non_finite: bool
-
-
 def eigenvalues(matrices: Array) -> tuple[Array, HermiticityError]:
     """Return the eigenvalues of the Hermitian parts, in no order."""
-    values, error = extension.matrix_spectra(matrices, _ANY_MATRICES, _EIGENVALUES)
-    return values, HermiticityError(*error)
+    found: tuple[Array, HermiticityError] = extension.matrix_spectra(matrices, _ANY_MATRICES, _EIGENVALUES)
+    return found
 
 
 def gram_spectra(grams: Array, *, wants_entropy: bool, by_band: bool = False) -> tuple[Array, Array | None]:
@@ -79,7 +81,7 @@ def cut_spectra(kets: Array, shapes: Array, tables: Array, *, wants_entropy: boo
 def hermitian_parts(matrices: Array) -> tuple[Array, HermiticityError]:
     """Return (X + X†)/2, which is all NaN if X is not finite."""
     hermitian, error = extension.measure(Measure.HERMITIAN_PART, matrices)
-    return hermitian, HermiticityError(*error)
+    return hermitian, error
 
 
 def decompose(matrices: Array, wanted: SolverOutput, tolerance: float = 0.0) -> Decomposition:
@@ -87,13 +89,14 @@ def decompose(matrices: Array, wanted: SolverOutput, tolerance: float = 0.0) -> 
     # The transpose of a column-major matrix is read in place, and has the conjugate eigenvectors.
     is_flipped = matrices.strides[-1] > matrices.strides[-2]
     values, error, rows = extension.decompose(matrices.mT if is_flipped else matrices, wanted, tolerance)
-    return Decomposition(values, HermiticityError(*error), (np.conjugate(rows, rows) if is_flipped else rows).mT)
+    return Decomposition(values, error, (np.conjugate(rows, rows) if is_flipped else rows).mT)
 
 
 def trace_norms(a: Array, b: Array) -> Array:
     """Return the sum of the singular values of A†B, for stacks that broadcast. Columns of zeros cost nothing."""
-    dtype, pairs = np.result_type(a, b, float), pairs_of(a.shape[:-2], b.shape[:-2])
-    norms: Array = extension.trace_norms(*(np.require(factor.mT, dtype, ["C", "A"]) for factor in (a, b)), pairs)
+    dtype = complex if a.dtype.kind == "c" or b.dtype.kind == "c" else float
+    pairs = _ONE_PAIR if a.ndim == b.ndim == 2 else pairs_of(a.shape[:-2], b.shape[:-2])
+    norms: Array = extension.trace_norms(a.astype(dtype, copy=False).mT, b.astype(dtype, copy=False).mT, pairs)
     return norms
 
 
@@ -105,23 +108,22 @@ def pairs_of(one: tuple[int, ...], two: tuple[int, ...]) -> Array:
     return pairs
 
 
-def trace_if_state(matrix: Array, tolerance: float) -> Values:
-    """Return a small matrix's trace, or 0 if it is no state to within `tolerance`. A negative one checks nothing."""
-    trace: Values = extension.measure(Measure.TRACE_IF_STATE, matrix, tolerance)
-    return trace
+def pivoted_factors(matrices: Array) -> tuple[Array, Array, HermiticityError] | None:
+    """Return A with A A† equal to the Hermitian part of each small matrix, and rows that have its trace and zeros.
 
-
-def pivoted_factors(matrices: Array) -> Array | None:
-    """Return rows F with F†F equal to each small matrix, if all are positive and have no pivot of doubtful size."""
-    factors, ranks = extension.measure(Measure.PIVOTED_FACTOR, np.ascontiguousarray(matrices), MIN_EIGENVALUE)
+    Return None unless all are positive, and have no pivot of doubtful size.
+    """
+    rows, ranks, terms, error = extension.measure(
+        Measure.PIVOTED_FACTOR, np.ascontiguousarray(matrices), MIN_EIGENVALUE
+    )
     least, most = (ranks, ranks) if matrices.ndim == 2 else (ranks.min(initial=1), ranks.max(initial=1))
-    return factors[..., : int(most), :] if least else None
+    return (rows[..., : int(most), :].mT, terms, error) if least else None
 
 
 def concurrences(matrices: Array) -> tuple[Values, Array, HermiticityError]:
     """Return Wootters' concurrence of 4 × 4 matrices, and their eigenvalues."""
     values, error, concurrence = extension.measure(Measure.CONCURRENCE, matrices)
-    return concurrence, values, HermiticityError(*error)
+    return concurrence, values, error
 
 
 def singular_values(matrices: Array) -> Array:
@@ -144,19 +146,19 @@ def screened_sum(matrices: Array, power: int) -> tuple[Values, Screen]:
 
 def renyi_entropy(weights: Array, order: float) -> Values:
     """Return the Rényi entropy in nats of the positive weights along the last axis, each over their sum."""
-    nats: Values = extension.measure(Measure.ENTROPY, weights, order)
+    nats: Values = extension.measure(_OF_ENTROPY, weights, order)
     return nats
 
 
 def negative_sum(values: Array) -> Values:
     """Return minus the sum of the negative values along the last axis."""
-    total: Values = extension.measure(Measure.NEGATIVE_SUM, values)
+    total: Values = extension.measure(_NEGATIVE_SUM, values)
     return total
 
 
 def absolute_sum(values: Array) -> Values:
     """Return the sum of the moduli of real values along the last axis."""
-    total: Values = extension.measure(Measure.ABSOLUTE_SUM, values)
+    total: Values = extension.measure(_ABSOLUTE_SUM, values)
     return total
 
 
@@ -170,8 +172,3 @@ def min_over_max(values: Array) -> Values:
     """Return the smallest value over the largest along the last axis, or 1 if none is positive."""
     ratio: Values = extension.measure(Measure.MIN_OVER_MAX, values)
     return ratio
-
-
-def normalize(values: Array, error: HermiticityError | None, trace_tolerance: float) -> Normalized:
-    """Turn eigenvalues (..., n) into probabilities. The negative ones count as zero."""
-    return Normalized(*extension.normalize_spectrum(values, error and error.norm, trace_tolerance))

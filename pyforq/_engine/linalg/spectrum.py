@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._model.core.memory import new_array
 from ..._model.core.numbers import Array, Values
-from .kernels import HermiticityError
+from .kernels import HermiticityError, Inspection
 
 
 class Spectrum(NamedTuple):
@@ -24,14 +24,6 @@ class Spectrum(NamedTuple):
     def resolved_roots(self) -> Array:
         """The `roots`, or if none were needed, those of the values as they are."""
         return np.sqrt(np.maximum(self.values, 0)) if self.roots is None else self.roots
-
-
-class Inspection(NamedTuple):
-    """What the checks of a state need to know of a matrix, which can take less than finding its eigenvalues."""
-
-    # (..., n). They add up to the trace, and the negative ones are the negative eigenvalues. The others need be none.
-    terms: Array
-    hermiticity_error: HermiticityError | None = None
 
 
 class BlockEntropies(NamedTuple):

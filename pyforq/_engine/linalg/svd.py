@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._model.core.memory import require_memory
-from ..._model.core.numbers import Array
+from ..._model.core.numbers import Array, Values
 from .. import routes
 from ..native import lapack
 from . import kernels
@@ -18,6 +18,8 @@ _MAX_STACKED_JACOBI_ROWS = 8
 # On a stack of factors with up to this many rows, our own product and its reduction beat BLAS and LAPACK.
 # With fewer columns than this, they do not beat Jacobi's rotations.
 _MAX_PRODUCT_ROWS, _MIN_PRODUCT_RANK = 512, 4
+# A single pair has one thread there.
+_MAX_SINGLE_PRODUCT_ROWS = 64
 
 
 class SVD(NamedTuple):
@@ -41,26 +43,18 @@ def singular_values(matrices: Array) -> Array:
     return np.where(is_finite, singular_values(np.where(is_finite[..., None], matrices, 0)), np.nan)
 
 
-def trace_norms(a: Array, b: Array) -> Array:
+def trace_norms(a: Array, b: Array) -> Values:
     """Return the sum of the singular values of A†B, for stacks (..., n, r) and (..., n, s) that broadcast."""
     a, b = (a, b) if a.size >= b.size else (b, a)  # the kernel packs a second factor that is repeated only once
     if suits_trace_norms(a) and min(a.shape[-1], b.shape[-1]) >= _MIN_PRODUCT_RANK and routes.BIDIAGONAL_KERNEL.take():
         require_memory(2 * (a.nbytes + b.nbytes), "a singular value decomposition")
-        return kernels.trace_norms(a, b)
-    return np.asarray(singular_values(adjoint_product(a, b)).sum(-1))
+        return kernels.trace_norms(a, b)[()]
+    return kernels.absolute_sum(singular_values(adjoint_product(a, b)))
 
 
 def suits_trace_norms(factors: Array) -> bool:
     """Return whether these factors are for our own kernel, unless they have very few columns."""
-    return factors.ndim > 2 and factors.shape[-2] <= _MAX_PRODUCT_ROWS
-
-
-def finite_singular_values(matrix: Array) -> Array:
-    """Return `singular_values` of one small matrix that is known to be finite."""
-    wide = matrix if len(matrix) <= matrix.shape[1] else matrix.T
-    if len(wide) <= _MAX_JACOBI_ROWS and wide.shape[1] <= _MAX_JACOBI_COLUMNS:
-        return kernels.singular_values(wide)
-    return lapack.singular_values(wide.T)
+    return bool(factors.shape[-2] <= (_MAX_PRODUCT_ROWS if factors.ndim > 2 else _MAX_SINGLE_PRODUCT_ROWS))
 
 
 def squared_singular_values(matrices: Array) -> Array:

@@ -12,8 +12,7 @@ from ..states.state import State
 def fidelity(rho: State, sigma: State) -> Values:
     """Return (Tr √(√ρ σ √ρ))². With ρ = A A† and σ = B B†, that is the squared sum of the singular values of A†B."""
     value = rho.clipped(squared_trace_norm_of_product(rho, sigma), 0, 1)
-    with np.errstate(all="ignore"):
-        return value * rho.nominal_trace * sigma.nominal_trace
+    return value * rho.nominal_trace * sigma.nominal_trace
 
 
 def trace_distance(rho: State, sigma: State) -> Values:
@@ -24,6 +23,5 @@ def trace_distance(rho: State, sigma: State) -> Values:
 def relative_entropy(rho: State, sigma: State) -> tuple[Values, Array]:
     """Return Tr ρ (log ρ − log σ) in nats, and whether that is only a lower bound."""
     cross, entropy, trace, is_lower_bound = cross_entropy(rho, sigma)
-    with np.errstate(all="ignore"):
-        nats = trace * (rho.clipped(cross - entropy, 0) + np.log(np.divide(trace, sigma.nominal_trace)))
-    return np.where(trace == 0, 0.0, nats)[()], is_lower_bound
+    nats = trace * (rho.clipped(cross - entropy, 0) + np.log(np.divide(trace, sigma.nominal_trace)))
+    return nats if isinstance(trace, float) and trace else np.where(trace == 0, 0.0, nats)[()], is_lower_bound

@@ -15,17 +15,16 @@ def negativity(rho: State, a: Subset, b: Subset) -> Values:
     """Return (‖ρ^Ta‖₁ − Tr ρ)/2 for the reduced state of the parts a and b."""
     joint = rho.reduced(a + b)
     value = joint.negative_sum_of_transpose(a) * joint.trace
-    return rho.at_most((_smaller_dimension(rho, a, b) - 1) / 2, value)
+    return rho.at_most((rho.smallest_dimension(a, b) - 1) / 2, value)
 
 
 def log_negativity(rho: State, a: Subset, b: Subset) -> Values:
     """Return log ‖ρ^Ta‖₁ in nats."""
     joint = rho.reduced(a + b)
     excess, trace = 2 * joint.negative_sum_of_transpose(a), joint.own_trace
-    with np.errstate(all="ignore"):
-        nats: Values = np.log1p(excess) if np.ndim(trace) == 0 and trace == 1 else np.log(trace + excess)
-        nats = nats + np.log(joint.nominal_trace)
-    return rho.at_most(largest_entropy(_smaller_dimension(rho, a, b)), nats)
+    nats: Values = np.log1p(excess) if isinstance(trace, float) and trace == 1 else np.log(trace + excess)
+    nats = nats + np.log(joint.nominal_trace)
+    return rho.at_most(largest_entropy(rho.smallest_dimension(a, b)), nats)
 
 
 def concurrence(rho: State) -> Values:
@@ -43,7 +42,3 @@ def formation_entropy(concurrence: Values) -> Values:
     square = np.minimum(concurrence, 1) ** 2
     smaller = square / (2 + 2 * np.sqrt(1 - square))
     return np.minimum(kernels.renyi_entropy(np.stack([smaller, 1 - smaller], -1), 1), log(2))
-
-
-def _smaller_dimension(rho: State, a: Subset, b: Subset) -> int:
-    return min(rho.dimension_of(a), rho.dimension_of(b), 2**1000)  # which a float can hold

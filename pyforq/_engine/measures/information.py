@@ -62,7 +62,7 @@ def pairwise_mutual_information(rho: State, parts: Subsets, orders: Orders) -> A
 
 def _smallest_bound(rho: State, *parts: Subset) -> float:
     """Return the logarithm of the smallest of the parts' dimensions."""
-    return largest_entropy(min(map(rho.dimension_of, parts)))
+    return largest_entropy(rho.smallest_dimension(*parts))
 
 
 def _within(rho: State, low: Values | None, nats: Values, high: Values, orders: Orders) -> Values:

@@ -19,7 +19,7 @@ from ..storage import densify, stored_like
 def nearest_state(given: Input) -> StateData:
     """Return the nearest state, stored as the matrix is."""
     if not given.shape.stack:
-        return _nearest(State(given, None))
+        return cast("StateData", evaluate(Job(_nearest, [given], None, (), Workload())))
     job = Job(_nearest_in_memory, [given], None, (), Workload(forms_matrix=True))
     nearest = cast("Array", evaluate(job))
     # A Dask stack gives a Dask array, with the chunks of its projectors if it holds kets.
@@ -39,12 +39,11 @@ def _nearest(rho: State) -> StateData:
     if np.any(trace <= 0):
         raise ValueError(f"the matrix has the trace {np.nanmin(trace):.3g}, but needs a positive one to be divided by")
     vectors = [pair.vectors for pair in pairs]
-    with np.errstate(all="ignore"):
-        values = form.join([pair.spectrum.values for pair in pairs]) / trace
-        # The same is taken from every value that stays above zero, so that they sum to 1.
-        shifts = (np.cumsum(np.sort(values)[..., ::-1], -1) - 1) / np.arange(1, values.shape[-1] + 1)
-        values = np.maximum(values - np.maximum(shifts.max(-1, keepdims=True), 0), 0)
-        roots = form.split(np.sqrt(values / values.sum(-1, keepdims=True)), vectors)
+    values = form.join([pair.spectrum.values for pair in pairs]) / trace
+    # The same is taken from every value that stays above zero, so that they sum to 1.
+    shifts = (np.cumsum(np.sort(values)[..., ::-1], -1) - 1) / np.arange(1, values.shape[-1] + 1)
+    values = np.maximum(values - np.maximum(shifts.max(-1, keepdims=True), 0), 0)
+    roots = form.split(np.sqrt(values / values.sum(-1, keepdims=True)), vectors)
     blocks = [gram_matrix(scaled_columns(*pair).mT, 1) for pair in zip(vectors, roots, strict=True)]
     nearest = matrix.with_blocks(form, blocks).astype(result_type(rho.given.data.dtype), copy=False)
     return stored_like(nearest, stored.data) if isinstance(nearest, np.ndarray) else nearest

@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from collections.abc import Callable, Hashable
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 
 from ..._model.checks.arguments import Endian
 from ..._model.core.codes import Operation
-from ..._model.core.numbers import Array
+from ..._model.core.numbers import Array, Values
 from ..._model.core.state_data import CompressedArray
 
 
@@ -118,13 +119,25 @@ class _TryReading(Protocol):
         """
 
 
+class _NormalizeSpectrum(Protocol):
+    def __call__(
+        self, values: Array, anti_hermitian: Values | None, trace_tolerance: float, /
+    ) -> tuple[Array, Values, Values, float, float, float, bool]:
+        """Return the positive values (..., n) over their sum; that sum, or 1 if it is 0; and the sum of all values.
+
+        The last is exactly 1 if it is within the tolerance of 1. Then come, for the whole stack: the worst violation
+        of Hermiticity or positivity relative to the trace, the least and the largest trace, and whether any is NaN.
+        """
+
+
 # These are written in fortran/bindings/.
 run: _Run = _fortran.run
 try_operation: _TryOperation = _fortran.try_operation
 try_reading: _TryReading = _fortran.try_reading
+frozen: Callable[..., tuple[Hashable, ...] | None] = _fortran.frozen
+name_results = _fortran.name_results
 measure = _fortran.measure
 matrix_spectra = _fortran.matrix_spectra
-ket_overlap = _fortran.ket_overlap
 decompose = _fortran.decompose
 one_pass = _fortran.one_pass
 trace_norms = _fortran.trace_norms
@@ -132,7 +145,7 @@ cut_spectra = _fortran.cut_spectra
 part_entropies = _fortran.part_entropies
 subset_purities = _fortran.subset_purities
 entropy_fast_path = _fortran.entropy_fast_path
-normalize_spectrum = _fortran.normalize_spectrum
+normalize_spectrum: _NormalizeSpectrum = _fortran.normalize_spectrum
 limit_threads = _fortran.limit_threads
 limit_sweeps = _fortran.limit_sweeps
 reserve_threads = _fortran.reserve_threads

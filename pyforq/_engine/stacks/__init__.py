@@ -21,12 +21,12 @@ from ..inputs import Input, broadcast_stack, rescaled_if_extreme
 from ..states.state import State
 from .all_pairs import reduced_first
 from .here import is_kept_lazy, measure_here
-from .jobs import Job, Work, Workload
+from .jobs import Job, Work, Workload, apply
 from .results import Results
 from .sharing import SharedStates
 from .slicing import slices_of
 
-__all__ = ["Job", "Work", "Workload", "evaluate", "evaluate_pair"]
+__all__ = ["Job", "Work", "Workload", "apply", "evaluate", "evaluate_pair", "is_short"]
 
 # A stack whose matrices would have no more entries than this is surely one slice.
 _SHORT_ENTRIES = 2**18
@@ -34,14 +34,15 @@ _SHORT_ENTRIES = 2**18
 
 def evaluate(job: Job) -> object:
     """Return the formula's result: an array, or a tuple or a dict of arrays, with the stack's axes first."""
+    if is_short(job):
+        return _at_once(job)
     job = reduced_first(job, evaluate) if len(job.inputs) > 1 and job.part else job
     inputs = job.inputs
     stack = broadcast_stack(inputs)
-    is_for_dask = bool(stack) and 0 not in stack and (_is_dask_stack(inputs[0]) or _is_dask_stack(inputs[-1]))
-    is_short = not stack or prod(stack) * inputs[0].shape.dimension ** 2 <= _SHORT_ENTRIES
-    slices = [] if is_short and not is_for_dask else slices_of(inputs, job.workload)
+    is_for_dask = 0 not in stack and (_is_dask_stack(inputs[0]) or _is_dask_stack(inputs[-1]))
+    slices = slices_of(inputs, job.workload)
     if len(slices) <= 1 and not is_for_dask:
-        return job.formula(*[State(_ready(given), job.part) for given in inputs], *job.arguments)
+        return _at_once(job)
     results = Results(stack)
     if is_for_dask and not any(is_kept_lazy(given) or isinstance(given.data, LazyStack) for given in inputs):
         from .on_dask import measure_on_dask
@@ -55,6 +56,21 @@ def evaluate(job: Job) -> object:
 def evaluate_pair(job: Job, shared: SharedStates, keys: Sequence[Hashable]) -> object:
     """Return `evaluate` for two single states from lists. One that other pairs have too comes with a key."""
     return shared.apply(job, keys, _ready)
+
+
+def is_short(job: Job) -> bool:
+    """Return whether the formula is surely to get the whole of the job's states at once, whatever it makes of them."""
+    first, last = job.inputs[0], job.inputs[-1]
+    if not (first.shape.stack or last.shape.stack):
+        return True
+    if _is_dask_stack(first) or _is_dask_stack(last):
+        return False
+    count, fewer = prod(broadcast_stack(job.inputs)), min(prod(first.shape.stack), prod(last.shape.stack))
+    return count * first.shape.dimension**2 <= _SHORT_ENTRIES and not (job.part and 1 < fewer < count)
+
+
+def _at_once(job: Job) -> object:
+    return apply(job.formula, *[State(_ready(given), job.part) for given in job.inputs], *job.arguments)
 
 
 def _is_dask_stack(given: Input) -> bool:

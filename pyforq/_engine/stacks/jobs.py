@@ -1,10 +1,14 @@
 """What the driver is asked to do."""
 
 from collections.abc import Callable, Sequence
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias, TypeVar
+
+import numpy as np
 
 from ..._model.subsystems.selections import Selection
 from ..inputs import Input
+
+_Result = TypeVar("_Result")
 
 # A light measure takes no SVD, and makes at most one copy of a matrix. One that only sums a whole state makes none.
 Work: TypeAlias = Literal["sums", "light", "heavy"]
@@ -27,3 +31,9 @@ class Job(NamedTuple):
     part: Selection | None  # the subsystems of those States; None for the whole
     arguments: tuple[object, ...]
     workload: Workload
+
+
+@np.errstate(all="ignore")
+def apply(formula: Callable[..., _Result], *arguments: object) -> _Result:
+    """Return a formula's result. Numbers that are not finite give NaN in silence, so no step warns of them."""
+    return formula(*arguments)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..inputs import Input
 from ..states.state import State
-from .jobs import Job
+from .jobs import Job, apply
 
 # The states that are kept have up to this many entries, 256 MiB of complex numbers, before they are decomposed.
 MAX_KEPT_ENTRIES = 2**24
@@ -29,7 +29,7 @@ class SharedStates:
             self._states.get(key) or State(load(given)._replace(recurs=key is not None), job.part)
             for given, key in zip(job.inputs, keys, strict=True)
         ]
-        result = job.formula(*states, *job.arguments)
+        result = apply(job.formula, *states, *job.arguments)
         for given, key, state in zip(job.inputs, keys, states, strict=True):
             if key is not None and key not in self._states:
                 is_copied = not isinstance(given.data, np.ndarray) and isinstance(state.given.data, np.ndarray)

@@ -7,8 +7,8 @@ import numpy as np
 from ..._model.core.codes import SolverOutput
 from ..._model.core.numbers import Array, Values
 from ..linalg.eigenvectors import Eigenpairs
+from ..linalg.kernels import Inspection
 from ..linalg.spectrum import (
-    Inspection,
     Spectrum,
     concatenate_blocks,
     inspection_of_trace,
@@ -37,8 +37,7 @@ class BlockDiagonal(Form):
         return [matrices for block in self._blocks for matrices in block.matrices()]
 
     def trace(self) -> Values:
-        with np.errstate(all="ignore"):
-            return self.sum_over_blocks([block.trace() for block in self._blocks])
+        return self.sum_over_blocks([block.trace() for block in self._blocks])
 
     def spectrum(self) -> Spectrum:
         return join_blocks([block.spectrum() for block in self._blocks])

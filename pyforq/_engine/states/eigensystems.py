@@ -34,18 +34,17 @@ def without_noise(given: Input, form: Form, pairs: list[Eigenpairs], spectrum: S
     """Return the eigensystem that has these eigenpairs in its blocks, and whose joint spectrum has been validated."""
     root_floor, is_zero, is_noise = map(form.join, zip(*(pair.resolution for pair in pairs), strict=True))
     vectors, total = [pair.vectors for pair in pairs], np.asarray(total)[..., None]
-    with np.errstate(all="ignore"):
-        values, roots, discarded = spectrum.values, spectrum.resolved_roots, np.zeros(())
-        if is_noise.any() or not (values > 0).all():
-            # A solver's noise can be far above rounding. Its positive eigenvalues are then part of the repaired state.
-            rounding = rounding_limit(values, given.epsilon, max(block.shape[-2] for block in vectors))
-            is_dropped = is_noise & (values <= rounding)
-            values, roots = np.where(is_dropped, 0, np.maximum(values, 0)), np.where(is_dropped, 0, roots)
-            total = total if not given.options.validate else values.sum(-1, keepdims=True)
-            total = total + (total == 0)
-            discarded = np.where(is_zero | (spectrum.values < 0), abs(spectrum.values), 0).sum(-1) / total[..., 0]
-        norm = np.sqrt(total)
-        return Eigensystem(vectors, values / total, roots / norm, root_floor / norm, is_zero, discarded)
+    values, roots, discarded = spectrum.values, spectrum.resolved_roots, np.zeros(())
+    if is_noise.any() or not (values > 0).all():
+        # A solver's noise can be far above rounding. Its positive eigenvalues are then part of the repaired state.
+        rounding = rounding_limit(values, given.epsilon, max(block.shape[-2] for block in vectors))
+        is_dropped = is_noise & (values <= rounding)
+        values, roots = np.where(is_dropped, 0, np.maximum(values, 0)), np.where(is_dropped, 0, roots)
+        total = total if not given.options.validate else values.sum(-1, keepdims=True)
+        total = total + (total == 0)
+        discarded = np.where(is_zero | (spectrum.values < 0), abs(spectrum.values), 0).sum(-1) / total[..., 0]
+    norm = np.sqrt(total)
+    return Eigensystem(vectors, values / total, roots / norm, root_floor / norm, is_zero, discarded)
 
 
 def scaled_vectors(form: Form, system: Eigensystem) -> list[Array]:

@@ -9,8 +9,9 @@ from ..._model.core.codes import SolverOutput
 from ..._model.core.memory import as_double
 from ..._model.core.numbers import Array, Values
 from ..linalg.eigenvectors import Eigenpairs, eigenpairs_of_factors
+from ..linalg.kernels import Inspection
 from ..linalg.products import adjoint_product
-from ..linalg.spectrum import Inspection, Spectrum, inspection_of_trace
+from ..linalg.spectrum import Spectrum, inspection_of_trace
 from ..linalg.svd import squared_singular_values, triangular_factor
 from ..native.in_place import gram_matrix
 from .form import Form
@@ -44,8 +45,7 @@ class Factor(Form):
     def trace(self) -> Values:
         if self._trace is None:
             vectors = self.columns.reshape(*self.columns.shape[:-2], prod(self.columns.shape[-2:]))
-            with np.errstate(all="ignore"):
-                self._trace = np.vecdot(vectors, vectors).real
+            self._trace = np.vecdot(vectors, vectors).real
         return self._trace
 
     def spectrum(self) -> Spectrum:

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from ..._model.core.codes import SolverOutput
 from ..._model.core.numbers import Array, Values
 from ..linalg.eigenvectors import Eigenpairs
-from ..linalg.spectrum import Inspection, Spectrum
+from ..linalg.kernels import Inspection
+from ..linalg.spectrum import Spectrum
 
 
 class Form(ABC):

@@ -1,6 +1,7 @@
 """A part of a ket. Its factor is the ket as a (kept, traced) matrix, which most kernels can read in place."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 
@@ -12,9 +13,9 @@ from ..._model.subsystems.charges import Charges
 from ..._model.subsystems.selections import Selection
 from ..._model.subsystems.subsets import Subset
 from ..inputs import Input
-from ..linalg.kernels import Screen
+from ..linalg.kernels import Inspection, Screen
 from ..linalg.low_rank import MIN_COMPRESSED_DIMENSION
-from ..linalg.spectrum import EntropyTerms, Inspection, Spectrum, as_block_entropies, inspection_of_trace
+from ..linalg.spectrum import EntropyTerms, Spectrum, as_block_entropies, inspection_of_trace
 from ..spectra.charges import ChargedBlocks, charged_blocks_of_kets
 from ..spectra.cut_kets import amplitude_matrices, is_wide
 from ..spectra.ket_transposes import negative_sums_of_kets
@@ -36,7 +37,7 @@ class CutKets:
 
     def __init__(self, given: Input, part: Selection | None) -> None:
         self.given, self.part = given, part
-        self.cut = part or Selection((given.shape.dimension,), (0,))
+        self.cut = part or _whole(given.shape.dimension)
 
     @property
     def max_rank(self) -> int:
@@ -51,6 +52,9 @@ class CutKets:
         """Return the factor itself, for kets in the full product basis or for the whole of them."""
         data, shape = self.given.data, self.given.shape
         return Factor(amplitude_matrices(data, shape, self.cut) if self.part else self._amplitudes()[..., None])
+
+    def if_dense(self) -> None:
+        return None
 
     def as_matrix(self) -> Matrix:
         return Matrix(self.given.data, self.given.shape, self.cut)
@@ -69,8 +73,7 @@ class CutKets:
         joint, first = self.cut, self.cut.keeping(a)
         if joint.kept_size == joint.size:
             spectrum = eigenvalues_of_cut(self.given, first, 0.5)
-            with np.errstate(all="ignore"):
-                return _sum_over_pairs(spectrum.resolved_roots), Inspection(spectrum.values)
+            return _sum_over_pairs(spectrum.resolved_roots), Inspection(spectrum.values)
         second = joint.keeping(tuple(subsystem for subsystem in joint.keep if subsystem not in a))
         if not joint.has_fermions and (found := negative_sums_of_kets(self.given, first, second)):
             return found.sums, inspection_of_trace(found.traces)
@@ -80,10 +83,9 @@ class CutKets:
         if self.part:
             return self.as_matrix().concurrence()
         kets = self._amplitudes()
-        with np.errstate(all="ignore"):
-            norms = np.vecdot(kets, kets).real
-            values = 2 * abs(kets[..., 0] * kets[..., 3] - kets[..., 1] * kets[..., 2])
-            return values + 0 * norms, inspection_of_trace(norms)
+        norms = np.vecdot(kets, kets).real
+        values = 2 * abs(kets[..., 0] * kets[..., 3] - kets[..., 1] * kets[..., 2])
+        return values + 0 * norms, inspection_of_trace(norms)
 
     def blocks_by_charge(self, charges: Charges) -> Iterator[ChargedBlocks]:
         if not self._suits_svd():
@@ -95,18 +97,16 @@ class CutKets:
         data, shape, cut = self.given.data, self.given.shape, self.cut
         if cut.sector is None and cut.kept_size == cut.size:
             kets = sparse_entries(data, shape).values if is_sparse(data) else self._amplitudes()
-            with np.errstate(all="ignore"):
-                norms = np.vecdot(kets.view(float), kets.view(float))
-                total = norms**2 if power == 2 else 2 * _sum_over_pairs(abs(kets))
+            norms = np.vecdot(kets.view(float), kets.view(float))
+            total = norms**2 if power == 2 else 2 * _sum_over_pairs(abs(kets))
             return EntrySum(total, Screen(norms, 0.0, 0.0), shape.dimension)
         if power == 2 and cut.sector is None and cut.kept_size**2 > cut.size:
             cut = cut.complement()
         if power == 1 or cut.kept_size <= _MAX_FORMED_DIMENSION or not (cut.sector or is_wide(cut)):
             return Matrix(data, shape, cut).entry_sum(power, screens=screens)
         traces, entropies = as_block_entropies(spectrum_of_cut(self.given, cut, 2))
-        with np.errstate(all="ignore"):
-            total = np.vecdot(traces, traces * np.exp(-entropies))
-            return EntrySum(total, Screen(traces.sum(-1), 0.0, 0.0), cut.kept_size)
+        total = np.vecdot(traces, traces * np.exp(-entropies))
+        return EntrySum(total, Screen(traces.sum(-1), 0.0, 0.0), cut.kept_size)
 
     def _amplitudes(self) -> Array:
         return as_double(densify(self.given.data).reshape(self.given.shape.array_shape))
@@ -115,6 +115,11 @@ class CutKets:
         """Return True unless the kets would have to be loaded for the sake of a small part."""
         is_on_disk = isinstance(self.given.data, np.memmap) or is_dask(self.given.data)
         return not (is_on_disk and self.cut.sector is None and self.cut.kept_size < MIN_COMPRESSED_DIMENSION)
+
+
+@lru_cache(maxsize=64)
+def _whole(dimension: int) -> Selection:
+    return Selection((dimension,), (0,))
 
 
 def _sum_over_pairs(numbers: Array) -> Values:

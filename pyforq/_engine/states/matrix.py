@@ -20,10 +20,10 @@ from ..inputs import Input, traces_of
 from ..linalg.block_spectra import refined_by_blocks
 from ..linalg.eigenvectors import Eigenpairs, cholesky_factors, eigenpairs_of
 from ..linalg.hermitian import concurrences, hermitian_spectrum
-from ..linalg.kernels import Screen, has_small_eigenvalue, negative_sum, off_diagonal_moduli, screened_sum
+from ..linalg.kernels import Inspection, Screen, has_small_eigenvalue, negative_sum, off_diagonal_moduli, screened_sum
 from ..linalg.one_pass import positive_parts, transposed_eigenvalues
 from ..linalg.products import adjoint_product
-from ..linalg.spectrum import Inspection, Spectrum, inspection_of_trace, join_inspections
+from ..linalg.spectrum import Spectrum, inspection_of_trace, join_inspections
 from ..sectors.cuts import cut_of
 from ..sectors.matrices import (
     MAX_DENSITY,
@@ -92,9 +92,14 @@ class Matrix(Form):
         """Return the entries of a matrix that is `in_memory`, unless it is too small or too full for blocks to pay."""
         return _entries_if_sparse(self.data)
 
-    def may_have_blocks(self) -> bool:
-        """Return False if a glance at a matrix that is `in_memory` shows that it is small or full."""
-        return _may_have_blocks(self.data)
+    def if_dense(self) -> Array | None:
+        """Return the matrices if they are in memory, need no reducing, and at a glance have no blocks."""
+        data, part = self.data, self.part
+        if type(data) is not np.ndarray or (
+            part and (part.sector or part.kept_size < part.size or self.shape.has_kets)
+        ):
+            return None
+        return None if data.shape[-1] >= MIN_SPLIT_DIMENSION and _may_have_blocks(data) else data
 
     def in_blocks(self) -> "Matrix | BlockDiagonal":
         """Return a matrix that is `in_memory` as its blocks, if those pay."""
@@ -109,7 +114,7 @@ class Matrix(Form):
         return stored_like(entries, self.data) if is_sparse(self.data) else matrices_of(entries, self.data.shape)
 
     def matrices(self) -> list[Array]:
-        return [densify(self.reduced().data)]
+        return [self.data if self.part is None and type(self.data) is np.ndarray else densify(self.reduced().data)]
 
     def trace(self) -> Values:
         matrix = self.reduced()
@@ -117,6 +122,8 @@ class Matrix(Form):
 
     def spectrum(self, resolved_for: Input | None = None) -> Spectrum:
         """Return it, with small eigenvalues told from the rounding errors of the input that it is `resolved_for`."""
+        if resolved_for is None and (dense := self.if_dense()) is not None:
+            return hermitian_spectrum(dense)
         return _spectrum(self.in_memory().in_blocks(), resolved_for)
 
     def entropy_terms(self, given: Input, orders: Orders) -> Spectrum:
@@ -142,6 +149,8 @@ class Matrix(Form):
         """Return that sum. If it `repairs`, the matrix first loses its own negative eigenvalues."""
         joint = self.part
         assert joint is not None
+        if (dense := self.if_dense()) is not None:
+            return _negative_sum_of_dense(dense, joint, a, repairs)
         if joint.has_fermions:
             raise TypeError(
                 "the negativity of a mixed state, or of a ket with some subsystems traced out, cannot honour a Space "
@@ -152,8 +161,7 @@ class Matrix(Form):
         part = rows and rows.restrict_selection(joint.keeping(a), joint)
         if (entries := nonzero_entries(data) if part and part.sector else _entries_if_sparse(data)) is None:
             joint, a = (part.keeping(tuple(range(len(part.dims)))), part.keep) if part else (joint, a)
-            values, inspection = transposed_eigenvalues(densify(data), joint, a, repairs=repairs)
-            return negative_sum(values), inspection
+            return _negative_sum_of_dense(densify(data), joint, a, repairs)
         matrix, part = Matrix(data), part or joint.keeping(a).within(joint)
         entries, inspection = _repaired_entries(entries) if repairs else (entries, inspection_of_trace(matrix.trace()))
         blocks = _blocks_of(_transposed_entries(entries, part, matrix.shape.dimension))
@@ -169,14 +177,13 @@ class Matrix(Form):
     def entry_sum(self, power: int, *, screens: bool = True) -> EntrySum:
         """Return Σ |ρ_jk|² for `power` 2, and Σ |ρ_jk| over j ≠ k for 1. The screen is valid only if it `screens`."""
         data, (_, stack, dimension) = (matrix := self.reduced()).data, matrix.shape
-        with np.errstate(all="ignore"):
-            if is_sparse(data):
-                return EntrySum(*_sum_of_entries(sparse_entries(data, matrix.shape), power), dimension)
-            matrices = _as_double(densify(data))
-            if dimension <= _MAX_UNSHARED_DIMENSION and (screens or power == 1):
-                return EntrySum(*screened_sum(matrices, power), dimension)
-            flat = (matrices if matrices.flags.c_contiguous else matrices.mT).reshape(*stack, dimension**2).view(float)
-            total = np.vecdot(flat, flat) if power == 2 else off_diagonal_moduli(matrices)
+        if is_sparse(data):
+            return EntrySum(*_sum_of_entries(sparse_entries(data, matrix.shape), power), dimension)
+        matrices = _as_double(densify(data))
+        if dimension <= _MAX_UNSHARED_DIMENSION and (screens or power == 1):
+            return EntrySum(*screened_sum(matrices, power), dimension)
+        flat = (matrices if matrices.flags.c_contiguous else matrices.mT).reshape(*stack, dimension**2).view(float)
+        total = np.vecdot(flat, flat) if power == 2 else off_diagonal_moduli(matrices)
         return EntrySum(total, screened_sum(matrices, 0)[1] if screens else Screen(np.nan, 0.0, 0.0), dimension)
 
 
@@ -226,6 +233,11 @@ def _positive_parts(form: Matrix | BlockDiagonal, needs_eigenvalues: bool) -> tu
     inspections = [inspection for _, inspection in parts]
     inspection = inspections[0] if isinstance(form, Matrix) else join_inspections(inspections)
     return [matrices for matrices, _ in parts], inspection
+
+
+def _negative_sum_of_dense(matrices: Array, joint: Selection, a: Subset, repairs: bool) -> tuple[Values, Inspection]:
+    values, inspection = transposed_eigenvalues(matrices, joint, a, repairs)
+    return negative_sum(values), inspection
 
 
 def _repaired_entries(entries: AnyEntries) -> tuple[AnyEntries, Inspection]:

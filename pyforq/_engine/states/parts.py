@@ -10,6 +10,7 @@ from ..._model.checks.options import Orders, lowest_order
 from ..._model.core.memory import new_array, require_memory
 from ..._model.core.numbers import Array, Values
 from ..._model.core.state_data import StateData
+from ..._model.subsystems.selections import Selection
 from ..._model.subsystems.subsets import Subset, Subsets, cached_by_subsets
 from .. import routes
 from ..linalg.hermitian import gram_spectrum
@@ -21,7 +22,7 @@ from ..spectra.small_parts import spectra_of_small_parts, suits_small_parts
 from ..spectra.subset_purities import spectra_of_subsets, suits_subset_purities
 from ..storage import compact_trace, densify
 from .matrix import Matrix
-from .renyi import largest_entropy, renyi_entropy
+from .renyi import entropy_of_weights, largest_entropy, renyi_entropy
 from .state import State
 from .validation import Validated
 
@@ -31,34 +32,45 @@ def entropies_in_joint_state(rho: State, subsets: Subsets, orders: Orders) -> Se
     given, system = rho.given, rho.system
     if given.shape.has_kets or not given.options.validate:  # then there is nothing to repair
         return list(summable_entropies(rho, subsets, orders))
-    union, proper = _union_and_proper_subsets(subsets)
+    union, proper, places = _union_and_proper_subsets(subsets)
     joint = system if union == system.keep else system.keeping(union)
-    data, rows = compact_trace(given.data, given.shape, joint)
-    matrix = Matrix(data).in_memory()
-    own: Sequence[Spectrum]
-    if rows is None and lowest_order(orders) >= 1 and not matrix.may_have_blocks():
-        values, inspection = reduced_eigenvalues(densify(matrix.data), joint, proper)
-        whole, validated, own = Spectrum(*inspection), rho.validated(inspection), [*map(Spectrum, values)]
-    else:
-        matrix, whole, validated = _repaired(rho, matrix, orders)
-        positions: Sequence[int]
-        if rows is not None and not validated.was_repaired:  # a Space has cached the index maps of its own cuts
-            matrix, inner, positions = Matrix(given.data), system, range(len(system.dims))
-        else:
-            inner = joint.within(joint) if rows is None else rows.restrict_selection(joint, joint)
-            positions = joint.keep
-        parts = (inner.keeping(tuple(map(positions.index, subset))) for subset in proper)
-        own = [Matrix(matrix.data, matrix.shape, part).entropy_terms(given, orders) for part in parts]
-    spectra = {(): Spectrum(np.asarray(validated.total)[..., None]), **dict(zip(proper, own, strict=True))}
-    size = len(union)
-    return [renyi_entropy(whole if len(subset) == size else spectra[subset], validated, orders) for subset in subsets]
+    return [*map(_entropies_of_parts(rho, joint, proper, orders).__getitem__, places)]
 
 
 @lru_cache(maxsize=256)
-def _union_and_proper_subsets(subsets: Subsets) -> tuple[Subset, Subsets]:
-    """Return all subsystems in the subsets, and the subsets that have some of those but not all."""
+def _union_and_proper_subsets(subsets: Subsets) -> tuple[Subset, Subsets, list[int]]:
+    """Return all subsystems in the subsets, and the subsets that have some of those but not all.
+
+    Last comes the place of each subset in a list of the union, of nothing, and of those.
+    """
     union = tuple(sorted({subsystem for subset in subsets for subsystem in subset}))
-    return union, tuple(dict.fromkeys(subset for subset in subsets if 0 < len(subset) < len(union)))
+    proper = tuple(dict.fromkeys(subset for subset in subsets if 0 < len(subset) < len(union)))
+    return union, proper, [0 if len(subset) == len(union) else ((), *proper).index(subset) + 1 for subset in subsets]
+
+
+def _entropies_of_parts(rho: State, joint: Selection, proper: Subsets, orders: Orders) -> list[Values]:
+    """Return the entropies of the joint state, of nothing, and of its `proper` parts."""
+    given, rows = rho.given, None
+    if joint is not rho.part or (dense := rho.stored.if_dense()) is None:
+        data, rows = compact_trace(given.data, given.shape, joint)
+        dense = (matrix := Matrix(data).in_memory()).if_dense()
+    if dense is not None and rows is None and lowest_order(orders) >= 1:
+        values, inspection = reduced_eigenvalues(dense, joint, proper)
+        validated = rho.validated(inspection)
+        return [
+            entropy_of_weights(own, validated, orders) for own in (inspection.terms, validated.shares[..., :1], *values)
+        ]
+
+    matrix, whole, validated = _repaired(rho, matrix if dense is None else Matrix(dense), orders)
+    positions: Sequence[int]
+    if rows is not None and not validated.was_repaired:  # a Space has cached the index maps of its own cuts
+        matrix, inner, positions = Matrix(given.data), joint, range(len(joint.dims))
+    else:
+        inner = joint.within(joint) if rows is None else rows.restrict_selection(joint, joint)
+        positions = joint.keep
+    parts = (inner.keeping(tuple(map(positions.index, subset))) for subset in proper)
+    spectra = (Matrix(matrix.data, matrix.shape, part).entropy_terms(given, orders) for part in parts)
+    return [renyi_entropy(own, validated, orders) for own in (whole, Spectrum(validated.shares[..., :1]), *spectra)]
 
 
 def _repaired(rho: State, matrix: Matrix, orders: Orders) -> tuple[Matrix, Spectrum, Validated]:

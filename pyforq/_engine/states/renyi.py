@@ -8,7 +8,7 @@ import numpy as np
 from ..._model.checks.options import Orders
 from ..._model.core.numbers import Array, Values
 from ..linalg import kernels
-from ..linalg.spectrum import BlockEntropies, EntropyTerms
+from ..linalg.spectrum import BlockEntropies, EntropyTerms, Spectrum
 from .validation import Validated
 
 # At a lower order, a probability can count even though it underflows.
@@ -17,14 +17,24 @@ _MIN_ORDER_OF_SQUARES = 0.25
 
 def renyi_entropy(terms: EntropyTerms, validated: Validated, orders: Orders) -> Values:
     """Return log(Tr ρ^α)/(1 − α), or −Tr(ρ log ρ) at order 1. A tuple of orders adds a last axis."""
+    if isinstance(terms, Spectrum) and terms.roots is None:
+        return entropy_of_weights(terms.values, validated, orders)
     if isinstance(orders, tuple):
         return np.stack([renyi_entropy(terms, validated, order) for order in orders], -1)
     if isinstance(terms, BlockEntropies):
         nats = _entropy_of_blocks(terms.entropies, validated, orders)
-    elif orders < 1 and terms.roots is not None:
-        nats = _entropy_of_roots(terms.roots, orders) + 0 * validated.total  # which is NaN if the trace overflows
+    elif orders < 1:
+        nats = _entropy_of_roots(terms.resolved_roots, orders) + 0 * validated.total  # NaN if the trace overflows
     else:
-        nats = kernels.renyi_entropy(terms.values, orders)
+        return entropy_of_weights(terms.values, validated, orders)
+    return nats if validated.has_unit_trace else _for_trace(nats, validated, orders)
+
+
+def entropy_of_weights(weights: Array, validated: Validated, orders: Orders) -> Values:
+    """Return the same for eigenvalues that have any sum, and of which no small one has to be told from rounding."""
+    if isinstance(orders, tuple):
+        return np.stack([entropy_of_weights(weights, validated, order) for order in orders], -1)
+    nats = kernels.renyi_entropy(weights, orders)
     return nats if validated.has_unit_trace else _for_trace(nats, validated, orders)
 
 
@@ -51,12 +61,11 @@ def _entropy_of_blocks(within: Array, validated: Validated, order: float) -> Val
 
 def _entropy_of_roots(roots: Array, order: float) -> Values:
     """Return the Rényi entropy of the probabilities that are proportional to the squares of these numbers."""
-    with np.errstate(all="ignore"):
-        if order >= _MIN_ORDER_OF_SQUARES:
-            return kernels.renyi_entropy(roots**2, order)
-        ratios = np.where(roots == 0, 0, roots / roots.max(-1, keepdims=True))
-        powers, total = np.where(ratios == 0, 0, ratios ** (2 * order)).sum(-1), np.vecdot(ratios, ratios)
-        return np.where(total == 0, 0, np.maximum(np.log(powers / total**order) / (1 - order), 0))[()]
+    if order >= _MIN_ORDER_OF_SQUARES:
+        return kernels.renyi_entropy(roots**2, order)
+    ratios = np.where(roots == 0, 0, roots / roots.max(-1, keepdims=True))
+    powers, total = np.where(ratios == 0, 0, ratios ** (2 * order)).sum(-1), np.vecdot(ratios, ratios)
+    return np.where(total == 0, 0, np.maximum(np.log(powers / total**order) / (1 - order), 0))[()]
 
 
 def _for_trace(nats: Values, validated: Validated, order: float) -> Values:

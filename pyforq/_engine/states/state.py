@@ -1,7 +1,7 @@
 """`State`, the density matrix that a formula is given."""
 
 from collections.abc import Callable, Iterable
-from functools import wraps
+from functools import lru_cache, wraps
 from math import prod
 from typing import Concatenate, ParamSpec, TypeVar, cast
 
@@ -12,10 +12,11 @@ from ..._model.core.codes import SolverOutput
 from ..._model.core.numbers import Array, Values
 from ..._model.subsystems.charges import Charges
 from ..._model.subsystems.selections import Selection
-from ..._model.subsystems.subsets import Subset
+from ..._model.subsystems.subsets import Subset, Subsets
 from ..inputs import Input, traces_of
 from ..linalg.hermitian import hermitian_parts
-from ..linalg.spectrum import EntropyTerms, Inspection, Spectrum, inspection_of_trace, join_blocks
+from ..linalg.kernels import Inspection
+from ..linalg.spectrum import EntropyTerms, Spectrum, inspection_of_trace, join_blocks
 from .eigensystems import Eigensystem, scaled_vectors, without_noise
 from .form import Form
 from .kets import CutKets
@@ -52,6 +53,11 @@ def remembered(
     return once
 
 
+@lru_cache(maxsize=256)
+def _smallest_dimension(dims: tuple[int, ...], parts: Subsets) -> int:
+    return min(2**1000, *(prod(dims[subsystem] for subsystem in part) for part in parts))
+
+
 class State:
     """A ket or a matrix, or each in a stack, reduced to some of its subsystems.
 
@@ -63,11 +69,12 @@ class State:
     __slots__ = ("_form", "_trace", "given", "memory", "part", "stored", "was_repaired")
 
     def __init__(self, given: Input, part: Selection | None, form: Form | None = None) -> None:
+        data, shape, options = given[:3]
         self.given, self.part, self._form = given, part, form
-        self.stored = CutKets(given, part) if given.shape.has_kets else Matrix(given.data, given.shape, part)
+        self.stored = CutKets(given, part) if shape.has_kets else Matrix(data, shape, part)
         self.memory: dict[object, tuple[object, object]] = {}
         self.was_repaired = False
-        self._trace: Values | None = None if given.options.normalize is False and given.options.validate else 1.0
+        self._trace: Values | None = None if options.normalize is False and options.validate else 1.0
 
     # Subsystems, which keep the numbers that they have in the caller's state.
 
@@ -90,13 +97,14 @@ class State:
         """The most eigenvalues that can differ from zero."""
         return self.stored.max_rank
 
-    def dimension_of(self, subsystems: Subset) -> int:
-        return prod([self.system.dims[subsystem] for subsystem in subsystems])
+    def smallest_dimension(self, *parts: Subset) -> int:
+        """Return that of the smallest of these parts, or a smaller one that a float can hold."""
+        return _smallest_dimension(self.system.dims, parts)
 
     def reduced(self, subsystems: Iterable[int]) -> "State":
         """Return the state of these subsystems, in ascending order. It is formed only if a kernel needs it."""
-        keep = tuple(sorted(subsystems))
-        return self if keep == self.system.keep else State(self.given, self.system.keeping(keep))
+        keep, system = tuple(sorted(subsystems)), self.system
+        return self if keep == system.keep else State(self.given, system.keeping(keep))
 
     # The trace, and the range of a measure.
 
@@ -124,7 +132,11 @@ class State:
 
     def clipped(self, values: Values, low: Values, high: Values = np.inf) -> Values:
         """Return a measure without the rounding that takes it beyond bounds which always hold."""
-        clipped: Values = np.minimum(np.maximum(values, low), high) if self.given.options.validate else values
+        if not self.given.options.validate:
+            return values
+        if isinstance(values, float) and not isinstance(low, np.ndarray) and not isinstance(high, np.ndarray):
+            return np.float64(low) if values < low else np.float64(high) if values > high else values
+        clipped: Values = np.minimum(np.maximum(values, low), high)
         return clipped
 
     # What is found of the state.
@@ -142,8 +154,7 @@ class State:
         ):
             return self.entropy_from(stored.entropy_terms(self.given, orders), orders)
         stored = stored.reduced() if orders == 2 else stored.in_memory()
-        with np.errstate(all="ignore"):
-            second: Values = 0 - np.log(validate_sum(self.given, self._entry_sum(stored, 2), 2, "purity", (0, 1)))
+        second: Values = 0 - np.log(validate_sum(self.given, self._entry_sum(stored, 2), 2, "purity", (0, 1)))
         if orders == 2:
             return second
         nats = self.entropy_from(stored.entropy_terms(self.given, orders), orders)
@@ -170,8 +181,7 @@ class State:
 
     def roots_as_meant(self, roots: Array) -> Array:
         """Check the norm of a ket by all its Schmidt values, and return those as meant."""
-        with np.errstate(over="ignore"):
-            total = self.validated(Spectrum(roots**2)).total
+        total = self.validated(Spectrum(roots**2)).total
         return roots / np.sqrt(total)[..., None] if self.given.options.normalizes else roots
 
     def negative_sum_of_transpose(self, a: Subset) -> Values:

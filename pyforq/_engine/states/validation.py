@@ -1,17 +1,19 @@
 """Decides whether some numbers are a state, and what they are divided by. docs/measures.md states the rule."""
 
+from dataclasses import dataclass
+from math import inf
 from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
 
 from ..._model.checks.options import DEFAULT_TOLERANCE, UNIT_TRACE_TOLERANCE, ValidationOptions
-from ..._model.core.numbers import Array, Values
+from ..._model.core.numbers import ENTRY_EPSILONS, Array, Values
 from ..._model.core.state_data import is_sparse
 from ..._model.shapes.samples import holds_flattened_states, holds_probabilities
-from ..inputs import Input, may_overflow, traces_of
-from ..linalg import kernels
-from ..linalg.kernels import HermiticityError, Screen
-from ..linalg.spectrum import BlockEntropies, EntropyTerms, Inspection
+from ..inputs import DOUBLE_TRACE_TOLERANCE, Input, may_overflow, traces_of
+from ..linalg.kernels import HermiticityError, Inspection, Screen
+from ..linalg.spectrum import BlockEntropies, EntropyTerms
+from ..native.extension import normalize_spectrum
 from .errors import Defect, NoStateError
 
 # A smaller trace has lost digits to underflow, so nothing can be divided by it.
@@ -24,7 +26,8 @@ _MAX_EXCESS = 1e-5
 _Values = TypeVar("_Values", bound=Values)
 
 
-class Validated(NamedTuple):
+@dataclass(slots=True)
+class Validated:
     """What the checks made of a state. Once it is repaired, its numbers are divided by `total`, to a trace of 1."""
 
     shares: Array  # the positive terms over their sum, which are probabilities if the terms were eigenvalues
@@ -51,6 +54,8 @@ class EntrySum(NamedTuple):
 
 def nominal(trace: Values) -> Values:
     """Return the trace for a measure that takes its logarithm, which would magnify a small error: near 1, it is 1."""
+    if isinstance(trace, float):
+        return 1.0 if abs(trace - 1) <= UNIT_TRACE_TOLERANCE else trace
     return np.where(np.abs(trace - 1) <= UNIT_TRACE_TOLERANCE, 1.0, trace)[()]
 
 
@@ -59,19 +64,25 @@ def validate(given: Input, found: Inspection | EntropyTerms) -> Validated:
 
     Raise ValueError if it is further from a state than `tol` allows, or by default if the trace is not near 1.
     """
-    terms, error = found[0], None if isinstance(found, BlockEntropies) else found.hermiticity_error
-    if not given.options.validate:
+    terms, options = found[0], given.options
+    if not options.validate:
         return _unchecked(given, terms)
-    rounding = given.trace_rounding()
-    trace_tolerance = rounding if given.options.normalize is False else np.inf
-    summary = kernels.normalize(terms, error, trace_tolerance)
-    if error is not None and summary.worst_violation > given.options.tol:
-        _refuse_unless_rounding(given, terms, error)
-    trace_error = max(1 - summary.min_trace, summary.max_trace - 1)
-    if summary.has_non_finite or trace_error > rounding:
-        _refuse_wrong_trace(given, summary.min_trace, summary.max_trace, summary.has_non_finite)
-    was_repaired = error is not None and summary.worst_violation > given.rounding_tolerance(0)
-    return Validated(*summary[:3], not trace_error > trace_tolerance, summary.has_non_finite, was_repaired)
+    error = None if isinstance(found, BlockEntropies) else found.hermiticity_error
+    keeps_trace = options.normalize is False
+    shares, total, trace, violation, low, high, has_non_finite = normalize_spectrum(
+        terms, error and error[0], given.trace_rounding() if keeps_trace else inf
+    )
+    was_repaired, has_unit_trace = False, True
+    if error is not None and violation > 0:
+        if violation > options.tol:
+            _refuse_unless_rounding(given, terms, error)
+        was_repaired = violation > ENTRY_EPSILONS * given.epsilon
+    if has_non_finite or not 1 - DOUBLE_TRACE_TOLERANCE <= low <= high <= 1 + DOUBLE_TRACE_TOLERANCE:
+        is_rounding = not max(1 - low, high - 1) > given.trace_rounding()
+        if has_non_finite or not is_rounding:
+            _refuse_wrong_trace(given, low, high, has_non_finite)
+        has_unit_trace = is_rounding or not keeps_trace
+    return Validated(shares, total, trace, has_unit_trace, has_non_finite, was_repaired)
 
 
 def validate_sum(given: Input, found: EntrySum, power: int, name: str, bounds: tuple[float, float]) -> Values:
@@ -79,31 +90,30 @@ def validate_sum(given: Input, found: EntrySum, power: int, name: str, bounds: t
     total, screen, options = found.total, found.screen, given.options
     if not options.validate and not options.normalize:
         return total
-    traces = np.asarray(screen.trace)
-    with np.errstate(all="ignore"):
-        if not options.validate:
-            return total / unchecked_divisor(given, traces[..., None]) ** power
-        ratio: Values = total / (traces * traces if power == 2 else traces)
-        low, high = _extremes(traces, 1)
-        is_surely_state = max(_extremes(np.maximum(screen.anti_hermitian, screen.negative), 0)) < options.tol * low
-        least, most = _extremes(ratio, bounds[0])
-        if not (given.shape.has_kets or (is_surely_state and most <= bounds[1])):
-            _refuse_impossible(given, screen, name, ratio, bounds[1], found.dimension)
-        if not max(1 - low, high - 1) <= given.trace_rounding():
-            finite = traces[np.isfinite(traces)]
-            _refuse_wrong_trace(given, finite.min(initial=1), finite.max(initial=1), finite.size < traces.size)
-        if not options.normalizes:
-            return total if np.isfinite(traces).all() else np.where(np.isfinite(traces), total, np.nan)[()]
-        if not bounds[0] <= least <= most <= bounds[1]:
-            ratio = np.minimum(np.maximum(ratio + 0 * ratio, bounds[0]), bounds[1])
+    traces = screen.trace
+    if not options.validate:
+        return total / unchecked_divisor(given, np.asarray(traces)[..., None]) ** power
+    ratio: Values = total / (traces * traces if power == 2 else traces)
+    low, high = _extremes(traces, 1)
+    is_surely_state = _extremes(screen.anti_hermitian + screen.negative, 0)[1] < options.tol * low
+    least, most = _extremes(ratio, bounds[0])
+    if not (given.shape.has_kets or (is_surely_state and most <= bounds[1])):
+        _refuse_impossible(given, screen, name, ratio, bounds[1], found.dimension)
+    if not max(1 - low, high - 1) <= given.trace_rounding():
+        finite = np.asarray(traces)[np.isfinite(traces)]
+        _refuse_wrong_trace(given, finite.min(initial=1), finite.max(initial=1), finite.size < np.size(traces))
+    if not options.normalizes:
+        return total if np.isfinite(traces).all() else np.where(np.isfinite(traces), total, np.nan)[()]
+    if not bounds[0] <= least <= most <= bounds[1]:
+        ratio = np.minimum(np.maximum(ratio + 0 * ratio, bounds[0]), bounds[1])
     return ratio
 
 
 def _extremes(values: Values, initial: float) -> tuple[float, float]:
     """Return the least and the largest of the values, or NaN if one is. An empty stack has only the `initial` one."""
-    if isinstance(values, np.ndarray) and values.ndim:
-        return (values.min(), values.max()) if values.size else (initial, initial)
-    return float(values), float(values)
+    if isinstance(values, float):
+        return values, values
+    return (np.minimum.reduce(values, None), np.maximum.reduce(values, None)) if values.size else (initial, initial)
 
 
 def at_most(bound: Values, values: _Values, options: ValidationOptions) -> _Values:
@@ -111,7 +121,7 @@ def at_most(bound: Values, values: _Values, options: ValidationOptions) -> _Valu
     if not options.validate:
         return values
     if isinstance(values, float):
-        return cast("_Values", np.float64(bound) if bound < values < bound + _MAX_EXCESS else values)
+        return cast("_Values", np.float64(bound)) if bound < values < bound + _MAX_EXCESS else values
     if not np.count_nonzero(is_above := values > bound):
         return cast("_Values", np.asarray(values)[()])
     return cast("_Values", np.where(is_above & (values < bound + _MAX_EXCESS), bound, values)[()])
@@ -151,10 +161,9 @@ def _first(is_refused: Array) -> tuple[int, ...]:
 
 def _unchecked(given: Input, terms: Array) -> Validated:
     """Take the positive terms as they are. Their sum stands for the trace, since nothing is rescaled."""
-    found = kernels.normalize(terms, None, 0.0)
-    with np.errstate(all="ignore"):
-        weight = found.total * found.probabilities.any(-1) / unchecked_divisor(given, terms)
-    return Validated(found.probabilities, found.total, weight, False, found.has_non_finite, False, is_checked=False)
+    shares, total, *_, has_non_finite = normalize_spectrum(terms, None, 0.0)
+    weight = total * shares.any(-1) / unchecked_divisor(given, terms)
+    return Validated(shares, total, weight, False, has_non_finite, False, is_checked=False)
 
 
 def unchecked_divisor(given: Input, terms: Array) -> Values:
@@ -177,12 +186,11 @@ def _refuse_unless_rounding(given: Input, values: Array, error: HermiticityError
     """Raise ValueError if a matrix violates Hermiticity or positivity by more than `tol` and more than rounding."""
     tol, rounding = given.options.tol, _allowed_rounding(given, values.shape[-1])
     norm, difference, largest_entry = map(np.asarray, error)
-    with np.errstate(all="ignore"):
-        trace, negative = values.sum(-1), np.minimum(values, 0).sum(-1)
-        allowed, rounding_error = tol * np.maximum(trace, 0), rounding * values.max(-1)
-        is_not_hermitian = (norm > allowed) & (difference > rounding * largest_entry)
-        is_beyond_rounding = (-values.min(-1) > rounding_error) | (-negative > _MAX_ROUNDING_ERRORS * rounding_error)
-        is_refused = is_not_hermitian | ((-negative > allowed) & is_beyond_rounding)
+    trace, negative = values.sum(-1), np.minimum(values, 0).sum(-1)
+    allowed, rounding_error = tol * np.maximum(trace, 0), rounding * values.max(-1)
+    is_not_hermitian = (norm > allowed) & (difference > rounding * largest_entry)
+    is_beyond_rounding = (-values.min(-1) > rounding_error) | (-negative > _MAX_ROUNDING_ERRORS * rounding_error)
+    is_refused = is_not_hermitian | ((-negative > allowed) & is_beyond_rounding)
     if not is_refused.any():
         return
     at = _first(is_refused)
@@ -208,9 +216,8 @@ def _refuse_impossible(given: Input, screen: Screen, name: str, ratio: Values, b
     """
     tol, trace = given.options.tol, np.asarray(screen.trace)
     allowed = max(tol, _allowed_rounding(given, dimension))
-    with np.errstate(all="ignore"):
-        is_defective = np.maximum(screen.anti_hermitian, screen.negative) > allowed * np.maximum(trace, 0)
-        is_refused = is_defective | (ratio > bound * (1 + allowed) ** 3)
+    is_defective = np.maximum(screen.anti_hermitian, screen.negative) > allowed * np.maximum(trace, 0)
+    is_refused = is_defective | (ratio > bound * (1 + allowed) ** 3)
     if not is_refused.any():
         return
     at = _first(is_refused)

@@ -70,5 +70,5 @@ if TYPE_CHECKING:
         """Return one state's result as the `numpy.float64` that the public functions give."""
 
 else:
-    FloatOrArray = np.float64 | RealArray
     as_result = np.float64
+    FloatOrArray = np.float64 | RealArray

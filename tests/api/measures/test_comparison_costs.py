@@ -181,9 +181,9 @@ def test_all_pairs_keep_the_small_eigenvalues_and_the_checks_of_kets(rng, functi
 
 
 def test_all_pairs_decompose_each_matrix_once(rng, monkeypatch, slice_size):
-    rho = np.array([random_state(rng, 4) for _ in range(12)])
+    rho = np.array([random_state(rng, 36) for _ in range(12)])
     expected = relative_entropy(rho[:, None], rho)
-    slice_size(16 * 9)
+    slice_size(36**2 * 9)
     counts = counting(monkeypatch, "eigenpairs")
     with threadpoolctl.threadpool_limits(1, "openmp"):
         np.testing.assert_allclose(relative_entropy(rho[:, None], rho), expected, atol=1e-12)

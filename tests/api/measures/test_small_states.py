@@ -1,4 +1,4 @@
-"""One small state takes a fast path, which must agree with the same state in a stack of one."""
+"""One small state must agree with the same state in a stack of one."""
 
 import warnings
 from functools import partial
@@ -32,10 +32,6 @@ def outcome(function, *arguments):
             return np.array([-1.0]), []
 
 
-def takes_fast_path(function, *arguments):
-    return any(route.startswith("small_") for route in explain(function, *arguments).routes)
-
-
 def assert_same_in_a_stack(function, *given):
     found, categories = outcome(function, *given)
     expected, expected_categories = outcome(function, *(state.reshape(1, len(state), -1) for state in given))
@@ -43,16 +39,28 @@ def assert_same_in_a_stack(function, *given):
     assert categories == expected_categories
 
 
-def test_one_state_takes_a_fast_path_and_a_stack_of_one_does_not(rng):
+def test_one_state_takes_the_routes_of_a_stack(rng):
     psi, rho = random_ket(rng, 4), random_state(rng, 4)
     functions = [partial(f, dims=2, a=0, b=1) for f in (pyforq.negativity, pyforq.mutual_information)]
     functions += [partial(pyforq.entropy, dims=2, keep=0), pyforq.concurrence]
-    functions += [partial(f, sigma=rho.T) for f in (pyforq.fidelity, pyforq.trace_distance, pyforq.relative_entropy)]
-    for function, state in product(functions, (psi, rho)):
-        assert takes_fast_path(function, state)
-        assert not takes_fast_path(function, state.reshape(1, 4, -1))
-    for (wrap, _), state in product(containers(), (psi, rho)):
-        assert takes_fast_path(partial(pyforq.negativity, a=0), wrap(state, [2, 2]))
+    functions += [partial(f, sigma=rho.T) for f in (pyforq.fidelity, pyforq.relative_entropy)]
+    for function in functions:
+        assert explain(function, rho).routes == explain(function, rho[None]).routes
+    assert explain(functions[2], psi).routes == explain(functions[2], psi.reshape(1, 4, 1)).routes
+
+
+@pytest.mark.parametrize("mistake", [True, 1.0, [True], [1.0], np.array([1.0]), "1"])
+def test_a_call_that_was_read_before_lets_no_equal_mistake_pass(rng, mistake):
+    rho = random_state(rng, 8)
+    assert pyforq.purity(rho, 2, keep=1) == pyforq.purity(rho, 2, keep=[1]) == pyforq.purity(rho, 2, keep=np.array([1]))
+    with pytest.raises((TypeError, ValueError)):
+        pyforq.purity(rho, 2, keep=mistake)
+
+
+def test_a_list_that_changes_between_calls_is_read_again(rng):
+    rho, keep = random_state(rng, 8), [0]
+    for keep[0] in (0, 1, 2, 0):
+        assert pyforq.purity(rho, 2, keep=keep) == pytest.approx(pyforq.purity(pyforq.partial_trace(rho, 2, keep=keep)))
 
 
 @pytest.mark.parametrize("dims", [[2, 2], [3, 2, 2], [2, 3, 2], [4, 8]])

@@ -14,7 +14,7 @@ from ...inputs import Input
 from ...linalg.kernels import has_small_eigenvalue
 from ...sectors.cuts import Cut
 from ...sectors.kets import blocks_of, ket_cut
-from ...sectors.matrices import AnyEntries
+from ...sectors.matrices import MIN_SPLIT_DIMENSION, AnyEntries
 from ...sectors.strings import StringCut
 from ...storage import compact_trace, compute, densify, nonzero_entries, sparse_entries
 from ..blocks import BlockDiagonal
@@ -26,21 +26,30 @@ from ..state import State, remembered
 
 def in_common_basis(rho: State, sigma: State, *, needs_small_eigenvalues: bool) -> list[State]:
     """Return the states in such forms. If small eigenvalues are needed, a ket that has them stays a factor."""
-    states = _in_common_basis([rho, sigma], needs_small_eigenvalues)
-    (routes.COMMON_BLOCKS if isinstance(states[0].form, BlockDiagonal) else routes.COMMON_BASIS).note()
+    states = [rho, sigma]
+    if not if_dense(rho, sigma):
+        states = _in_common_basis(states, needs_small_eigenvalues)
+    (routes.COMMON_BLOCKS if type(states[0].form) is BlockDiagonal else routes.COMMON_BASIS).note()
     return states
 
 
+def if_dense(rho: State, sigma: State) -> tuple[Array, Array] | None:
+    """Return the matrices of two whole states that are in memory and have no blocks, and so share their basis."""
+    if rho.part or (one := rho.stored.if_dense()) is None or (two := sigma.stored.if_dense()) is None:
+        return None
+    return one, two
+
+
 def _in_common_basis(states: list[State], needs_small_eigenvalues: bool) -> list[State]:
-    inputs, sector = [state.given for state in states], states[0].part and states[0].part.sector
-    are_kets, are_sparse = [given.shape.has_kets for given in inputs], [is_sparse(given.data) for given in inputs]
+    one, two, sector = states[0].given, states[1].given, states[0].part and states[0].part.sector
+    are_kets, are_sparse = (one.shape.has_kets, two.shape.has_kets), (is_sparse(one.data), is_sparse(two.data))
     if all(are_kets) and all(are_sparse) and (not sector or sector.is_product_basis):
         return _on_joint_support(states)
     if all(are_kets) and sector:
         return [*map(_in_blocks_of_space, states)]
-    if not sector and not any(sparse and not ket for sparse, ket in zip(are_sparse, are_kets, strict=True)):
+    if not sector and (are_kets[0] or not are_sparse[0]) and (are_kets[1] or not are_sparse[1]):
         states = [as_dense(state, needs_small_eigenvalues) for state in states]
-        return _split_by_zeros(states) or states
+        return states if states[0].dimension < MIN_SPLIT_DIMENSION else _split_by_zeros(states) or states
     states = [as_matrix(state) for state in states]
     matrices = [cast("Matrix", state.form).data for state in states]
     return _in_shared_blocks(states, [*map(nonzero_entries, matrices)]) if any(map(is_sparse, matrices)) else states

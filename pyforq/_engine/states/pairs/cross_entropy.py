@@ -9,6 +9,7 @@ from ...._model.core.memory import as_double
 from ...._model.core.numbers import DOUBLE_EPSILON, Array, Values
 from ... import routes
 from ...linalg import kernels
+from ...linalg.kernels import Inspection
 from ...linalg.one_pass import traces_of_products
 from ...native.in_place import gram_matrix
 from ..blocks import BlockDiagonal
@@ -27,6 +28,8 @@ _UNRESOLVED_RANGE = 40
 _FLOOR_OVER_ERROR = 4
 # If ρ's negative eigenvalues add up to less than this, removing them would change nothing.
 _NEGLIGIBLE_WEIGHT = 1e-12
+# Up to this dimension, finding the noise floor takes longer than trying first whether any eigenvalue is near it.
+_MAX_TRIED_DIMENSION = 32
 
 
 class CrossEntropy(NamedTuple):
@@ -65,16 +68,15 @@ def cross_entropy(first: State, second: State) -> CrossEntropy:
 
     dimension = max(vectors.shape[-2] for vectors in sigma.vectors)
     rounding = max(first.given.weight_tolerance(dimension), second.given.weight_tolerance(dimension))
-    with np.errstate(all="ignore"):
-        nats, is_lower_bound = _on_support(rho.weights, sigma, rounding)
-        negligible = 4 * rounding + 2 * (rho.discarded + sigma.discarded)
-        is_infinite = (1 - np.where(sigma.is_zero, 0, rho.weights).sum(-1) > negligible) & ~np.isnan(nats)
-        if second.given.epsilon > DOUBLE_EPSILON and is_infinite.any():
-            # In single precision a cold thermal state cannot be told from a singular one, so only exact zeros count.
-            sigma = sigma._replace(is_zero=sigma.is_zero & (sigma.root_floor == 0))
-            bound = np.maximum(_on_support(rho.weights, sigma, rounding)[0], rho.entropy)
-            nats, is_lower_bound = np.where(is_infinite, bound, nats), is_lower_bound | is_infinite
-            is_infinite &= 1 - np.where(sigma.is_zero, 0, rho.weights).sum(-1) > negligible
+    nats, is_lower_bound = _on_support(rho.weights, sigma, rounding)
+    negligible = 4 * rounding + 2 * (rho.discarded + sigma.discarded)
+    is_infinite = (1 - np.where(sigma.is_zero, 0, rho.weights).sum(-1) > negligible) & ~np.isnan(nats)
+    if second.given.epsilon > DOUBLE_EPSILON and is_infinite.any():
+        # In single precision a cold thermal state cannot be told from a singular one, so only exact zeros count.
+        sigma = sigma._replace(is_zero=sigma.is_zero & (sigma.root_floor == 0))
+        bound = np.maximum(_on_support(rho.weights, sigma, rounding)[0], rho.entropy)
+        nats, is_lower_bound = np.where(is_infinite, bound, nats), is_lower_bound | is_infinite
+        is_infinite &= 1 - np.where(sigma.is_zero, 0, rho.weights).sum(-1) > negligible
     return CrossEntropy(np.where(is_infinite, np.inf, nats), rho.entropy, rho.trace, is_lower_bound & ~is_infinite)
 
 
@@ -108,19 +110,18 @@ def _rho_along(rho: State, sigma: Eigensystem, *, is_in_eigenbasis: bool = False
     """Find ρ's weights on σ's eigenvectors. With `is_in_eigenbasis`, ρ is one factor in that basis."""
     form, spectrum, validated = rho.repaired_with_spectrum()
     probabilities, total, blocks = validated.shares, np.asarray(validated.total), form.blocks
-    with np.errstate(all="ignore"):
-        discarded = kernels.negative_sum(spectrum.values) / total
-        if rho.given.epsilon > DOUBLE_EPSILON and validated.is_checked and np.any(discarded > _NEGLIGIBLE_WEIGHT):
-            # The rounding of single precision also leaves positive eigenvalues, which only the noise floor can tell.
-            system = rho.eigensystem(wanted=SolverOutput.WANTS_POSITIVE_EIGENVECTORS)
-            probabilities, total, discarded = system.values, np.ones(()), system.discarded
-            blocks = [*map(Factor, scaled_vectors(form, system))]
-        entropy = kernels.renyi_entropy(probabilities, 1)
-        if is_in_eigenbasis:
-            weights = [np.vecdot(rows := cast("Factor", blocks[0]).columns, rows).real]
-        else:
-            weights = BlockDiagonal(blocks).expectation_values(sigma.vectors)
-        return _Rho(entropy, form.join(weights) / total[..., None], discarded, validated.nominal_trace)
+    discarded = kernels.negative_sum(spectrum.values) / total
+    if rho.given.epsilon > DOUBLE_EPSILON and validated.is_checked and np.any(discarded > _NEGLIGIBLE_WEIGHT):
+        # The rounding of single precision also leaves positive eigenvalues, which only the noise floor can tell.
+        system = rho.eigensystem(wanted=SolverOutput.WANTS_POSITIVE_EIGENVECTORS)
+        probabilities, total, discarded = system.values, np.ones(()), system.discarded
+        blocks = [*map(Factor, scaled_vectors(form, system))]
+    entropy = kernels.renyi_entropy(probabilities, 1)
+    if is_in_eigenbasis:
+        weights = [np.vecdot(rows := cast("Factor", blocks[0]).columns, rows).real]
+    else:
+        weights = BlockDiagonal(blocks).expectation_values(sigma.vectors)
+    return _Rho(entropy, form.join(weights) / total[..., None], discarded, validated.nominal_trace)
 
 
 @routes.LOGARITHM.attempt
@@ -144,15 +145,23 @@ def _from_logarithm(rho: State, sigma: State) -> CrossEntropy | None:
 @remembered
 def _minus_logarithms(sigma: State) -> list[Array] | None:
     """Return −log σ for each block, unless an eigenvalue is zero, poorly resolved or above 1."""
+    form = sigma.form
+    if type(form) is Matrix and sigma.dimension <= _MAX_TRIED_DIMENSION and sigma.given.options.validate:
+        values, error, vectors = kernels.decompose(form.matrices()[0], SolverOutput.WANTS_EIGENVECTORS)
+        if sigma.given.epsilon <= DOUBLE_EPSILON and not kernels.has_small_eigenvalue(values, kernels.MIN_EIGENVALUE):
+            shares = sigma.validated(Inspection(values, error)).shares
+            return [_minus_logarithm(vectors, shares)] if shares.all() else None
     system = _eigensystem(sigma)
     if not _is_well_resolved(system) or system.values.max(initial=0) > 1:
         return None
     if any(vectors.shape[-1] < vectors.shape[-2] for vectors in system.vectors):
         return None
-    roots = sigma.form.split(np.sqrt(-np.log(system.values)), system.vectors)
-    # No product here goes to BLAS, whose threads would then spin beside those of the next call's kernels.
-    factors = (vectors * own[..., None, :] for vectors, own in zip(system.vectors, roots, strict=True))
-    return [gram_matrix(np.ascontiguousarray(factor), 0) for factor in factors]
+    return [*map(_minus_logarithm, system.vectors, form.split(system.values, system.vectors))]
+
+
+def _minus_logarithm(vectors: Array, values: Array) -> Array:
+    """Return it by no product of BLAS, whose threads would then spin beside those of the next call's kernels."""
+    return gram_matrix(np.multiply(vectors, np.sqrt(-np.log(values))[..., None, :], order="C"), 0)
 
 
 def _trace_of_product(matrices: Array, hermitian: Array) -> Values:

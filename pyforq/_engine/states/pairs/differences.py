@@ -14,7 +14,7 @@ from ..factor import Factor
 from ..form import Form
 from ..matrix import Matrix
 from ..state import State
-from .common_basis import in_common_basis
+from .common_basis import if_dense, in_common_basis
 from .eigenbasis import in_eigenbasis
 from .products import overlaps
 
@@ -28,46 +28,48 @@ _NEGLIGIBLE = 1e-13
 
 def eigenvalues_of_difference(rho: State, sigma: State) -> Array:
     """Return those of the Hermitian part along a last axis, in no order. Zeros may be left out."""
-    rho, sigma = in_common_basis(rho, sigma, needs_small_eigenvalues=False)
-    if isinstance(rho.form, Matrix) and isinstance(sigma.form, Matrix):
-        values, inspections = one_pass.eigenvalues_of_difference(_term(rho, sigma), _term(sigma, rho))
-        for state, inspection in zip((rho, sigma), inspections, strict=True):
-            if inspection:
-                state.validated(inspection)
+    if (dense := if_dense(rho, sigma)) is None:
+        rho, sigma = in_common_basis(rho, sigma, needs_small_eigenvalues=False)
+        if type(rho.form) is type(sigma.form) is Matrix:
+            dense = rho.form.matrices()[0], sigma.form.matrices()[0]
+    if dense:
+        first = (dense[0], rho.nominal_trace, True) if rho.is_met_once(sigma) else _prepared(rho)
+        second = (dense[1], sigma.nominal_trace, True) if sigma.is_met_once(rho) else _prepared(sigma)
+        values, of_rho, of_sigma = one_pass.eigenvalues_of_difference(first, second)
+        if first[2]:
+            rho.validated(of_rho)
+        if second[2]:
+            sigma.validated(of_sigma)
         return values
     (one, p), (two, q) = rho.repaired(), sigma.repaired()
-    with np.errstate(all="ignore"):
-        p, q = rho.nominal_trace / p, sigma.nominal_trace / q
-        if isinstance(one, Factor) and isinstance(two, Factor) and one.columns.shape[-1] == 1:
-            return _of_kets(one, p, two, q)
-        p, q = one.per_block(p), one.per_block(q)
-        return one.join([_of_blocks(a, p, b, q) for a, b in zip(one.blocks, two.blocks, strict=True)])
+    p, q = rho.nominal_trace / p, sigma.nominal_trace / q
+    if isinstance(one, Factor) and isinstance(two, Factor) and one.columns.shape[-1] == 1:
+        return _of_kets(one, p, two, q)
+    p, q = one.per_block(p), one.per_block(q)
+    return one.join([_of_blocks(a, p, b, q) for a, b in zip(one.blocks, two.blocks, strict=True)])
 
 
 def trace_norm_of_difference(rho: State, sigma: State) -> Values:
     """Return the sum of their moduli. In a sparse matrix's eigenbasis, the few positive ones and the trace give it."""
     found = in_eigenbasis(rho, sigma)
-    with np.errstate(all="ignore"):
-        if not found or (not rho.given.options.validate and found.system.discarded > _NEGLIGIBLE):
-            return absolute_sum(eigenvalues_of_difference(rho, sigma))
-        factor = found.columns * np.sqrt(found.ket.nominal_trace / found.ket.repaired()[1])[..., None, None]
-        diagonal = found.system.values * found.matrix.nominal_trace
-        return cast("Values", 2 * positive_trace(factor, diagonal) - (Factor(factor).trace() - diagonal.sum()))
+    if not found or (not rho.given.options.validate and found.system.discarded > _NEGLIGIBLE):
+        return absolute_sum(eigenvalues_of_difference(rho, sigma))
+    factor = found.columns * np.sqrt(found.ket.nominal_trace / found.ket.repaired()[1])[..., None, None]
+    diagonal = found.system.values * found.matrix.nominal_trace
+    return cast("Values", 2 * positive_trace(factor, diagonal) - (Factor(factor).trace() - diagonal.sum()))
 
 
-def _term(state: State, other: State) -> Term:
-    """Return a dense state as one side of a difference."""
-    if state.is_met_once(other):
-        return Term(state.form.matrices()[0], state.nominal_trace, True)
+def _prepared(state: State) -> Term:
+    """Return a dense state as one side of a difference, with a repair that other differences can share."""
     form, total = state.repaired()
-    return Term(form.matrices()[0], state.nominal_trace / total)
+    return form.matrices()[0], state.nominal_trace / total, False
 
 
 def _of_blocks(one: Form, p: Values, two: Form, q: Values) -> Array:
     """Return the eigenvalues of p ρ − q σ for one block of each."""
     if isinstance(one, Factor) and isinstance(two, Factor):
         one, two = _in_joint_span(one, two)
-    return one_pass.eigenvalues_of_difference(Term(one.matrices()[0], p), Term(two.matrices()[0], q))[0]
+    return one_pass.eigenvalues_of_difference((one.matrices()[0], p, False), (two.matrices()[0], q, False))[0]
 
 
 def _in_joint_span(one: Factor, two: Factor) -> tuple[Factor, Factor]:

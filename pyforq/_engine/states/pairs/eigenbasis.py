@@ -29,9 +29,13 @@ class InEigenbasis(NamedTuple):
     system: Eigensystem  # of the matrix; its `vectors` are of no further use
 
 
-@routes.EIGENBASIS.attempt
 def in_eigenbasis(rho: State, sigma: State) -> InEigenbasis | None:
     """Return the two states in that basis, if one is of kets and the other is a large matrix with small blocks."""
+    return None if rho.given.shape.dimension < MIN_SPLIT_DIMENSION else _in_eigenbasis(rho, sigma)
+
+
+@routes.EIGENBASIS.attempt
+def _in_eigenbasis(rho: State, sigma: State) -> InEigenbasis | None:
     (ket, matrix), part = (rho, sigma) if rho.given.shape.has_kets else (sigma, rho), rho.part
     if not isinstance(ket.stored, CutKets) or matrix.given.shape.has_kets or matrix.stack:
         return None
@@ -47,8 +51,7 @@ def in_eigenbasis(rho: State, sigma: State) -> InEigenbasis | None:
     for rows, vectors in zip(members, system.vectors, strict=True):
         positions = np.searchsorted(support, rows).clip(None, len(support) - 1)
         block = np.where((support[positions] == rows)[..., None], factor[..., positions, :], 0)
-        with np.errstate(all="ignore"):
-            rotated.append(np.moveaxis(adjoint_product(_completed(vectors), block), -1, 0))
+        rotated.append(np.moveaxis(adjoint_product(_completed(vectors), block), -1, 0))
     columns = np.ascontiguousarray(np.moveaxis(concatenate_blocks(rotated), 0, -1))
     return InEigenbasis(State(ket.given, part, Factor(columns)), columns, matrix, system)
 

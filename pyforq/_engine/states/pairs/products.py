@@ -21,17 +21,16 @@ def squared_trace_norm_of_product(rho: State, sigma: State) -> Values:
     """Return the square of the sum of its singular values."""
     ket, other = (rho, sigma) if rho.given.shape.has_kets else (sigma, rho)
     is_dense_ket = ket.given.shape.has_kets and not (ket.given.options.validate and is_sparse(ket.given.data))
-    with np.errstate(all="ignore"):
-        if is_dense_ket and rho.part is None and not other.given.shape.has_kets:
-            return _expectation_value(as_dense(ket, False), as_matrix(other))
-        if found := in_eigenbasis(rho, sigma):
-            total = found.ket.repaired()[1]
-            root: Values = singular_values(found.columns * found.system.values[:, None] ** 0.5).sum(-1)
-            return root**2 / total
-        rho, sigma = in_common_basis(rho, sigma, needs_small_eigenvalues=True)
-        (left, p), (right, q) = rho.factors(), sigma.factors()
-        root = rho.form.sum_over_blocks([_trace_norms(a, b) for a, b in zip(left, right, strict=True)])
-        return root / p * (root / q)
+    if is_dense_ket and rho.part is None and not other.given.shape.has_kets:
+        return _expectation_value(as_dense(ket, False), as_matrix(other))
+    if found := in_eigenbasis(rho, sigma):
+        total = found.ket.repaired()[1]
+        root: Values = singular_values(found.columns * found.system.values[:, None] ** 0.5).sum(-1)
+        return root**2 / total
+    rho, sigma = in_common_basis(rho, sigma, needs_small_eigenvalues=True)
+    (left, p), (right, q) = rho.factors(), sigma.factors()
+    root = rho.form.sum_over_blocks([*map(_trace_norms, left, right)])
+    return root / p * (root / q)
 
 
 def overlaps(a: Array, b: Array) -> Array:
@@ -39,7 +38,7 @@ def overlaps(a: Array, b: Array) -> Array:
     return np.asarray(np.vecdot(a[..., 0], b[..., 0]) if a.shape == b.shape else adjoint_product(a, b)[..., 0, 0])
 
 
-def _trace_norms(a: Array, b: Array) -> Array:
+def _trace_norms(a: Array, b: Array) -> Values:
     return abs(overlaps(a, b)) if a.shape[-1] == b.shape[-1] == 1 else trace_norms(a, b)
 
 
