@@ -16,11 +16,11 @@ module pyforq_states_job
       type(c_ptr) :: weights(2)        ! of the two terms of a difference
       type(c_ptr) :: terms(2)          ! (n, items): those of an `Inspection`, or null for a stack that is broadcast
       type(c_ptr) :: errors(2)         ! (3, items): the Hermiticity errors, likewise
-      type(c_ptr) :: pairs             ! (2, items): the matrix of each stack, counted from 0. Null if they come in order
+      type(c_ptr) :: pairs             ! (2, items): the matrix of each stack, counted from 0, or null if in order
       type(c_ptr) :: tables            ! (0:n, cuts): a part's dimension k, and the rows as an array (n/k, k)
       type(c_ptr) :: values            ! for each item, the eigenvalues for all cuts, or the trace of the product
       type(c_ptr) :: matrices          ! if this is not null, the matrices go here in the place of their eigenvalues
       type(c_ptr) :: is_repaired       ! for each item; the positive part of any other is not written
-      real(dp) :: tolerance            ! a matrix is positive if no eigenvalue is below -tolerance times its largest entry
+      real(dp) :: tolerance            ! how negative an eigenvalue may be without a repair, over the largest entry
    end type states_job_t
 end module pyforq_states_job

@@ -50,11 +50,14 @@ def test_an_interrupt_stops_each_kernel_and_changes_no_later_result(python):
             assert interrupted(getattr(pyforq.paper, method), np.eye(np.prod(dims)), dims)
         kets = np.broadcast_to(psi[:4096] / np.linalg.norm(psi[:4096]), (2**23, 4096))
         assert interrupted(pyforq.entanglement_entropy, kets, 2, keep=range(6))
-        from pyforq._engine.linalg import kernels
+        from pyforq._engine.linalg import kernels, one_pass
         for count, n in (4000, 64), (100, 300), (1, 2000):
             noise = np.random.default_rng(0).random((count, n, n))
             assert interrupted(kernels.decompose, noise, kernels.SolverOutput.WANTS_EIGENVECTORS)
             assert count == 1 or interrupted(kernels.trace_norms, noise, noise[0])
+            assert interrupted(one_pass.eigenvalues_of_difference, (noise, 1.0, True), (noise, 1.0, True))
+        kets = [np.broadcast_to(1j, 2**22)] * 4000
+        assert interrupted(pyforq.partial_trace_ket, kets, 2, keep=[0, 1])
         print(pyforq.partial_trace(psi, 2, keep=range(6)).tobytes() == before)
     """
     assert python(CTRL_C + code).stdout.split() == ["True"]
