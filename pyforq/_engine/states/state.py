@@ -211,6 +211,8 @@ class State:
             found = found._replace(screen=found.screen._replace(anti_hermitian=hermitian_parts(matrices)[1].norm))
         validate_sum(given, found, 2, "purity", (0, 1))
         values, self._trace = function(matrices), found.screen.trace if self._trace is None else self._trace
+        if given.options.validate and not np.isfinite(found.screen.trace).all():
+            values[~np.isfinite(found.screen.trace)] = np.nan
         return (
             np.divide(values, np.asarray(found.screen.trace)[..., None], values) if given.options.normalizes else values
         )

@@ -230,3 +230,8 @@ def test_a_short_stack_of_kets(rng, function, scale, keywords):
     expected = [value[0] for value, _ in alone]
     np.testing.assert_allclose(found, [-1] if -1 in expected else expected, rtol=1e-13)  # one refusal refuses all
     assert categories == alone[2][1]
+
+
+@pytest.mark.parametrize("stack", [(), (2,)])
+def test_an_infinite_trace_leaves_no_component_of_a_bloch_vector(stack):
+    assert np.isnan(pyforq.bloch_vector(np.broadcast_to(np.diag([np.inf, 1]), (*stack, 2, 2)))).all()
