@@ -6,6 +6,7 @@ from math import isqrt
 
 import numpy as np
 import qutip
+from qiskit import quantum_info
 
 import pyforq
 
@@ -16,14 +17,25 @@ from .races import Family, Race, run_families
 
 # A list may take this much longer than its stack, for each entry.
 _MAX_SECONDS_PER_ENTRY = 8e-6
+_KET_TARGETS = [(6, 1.5), (8, 1.5), (10, 2.5), (12, 2.5)]
 
 
 def run(quick: bool, matching: str = "") -> None:
     family = Family("a measure of one state of 4 or 16 rows, beside unchecked NumPy", 0.7, single_states)
-    run_families("one small state", [family], matching)
+    kets = [
+        Family(f"the entropy of half of a ket of {n} qubits", target, partial(halves, n)) for n, target in _KET_TARGETS
+    ]
+    run_families("one small state", [family, *kets], matching)
     if matching in "lists":
-        header = ["negativity of two qubits, 100 entries", "as a stack", "more for each entry", "target"]
-        print_table(header, in_fresh_process(partial(lists, (4, 7) if quick else (4, 6, 7, 8, 9))))
+        sizes = [(4, False), (7, False), (12, True)]
+        sizes += [] if quick else [(5, False), (6, False), (8, False), (9, False), (8, True), (15, True), (18, True)]
+        rows = [
+            row
+            for size in sorted(sizes, key=lambda size: size[::-1])
+            for row in in_fresh_process(partial(lists, *size))
+        ]
+        header = ["negativity of two qubits of 100", "as a stack", "more for each `Qobj`", "Qiskit object", "array"]
+        print_table([*header, "target"], rows)
 
 
 def single_states() -> Iterator[Race]:
@@ -32,14 +44,25 @@ def single_states() -> Iterator[Race]:
             yield Race(f"{name}, {rows} rows", ours, {"NumPy": by_hand}, 1e-7)
 
 
-def measures_of_one_state(rows: int) -> dict[str, tuple[Call, Call]]:
-    side, psi, (rho, sigma) = isqrt(rows), random_array((rows,)), random_states(rows, (2,), 2 * rows)
-    psi /= np.linalg.norm(psi)
-    tensor, eigenvalues = rho.reshape((side,) * 4), np.linalg.eigvalsh
+def halves(qubits: int) -> Iterator[Race]:
+    ours, by_hand = half_of_ket(2 ** (qubits // 2))
+    yield Race(f"{qubits} qubits", ours, {"NumPy": by_hand})
 
-    def half() -> Array:
+
+def half_of_ket(side: int) -> tuple[Call, Call]:
+    psi = random_array((side**2,))
+    psi /= np.linalg.norm(psi)
+
+    def by_hand() -> Array:
         matrix = psi.reshape(side, side)
-        return bits(eigenvalues(matrix @ matrix.conj().T))
+        return bits(np.linalg.eigvalsh(matrix @ matrix.conj().T))
+
+    return partial(pyforq.entanglement_entropy, psi, side, keep=0), by_hand
+
+
+def measures_of_one_state(rows: int) -> dict[str, tuple[Call, Call]]:
+    side, (rho, sigma) = isqrt(rows), random_states(rows, (2,), 2 * rows)
+    tensor, eigenvalues = rho.reshape((side,) * 4), np.linalg.eigvalsh
 
     def negativity() -> object:
         return -np.minimum(eigenvalues(tensor.swapaxes(0, 2).reshape(rows, rows)), 0).sum()
@@ -54,7 +77,7 @@ def measures_of_one_state(rows: int) -> dict[str, tuple[Call, Call]]:
         return np.sqrt(eigenvalues(factor.conj().T @ rho @ factor)).sum() ** 2
 
     return {
-        "entropy of a ket's half": (partial(pyforq.entanglement_entropy, psi, side, keep=0), half),
+        "entropy of a ket's half": half_of_ket(side),
         "entropy": (partial(pyforq.entropy, rho), lambda: bits(eigenvalues(rho))),
         "negativity": (partial(pyforq.negativity, rho, side, 0), negativity),
         "mutual information": (partial(pyforq.mutual_information, rho, side, 0, 1), mutual_information),
@@ -63,16 +86,22 @@ def measures_of_one_state(rows: int) -> dict[str, tuple[Call, Call]]:
     }
 
 
-def lists(sizes: tuple[int, ...]) -> list[list[str]]:
-    rows = []
-    negativity: Callable[..., object] = partial(pyforq.negativity, a=0, b=1)
-    for qubits in sizes:
+def lists(qubits: int, of_kets: bool) -> list[list[str]]:
+    """Return how much longer each kind of list of 100 states takes than their stack."""
+    if of_kets:
+        stack = random_array((100, 2**qubits, 1))
+        stack /= np.linalg.norm(stack, axis=1, keepdims=True)
+    else:
         stack = random_states(2**qubits, (100,), 8)
-        objects, arrays = [qutip.Qobj(rho, [[2] * qubits] * 2) for rho in stack], [rho.copy() for rho in stack]
-        calls = [partial(negativity, stack, 2), partial(negativity, objects), partial(negativity, arrays, 2)]
-        of_stack, *of_lists = best_times(calls)
-        for kind, seconds in zip(("`Qobj`s", "arrays"), of_lists, strict=True):
-            excess = (seconds - of_stack) / len(stack)
-            verdict = f"{duration(_MAX_SECONDS_PER_ENTRY)}: {'met' if excess <= _MAX_SECONDS_PER_ENTRY else 'MISSED'}"
-            rows.append([f"{kind} of {2**qubits} rows", duration(of_stack), duration(excess), verdict])
-    return rows
+    negativity: Callable[..., object] = partial(pyforq.negativity, a=0, b=1)
+    qiskit_class = quantum_info.Statevector if of_kets else quantum_info.DensityMatrix
+    calls: dict[str, Call] = {
+        "`Qobj`s": partial(negativity, [qutip.Qobj(x, [[2] * qubits, [2 - of_kets] * qubits]) for x in stack]),
+        "Qiskit's": partial(pyforq.negativity, [qiskit_class(x.copy().squeeze()) for x in stack], a=-1, b=-2),
+        "arrays": partial(negativity, [x.copy() for x in stack], 2),
+    }
+    of_stack, *of_lists = best_times([partial(negativity, stack, 2), *calls.values()])
+    excess = [(seconds - of_stack) / len(stack) for seconds in of_lists]
+    verdict = f"{duration(_MAX_SECONDS_PER_ENTRY)}: {'met' if max(excess) <= _MAX_SECONDS_PER_ENTRY else 'MISSED'}"
+    name = f"{'kets' if of_kets else 'matrices'} of {qubits} qubits"
+    return [[name, duration(of_stack), *(f"{seconds * 1e6:.1f} µs" for seconds in excess), verdict]]

@@ -52,6 +52,7 @@ PYTHON_FUNCTION(frozen);
 
 /* operations.c */
 PYTHON_FUNCTION(run);
+PYTHON_FUNCTION(run_each);
 PYTHON_FUNCTION(try_operation);
 
 /* measures.c */

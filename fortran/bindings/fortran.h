@@ -13,6 +13,9 @@ struct layout {
 extern int pyforq_run(const struct layout *layout, int64_t subsystems, const int64_t *dims, const int64_t *ranks,
                       const void *state, void *result);
 
+extern int pyforq_run_each(const struct layout *layout, int64_t subsystems, const int64_t *dims, const int64_t *ranks,
+                           int64_t entries, const void **addresses);
+
 struct measure_request {
     int64_t kernel, parts, side, items, sizes[5];
     void *arrays[5];

@@ -71,6 +71,7 @@ static PyObject *time_tasks(PyObject *Py_UNUSED(module), PyObject *rows)
 
 static PyMethodDef functions[] = {
     LISTED(run),
+    LISTED(run_each),
     LISTED(try_operation),
     LISTED(try_reading),
     LISTED(frozen),

@@ -14,6 +14,20 @@ static void run_layout(const struct layout *layout, int64_t count, const int64_t
     RUN(PyArray_SIZE(state) + PyArray_SIZE(result), pyforq_run(layout, count, dims, ranks, lowest, PyArray_DATA(result)));
 }
 
+/* Returns the dimensions and then the ranks of a selection, which the caller frees. */
+static int64_t *dims_and_ranks(PyObject *dims, PyObject *keep)
+{
+    Py_ssize_t count = PyTuple_GET_SIZE(dims);
+    int64_t *numbers = PyMem_Calloc(2 * count + 1, sizeof *numbers);
+    if (!numbers)
+        return (int64_t *)PyErr_NoMemory();
+    for (Py_ssize_t i = 0; i < count; i++)
+        numbers[i] = PyLong_AsLongLong(PyTuple_GET_ITEM(dims, i));
+    for (Py_ssize_t i = 0; i < PyTuple_GET_SIZE(keep); i++)
+        numbers[count + PyLong_AsSsize_t(PyTuple_GET_ITEM(keep, i))] = i + 1;
+    return numbers;
+}
+
 /* run(operation, states, dims, keep, results): fill results (..., k, k) from states (..., d, d) or (..., d), unchecked.
  * Returns False, and does nothing, if no one stride steps through the stack. */
 PYTHON_FUNCTION(run)
@@ -32,15 +46,50 @@ PYTHON_FUNCTION(run)
     layout.result_span = (layout.items - 1) * layout.result_stride + PyArray_SIZE(results) / layout.items;
 
     Py_ssize_t count = PyTuple_GET_SIZE(args[2]);
-    int64_t *dims = PyMem_Calloc(2 * count + 1, sizeof *dims), *ranks = dims + count;
-    if (!dims)
-        return PyErr_NoMemory();
-    for (Py_ssize_t i = 0; i < count; i++)
-        dims[i] = PyLong_AsLongLong(PyTuple_GET_ITEM(args[2], i));
-    for (Py_ssize_t i = 0; i < PyTuple_GET_SIZE(args[3]); i++)
-        ranks[PyLong_AsSsize_t(PyTuple_GET_ITEM(args[3], i))] = i + 1;
-    run_layout(&layout, count, dims, ranks, states, results);
+    int64_t *dims = dims_and_ranks(args[2], args[3]);
+    if (dims)
+        run_layout(&layout, count, dims, dims + count, states, results);
     PyMem_Free(dims);
+    return PyErr_Occurred() ? NULL : Py_NewRef(Py_True);
+}
+
+static int lie_alike(PyArrayObject *one, PyArrayObject *two)
+{
+    int axes = PyArray_NDIM(one);
+    return PyArray_TYPE(one) == PyArray_TYPE(two) && PyArray_ISBEHAVED_RO(two) && PyArray_NDIM(two) == axes &&
+           PyArray_CompareLists(PyArray_DIMS(one), PyArray_DIMS(two), axes) &&
+           PyArray_CompareLists(PyArray_STRIDES(one), PyArray_STRIDES(two), axes);
+}
+
+/* run_each(operation, states, dims, keep, results): the same for a list of single states that no other thread has, and
+ * C-ordered results. Returns False, and does nothing, unless all states lie alike, as the kernels can read them. */
+PYTHON_FUNCTION(run_each)
+{
+    if (nargs != 5 || !PyList_Check(args[1]) || !PyList_GET_SIZE(args[1]) || !PyTuple_Check(args[2]) ||
+        !PyTuple_Check(args[3]) || !PyArray_Check(args[4]))
+        return PyErr_Format(PyExc_TypeError, "run_each takes an operation, a list, two tuples and an array");
+    PyArrayObject **states = (PyArrayObject **)PySequence_Fast_ITEMS(args[1]), *results = (PyArrayObject *)args[4];
+    Py_ssize_t entries = PyList_GET_SIZE(args[1]), count = PyTuple_GET_SIZE(args[2]);
+    for (Py_ssize_t i = 0; i < entries; i++)
+        if (!PyArray_Check(states[i]) || !lie_alike(states[0], states[i]))
+            Py_RETURN_FALSE;
+    struct layout layout = {.operation = PyLong_AsLong(args[0]), .number_type = result_type_of(results)};
+    if (!describe_input(states[0], 0, &layout) || (layout.foreign && takes_kets(layout.operation)))
+        Py_RETURN_FALSE;
+    layout.result_span = layout.result_stride = PyArray_SIZE(results) / entries;
+
+    int64_t *dims = dims_and_ranks(args[2], args[3]);
+    const void **addresses = PyMem_New(const void *, 2 * entries);
+    for (Py_ssize_t i = 0; addresses && i < entries; i++) {
+        addresses[2 * i] = lowest_address(states[i], &layout);
+        addresses[2 * i + 1] = PyArray_BYTES(results) + i * layout.result_span * PyArray_ITEMSIZE(results);
+    }
+    if (dims && addresses)
+        RUN(entries * PyArray_SIZE(states[0]), pyforq_run_each(&layout, count, dims, dims + count, entries, addresses));
+    else
+        PyErr_NoMemory();
+    PyMem_Free(dims);
+    PyMem_Free(addresses);
     return PyErr_Occurred() ? NULL : Py_NewRef(Py_True);
 }
 

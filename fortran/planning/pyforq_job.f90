@@ -21,6 +21,7 @@ module pyforq_job
       type(axes_t) :: placed  ! that kept index -> index of the result
       type(axes_t) :: ordered  ! index of the result -> index of the whole system
       type(axes_t) :: kept_part  ! index of the whole system -> what the kept subsystems add to it
+      logical :: is_serial = .false.  ! it is itself a task of a team
    end type job_t
 
 contains

@@ -10,7 +10,7 @@ module pyforq_strategy
    use pyforq_team, only: work_per_thread
    implicit none
    private
-   public :: band_at_turn, choose_strategy, mirrors_in_place
+   public :: band_at_turn, choose_strategy, mirrors_in_place, work_of
 
    type, public :: strategy_t
       integer :: kernel
@@ -121,6 +121,16 @@ contains
          call choose_for_operator(job, entry_bytes, threads, on_xeon, strategy)
       end if
    end subroutine choose_strategy
+
+   !> Return a job's work, which depends on no processor.
+   pure function work_of(job) result(work)
+      type(job_t), intent(in) :: job
+      real(dp) :: work
+      type(strategy_t) :: strategy
+
+      call choose_strategy(job, 16_ik, 2_ik, 1_ik, .false., strategy)
+      work = strategy%work
+   end function work_of
 
    pure subroutine choose_for_operator(job, entry_bytes, threads, on_xeon, strategy)
       type(job_t), intent(in) :: job

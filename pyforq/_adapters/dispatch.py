@@ -10,6 +10,7 @@ from .._engine.storage import compute
 from .._model.checks.options import DEFAULT_TOLERANCE, ValidationOptions
 from .._model.core.codes import Operation
 from .._model.core.numbers import Array, machine_epsilon
+from .._model.core.state_data import LazyStack
 from .._model.shapes.state_shapes import StateShape
 from .._model.subsystems.selections import Arguments, Selection
 from .advice import refuse_misread_estimate
@@ -22,6 +23,8 @@ def dispatch(
     state: Nested, operation: Operation, out: Array | None, arguments: Arguments, name: str = "keep"
 ) -> object:
     """Return the result of any call that the extension's fast path declines: read, compute, wrap."""
+    if out is not None and isinstance(state, Unwrapped) and isinstance(state.data, LazyStack) and not state.labels:
+        state = state._replace(data=state.data.load())
     if out is not None and (isinstance(state, list) or state.labels or not isinstance(state.data, np.ndarray)):
         raise TypeError("out works with NumPy arrays only, and the state is not one; leave it out")
     if isinstance(state, list):

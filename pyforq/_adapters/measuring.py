@@ -21,9 +21,8 @@ from .._model.subsystems.selections import Arguments, Selection, reusable
 from .advice import with_advice
 from .any_trace import evaluate_unless_misread
 from .containers import unwrap_lazily
-from .containers.lists import stack_to_decompose
-from .containers.unwrapped import Nested, Unwrapped, array_and_labels, leaves
-from .reading.measures import Takes, read_for_measure, read_parts
+from .containers.unwrapped import Nested, Unwrapped, array_and_labels
+from .reading.measures import Takes, read_for_measure
 from .reading.pairs import listed_pairs, read_pair
 
 # So many calls are remembered, each with up to so many subsets.
@@ -58,12 +57,11 @@ def measure(
     takes: Takes = "any part",
     work: Work = "heavy",
     forms_matrix: bool = False,
-    decomposes: bool = True,
     **parts: object,
 ) -> FloatOrArray:
     """Return the formula's values for one of the caller's states, or for two that broadcast. `extras` come last.
 
-    `work` and `forms_matrix` are those of a `Workload`. A formula `decomposes` if it finds eigenvalues of matrices.
+    `work` and `forms_matrix` are those of a `Workload`.
     """
     one, two, nested, labels = states[0], states[-1], None, None
     if type(one) is not np.ndarray or type(two) is not np.ndarray:
@@ -87,7 +85,7 @@ def measure(
     request = _Request(formula, arguments.reusable(), options, extras, takes, work, forms_matrix, parts)
     nested = nested or [*map(unwrap_lazily, states)]
     if type(nested[0]) is list or type(nested[-1]) is list:
-        return cast("FloatOrArray", _measure_lists(request, nested, decomposes))
+        return cast("FloatOrArray", _measure_lists(request, nested))
     job = _job_for(request, given := cast("list[Unwrapped]", nested))
     if key and job.inputs[0].data is one and job.inputs[-1].data is two:
         _remember((key, labels), job, job.arguments[: len(job.arguments) - len(extras)])
@@ -110,12 +108,8 @@ def work_for(orders: Orders) -> Work:
     return "light" if lowest_order(orders) >= 1 else "heavy"
 
 
-def _measure_lists(request: _Request, nested: list[Nested], decomposes: bool) -> object:
-    """Return the values for lists that make no stack as they are, entry by entry if they must."""
-    if decomposes and _takes_whole(request, nested[0]):
-        nested = [*map(stack_to_decompose, nested)]
-    if len(given := [item for item in nested if isinstance(item, Unwrapped)]) == len(nested):
-        return _run(request, given, _job_for(request, given))
+def _measure_lists(request: _Request, nested: list[Nested]) -> object:
+    """Return the values for lists that make no stack, entry by entry."""
     if len(nested) == 1:
         jobs = [(at, [leaf], _job_for(request, [leaf])) for at, leaf in _with_places(nested[0], ())]
         stack = _stack_of(nested[0], (job.inputs[0].shape.stack for *_, job in jobs))
@@ -163,15 +157,6 @@ def _job_for(request: _Request, given: Sequence[Unwrapped]) -> Job:
     if shape.has_kets and other.has_kets:
         return Job(formula, inputs, part, extras, Workload(part, False, work if part else "sums", not forms_matrix))
     return Job(formula, inputs, part, extras, Workload(part, forms_matrix, work))
-
-
-def _takes_whole(request: _Request, nested: Nested) -> bool:
-    """Return whether the formula looks at all subsystems together."""
-    arguments, takes, parts = request.arguments, request.takes, request.parts
-    if takes != "parts":
-        return takes == "any part" and arguments.keep is None and arguments.trace_out is None
-    joint = read_parts(leaves(nested)[0], arguments, parts).part
-    return joint is None or joint.kept_size == joint.size
 
 
 def _with_places(nested: Nested, at: tuple[int, ...]) -> Iterator[tuple[tuple[int, ...], Unwrapped]]:

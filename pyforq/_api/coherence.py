@@ -50,4 +50,4 @@ def l1_coherence(
     options = check_validation_options(tol, normalize, validate)
     arguments = Arguments(dims, None, keep, trace_out, endian)
     formula, forms_matrix = entrywise.l1_coherence, keep is not None or trace_out is not None
-    return measure(formula, [rho], arguments, options, work="light", forms_matrix=forms_matrix, decomposes=False)
+    return measure(formula, [rho], arguments, options, work="light", forms_matrix=forms_matrix)

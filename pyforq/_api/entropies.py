@@ -88,8 +88,7 @@ def entropy(
         check_validation_options(tol, normalize, validate),
         check_orders(alpha),
     )
-    work, decomposes = work_for(orders), options.validate or orders != 2
-    return measure(entropies.entropy, [rho], arguments, options, orders, work=work, decomposes=decomposes) / unit
+    return measure(entropies.entropy, [rho], arguments, options, orders, work=work_for(orders)) / unit
 
 
 @with_shared_text
@@ -259,4 +258,4 @@ def purity(
     """
     options = check_validation_options(tol, normalize, validate)
     arguments = Arguments(dims, None, keep, trace_out, endian)
-    return measure(entrywise.purity, [rho], arguments, options, work="sums", decomposes=False)
+    return measure(entrywise.purity, [rho], arguments, options, work="sums")

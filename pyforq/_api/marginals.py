@@ -22,7 +22,7 @@ from .._model.core.docstrings import with_shared_text
 from .._model.core.memory import require_memory
 from .._model.core.numbers import Array, result_type
 from .._model.core.public_types import Container, StateLike
-from .._model.core.state_data import StateData
+from .._model.core.state_data import LazyStack, StateData
 from .._model.shapes.state_shapes import GENERAL
 from .._model.subsystems.selections import Arguments
 from .._model.subsystems.subsets import Subset, check_subsets, materialized, positions_of
@@ -120,7 +120,7 @@ def _marginals(unwrapped: Unwrapped, arguments: Arguments, subsets: object) -> d
     kept_dims = [tuple([whole.dims[subsystem] for subsystem in keep]) for keep in keeps]
     reduced: dict[int, StateData] = {}
     try:
-        if isinstance(data, np.ndarray):
+        if isinstance(data, np.ndarray | LazyStack):
             entries = sum(prod(dims) ** 2 for dims in kept_dims) * prod(shape.stack)
             require_memory(entries * result_type(data.dtype).itemsize, f"a set of {len(keeps)} marginals")
         for step in schedule(shape, whole, keeps):

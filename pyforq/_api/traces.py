@@ -18,6 +18,7 @@ from .._model.checks.arguments import Dims, Endian, Indices, Mask
 from .._model.core.docstrings import with_shared_text
 from .._model.core.numbers import Array
 from .._model.core.public_types import Container, StateLike
+from .._model.core.state_data import LazyStack
 from .._model.shapes.state_shapes import BLOCH, GENERAL, HERMITIAN, KET
 from .._model.subsystems.selections import Arguments
 
@@ -298,7 +299,7 @@ def bloch_reduce(
     if has_selection and (reduced := small_trace(BLOCH, rho, out, dims, ssys, keep, trace_out, endian)) is not None:
         return reduced
     nested, arguments = unwrap(rho), Arguments(dims, ssys, keep, trace_out, endian)
-    if isinstance(nested, Unwrapped) and nested.labels is None and not isinstance(nested.data, np.ndarray):
+    if isinstance(nested, Unwrapped) and nested.labels is None and not isinstance(nested.data, np.ndarray | LazyStack):
         raise TypeError(f"bloch_reduce takes dense arrays in memory; use partial_trace_he for a {type(rho).__name__}")
     if not has_selection:
         arguments = arguments.reusable()

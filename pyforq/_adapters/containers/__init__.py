@@ -12,11 +12,12 @@ from typing import TypeGuard
 
 import numpy as np
 
+from ..._engine.storage import densify
 from ..._model.checks.arguments import MAX_LIST_DEPTH, first_entry
 from ..._model.checks.arrays import as_array
 from ..._model.checks.unsupported import is_cudaq_state
 from ..._model.core.numbers import result_type
-from ..._model.core.state_data import LazyStack
+from ..._model.core.state_data import LazyStack, ListedArrays
 from . import lists
 from .unwrapped import Nested, Unwrapped
 
@@ -43,7 +44,8 @@ def unwrap_lazily(state: object) -> Nested:
 def _loaded(nested: Nested) -> Nested:
     if isinstance(nested, list):
         return [_loaded(item) for item in nested]
-    return nested._replace(data=nested.data.load()) if isinstance(nested.data, LazyStack) else nested
+    is_in_file = isinstance(nested.data, LazyStack) and not isinstance(nested.data.source, ListedArrays)
+    return nested._replace(data=densify(nested.data)) if is_in_file else nested
 
 
 @lru_cache(maxsize=64)

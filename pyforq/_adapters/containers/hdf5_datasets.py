@@ -15,4 +15,4 @@ def unwrap(state: h5py.Dataset) -> Unwrapped:
     if not state or state.ndim < 2 or state.size <= lists.MAX_LOADED_ENTRIES:  # it is false once its file is closed
         return Unwrapped(as_array(state), is_converted=True)
     result_type(state.dtype)
-    return Unwrapped(LazyStack(state.shape, state.dtype, state.__getitem__), is_converted=True)
+    return Unwrapped(LazyStack(state.shape, state.dtype, state), is_converted=True)

@@ -9,39 +9,24 @@ import numpy as np
 
 from ..._model.checks.arguments import MAX_LIST_DEPTH
 from ..._model.core.numbers import Array
-from ..._model.core.state_data import LazyStack, StateData
+from ..._model.core.state_data import MAX_COPIED_STATE, LazyStack, ListedArrays, StateData
 from .unwrapped import Nested, Unwrapped, WholeWrapper, Wrapper
 
-# Larger states take longer to copy into a stack than to reduce one at a time.
-MAX_STACKED_ENTRIES = 4096
-# Beside a decomposition of each matrix the copy is nothing, and up to here only a stack keeps the threads busy.
-_MAX_DECOMPOSED_ENTRIES = 512**2
 # A list or a file with more entries than this is not copied whole.
 MAX_LOADED_ENTRIES = 2**19
+# A larger result is not copied out of the stack of all results.
+_MAX_COPIED_RESULT = 4096
 
 
 def stack_if_alike(items: list[Nested]) -> Nested:
-    """Return the items as one stack if they are small dense objects with the same labels, and otherwise as a list."""
+    """Return the items as one stack if they are dense objects with the same labels, and otherwise as a list."""
     first = items[0]
     if isinstance(first, Unwrapped) and first.labels is not None and not first.labels.is_stack:
-        alike = [item for item in items if isinstance(item, Unwrapped) and _is_like(item, first, MAX_STACKED_ENTRIES)]
+        alike = [item for item in items if isinstance(item, Unwrapped) and _is_like(item, first)]
         if len(alike) == len(items):
             wraps, whole_wraps = [item.wrap for item in alike], [item.wrap_whole for item in alike]
             return as_stack([np.asarray(item.data) for item in alike], first, wraps, whole_wraps)
     return [_marked_as_listed(item) for item in items]
-
-
-def stack_to_decompose(nested: Nested) -> Nested:
-    """Return a list of larger matrices as a stack too, for a measure that needs the eigenvalues of each whole one."""
-    if not isinstance(nested, list) or not isinstance(first := nested[0], Unwrapped) or first.data.shape[-1] == 1:
-        return nested
-    items = [item for item in nested if isinstance(item, Unwrapped) and _is_like(item, first, _MAX_DECOMPOSED_ENTRIES)]
-    if len(items) < len(nested) or first.data.ndim != 2 or first.labels is None or first.labels.is_stack:
-        return nested
-    matrices = [np.asarray(item.data) for item in items]
-    # QuTiP's matrices are column-major. Their adjoints have the same measures, and are copied without a transposition.
-    data = stacked(matrices, as_adjoints=all(matrix.flags.f_contiguous for matrix in matrices))
-    return Unwrapped(data, labels=first.labels._replace(in_list=True, is_stack=True))
 
 
 def as_stack(
@@ -54,22 +39,17 @@ def as_stack(
     return Unwrapped(data, partial(_wrap_each, wraps), labels, first.wrap_whole and partial(_wrap_wholes, whole_wraps))
 
 
-def stacked(arrays: Sequence[Array], stack: tuple[int, ...] = (), *, as_adjoints: bool = False) -> Array | LazyStack:
-    """Return arrays of one shape as a stack of that shape, or their adjoints. A long list is not copied yet."""
-    numbers = np.arange(len(arrays)).reshape(stack or -1)
-
-    def read(index: tuple[slice, ...]) -> Array:
-        chosen, within = numbers[index[: numbers.ndim]], index[numbers.ndim :]
-        items = [arrays[number] for number in chosen.ravel().tolist()]
-        if within or as_adjoints:
-            items = [item.T if as_adjoints else item[within] for item in items]
-        whole = np.array(items).reshape(chosen.shape + items[0].shape)
-        return np.conjugate(whole, whole) if as_adjoints else whole
-
-    if len(arrays) * arrays[0].size <= MAX_LOADED_ENTRIES:
-        return read(())
+def stacked(arrays: Sequence[Array], stack: tuple[int, ...] = ()) -> Array | LazyStack:
+    """Return arrays of one shape as a stack of that shape. Many arrays, or large ones, are not copied yet."""
+    listed = ListedArrays(arrays, np.arange(len(arrays)).reshape(stack or -1))
+    if _are_copied(len(arrays), arrays[0].size):
+        return listed[()]
     dtype = arrays[0].dtype if isinstance(arrays, Converted) else np.result_type(*{array.dtype for array in arrays})
-    return LazyStack((*numbers.shape, *arrays[0].shape), dtype, read)
+    return LazyStack((*listed.numbers.shape, *arrays[0].shape), dtype, listed)
+
+
+def _are_copied(count: int, size: int) -> bool:
+    return size <= MAX_COPIED_STATE and count * size <= MAX_LOADED_ENTRIES
 
 
 class Converted(Sequence[Array]):
@@ -86,7 +66,7 @@ class Converted(Sequence[Array]):
 
 
 def long_list_as_stack(state: object) -> Array | LazyStack | None:
-    """Return lists, nested or not, of like NumPy arrays as a stack, if they are too long to copy."""
+    """Return lists, nested or not, of like NumPy arrays as a stack, unless they are quickly copied."""
     shape: list[int] = []
     items = [state]
     while len(shape) < MAX_LIST_DEPTH and all(type(item) in (list, tuple) for item in items):
@@ -94,7 +74,7 @@ def long_list_as_stack(state: object) -> Array | LazyStack | None:
         if len(lengths := {len(item) for item in lists}) > 1 or 0 in lengths:
             return None
         shape.append(lengths.pop())
-        if type(first := lists[0][0]) is np.ndarray and prod(shape) * first.size <= MAX_LOADED_ENTRIES:
+        if type(first := lists[0][0]) is np.ndarray and _are_copied(prod(shape), first.size):
             return None
         if type(first) not in (list, tuple, np.ndarray):
             return None
@@ -107,9 +87,8 @@ def long_list_as_stack(state: object) -> Array | LazyStack | None:
     return stacked(arrays, tuple(shape))
 
 
-def _is_like(item: Unwrapped, first: Unwrapped, max_entries: int) -> bool:
-    is_small = isinstance(item.data, np.ndarray) and item.data.size <= max_entries
-    return is_small and item.data.shape == first.data.shape and item.labels == first.labels
+def _is_like(item: Unwrapped, first: Unwrapped) -> bool:
+    return isinstance(item.data, np.ndarray) and item.data.shape == first.data.shape and item.labels == first.labels
 
 
 def _marked_as_listed(item: Nested) -> Nested:
@@ -118,9 +97,13 @@ def _marked_as_listed(item: Nested) -> Nested:
     return item._replace(labels=item.labels._replace(in_list=True))
 
 
+def _own(result: Array) -> Array:
+    return result.copy() if result.size <= _MAX_COPIED_RESULT else np.ascontiguousarray(result)
+
+
 def _wrap_each(wraps: list[Wrapper], results: StateData, dims: tuple[int, ...]) -> list[object]:
-    return [wrap(result.copy(), dims) for wrap, result in zip(wraps, np.asarray(results), strict=True)]
+    return [wrap(_own(result), dims) for wrap, result in zip(wraps, np.asarray(results), strict=True)]
 
 
 def _wrap_wholes(wraps: list[WholeWrapper | None], matrices: StateData) -> list[object]:
-    return [wrap and wrap(matrix.copy()) for wrap, matrix in zip(wraps, np.asarray(matrices), strict=True)]
+    return [wrap and wrap(_own(matrix)) for wrap, matrix in zip(wraps, np.asarray(matrices), strict=True)]

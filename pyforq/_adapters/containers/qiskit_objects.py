@@ -1,5 +1,8 @@
 """Qiskit's Statevector, DensityMatrix, Operator and Choi, whose subsystem 0 is the rightmost factor."""
 
+from collections.abc import Sequence
+from typing import Any
+
 from qiskit.circuit import Instruction, QuantumCircuit
 from qiskit.quantum_info import Choi, DensityMatrix, Operator, Statevector
 from qiskit.quantum_info.operators.base_operator import BaseOperator
@@ -8,6 +11,7 @@ from qiskit.quantum_info.states.quantum_state import QuantumState
 from ..._model.checks.arrays import as_array
 from ..._model.checks.unsupported import advice_for
 from ..._model.core.state_data import StateData
+from .lists import as_stack
 from .unwrapped import Labels, Unwrapped
 
 # Many of those that are refused would convert through NumPy, and lose Qiskit's numbering on the way.
@@ -31,6 +35,16 @@ def unwrap(state: QuantumState | BaseOperator) -> Unwrapped:
     if dims != state.input_dims():
         error = f"the Operator maps dimensions {state.input_dims()} to {dims}, but needs the same on both sides"
     return Unwrapped(as_array(state.data), _wrap_operator, Labels(tuple(map(int, dims)), "little", error=error))
+
+
+def unwrap_series(states: Sequence[Any]) -> Unwrapped | None:
+    """Return states of one class and one set of dimensions as one stack, with no more steps for each. Else None."""
+    if (kind := type(states[0])) not in _STATES:
+        return None
+    dims = states[0].dims()
+    if not all(type(state) is kind and state.dims() == dims for state in states):
+        return None
+    return as_stack([state.data for state in states], unwrap(states[0]), [_wrap_state] * len(states), [])
 
 
 def _wrap_state(reduced: StateData, dims: tuple[int, ...]) -> object:

@@ -14,7 +14,7 @@ from ..._model.bases.spaces import Space
 from ..._model.checks.options import DEFAULT_TOLERANCE
 from ..._model.core.numbers import Array
 from ..._model.core.state_data import StateData
-from .lists import MAX_STACKED_ENTRIES, Converted, as_stack
+from .lists import Converted, as_stack
 from .unwrapped import Labels, Unwrapped, Wrapper
 
 KINDS = qutip.Qobj
@@ -61,9 +61,9 @@ def unwrap(state: qutip.Qobj) -> Unwrapped:
 
 
 def unwrap_series(states: Sequence[object]) -> Unwrapped | None:
-    """Return a solver's small states as one stack, reading their dimensions only once. Else return None."""
+    """Return a solver's dense or small states as one stack, reading their dimensions only once. Else return None."""
     first = states[0]
-    if not (isinstance(first, qutip.Qobj) and _is_plain(first) and prod(first.shape) <= MAX_STACKED_ENTRIES):
+    if not (isinstance(first, qutip.Qobj) and _is_plain(first)):
         return None
     dimensions, storage = first._dims, type(first.data)
     for state in states:

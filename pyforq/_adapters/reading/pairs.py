@@ -1,6 +1,7 @@
 """Checks two states that are to be compared against each other, and pairs the entries of two lists."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from math import prod
 from typing import cast
 
@@ -114,5 +115,13 @@ def _item(stack: StateData, index: tuple[int, ...]) -> StateData:
     """Return one state of a stack, without loading it."""
     if not isinstance(stack, LazyStack):
         return cast("StateData", cast("Array", stack)[index])
-    own = tuple(slice(start, start + 1) for start in index)
-    return LazyStack(stack.shape[len(index) :], stack.dtype, lambda _: stack[own])
+    return LazyStack(stack.shape[len(index) :], stack.dtype, _Item(stack, index))
+
+
+@dataclass
+class _Item:
+    stack: LazyStack
+    index: tuple[int, ...]
+
+    def __getitem__(self, within: tuple[slice, ...], /) -> Array:
+        return self.stack[tuple(slice(start, start + 1) for start in self.index)][(0,) * len(self.index) + within]

@@ -78,6 +78,16 @@ class _Run(Protocol):
         """
 
 
+class _RunEach(Protocol):
+    def __call__(
+        self, operation: Operation, states: list[Array], dims: tuple[int, ...], keep: tuple[int, ...], results: Array, /
+    ) -> bool:
+        """Do the same for a list of single states, and C-ordered results.
+
+        Return False, and do nothing, unless all states have one type and layout, which the kernels can read.
+        """
+
+
 class _TryOperation(Protocol):
     def __call__(
         self,
@@ -132,6 +142,7 @@ class _NormalizeSpectrum(Protocol):
 
 # These are written in fortran/bindings/.
 run: _Run = _fortran.run
+run_each: _RunEach = _fortran.run_each
 try_operation: _TryOperation = _fortran.try_operation
 try_reading: _TryReading = _fortran.try_reading
 frozen: Callable[..., tuple[Hashable, ...] | None] = _fortran.frozen

@@ -12,6 +12,7 @@ The slices follow from the shapes alone, and never from the threads, so the bits
 """
 
 from collections.abc import Hashable, Sequence
+from functools import partial
 from math import prod
 
 import numpy as np
@@ -24,7 +25,7 @@ from .here import is_kept_lazy, measure_here
 from .jobs import Job, Work, Workload, apply
 from .results import Results
 from .sharing import SharedStates
-from .slicing import slices_of
+from .slicing import slices_of, stays_listed
 
 __all__ = ["Job", "Work", "Workload", "apply", "evaluate", "evaluate_pair", "is_short"]
 
@@ -55,7 +56,7 @@ def evaluate(job: Job) -> object:
 
 def evaluate_pair(job: Job, shared: SharedStates, keys: Sequence[Hashable]) -> object:
     """Return `evaluate` for two single states from lists. One that other pairs have too comes with a key."""
-    return shared.apply(job, keys, _ready)
+    return shared.apply(job, keys, partial(_ready, job.workload))
 
 
 def is_short(job: Job) -> bool:
@@ -70,12 +71,14 @@ def is_short(job: Job) -> bool:
 
 
 def _at_once(job: Job) -> object:
-    return apply(job.formula, *[State(_ready(given), job.part) for given in job.inputs], *job.arguments)
+    return apply(job.formula, *[State(_ready(job.workload, given), job.part) for given in job.inputs], *job.arguments)
 
 
 def _is_dask_stack(given: Input) -> bool:
     return not isinstance(given.data, np.ndarray) and is_dask(given.data) and bool(given.shape.stack)
 
 
-def _ready(given: Input) -> Input:
-    return rescaled_if_extreme(given._replace(data=given.data.load()) if isinstance(given.data, LazyStack) else given)
+def _ready(workload: Workload, given: Input) -> Input:
+    if isinstance(given.data, LazyStack) and not stays_listed(given, workload):
+        given = given._replace(data=given.data.load())
+    return rescaled_if_extreme(given)

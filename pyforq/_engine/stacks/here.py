@@ -8,15 +8,15 @@ import numpy as np
 
 from ..._model.core.memory import MEMORY_LIMIT
 from ..._model.core.numbers import Array
-from ..._model.core.state_data import is_dask, is_sparse
+from ..._model.core.state_data import LazyStack, StateData, is_dask, is_sparse
 from .. import routes
 from ..inputs import Input, broadcast_stack, rescaled_if_extreme
 from ..native.pool import run_on_pool
 from ..storage import densify
-from .jobs import Job
+from .jobs import Job, Workload
 from .results import Results
 from .sharing import SharedStates
-from .slicing import Index, entries_per_state, within
+from .slicing import Index, entries_per_state, stays_listed, within
 
 # A larger state that Dask has split into chunks is reduced chunk by chunk, and is never put together.
 _MAX_JOINED_ENTRIES = 2**23
@@ -45,7 +45,7 @@ def measure_here(job: Job, slices: list[Index], results: Results) -> None:
             tuple(part.start for part in within(given, index)) if prod(given.shape.stack) < count else None
             for given in job.inputs
         ]
-        results.store(index, shared.apply(job, keys, partial(_sliced, index=index)))
+        results.store(index, shared.apply(job, keys, partial(sliced, job.workload, index)))
 
     entries = max(entries_per_state(given, job.workload) for given in job.inputs if given.shape.stack)
     fills_caches = (job.workload.part and job.workload.part.sector) or any(
@@ -60,15 +60,16 @@ def measure_here(job: Job, slices: list[Index], results: Results) -> None:
     )
 
 
-def _sliced(given: Input, index: Index) -> Input:
+def sliced(workload: Workload, index: Index, given: Input) -> Input:
+    """Return the states that a slice of the result needs, ready for a formula."""
     if own := within(given, index):
-        data = cast("Array", given.data)[own]  # a stack is never sparse, and the other kinds are sliced alike
+        if isinstance(given.data, LazyStack) and stays_listed(given, workload):
+            data: StateData = given.data.sublist(own)
+        else:
+            data = cast("Array", given.data)[own]  # a stack is never sparse, and the other kinds are sliced alike
         shape = given.shape._replace(stack=data.shape[: len(own)])
         given = given._replace(data=data, shape=shape, origin=tuple(part.start for part in own))
-    return rescaled_if_extreme(_in_memory(given))
-
-
-def _in_memory(given: Input) -> Input:
-    if isinstance(given.data, np.ndarray) or is_sparse(given.data) or is_kept_lazy(given):
-        return given
-    return given._replace(data=densify(given.data))
+    is_ready = isinstance(given.data, np.ndarray) or is_sparse(given.data) or is_kept_lazy(given)
+    if not (is_ready or stays_listed(given, workload)):
+        given = given._replace(data=densify(given.data))
+    return rescaled_if_extreme(given)

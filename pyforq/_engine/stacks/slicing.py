@@ -9,7 +9,9 @@ import numpy as np
 
 from ..._model.core.memory import require_memory
 from ..._model.core.numbers import double_type
+from ..._model.core.state_data import MAX_COPIED_STATE, LazyStack
 from ..inputs import Input, broadcast_stack
+from ..spectra.cut_kets import is_wide
 from .jobs import Workload
 
 # A light measure does little more than read a state, so its slices need this many entries, 32 MiB of complex numbers,
@@ -25,6 +27,8 @@ _MATRIX_ENTRIES, _MATRICES, _MAX_GROUPED_ENTRIES = 2**18, 256, 512**2
 _OUTER_ENTRIES, _OUTER_KET_ENTRIES = 2**22, 2**24
 # An entry that is only read where it lies counts this many times less. So it is for a part that is this much smaller.
 _READS_PER_ENTRY, _SMALL_PART = 8, 16
+# Each state of a list that has this many entries is a slice of its own, and so is not copied, if it is only summed.
+_MIN_UNCOPIED_ENTRIES = 2**15
 # A ket in a symmetric basis is expanded into product states, through this many copies of each term.
 _COPIES_PER_TERM = 4
 # A long slice fills whole vectors of this many lanes.
@@ -79,6 +83,15 @@ def within(given: Input, index: Index) -> Index:
     return tuple(part if length > 1 else slice(0, 1) for part, length in zip(own, stack, strict=True))
 
 
+def stays_listed(given: Input, workload: Workload) -> bool:
+    """Return whether these are large states in a list, of which the kernels take a small part where they lie."""
+    data, part = given.data, workload.part
+    if not (isinstance(data, LazyStack) and part and not part.sector and data.listed(given.shape.stack)):
+        return False
+    entries = given.shape.dimension ** (1 if given.shape.has_kets else 2)
+    return entries > MAX_COPIED_STATE and _SMALL_PART * part.kept_size**2 <= entries and not is_wide(part)
+
+
 def entries_per_state(given: Input, workload: Workload) -> int:
     """Return about how many entries a measure reads or makes for one state of a stack."""
     dimension, part = given.shape.dimension, workload.part
@@ -86,12 +99,15 @@ def entries_per_state(given: Input, workload: Workload) -> int:
     data, entries = given.data, dimension ** (1 if given.shape.has_kets else 2)
     if sector and sector.isometry and given.shape.has_kets:
         entries = _COPIES_PER_TERM * sector.isometry.sources.size
-    elif not sector and isinstance(data, np.ndarray):
+    elif not sector and (isinstance(data, np.ndarray) or stays_listed(given, workload)):
         if not given.shape.has_kets:  # the kernels read only the entries that they sum, of any type
             entries = dimension * rows
         only_reads = workload.work != "heavy" and _SMALL_PART * rows**2 <= entries if part else workload.work == "sums"
-        if only_reads and data.flags.c_contiguous and data.dtype == double_type(data.dtype):
+        is_in_place = not isinstance(data, np.ndarray) or data.flags.c_contiguous
+        if only_reads and is_in_place and data.dtype == double_type(data.dtype):
             entries = max(entries // _READS_PER_ENTRY, 1)
+    elif isinstance(data, LazyStack) and data.listed(given.shape.stack) and workload.work == "sums":
+        entries = entries if entries < _MIN_UNCOPIED_ENTRIES else max(entries, _LIGHT_ENTRIES)
     return max(entries, (min(rows, entries) if sector else rows) ** 2 if workload.forms_matrix else 0)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._model.checks.options import DEFAULT_TOLERANCE, UNIT_TRACE_TOLERANCE, ValidationOptions
 from ..._model.core.numbers import ENTRY_EPSILONS, Array, Values
-from ..._model.core.state_data import is_sparse
+from ..._model.core.state_data import LazyStack, is_sparse
 from ..._model.shapes.samples import holds_flattened_states, holds_probabilities
 from ..inputs import DOUBLE_TRACE_TOLERANCE, Input, may_overflow, traces_of
 from ..linalg.kernels import HermiticityError, Inspection, Screen
@@ -149,6 +149,7 @@ def _is_mixed_state_as_vector(kets: Input) -> bool:
     is_in_rows = data.ndim == len(shape.array_shape)
     if is_sparse(data):
         return is_in_rows and holds_probabilities(data.tocoo().data)
+    data = data.load() if isinstance(data, LazyStack) else data
     vectors = cast("Array", data if is_in_rows else cast("Array", data)[..., 0])
     if is_in_rows and holds_probabilities(vectors):
         return True

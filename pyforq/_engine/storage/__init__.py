@@ -1,6 +1,6 @@
 """Takes partial traces and partial transposes of a state, however its array is stored.
 
-There are four kinds of storage, each with a module that has `compute`: dense, mapped (a `numpy.memmap`), sparse
+Each kind of storage has a module with `compute`: dense, mapped (a `numpy.memmap`), lazy (a list or a file), sparse
 (SciPy) and chunked (Dask). SciPy and Dask are optional, so the last two are imported only when they are met.
 """
 
@@ -19,7 +19,7 @@ from ..native.extension import try_operation
 from ..sectors.cuts import KeptRows
 from ..sectors.matrices import Entries, entries_of, nonzero_mask
 from ..sectors.traces import cut_for, write_reduced_state
-from . import dense, mapped
+from . import dense, lazy, mapped
 
 
 @overload
@@ -47,7 +47,7 @@ def compute(
 
         return chunked.compute(data, shape, selection, double_precision)
     if isinstance(data, LazyStack):
-        return dense.compute(data.load(), shape, selection, out, double_precision)
+        return lazy.compute(data, shape, selection, double_precision)
     from . import sparse
 
     return sparse.compute(data, shape, selection, double_precision)
@@ -89,6 +89,8 @@ def largest_parts(data: StateData, stack_ndim: int) -> Array:
         from .chunked.chunks import with_plain_chunks
 
         data = with_plain_chunks(data, result_type(data.dtype))
+    elif isinstance(data, LazyStack):
+        data = data.load()
     if not data.size:
         return np.zeros(data.shape[:stack_ndim])
     numbers, axes = cast("Array", data), tuple(range(stack_ndim, data.ndim))  # Dask has the same methods

@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from math import prod
 from typing import TYPE_CHECKING, Protocol, TypeAlias
 
 import numpy as np
-from numpy.typing import DTypeLike
+from numpy.typing import ArrayLike, DTypeLike
 
 from .memory import require_memory
 from .numbers import Array
 
 if TYPE_CHECKING:
     from typing_extensions import Self, TypeIs
+
+
+# A larger state in a list takes longer to copy into a stack than to reduce where it lies.
+MAX_COPIED_STATE = 512
 
 
 class _OtherArray(Protocol):
@@ -83,13 +87,41 @@ class DaskArray(_OtherArray, Protocol):
     def __dask_postpersist__(self) -> tuple[Callable[..., DaskArray], object]: ...
 
 
+class Sliceable(Protocol):
+    """Whatever gives an array for slices of its first axes."""
+
+    def __getitem__(self, index: tuple[slice, ...], /) -> ArrayLike: ...
+
+
+@dataclass(frozen=True)
+class ListedArrays:
+    """Arrays of one shape, each in memory of its own."""
+
+    arrays: Sequence[Array]
+    numbers: Array  # of the arrays, in the shape of the lists that held them
+
+    def entries(self) -> list[Array]:
+        return [*map(self.arrays.__getitem__, self.numbers.ravel().tolist())]
+
+    def __getitem__(self, index: tuple[slice, ...], /) -> Array:
+        """Return them as one array, which is a view if there is only one. Column-major matrices stay so."""
+        chosen, within = self.numbers[index[: self.numbers.ndim]], index[self.numbers.ndim :]
+        entries = ListedArrays(self.arrays, chosen).entries()
+        entries = [entry[within] for entry in entries] if within else entries
+        if len(entries) == 1:
+            return entries[0][(None,) * chosen.ndim]
+        if entries[0].ndim == 2 and not entries[0].flags.c_contiguous and entries[0].flags.f_contiguous:
+            return np.array([entry.T for entry in entries]).reshape(chosen.shape + entries[0].T.shape).mT
+        return np.array(entries).reshape(chosen.shape + entries[0].shape)
+
+
 @dataclass(frozen=True)
 class LazyStack:
-    """A long list of arrays, or an array in a file, that a measure loads slice by slice."""
+    """A list of arrays, or an array in a file, that is loaded slice by slice."""
 
     shape: tuple[int, ...]
     dtype: np.dtype[np.generic]
-    read: Callable[[tuple[slice, ...]], Array]  # given slices of the first axes
+    source: Sliceable
 
     @property
     def ndim(self) -> int:
@@ -107,8 +139,19 @@ class LazyStack:
         return replace(self, shape=shape)
 
     def __getitem__(self, index: tuple[slice, ...]) -> Array:
-        numbers = np.asarray(self.read(index), self.dtype)
+        numbers = np.asarray(self.source[index], self.dtype)
         return numbers.reshape(numbers.shape[: len(index)] + self.shape[len(index) :])
+
+    def listed(self, stack: tuple[int, ...]) -> ListedArrays | None:
+        """Return the arrays if this is a list, and each is one state of a stack of this shape."""
+        source = self.source
+        return source if isinstance(source, ListedArrays) and source.numbers.shape == stack else None
+
+    def sublist(self, index: tuple[slice, ...]) -> LazyStack:
+        """Return a slice of a list's states, without loading them."""
+        assert isinstance(self.source, ListedArrays)
+        numbers = self.source.numbers[index]
+        return LazyStack(numbers.shape + self.shape[numbers.ndim :], self.dtype, replace(self.source, numbers=numbers))
 
     def load(self) -> Array:
         """Return the whole as a NumPy array."""

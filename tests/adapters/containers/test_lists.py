@@ -1,8 +1,11 @@
 """Lists of objects, as solvers return them."""
 
+import tracemalloc
+
 import numpy as np
 import pytest
 import qutip
+from definition import random
 from qiskit import quantum_info as qi
 
 import pyforq
@@ -53,3 +56,63 @@ def test_refusals():
     for mixed in ([operators[0], np.eye(12)], [np.eye(12), operators[0]]):
         with pytest.raises(TypeError, match="on its own"):
             partial_trace(mixed, DIMS, keep=0)
+
+
+LAYOUTS = {
+    "C order": lambda index, state: state.copy(),
+    "Fortran order": lambda index, state: state.copy("F"),
+    "both orders": lambda index, state: state.copy("CF"[index % 2]),
+    "backwards": lambda index, state: state[::-1].copy()[::-1],
+    "real and complex": lambda index, state: (
+        state.astype([complex, float][index % 2]) if np.isrealobj(state) else state
+    ),
+    "objects": lambda index, state: qutip.Qobj(state, [LARGE, LARGE if state.shape[1] > 1 else [1] * 4]),
+}
+LARGE = [2, 3, 45, 2]
+
+
+def large_states(rng, count, rank, dtype):
+    factors = random(rng, (count, 540, rank), dtype)
+    factors /= np.linalg.norm(factors, axis=(1, 2), keepdims=True)
+    return factors if rank == 1 else factors @ factors.conj().mT
+
+
+@pytest.mark.parametrize("dtype", [float, complex])
+@pytest.mark.parametrize("rank", [1, 3])
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_large_entries_give_what_their_stack_does(rng, layout, rank, dtype):
+    stack = large_states(rng, 3, rank, dtype)
+    states = [LAYOUTS[layout](index, state) for index, state in enumerate(stack)]
+    for function in (
+        lambda state: pyforq.negativity(state, LARGE, -1, 0),
+        lambda state: pyforq.mutual_information(state, LARGE, 0, 3, alpha=[0.5, 1]),
+        lambda state: pyforq.entropy_profile(state, LARGE, [[0], [3, 0]]),
+        lambda state: pyforq.bloch_vector(state, LARGE, keep=[3, 0], normalize=True),
+        lambda state: pyforq.fidelity(state, stack[1], LARGE, keep=3),
+        pyforq.purity,
+    ):
+        np.testing.assert_allclose(function(states), function(stack), atol=1e-12)
+    for function in (partial_trace, lambda state, dims, keep: pyforq.partial_transpose(state, dims, subsystems=keep)):
+        found = [x.full() if layout == "objects" else x for x in function(states, LARGE, keep=[3, 1])]
+        np.testing.assert_allclose(found, function(stack, LARGE, keep=[3, 1]), atol=1e-14)
+
+
+@pytest.mark.parametrize("rank", [1, 3])
+@pytest.mark.parametrize("layout", ["C order", "objects"])
+def test_a_small_part_of_large_entries_takes_no_copy_of_them(rng, layout, rank):
+    stack = large_states(rng, 300 if rank == 1 else 2, rank, complex)
+    states = [LAYOUTS[layout](index, state) for index, state in enumerate(stack)]
+    tracemalloc.start()
+    pyforq.negativity(states, LARGE, 0, 3), partial_trace(states, LARGE, keep=0)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < stack.nbytes / 4
+
+
+def test_a_large_entry_that_is_no_state_is_named(rng):
+    states = list(large_states(rng, 4, 1, complex))
+    states[2] = 0.5 * states[2]
+    with pytest.raises(ValueError, match=r"trace 0.25, not 1 \(at \[2\] in the stack"):
+        pyforq.negativity(states, LARGE, 0, 3)
+    states[2] = np.nan * states[2]
+    assert np.isnan(pyforq.negativity(states, LARGE, 0, 3)).tolist() == [False, False, True, False]
