@@ -92,7 +92,8 @@ def peak_extra_memory(call: Call) -> float:
 
 
 def page_faults(call: Call) -> int:
-    """The pages that one call touches for the first time."""
+    """The pages that a call touches for the first time, straight after the same call."""
+    call()
     before = resource.getrusage(resource.RUSAGE_SELF).ru_minflt
     call()
     return resource.getrusage(resource.RUSAGE_SELF).ru_minflt - before
