@@ -33,7 +33,7 @@ def unwrap(state: object) -> Nested:
 
 
 def unwrap_lazily(state: object) -> Nested:
-    """Return what `unwrap` does, but with a LazyStack for a long list or an array in a file. This is for measures."""
+    """Return what `unwrap` does, but with a LazyStack for an array in a file. This is for measures."""
     if type(state) is np.ndarray and not (dtype := state.dtype).hasobject:
         result_type(dtype)  # which refuses an unsupported type
         return Unwrapped(state)
