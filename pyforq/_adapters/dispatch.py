@@ -53,6 +53,8 @@ def with_cheaper_route(error: MemoryError, shape: StateShape, selection: Selecti
 
 def mended(state: Unwrapped) -> object:
     """Return the density matrix that is nearest to a whole state of any trace, in the state's kind of container."""
+    if isinstance(state.data, LazyStack):
+        state = state._replace(data=state.data.load())
     data, shape = read_whole(state)
     given = Input(data, shape, ValidationOptions(DEFAULT_TOLERANCE, False), machine_epsilon(data.dtype))
     if not shape.stack or isinstance(data, np.ndarray):

@@ -37,3 +37,23 @@ def test_a_tensor_whose_axes_are_in_another_order_is_to_be_transposed_first(rng,
     message = message_of(function, psi.reshape(4, 2, 3), [2, 3, 4])
     assert "put its axes in the order of the subsystems, and then" in message
     assert_close(partial_trace(psi.reshape(4, 2, 3), [4, 2, 3], keep=1), trace_ket(psi, [4, 2, 3], [1]))
+
+
+LONG_KET = np.full(1024, 1 / 32)
+
+
+@pytest.mark.parametrize(
+    ("call", "entry"),
+    [
+        (lambda state: pyforq.schmidt_values(state, 2, keep=0), np.eye(32) / 32),
+        (lambda state: pyforq.entropy(state, 2, keep=0), LONG_KET),
+        (lambda state: partial_trace(state, Space([2] * 10, fermionic=True), keep=[1]), LONG_KET.reshape([2] * 10)),
+        (pyforq.nearest_state, np.triu(np.full((32, 32), 1 / 32))),
+    ],
+)
+def test_a_list_of_large_arrays_gets_the_advice_of_its_stack(call, entry):
+    with pytest.raises(ValueError) as of_stack:  # noqa: PT011
+        call(np.array([entry] * 3))
+    with pytest.raises(ValueError) as of_list:  # noqa: PT011
+        call([entry] * 3)
+    assert str(of_list.value).replace("np.asarray(state)", "state") == str(of_stack.value)

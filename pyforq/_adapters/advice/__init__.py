@@ -4,8 +4,8 @@ import numpy as np
 
 from ..._engine.inputs import Input
 from ..._engine.states.errors import NoStateError
-from ..._model.core.state_data import LazyStack, is_sparse
-from ..._model.shapes.samples import MAX_READ_ENTRIES, has_two_readings
+from ..._model.core.state_data import is_sparse
+from ..._model.shapes.samples import has_two_readings, loaded_if_small
 from ..._model.shapes.tensors import could_alternate
 from ..containers.unwrapped import Unwrapped, spelled_for
 from .misreadings import misreading_at_any_trace, misreading_of_estimate
@@ -29,7 +29,7 @@ def refuse_misread(given: Unwrapped, state: Input, dims: object) -> None:
         return
     tensor = given.data
     if tensor.ndim > state.data.ndim and not state.shape.has_kets and could_alternate(tensor.shape):
-        tensor = tensor.load() if isinstance(tensor, LazyStack) and tensor.size <= MAX_READ_ENTRIES else tensor
+        tensor = loaded_if_small(tensor)
         if isinstance(tensor, np.ndarray) and has_two_readings(tensor, has_any_trace=True):
             raise alternating_axes_error(tensor)
     is_size_given = dims is not None and not isinstance(dims, int | np.integer)

@@ -19,6 +19,7 @@ from ..._model.shapes.samples import (
     holds_flattened_states,
     holds_probabilities,
     is_density_matrix,
+    loaded_if_small,
     trace_if_positive,
 )
 from ..._model.shapes.state_shapes import StateShape
@@ -110,11 +111,9 @@ def _has_unit_traces(stack: Array, shape: StateShape) -> bool:
 
 def _to_sample(data: StateData, shape: StateShape) -> Array | None:
     """Return an array that the tests can index and sum as they do NumPy's, or None if that would cost too much."""
-    if isinstance(data, np.ndarray):
+    if isinstance(data := loaded_if_small(data), np.ndarray):
         return data
     if isinstance(data, LazyStack):
-        if data.size <= MAX_READ_ENTRIES:
-            return data.load()
         count = _MAX_LOADED_ENTRIES * data.shape[0] // data.size
         return data[slice(max(count, 1)),] if data.size <= data.shape[0] * MAX_READ_ENTRIES else None
     return cast("Array", data) if shape.stack and data.size <= prod(shape.stack) * MAX_READ_ENTRIES else None

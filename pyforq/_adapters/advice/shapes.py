@@ -14,6 +14,7 @@ from ..._model.shapes.samples import (
     has_unit_vectors,
     holds_probabilities,
     is_density_matrix,
+    loaded_if_small,
     trace_if_positive,
 )
 from ..._model.shapes.state_shapes import BLOCH, HERMITIAN, KET, read_shape
@@ -56,6 +57,7 @@ def _ci_advice(shape: tuple[int, ...], space: Space | None) -> str:
 
 def _misreading(data: StateData, operation: Operation, size: int | None) -> str:
     """Return advice if the numbers hold states in another way than they are read."""
+    data = loaded_if_small(data)
     # With two axes, a known size already tells rows from columns.
     if not isinstance(data, np.ndarray) or not data.size or data.ndim < (2 if size is None else 3):
         return ""
@@ -130,7 +132,7 @@ def square_ket_error(state: Unwrapped) -> ValueError:
         "for kets in its columns, as eigh returns them, psi.mT[..., None]",
         f"{CI_HINT}; for one ket held as a tensor that is no CI matrix, psi.ravel()",
     ]
-    data = state.data
+    data = loaded_if_small(state.data)
     if state.labels:  # the others are code for an array
         readings = readings[:1]
     elif isinstance(data, np.ndarray) and data.size:

@@ -43,7 +43,7 @@ class Unwrapped(NamedTuple):
     is_converted: bool = False  # the caller's own object, such as a list or a file's dataset, lacks NumPy's methods
 
 
-# Objects that are large or unlike each other are not copied into a stack. They stay in their lists, which can nest.
+# Objects that are sparse or unlike each other make no stack. They stay in their lists, which can nest.
 Nested: TypeAlias = Unwrapped | list["Nested"]
 
 
@@ -56,7 +56,7 @@ def array_and_labels(nested: Nested) -> tuple[object, Labels | None]:
 
 def spelled_for(state: Unwrapped, message: str) -> str:
     """Return a message with any code in it, such as `state[..., None]`, rewritten to work on the caller's object."""
-    code = r"(?<![\w.])(state|psi|p)(?=\[|\.(m?T|ravel|reshape|transpose|conj)\b)"
+    code = r"(?<![\w.])(state|psi|p)(?=\[|\.(m?T|ravel|shape|reshape|transpose|conj)\b)"
     return re.sub(code, r"np.asarray(\1)", message) if state.is_converted else message
 
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..._engine.storage import checked_lazily
 from ..._model.core.numbers import Array
-from ..._model.core.state_data import LazyStack, StateData, is_dask
-from ..._model.shapes.samples import MAX_READ_ENTRIES, has_two_readings, is_density_matrix
+from ..._model.core.state_data import StateData, is_dask
+from ..._model.shapes.samples import MAX_READ_ENTRIES, has_two_readings, is_density_matrix, loaded_if_small
 from ..._model.shapes.tensors import could_alternate
 from ..advice.shapes import alternating_axes_error
 from ..containers.unwrapped import Unwrapped
@@ -54,10 +54,8 @@ def _refuse_alternating(tensor: Array) -> Array:
 
 def _checked(data: StateData, check: Callable[[Array], Array]) -> StateData:
     """Return the data once `check` has passed them. A Dask array stays lazy, and is checked when it is computed."""
-    if isinstance(data, np.ndarray):
-        check(data)
-    elif data.size <= MAX_READ_ENTRIES and isinstance(data, LazyStack):
-        check(data.load())
+    if isinstance(array := loaded_if_small(data), np.ndarray):
+        check(array)
     elif data.size <= MAX_READ_ENTRIES and is_dask(data):
         return checked_lazily(data, check)
     return data

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..checks.options import UNIT_TRACE_TOLERANCE
 from ..core.numbers import Array, machine_epsilon
+from ..core.state_data import LazyStack, StateData
 
 # No test reads more entries than this, which takes some tens of milliseconds. A larger array is not recognised.
 MAX_READ_ENTRIES = 2**24
@@ -27,6 +28,11 @@ _EXACT_NORM_TOLERANCE = 1e-8
 _NORM_ROUNDING_ERRORS = 8
 # A simulation in a truncated Fock space can lose this much of the trace.
 _MAX_TRUNCATION = 0.1
+
+
+def loaded_if_small(data: StateData) -> StateData:
+    """Return a list or a file as an array, unless it is too large for the tests."""
+    return data.load() if isinstance(data, LazyStack) and data.size <= MAX_READ_ENTRIES else data
 
 
 def has_unit_norm(array: Array) -> bool:
