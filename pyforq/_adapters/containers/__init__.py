@@ -79,7 +79,7 @@ def _unwrap_array_like(state: object) -> Nested:
     if _is_list_of_objects(state, MAX_LIST_DEPTH):
         return _unwrap_objects(state, MAX_LIST_DEPTH)
     first = first_entry(state)
-    data = lists.long_list_as_stack(state) if type(first) is np.ndarray else None
+    data = lists.arrays_as_stack(state) if type(first) is np.ndarray else None
     data = as_array(state) if data is None else data
     holds_arrays = isinstance(state, list | tuple) and hasattr(first, "__array__") and not np.isscalar(first)
     return Unwrapped(

@@ -65,7 +65,7 @@ class Converted(Sequence[Array]):
         return self._convert(self._objects[index])
 
 
-def long_list_as_stack(state: object) -> Array | LazyStack | None:
+def arrays_as_stack(state: object) -> Array | LazyStack | None:
     """Return lists, nested or not, of like NumPy arrays as a stack, unless they are quickly copied."""
     shape: list[int] = []
     items = [state]
