@@ -187,12 +187,12 @@ class State:
     def negative_sum_of_transpose(self, a: Subset) -> Values:
         """Return minus the sum of the negative eigenvalues of the matrix in which the subsystems `a` are transposed."""
         total, inspection = self.stored.negative_sum_of_transpose(a, repairs=self.given.options.validate)
-        return total / self._total(inspection)
+        return total / self.divisor(inspection)
 
     def concurrence(self) -> Values:
         """Return max(0, λ₁ − λ₂ − λ₃ − λ₄) of two qubits, where λ² are the eigenvalues of ρ (σy ⊗ σy) ρ* (σy ⊗ σy)."""
         value, inspection = self.stored.concurrence()
-        return value / self._total(inspection)
+        return value / self.divisor(inspection)
 
     def sum_of_squares(self) -> Values:
         """Return Σ |ρ_jk|² as meant. Like the next two, it magnifies no noise, and needs no eigenvalues or repair."""
@@ -249,9 +249,9 @@ class State:
         """Return the repaired numbers, and what they have to be divided by."""
         form, options = self.form, self.given.options
         if not options.validate:
-            return form, self._total(inspection_of_trace(form.trace())) if options.normalize else 1.0
+            return form, self.divisor(inspection_of_trace(form.trace())) if options.normalize else 1.0
         positive, inspection = form.positive_part()
-        return positive, self._total(inspection)
+        return positive, self.divisor(inspection)
 
     @remembered
     def repaired_with_spectrum(self) -> tuple[Form, Spectrum, Validated]:
@@ -268,7 +268,7 @@ class State:
     def factors(self) -> tuple[list[Array], Values]:
         """Return A for each block A A† of the repaired numbers, and what those blocks have to be divided by."""
         if found := self.form.factors(self.given.epsilon):
-            return found[0], self._total(found[1])
+            return found[0], self.divisor(found[1])
         # This kernel can give a Cholesky factor with equal weights in the place of eigenpairs.
         return scaled_vectors(self.form, self.eigensystem(wanted=SolverOutput.WANTS_FACTOR)), 1.0
 
@@ -279,7 +279,7 @@ class State:
         form = self.form
         pairs = form.eigenpairs(self.given.epsilon, may_truncate=may_truncate, wanted=wanted)
         spectrum = form.join_spectra([pair.spectrum for pair in pairs])
-        return without_noise(self.given, form, pairs, spectrum, self._total(spectrum))
+        return without_noise(self.given, form, pairs, spectrum, self.divisor(spectrum))
 
     # The checks. All of the above but the sums over entries comes through here.
 
@@ -290,7 +290,7 @@ class State:
         self._trace = validated.trace if self._trace is None else self._trace
         return validated
 
-    def _total(self, found: Inspection | Spectrum) -> Values:
+    def divisor(self, found: Inspection | Spectrum) -> Values:
         """Return what the repaired numbers are divided by."""
         return self.validated(found).total if self.given.options.validate else unchecked_divisor(self.given, found[0])
 
@@ -299,5 +299,5 @@ class State:
 
     def _as_meant(self, spectrum: Spectrum, validated: Validated) -> Array:
         if not validated.is_checked:
-            return np.asarray(spectrum.values / np.asarray(self._total(spectrum))[..., None])
+            return np.asarray(spectrum.values / np.asarray(self.divisor(spectrum))[..., None])
         return np.asarray(validated.shares * np.asarray(validated.trace)[..., None])
