@@ -42,7 +42,7 @@ groups = [
   ['moving', ['operator_direct', 'transpose_tiles'], narrow],
   ['kernels', [
     'sums', 'operator_lines', 'operator_entries', 'operator_interleaved', 'bloch_diagonal',
-    'ket_items', 'ket_rows', 'ket_dots', 'ket_panels', 'ket_tiles', 'driver',
+    'ket_items', 'ket_rows', 'ket_dots', 'ket_panels', 'ket_tiles', 'ket_columns', 'driver',
   ], []],
 ]
 

@@ -2,9 +2,9 @@
 !> The thresholds suit the machine in docs/performance.md; `./dev bench --sweep` shows where they lose.
 module pyforq_strategy
    use pyforq_axes, only: batches_t, split_into_batches, unit_run
-   use pyforq_codes, only: ket_dots, ket_items, ket_panels, ket_qubit, ket_rows, op_general, op_ket, op_ket_squares, &
-                           op_ket_transpose, op_transpose, operator_direct, operator_entries, operator_interleaved, &
-                           operator_lines, squares_side, transpose_tiles
+   use pyforq_codes, only: ket_columns, ket_dots, ket_items, ket_panels, ket_qubit, ket_rows, op_general, op_ket, &
+                           op_ket_squares, op_ket_transpose, op_transpose, operator_direct, operator_entries, &
+                           operator_interleaved, operator_lines, squares_side, transpose_tiles
    use pyforq_job, only: job_t
    use pyforq_kinds, only: dp, ik, ceiling_of
    use pyforq_team, only: work_per_thread
@@ -61,6 +61,10 @@ module pyforq_strategy
    !> ket_items stores entry by entry and keeps its kets in L1, which suits up to this side and size.
    !> Interleaved kets can be larger, because the other kernels use a fraction of each cache line.
    integer(ik), parameter :: items_side = 12, items_size = 256, interleaved_size = 4096
+   !> ket_columns takes up to this many kets in one pass, with this many packed amplitudes and this many sums.
+   !> It needs enough kets for a vector, and loses to the tiles of ket_panels beyond this side.
+   integer(ik), parameter :: columns_together = 256, columns_amplitudes = 16384, columns_sums = 65536
+   integer(ik), parameter :: min_columns = 4, columns_side = 32
    !> Up to this many products, even one ket is done before another kernel has set itself up.
    integer(ik), parameter :: tiny_products = 128
    !> Up to this many bytes in a row of the ket, doing every sum twice is faster than mirroring.
@@ -266,7 +270,18 @@ contains
          return
       end if
 
-      if (keeps_one_qubit(job) .and. terms >= dots_terms) then
+      if (job%items >= min_columns .and. abs(job%item_stride) < abs(job%row_stride) .and. side <= columns_side .and. &
+          job%operation == op_ket .and. job%foreign == 0) then
+         strategy%kernel = ket_columns
+         strategy%tile_rows = side
+         strategy%tiles = 1
+         strategy%tile_columns = min(job%items, columns_together, columns_sums/side**2)
+         call split_into_batches(job%traced, max(columns_amplitudes/strategy%tile_columns/side, 16_ik), &
+                                 strategy%batches)
+         strategy%segments = max(1_ik, min(terms/segment_terms, wanted_tasks, 2*segment_entries/side**2/job%items))
+         strategy%tasks = ceiling_of(job%items, strategy%tile_columns)*strategy%segments
+         return
+      else if (keeps_one_qubit(job) .and. terms >= dots_terms) then
          strategy%kernel = ket_qubit
          strategy%tile_rows = side
          batch = qubit_terms*lanes

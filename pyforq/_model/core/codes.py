@@ -105,6 +105,7 @@ class Kernel(IntEnum):
     SHARED_TILES = 16  # one matrix, or very large ones: the threads share the tiles of each
     BIDIAGONAL_REDUCTION = 17  # for trace norms, with each matrix on one thread
     BAND_TILES = 18  # large matrices: the reduction to a band, whose tiles the threads share
+    KET_COLUMNS = 19  # of the first kind, for long kets that lie side by side: vectors along the stack
 
 
 class Measure(IntEnum):

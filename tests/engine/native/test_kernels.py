@@ -81,7 +81,8 @@ def test_an_operator_case_runs_the_kernel_in_its_name(case, function, dtype):
 @pytest.mark.parametrize("case", KET_CASES)
 def test_a_ket_case_runs_the_kernel_in_its_name(case, dtype):
     dims, keep, stack = KET_CASES[case]
-    found = explain(pyforq.partial_trace_ket, np.zeros((*stack, prod(dims)), dtype), dims, keep=keep)
+    kets = np.zeros((*stack, prod(dims)), dtype, "F" if case.startswith("columns") else "C")
+    found = explain(pyforq.partial_trace_ket, kets, dims, keep=keep)
     assert found.kernel_names == [f"ket_{case.split(',')[0]}"]
 
 

@@ -30,6 +30,8 @@ needs_openmp = pytest.mark.skipif(not runtime().openmp, reason="built without Op
 def test_any_number_of_threads_gives_the_same_bits(rng, function, case, dtype):
     dims, keep, stack = case
     state = random(rng, (*stack, *[prod(dims)] * (1 if function is pyforq.partial_trace_ket else 2)), dtype)
+    if case in [found for name, found in KET_CASES.items() if name.startswith("columns")]:
+        state = np.asfortranarray(state)
     results = set()
     for threads in (1, 2, 3, 70):
         with threadpoolctl.threadpool_limits(threads, "openmp"):
