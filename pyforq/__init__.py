@@ -38,6 +38,7 @@ from ._api.information import (
     tripartite_information,
 )
 from ._api.marginals import marginals
+from ._api.mixtures import Mixture
 from ._api.plans import Plan, plan
 from ._api.spectra import entanglement_spectrum, schmidt_decomposition, schmidt_values
 from ._api.traces import bloch_reduce, partial_trace, partial_trace_he, partial_trace_ket
@@ -59,6 +60,7 @@ else:
 
 __version__ = _VERSION
 __all__ = [
+    "Mixture",
     "Plan",
     "SchmidtDecomposition",
     "Space",

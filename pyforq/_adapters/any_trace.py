@@ -11,6 +11,7 @@ from .._engine.stacks.here import is_kept_lazy
 from .._engine.stacks.jobs import Job
 from .._engine.storage import densify
 from .._model.core.numbers import Array
+from .._model.core.state_data import WeightedKets
 from .advice import refuse_misread
 from .advice.misreadings import could_be_misread
 from .containers.unwrapped import Unwrapped
@@ -26,7 +27,7 @@ def evaluate_unless_misread(
     """
     lazy = []
     for found in job.inputs:
-        if is_kept_lazy(found):
+        if is_kept_lazy(found) or isinstance(found.data, WeightedKets):
             continue
         if found.shape.stack and not isinstance(found.data, np.ndarray):
             lazy.append(found.number)

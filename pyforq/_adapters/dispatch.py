@@ -10,11 +10,12 @@ from .._engine.storage import compute
 from .._model.checks.options import DEFAULT_TOLERANCE, ValidationOptions
 from .._model.core.codes import Operation
 from .._model.core.numbers import Array, machine_epsilon
-from .._model.core.state_data import LazyStack
+from .._model.core.state_data import LazyStack, WeightedKets
 from .._model.shapes.state_shapes import StateShape
 from .._model.subsystems.selections import Arguments, Selection
 from .advice import refuse_misread_estimate
 from .containers.unwrapped import Nested, Unwrapped
+from .reading.mixtures import refuse_mixture
 from .reading.selection import read, read_whole
 from .reading.suspicions import refuse_size_as_dims, refuse_unsplit_object
 
@@ -25,7 +26,9 @@ def dispatch(
     """Return the result of any call that the extension's fast path declines: read, compute, wrap."""
     if out is not None and isinstance(state, Unwrapped) and isinstance(state.data, LazyStack) and not state.labels:
         state = state._replace(data=state.data.load())
-    if out is not None and (isinstance(state, list) or state.labels or not isinstance(state.data, np.ndarray)):
+    if out is not None and (
+        isinstance(state, list) or state.labels or not isinstance(state.data, np.ndarray | WeightedKets)
+    ):
         raise TypeError("out works with NumPy arrays only, and the state is not one; leave it out")
     if isinstance(state, list):
         arguments = arguments.reusable()
@@ -53,6 +56,7 @@ def with_cheaper_route(error: MemoryError, shape: StateShape, selection: Selecti
 
 def mended(state: Unwrapped) -> object:
     """Return the density matrix that is nearest to a whole state of any trace, in the state's kind of container."""
+    refuse_mixture(state.data, None)
     if isinstance(state.data, LazyStack):
         state = state._replace(data=state.data.load())
     data, shape = read_whole(state)

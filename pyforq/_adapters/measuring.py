@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeAlias, cast
 
 import numpy as np
 
-from .._engine.inputs import Input
+from .._engine.inputs import Input, is_made_of_kets
 from .._engine.native.extension import frozen
 from .._engine.stacks import Job, Work, Workload, apply, evaluate, evaluate_pair, is_short
 from .._engine.stacks.results import UNLIKE_RESULTS, joined
@@ -16,6 +16,7 @@ from .._engine.states.state import State
 from .._model.checks.options import Orders, ValidationOptions, lowest_order
 from .._model.core.numbers import machine_epsilon
 from .._model.core.public_types import FloatOrArray
+from .._model.core.state_data import WeightedKets
 from .._model.shapes.state_shapes import StateShape
 from .._model.subsystems.selections import Arguments, Selection, reusable
 from .advice import with_advice
@@ -145,7 +146,7 @@ def _job_for(request: _Request, given: Sequence[Unwrapped]) -> Job:
     formula, arguments, options, extras, takes, work, forms_matrix, parts = request
     if len(given) == 1:
         data, shape, part, own, widest = read_for_measure(given[0], arguments, takes, parts)
-        if takes == "parts" and part and part.kept_size == part.size:  # which for kets needs no matrix
+        if takes == "parts" and part and part.kept_size == part.size and shape.has_kets:  # which needs no matrix
             forms_matrix = False
         inputs = [Input(data, shape, options, machine_epsilon(data.dtype))]
         return Job(formula, inputs, part, own + extras, Workload(widest or part, forms_matrix, work))
@@ -154,8 +155,10 @@ def _job_for(request: _Request, given: Sequence[Unwrapped]) -> Job:
         Input(one, shape, options, machine_epsilon(one.dtype)),
         Input(two, other, options, machine_epsilon(two.dtype), 1),
     ]
-    if shape.has_kets and other.has_kets:
-        return Job(formula, inputs, part, extras, Workload(part, False, work if part else "sums", not forms_matrix))
+    if all(map(is_made_of_kets, inputs)):
+        work = "sums" if part is None and shape.has_kets and other.has_kets else work
+        return Job(formula, inputs, part, extras, Workload(part, False, work, not forms_matrix))
+    forms_matrix = forms_matrix or isinstance(one, WeightedKets) or isinstance(two, WeightedKets)
     return Job(formula, inputs, part, extras, Workload(part, forms_matrix, work))
 
 

@@ -9,6 +9,7 @@ from .._model.checks.arguments import Dims, Endian, Indices
 from .._model.checks.options import DEFAULT_TOLERANCE, check_validation_options
 from .._model.core.docstrings import with_shared_text
 from .._model.core.public_types import FloatOrArray, StateLike
+from .._model.core.state_data import GivenMixture
 from .._model.subsystems.selections import Arguments
 
 
@@ -49,5 +50,5 @@ def l1_coherence(
     """
     options = check_validation_options(tol, normalize, validate)
     arguments = Arguments(dims, None, keep, trace_out, endian)
-    formula, forms_matrix = entrywise.l1_coherence, keep is not None or trace_out is not None
-    return measure(formula, [rho], arguments, options, work="light", forms_matrix=forms_matrix)
+    forms_matrix = keep is not None or trace_out is not None or isinstance(rho, GivenMixture)
+    return measure(entrywise.l1_coherence, [rho], arguments, options, work="light", forms_matrix=forms_matrix)

@@ -230,5 +230,5 @@ def _of_transpose(
 ) -> FloatOrArray:
     """Return a measure of the partial transpose of the parts a and b. With no b, that is the rest."""
     if b is None:
-        return measure(formula, [state], arguments, options, takes="parts", a=a)
+        return measure(formula, [state], arguments, options, takes="parts", forms_matrix=True, a=a)
     return measure(formula, [state], arguments, options, takes="parts", forms_matrix=True, a=a, b=b)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from math import prod
-from typing import overload
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,10 +22,11 @@ from .._model.core.docstrings import with_shared_text
 from .._model.core.memory import require_memory
 from .._model.core.numbers import Array, result_type
 from .._model.core.public_types import Container, StateLike
-from .._model.core.state_data import LazyStack, StateData
+from .._model.core.state_data import LazyStack, StateData, WeightedKets
 from .._model.shapes.state_shapes import GENERAL
 from .._model.subsystems.selections import Arguments
 from .._model.subsystems.subsets import Subset, check_subsets, materialized, positions_of
+from .mixtures import Mixture
 
 
 @overload
@@ -44,6 +45,14 @@ def marginals(
     *,
     endian: Endian | None = ...,
 ) -> dict[Subset, list[Container]]: ...
+@overload
+def marginals(
+    state: Mixture,
+    dims: Dims | Space | None = ...,
+    subsets: Integer | Iterable[Indices] | None = ...,
+    *,
+    endian: Endian | None = ...,
+) -> dict[Subset, Any]: ...  # arrays, or objects like its kets
 @overload
 def marginals(
     state: ArrayLike,
@@ -120,10 +129,10 @@ def _marginals(unwrapped: Unwrapped, arguments: Arguments, subsets: object) -> d
     kept_dims = [tuple([whole.dims[subsystem] for subsystem in keep]) for keep in keeps]
     reduced: dict[int, StateData] = {}
     try:
-        if isinstance(data, np.ndarray | LazyStack):
+        if isinstance(data, np.ndarray | LazyStack | WeightedKets):
             entries = sum(prod(dims) ** 2 for dims in kept_dims) * prod(shape.stack)
             require_memory(entries * result_type(data.dtype).itemsize, f"a set of {len(keeps)} marginals")
-        for step in schedule(shape, whole, keeps):
+        for step in schedule(data, shape, whole, keeps):
             reduced.update(trace_tree(step, compute(data, shape, step.selection), shape))
     except MemoryError as error:
         largest = keeps[kept_dims.index(max(kept_dims, key=prod))]

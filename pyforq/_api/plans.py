@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from typing import overload
+from typing import Any, overload
 
 from numpy.typing import ArrayLike
 
@@ -20,6 +20,7 @@ from .._model.core.numbers import Array
 from .._model.core.public_types import Container, StateLike
 from .._model.shapes.state_shapes import GENERAL, HERMITIAN, KET
 from .._model.subsystems.selections import Arguments, ParsedSelection, dims_for, parse_selection
+from .mixtures import Mixture
 
 
 @dataclass(frozen=True, repr=False)
@@ -49,6 +50,8 @@ class Plan:
     def __call__(self, state: Container, out: Array | None = ...) -> Container: ...
     @overload
     def __call__(self, state: Sequence[Container], out: Array | None = ...) -> list[Container]: ...
+    @overload
+    def __call__(self, state: Mixture, out: Array | None = ...) -> Any: ...  # an array, or objects like its kets
     @overload
     def __call__(self, state: ArrayLike, out: Array | None = ...) -> Array: ...
     @with_shared_text

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, overload
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from .._adapters.containers import unwrap
 from .._adapters.containers.unwrapped import Unwrapped, leaves
 from .._adapters.dispatch import dispatch
+from .._adapters.reading.mixtures import refuse_mixture
 from .._adapters.reading.selection import read
 from .._engine.fast_paths import small_trace
 from .._model.bases.spaces import Space
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
     from .keywords import TraceKeywords
+    from .mixtures import Mixture
 
 
 @overload
@@ -39,6 +41,10 @@ def partial_trace(
     ssys: Mask | None = ...,
     **keywords: Unpack[TraceKeywords],
 ) -> list[Container]: ...
+@overload
+def partial_trace(
+    state: Mixture, dims: Dims | Space | None = ..., ssys: Mask | None = ..., **keywords: Unpack[TraceKeywords]
+) -> Any: ...  # an array, or objects like its kets
 @overload
 def partial_trace(
     state: ArrayLike, dims: Dims | Space | None = ..., ssys: Mask | None = ..., **keywords: Unpack[TraceKeywords]
@@ -299,6 +305,7 @@ def bloch_reduce(
     if has_selection and (reduced := small_trace(BLOCH, rho, out, dims, ssys, keep, trace_out, endian)) is not None:
         return reduced
     nested, arguments = unwrap(rho), Arguments(dims, ssys, keep, trace_out, endian)
+    refuse_mixture(leaves(nested)[0].data, BLOCH)
     if isinstance(nested, Unwrapped) and nested.labels is None and not isinstance(nested.data, np.ndarray | LazyStack):
         raise TypeError(f"bloch_reduce takes dense arrays in memory; use partial_trace_he for a {type(rho).__name__}")
     if not has_selection:

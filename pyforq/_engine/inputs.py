@@ -8,7 +8,7 @@ import numpy as np
 from .._model.checks.options import UNIT_TRACE_TOLERANCE, ValidationOptions
 from .._model.core.memory import as_double
 from .._model.core.numbers import DOUBLE_EPSILON, ENTRY_EPSILONS, Array, double_type, rounding_tolerance
-from .._model.core.state_data import StateData, is_sparse
+from .._model.core.state_data import StateData, WeightedKets, is_sparse
 from .._model.shapes.state_shapes import StateShape
 from .._model.subsystems.selections import Selection
 from .storage import compute, densify, largest_parts
@@ -69,6 +69,11 @@ def broadcast_stack(inputs: Sequence[Input]) -> tuple[int, ...]:
     return one if one == two else np.broadcast_shapes(one, two)
 
 
+def is_made_of_kets(given: Input) -> bool:
+    """Return whether these are kets, or mixtures of kets."""
+    return given.shape.has_kets or isinstance(given.data, WeightedKets)
+
+
 def rescaled_if_extreme(given: Input) -> Input:
     """Return the state, times a power of two if it is to be normalised anyway and its trace is out of range."""
     if given.options.normalize:
@@ -97,6 +102,9 @@ def may_overflow(data: StateData, shape: StateShape) -> Array:
 
 def _rescaled(data: StateData, shape: StateShape) -> StateData:
     """Return each state times the power of two that brings its largest number near to 1, in double precision."""
+    if isinstance(data, WeightedKets):
+        kets = _scaled_near_one(densify(data.kets), (-2, -1))
+        return WeightedKets(kets, _scaled_near_one(data.weights, (-1,)), np.result_type(kets, data.dtype))
     if is_sparse(data):
         scaled = data.tocoo().astype(double_type(data.dtype))
         scaled.data = _scaled_near_one(scaled.data, (-1,))

@@ -8,9 +8,10 @@ from ..._engine.inputs import Input
 from ..._engine.states.errors import Defect, NoStateError
 from ..._engine.storage import densify, largest_parts
 from ..._model.core.numbers import Array
-from ..._model.core.state_data import SparseArray, is_sparse
+from ..._model.core.state_data import SparseArray, WeightedKets, is_sparse
 from ..._model.shapes.samples import MAX_READ_ENTRIES
 from .misreadings import SHAPE_HINT, could_be_counts, misreading
+from .mixtures import trace_advice
 
 _TIGHTER = "give the solver tighter tolerances"
 # Each of these bounds is a share of the trace.
@@ -26,6 +27,8 @@ _MAX_MENDABLE = 1.0
 
 def refusal_advice(state: Input, error: NoStateError) -> str:
     """Return the advice that ends this error, for the whole of the state as the caller gave it."""
+    if isinstance(state.data, WeightedKets):
+        return trace_advice(state, state.data, error.at, error.trace)
     if cause := misreading(state.data, state.shape, error.at, error.trace):
         return cause
     return _trace_advice(state, error.trace) if error.defect is None else _defect_advice(state, error, error.defect)

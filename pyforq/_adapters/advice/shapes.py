@@ -8,7 +8,7 @@ import numpy as np
 from ..._model.bases.spaces import Space
 from ..._model.core.codes import Operation
 from ..._model.core.numbers import Array
-from ..._model.core.state_data import StateData
+from ..._model.core.state_data import StateData, WeightedKets
 from ..._model.shapes.samples import (
     has_unit_norm,
     has_unit_vectors,
@@ -22,6 +22,7 @@ from ..._model.shapes.tensors import flattened_shape
 from ..._model.subsystems.selections import SECTOR_HINT, ParsedSelection
 from ..containers.unwrapped import Unwrapped, spelled_for
 from .misreadings import CI_HINT, SHAPE_HINT, axis_of_kets, matrices_advice, rows_first, tensor_ket_advice
+from .mixtures import dims_error
 
 
 def with_shape_advice(
@@ -30,6 +31,8 @@ def with_shape_advice(
     """Return an error from reading a state, with advice if the state's shape is at fault."""
     problem, _, advice = str(error).partition("; ")
     shape = state.data.shape
+    if isinstance(state.data, WeightedKets) and parsed and not _fits(state, operation, parsed):
+        return dims_error(state.data, parsed.space or f"dims={parsed.dims}")
     if parsed is None or not _fits(state, operation, parsed):
         dims, space = (parsed.dims, parsed.space) if parsed else (None, None)
         size = (space and space._sector.size) or (prod(dims) if isinstance(dims, tuple) else None)

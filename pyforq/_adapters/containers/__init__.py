@@ -17,8 +17,8 @@ from ..._model.checks.arguments import MAX_LIST_DEPTH, first_entry
 from ..._model.checks.arrays import as_array
 from ..._model.checks.unsupported import is_cudaq_state
 from ..._model.core.numbers import result_type
-from ..._model.core.state_data import LazyStack, ListedArrays
-from . import lists
+from ..._model.core.state_data import GivenMixture, LazyStack, ListedArrays
+from . import lists, mixtures
 from .unwrapped import Nested, Unwrapped
 
 # The library's module, and its adapter, which has `KINDS` and `unwrap(state)`. One for objects may also have
@@ -50,6 +50,8 @@ def _loaded(nested: Nested) -> Nested:
 
 @lru_cache(maxsize=64)
 def _unwrapper(kind: type) -> Callable[[object], Nested]:
+    if issubclass(kind, GivenMixture):
+        return _unwrap_mixture
     adapter = _find_adapter(kind, _OBJECT_ADAPTERS | _ARRAY_ADAPTERS)
     return adapter.unwrap if adapter else _unwrap_array_like
 
@@ -69,6 +71,11 @@ def _find_adapter(kind: type, adapters: dict[str, str]) -> ModuleType | None:
     return None
 
 
+def _unwrap_mixture(state: object) -> Nested:
+    assert isinstance(state, GivenMixture)
+    return mixtures.unwrap(state._kets, state._weights, unwrap_lazily)
+
+
 def _unwrap_array_like(state: object) -> Nested:
     if isinstance(state, np.memmap):
         result_type(state.dtype)
@@ -78,6 +85,8 @@ def _unwrap_array_like(state: object) -> Nested:
         return lists.stack_if_alike(items) if items else Unwrapped(np.empty((0, 1, 1)))
     if _is_list_of_objects(state, MAX_LIST_DEPTH):
         return _unwrap_objects(state, MAX_LIST_DEPTH)
+    if isinstance(state, list | tuple) and state and isinstance(state[0], GivenMixture):
+        return [*map(unwrap_lazily, state)]
     first = first_entry(state)
     data = lists.arrays_as_stack(state) if type(first) is np.ndarray else None
     data = as_array(state) if data is None else data
@@ -90,16 +99,9 @@ def _unwrap_array_like(state: object) -> Nested:
     )
 
 
-def _is_list(state: object) -> TypeGuard[Sequence[object]]:
-    """Return whether this is a list, a tuple, or an array of objects, in which QuTiP's `eigenstates` gives its kets."""
-    if isinstance(state, np.ndarray):
-        return state.dtype.hasobject and state.ndim > 0
-    return isinstance(state, list | tuple)
-
-
 def _is_list_of_objects(state: object, depth: int) -> TypeGuard[Sequence[object]]:
     """Return whether the first entry, within `depth` levels of lists, is a QuTiP or Qiskit object."""
-    if not depth or not _is_list(state) or not len(state):
+    if not depth or not lists.is_list(state) or not len(state):
         return False
     return _find_adapter(type(state[0]), _OBJECT_ADAPTERS) is not None or _is_list_of_objects(state[0], depth - 1)
 
@@ -111,6 +113,6 @@ def _unwrap_objects(state: object, depth: int) -> Nested:
         if unwrap_series and isinstance(stack := unwrap_series(state), Unwrapped):
             return stack
         return lists.stack_if_alike([_unwrap_objects(item, depth - 1) for item in state])
-    if _is_list(state) or not isinstance(unwrapped := unwrap(state), Unwrapped) or unwrapped.labels is None:
+    if lists.is_list(state) or not isinstance(unwrapped := unwrap(state), Unwrapped) or unwrapped.labels is None:
         raise TypeError(f"a list of QuTiP or Qiskit objects also holds a {type(state).__name__}; pass that on its own")
     return unwrapped

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 from math import prod
-from typing import Any, cast
+from typing import Any, TypeGuard, cast
 
 import numpy as np
 
@@ -18,10 +18,17 @@ MAX_LOADED_ENTRIES = 2**19
 _MAX_COPIED_RESULT = 4096
 
 
+def is_list(state: object) -> TypeGuard[Sequence[object]]:
+    """Return whether this is a list, a tuple, or an array of objects, in which QuTiP's `eigenstates` gives its kets."""
+    if isinstance(state, np.ndarray):
+        return state.dtype.hasobject and state.ndim > 0
+    return isinstance(state, list | tuple)
+
+
 def stack_if_alike(items: list[Nested]) -> Nested:
     """Return the items as one stack if they are dense objects with the same labels, and otherwise as a list."""
     first = items[0]
-    if isinstance(first, Unwrapped) and first.labels is not None and not first.labels.is_stack:
+    if isinstance(first, Unwrapped) and first.labels is not None and not first.labels.stack_axes:
         alike = [item for item in items if isinstance(item, Unwrapped) and _is_like(item, first)]
         if len(alike) == len(items):
             wraps, whole_wraps = [item.wrap for item in alike], [item.wrap_whole for item in alike]
@@ -34,9 +41,10 @@ def as_stack(
 ) -> Unwrapped:
     """Return the arrays of objects that are like the `first` as one stack, whose results are wrapped one by one."""
     assert first.labels is not None
-    stack, labels = stacked(arrays), first.labels._replace(in_list=True, is_stack=True)
+    stack, labels = stacked(arrays), first.labels._replace(in_list=True, stack_axes=1)
     data = stack.reshape((*stack.shape, 1)) if stack.ndim == 2 else stack
-    return Unwrapped(data, partial(_wrap_each, wraps), labels, first.wrap_whole and partial(_wrap_wholes, whole_wraps))
+    wrap_whole = first.wrap_whole and partial(_wrap_wholes, whole_wraps)
+    return Unwrapped(data, partial(_wrap_each, wraps), labels, wrap_whole, wrap_one=first.wrap)
 
 
 def stacked(arrays: Sequence[Array], stack: tuple[int, ...] = ()) -> Array | LazyStack:

@@ -24,7 +24,7 @@ class Labels(NamedTuple):
     choi_dims: tuple[tuple[int, ...], ...] = ()  # the ways to split a Choi matrix, of which `dims` may give any
     error: str | None = None  # why the object has no subsystems that a function could rely on
     in_list: bool = False  # the object came in a list
-    is_stack: bool = False  # the data have a first axis that runs along that list
+    stack_axes: int = 0  # the first axes of the data, which run along such lists
 
 
 def _unchanged(result: StateData, dims: tuple[int, ...]) -> object:
@@ -41,6 +41,7 @@ class Unwrapped(NamedTuple):
     is_from_cudaq: bool = False  # its qubit 0 is the rightmost, unless the caller says otherwise
     is_list_of_vectors: bool = False  # so it is a stack of kets, even if that is square
     is_converted: bool = False  # the caller's own object, such as a list or a file's dataset, lacks NumPy's methods
+    wrap_one: Wrapper | None = None  # for a stack of objects, the `wrap` of the first
 
 
 # Objects that are sparse or unlike each other make no stack. They stay in their lists, which can nest.

@@ -12,6 +12,7 @@ from ..._model.subsystems.selections import Arguments, Selection
 from ..._model.subsystems.subsets import check_parts, check_subsets, cuts_of_chain, positions_of
 from ..advice.shapes import square_ket_error
 from ..containers.unwrapped import Unwrapped, spelled_for
+from .mixtures import refuse_mixture
 from .own_dims import parse_for_object
 from .selection import read, read_cut, read_optional_cut
 from .suspicions import refuse_flat_subsets, refuse_part_as_dims
@@ -48,6 +49,7 @@ def read_for_measure(
     if takes in ("subsets", "disjoint subsets"):
         return _with_subsets(state, arguments, parts["subsets"], are_disjoint=takes != "subsets")
     if takes == "cut of kets":
+        refuse_mixture(state.data, KET)
         _refuse_square(state, arguments)
         return MeasureReading(*read_cut(state, KET, arguments))
     if takes == "cut":

@@ -103,7 +103,7 @@ def _single_states(nested: Nested, arguments: Arguments) -> Array:
             raise ValueError("the lists of states have different lengths; pass them one at a time")
         return np.stack(items)
     data, shape = read_without_cut(nested, arguments)
-    singles, labels = np.empty(shape.stack, object), nested.labels and nested.labels._replace(is_stack=False)
+    singles, labels = np.empty(shape.stack, object), nested.labels and nested.labels._replace(stack_axes=0)
     for index in np.ndindex(shape.stack):
         singles[index] = Unwrapped(
             _item(data, index) if index else data, labels=labels, is_from_cudaq=nested.is_from_cudaq

@@ -17,6 +17,7 @@ from ..._model.subsystems.selections import Arguments, ParsedSelection, Selectio
 from ..advice.shapes import tensor_error, with_shape_advice
 from ..containers.unwrapped import Unwrapped
 from .ambiguities import refuse_listed_kets, with_row_axes_first, without_batch_axis
+from .mixtures import refuse_mixture
 from .own_dims import parse_for_object, refuse_other_endian, repeats_own_dims
 from .suspicions import refuse_mask, refuse_part_as_dims, refuse_size_as_dims, refuse_unsplit_object
 
@@ -36,6 +37,7 @@ def read(state: Unwrapped, operation: Operation, arguments: Arguments, name: str
 
     The extension reads what is valid and spelled in a usual way. Python reads the rest, and gives every message.
     """
+    refuse_mixture(state.data, operation)
     if state.is_from_cudaq and arguments.endian is None:
         arguments = arguments._replace(endian="little")
     if state.is_list_of_vectors and operation is not KET:
@@ -101,7 +103,7 @@ def _read_in_extension(state: Unwrapped, operation: Operation, arguments: Argume
     if (fields := try_reading(operation, state.data.shape, dims, ssys, keep, trace_out, endian)) is None:
         return None
     shape, selection = StateShape(_OPERATIONS[fields[0]], fields[1], fields[2]), Selection._make(fields[3])
-    if labels and len(shape.stack) != labels.is_stack:
+    if labels and len(shape.stack) != labels.stack_axes:
         return None
     if labels and arguments.dims is not None and not repeats_own_dims(selection.dims, labels):
         return None
@@ -118,7 +120,7 @@ def _read_in_python(state: Unwrapped, operation: Operation, parsed: ParsedSelect
     try:
         size = 1 if parsed.basis_size == 1 and flattened[-1:] == (1,) else expected
         shape = read_shape(flattened, operation, size)
-        if state.labels is not None and len(shape.stack) != state.labels.is_stack:
+        if state.labels is not None and len(shape.stack) != state.labels.stack_axes:
             raise ValueError(
                 "expected a ket, but the object is an operator; use partial_trace, or for a measure "
                 "entropy(rho, keep=...)"

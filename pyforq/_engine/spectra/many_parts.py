@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._model.core.numbers import Array
-from ..._model.core.state_data import StateData, is_dask
+from ..._model.core.state_data import StateData, WeightedKets, is_dask
 from ..._model.subsystems.selections import Selection
 from ..._model.subsystems.subsets import Subsets, cached_by_subsets
 from .. import routes
@@ -80,7 +80,9 @@ def gathered_if_better(given: Input, system: Selection, widest: Selection) -> In
 def parts_to_take_alone(given: Input, system: Selection, parts: DistinctParts, order: float) -> set[int]:
     """Return the indices of the parts that have a better route of their own: by blocks, or below order 1 by an SVD."""
     data, shape, limit = given.data, given.shape, MAX_GROUPED_DIMENSION
-    if system.sector is not None:
+    if isinstance(data, WeightedKets):  # the overlaps of its kets are then the smaller matrix
+        limit = isqrt(data.rank * shape.dimension)
+    elif system.sector is not None:
         limit = min(limit, max(isqrt(shape.dimension) if shape.has_kets else shape.dimension, _ALWAYS_SHARED_DIMENSION))
         if parts.widest.kept_size <= limit:
             return set()

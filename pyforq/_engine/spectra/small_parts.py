@@ -55,7 +55,7 @@ def spectra_of_small_parts(given: Input, system: Selection, parts: DistinctParts
 @cached_by_subsets
 def _program(subsets: Subsets, dims: tuple[int, ...]) -> _Program:
     whole = Selection(dims, ())
-    pairs = list(_with_parents(schedule(StateShape(KET, (), whole.size), whole, subsets), None))
+    pairs = list(_with_parents(schedule(None, StateShape(KET, (), whole.size), whole, subsets), None))
     by_dimension: dict[int, list[Step]] = defaultdict(list)
     for step, _ in pairs:
         if step.subset_index is not None:

@@ -17,7 +17,7 @@ from math import prod
 
 import numpy as np
 
-from ..._model.core.state_data import LazyStack, is_dask
+from ..._model.core.state_data import LazyStack, WeightedKets, is_dask
 from ..inputs import Input, broadcast_stack, rescaled_if_extreme
 from ..states.state import State
 from .all_pairs import reduced_first
@@ -45,7 +45,9 @@ def evaluate(job: Job) -> object:
     if len(slices) <= 1 and not is_for_dask:
         return _at_once(job)
     results = Results(stack)
-    if is_for_dask and not any(is_kept_lazy(given) or isinstance(given.data, LazyStack) for given in inputs):
+    if is_for_dask and not any(
+        is_kept_lazy(given) or isinstance(given.data, LazyStack | WeightedKets) for given in inputs
+    ):
         from .on_dask import measure_on_dask
 
         measure_on_dask(job, results)

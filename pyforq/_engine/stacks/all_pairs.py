@@ -8,7 +8,7 @@ import numpy as np
 from ..._model.core.numbers import Array
 from ..._model.shapes.state_shapes import GENERAL, StateShape
 from ..._model.subsystems.selections import Selection
-from ..inputs import Input, broadcast_stack
+from ..inputs import Input, broadcast_stack, is_made_of_kets
 from ..linalg.spectrum import inspection_of_trace
 from ..states.matrix import Matrix
 from ..states.pairs.common_basis import has_lost_digits
@@ -44,7 +44,7 @@ def _is_worth_reducing(first: Input, second: Input, part: Selection) -> bool:
     With `normalize` given, the formula also samples a stack that is not in memory, and so needs the states themselves.
     """
     inputs, pairs, entries = (first, second), prod(broadcast_stack([first, second])), part.kept_size**2
-    counts, are_kets = [prod(given.shape.stack) for given in inputs], [given.shape.has_kets for given in inputs]
+    counts, are_kets = [prod(given.shape.stack) for given in inputs], [is_made_of_kets(given) for given in inputs]
     if not 1 < min(counts) < pairs or sum(counts) * entries > MAX_KEPT_ENTRIES:
         return False
     if any(are_kets) and (entries > first.shape.dimension or (part.sector and not all(are_kets))):

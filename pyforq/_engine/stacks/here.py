@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._model.core.memory import MEMORY_LIMIT
 from ..._model.core.numbers import Array
-from ..._model.core.state_data import LazyStack, StateData, is_dask, is_sparse
+from ..._model.core.state_data import LazyStack, StateData, WeightedKets, is_dask, is_sparse
 from .. import routes
 from ..inputs import Input, broadcast_stack, rescaled_if_extreme
 from ..native.pool import run_on_pool
@@ -69,7 +69,7 @@ def sliced(workload: Workload, index: Index, given: Input) -> Input:
             data = cast("Array", given.data)[own]  # a stack is never sparse, and the other kinds are sliced alike
         shape = given.shape._replace(stack=data.shape[: len(own)])
         given = given._replace(data=data, shape=shape, origin=tuple(part.start for part in own))
-    is_ready = isinstance(given.data, np.ndarray) or is_sparse(given.data) or is_kept_lazy(given)
+    is_ready = isinstance(given.data, np.ndarray | WeightedKets) or is_sparse(given.data) or is_kept_lazy(given)
     if not (is_ready or stays_listed(given, workload)):
         given = given._replace(data=densify(given.data))
     return rescaled_if_extreme(given)

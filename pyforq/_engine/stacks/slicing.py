@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._model.core.memory import require_memory
 from ..._model.core.numbers import double_type
-from ..._model.core.state_data import MAX_COPIED_STATE, LazyStack
+from ..._model.core.state_data import MAX_COPIED_STATE, LazyStack, WeightedKets
 from ..inputs import Input, broadcast_stack
 from ..spectra.cut_kets import is_wide
 from .jobs import Workload
@@ -97,6 +97,8 @@ def entries_per_state(given: Input, workload: Workload) -> int:
     dimension, part = given.shape.dimension, workload.part
     sector, rows = part and part.sector, part.kept_size if part else dimension
     data, entries = given.data, dimension ** (1 if given.shape.has_kets else 2)
+    if isinstance(data, WeightedKets):
+        return _entries_of_mixture(data, workload)
     if sector and sector.isometry and given.shape.has_kets:
         entries = _COPIES_PER_TERM * sector.isometry.sources.size
     elif not sector and (isinstance(data, np.ndarray) or stays_listed(given, workload)):
@@ -111,9 +113,23 @@ def entries_per_state(given: Input, workload: Workload) -> int:
     return max(entries, (min(rows, entries) if sector else rows) ** 2 if workload.forms_matrix else 0)
 
 
+def _entries_of_mixture(data: WeightedKets, workload: Workload) -> int:
+    """Return how many are made of one. Those that share their kets count less, so that a slice has many of them."""
+    part, dimension = workload.part, data.shape[-1]
+    entries = min(part.kept_size, dimension) ** 2 if part else dimension**2
+    if not workload.forms_matrix:
+        entries = min(entries, data.rank * (dimension if part else data.rank))
+    are_shared = prod(data.kets.shape[:-2]) < prod(data.shape[:-2])
+    return max(entries // _READS_PER_ENTRY, 1) if are_shared and entries <= _MAX_GROUPED_ENTRIES else entries
+
+
 def _entries_per_pair(inputs: Sequence[Input], workload: Workload) -> int:
     """Return about how many entries a comparison holds for each pair of states."""
     dimension, kets = inputs[0].shape.dimension, sum(given.shape.has_kets for given in inputs)
+    ranks = [given.data.rank if isinstance(given.data, WeightedKets) else given.shape.has_kets for given in inputs]
+    if all(ranks) and kets < 2:
+        rows = workload.part.kept_size if workload.part else dimension
+        return min(rows, sum(ranks) * max(dimension // rows, 1)) ** 2
     if workload.part:
         return min(dimension if kets == 2 else dimension**2, workload.part.kept_size**2)
     return 1 if kets == 2 else dimension if kets == 1 and not workload.forms_matrix else dimension**2

@@ -34,6 +34,7 @@ class CutKets:
     """Kets in any storage, and the part that is kept, or None for the whole. Its methods mirror those of `Matrix`."""
 
     __slots__ = ("cut", "given", "part")
+    is_positive = True
 
     def __init__(self, given: Input, part: Selection | None) -> None:
         self.given, self.part = given, part

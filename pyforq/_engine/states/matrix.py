@@ -56,6 +56,7 @@ class Matrix(Form):
     """
 
     __slots__ = ("data", "part", "shape")
+    is_positive = False  # by construction, so that it needs no repair
 
     def __init__(self, data: StateData, shape: StateShape | None = None, part: Selection | None = None) -> None:
         self.data, self.part = data, part

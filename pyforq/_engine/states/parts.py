@@ -30,7 +30,7 @@ from .validation import Validated
 def entropies_in_joint_state(rho: State, subsets: Subsets, orders: Orders) -> Sequence[Values]:
     """Return the entropy of each subset. All are traced from the state of their union, which is repaired once."""
     given, system = rho.given, rho.system
-    if given.shape.has_kets or not given.options.validate:  # then there is nothing to repair
+    if rho.stored.is_positive or not given.options.validate:  # then there is nothing to repair
         return list(summable_entropies(rho, subsets, orders))
     union, proper, places = _union_and_proper_subsets(subsets)
     joint = system if union == system.keep else system.keeping(union)

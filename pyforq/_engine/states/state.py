@@ -10,6 +10,7 @@ import numpy as np
 from ..._model.checks.options import Orders
 from ..._model.core.codes import SolverOutput
 from ..._model.core.numbers import Array, Values
+from ..._model.core.state_data import WeightedKets
 from ..._model.subsystems.charges import Charges
 from ..._model.subsystems.selections import Selection
 from ..._model.subsystems.subsets import Subset, Subsets
@@ -21,6 +22,7 @@ from .eigensystems import Eigensystem, scaled_vectors, without_noise
 from .form import Form
 from .kets import CutKets
 from .matrix import Matrix
+from .mixture import MixtureMatrix
 from .renyi import renyi_entropy
 from .validation import (
     EntrySum,
@@ -71,7 +73,11 @@ class State:
     def __init__(self, given: Input, part: Selection | None, form: Form | None = None) -> None:
         data, shape, options = given[:3]
         self.given, self.part, self._form = given, part, form
-        self.stored = CutKets(given, part) if shape.has_kets else Matrix(data, shape, part)
+        self.stored: CutKets | Matrix
+        if shape.has_kets:
+            self.stored = CutKets(given, part)
+        else:
+            self.stored = (MixtureMatrix if type(data) is WeightedKets else Matrix)(data, shape, part)
         self.memory: dict[object, tuple[object, object]] = {}
         self.was_repaired = False
         self._trace: Values | None = None if options.normalize is False and options.validate else 1.0
@@ -149,11 +155,11 @@ class State:
         """Return `entropy` for parts of this state. For a matrix that is taken as it is, order 2 is −log Tr ρ†ρ."""
         if (
             self.given.options.validate
-            or isinstance(stored, CutKets)
+            or stored.is_positive
             or 2 not in (orders if isinstance(orders, tuple) else (orders,))
         ):
             return self.entropy_from(stored.entropy_terms(self.given, orders), orders)
-        stored = stored.reduced() if orders == 2 else stored.in_memory()
+        stored = stored.as_matrix().reduced() if orders == 2 else stored.as_matrix().in_memory()
         second: Values = 0 - np.log(validate_sum(self.given, self._entry_sum(stored, 2), 2, "purity", (0, 1)))
         if orders == 2:
             return second

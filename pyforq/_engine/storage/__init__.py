@@ -1,7 +1,8 @@
 """Takes partial traces and partial transposes of a state, however its array is stored.
 
 Each kind of storage has a module with `compute`: dense, mapped (a `numpy.memmap`), lazy (a list or a file), sparse
-(SciPy) and chunked (Dask). SciPy and Dask are optional, so the last two are imported only when they are met.
+(SciPy) and chunked (Dask). SciPy and Dask are optional, so the last two are imported only when they are met. The module
+mixtures reduces kets with weights.
 """
 
 from collections.abc import Callable
@@ -12,14 +13,15 @@ import numpy as np
 
 from ..._model.core.memory import new_array
 from ..._model.core.numbers import Array, double_type, result_type
-from ..._model.core.state_data import DaskArray, LazyStack, SparseArray, StateData, is_dask, is_sparse
-from ..._model.shapes.state_shapes import GENERAL, StateShape
+from ..._model.core.state_data import DaskArray, LazyStack, SparseArray, StateData, WeightedKets, is_dask, is_sparse
+from ..._model.shapes.outputs import check_out
+from ..._model.shapes.state_shapes import GENERAL, KET, StateShape
 from ..._model.subsystems.selections import Selection
 from ..native.extension import try_operation
 from ..sectors.cuts import KeptRows
 from ..sectors.matrices import Entries, entries_of, nonzero_mask
 from ..sectors.traces import cut_for, write_reduced_state
-from . import dense, lazy, mapped
+from . import dense, lazy, mapped, mixtures
 
 
 @overload
@@ -48,9 +50,22 @@ def compute(
         return chunked.compute(data, shape, selection, double_precision)
     if isinstance(data, LazyStack):
         return lazy.compute(data, shape, selection, double_precision)
+    if isinstance(data, WeightedKets):
+        return _reduce_mixture(data, selection, out, double_precision)
     from . import sparse
 
     return sparse.compute(data, shape, selection, double_precision)
+
+
+def _reduce_mixture(data: WeightedKets, part: Selection, out: Array | None, double_precision: bool) -> Array:
+    side, dtype = part.kept_size, double_type(data.dtype) if double_precision else result_type(data.dtype)
+    read = data.kets if isinstance(data.kets, np.ndarray) else data.weights
+    target = None if out is None else check_out(out, (*data.shape[:-2], side, side), dtype, read)
+    reduced = mixtures.reduced_state(data, part, side, lambda kets, own: densify(compute(kets, own, part, None, True)))
+    if out is None or target is None:
+        return reduced.astype(dtype, copy=False)
+    target[...] = reduced
+    return out
 
 
 def densify(data: StateData) -> Array:
@@ -61,6 +76,9 @@ def densify(data: StateData) -> Array:
         return densify_all([data])[0]
     if isinstance(data, LazyStack):
         return data.load()
+    if isinstance(data, WeightedKets):
+        shape = StateShape(GENERAL, data.shape[:-2], data.shape[-1])
+        return densify(compute(data, shape, Selection((shape.dimension,), (0,)), double_precision=True))
     from . import sparse
 
     return sparse.densify(data)
@@ -83,6 +101,9 @@ def checked_lazily(array: DaskArray, check: Callable[[Array], Array]) -> DaskArr
 
 def largest_parts(data: StateData, stack_ndim: int) -> Array:
     """Return the largest modulus of a real or imaginary part in each state. It copies and gathers nothing."""
+    if isinstance(data, WeightedKets):  # an estimate, for the sake of overflow
+        with np.errstate(all="ignore"):
+            return np.asarray((largest_parts(data.kets, data.kets.ndim - 1) ** 2 * data.weights).max(-1))
     if is_sparse(data):
         data, stack_ndim = data.tocoo().data, 0
     elif is_dask(data):
@@ -140,6 +161,11 @@ def compact_trace(data: StateData, shape: StateShape, selection: Selection) -> t
         from . import sparse
 
         return sparse.compact_trace(data, shape, selection)
+    if isinstance(data, WeightedKets):
+        cut = cut_for(shape._replace(operation=KET), selection)
+        return mixtures.reduced_state(
+            data, selection, cut.count, lambda kets, own: densify(compact_trace(kets, own, selection)[0])
+        ), cut
     cut = cut_for(shape, selection)
     reduced = new_array((*shape.stack, cut.count, cut.count), double_type(data.dtype))
     write_reduced_state(densify(data), shape, cut, np.arange(cut.count), reduced)

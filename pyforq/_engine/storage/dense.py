@@ -31,8 +31,8 @@ def compute(
     target = None if out is None else check_out(out, shape, dtype, array)
     result = target if target is not None and target.flags.carray else new_array(shape, dtype)
 
-    if array.size > _MAX_BROADCAST_READS and not state_shape.transposes:
-        _refuse_huge_broadcast(array, state_shape, selection)
+    if not state_shape.transposes:
+        refuse_huge_broadcast(array, state_shape, selection)
     if selection.sector is not None:
         cut = cut_for(state_shape, selection)
         write_reduced_state(array, state_shape, cut, cut.product_indices, result)
@@ -47,15 +47,13 @@ def compute(
     return result if out is None else out
 
 
-def _refuse_huge_broadcast(array: Array, shape: StateShape, selection: Selection) -> None:
+def refuse_huge_broadcast(array: Array, shape: StateShape, selection: Selection) -> None:
     """Raise ValueError for a broadcast view that is too large to sum: it can stand for more than any memory."""
-    if shape.has_kets:
-        too_large = array.size > _MAX_BROADCAST_READS
-    else:
-        too_large = (
-            array.size // selection.size * selection.kept_size > _MAX_BROADCAST_READS
-            or shape.dimension > _MAX_BROADCAST_DIMENSION
-        )
+    too_large = array.size > _MAX_BROADCAST_READS and (
+        shape.has_kets
+        or array.size // selection.size * selection.kept_size > _MAX_BROADCAST_READS
+        or shape.dimension > _MAX_BROADCAST_DIMENSION
+    )
     low, high = byte_bounds(array) if too_large else (0, array.nbytes)
     if high - low < array.nbytes:
         raise ValueError(

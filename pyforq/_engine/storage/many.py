@@ -41,7 +41,7 @@ def reduced_states(
     data: StateData, shape: StateShape, whole: Selection, keeps: Subsets
 ) -> Iterator[tuple[int, StateData]]:
     """Yield each subset's index in `keeps` and its reduced state, in no particular order."""
-    trees = schedule(shape, whole, keeps)
+    trees = schedule(data, shape, whole, keeps)
     is_mapped = isinstance(data, np.memmap) and shape.has_kets and whole.sector is None
     if is_mapped and len(trees) > _FEW_PASSES and shape.dimension > _MIN_PIECE_SIZE and routes.MAPPED_PASSES.take():
         yield from _reduce_mapped_kets(np.asarray(data).reshape(shape.array_shape), shape, whole, keeps)

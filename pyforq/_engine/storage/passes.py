@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ..._model.bases.sectors import Parities, Sector
 from ..._model.checks.arguments import Endian
-from ..._model.core.state_data import StateData
+from ..._model.core.state_data import StateData, WeightedKets
 from ..._model.shapes.state_shapes import GENERAL, HERMITIAN, StateShape
 from ..._model.subsystems.selections import Selection
 from ..._model.subsystems.subsets import Subset, Subsets, cached_by_subsets
@@ -39,9 +39,10 @@ class Step(NamedTuple):
     children: list["Step"]
 
 
-def schedule(shape: StateShape, whole: Selection, keeps: Subsets) -> list[Step]:
+def schedule(data: StateData | None, shape: StateShape, whole: Selection, keeps: Subsets) -> list[Step]:
     """Return the roots of the trees: the steps that read the state itself."""
-    sector, shares_passes = whole.sector, shape.has_kets and shape.dimension >= _MIN_SHARED_SIZE
+    amplitudes = shape.dimension * (data.rank if isinstance(data, WeightedKets) else shape.has_kets)
+    sector, shares_passes = whole.sector, min(amplitudes, shape.dimension**2) >= _MIN_SHARED_SIZE
     if sector is None:
         return _trees(keeps, whole.dims, _SHARED_DIMENSION if shares_passes else 0, False, "big")
     max_union = min(_SHARED_DIMENSION_IN_SECTOR, isqrt(shape.dimension)) if shares_passes else 0

@@ -12,6 +12,7 @@ from typing import Any, Literal, Protocol, TypeAlias, TypeGuard
 import numpy as np
 
 from ..core.numbers import Array
+from ..core.state_data import GivenMixture
 from .unsupported import advice_for_dims
 
 
@@ -220,9 +221,11 @@ def _consume_iterator(name: str, values: Iterable[object]) -> list[object]:
 
 
 def first_entry(state: object) -> object:
-    """Return the first state in a few levels of lists, or else the state itself."""
+    """Return the first state in a few levels of lists, or a mixture's first ket, or else the state itself."""
     for _ in range(MAX_LIST_DEPTH):
-        if isinstance(state, list | tuple) and state:
+        if isinstance(state, GivenMixture):
+            state = state._kets
+        elif isinstance(state, list | tuple) and state:
             state = state[0]
         elif isinstance(state, np.ndarray) and state.dtype.hasobject and state.size:
             state = state.flat[0]

@@ -16,7 +16,8 @@ _CONTAINERS = """\
 _ANY_STATE = f"""\
     A ket (d,), a matrix (d, d), a stack of matrices (..., d, d), or a stack of kets as columns,
     (..., d, 1). A square array is a matrix. For kets in rows pass ``psi[..., None]``, and for the
-    eigenvectors from ``eigh`` pass ``psi.T[..., None]``.
+    eigenvectors from ``eigh`` pass ``psi.T[..., None]``. A `pyforq.Mixture` can stand for a
+    matrix, except in `pyforq.partial_transpose` and `pyforq.nearest_state`.
 {_CONTAINERS}"""
 
 _KETS = f"""\

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Protocol, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .state_data import GivenMixture
+
 if TYPE_CHECKING:
     from typing_extensions import Self
 
@@ -43,7 +45,7 @@ LibraryObject: TypeAlias = _QuTiPObject | _QiskitObject | _SciPyArray | _DaskArr
 # a DensityMatrix, a Choi matrix gives an Operator, and SciPy's DIA and BSR formats give CSR.
 Container = TypeVar("Container", bound=LibraryObject)
 # A ket, a matrix, a stack of either, or a list of a solver's states.
-StateLike: TypeAlias = ArrayLike | LibraryObject | Sequence["StateLike"] | ValuesView["StateLike"]
+StateLike: TypeAlias = ArrayLike | LibraryObject | GivenMixture | Sequence["StateLike"] | ValuesView["StateLike"]
 
 if TYPE_CHECKING:
 

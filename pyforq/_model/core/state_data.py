@@ -147,11 +147,12 @@ class LazyStack:
         source = self.source
         return source if isinstance(source, ListedArrays) and source.numbers.shape == stack else None
 
-    def sublist(self, index: tuple[slice, ...]) -> LazyStack:
+    def sublist(self, index: tuple[int | slice, ...]) -> LazyStack:
         """Return a slice of a list's states, without loading them."""
         assert isinstance(self.source, ListedArrays)
         numbers = self.source.numbers[index]
-        return LazyStack(numbers.shape + self.shape[numbers.ndim :], self.dtype, replace(self.source, numbers=numbers))
+        shape = numbers.shape + self.shape[self.source.numbers.ndim :]
+        return LazyStack(shape, self.dtype, replace(self.source, numbers=numbers))
 
     def load(self) -> Array:
         """Return the whole as a NumPy array."""
@@ -159,8 +160,65 @@ class LazyStack:
         return self[()]
 
 
+class GivenMixture:
+    """The base of `pyforq.Mixture`, which holds what the caller gave, by which the lower layers know it."""
+
+    __slots__ = ("_kets", "_weights")
+    _kets: object
+    _weights: Array
+
+
+@dataclass(frozen=True)
+class WeightedKets:
+    """The matrices Σ w_j |ψ_j⟩⟨ψ_j|, which have the shape of a stack of matrices, but are not formed."""
+
+    kets: Array | LazyStack  # (..., r, d)
+    weights: Array  # (..., r); its first axes broadcast with those of the kets
+    dtype: np.dtype[np.generic]
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return np.broadcast_shapes(self.kets.shape[:-2], self.weights.shape[:-1]) + self.kets.shape[-1:] * 2
+
+    @property
+    def ndim(self) -> int:
+        return len(self.shape)
+
+    @property
+    def size(self) -> int:
+        """The number of amplitudes."""
+        return self.kets.size
+
+    @property
+    def rank(self) -> int:
+        """The number of kets in each state."""
+        return self.kets.shape[-2]
+
+    def astype(self, dtype: DTypeLike, /, *, copy: bool = True) -> WeightedKets:
+        return replace(self, dtype=np.dtype(dtype))
+
+    def reshape(self, shape: tuple[int, ...], /) -> WeightedKets:
+        assert shape == self.shape
+        return self
+
+    def __getitem__(self, index: tuple[int | slice, ...]) -> WeightedKets:
+        """Return some of the states, given an index for each axis of their stack."""
+
+        def within(stack: tuple[int, ...]) -> tuple[int | slice, ...]:
+            own = zip(index[len(index) - len(stack) :], stack, strict=True)
+            return tuple(at if length > 1 else slice(None) if isinstance(at, slice) else 0 for at, length in own)
+
+        return WeightedKets(
+            self.some_kets(within(self.kets.shape[:-2])), self.weights[within(self.weights.shape[:-1])], self.dtype
+        )
+
+    def some_kets(self, index: tuple[int | slice, ...]) -> Array | LazyStack:
+        """Return `kets[index]` without loading them."""
+        return self.kets.sublist(index) if isinstance(self.kets, LazyStack) else self.kets[index]
+
+
 # A ket, a matrix or a stack of either. A `numpy.memmap` is an `Array`.
-StateData: TypeAlias = Array | SparseArray | DaskArray | LazyStack
+StateData: TypeAlias = Array | SparseArray | DaskArray | LazyStack | WeightedKets
 
 
 def is_sparse(data: StateData) -> TypeIs[SparseArray]:

@@ -21,7 +21,9 @@ from ..blocks import BlockDiagonal
 from ..factor import Factor
 from ..kets import CutKets
 from ..matrix import Matrix, common_blocks
+from ..mixture import MixtureMatrix
 from ..state import State, remembered
+from .span import span_of
 
 
 def in_common_basis(rho: State, sigma: State, *, needs_small_eigenvalues: bool) -> list[State]:
@@ -41,11 +43,13 @@ def if_dense(rho: State, sigma: State) -> tuple[Array, Array] | None:
 
 
 def _in_common_basis(states: list[State], needs_small_eigenvalues: bool) -> list[State]:
+    if span := span_of(*states):
+        return [State(state.given, state.part, form) for state, form in zip(states, span.factors(), strict=True)]
     one, two, sector = states[0].given, states[1].given, states[0].part and states[0].part.sector
     are_kets, are_sparse = (one.shape.has_kets, two.shape.has_kets), (is_sparse(one.data), is_sparse(two.data))
     if all(are_kets) and all(are_sparse) and (not sector or sector.is_product_basis):
         return _on_joint_support(states)
-    if all(are_kets) and sector:
+    if sector and all(state.stored.is_positive for state in states) and all(map(_suits_blocks, states)):
         return [*map(_in_blocks_of_space, states)]
     if not sector and (are_kets[0] or not are_sparse[0]) and (are_kets[1] or not are_sparse[1]):
         states = [as_dense(state, needs_small_eigenvalues) for state in states]
@@ -94,10 +98,17 @@ def as_matrix(state: State) -> State:
     return State(state.given, state.part, Matrix(data if is_sparse(data) else as_double(densify(data))))
 
 
+def _suits_blocks(state: State) -> bool:
+    """Return False for a mixture whose blocks, which are a copy of its kets, would be larger than its part's matrix."""
+    return not isinstance(state.stored, MixtureMatrix) or state.stored.is_high
+
+
 @remembered
 def _in_blocks_of_space(state: State) -> State:
     """Return kets as the blocks of their factor."""
     given, part = state.given, state.system
+    if isinstance(state.stored, MixtureMatrix):
+        return State(given, part, state.stored.as_blocks())
     kets = densify(given.data).reshape(given.shape.array_shape)
     return State(given, part, _factor_blocks(ket_cut(part, given.shape.dimension), kets))
 

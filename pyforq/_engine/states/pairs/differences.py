@@ -43,7 +43,7 @@ def eigenvalues_of_difference(rho: State, sigma: State) -> Array:
         return values
     (one, p), (two, q) = rho.repaired(), sigma.repaired()
     p, q = rho.nominal_trace / p, sigma.nominal_trace / q
-    if isinstance(one, Factor) and isinstance(two, Factor) and one.columns.shape[-1] == 1:
+    if isinstance(one, Factor) and isinstance(two, Factor) and one.columns.shape[-1] == two.columns.shape[-1] == 1:
         return _of_kets(one, p, two, q)
     p, q = one.per_block(p), one.per_block(q)
     return one.join([_of_blocks(a, p, b, q) for a, b in zip(one.blocks, two.blocks, strict=True)])

@@ -16,6 +16,7 @@ from ..eigensystems import Eigensystem
 from ..factor import Factor
 from ..kets import CutKets
 from ..matrix import common_blocks
+from ..mixture import MixtureMatrix
 from ..state import State, remembered
 
 # With more traced states than this, a ket's reduced state is no cheaper than any other matrix.
@@ -36,8 +37,10 @@ def in_eigenbasis(rho: State, sigma: State) -> InEigenbasis | None:
 
 @routes.EIGENBASIS.attempt
 def _in_eigenbasis(rho: State, sigma: State) -> InEigenbasis | None:
-    (ket, matrix), part = (rho, sigma) if rho.given.shape.has_kets else (sigma, rho), rho.part
-    if not isinstance(ket.stored, CutKets) or matrix.given.shape.has_kets or matrix.stack:
+    (ket, matrix), part = (rho, sigma) if rho.stored.is_positive else (sigma, rho), rho.part
+    if not isinstance(ket.stored, CutKets | MixtureMatrix) or matrix.stored.is_positive or matrix.stack:
+        return None
+    if isinstance(ket.stored, MixtureMatrix) and ket.stored.columns > _MAX_RANK:
         return None
     if matrix.dimension < MIN_SPLIT_DIMENSION or (part and (part.sector or part.size > _MAX_RANK * part.kept_size)):
         return None
@@ -76,9 +79,9 @@ def _entries_if_sparse(matrix: State) -> AnyEntries | None:
     return matrix.as_matrix().in_memory().entries_if_sparse() if is_cheap else None
 
 
-def _factor_on_support(kets: CutKets) -> tuple[Array, Array]:
+def _factor_on_support(kets: CutKets | MixtureMatrix) -> tuple[Array, Array]:
     """Return the ascending indices of the rows of the kets' factor that are stored, and those rows."""
-    if is_sparse(data := kets.given.data):
+    if isinstance(kets, CutKets) and is_sparse(data := kets.given.data):
         rows, _, values = sparse_entries(data, kets.given.shape)
         order = np.argsort(rows)
         return (rows[order], values[order, None]) if len(rows) else (np.zeros(1, int), np.zeros((1, 1)))

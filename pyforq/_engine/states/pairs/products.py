@@ -7,7 +7,9 @@ import numpy as np
 from ...._model.core.numbers import Array, Values
 from ...._model.core.state_data import is_sparse
 from ... import routes
+from ...linalg.kernels import absolute_sum
 from ...linalg.products import adjoint_product
+from ...linalg.spectrum import inspection_of_trace
 from ...linalg.svd import singular_values, trace_norms
 from ...storage import densify
 from ..factor import Factor
@@ -15,10 +17,15 @@ from ..matrix import Matrix
 from ..state import State
 from .common_basis import as_dense, as_matrix, in_common_basis
 from .eigenbasis import in_eigenbasis
+from .span import span_of
 
 
 def squared_trace_norm_of_product(rho: State, sigma: State) -> Values:
     """Return the square of the sum of its singular values."""
+    if span := span_of(rho, sigma):
+        product, *traces = span.product()
+        p, q = (state.divisor(inspection_of_trace(trace)) for state, trace in zip((rho, sigma), traces, strict=True))
+        return absolute_sum(singular_values(product)) ** 2 / p / q
     ket, other = (rho, sigma) if rho.given.shape.has_kets else (sigma, rho)
     is_dense_ket = ket.given.shape.has_kets and not (ket.given.options.validate and is_sparse(ket.given.data))
     if is_dense_ket and rho.part is None and not other.given.shape.has_kets:
