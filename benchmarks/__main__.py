@@ -26,6 +26,7 @@ PARTS = {
     "cuts": "entropies of ground states and others over many cuts, with memory and growth",
     "sectors": "states in a sector beside QuSpin, with memory and growth",
     "bases": "a momentum sector beside QuSpin, and a CI matrix beside NumPy",
+    "mixtures": "kets with weights beside NumPy by hand, with time and memory for 20 and 200 kets",
     "cores": "estimates of the speed-up on 8 and 64 cores, from the times of the tasks",
     "accuracy": "rounding errors beside NumPy's",
     "sweep": "seeded random shapes, types, layouts, containers and measures, and growth with size",
