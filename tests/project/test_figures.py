@@ -84,3 +84,14 @@ def test_a_stretched_bond_entangles_each_orbital_with_its_partner(table_of):
     assert far[2:5].argmax(1).tolist() == [6, 7, 5]
     assert far[2, 6] == pytest.approx(far[3, 7], abs=1e-3)
     assert far[2, 6] > 2 * near[2, 6]
+
+
+@pytest.mark.slow
+def test_the_thermal_chain_leaves_out_little_and_cools_to_the_free_fermion_formula(table_of):
+    for inverse_h, temperature, value, left_out in np.array(
+        [[*row.values()] for row in table_of("thermal_ising")], float
+    ):
+        assert left_out < (1e-9 if temperature == 0.01 else 0.01)
+        if inverse_h < 2 and temperature == 0.01:  # where the ground state is alone
+            u, _, vt = np.linalg.svd(np.diag([1 / inverse_h] * 12) + np.diag([0.5] * 11, 1))
+            assert value == pytest.approx(np.linalg.det((u @ vt)[np.ix_([0, -1], [0, -1])]), abs=1e-8)
