@@ -24,7 +24,7 @@ from .unwrapped import Nested, Unwrapped
 # The library's module, and its adapter, which has `KINDS` and `unwrap(state)`. One for objects may also have
 # `unwrap_series`.
 _OBJECT_ADAPTERS = {"qutip": ".qutip_objects", "qiskit": ".qiskit_objects"}
-_ARRAY_ADAPTERS = {"scipy.sparse": ".sparse_arrays", "dask.array": ".dask_arrays", "h5py": ".hdf5_datasets"}
+_ARRAY_ADAPTERS = {"scipy.sparse": ".sparse_arrays", "dask.array": ".dask_arrays", "h5py": ".stored_arrays"}
 
 
 def unwrap(state: object) -> Nested:
