@@ -81,7 +81,7 @@ def parts_to_take_alone(given: Input, system: Selection, parts: DistinctParts, o
     """Return the indices of the parts that have a better route of their own: by blocks, or below order 1 by an SVD."""
     data, shape, limit = given.data, given.shape, MAX_GROUPED_DIMENSION
     if isinstance(data, WeightedKets):  # the overlaps of its kets are then the smaller matrix
-        limit = isqrt(data.rank * shape.dimension)
+        limit = isqrt(data.rank * shape.dimension) if order >= 1 else 0
     elif system.sector is not None:
         limit = min(limit, max(isqrt(shape.dimension) if shape.has_kets else shape.dimension, _ALWAYS_SHARED_DIMENSION))
         if parts.widest.kept_size <= limit:

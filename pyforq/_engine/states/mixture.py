@@ -4,15 +4,18 @@ import numpy as np
 
 from ..._model.core.numbers import Array, Values
 from ..._model.core.state_data import WeightedKets
+from ..._model.shapes.state_shapes import KET, StateShape
 from ..._model.subsystems.selections import Selection
 from ..._model.subsystems.subsets import Subset
 from ..inputs import Input
-from ..linalg.kernels import Inspection, Screen
+from ..linalg.kernels import Inspection, Screen, has_small_eigenvalue
 from ..linalg.spectrum import Spectrum, join_blocks
+from ..linalg.svd import triangular_factor
 from ..native.in_place import gram_matrix
 from ..sectors.kets import blocks_of, ket_cut
+from ..spectra.kets import eigenvalues_of_cut
 from ..storage import densify
-from ..storage.mixtures import overlaps_of_columns, roots_of_weights, rows_of_factor
+from ..storage.mixtures import overlaps_of_columns, roots_of_weights, rows_at_a_time, rows_of_factor
 from .blocks import BlockDiagonal
 from .factor import Factor
 from .matrix import Matrix
@@ -60,9 +63,15 @@ class MixtureMatrix(Matrix):
         return BlockDiagonal(factors)
 
     def spectrum(self, resolved_for: Input | None = None) -> Spectrum:
-        if not self.is_high:
-            return self._formed().spectrum(resolved_for)
-        return join_blocks([Matrix(gram).spectrum(resolved_for) for gram in self._smaller_matrices()])
+        """Return it. Small eigenvalues are resolved by the factor's singular values, as a ket's are."""
+        if self.is_high:
+            spectrum = join_blocks([Matrix(gram).spectrum() for gram in self._smaller_matrices()])
+        else:
+            spectrum = self._formed().spectrum()
+        if resolved_for is None or not has_small_eigenvalue(spectrum.values, resolved_for.small_eigenvalue_threshold()):
+            return spectrum
+        factors = self._factors() if self.cut.sector else [self._square_factor()[..., None, :, :]]
+        return join_blocks([_resolved_spectrum(factor, resolved_for) for factor in factors])
 
     def entry_sum(self, power: int, *, screens: bool = True) -> EntrySum:
         if power == 1 or not self.is_high:
@@ -83,5 +92,26 @@ class MixtureMatrix(Matrix):
         """Return stacks of blocks (..., count, n, n) that together have the part's eigenvalues, but for zeros."""
         if self.cut.sector is None:
             return [overlaps_of_columns(self.data, self.cut)[..., None, :, :]]
-        factors = [block.columns for block in self.as_blocks().blocks if isinstance(block, Factor)]
-        return [gram_matrix(factor, int(factor.shape[-2] > factor.shape[-1])) for factor in factors]
+        return [gram_matrix(factor, int(factor.shape[-2] > factor.shape[-1])) for factor in self._factors()]
+
+    def _square_factor(self) -> Array:
+        """Return a square matrix with the singular values of A, from QR decompositions of a few rows at a time."""
+        data, kept = self.data, self.cut.kept_size
+        along, width = (self.cut, self.columns) if self.columns <= kept else (self.cut.complement(), kept * data.rank)
+        roots, found = roots_of_weights(data, along), list[Array]()
+        for piece in rows_of_factor(data, along, rows_at_a_time(data.shape[:-2], width)):
+            rows = piece * roots
+            if self.columns > kept:  # these are rows of the transpose, which has one for each ket
+                rows = rows.reshape(*rows.shape[:-1], kept, data.rank).mT.reshape(*rows.shape[:-2], -1, kept)
+            found = [triangular_factor(np.concatenate([*found, rows], -2))]
+        return found[0]
+
+    def _factors(self) -> list[Array]:
+        return [block.columns for block in self.as_blocks().blocks if isinstance(block, Factor)]
+
+
+def _resolved_spectrum(factors: Array, given: Input) -> Spectrum:
+    """Return the eigenvalues of A A†, from A as a ket of two subsystems that has the precision of the `given` ones."""
+    *stack, rows, columns = factors.shape
+    kets = given._replace(data=factors.reshape(*stack, -1), shape=StateShape(KET, tuple(stack), rows * columns))
+    return eigenvalues_of_cut(kets, Selection((rows, columns), (0,)), 0.5)

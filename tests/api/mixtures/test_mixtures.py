@@ -251,3 +251,39 @@ def test_it_refers_to_the_arrays_and_pickles_as_its_arguments(rng):
     assert pyforq.entropy(pickle.loads(pickle.dumps(rho))) == pyforq.entropy(rho)
     kets[:], weights[:] = kets[:, :1], [0, 1, 0]
     assert pyforq.entropy(rho) == pytest.approx(0, abs=1e-13)
+
+
+@pytest.mark.parametrize(("dtype", "faint"), [(np.complex128, 1e-20), (np.float32, 1e-8)])
+@pytest.mark.parametrize("dims", [2, Space([2] * 6, fermionic=True)])
+def test_an_order_below_one_sees_a_faint_ket(rng, dims, dtype, faint):
+    """The kets differ only in the first two qubits, so every part that has those has both weights."""
+    even = np.linalg.qr(random(rng, (2, 2), dtype)).Q
+    rho = Mixture(np.kron(np.array([even[0], [0, 0], [0, 0], even[1]], dtype), np.eye(16, 1, dtype=dtype)), [1, faint])
+    expected = pytest.approx(np.log2(1 + faint**0.1) / 0.9, rel=1e-3)
+    assert pyforq.entropy(rho, dims=dims, alpha=0.1) == expected
+    for keep in ([0, 1], range(5)):
+        assert pyforq.entropy(rho, dims, keep=keep, alpha=0.1) == expected
+        assert pyforq.entropy_profile(rho, dims, [keep], alpha=0.1)[0] == expected
+
+
+@pytest.mark.parametrize("rank", [2, 5, 300])
+def test_an_order_below_one_is_that_of_the_purification(rng, rank):
+    kets, weights = ensemble(rng, 128, rank, (2, 1), (3,))
+    kets[:, :, 1::2] = 0
+    purified = (kets * weights[..., None, :] ** 0.5).reshape(2, 3, -1, 1)
+    for keep in ([6], [0, 6, 3], range(6), range(7)):
+        found = pyforq.entropy(
+            Mixture(list(np.moveaxis(kets, -1, 0)), weights), 2, keep=keep, alpha=0.1, normalize=True
+        )
+        expected = pyforq.entropy(purified, [2] * 7 + [rank], keep=keep, alpha=0.1, normalize=True)
+        np.testing.assert_allclose(found, expected, atol=1e-9)
+
+
+@pytest.mark.parametrize("selection", [{}, {"keep": [0, 1]}, {"keep": range(5)}], ids=str)
+def test_a_cold_state_is_not_taken_for_a_singular_one(rng, selection):
+    kets = np.kron(np.linalg.qr(random(rng, (4, 2))).Q, np.eye(16, 1))
+    rho, cold, pure = Mixture(kets), Mixture(kets, [1, 1e-40]), Mixture(kets, [1, 0])
+    with pytest.raises(ValueError, match="at least"):
+        pyforq.relative_entropy(rho, cold, 2, **selection)
+    assert 10 < pyforq.relative_entropy(rho, cold, 2, **selection, validate=False) < -np.log2(1e-40) / 2
+    assert pyforq.relative_entropy(rho, pure, 2, **selection) == np.inf

@@ -7,6 +7,7 @@ import numpy as np
 from ...._model.core.codes import SolverOutput
 from ...._model.core.memory import as_double
 from ...._model.core.numbers import DOUBLE_EPSILON, Array, Values
+from ...._model.core.state_data import WeightedKets
 from ... import routes
 from ...linalg import kernels
 from ...linalg.kernels import Inspection
@@ -28,6 +29,8 @@ _UNRESOLVED_RANGE = 40
 _FLOOR_OVER_ERROR = 4
 # If ρ's negative eigenvalues add up to less than this, removing them would change nothing.
 _NEGLIGIBLE_WEIGHT = 1e-12
+# A ket with less than this share of the largest weight can be lost in the rounding of the others.
+_FAINT_WEIGHT = 1e-10
 # Up to this dimension, finding the noise floor takes longer than trying first whether any eigenvalue is near it.
 _MAX_TRIED_DIMENSION = 32
 
@@ -71,19 +74,28 @@ def cross_entropy(first: State, second: State) -> CrossEntropy:
     nats, is_lower_bound = _on_support(rho.weights, sigma, rounding)
     negligible = 4 * rounding + 2 * (rho.discarded + sigma.discarded)
     is_infinite = (1 - np.where(sigma.is_zero, 0, rho.weights).sum(-1) > negligible) & ~np.isnan(nats)
-    if second.given.epsilon > DOUBLE_EPSILON and is_infinite.any():
-        # In single precision a cold thermal state cannot be told from a singular one, so only exact zeros count.
-        sigma = sigma._replace(is_zero=sigma.is_zero & (sigma.root_floor == 0))
+    if is_infinite.any() and (is_doubtful := is_infinite & _could_be_cold(second)).any():
+        # Only exact zeros then count.
+        sigma = sigma._replace(is_zero=sigma.is_zero & ((sigma.root_floor == 0) | ~is_doubtful[..., None]))
         bound = np.maximum(_on_support(rho.weights, sigma, rounding)[0], rho.entropy)
-        nats, is_lower_bound = np.where(is_infinite, bound, nats), is_lower_bound | is_infinite
+        nats, is_lower_bound = np.where(is_doubtful, bound, nats), is_lower_bound | is_doubtful
         is_infinite &= 1 - np.where(sigma.is_zero, 0, rho.weights).sum(-1) > negligible
     return CrossEntropy(np.where(is_infinite, np.inf, nats), rho.entropy, rho.trace, is_lower_bound & ~is_infinite)
 
 
+def _could_be_cold(sigma: State) -> Array:
+    """Return whether σ could be a thermal state that only looks singular, by its precision or its weights."""
+    data, is_single = sigma.given.data, np.asarray(sigma.given.epsilon > DOUBLE_EPSILON)
+    if not isinstance(data, WeightedKets):
+        return is_single
+    is_faint = (data.weights > 0) & (data.weights < _FAINT_WEIGHT * data.weights.max(-1, keepdims=True))
+    return np.asarray(is_single | is_faint.any(-1))
+
+
 @remembered
 def _eigensystem(sigma: State) -> Eigensystem:
-    """Diagonalise σ. In single precision, directions that are left out would pass for exact zeros."""
-    return sigma.eigensystem(may_truncate=sigma.given.epsilon <= DOUBLE_EPSILON)
+    """Diagonalise σ. If it is cold, directions that are left out would pass for exact zeros."""
+    return sigma.eigensystem(may_truncate=not _could_be_cold(sigma).any())
 
 
 def _on_support(weights: Array, sigma: Eigensystem, rounding: float) -> tuple[Array, Array]:
