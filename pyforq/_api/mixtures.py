@@ -55,7 +55,7 @@ class Mixture(GivenMixture):
     def __init__(self, kets: StateLike, weights: ArrayLike | None = None) -> None:
         data = mixtures.unwrap(kets, weights, unwrap_lazily).data
         assert isinstance(data, WeightedKets)
-        mixtures.refuse_rows(data)
+        mixtures.refuse_misread(data)
         self._kets, self._weights = kets, data.weights
 
     @property

@@ -10,17 +10,20 @@ from ..._engine.storage.dense import refuse_huge_broadcast
 from ..._model.checks.arrays import as_array
 from ..._model.core.numbers import Array
 from ..._model.core.state_data import LazyStack, ListedArrays, StateData, WeightedKets, is_dask, is_sparse
-from ..._model.shapes.samples import has_unit_vectors
+from ..._model.shapes.samples import has_unit_vectors, is_density_matrix
 from ..._model.shapes.state_shapes import KET, StateShape
 from ..._model.subsystems.selections import Selection
 from .lists import is_list
 from .unwrapped import Nested, Unwrapped, Wrapper, leaves
 
-_FOR_ROWS = "for kets in rows pass np.swapaxes(kets, -1, -2), or list(kets)"
-
 
 def unwrap(kets: object, weights: object, unwrap_entry: Callable[[object], Nested]) -> Unwrapped:
     """Return the kets with their weights, and the labels of any objects. Raise if the two do not make a mixture."""
+    if kets is None or hasattr(kets, "runs_states"):
+        raise TypeError(
+            f"Mixture takes kets, and got {type(kets).__name__}; for QuTiP's trajectories, give the solver the options "
+            f"store_states and keep_runs_results, and pass its result's runs_states with their weights"
+        )
     found = _listed([*map(unwrap_entry, kets)]) if is_list(kets) else _columns(unwrap_entry(kets))
     rows = found.data
     assert isinstance(rows, np.ndarray | LazyStack)
@@ -35,14 +38,28 @@ def unwrap(kets: object, weights: object, unwrap_entry: Callable[[object], Neste
     return found._replace(data=data, wrap=partial(_wrap_nested, found.wrap), labels=labels)
 
 
-def refuse_rows(data: WeightedKets) -> None:
-    """Raise ValueError for an array whose rows have norm 1, and whose columns have not."""
+def refuse_misread(data: WeightedKets) -> None:
+    """Raise ValueError for an array whose rows have norm 1, and whose columns have not, or for a density matrix."""
     kets = data.kets
     if isinstance(kets, np.ndarray) and data.rank > 1 and has_unit_vectors(kets, -2) and not has_unit_vectors(kets, -1):
         raise ValueError(
-            f"the kets are the columns of the array, but it is its rows that have norm 1; {_FOR_ROWS}. If the columns "
-            f"are meant, pass list(np.moveaxis(kets, -1, 0))"
+            f"the kets are the columns of the array, but it is its rows that have norm 1; {_for_rows(kets.ndim)}. If "
+            f"the columns are meant, pass list(np.moveaxis(kets, -1, 0))"
         )
+    if isinstance(kets, np.ndarray) and kets.ndim == 2 and data.rank > 1 and is_density_matrix(kets):
+        raise ValueError(
+            "the array is a density matrix, which the functions take as it is, without Mixture. If its columns are "
+            "meant as kets, pass list(kets.T)"
+        )
+
+
+def _for_rows(axes: int) -> str:
+    if axes == 2:
+        return "for kets in rows pass list(kets)"
+    return (
+        "to mix along the first axis, as for (trajectories, times, d), pass list(kets[..., None]), and along the last "
+        "but one, kets.mT"
+    )
 
 
 def _columns(given: Nested) -> Unwrapped:
@@ -128,7 +145,7 @@ def _checked_weights(given: object, kets: tuple[int, ...], are_listed: bool) -> 
     if weights.shape[-1:] != (count,):
         advice = ""
         if not are_listed and weights.shape[-1:] == kets[-1:]:
-            advice = f"; the kets are the columns of the array, so {_FOR_ROWS}"
+            advice = f"; the kets are the columns of the array, so {_for_rows(len(kets))}"
         elif weights.ndim == 2 and len(weights) == count:
             advice = "; for a set of weights in each column, pass weights.T"
         raise ValueError(

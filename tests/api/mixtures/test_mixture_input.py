@@ -91,6 +91,8 @@ def test_a_list_lists_the_kets(convert):
         ([MATRIX, MATRIX], None, ValueError, "is a matrix"),
         ([qutip.fock_dm(2)] * 2, None, ValueError, "is a matrix"),
         (WEIGHTS.tolist(), KETS, TypeError, "holds a number"),
+        (MATRIX, None, ValueError, "is a density matrix"),
+        (None, None, TypeError, "keep_runs_results"),
         ([], None, ValueError, "at least one ket"),
         (KETS[:, :0], None, ValueError, "at least one ket"),
         (qutip.basis(2), None, TypeError, "list the kets"),
@@ -106,9 +108,10 @@ def test_what_is_no_mixture_is_refused(kets, weights, error, message):
 @pytest.mark.parametrize(
     ("kets", "weights", "advice", "mended"),
     [
-        (KETS.T, WEIGHTS, r"pass (np.swap.*?\)), or", "{}, weights"),
-        (KETS.T, WEIGHTS, r", or (list\(kets\))", "{}, weights"),
-        (KETS.T, None, r"rows that have norm 1.*pass (np.swap.*?\)), or", "{}, WEIGHTS"),
+        (KETS.T, WEIGHTS, r"pass (list\(kets\))", "{}, weights"),
+        (KETS.T, None, r"rows that have norm 1.*?pass (list\(kets\))", "{}, WEIGHTS"),
+        (np.stack([KETS.T] * 8, 1), None, r"first axis.*?pass (list.*?\)),", "{}, WEIGHTS"),
+        (np.stack([KETS.T] * 5), WEIGHTS, r"last but one, (kets.mT)", "{}, weights"),
         (KETS, WEIGHTS + 0j, r"(weights.real)", "kets, {}"),
         (KETS, 1j * WEIGHTS**0.5, r"pass (abs.*?2)", "kets, {}"),
         (KETS, np.transpose([WEIGHTS] * 2), r"pass (weights.T)", "kets, {}"),
