@@ -5,8 +5,6 @@ from itertools import accumulate, pairwise, product
 from typing import NamedTuple
 from uuid import uuid4
 
-import dask
-import dask.array as da
 import numpy as np
 
 from ..._model.checks.arrays import as_declared
@@ -16,7 +14,7 @@ from .. import routes
 from ..inputs import Input, broadcast_stack
 from ..states.errors import NoStateError
 from ..storage import densify
-from ..storage.chunked.chunks import with_plain_chunks
+from ..storage.chunked.chunks import Key, from_tasks, key_name, with_plain_chunks
 from .here import measure_here
 from .jobs import Job
 from .results import Results
@@ -37,39 +35,31 @@ def measure_on_dask(job: Job, results: Results) -> None:
     routes.DASK_TASKS.note()
     arrays = [_with_whole_states(given) if is_dask(given.data) else None for given in job.inputs]
     chunks = _common_chunks(job, arrays)
-    axes, inputs = len(chunks), []
-    arguments: list[object] = []
-    for number, (given, array) in enumerate(zip(job.inputs, arrays, strict=True)):
-        stack = given.shape.stack
-        if array is None and not stack:
-            arguments += [None, None]
-            inputs.append(given)
-            continue
-        own = [sizes if length > 1 else (1,) for sizes, length in zip(chunks[axes - len(stack) :], stack, strict=True)]
-        inner = [(length,) for length in given.data.shape[len(stack) :]]
-        labels = (*range(axes - len(stack), axes), *(axes + 2 * number + axis for axis in range(len(inner))))
-        if array is None:
-            array = da.from_array(densify(given.data), (*own, *inner), name=False)
-        arguments += [array.rechunk((*own, *inner)), labels]
-        inputs.append(given._replace(data=np.empty((0, *given.data.shape[len(stack) :]), given.data.dtype)))
-
-    name = f"pyforq-measure-{uuid4().hex}"
-    parcel = _Parcel(job._replace(inputs=inputs))
-    sent_once = dask.delayed(parcel, name=f"job-of-{name}", traverse=False)
-    lazy = da.blockwise(
-        _measure_chunk,
-        tuple(range(axes)),
-        *(sent_once, None, *arguments),
-        name=name,
-        adjust_chunks=dict.fromkeys(range(axes), 1),
-        meta=np.empty((0,) * axes, object),
-    )
+    indices = [*product(*([slice(*ends) for ends in pairwise(accumulate(sizes, initial=0))] for sizes in chunks))]
+    arrays = [
+        array if array is None else _aligned(array, given, chunks)
+        for array, given in zip(arrays, job.inputs, strict=True)
+    ]
+    name, tasks = f"pyforq-measure-{uuid4().hex}", dict[Key, object]()
+    names = [f"{name}-states" if array is None else key_name(array) for array in arrays]
+    parcel = tasks[f"{name}-job",] = _Parcel(job._replace(inputs=[*map(_without_stack, job.inputs)]))
+    for place, index in zip(np.ndindex(*map(len, chunks)), indices, strict=True):
+        keys: list[Key | None] = []
+        for given, array, of_chunks in zip(job.inputs, arrays, names, strict=True):
+            stack = given.shape.stack
+            own = (at if length > 1 else 0 for at, length in zip(place[len(place) - len(stack) :], stack, strict=True))
+            key = (of_chunks, *own, *(0,) * (given.data.ndim - len(stack)))
+            if array is None and stack:
+                tasks[key] = densify(given.data)[within(given, index)]  # a view, which Dask's own splitting would copy
+            keys.append(key if stack or array is not None else None)
+        tasks[(name, *place)] = (_measure_chunk, (f"{name}-job",), *keys)
+    sources = [array for array in arrays if array is not None]
+    lazy = from_tasks(name, tasks, sources, tuple((1,) * len(sizes) for sizes in chunks), np.dtype(object))
     try:
         by_chunk = lazy.compute()
     finally:
         parcel.is_abandoned = True
     refused = []
-    indices = product(*([slice(*ends) for ends in pairwise(accumulate(sizes, initial=0))] for sizes in chunks))
     for index, measured in zip(indices, by_chunk.flat, strict=True):
         if isinstance(measured, NoStateError):
             origin = within(job.inputs[-1 if measured.number else 0], index)
@@ -107,6 +97,22 @@ def _with_whole_states(given: Input) -> DaskArray:
     return array.rechunk(("auto",) * axes + (-1,) * (array.ndim - axes), block_size_limit=_JOINED_BYTES)
 
 
+def _aligned(array: DaskArray, given: Input, chunks: _Chunks) -> DaskArray:
+    """Return the array with these chunks of the result's stack."""
+    stack = given.shape.stack
+    own = [
+        sizes if length > 1 else (1,) for sizes, length in zip(chunks[len(chunks) - len(stack) :], stack, strict=True)
+    ]
+    return array.rechunk((*own, *((length,) for length in array.shape[len(stack) :])))
+
+
+def _without_stack(given: Input) -> Input:
+    """Return an input with none of the states that come in chunks, and with the shape of one."""
+    if not (given.shape.stack or is_dask(given.data)):
+        return given
+    return given._replace(data=np.empty((0, *given.data.shape[len(given.shape.stack) :]), given.data.dtype))
+
+
 def _common_chunks(job: Job, arrays: list[DaskArray | None]) -> _Chunks:
     """Return chunks of the result's stack that lie within those of each array, and of which none is empty."""
     stack = broadcast_stack(job.inputs)
@@ -137,8 +143,6 @@ def _measure_chunk(parcel: _Parcel, *chunks: object) -> Array:
 
 
 def _with_chunk(given: Input, chunk: object) -> Input:
-    while isinstance(chunk, list):  # Dask gives a list for each axis that the result lacks
-        (chunk,) = chunk
     data = as_declared(chunk, given.data.dtype)
     if data.shape[len(given.shape.stack) :] != given.data.shape[1:]:
         raise ValueError(f"a chunk of the Dask array has the shape {data.shape}, which is not the declared one")

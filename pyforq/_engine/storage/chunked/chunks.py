@@ -41,17 +41,18 @@ def key_name(array: DaskArray) -> str:
 
 def from_tasks(
     name: str,
-    tasks: Mapping[Key, Task | Array],
-    source: DaskArray,
+    tasks: Mapping[Key, object],
+    sources: list[DaskArray],
     chunks: tuple[tuple[int, ...], ...],
     dtype: np.dtype[np.generic],
 ) -> DaskArray:
-    """Return the Dask array whose chunks are the tasks with this name, which use the chunks of `source`."""
+    """Return the Dask array whose chunks are the tasks with this name, which use the chunks of `sources`."""
     meta = np.empty((0,) * len(chunks), dtype)
-    if hasattr(source, "expr"):  # with query planning, an array is made from a graph only as `persist` makes it
+    if hasattr(sources[0], "expr"):  # with query planning, an array is made from a graph only as `persist` makes it
         keys = [(name, *index) for index in np.ndindex(*map(len, chunks))]
-        rebuild, _ = source.__dask_postpersist__()
-        return rebuild({**source.__dask_graph__(), **tasks}, meta, chunks, keys, name)
-    graph = HighLevelGraph.from_collections(name, tasks, dependencies=[source])
+        rebuild, _ = sources[0].__dask_postpersist__()
+        merged = {key: task for source in sources for key, task in source.__dask_graph__().items()}
+        return rebuild({**merged, **tasks}, meta, chunks, keys, name)
+    graph = HighLevelGraph.from_collections(name, tasks, dependencies=sources)
     array: DaskArray = da.Array(graph, name, chunks, meta=meta)
     return array

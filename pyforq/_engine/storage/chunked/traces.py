@@ -167,7 +167,7 @@ class TraceGraph:
     def _as_array(self, sizes: tuple[int, ...]) -> DaskArray:
         """Return the graph as a Dask array whose rows and columns are in chunks of these sizes."""
         return from_tasks(
-            self.name, {**self.tasks, **self.constants}, self.array, (*self.stack_chunks, sizes, sizes), self.dtype
+            self.name, {**self.tasks, **self.constants}, [self.array], (*self.stack_chunks, sizes, sizes), self.dtype
         )
 
 

@@ -43,7 +43,7 @@ def transposed(array: DaskArray, shape: StateShape, selection: Selection) -> Das
         source = pieces.source(row, column)
         for stack in product(*map(range, array.numblocks[:stack_ndim])):
             tasks[(name, *stack, row, column)] = (transpose, (source_name, *stack, *source))
-    return from_tasks(name, tasks, array, array.chunks, array.dtype)
+    return from_tasks(name, tasks, [array], array.chunks, array.dtype)
 
 
 def _transposed_piece(selection: Selection, height: int, width: int, piece: Array) -> Array:
