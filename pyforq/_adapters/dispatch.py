@@ -24,10 +24,8 @@ def dispatch(
     state: Nested, operation: Operation, out: Array | None, arguments: Arguments, name: str = "keep"
 ) -> object:
     """Return the result of any call that the extension's fast path declines: read, compute, wrap."""
-    if out is not None and isinstance(state, Unwrapped) and isinstance(state.data, LazyStack) and not state.labels:
-        state = state._replace(data=state.data.load())
     if out is not None and (
-        isinstance(state, list) or state.labels or not isinstance(state.data, np.ndarray | WeightedKets)
+        isinstance(state, list) or state.labels or not isinstance(state.data, np.ndarray | LazyStack | WeightedKets)
     ):
         raise TypeError("out works with NumPy arrays only, and the state is not one; leave it out")
     if isinstance(state, list):

@@ -8,7 +8,7 @@ from typing import cast, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._adapters.containers import unwrap_lazily
+from .._adapters.containers import unwrap
 from .._adapters.containers.unwrapped import leaves, nest_like
 from .._adapters.dispatch import mended
 from .._adapters.measuring import measure
@@ -222,7 +222,7 @@ def nearest_state(rho: StateLike) -> object:
     >>> pyforq.nearest_state(np.diag([0.6, 0.5, 0.35, 0.1, -0.55])).diagonal()
     array([0.45, 0.35, 0.2 , 0.  , 0.  ])
     """
-    nested = unwrap_lazily(rho)
+    nested = unwrap(rho)
     return nest_like(nested, map(mended, leaves(nested)))
 
 

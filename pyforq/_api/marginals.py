@@ -14,15 +14,14 @@ from .._adapters.containers.unwrapped import Unwrapped, leaves, nest_like
 from .._adapters.dispatch import with_cheaper_route
 from .._adapters.reading.selection import read
 from .._adapters.reading.suspicions import refuse_unsplit_object
-from .._engine.storage import compute
-from .._engine.storage.passes import schedule, trace_tree
+from .._engine.storage.many import marginals_of
 from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices, Integer, missing_argument
 from .._model.core.docstrings import with_shared_text
 from .._model.core.memory import require_memory
 from .._model.core.numbers import Array, result_type
 from .._model.core.public_types import Container, StateLike
-from .._model.core.state_data import LazyStack, StateData, WeightedKets
+from .._model.core.state_data import LazyStack, WeightedKets
 from .._model.shapes.state_shapes import GENERAL
 from .._model.subsystems.selections import Arguments
 from .._model.subsystems.subsets import Subset, check_subsets, materialized, positions_of
@@ -127,13 +126,11 @@ def _marginals(unwrapped: Unwrapped, arguments: Arguments, subsets: object) -> d
     listed = tuple(dict.fromkeys(check_subsets(subsets, len(whole.dims))))
     keeps = positions_of(listed, len(whole.dims), whole.endian)
     kept_dims = [tuple([whole.dims[subsystem] for subsystem in keep]) for keep in keeps]
-    reduced: dict[int, StateData] = {}
     try:
         if isinstance(data, np.ndarray | LazyStack | WeightedKets):
             entries = sum(prod(dims) ** 2 for dims in kept_dims) * prod(shape.stack)
             require_memory(entries * result_type(data.dtype).itemsize, f"a set of {len(keeps)} marginals")
-        for step in schedule(data, shape, whole, keeps):
-            reduced.update(trace_tree(step, compute(data, shape, step.selection), shape))
+        reduced = marginals_of(data, shape, whole, keeps)
     except MemoryError as error:
         largest = keeps[kept_dims.index(max(kept_dims, key=prod))]
         raise with_cheaper_route(error, shape, whole.keeping(largest)) from None

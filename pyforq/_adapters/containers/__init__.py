@@ -12,40 +12,36 @@ from typing import TypeGuard
 
 import numpy as np
 
-from ..._engine.storage import densify
+from ..._engine.storage.stored import as_stored
 from ..._model.checks.arguments import MAX_LIST_DEPTH, first_entry
 from ..._model.checks.arrays import as_array
 from ..._model.checks.unsupported import is_cudaq_state
 from ..._model.core.numbers import result_type
-from ..._model.core.state_data import GivenMixture, LazyStack, ListedArrays
-from . import lists, mixtures
+from ..._model.core.state_data import GivenMixture, is_dask
+from . import lists, mixtures, stored_arrays
 from .unwrapped import Nested, Unwrapped
 
 # The library's module, and its adapter, which has `KINDS` and `unwrap(state)`. One for objects may also have
 # `unwrap_series`.
 _OBJECT_ADAPTERS = {"qutip": ".qutip_objects", "qiskit": ".qiskit_objects"}
-_ARRAY_ADAPTERS = {"scipy.sparse": ".sparse_arrays", "dask.array": ".dask_arrays", "h5py": ".stored_arrays"}
+_ARRAY_ADAPTERS = {"scipy.sparse": ".sparse_arrays", "dask.array": ".dask_arrays"}
 
 
 def unwrap(state: object) -> Nested:
     """Return the numbers and labels of a state, or of each in a list that does not make a stack."""
-    return _loaded(unwrap_lazily(state))
+    nested = unwrap_lazily(state)
+    if isinstance(nested, Unwrapped) and nested.is_converted and is_dask(nested.data):
+        return nested._replace(data=as_stored(nested.data))
+    return nested
 
 
 def unwrap_lazily(state: object) -> Nested:
-    """Return what `unwrap` does, but with a LazyStack for an array in a file. This is for measures."""
+    """Return what `unwrap` does, but with the Dask array that backs an xarray object. This is for measures."""
     if type(state) is np.ndarray and not (dtype := state.dtype).hasobject:
         result_type(dtype)  # which refuses an unsupported type
         return Unwrapped(state)
     kind: type = type(state)
     return _unwrapper(kind)(state)
-
-
-def _loaded(nested: Nested) -> Nested:
-    if isinstance(nested, list):
-        return [_loaded(item) for item in nested]
-    is_in_file = isinstance(nested.data, LazyStack) and not isinstance(nested.data.source, ListedArrays)
-    return nested._replace(data=densify(nested.data)) if is_in_file else nested
 
 
 @lru_cache(maxsize=64)
@@ -87,6 +83,8 @@ def _unwrap_array_like(state: object) -> Nested:
         return _unwrap_objects(state, MAX_LIST_DEPTH)
     if isinstance(state, list | tuple) and state and isinstance(state[0], GivenMixture):
         return [*map(unwrap_lazily, state)]
+    if stored_arrays.is_stored(state):
+        return stored_arrays.unwrap(state)
     first = first_entry(state)
     data = lists.arrays_as_stack(state) if type(first) is np.ndarray else None
     data = as_array(state) if data is None else data

@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._engine.native.extension import try_reading
+from ..._engine.storage import densify
 from ..._model.bases.spaces import Space
 from ..._model.core.codes import Operation
 from ..._model.core.memory import require_memory
 from ..._model.core.numbers import result_type
-from ..._model.core.state_data import StateData, is_sparse
+from ..._model.core.state_data import LazyStack, StateData, is_sparse
 from ..._model.shapes.state_shapes import BLOCH, GENERAL, KET, TRANSPOSE, StateShape, read_shape
 from ..._model.shapes.tensors import could_be_tensor, flattened_shape
 from ..._model.subsystems.selections import Arguments, ParsedSelection, Selection, check_endian
@@ -132,9 +133,13 @@ def _read_in_python(state: Unwrapped, operation: Operation, parsed: ParsedSelect
             data = _reshaped(data if shape.has_kets else with_row_axes_first(data), flattened)
     except ValueError as error:
         raise with_shape_advice(error, state, operation, parsed) from None
+    if selection.sector and state.is_converted and not shape.stack:  # a Space takes no Dask array from xarray
+        data = densify(data)
     isometry = selection.sector and selection.sector.isometry
     if isometry and isometry.weights.dtype.kind == "c" and data.dtype.kind != "c":
-        require_memory(16 * data.size, "a complex copy of the state")
+        if shape.stack and isinstance(data, np.ndarray):  # which is then converted a slice at a time
+            data = LazyStack(data.shape, data.dtype, data)
+        require_memory(16 * data.size // max(prod(shape.stack), 1), "a complex copy of the state")
         data = data.astype(np.result_type(result_type(data.dtype), np.complex64))
     return Reading(data, shape, selection)
 

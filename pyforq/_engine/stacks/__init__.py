@@ -21,7 +21,7 @@ from ..._model.core.state_data import LazyStack, WeightedKets, is_dask
 from ..inputs import Input, broadcast_stack, rescaled_if_extreme
 from ..states.state import State
 from .all_pairs import reduced_first
-from .here import is_kept_lazy, measure_here
+from .here import chunk_by_chunk, is_kept_lazy, measure_here
 from .jobs import Job, Work, Workload, apply
 from .results import Results
 from .sharing import SharedStates
@@ -45,14 +45,14 @@ def evaluate(job: Job) -> object:
     if len(slices) <= 1 and not is_for_dask:
         return _at_once(job)
     results = Results(stack)
-    if is_for_dask and not any(
-        is_kept_lazy(given) or isinstance(given.data, LazyStack | WeightedKets) for given in inputs
-    ):
+    if not is_for_dask or any(map(is_kept_lazy, inputs)):
+        measure_here(job, slices, results)
+    elif any(isinstance(given.data, LazyStack | WeightedKets) for given in inputs):
+        measure_here(*chunk_by_chunk(job, slices), results)
+    else:
         from .on_dask import measure_on_dask
 
         measure_on_dask(job, results)
-    else:
-        measure_here(job, slices, results)
     return results.values()
 
 

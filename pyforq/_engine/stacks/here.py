@@ -1,6 +1,8 @@
 """Measures the slices of a stack in this process."""
 
+from bisect import bisect_left, bisect_right
 from functools import partial
+from itertools import accumulate, pairwise, product, starmap
 from math import prod
 from typing import cast
 
@@ -13,6 +15,7 @@ from .. import routes
 from ..inputs import Input, broadcast_stack, rescaled_if_extreme
 from ..native.pool import run_on_pool
 from ..storage import densify
+from ..storage.stored import as_stored, is_stored
 from .jobs import Job, Workload
 from .results import Results
 from .sharing import SharedStates
@@ -51,13 +54,34 @@ def measure_here(job: Job, slices: list[Index], results: Results) -> None:
     fills_caches = (job.workload.part and job.workload.part.sector) or any(
         prod(given.shape.stack) == 1 and given.data.size >= _MAX_REPEATED_ENTRIES for given in job.inputs
     )
+    has_one_reader = any(is_dask(given.data) or is_stored(given.data) for given in job.inputs)
     run_on_pool(
         measure,
         slices,
         first_alone=bool(fills_caches),
         min_threads=2 if job.workload.work != "heavy" or entries > _MAX_UNSHARED_ENTRIES else 1,
-        max_workers=1 if any(is_dask(s.data) for s in job.inputs) else MEMORY_LIMIT // (4 * _BYTES_PER_ENTRY * entries),
+        max_workers=1 if has_one_reader else MEMORY_LIMIT // (4 * _BYTES_PER_ENTRY * entries),
     )
+
+
+def chunk_by_chunk(job: Job, slices: list[Index]) -> tuple[Job, list[Index]]:
+    """Return a comparison of a Dask stack with what cannot be sent to workers, so that each chunk is computed once.
+
+    The slices are split where the chunks end, and those of one chunk follow each other.
+    """
+    given = next(given for given in job.inputs if is_dask(given.data))
+    assert is_dask(given.data)
+    own = [[*accumulate(sizes)] if sum(sizes) > 1 else [] for sizes in given.data.chunks[: len(given.shape.stack)]]
+    ends = [list[int]()] * (len(slices[0]) - len(own)) + own
+
+    def split(part: slice, at: list[int]) -> list[slice]:
+        inside = at[bisect_right(at, part.start) : bisect_left(at, part.stop)]
+        return [*starmap(slice, pairwise([part.start, *inside, part.stop]))]
+
+    pieces = [piece for index in slices for piece in product(*map(split, index, ends))]
+    pieces.sort(key=lambda index: [bisect_right(at, part.start) for part, at in zip(index, ends, strict=True)])
+    inputs = [other._replace(data=as_stored(other.data)) if other is given else other for other in job.inputs]
+    return job._replace(inputs=inputs), pieces
 
 
 def sliced(workload: Workload, index: Index, given: Input) -> Input:

@@ -12,6 +12,7 @@ from ..._model.core.numbers import double_type
 from ..._model.core.state_data import MAX_COPIED_STATE, LazyStack, WeightedKets
 from ..inputs import Input, broadcast_stack
 from ..spectra.cut_kets import is_wide
+from ..storage.lazy import is_read_in_pieces
 from .jobs import Workload
 
 # A light measure does little more than read a state, so its slices need this many entries, 32 MiB of complex numbers,
@@ -84,9 +85,11 @@ def within(given: Input, index: Index) -> Index:
 
 
 def stays_listed(given: Input, workload: Workload) -> bool:
-    """Return whether these are large states in a list, of which the kernels take a small part where they lie."""
+    """Return whether these are large states in a list, or one in a file, of which a small part is taken in place."""
     data, part = given.data, workload.part
-    if not (isinstance(data, LazyStack) and part and not part.sector and data.listed(given.shape.stack)):
+    if not (isinstance(data, LazyStack) and part and not part.sector):
+        return False
+    if not (data.listed(given.shape.stack) or (not given.shape.stack and is_read_in_pieces(data, given.shape, part))):
         return False
     entries = given.shape.dimension ** (1 if given.shape.has_kets else 2)
     return entries > MAX_COPIED_STATE and _SMALL_PART * part.kept_size**2 <= entries and not is_wide(part)

@@ -48,24 +48,35 @@ def compute(
         from . import chunked
 
         return chunked.compute(data, shape, selection, double_precision)
-    if isinstance(data, LazyStack):
-        return lazy.compute(data, shape, selection, double_precision)
-    if isinstance(data, WeightedKets):
-        return _reduce_mixture(data, selection, out, double_precision)
+    if isinstance(data, LazyStack | WeightedKets):
+        return _assembled(data, shape, selection, out, double_precision)
     from . import sparse
 
     return sparse.compute(data, shape, selection, double_precision)
 
 
-def _reduce_mixture(data: WeightedKets, part: Selection, out: Array | None, double_precision: bool) -> Array:
-    side, dtype = part.kept_size, double_type(data.dtype) if double_precision else result_type(data.dtype)
-    read = data.kets if isinstance(data.kets, np.ndarray) else data.weights
-    target = None if out is None else check_out(out, (*data.shape[:-2], side, side), dtype, read)
-    reduced = mixtures.reduced_state(data, part, side, lambda kets, own: densify(compute(kets, own, part, None, True)))
+def _assembled(
+    data: LazyStack | WeightedKets, shape: StateShape, part: Selection, out: Array | None, double_precision: bool
+) -> Array:
+    """Return a result that is put together from several. It goes into `out` only when it is whole."""
+    dtype = double_type(data.dtype) if double_precision else result_type(data.dtype)
+    side = shape.dimension if shape.transposes else part.kept_size
+    target = None if out is None else check_out(out, (*shape.stack, side, side), dtype, _array_behind(data))
+    if isinstance(data, LazyStack):
+        result = lazy.compute(data, shape, part, double_precision)
+    else:
+        result = mixtures.reduced_state(
+            data, part, side, lambda kets, own: densify(compute(kets, own, part, None, True))
+        )
     if out is None or target is None:
-        return reduced.astype(dtype, copy=False)
-    target[...] = reduced
+        return result.astype(dtype, copy=False)
+    target[...] = result
     return out
+
+
+def _array_behind(data: LazyStack | WeightedKets) -> Array:
+    behind = data.source if isinstance(data, LazyStack) else data.kets
+    return behind if isinstance(behind, np.ndarray) else np.empty(0)
 
 
 def densify(data: StateData) -> Array:

@@ -7,14 +7,16 @@ from typing import cast, overload
 
 import numpy as np
 
-from ..._model.core.numbers import Array, double_type
-from ..._model.core.state_data import DaskArray, StateData, is_dask
+from ..._model.core.memory import new_array
+from ..._model.core.numbers import Array, double_type, result_type
+from ..._model.core.state_data import DaskArray, LazyStack, StateData, is_dask
 from ..._model.shapes.state_shapes import StateShape
 from ..._model.subsystems.selections import Selection
 from ..._model.subsystems.subsets import Subsets
 from .. import routes
-from . import compute, densify, densify_all
+from . import compute, densify, densify_all, lazy
 from .passes import schedule, trace_tree
+from .stored import is_stored
 
 # A mapped ket is read in pieces of its size to this power. A piece then leaves out a fifth of the subsystems, so
 # three passes, which leave out different ones, cover all pairs.
@@ -52,6 +54,19 @@ def reduced_states(
     for step, root in zip(trees, roots, strict=True):
         is_small_parent = step.children and root.shape[-1] <= _MAX_SUMMED_DIMENSION
         yield from trace_tree(step, densify(root) if is_small_parent else root, shape)
+
+
+def marginals_of(data: StateData, shape: StateShape, whole: Selection, keeps: Subsets) -> dict[int, StateData]:
+    """Return each subset's reduced state by its index, as `compute` stores it. A stack in a file is read once."""
+    if not (isinstance(data, LazyStack) and is_stored(data)) or lazy.is_read_in_pieces(data, shape, whole):
+        steps = schedule(data, shape, whole, keeps)
+        return dict(pair for step in steps for pair in trace_tree(step, compute(data, shape, step.selection), shape))
+    sides = [whole.keeping(keep).kept_size for keep in keeps]
+    reduced = [new_array((*shape.stack, side, side), result_type(data.dtype)) for side in sides]
+    for index, states, own in lazy.loaded_slices(data, shape):
+        for number, matrices in marginals_of(states, own, whole, keeps).items():
+            reduced[number][index] = densify(matrices)
+    return dict(enumerate(reduced))
 
 
 def _computed_in_groups(arrays: Iterable[DaskArray]) -> Iterator[Array]:
