@@ -73,6 +73,7 @@ PyObject *spectra_result(PyObject *values, PyObject *extras);
 PYTHON_FUNCTION(matrix_spectra);
 PYTHON_FUNCTION(decompose);
 PYTHON_FUNCTION(trace_norms);
+PYTHON_FUNCTION(signed_singular_values);
 PYTHON_FUNCTION(cut_spectra);
 PYTHON_FUNCTION(entropy_fast_path);
 

@@ -82,6 +82,7 @@ static PyMethodDef functions[] = {
     LISTED(decompose),
     LISTED(one_pass),
     LISTED(trace_norms),
+    LISTED(signed_singular_values),
     LISTED(cut_spectra),
     LISTED(part_entropies),
     LISTED(subset_purities),

@@ -103,6 +103,31 @@ PYTHON_FUNCTION(trace_norms)
     return norms;
 }
 
+/* signed_singular_values(matrices): for each of (..., r, n) with r <= n, plus and minus its singular values and a zero, in
+ * no order. Nothing is checked. */
+PYTHON_FUNCTION(signed_singular_values)
+{
+    if (nargs != 1 || !PyArray_Check(args[0]))
+        return PyErr_Format(PyExc_TypeError, "signed_singular_values takes one array");
+    PyArrayObject *a = as_input((PyArrayObject *)args[0], 0);
+    if (!a)
+        return NULL;
+    int64_t rows = PyArray_DIM(a, PyArray_NDIM(a) - 2), columns = PyArray_DIM(a, PyArray_NDIM(a) - 1);
+    int64_t shapes[] = {columns, rows, columns, columns};
+    npy_intp shape[] = {PyArray_MultiplyList(PyArray_DIMS(a), PyArray_NDIM(a) - 2), 2 * rows + 1};
+    PyObject *values = PyArray_SimpleNew(2, shape, NPY_DOUBLE);
+    if (values) {
+        struct spectra_job job = {
+            .source = ANY_MATRICES, .parts = PyArray_ISCOMPLEX(a) ? 2 : 1, .items = shape[0], .wanted = WANTS_TRACE_NORM,
+            .cuts = 2, .shapes = shapes, .input = PyArray_DATA(a), .span = PyArray_SIZE(a), .values = numbers_in(values)};
+        run_spectra(&job, PyArray_SIZE(a));
+    }
+    if (PyErr_Occurred())
+        Py_CLEAR(values);
+    Py_DECREF(a);
+    return values;
+}
+
 /* cut_spectra(kets, shapes, tables, wants_entropy): for kets (items, d) in double precision with any strides, the
  * eigenvalues (items, all rows) and nothing of use, or the traces and the entropies (items, cuts). Nothing is checked. */
 PYTHON_FUNCTION(cut_spectra)

@@ -100,6 +100,13 @@ def trace_norms(a: Array, b: Array) -> Array:
     return norms
 
 
+def bidiagonal_singular_values(matrices: Array) -> Array:
+    """Return the descending singular values of matrices that have no more rows than columns."""
+    *stack, rows, _ = matrices.shape
+    signed = np.sort(extension.signed_singular_values(matrices))
+    return np.asarray(signed[:, :rows:-1] / 2 - signed[:, :rows] / 2).reshape(*stack, rows)
+
+
 def pairs_of(one: tuple[int, ...], two: tuple[int, ...]) -> Array:
     """Return, for each pair from stacks of these shapes, the flat index (..., 2) of both its items."""
     pairs = np.empty((*np.broadcast_shapes(one, two), 2), np.int64)

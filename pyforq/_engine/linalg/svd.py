@@ -37,10 +37,18 @@ def singular_values(matrices: Array) -> Array:
     if matrices.shape[-2] <= max_rows and matrices.shape[-1] <= _MAX_JACOBI_COLUMNS:
         return kernels.singular_values(matrices)
     require_memory(2 * matrices.nbytes, "a singular value decomposition")
+    if _suits_bidiagonal_kernel(matrices) and routes.BIDIAGONAL_KERNEL.take():
+        return kernels.bidiagonal_singular_values(matrices)
     if np.isfinite(matrices).all():
         return lapack.singular_values(matrices.mT)
     is_finite = np.asarray(np.isfinite(matrices).all((-2, -1)))[..., None]
     return np.where(is_finite, singular_values(np.where(is_finite[..., None], matrices, 0)), np.nan)
+
+
+def _suits_bidiagonal_kernel(matrices: Array) -> bool:
+    """Return whether this is a stack, which the kernel's threads can share, of matrices that fit in the cache."""
+    entries = matrices.shape[-2] * matrices.shape[-1]
+    return bool(entries < matrices.size and entries <= _MAX_PRODUCT_ROWS**2)
 
 
 def trace_norms(a: Array, b: Array) -> Values:

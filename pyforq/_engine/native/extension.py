@@ -152,6 +152,7 @@ matrix_spectra = _fortran.matrix_spectra
 decompose = _fortran.decompose
 one_pass = _fortran.one_pass
 trace_norms = _fortran.trace_norms
+signed_singular_values = _fortran.signed_singular_values
 cut_spectra = _fortran.cut_spectra
 part_entropies = _fortran.part_entropies
 subset_purities = _fortran.subset_purities
