@@ -57,7 +57,9 @@ jobs:
           printf '%s\n' "$MSYS2\ucrt64\bin" >>"$GITHUB_PATH"
           printf '%s\n' CC=gcc FC=gfortran >>"$GITHUB_ENV"
       - run: python -m pip install "cibuildwheel>=4.4" wheel
+      # Git Bash would put its own MinGW's DLLs before those of MSYS2's compiler.
       - run: python -m cibuildwheel --output-dir dist
+        shell: pwsh
         env:
           MACOSX_DEPLOYMENT_TARGET: ${{ matrix.target }}
       - run: python .ci/label_wheels.py dist/*.whl
