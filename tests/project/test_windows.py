@@ -49,27 +49,3 @@ def test_ctrl_c_at_a_console_stops_a_kernel(tmp_path):
         [sys.executable, "-c", code], cwd=tmp_path, text=True, timeout=600, creationflags=subprocess.CREATE_NO_WINDOW
     )
     assert printed.split() == ["False"]
-
-
-def test_a_job_objects_limit_on_memory(python):
-    code = """
-        import ctypes
-        kernel, limits = ctypes.WinDLL("kernel32"), (ctypes.c_uint64 * 18)()
-        limits[2], limits[14] = 0x100, 2**31
-        job = ctypes.c_void_p(kernel.CreateJobObjectW(None, None))
-        assert kernel.SetInformationJobObject(job, 9, limits, ctypes.sizeof(limits))
-        assert kernel.AssignProcessToJobObject(job, ctypes.c_void_p(-1))
-        kernel.QueryInformationJobObject(job, 9, limits, ctypes.sizeof(limits), None)
-        print(limits[14])
-
-        import numpy as np, pyforq
-        try:
-            pyforq.partial_trace(np.ones(2**20), 2, trace_out=0)
-        except MemoryError as error:
-            print(error)
-    """
-    limit, message = python(code).stdout.splitlines()
-    assert "GiB for this process" in message
-    if limit == "0":
-        pytest.skip("Wine forgets a job's limits")
-    assert "has 2.0 GiB" in message

@@ -11,22 +11,17 @@ from pathlib import Path
 
 # Windows ends a process that crashes with one of these codes, or with another that has the same two leading bits.
 _CRASHES = {0xC0000005: "access violation", 0xC00000FD: "stack overflow", 0xC0000374: "heap corruption"}
-# A job object's flags that say which of its limits apply.
-_LIMITS_PROCESS_MEMORY, _LIMITS_JOB_MEMORY = 0x100, 0x200
 
 
 def physical_memory() -> int:
-    """Return the machine's memory in bytes. On Windows a job object, such as a container's, can allow less."""
+    """Return the machine's memory in bytes."""
     if sys.platform != "win32":
         return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
     else:
         kernel, words = ctypes.WinDLL("kernel32"), ctypes.c_uint64
         status = (words * 8)(64)  # a MEMORYSTATUSEX: its own size, and then the physical memory
         kernel.GlobalMemoryStatusEx(status)
-        job = (words * 18)()  # a JOBOBJECT_EXTENDED_LIMIT_INFORMATION, whose class is 9. It stays zero outside a job
-        kernel.QueryInformationJobObject(None, 9, job, ctypes.sizeof(job), None)
-        flags, limits = job[2], {_LIMITS_PROCESS_MEMORY: job[14], _LIMITS_JOB_MEMORY: job[15]}
-        return int(min([status[1], *(limit for flag, limit in limits.items() if flags & flag)]))
+        return int(status[1])
 
 
 @contextmanager
