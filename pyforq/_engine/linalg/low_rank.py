@@ -18,7 +18,7 @@ from ..._model.core.numbers import Array, double_type
 from ..._model.subsystems.indices import kept_part
 from ..._model.subsystems.selections import Selection
 from .. import routes
-from ..native import lapack
+from ..native import blas, lapack
 from .kernels import decompose, eigenvalues, has_small_eigenvalue
 from .resolution import resolve_eigenvalues
 from .strips import StripedMatrix
@@ -152,6 +152,7 @@ def low_rank_eigenvectors(hermitian: Array, epsilon: float) -> tuple[Array, Arra
 
 def _new_directions(matrix: Array | StripedMatrix, basis: Array, count: int, rng: np.random.Generator) -> Array | None:
     """Return orthonormal columns in the range of the matrix, or None if they cannot be made orthogonal to the basis."""
+    blas.before_blas()
     columns = matrix @ (rng.random((matrix.shape[1], count)) - 0.5)
     if not basis.size:
         return np.linalg.qr(columns).Q
@@ -166,7 +167,7 @@ def _squared_norm(matrix: Array | StripedMatrix) -> float:
     if isinstance(matrix, StripedMatrix):
         return sum(map(_squared_norm, matrix.strips()))
     reals = (matrix if matrix.flags.c_contiguous else matrix.T).view(float)
-    return float(np.vecdot(reals, reals).sum())
+    return float(blas.vecdot(reals, reals).sum())
 
 
 def _forecast_rank(rank: int, before: float, discarded: float, allowance: float) -> float:

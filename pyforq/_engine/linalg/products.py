@@ -5,6 +5,7 @@ from math import prod
 import numpy as np
 
 from ..._model.core.numbers import Array
+from ..native import blas
 
 
 def adjoint_product(a: Array, b: Array) -> Array:
@@ -14,12 +15,12 @@ def adjoint_product(a: Array, b: Array) -> Array:
     of each stack are put side by side instead, so that one large product gives all pairs.
     """
     if a.shape[:-2] == b.shape[:-2]:
-        return np.asarray(a.conj().mT @ b)
+        return blas.matmul(a.conj().mT, b)
     stack = np.broadcast_shapes(a.shape[:-2], b.shape[:-2])
     a, b = (factor.reshape((1,) * (len(stack) + 2 - factor.ndim) + factor.shape) for factor in (a, b))
     shared = [axis for axis in range(len(stack)) if a.shape[axis] == b.shape[axis]]
     of_a, of_b = ([axis for axis in range(len(stack)) if axis not in shared and f.shape[axis] != 1] for f in (a, b))
-    product = _vectors_as_rows(a, shared, of_a, of_b).conj() @ _vectors_as_rows(b, shared, of_b, of_a).mT
+    product = blas.matmul(_vectors_as_rows(a, shared, of_a, of_b).conj(), _vectors_as_rows(b, shared, of_b, of_a).mT)
     axes, shape = [*shared, *of_a, len(stack), *of_b, len(stack) + 1], (*stack, a.shape[-1], b.shape[-1])
     return np.asarray(product.reshape([shape[axis] for axis in axes]).transpose(np.argsort(axes)))
 
@@ -45,6 +46,7 @@ def positive_trace(factors: Array, diagonal: Array) -> Array:
     bisection finds in a time that is linear in n.
     """
     rank, adjoint = factors.shape[-1], factors.conj().mT[..., None, :, :]
+    blas.before_lapack(factors)
     width = np.vecdot(adjoint, adjoint).real.sum(-1)
     is_finite = np.isfinite(width) & np.isfinite(diagonal).all()
     adjoint, diagonal = np.where(is_finite[..., None, None], adjoint, 0), np.nan_to_num(diagonal)

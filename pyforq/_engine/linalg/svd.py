@@ -7,7 +7,7 @@ import numpy as np
 from ..._model.core.memory import require_memory
 from ..._model.core.numbers import Array, Values
 from .. import routes
-from ..native import lapack
+from ..native import blas, lapack
 from . import kernels
 from .products import adjoint_product
 
@@ -73,6 +73,7 @@ def squared_singular_values(matrices: Array) -> Array:
 
 def singular_vectors(matrices: Array) -> SVD:
     """Return the thin SVD of each matrix."""
+    blas.before_lapack(matrices)
     require_memory(6 * matrices.nbytes, "a singular value decomposition")
     is_non_finite = np.asarray(~np.isfinite(matrices).all((-2, -1)))
     matrices = np.where(is_non_finite[..., None, None], 0, matrices) if is_non_finite.any() else matrices
@@ -83,4 +84,5 @@ def singular_vectors(matrices: Array) -> SVD:
 
 def triangular_factor(matrices: Array) -> Array:
     """Return R of the QR decomposition M = Q R, which has M's singular values and at most as many rows as columns."""
+    blas.before_lapack(matrices)
     return np.asarray(np.linalg.qr(lapack.with_whole_strides(matrices), "r"))

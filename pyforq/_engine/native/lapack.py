@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..._model.core.numbers import Array, Values
+from . import blas
 
 # NumPy's checks take as long as the SVD of an 8 × 8 matrix. Not every NumPy has this name.
 _UNCHECKED_SVD: Callable[[Array], Array] | None = getattr(getattr(np.linalg, "_umath_linalg", None), "svd", None)
@@ -18,6 +19,7 @@ def is_positive_definite(hermitian: Array, shift: Values) -> bool:
     This tests positivity in a fraction of the time that eigenvalues take. The diagonal is shifted in place and
     restored, so the matrices must be no caller's.
     """
+    blas.before_lapack(hermitian)
     diagonals = np.einsum("...ii->...i", hermitian)
     unshifted = diagonals.copy()
     diagonals += np.asarray(shift)[..., None]
@@ -32,6 +34,7 @@ def is_positive_definite(hermitian: Array, shift: Values) -> bool:
 
 def singular_values(matrices: Array) -> Array:
     """Return what `numpy.linalg.svd` does for finite matrices in double precision. A small one skips its checks."""
+    blas.before_lapack(matrices)
     matrices = with_whole_strides(matrices)
     if _UNCHECKED_SVD is None or matrices.ndim > 2 or matrices.size > _MAX_UNCHECKED_SIZE:
         return np.linalg.svd(matrices, compute_uv=False)

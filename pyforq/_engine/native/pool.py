@@ -5,24 +5,22 @@ the call may use, for the kernels that it calls. Workers last as long as the pro
 """
 
 import os
+import sys
 from collections import deque
 from collections.abc import Callable, Sequence
-from contextlib import nullcontext, suppress
+from contextlib import suppress
 from contextvars import copy_context
 from functools import partial
 from queue import Empty, SimpleQueue
-from threading import Lock, Thread
+from threading import Thread
 from typing import TypeVar
 
-from . import extension
-from .threads import one_blas_thread
+from . import blas, extension
 
 _Task = TypeVar("_Task")
 
 # More workers would wait for the GIL, and NumPy's OpenBLAS has room for only so many callers.
 _MAX_WORKERS = 64
-# BLAS runs one threaded call at a time. Workers with up to this many threads each gain more by calling it side by side.
-_MAX_SHARE_WITHOUT_BLAS = 4
 # A thread that waits for a lock does not notice every kind of interrupt, so it looks this often.
 _POLL_SECONDS = 0.05
 
@@ -32,7 +30,7 @@ _IS_PINNED = os.environ.get("OMP_PROC_BIND", str(_HAS_PLACES)).lower() != "false
 
 # One queue for each worker, so that a repeated call meets the same threads, whose OpenMP teams then exist already.
 _inboxes: list[SimpleQueue[Callable[[], None]]] = []
-_in_use = Lock()
+_user: dict[str, object] = {}
 
 
 def run_on_pool(
@@ -44,7 +42,8 @@ def run_on_pool(
     """
     most = min(extension.runtime().threads // min_threads, max_workers, _MAX_WORKERS)
     # A task that would be left over at the end is better done first, when its kernels have every thread.
-    alone = len(tasks) if most < 2 or _IS_PINNED else first_alone + ((len(tasks) - first_alone) % most == 1)
+    has_no_workers = most < 2 or _IS_PINNED or sys.is_finalizing()
+    alone = len(tasks) if has_no_workers else first_alone + ((len(tasks) - first_alone) % most == 1)
     for task in tasks[:alone]:
         function(task)
     if tasks := tasks[alone:]:
@@ -53,26 +52,31 @@ def run_on_pool(
 
 
 def _share_out(function: Callable[[_Task], None], tasks: Sequence[_Task], most: int, least: int) -> Sequence[_Task]:
-    """Run the tasks on the pool, or return them if other calls have taken it or the threads."""
-    if not _in_use.acquire(blocking=False):
-        return tasks
-    threads = extension.reserve_threads(allowed := extension.runtime().threads, allowed)
+    """Run the tasks on the pool, and return those that are left, as all are if other calls have taken the threads.
+
+    Python raises KeyboardInterrupt after a call. So no call stands between taking something and noting that, nor in
+    the `finally` clause.
+    """
+    token, allowed, reserved = object(), [extension.runtime().threads], list[int]()
+    releases = map(extension.release_threads, reserved)
     try:
-        workers = min(most, len(tasks), threads // least)
-        if workers < 2:
+        if _user.setdefault("of the pool", token) is not token:
             return tasks
-        shares = [(threads + worker) // workers for worker in range(workers)]
-        with one_blas_thread() if threads // workers <= _MAX_SHARE_WITHOUT_BLAS else nullcontext():
-            return () if _run(function, tasks, shares) else tasks
+        reserved.extend(map(extension.reserve_threads, allowed, allowed))
+        workers = min(most, len(tasks), reserved[0] // least)
+        shares = [(reserved[0] + worker) // workers for worker in range(workers)]
+        return tasks if workers < 2 else _run(function, tasks, shares)
     finally:
-        extension.release_threads(threads)
-        _in_use.release()
+        _ = [*releases]
+        if "of the pool" in _user and _user["of the pool"] is token:
+            del _user["of the pool"]
 
 
-def _run(function: Callable[[_Task], None], tasks: Sequence[_Task], shares: list[int]) -> bool:
-    """Run the tasks on workers with these shares of the threads. Return False if no worker could be started."""
+def _run(function: Callable[[_Task], None], tasks: Sequence[_Task], shares: list[int]) -> Sequence[_Task]:
+    """Run the tasks on workers with these shares of the threads until one needs BLAS, and return the rest."""
     waiting = deque(range(len(tasks)))
     errors: dict[int, BaseException] = {}
+    done: set[int] = set()
     finished: list[int] = []
     wake_ups: SimpleQueue[None] = SimpleQueue()
 
@@ -83,6 +87,7 @@ def _run(function: Callable[[_Task], None], tasks: Sequence[_Task], shares: list
                 number = waiting.popleft()
                 try:
                     function(tasks[number])
+                    done.add(number)
                 except BaseException as error:
                     errors[number] = error
                     waiting.clear()
@@ -107,9 +112,9 @@ def _run(function: Callable[[_Task], None], tasks: Sequence[_Task], shares: list
         waiting.clear()
         extension.abandon_allotted(True)
         wait_for(started)
-    if errors:
+    if errors and not isinstance(errors[min(errors)], blas.NeedsBlas):
         raise errors[min(errors)]
-    return started > 0
+    return [task for number, task in enumerate(tasks) if number not in done]
 
 
 def _start_workers(count: int) -> None:
@@ -119,6 +124,7 @@ def _start_workers(count: int) -> None:
     """
 
     def serve(inbox: SimpleQueue[Callable[[], None]]) -> None:
+        blas.this_thread.is_worker = True
         while True:
             inbox.get()()
 

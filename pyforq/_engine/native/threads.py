@@ -2,9 +2,6 @@
 
 import os
 import weakref
-from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
-from functools import cache, partial
 from threading import local
 
 from ..._model.core.machine import cpu_quota
@@ -47,20 +44,6 @@ class _ThreadCount(int):
 
     thread: object
     limit: int | None
-
-
-def one_blas_thread() -> AbstractContextManager[object]:
-    """Return a context in which BLAS has one thread, in the whole process. Without threadpoolctl it does nothing."""
-    return _blas_limiter()()
-
-
-@cache
-def _blas_limiter() -> Callable[[], AbstractContextManager[object]]:
-    try:
-        from threadpoolctl import ThreadpoolController
-    except ImportError:
-        return nullcontext
-    return partial(ThreadpoolController().select(user_api="blas").limit, limits=1)
 
 
 def set_up() -> None:

@@ -6,6 +6,7 @@ from ..._model.core.memory import as_double
 from ..._model.core.numbers import Array
 from ..._model.subsystems.selections import Selection
 from .. import routes
+from ..native import blas
 from .blocks import Blocks, Numbering, number_indices
 from .cuts import Cut, cut_of
 from .strings import StringCut
@@ -65,6 +66,7 @@ def _merge_rows(rows: Numbering, columns: Numbering, values: Array) -> tuple[Num
         for end, count in zip(ends[counts >= min_rows], counts[counts >= min_rows], strict=True):
             group = entries[end - count : end]
             is_unmerged[group] = False
+            blas.before_lapack(values[..., group])
             merged.append((group[:length].ravel(), np.asarray(np.linalg.qr(values[..., group], "r"))))
     kept = np.concatenate([np.flatnonzero(is_unmerged), *(indices for indices, _ in merged)])
     values = np.concatenate([values[..., is_unmerged], *(r.reshape(*r.shape[:-2], -1) for _, r in merged)], -1)

@@ -15,6 +15,7 @@ from ..._model.subsystems.selections import Selection
 from ..linalg.hermitian import hermitian_spectrum
 from ..linalg.spectrum import Spectrum
 from ..linalg.svd import squared_singular_values, triangular_factor
+from ..native import blas
 from ..sectors.kets import blocks_of, ket_cut
 from ..sectors.matrices import Entries, diagonal_blocks
 from ..spectra.cut_kets import amplitude_matrices, amplitudes_on_support
@@ -95,7 +96,7 @@ def _split_by_charge(matrices: Array, row_charges: Array) -> Iterator[ChargedBlo
         rows = matrices[..., labels == label, :]
         with np.errstate(all="ignore"):
             rows = triangular_factor(rows) if rows.shape[-2] > rows.shape[-1] else rows
-            mixing = 2**0.5 * _frobenius_norm(earlier @ rows.conj().mT, (-2, -1))
+            mixing = 2**0.5 * _frobenius_norm(blas.matmul(earlier, rows.conj().mT), (-2, -1))
         yield ChargedBlocks(Spectrum(squared_singular_values(rows[..., None, :, :])), distinct[[label]], mixing)
         earlier = np.concatenate([earlier, rows], -2)
         if earlier.shape[-2] > 2 * earlier.shape[-1]:

@@ -21,6 +21,7 @@ from .. import routes
 from ..inputs import Input
 from ..linalg.hermitian import hermitian_spectrum
 from ..linalg.kernels import negative_sum
+from ..native import blas
 from ..sectors.blocks import BlockLayout, find_blocks
 from ..sectors.cuts import cut_of
 from ..sectors.matrices import Entries, diagonal_blocks
@@ -72,7 +73,7 @@ def negative_sums_of_kets(given: Input, a: Selection, b: Selection) -> NegativeS
         tensors = np.zeros(size, ket.dtype)
         tensors[places] = ket
         with np.errstate(all="ignore"):
-            found.traces[index] = np.vecdot(ket, ket).real
+            found.traces[index] = blas.vecdot(ket, ket).real
             for block in blocks:
                 found.sums[index] += negative_sum(hermitian_spectrum(_block_of_transpose(tensors, block)).values)
     return NegativeSums(found.sums[..., 0], found.traces[..., 0])
@@ -122,6 +123,6 @@ def _block_of_transpose(tensors: Array, pairs: list[tuple[_Tensor, _Tensor]]) ->
     block = np.zeros((dimension, dimension), tensors.dtype)
     for p, q in pairs:
         left, right = (tensors[t.start : t.start + prod(t.shape)].reshape(-1, t.shape[2]) for t in (p, q))
-        term = (left @ right.conj().T).reshape(*p.shape[:2], *q.shape[:2]).transpose(2, 1, 0, 3)
+        term = blas.matmul(left, right.conj().T).reshape(*p.shape[:2], *q.shape[:2]).transpose(2, 1, 0, 3)
         block[spans[q.alpha, p.beta], spans[p.alpha, q.beta]].reshape(term.shape)[...] += term
     return block

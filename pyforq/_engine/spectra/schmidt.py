@@ -12,6 +12,7 @@ from .. import routes
 from ..inputs import Input
 from ..linalg.spectrum import Spectrum, concatenate_blocks, descending
 from ..linalg.svd import singular_values, singular_vectors
+from ..native import blas
 from ..sectors.cuts import cut_of
 from ..spectra.cut_kets import Amplitudes, amplitude_matrices, amplitudes_on_support, ket_blocks, padded_length
 from ..spectra.ket_stacks import spectrum_of_cut_in_lanes, suits_cut_in_lanes
@@ -128,5 +129,6 @@ def _in_full_basis(stacks: list[Array], indices: list[Array], chosen: Array, dim
             start = end
         if found < count and np.isfinite(vectors[:count]).all():
             # As many coordinates as there are vectors leave room for the missing ones.
+            blas.before_blas(count**3)
             vectors[:count, found:] = np.linalg.qr(vectors[:count, :found], "complete").Q[:, found:]
     return all_vectors

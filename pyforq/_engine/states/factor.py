@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from math import prod
 
-import numpy as np
-
 from ..._model.core.codes import SolverOutput
 from ..._model.core.memory import as_double
 from ..._model.core.numbers import Array, Values
@@ -13,6 +11,7 @@ from ..linalg.kernels import Inspection
 from ..linalg.products import adjoint_product
 from ..linalg.spectrum import Spectrum, inspection_of_trace
 from ..linalg.svd import squared_singular_values, triangular_factor
+from ..native import blas
 from ..native.in_place import gram_matrix
 from .form import Form
 
@@ -45,7 +44,7 @@ class Factor(Form):
     def trace(self) -> Values:
         if self._trace is None:
             vectors = self.columns.reshape(*self.columns.shape[:-2], prod(self.columns.shape[-2:]))
-            self._trace = np.vecdot(vectors, vectors).real
+            self._trace = blas.vecdot(vectors, vectors).real
         return self._trace
 
     def spectrum(self) -> Spectrum:

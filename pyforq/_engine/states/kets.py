@@ -16,6 +16,7 @@ from ..inputs import Input
 from ..linalg.kernels import Inspection, Screen
 from ..linalg.low_rank import MIN_COMPRESSED_DIMENSION
 from ..linalg.spectrum import EntropyTerms, Spectrum, as_block_entropies, inspection_of_trace
+from ..native import blas
 from ..spectra.charges import ChargedBlocks, charged_blocks_of_kets
 from ..spectra.cut_kets import amplitude_matrices, is_wide
 from ..spectra.ket_transposes import negative_sums_of_kets
@@ -98,7 +99,7 @@ class CutKets:
         data, shape, cut = self.given.data, self.given.shape, self.cut
         if cut.sector is None and cut.kept_size == cut.size:
             kets = sparse_entries(data, shape).values if is_sparse(data) else self._amplitudes()
-            norms = np.vecdot(kets.view(float), kets.view(float))
+            norms = blas.vecdot(kets.view(float), kets.view(float))
             total = norms**2 if power == 2 else 2 * _sum_over_pairs(abs(kets))
             return EntrySum(total, Screen(norms, 0.0, 0.0), shape.dimension)
         if power == 2 and cut.sector is None and cut.kept_size**2 > cut.size:

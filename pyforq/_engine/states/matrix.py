@@ -24,6 +24,7 @@ from ..linalg.kernels import Inspection, Screen, has_small_eigenvalue, negative_
 from ..linalg.one_pass import positive_parts, transposed_eigenvalues
 from ..linalg.products import adjoint_product
 from ..linalg.spectrum import Spectrum, inspection_of_trace, join_inspections
+from ..native import blas
 from ..sectors.cuts import cut_of
 from ..sectors.matrices import (
     MAX_DENSITY,
@@ -184,7 +185,7 @@ class Matrix(Form):
         if dimension <= _MAX_UNSHARED_DIMENSION and (screens or power == 1):
             return EntrySum(*screened_sum(matrices, power), dimension)
         flat = (matrices if matrices.flags.c_contiguous else matrices.mT).reshape(*stack, dimension**2).view(float)
-        total = np.vecdot(flat, flat) if power == 2 else off_diagonal_moduli(matrices)
+        total = blas.vecdot(flat, flat) if power == 2 else off_diagonal_moduli(matrices)
         return EntrySum(total, screened_sum(matrices, 0)[1] if screens else Screen(np.nan, 0.0, 0.0), dimension)
 
 

@@ -10,6 +10,7 @@ from ..._model.core.numbers import Array, double_type
 from ..._model.core.state_data import MAX_COPIED_STATE, LazyStack, StateData, WeightedKets
 from ..._model.shapes.state_shapes import KET, StateShape
 from ..._model.subsystems.selections import Selection
+from ..native import blas
 from ..native.in_place import gram_matrix, is_readable, run_kernel
 
 # The entries that are copied, or that the reduced states of single kets have, at one time: 8 MiB of complex numbers.
@@ -57,7 +58,7 @@ def _add_single_kets(mixture: WeightedKets, part: Selection, reduce: _Reduce, re
         if prod(stack) == prod(result.shape[:-2]):  # then BLAS gains nothing, and its threads would be in the way
             sums += np.einsum("...j,...jx->...x", weights.astype(float), terms)
         else:
-            sums += (weights[..., None, :].astype(float) @ terms)[..., 0, :]
+            sums += blas.matmul(weights[..., None, :].astype(float), terms)[..., 0, :]
 
 
 def _add_pieces(mixture: WeightedKets, part: Selection, result: Array) -> None:

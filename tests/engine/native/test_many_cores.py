@@ -12,9 +12,11 @@ import threadpoolctl
 from definition import random, random_state
 
 import pyforq
+from pyforq._engine.native import blas
 from pyforq._engine.native.extension import runtime
 from pyforq._engine.native.pool import run_on_pool
 from pyforq._engine.routes import explain
+from pyforq._engine.stacks.results import Results
 
 pytestmark = pytest.mark.skipif(not runtime().openmp, reason="built without OpenMP")
 
@@ -221,3 +223,85 @@ def test_threads_that_do_not_spin_are_woken_only_for_longer_calls(python, policy
             print(psutil.Process().num_threads() - before + 1)
     """
     assert python(code, OMP_NUM_THREADS="2", **policy).stdout.split() == [threads, "2"]
+
+
+def test_a_step_in_blas_hands_the_rest_back_to_the_caller():
+    places = {}
+
+    def task(number):
+        blas.before_blas(2**30 if number == 5 else 1)
+        places[number] = threading.current_thread()
+
+    with threadpoolctl.threadpool_limits(4, "openmp"):
+        run_on_pool(task, range(40), first_alone=False, min_threads=1, max_workers=4)
+    assert sorted(places) == [*range(40)]
+    assert places[5] is threading.current_thread() is not places[0]
+
+
+@pytest.mark.parametrize("call", [pyforq.schmidt_decomposition, pyforq.schmidt_values, pyforq.entanglement_entropy])
+@pytest.mark.parametrize("rank", [2, 128])
+def test_no_worker_calls_lapack_or_changes_its_threads(rng, slice_size, monkeypatch, call, rank):
+    kets = (rng.random((6, 128, rank)) @ rng.random((rank, 128))).reshape(6, -1)
+    slice_size(2**15)
+    callers, seen = set(), set()
+
+    def watched(function):
+        def wrapper(*arguments, **keywords):
+            callers.add(threading.current_thread())
+            return function(*arguments, **keywords)
+
+        return wrapper
+
+    def store(*arguments, store=Results.store):
+        seen.update(pool["num_threads"] for pool in threadpoolctl.threadpool_info() if pool["user_api"] == "blas")
+        return store(*arguments)
+
+    for name in ("svd", "qr", "cholesky"):
+        monkeypatch.setattr(np.linalg, name, watched(getattr(np.linalg, name)))
+    monkeypatch.setattr(Results, "store", store)
+    with threadpoolctl.threadpool_limits({"openmp": 4, "blas": 2}):
+        call(kets, 2, keep=range(7), normalize=True)
+    assert callers <= {threading.current_thread()}
+    assert seen == {2}
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no interval timer")
+def test_ctrl_c_at_any_moment_leaves_the_pool_and_the_threads_free(python):
+    code = """
+        import random, signal, threading
+        from pyforq._engine.native import extension
+        from pyforq._engine.native.pool import run_on_pool
+
+        def run():
+            used = set()
+            task = lambda _: used.add(threading.current_thread())
+            run_on_pool(task, range(8), first_alone=False, min_threads=1, max_workers=4)
+            return used
+
+        run()
+        signal.signal(signal.SIGALRM, signal.default_int_handler)
+        for _ in range(3000):
+            try:
+                signal.setitimer(signal.ITIMER_REAL, random.uniform(1e-6, 3e-4))
+                while True:
+                    run()
+            except KeyboardInterrupt:
+                pass
+        print(threading.current_thread() not in run(), extension.reserve_threads(4, 4))
+    """
+    assert python(code, OMP_NUM_THREADS="4").stdout.split() == ["True", "4"]
+
+
+def test_a_long_stack_in_a_finaliser_at_shutdown(python):
+    code = """
+        import os, numpy as np, pyforq
+        stack = np.broadcast_to(np.eye(16) / 16, (10_000, 16, 16))
+
+        class Last:
+            def __del__(self, entropy=pyforq.entropy, stack=stack, write=os.write):
+                write(1, b"%d" % round(entropy(stack)[0]))
+
+        pyforq.entropy(stack)
+        last = Last()
+    """
+    assert python(code, OMP_NUM_THREADS="4").stdout == "4"

@@ -10,6 +10,7 @@ from ...linalg.kernels import absolute_sum
 from ...linalg.one_pass import Term
 from ...linalg.products import positive_trace
 from ...linalg.svd import triangular_factor
+from ...native import blas
 from ..factor import Factor
 from ..form import Form
 from ..matrix import Matrix
@@ -94,8 +95,8 @@ def _of_kets(one: Factor, p: Values, two: Factor, q: Values) -> Array:
     for start in range(0, len(near), step):
         at = np.unravel_index(near[start : start + step], shape)
         u, v = (np.broadcast_to(kets, (*shape, a.shape[-1]))[at] for kets in (a, b))
-        orthogonal = v - u * (np.vecdot(u, v) / np.vecdot(u, u).real)[:, None]
-        squared_sines[at] = np.vecdot(orthogonal, orthogonal).real / np.vecdot(v, v).real
+        orthogonal = v - u * (blas.vecdot(u, v) / blas.vecdot(u, u).real)[:, None]
+        squared_sines[at] = blas.vecdot(orthogonal, orthogonal).real / blas.vecdot(v, v).real
     mean = (p - q) / 2
     spread = np.hypot(mean, np.sqrt(p * q * squared_sines.reshape(moduli.shape)))
     values = np.array([mean + spread, mean - spread])

@@ -11,6 +11,7 @@ from ...linalg.kernels import absolute_sum
 from ...linalg.products import adjoint_product
 from ...linalg.spectrum import inspection_of_trace
 from ...linalg.svd import singular_values, trace_norms
+from ...native import blas
 from ...storage import densify
 from ..factor import Factor
 from ..matrix import Matrix
@@ -42,7 +43,7 @@ def squared_trace_norm_of_product(rho: State, sigma: State) -> Values:
 
 def overlaps(a: Array, b: Array) -> Array:
     """Return ⟨a|b⟩ for stacks of columns (..., n, 1) that broadcast."""
-    return np.asarray(np.vecdot(a[..., 0], b[..., 0]) if a.shape == b.shape else adjoint_product(a, b)[..., 0, 0])
+    return np.asarray(blas.vecdot(a[..., 0], b[..., 0]) if a.shape == b.shape else adjoint_product(a, b)[..., 0, 0])
 
 
 def _trace_norms(a: Array, b: Array) -> Values:
@@ -58,5 +59,5 @@ def _expectation_value(ket: State, matrix: State) -> Values:
         images = (data.tocsr() @ kets.reshape(-1, kets.shape[-1]).T).T.reshape(kets.shape)
     else:
         images = adjoint_product(kets.conj()[..., None], densify(data).mT)[..., 0, :]
-    value: Values = np.vecdot(kets, images).real / p / q
+    value: Values = blas.vecdot(kets, images).real / p / q
     return value
