@@ -19,7 +19,7 @@ class NeedsBlas(BaseException):
 
 
 class _Thread(local):
-    is_worker = False
+    is_worker = has_needed_blas = False
 
 
 this_thread = _Thread()
@@ -27,8 +27,10 @@ this_thread = _Thread()
 
 def before_blas(terms: float = np.inf) -> None:
     """Announce a step with this many products for each matrix of its stack."""
-    if terms > _MAX_SERIAL_TERMS and this_thread.is_worker:
-        raise NeedsBlas
+    if terms > _MAX_SERIAL_TERMS:
+        this_thread.has_needed_blas = True
+        if this_thread.is_worker:
+            raise NeedsBlas
 
 
 def before_lapack(matrices: Array) -> None:

@@ -44,10 +44,11 @@ def run_on_pool(
     # A task that would be left over at the end is better done first, when its kernels have every thread.
     has_no_workers = most < 2 or _IS_PINNED or sys.is_finalizing()
     alone = len(tasks) if has_no_workers else first_alone + ((len(tasks) - first_alone) % most == 1)
+    blas.this_thread.has_needed_blas = False
     for task in tasks[:alone]:
         function(task)
     if tasks := tasks[alone:]:
-        for task in _share_out(function, tasks, most, min_threads):
+        for task in tasks if blas.this_thread.has_needed_blas else _share_out(function, tasks, most, min_threads):
             function(task)
 
 
