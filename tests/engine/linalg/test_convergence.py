@@ -64,6 +64,7 @@ def check_kernels(matrices, values, vectors):
         1e-11, kernels.gram_spectra(positive, wants_entropy=True)[1][:, 0], shannon(repaired(values)) * np.log(2)
     )
     assert_within(n * bound, kernels.trace_norms(matrices, np.eye(n)), abs(values).sum(-1))
+    assert_within(bound, kernels.bidiagonal_singular_values(matrices), np.sort(abs(values))[:, ::-1])
     if n <= 8:
         assert_within(bound, kernels.singular_values(matrices), np.sort(abs(values))[:, ::-1])
 
@@ -197,6 +198,7 @@ ITERATING = {
     "entropy of a ket": lambda rho, n: pyforq.entropy(rho[..., :1], dims=[2, n // 2], keep=0, alpha=3, normalize=True),
     "schmidt_values": lambda rho, n: pyforq.schmidt_values(rho[..., :4, :1], 2, keep=0, normalize=True),
     "trace_norms": lambda rho, n: kernels.trace_norms(rho, np.eye(n)),
+    "bidiagonal": lambda rho, n: kernels.bidiagonal_singular_values(rho),
     "band": lambda rho, n: kernels.gram_spectra(kernels.hermitian_parts(rho)[0], wants_entropy=False, by_band=True)[0],
     "resolvent": lambda rho, n: kernels.gram_spectra(kernels.hermitian_parts(rho)[0], wants_entropy=True)[1],
 }
