@@ -32,7 +32,7 @@ PARTS = {
     "sweep": "seeded random shapes, types, layouts, containers and measures, and growth with size",
     "routes": "each second implementation beside the same call without it",
     "sleeping": "two threads beside one where idle threads do not spin, as on macOS and Windows",
-    "large": "a 29-qubit ket, a sparse Hamiltonian, and a Dask stack and ket beyond their workers' memory",
+    "large": "a 29-qubit ket, a sparse Hamiltonian, 4 GiB of zarr, and Dask arrays beyond their workers' memory",
 }
 ONLY_ON_REQUEST = ("sweep", "routes", "sleeping", "large")
 # -k does not apply to these.

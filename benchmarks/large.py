@@ -23,6 +23,7 @@ from .measure import best_time, duration, peak_extra_memory, peak_memory, print_
 
 def run(quick: bool) -> None:
     subprocess.run([sys.executable, "-m", "benchmarks.long_stacks", "1" if quick else "8"], check=True)
+    subprocess.run([sys.executable, "-m", "benchmarks.stored", "1" if quick else "4"], check=True)
     ket_in_memory(24 if quick else 29)
     sparse_hamiltonian(16 if quick else 22)
     ket_on_a_cluster(25 if quick else 29)
