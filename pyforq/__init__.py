@@ -40,6 +40,7 @@ from ._api.information import (
 from ._api.marginals import marginals
 from ._api.mixtures import Mixture
 from ._api.plans import Plan, plan
+from ._api.progress import progress
 from ._api.spectra import entanglement_spectrum, schmidt_decomposition, schmidt_values
 from ._api.traces import bloch_reduce, partial_trace, partial_trace_he, partial_trace_ket
 from ._api.transposes import partial_transpose
@@ -92,6 +93,7 @@ __all__ = [
     "partial_trace_ket",
     "partial_transpose",
     "plan",
+    "progress",
     "purity",
     "relative_entropy",
     "schmidt_decomposition",

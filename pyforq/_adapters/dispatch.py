@@ -10,6 +10,7 @@ from .._engine.storage import compute
 from .._model.checks.options import DEFAULT_TOLERANCE, ValidationOptions
 from .._model.core.codes import Operation
 from .._model.core.numbers import Array, machine_epsilon
+from .._model.core.progress import watched
 from .._model.core.state_data import LazyStack, WeightedKets
 from .._model.shapes.state_shapes import StateShape
 from .._model.subsystems.selections import Arguments, Selection
@@ -20,6 +21,7 @@ from .reading.selection import read, read_whole
 from .reading.suspicions import refuse_size_as_dims, refuse_unsplit_object
 
 
+@watched
 def dispatch(
     state: Nested, operation: Operation, out: Array | None, arguments: Arguments, name: str = "keep"
 ) -> object:
@@ -52,6 +54,7 @@ def with_cheaper_route(error: MemoryError, shape: StateShape, selection: Selecti
     )
 
 
+@watched
 def mended(state: Unwrapped) -> object:
     """Return the density matrix that is nearest to a whole state of any trace, in the state's kind of container."""
     refuse_mixture(state.data, None)

@@ -15,6 +15,7 @@ from .._engine.states.errors import NoStateError
 from .._engine.states.state import State
 from .._model.checks.options import Orders, ValidationOptions, lowest_order
 from .._model.core.numbers import machine_epsilon
+from .._model.core.progress import watched, watchers
 from .._model.core.public_types import FloatOrArray
 from .._model.core.state_data import WeightedKets
 from .._model.shapes.state_shapes import StateShape
@@ -70,7 +71,7 @@ def measure(
         (one, of_one), (two, of_two) = array_and_labels(nested[0]), array_and_labels(nested[-1])
         labels = of_one, of_two
     key = options.normalize is None and frozen(one, two, len(states), takes, *arguments, *parts.values())
-    if key and (read := _calls.get((key, labels))):
+    if key and not watchers and (read := _calls.get((key, labels))):
         shape, epsilon, other_shape, other_epsilon, part, own = read
         first = State(Input(one, shape, options, epsilon), part)
         if other_shape:
@@ -109,6 +110,7 @@ def work_for(orders: Orders) -> Work:
     return "light" if lowest_order(orders) >= 1 else "heavy"
 
 
+@watched
 def _measure_lists(request: _Request, nested: list[Nested]) -> object:
     """Return the values for lists that make no stack, entry by entry."""
     if len(nested) == 1:
@@ -128,6 +130,7 @@ def _measure_lists(request: _Request, nested: list[Nested]) -> object:
     return joined(stack, ((at, compare(pair, keys)) for at, pair, keys in pairs))
 
 
+@watched
 def _run(
     request: _Request, given: Sequence[Unwrapped], job: Job, evaluate: Callable[[Job], object] = evaluate
 ) -> object:

@@ -20,6 +20,7 @@ from .._model.checks.arguments import Dims, Endian, Indices, Integer, missing_ar
 from .._model.core.docstrings import with_shared_text
 from .._model.core.memory import require_memory
 from .._model.core.numbers import Array, result_type
+from .._model.core.progress import watched
 from .._model.core.public_types import Container, StateLike
 from .._model.core.state_data import LazyStack, WeightedKets
 from .._model.shapes.state_shapes import GENERAL
@@ -119,6 +120,7 @@ def marginals(
     return {subset: nest_like(nested, (result[subset] for result in results)) for subset in results[0]}
 
 
+@watched
 def _marginals(unwrapped: Unwrapped, arguments: Arguments, subsets: object) -> dict[Subset, object]:
     """Return the wrapped reduced states of one state or stack."""
     refuse_unsplit_object(unwrapped.labels, arguments.dims)

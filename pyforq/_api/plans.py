@@ -17,6 +17,7 @@ from .._model.checks.arguments import Dims, Endian, Indices, Mask
 from .._model.core.codes import Operation
 from .._model.core.docstrings import with_shared_text
 from .._model.core.numbers import Array
+from .._model.core.progress import watchers
 from .._model.core.public_types import Container, StateLike
 from .._model.shapes.state_shapes import GENERAL, HERMITIAN, KET
 from .._model.subsystems.selections import Arguments, ParsedSelection, dims_for, parse_selection
@@ -143,7 +144,7 @@ class Plan:
 
     def _run(self, operation: Operation, state: StateLike, out: Array | None) -> object:
         dims, ssys, keep, trace_out, endian = self._given
-        reduced = small_trace(operation, state, out, dims, ssys, keep, trace_out, endian)
+        reduced = None if watchers else small_trace(operation, state, out, dims, ssys, keep, trace_out, endian)
         return dispatch(unwrap(state), operation, out, self._given) if reduced is None else reduced
 
     def _arguments(self) -> tuple[object, dict[str, object]]:

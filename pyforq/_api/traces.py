@@ -18,6 +18,7 @@ from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices, Mask
 from .._model.core.docstrings import with_shared_text
 from .._model.core.numbers import Array
+from .._model.core.progress import watchers
 from .._model.core.public_types import Container, StateLike
 from .._model.core.state_data import LazyStack
 from .._model.shapes.state_shapes import BLOCH, GENERAL, HERMITIAN, KET
@@ -106,7 +107,7 @@ def partial_trace(
     array([[10., 12.],
            [18., 20.]])
     """
-    reduced = small_trace(GENERAL, state, out, dims, ssys, keep, trace_out, endian)
+    reduced = None if watchers else small_trace(GENERAL, state, out, dims, ssys, keep, trace_out, endian)
     if reduced is None:
         return dispatch(unwrap(state), GENERAL, out, Arguments(dims, ssys, keep, trace_out, endian))
     return reduced
@@ -168,7 +169,7 @@ def partial_trace_he(
     array([[ 5.,  9.],
            [ 9., 25.]])
     """
-    reduced = small_trace(HERMITIAN, rho, out, dims, ssys, keep, trace_out, endian)
+    reduced = None if watchers else small_trace(HERMITIAN, rho, out, dims, ssys, keep, trace_out, endian)
     return (
         dispatch(unwrap(rho), HERMITIAN, out, Arguments(dims, ssys, keep, trace_out, endian))
         if reduced is None
@@ -231,7 +232,7 @@ def partial_trace_ket(
     array([[ 5., 11.],
            [11., 25.]])
     """
-    reduced = small_trace(KET, psi, out, dims, ssys, keep, trace_out, endian)
+    reduced = None if watchers else small_trace(KET, psi, out, dims, ssys, keep, trace_out, endian)
     return (
         dispatch(unwrap(psi), KET, out, Arguments(dims, ssys, keep, trace_out, endian)) if reduced is None else reduced
     )
@@ -302,7 +303,8 @@ def bloch_reduce(
            [0., 6.]])
     """
     has_selection = ssys is not None or keep is not None or trace_out is not None
-    if has_selection and (reduced := small_trace(BLOCH, rho, out, dims, ssys, keep, trace_out, endian)) is not None:
+    is_plain = has_selection and not watchers
+    if is_plain and (reduced := small_trace(BLOCH, rho, out, dims, ssys, keep, trace_out, endian)) is not None:
         return reduced
     nested, arguments = unwrap(rho), Arguments(dims, ssys, keep, trace_out, endian)
     refuse_mixture(leaves(nested)[0].data, BLOCH)

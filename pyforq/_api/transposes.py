@@ -14,6 +14,7 @@ from .._model.bases.spaces import Space
 from .._model.checks.arguments import Dims, Endian, Indices
 from .._model.core.docstrings import with_shared_text
 from .._model.core.numbers import Array
+from .._model.core.progress import watchers
 from .._model.core.public_types import Container, StateLike
 from .._model.shapes.state_shapes import TRANSPOSE
 from .._model.subsystems.selections import Arguments
@@ -96,7 +97,7 @@ def partial_transpose(
             "list the subsystems to transpose by index and by name, as in subsystems=[0]. A mask is not taken, since "
             "1 means 'transpose' in QuTiP's and 'leave' in LibForQ's"
         )
-    transposed = small_trace(TRANSPOSE, rho, out, dims, None, subsystems, None, endian)
+    transposed = None if watchers else small_trace(TRANSPOSE, rho, out, dims, None, subsystems, None, endian)
     if transposed is None:
         return dispatch(unwrap(rho), TRANSPOSE, out, Arguments(dims, None, subsystems, None, endian), "subsystems")
     return transposed

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._model.core import progress
 from ..._model.core.numbers import Array
 from ..._model.core.state_data import StateData, WeightedKets, is_dask
 from ..._model.subsystems.selections import Selection
@@ -134,7 +135,8 @@ def _grouped(
 ) -> Iterator[ReducedStates]:
     """Yield the large matrices as they come, and the small ones stacked by their dimension."""
     pending: dict[int, dict[int, Array]] = defaultdict(dict)
-    for position, matrices in reduced:
+    is_one_of_many = any(isinstance(at, int) for at in item)
+    for position, matrices in reduced if is_one_of_many else progress.counted(reduced, len(indices), "subset"):
         if (dimension := matrices.shape[-1]) > MAX_GROUPED_DIMENSION:
             yield ReducedStates(indices[position], item, matrices)
             continue

@@ -1,11 +1,14 @@
 """Measures each chunk of a Dask stack in a task of its own. Only the values come back."""
 
+from collections.abc import Callable
 from concurrent.futures import CancelledError
 from itertools import accumulate, pairwise, product
+from math import prod
 from typing import NamedTuple
 from uuid import uuid4
 
 import numpy as np
+from dask.base import get_scheduler
 
 from ..._model.checks.arrays import as_declared
 from ..._model.core.numbers import Array, result_type
@@ -55,8 +58,9 @@ def measure_on_dask(job: Job, results: Results) -> None:
         tasks[(name, *place)] = (_measure_chunk, (f"{name}-job",), *keys)
     sources = [array for array in arrays if array is not None]
     lazy = from_tasks(name, tasks, sources, tuple((1,) * len(sizes) for sizes in chunks), np.dtype(object))
+    advance, results.advance = results.advance, None  # the states are counted as their tasks end
     try:
-        by_chunk = lazy.compute()
+        by_chunk = (_counted(lazy, chunks, parcel, advance) if advance else lazy).compute()
     finally:
         parcel.is_abandoned = True
     refused = []
@@ -70,8 +74,22 @@ def measure_on_dask(job: Job, results: Results) -> None:
             if stack != (declared := tuple(part.stop - part.start for part in within(given, index))):
                 raise ValueError(f"a chunk of the Dask array holds {stack} states, but is declared to hold {declared}")
         results.store(index, measured.values)
+    if advance:
+        advance(prod(broadcast_stack(job.inputs)))  # for tasks whose reports are late, or never come
     if refused:
         raise min(refused, key=lambda error: (error.defect is None, error.at))
+
+
+def _counted(lazy: DaskArray, chunks: _Chunks, parcel: "_Parcel", advance: Callable[[int], None]) -> DaskArray:
+    """Return the results, whose tasks report their states: through a cluster's futures, or else themselves."""
+    if (client := getattr(get_scheduler(), "__self__", None)) is None:
+        parcel.advance = advance
+        return lazy
+    running: DaskArray = client.persist(lazy)
+    for future in client.futures_of(running):
+        states = prod(sizes[at] for sizes, at in zip(chunks, future.key[1:], strict=True))
+        future.add_done_callback(lambda _, states=states: advance(states))
+    return running
 
 
 class _Parcel:
@@ -79,6 +97,11 @@ class _Parcel:
 
     def __init__(self, job: Job) -> None:
         self.job, self.is_abandoned = job, False
+        self.advance: Callable[[int], None] | None = None
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """Another process cannot reach the progress bar."""
+        return _Parcel, (self.job,)
 
     def measure(self, *arguments: object) -> object:
         """Measure one slice, unless Ctrl-C has ended the call. Dask's threads would otherwise finish their chunks."""
@@ -130,6 +153,7 @@ def _measure_chunk(parcel: _Parcel, *chunks: object) -> Array:
     inputs = [s if chunk is None else _with_chunk(s, chunk) for s, chunk in zip(parcel.job.inputs, chunks, strict=True)]
     stack = broadcast_stack(inputs)
     results = Results(stack)
+    results.advance = parcel.advance
     outcome = np.empty((1,) * len(stack), object)
     try:
         measure_here(

@@ -6,6 +6,7 @@ from threading import Lock
 
 import numpy as np
 
+from ..._model.core import progress
 from ..._model.core.memory import require_memory
 from ..._model.core.numbers import Array
 
@@ -30,12 +31,17 @@ class Results:
 
     def __init__(self, stack: tuple[int, ...]) -> None:
         self._stack, self._lock = stack, Lock()
+        self.advance = progress.count(prod(stack), "state")
         self._layout: object = None  # the first result, whose tuples and dicts the whole has too
         self._arrays: dict[_Key, Array] = {}
 
     def store(self, index: tuple[int | slice, ...], result: object) -> dict[_Key, tuple[int, ...]]:
         """Keep the result of one slice, and return each array's shape for one state. Any thread may call this."""
         with self._lock:
+            if self.advance:
+                self.advance(
+                    prod(len(range(n)[i]) for i, n in zip(index, self._stack, strict=True) if isinstance(i, slice))
+                )
             self._layout = result if self._layout is None else self._layout
             return {key: self._store(key, index, values) for key, values in _arrays_in(result, ())}
 

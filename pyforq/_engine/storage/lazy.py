@@ -8,6 +8,7 @@ from math import prod
 
 import numpy as np
 
+from ..._model.core import progress
 from ..._model.core.memory import new_array
 from ..._model.core.numbers import Array, double_type, result_type
 from ..._model.core.state_data import MAX_COPIED_STATE, LazyStack
@@ -36,7 +37,7 @@ def compute(stack: LazyStack, shape: StateShape, selection: Selection, double_pr
                 state = np.asarray(entry, stack.dtype).reshape(one.array_shape)
                 dense.compute(state, one, selection, result, double_precision)
     elif is_read_in_pieces(stack, shape, selection):
-        for at in np.ndindex(shape.stack):
+        for at in progress.counted(np.ndindex(shape.stack), prod(shape.stack), "state"):
             results[at] = _summed_over_pieces(stack, at, shape, selection)
     else:
         for index, states, own in loaded_slices(stack, shape):
@@ -50,10 +51,13 @@ def loaded_slices(stack: LazyStack, shape: StateShape) -> Iterator[tuple[tuple[s
     for length in reversed(shape.stack):
         steps.insert(0, max(1, min(length, room)))
         room //= max(length, 1)
+    advance = progress.count(prod(shape.stack), "state")
     for numbers in np.ndindex(*(-(-length // step) for length, step in zip(shape.stack, steps, strict=True))):
         index = tuple(slice(number * step, (number + 1) * step) for number, step in zip(numbers, steps, strict=True))
         states = stack[index] if index else stack.load()
         yield index, states, shape._replace(stack=states.shape[: len(index)])
+        if advance:
+            advance(prod(states.shape[: len(index)]))
 
 
 def is_read_in_pieces(stack: LazyStack, shape: StateShape, selection: Selection) -> bool:

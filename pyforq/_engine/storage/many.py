@@ -7,6 +7,7 @@ from typing import cast, overload
 
 import numpy as np
 
+from ..._model.core import progress
 from ..._model.core.memory import new_array
 from ..._model.core.numbers import Array, double_type, result_type
 from ..._model.core.state_data import DaskArray, LazyStack, StateData, is_dask
@@ -60,7 +61,8 @@ def marginals_of(data: StateData, shape: StateShape, whole: Selection, keeps: Su
     """Return each subset's reduced state by its index, as `compute` stores it. A stack in a file is read once."""
     if not (isinstance(data, LazyStack) and is_stored(data)) or lazy.is_read_in_pieces(data, shape, whole):
         steps = schedule(data, shape, whole, keeps)
-        return dict(pair for step in steps for pair in trace_tree(step, compute(data, shape, step.selection), shape))
+        pairs = (pair for step in steps for pair in trace_tree(step, compute(data, shape, step.selection), shape))
+        return dict(progress.counted(pairs, len(keeps), "subset"))
     sides = [whole.keeping(keep).kept_size for keep in keeps]
     reduced = [new_array((*shape.stack, side, side), result_type(data.dtype)) for side in sides]
     for index, states, own in lazy.loaded_slices(data, shape):
