@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from figure_tools import best_time, inset, new_figure, options, save
+from figure_tools import best_time, inset, new_figure, options, save, with_bar
 
 from pyforq import paper
 
@@ -45,10 +45,9 @@ def main() -> None:
     for method in METHODS:
         name, largest = method.function.__name__, method.largest // (3 if chosen.quick else 1)
         sizes, times = np.array([d for d in SIZES if d <= largest]), []
-        for d in sizes.tolist():
+        for d in with_bar(sizes.tolist(), f"figure 1: {name}"):
             times.append(time_method(method, d))
             rows.append([name, d, times[-1], *paper.operation_counts(name, [d, d])])
-            print(f"figure 1: {name}, d = {d} of {sizes[-1]}: {times[-1]:.2g} s", flush=True)
 
         # At smaller sizes the call's overhead and the lower powers of d still count.
         fitted = sizes >= sizes[-1] / 2

@@ -5,7 +5,7 @@ from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
-from figure_tools import best_time, inset, new_figure, options, save
+from figure_tools import best_time, inset, new_figure, options, save, with_bar
 from numpy.typing import NDArray
 from scipy import sparse
 from scipy.interpolate import CubicSpline
@@ -74,14 +74,8 @@ def trace_times(n: int) -> list[float]:
 
 
 def curve(n: int, inverse_h: Array) -> list[float]:
-    values = []
-    for x, edges in zip(
-        inverse_h, (dense_edges if n <= LARGEST_DENSE else lanczos_edges)(n, 1 / inverse_h), strict=True
-    ):
-        values.append(nonlocal_coherence(edges))
-        if n > 16 or x == inverse_h[-1]:
-            print(f"figure 2: n = {n}, {len(values)} of {len(inverse_h)} fields", flush=True)
-    return values
+    edges = (dense_edges if n <= LARGEST_DENSE else lanczos_edges)(n, 1 / inverse_h)
+    return [*map(nonlocal_coherence, with_bar(edges, f"figure 2: n = {n}", len(inverse_h)))]
 
 
 def draw(inverse_h: Array, curves: dict[int, list[float]], times: dict[int, list[float]]) -> Any:

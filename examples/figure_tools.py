@@ -5,11 +5,14 @@ import csv
 import io
 import sys
 import timeit
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import matplotlib.pyplot as plt
+
+Item = TypeVar("Item")
 
 STYLE = {
     "font.family": "serif",
@@ -35,6 +38,16 @@ def options(description: str | None) -> argparse.Namespace:
     except OSError as error:
         parser.error(f"cannot write to {chosen.output}: {error.strerror}")
     return chosen
+
+
+def with_bar(items: Iterable[Item], name: str, total: int | None = None) -> Iterable[Item]:
+    """Show progress if standard error is a terminal and tqdm is installed."""
+    if not find_spec("tqdm"):
+        return items
+    from tqdm import tqdm
+
+    shown: Iterable[Item] = tqdm(items, name, total, leave=False, disable=None)
+    return shown
 
 
 def best_time(call: Callable[[], Any]) -> float:

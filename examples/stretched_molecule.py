@@ -7,7 +7,7 @@ becomes entangled with its antibonding partner.
 from typing import Any
 
 import numpy as np
-from figure_tools import new_figure, options, save
+from figure_tools import new_figure, options, save, with_bar
 from pyscf import gto, mcscf
 
 import pyforq
@@ -32,7 +32,7 @@ def mutual_information(length: float) -> Any:
 
 def main() -> None:
     chosen = options(__doc__)
-    matrices = {length: mutual_information(length) for length in (1.1, 2.2)}
+    matrices = {length: mutual_information(length) for length in with_bar((1.1, 2.2), "bond lengths")}
     figure, whole = new_figure()
     whole.remove()
     figure.set_figheight(3.6)

@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from figure_tools import inset, new_figure, options, save
+from figure_tools import inset, new_figure, options, save, with_bar
 from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.linalg import eigsh
@@ -87,7 +87,7 @@ def main() -> None:
     chosen = options(__doc__)
     n, inverse_h = (12, np.arange(1.0, 6)) if chosen.quick else (16, np.arange(2, 21) / 4)
     check(np.array([2.0, 4.0]) if chosen.quick else inverse_h[::2])
-    values, left_out = np.swapaxes([from_lowest_levels(n, 1 / x) for x in inverse_h], 0, 1)
+    values, left_out = np.swapaxes([from_lowest_levels(n, 1 / x) for x in with_bar(inverse_h, f"{n} spins")], 0, 1)
     for temperature, weight in zip(TEMPERATURES, left_out.max(0), strict=True):
         print(f"{n} spins, T = {temperature}: the levels that are left out weigh at most {weight:.1e}")
     rows = [[x, t, values[i, j], left_out[i, j]] for i, x in enumerate(inverse_h) for j, t in enumerate(TEMPERATURES)]

@@ -3,6 +3,7 @@
 import os
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
+from importlib.util import find_spec
 from math import isfinite
 from typing import Literal, TypedDict
 
@@ -54,7 +55,12 @@ def survey(path: str, timeout: float) -> Report:
         cases.setdefault(case.routine, []).append(case)
     library = Library(path, cases, timeout)
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        results = dict(zip(cases, pool.map(lambda group: _run_routine(library, group), cases.values()), strict=True))
+        finished = pool.map(lambda group: _run_routine(library, group), cases.values())
+        if find_spec("tqdm"):
+            from tqdm import tqdm
+
+            finished = tqdm(finished, "crosscheck", len(cases), leave=False, disable=None, unit="routine")
+        results = dict(zip(cases, finished, strict=True))
 
     routines = {name: _summary(results[name], name in library.routines) for name in cases}
     departures: list[Departure] = [
