@@ -64,9 +64,10 @@ def check_kernels(matrices, values, vectors):
         1e-11, kernels.gram_spectra(positive, wants_entropy=True)[1][:, 0], shannon(repaired(values)) * np.log(2)
     )
     assert_within(n * bound, kernels.trace_norms(matrices, np.eye(n)), abs(values).sum(-1))
-    assert_within(bound, kernels.bidiagonal_singular_values(matrices), np.sort(abs(values))[:, ::-1])
+    singular = np.sort(abs(values))[:, ::-1]  # the largest takes a rounding error from each of 2n sweeps
+    assert_within(bound + 2 * n * EPSILON, kernels.bidiagonal_singular_values(matrices), singular)
     if n <= 8:
-        assert_within(bound, kernels.singular_values(matrices), np.sort(abs(values))[:, ::-1])
+        assert_within(bound, kernels.singular_values(matrices), singular)
 
 
 def check_measures(matrices, values, vectors):
