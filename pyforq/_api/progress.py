@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, closing
 from io import StringIO
+from numbers import Real
 
-from .._model.core.progress import Bar, Watcher
+from .._model.core.progress import Bar, Watcher, draw
 
 
 def progress(*, delay: float = 0.5, **keywords: object) -> AbstractContextManager[None]:
@@ -44,14 +45,19 @@ def progress(*, delay: float = 0.5, **keywords: object) -> AbstractContextManage
         from tqdm import auto, std
     except ImportError as error:
         raise ImportError("pyforq.progress needs tqdm; install the extra pyforq[progress], or tqdm itself") from error
-    if not delay >= 0:
-        raise ValueError(f"delay must be a number of seconds that is not negative; got {delay}")
-    std.tqdm(**{**keywords, "file": StringIO(), "disable": False}).close()  # which refuses an unknown keyword
-    kind = std.tqdm if "file" in keywords else auto.tqdm
+    if not (isinstance(delay, Real) and float(delay) >= 0):
+        raise ValueError(f"delay must be a number of seconds that is not negative; got {delay!r}")
+    if (file := keywords.get("file")) is not None and not hasattr(file, "write"):
+        raise TypeError(f"file must be open for writing text, as sys.stdout is; got {file!r}")
 
-    def new_bar(total: int | None, unit: str) -> Bar:
+    def new_bar(total: int | None, unit: str, **overrides: object) -> Bar:
         own = {"bar_format": "{desc}: {elapsed}"} if total is None else {"total": total, "unit": unit}
-        bar: Bar = kind(**{"desc": "pyforq", **own, **keywords})
+        options = {"desc": "pyforq", **own, **keywords, **overrides}
+        # With a delay, tqdm draws nothing by itself.
+        bar: Bar = (std.tqdm if "file" in options else auto.tqdm)(**options, delay=1e-9)
         return bar
 
-    return Watcher(new_bar, delay).watching()
+    for total in (None, 2):  # so that tqdm refuses a bad keyword now, and not at the end of a long call
+        with closing(new_bar(total, "state", file=StringIO(), disable=False)) as trial:
+            draw(trial)
+    return Watcher(new_bar, delay)

@@ -14,6 +14,7 @@ from distributed import Client
 
 import pyforq
 from pyforq._engine.measures import comparisons
+from pyforq._model.core.progress import watchers
 
 STACK = np.array([np.eye(8) / 8] * 300)
 
@@ -95,11 +96,26 @@ def test_the_innermost_wins():
     assert set(re.findall(r"\d/(\d) ", shown(nested))) == {"2"}
 
 
+def test_contexts_can_be_used_again_and_can_end_in_any_order():
+    first, second = pyforq.progress(), pyforq.progress()
+    for _ in range(2):
+        first.__enter__()
+        with second:
+            first.__exit__(None, None, None)
+        assert not watchers
+
+
 def test_bad_keywords_and_no_tqdm(monkeypatch):
     with pytest.raises(KeyError, match="colr"):
         pyforq.progress(colr="red")
     with pytest.raises(ValueError, match="delay"):
         pyforq.progress(delay=-1)
+    with pytest.raises(TypeError, match="open for writing"):
+        pyforq.progress(file="log.txt")
+    with pytest.raises(KeyError, match="nope"):
+        pyforq.progress(bar_format="{nope}")
+    with ThreadPoolExecutor(1) as pool:  # tqdm's lock is still free
+        assert "3/3" in pool.submit(shown, lambda: pyforq.marginals(STACK[0], 2, 1)).result(30)
     monkeypatch.setitem(sys.modules, "tqdm", None)
     with pytest.raises(ImportError, match=r"pyforq\[progress\]"):
         pyforq.progress()

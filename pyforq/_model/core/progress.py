@@ -1,7 +1,7 @@
 """Tells a progress bar when a call starts and ends, and how far it has come."""
 
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from functools import wraps
 from threading import Event, RLock, Thread, get_ident
 from time import time
@@ -19,7 +19,8 @@ class Bar(Protocol):
     n: int
     start_t: float
 
-    def refresh(self) -> object: ...
+    def get_lock(self) -> AbstractContextManager[object]: ...
+    def refresh(self, nolock: bool) -> object: ...
     def close(self) -> None: ...
 
 
@@ -35,25 +36,28 @@ class Watcher:
         self._total: int | None = None  # None if there is nothing to count
         self._done, self._unit, self._counts = 0, "", 0
         self._bar: Bar | None = None
+        self._has_ended: Event | None = None
+        self.thread = 0
 
-    @contextmanager
-    def watching(self) -> Iterator[None]:
+    def __enter__(self) -> None:
         """Take the place of any other watcher of this thread."""
-        has_ended, thread = Event(), get_ident()
-        outer = watchers.get(thread)
+        if self._has_ended is not None:
+            raise RuntimeError("this pyforq.progress() has been entered already; make one for each with statement")
+        self._has_ended = has_ended = Event()
 
         def tick() -> None:
             while not has_ended.wait(_TICK_SECONDS):
                 self._draw()
 
-        try:
-            watchers[thread] = self
-            Thread(target=tick, name="pyforq's progress", daemon=True).start()
-            yield
-        finally:
-            has_ended.set()
-            watchers.pop(thread, None)
-            watchers.update({thread: outer} if outer else {})
+        Thread(target=tick, name="pyforq's progress", daemon=True).start()
+        self.thread = get_ident()
+        watchers.append(self)
+
+    def __exit__(self, *error: object) -> None:
+        watchers.remove(self)
+        has_ended, self._has_ended = self._has_ended, None
+        assert has_ended is not None
+        has_ended.set()
 
     def run(self, call: Callable[[], _Result]) -> _Result:
         if self._start is not None:  # it is a step of another call
@@ -89,7 +93,7 @@ class Watcher:
                     self._bar = self._new_bar(self._total, self._unit)
                     self._bar.start_t = self._start
                 self._bar.n = self._done
-                self._bar.refresh()
+                draw(self._bar)
 
     def _close(self) -> None:
         bar, self._bar, self._counts = self._bar, None, self._counts + 1
@@ -98,8 +102,18 @@ class Watcher:
             bar.close()
 
 
-# The innermost of each thread. A call skips its shortcuts unless this is empty.
-watchers: dict[int, Watcher] = {}
+def draw(bar: Bar) -> None:
+    """tqdm's own `refresh` would keep its lock, which all bars share, if drawing failed."""
+    with bar.get_lock():
+        bar.refresh(nolock=True)
+
+
+# Those of all threads, the innermost last. A call skips its shortcuts unless this is empty.
+watchers: list[Watcher] = []
+
+
+def _of_this_thread() -> Watcher | None:
+    return next((watcher for watcher in watchers[::-1] if watcher.thread == get_ident()), None)
 
 
 def watched(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
@@ -107,7 +121,7 @@ def watched(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Re
 
     @wraps(function)
     def with_bar(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Result:
-        if watchers and (watcher := watchers.get(get_ident())):
+        if watchers and (watcher := _of_this_thread()):
             return watcher.run(lambda: function(*arguments, **keywords))
         return function(*arguments, **keywords)
 
@@ -116,7 +130,7 @@ def watched(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Re
 
 def count(total: int, unit: str) -> Callable[[int], None] | None:
     """Return `Watcher.count` for this thread, or None if nobody watches it."""
-    watcher = watchers.get(get_ident())
+    watcher = _of_this_thread() if watchers else None
     return watcher.count(total, unit) if watcher and total > 1 else None
 
 
