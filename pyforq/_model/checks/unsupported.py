@@ -7,11 +7,16 @@ import numpy as np
 
 # Before this version, CUDA-Q showed NumPy a simulator's column-major density matrix as if it were row-major.
 _FIRST_SOUND_CUDAQ = (0, 16)
+_BY_NAME = 'it holds arrays by name, so pass one of them, as in state["name"]'
 _LITTLE_ENDIAN_HINT = ', with endian="little"'
 
 # {package of the object's class or of a base class: {attribute that marks a kind of object: advice}}.
 # The first attribute that the object has decides.
 _ADVICE = {
+    "h5py": {"keys": _BY_NAME},
+    "netCDF4": {"variables": _BY_NAME},
+    "xarray": {"data_vars": _BY_NAME},
+    "zarr": {"array_keys": _BY_NAME},
     "qulacs_core": {
         "get_vector": "pass state.get_vector()" + _LITTLE_ENDIAN_HINT,
         "get_matrix": "pass state.get_matrix()" + _LITTLE_ENDIAN_HINT,

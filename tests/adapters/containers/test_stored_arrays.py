@@ -199,6 +199,16 @@ def test_a_real_stack_in_a_complex_basis_is_converted_in_slices(rng, function):
     assert peak < 1.5 * kets.nbytes
 
 
+def test_a_file_in_the_place_of_its_array(tmp_path):
+    array, group = np.eye(4) / 4, pytest.importorskip("zarr").group()
+    group["states"] = array
+    in_memory = pytest.importorskip("xarray").Dataset({"states": (("i", "j"), array)})
+    for file in (in_hdf5(array, tmp_path).file, in_netcdf(array, tmp_path).group(), group, in_memory):
+        with pytest.raises(TypeError, match=r'state\["name"\]'):
+            pyforq.purity(file)
+        assert pyforq.purity(file["states"]) == 0.25
+
+
 def test_stacks_with_dask_s_query_planning(python):
     code = """
         import dask.array as da, numpy as np, pyforq
