@@ -47,7 +47,7 @@ def test_pairs_share_passes_over_the_ket(monkeypatch):
         sizes.append(state.size)
         return compute(state, *args, **kwargs)
 
-    monkeypatch.setattr("pyforq._api.marginals.compute", counting)
+    monkeypatch.setattr("pyforq._engine.storage.many.compute", counting)
     assert len(pyforq.marginals(np.ones(2**20), 2, 2)) == 190
     assert 0 < sizes.count(2**20) <= 48
 
