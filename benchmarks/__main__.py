@@ -31,12 +31,11 @@ PARTS = {
     "accuracy": "rounding errors beside NumPy's",
     "sweep": "seeded random shapes, types, layouts, containers and measures, and growth with size",
     "routes": "each second implementation beside the same call without it",
-    "sleeping": "two threads beside one where idle threads do not spin, as on macOS and Windows",
     "large": "a 29-qubit ket, a sparse Hamiltonian, 4 GiB of zarr, and Dask arrays beyond their workers' memory",
 }
-ONLY_ON_REQUEST = ("sweep", "routes", "sleeping", "large")
+ONLY_ON_REQUEST = ("sweep", "routes", "large")
 # -k does not apply to these.
-UNFILTERED = ("table", "sweep", "accuracy", "sleeping", "large")
+UNFILTERED = ("table", "sweep", "accuracy", "large")
 
 
 def processor() -> str:
@@ -56,7 +55,7 @@ def describe_blas() -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="./dev bench", description=__doc__)
-    parts = parser.add_argument_group("parts", "with none of these, all but the last four are run")
+    parts = parser.add_argument_group("parts", "with none of these, all but the last three are run")
     for name, summary in PARTS.items():
         parts.add_argument(f"--{name.replace('_', '-')}", dest="parts", action="append_const", const=name, help=summary)
     parser.add_argument("--chart", type=Path, metavar="PNG", help="also draw the main table")
