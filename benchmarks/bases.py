@@ -12,7 +12,6 @@ from pyforq._model.bases.quspin import reading as quspin_bases
 
 from .cases import Array, random_array
 from .cuts import by_numpy
-from .measure import peak_extra_memory
 from .races import Family, Race, run_families
 from .sectors import with_ones
 
@@ -29,10 +28,6 @@ def run(quick: bool, matching: str = "") -> None:
         Family("mutual information of other CI spaces", 0, partial(molecules, quick)),
     ]
     run_families("solvers' bases", families, matching)
-    if matching in "memory":
-        ci = random_array((len(with_ones(orbitals, each)),) * 2, float)
-        peak = peak_extra_memory(partial(all_orbitals, ci, orbitals, each))
-        print(f"all orbitals take {peak / ci.nbytes:.1f} times the CI matrix's {ci.nbytes / 1e6:.1f} MB (target 3)")
 
 
 def momenta(sizes: tuple[int, ...], reads: bool) -> Iterator[Race]:

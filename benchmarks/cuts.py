@@ -9,9 +9,8 @@ import numpy as np
 import pyforq
 
 from .cases import Array, random_array
-from .measure import Call, best_time, duration, peak_extra_memory, print_table
 from .races import Family, Race, run_families
-from .states import circuit, ground_state, ising_ground_state, quenched
+from .states import circuit, ground_state, quenched
 
 States = Iterator[tuple[str, Array]]
 # NumPy's own entropy is off by this much, from the rounding in eigenvalues near zero.
@@ -40,8 +39,6 @@ def run(quick: bool, matching: str = "") -> None:
         Family("a stack with zeros in different places, beside our own loop", 1, unlike_zeros),
     ]
     run_families("many cuts", families, matching)
-    if matching in "growth":
-        growth(quick)
 
 
 def ground_states(models: list[str], spins: int) -> States:
@@ -120,17 +117,3 @@ def unlike_zeros() -> Iterator[Race]:
         stack /= np.linalg.norm(stack, axis=1, keepdims=True)
         ours = partial(pyforq.entanglement_entropy, stack, 2, keep=keep)
         yield Race(f"{spins} spins", ours, {"a loop": partial(loop, stack, keep)})
-
-
-def growth(quick: bool) -> None:
-    rows = []
-    for spins in (18, 21) if quick else (20, 23, 26):
-        psi = ising_ground_state(spins)
-        calls: list[Call] = [
-            partial(pyforq.entanglement_entropy, psi, 2, keep=range(spins // 2)),
-            partial(pyforq.entropy_profile, psi, 2),
-            partial(pyforq.mutual_information_matrix, psi, 2),
-        ]
-        figures = [f"{duration(best_time(call, 3))}, {peak_extra_memory(call) / 1e6:.0f} MB" for call in calls]
-        rows.append([str(spins), f"{psi.nbytes / 1e6:.0f} MB", *figures])
-    print_table(["Ising spins", "state", "half cut: time, extra memory", "every cut", "all pairs"], rows)

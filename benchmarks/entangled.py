@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 import pyforq
 
 from .cases import Array, random_array, random_states
-from .measure import Call, best_time, duration, peak_extra_memory, print_table
+from .measure import Call
 from .races import Family, Race, run_families
 
 TYPES = (float, complex)
@@ -43,8 +43,6 @@ def run(quick: bool, matching: str = "") -> None:
         with threadpool_limits(threads):
             families = [Family(name, targets[threads - 1], races) for name, targets, races in kinds]
             run_families(f"entangled states, {threads} thread{'s' * (threads > 1)}", families, matching, rounds=4)
-    if matching in "growth":
-        growth()
 
 
 def random_kets(qubits: int, dtype: type, count: int = 0) -> Array:
@@ -132,17 +130,3 @@ def schmidt_values() -> Iterator[Race]:
         rival = partial(np.linalg.svd, kets.reshape(1000, 2 ** (qubits // 2), -1), compute_uv=False)
         ours = partial(pyforq.schmidt_values, kets, 2, keep=range(qubits // 2))
         yield Race(f"{qubits} qubits, {kets.dtype}", ours, {"`svd`": rival})
-
-
-def growth() -> None:
-    rows = []
-    for qubits, count in ((10, 2000), (10, 20000), (16, 20), (16, 200)):
-        kets = random_kets(qubits, complex, count)
-        call = partial(pyforq.entanglement_entropy, kets, 2, keep=range(qubits // 2))
-        figures = [
-            f"{kets.nbytes / 1e6:.0f} MB",
-            duration(best_time(call, 3)),
-            f"{peak_extra_memory(call) / 1e6:.1f} MB",
-        ]
-        rows.append([f"{count:,} of {qubits} qubits", *figures])
-    print_table(["a stack of complex kets", "input", "time", "extra memory"], rows)

@@ -13,7 +13,6 @@ from pyforq._engine.native.extension import runtime
 
 from .cases import Array
 from .entangled import bits, random_kets
-from .measure import duration, peak_extra_memory, print_table, progress, timed
 from .races import Family, Race, run_families
 from .states import circuit
 
@@ -31,8 +30,6 @@ def run(quick: bool, matching: str = "") -> None:
     with threadpool_limits(2):
         families = [Family(name, round(factor * target, 2), races) for name, target, races in kinds]
         run_families(f"one ket of {qubits} qubits", families, matching, rounds=1)
-        if matching in "growth":
-            growth((20, 22) if quick else (22, 24, 26))
 
 
 def by_scipy(m: Array, alpha: int) -> float:
@@ -79,18 +76,3 @@ def every_subset() -> Iterator[Race]:
         subsets = [subset for size in range(1, qubits) for subset in combinations(range(qubits), size)]
         ours = partial(pyforq.entropy_profile, psi, 2, subsets, alpha=2)
         yield Race(f"{qubits} qubits", ours, {"NumPy": partial(loop, psi.reshape([2] * qubits), subsets)})
-
-
-def growth(sizes: tuple[int, ...]) -> None:
-    """A Gram matrix of n rows takes n³ operations, and its band 4n³/3. Complex numbers take four times as many."""
-    rows = []
-    for dtype in (float, np.complex64):
-        for qubits in sizes:
-            progress(f"{qubits} qubits")
-            (race,) = random_ket(qubits, dtype, 1)
-            operations, times = 7 / 3 * 2 ** (1.5 * qubits) * (1 if dtype is float else 4), []
-            memory = peak_extra_memory(lambda: times.append(timed(race.ours)[0]))  # noqa: B023
-            figures = [f"{2**qubits * 8 / 1e6:.0f} MB", f"{operations / 1e9:,.0f}", duration(times[0])]
-            rate = f"{operations / times[0] / 1e9:.0f}"
-            rows.append([f"{qubits} qubits, `{np.dtype(dtype)}`", *figures, rate, f"{memory / 1e6:.0f} MB"])
-    print_table(["half-chain entropy of a random ket", "ket", "Gflop", "time", "Gflop/s", "extra memory"], rows)

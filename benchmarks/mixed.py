@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from math import comb, prod
+from math import prod
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -10,9 +10,8 @@ from threadpoolctl import threadpool_limits
 import pyforq
 from pyforq._engine.native.extension import runtime
 
-from .cases import Array, random_array
+from .cases import Array
 from .entangled import bits
-from .measure import Call, best_time, duration, peak_extra_memory, print_table
 from .races import Family, Race, run_families
 from .solver_states import Series, cavity, ising, leaky_chain, squeezed_modes
 
@@ -52,8 +51,6 @@ def run(quick: bool, matching: str = "") -> None:
         ]
         with threadpool_limits(threads):
             run_families(f"a solver's states, {threads} thread{'s' * (threads > 1)}", families, matching, rounds=3)
-    if matching in "growth":
-        growth(quick)
 
 
 def target(kind: str, column: int, threads: int) -> float:
@@ -157,29 +154,3 @@ def ket_fidelities(kinds: list[str]) -> Iterator[Race]:
     for series in (series_of(kind)[0] for kind in kinds):
         ours = partial(pyforq.fidelity, np.linalg.eigh(series.sigma).eigenvectors[:, -1].copy(), series.stack)
         yield Race(series.name, ours, {"the negativity": negativity(series).ours}, np.inf)
-
-
-def growth(quick: bool) -> None:
-    """Show the memory of each measure, its time on ten times the states, and both for two parts of a ket."""
-    series, rows = ising(6, "dephased", 200), []
-    longer = series._replace(states=10 * series.states)
-    for race in (negativity, trace_distance, mutual_information, relative_entropy, fidelity, nearest_state):
-        short, long = race(series).ours, race(longer).ours
-        memory = peak_extra_memory(long) / (10 * series.stack.nbytes)
-        rows.append([f"`{race.__name__}`", f"{best_time(long, 2) / best_time(short, 3):.1f}×", f"{memory:.1f}×"])
-    print_table(["2,000 states of 64 rows", "time over that of 200", "extra memory over the input"], rows)
-
-    rows, basis = [], np.flatnonzero(np.bitwise_count(np.arange(2**20)) == 10)
-    psi, space = random_array((len(basis),), float), pyforq.Space([2] * 20, basis=basis)
-    for sites in (5, 6) if quick else (5, 6, 7):
-        call: Call = partial(pyforq.negativity, psi, space, range(sites), range(sites, 2 * sites), normalize=True)
-        seconds, block = best_time(call, 2), 8 * comb(2 * sites, sites) ** 2
-        rows.append(
-            [
-                f"{sites} + {sites}",
-                duration(seconds),
-                f"{block / 1e6:.3g} MB",
-                f"{peak_extra_memory(call) / 1e6:.3g} MB",
-            ]
-        )
-    print_table(["negativity of two parts of 20 spins in a sector", "time", "largest block", "extra memory"], rows)

@@ -61,26 +61,3 @@ def circuit(spins: int, layers: int, dtype: type = complex) -> Array:
         return np.asarray(psi)
 
     return _stored(f"circuit-{spins}-{layers}-{np.dtype(dtype)}", make)
-
-
-def ising_ground_state(spins: int, bond: int = 24) -> Array:
-    """Like `ground_state`, beyond Lanczos's reach: imaginary time on a matrix product state, then spread out."""
-    x, z, one = np.array([[0.0, 1], [1, 0]]), np.diag([1.0, -1]), np.eye(2)
-    energies, vectors = np.linalg.eigh(-1.0 * np.kron(z, z) - (np.kron(x, one) + np.kron(one, x)) / 2)
-    gate = ((vectors * np.exp(-0.1 * energies)) @ vectors.T).reshape(2, 2, 2, 2)
-    tensors = [np.ones((1, 2, 1))] * spins
-    for site, is_rightwards in [
-        *((s, True) for s in range(spins - 1)),
-        *((s, False) for s in range(spins - 1)[::-1]),
-    ] * 40:
-        pair = np.einsum("abcd,icj,jdk->iabk", gate, tensors[site], tensors[site + 1], optimize=True)
-        u, values, vh = np.linalg.svd(pair.reshape(2 * len(pair), -1), full_matrices=False)
-        u, values, vh = u[:, :bond], values[:bond] / np.linalg.norm(values), vh[:bond]
-        u, vh = (u, values[:, None] * vh) if is_rightwards else (u * values, vh)
-        tensors[site : site + 2] = u.reshape(len(pair), 2, -1), vh.reshape(len(vh), 2, -1)
-    left, right = np.ones((1, 1)), np.ones((1, 1))
-    for tensor in tensors[: spins // 2]:
-        left = (left @ tensor.reshape(len(tensor), -1)).reshape(-1, tensor.shape[2])
-    for tensor in tensors[spins // 2 :][::-1]:
-        right = (tensor @ right).reshape(len(tensor), -1)
-    return np.asarray(left @ right).ravel()
