@@ -42,12 +42,6 @@ def run(quick: bool, matching: str = "") -> None:
         Family("`entropy` of one small matrix", 1, small_entropies),
         Family("`entropy` of a stack of 4×4", 2, stacked_entropies),
         Family("`mutual_information`, small", 2, mutual_informations),
-        Family("half-chain entropy, 8 to 14 qubits", 1, partial(half_chains, range(8, 15, 2))),
-        Family(
-            f"half-chain entropy, 16 to {20 if quick else 24} qubits",
-            1.2,
-            partial(half_chains, range(16, 21 if quick else 25, 2)),
-        ),
         Family("`purity` of a large matrix", 0.8, partial(large_sums, "purity", quick)),
         Family("`l1_coherence` of a large matrix", 2, partial(large_sums, "l1", quick)),
         Family("a measure of a part, beside our own partial trace and then the measure", 1, parts, has_rivals=False),
@@ -204,17 +198,6 @@ def mutual_informations() -> Iterator[Race]:
         rho = random_states(prod(dims))
         rival = partial(quimb.mutinf, quimb.qarray(rho), dims)
         yield Race(str(dims), partial(pyforq.mutual_information, rho, dims, 0, 1), {"quimb": rival})
-
-
-def half_chain_race(psi: Array, qubits: int) -> Race:
-    matrix, keep = psi.reshape(2 ** (qubits // 2), -1), range(qubits // 2)
-    rival = {"`@` and `eigvalsh`": lambda: numpy_entropy(matrix @ matrix.conj().T)}
-    tolerance = 1e-9 if np.finfo(psi.dtype).eps < 1e-9 else 1e-4
-    return Race(f"{qubits} qubits", lambda: pyforq.entanglement_entropy(psi, 2, keep=keep), rival, tolerance)
-
-
-def half_chains(sizes: range) -> Iterator[Race]:
-    return (half_chain_race(random_array((2**qubits,)), qubits) for qubits in sizes)
 
 
 def sum_race(measure: str, rho: Array) -> Race:
