@@ -40,7 +40,22 @@ def run(quick: bool, matching: str = "") -> None:
         Family(f"`{name}`, all pairs in a sector, beside reducing first", 1 / 1.5, partial(all_pairs, name), False)
         for name in NAMES
     ]
+    families += [
+        Family(f"`fidelity`, all pairs of kets, `{dtype}`", 0, partial(overlaps, dtype))
+        for dtype in ("complex128", "complex64")
+    ]
     run_families("comparing states", families, matching)
+
+
+def overlaps(dtype: str) -> Iterator[Race]:
+    def by_hand(psi: Array) -> Array:
+        return np.asarray(abs(psi.conj() @ psi.T) ** 2)
+
+    for count, qubits in ((1000, 8), (300, 14)):
+        psi = random_array((count, 2**qubits))
+        psi = (psi / np.linalg.norm(psi, axis=1, keepdims=True)).astype(dtype)
+        ours = partial(pyforq.fidelity, psi[:, None, :, None], psi[..., None])
+        yield Race(f"{count:,} of {qubits} qubits", ours, {"NumPy": partial(by_hand, psi)}, 1e-5)
 
 
 def all_pairs(name: str) -> Iterator[Race]:

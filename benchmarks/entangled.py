@@ -37,7 +37,8 @@ def run(quick: bool, matching: str = "") -> None:
         ("one ket of 14 qubits", (2, 2), partial(single_kets, [14])),
         ("one ket of 16 qubits", (1.6, 1.6), partial(single_kets, [16])),
         (f"one ket of 18 to {large[-1]} qubits", (1.15, 1.15), partial(single_kets, large)),
-        ("`schmidt_values` of a stack, beside `svd`", (0, 0), schmidt_values),
+        ("`schmidt_values` of a stack, beside `svd`", (1, 1), schmidt_values),
+        ("`schmidt_decomposition` of a stack, beside `svd`", (0, 0), schmidt_decompositions),
     ]
     for threads in (1, 2):
         with threadpool_limits(threads):
@@ -125,8 +126,20 @@ def matrices() -> Iterator[Race]:
 
 
 def schmidt_values() -> Iterator[Race]:
-    for qubits, dtype in product((6, 10), TYPES):
-        kets = random_kets(qubits, dtype, 1000)
-        rival = partial(np.linalg.svd, kets.reshape(1000, 2 ** (qubits // 2), -1), compute_uv=False)
+    for (qubits, count), dtype in product(((6, 1000), (10, 1000), (14, 64), (16, 16)), TYPES):
+        kets = random_kets(qubits, dtype, count)
+        rival = partial(np.linalg.svd, kets.reshape(count, 2 ** (qubits // 2), -1), compute_uv=False)
         ours = partial(pyforq.schmidt_values, kets, 2, keep=range(qubits // 2))
         yield Race(f"{qubits} qubits, {kets.dtype}", ours, {"`svd`": rival})
+
+
+def schmidt_decompositions() -> Iterator[Race]:
+    def ours(kets: Array, half: int) -> object:
+        return pyforq.schmidt_decomposition(kets, 2, keep=range(half)).values
+
+    def by_svd(kets: Array, half: int) -> object:
+        return np.linalg.svd(kets.reshape(len(kets), 2**half, -1), full_matrices=False).S
+
+    for qubits, count in ((8, 1000), (14, 32)):
+        arguments = random_kets(qubits, complex, count), qubits // 2
+        yield Race(f"{qubits} qubits", partial(ours, *arguments), {"`svd`": partial(by_svd, *arguments)})

@@ -44,9 +44,8 @@ def run(quick: bool, matching: str = "") -> None:
         ]
         families += [
             Family("`nearest_state`, 16 rows", 3, partial(over, nearest_state, "16 rows")),
-            *(Family(f"the negativity of one matrix, {k}", 0, partial(over, one_negativity, k)) for k in kinds[:4]),
-            Family("a list of `Qobj`s beside the stack, 16 rows", 1 / 2, partial(lists, kinds[:1]), False),
-            Family("a list of `Qobj`s beside the stack, from 64 rows", 0.77, partial(lists, kinds[2:]), False),
+            Family("the negativity of one noisy matrix", 0, partial(single_negativities, kinds[:4])),
+            Family("a list of `Qobj`s beside the stack", 1 / 2, partial(lists, kinds)),
             Family("the fidelity of a ket beside the negativity", 1, partial(ket_fidelities, kinds), False),
         ]
         with threadpool_limits(threads):
@@ -86,8 +85,9 @@ def negativity(series: Series, index: int | slice = slice(None)) -> Race:
     return Race(series.name, partial(pyforq.negativity, rho, series.dims, series.first), {"NumPy": by_hand}, _TOLERANCE)
 
 
-def one_negativity(series: Series) -> Race:
-    return negativity(series, int(np.linalg.eigvalsh(series.stack)[:, 0].argmin()))
+def single_negativities(kinds: list[str]) -> Iterator[Race]:
+    for series in (series for kind in kinds for series in series_of(kind)):
+        yield negativity(series, int(np.linalg.eigvalsh(series.stack)[:, 0].argmin()))
 
 
 def mutual_information(series: Series) -> Race:
