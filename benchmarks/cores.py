@@ -101,7 +101,7 @@ def cases(quick: bool) -> Iterator[tuple[str, Callable[[Array], object], Array]]
     half = partial(pyforq.entanglement_entropy, dims=2, keep=range(qubits // 2))
     yield f"half-chain entropy of {qubits} qubits", half, psi
     transpose = partial(pyforq.partial_transpose, dims=2, subsystems=0)
-    yield "partial transpose of 4,096 rows", transpose, np.resize(psi, (4096, 4096))
+    yield "partial transpose of dimension 4,096", transpose, np.resize(psi, (4096, 4096))
     spins = np.flatnonzero(np.bitwise_count(np.arange(2**qubits)) == qubits // 2)
     pairs = partial(pyforq.mutual_information_matrix, dims=pyforq.Space([2] * qubits, basis=spins), normalize=True)
     yield f"mutual information of all pairs of {qubits} spins in a sector", pairs, psi[spins]
@@ -118,10 +118,10 @@ def cases(quick: bool) -> Iterator[tuple[str, Callable[[Array], object], Array]]
     yield "every cut of 1,000 kets of 16 spins in a sector", in_sector, random_array((1000, len(basis), 1), float)
     for sites, count, repeats in ((4, 1000, 50), (6, 200, 10), (8, 40, 1)):
         series = ising(sites, "dephased", count)
-        stack, name = np.tile(series.stack, (repeats, 1, 1)), f"{count * repeats:,} states of {2**sites} rows"
+        stack, name = np.tile(series.stack, (repeats, 1, 1)), f"{count * repeats:,} states of dimension {2**sites}"
         yield f"negativity of {name}", partial(pyforq.negativity, dims=2, a=series.first), stack
         yield f"fidelity of {name}", partial(pyforq.fidelity, sigma=series.sigma), stack
-    yield "entropy of 16 matrices of 1,024 rows", pyforq.entropy, pyforq.partial_trace(kets(16, 20), 2, keep=range(10))
+    yield "entropy of 16 matrices of dimension 1,024", pyforq.entropy, pyforq.partial_trace(kets(16, 20), 2, keep=range(10))
 
 
 def run(quick: bool, matching: str = "") -> None:

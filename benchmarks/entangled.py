@@ -32,7 +32,7 @@ def run(quick: bool, matching: str = "") -> None:
         ("a stack of kets of 16 qubits", (2, 3.3), partial(stacks, [16])),
         ("all eigenstates of a chain in a sector", (4.5, 7), partial(eigenstates, (12,) if quick else (12, 14))),
         ("every cut of a stack of kets of 10 qubits", (5, 8), every_cut),
-        ("`entropy` of a stack of matrices of 8 to 32 rows", (5, 8), matrices),
+        ("`entropy` of a stack of matrices of dimension 8 to 32", (5, 8), matrices),
         ("one ket of 6 to 12 qubits", (2.5, 2.5), partial(single_kets, (6, 9, 12) if quick else range(6, 13))),
         ("one ket of 14 qubits", (2, 2), partial(single_kets, [14])),
         ("one ket of 16 qubits", (1.6, 1.6), partial(single_kets, [16])),
@@ -121,7 +121,7 @@ def matrices() -> Iterator[Race]:
         states = random_states(rows, (min(_STACK_SIZE // rows**2, _MAX_STATES),))
         states = states if dtype is complex else states.real.copy()
         yield Race(
-            f"{rows} rows, {states.dtype}", partial(pyforq.entropy, states), {"NumPy": partial(by_numpy, states)}
+            f"dimension {rows}, {states.dtype}", partial(pyforq.entropy, states), {"NumPy": partial(by_numpy, states)}
         )
 
 

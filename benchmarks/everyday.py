@@ -77,7 +77,7 @@ def unvalidated_second_orders() -> Iterator[Race]:
     for side, count in (4, 10_000), (16, 1000), (64, 200), (256, 40):
         rho = random_states(side, (count,), side)
         ours = partial(pyforq.entropy, rho, alpha=2, validate=False)
-        yield Race(f"{count} of {side} rows", ours, {"NumPy": partial(by_hand, rho)})
+        yield Race(f"{count} of dimension {side}", ours, {"NumPy": partial(by_hand, rho)})
 
 
 def qobj_race(kind: str, dims: list[int], keep: list[int]) -> Race:

@@ -19,11 +19,11 @@ from .solver_states import Series, cavity, ising, leaky_chain, squeezed_modes
 _TOLERANCE = 2e-2
 # For each kind of series, the targets with AVX-512 on one thread: a sum of eigenvalues, of entropies, and the fidelity.
 _TARGETS = {
-    "16 rows": (4.5, 5.5, 2),
-    "30 rows": (2.9, 3.8, 1.8),
-    "64 rows": (2.3, 3, 1.4),
-    "256 rows": (1.35, 2, 1.1),
-    "256 rows with blocks": (9, 9, 7),
+    "dimension 16": (4.5, 5.5, 2),
+    "dimension 30": (2.9, 3.8, 1.8),
+    "dimension 64": (2.3, 3, 1.4),
+    "dimension 256": (1.35, 2, 1.1),
+    "dimension 256 with blocks": (9, 9, 7),
 }
 
 
@@ -43,7 +43,7 @@ def run(quick: bool, matching: str = "") -> None:
             for kind in kinds
         ]
         families += [
-            Family("`nearest_state`, 16 rows", 3, partial(over, nearest_state, "16 rows")),
+            Family("`nearest_state`, dimension 16", 3, partial(over, nearest_state, "dimension 16")),
             Family("the negativity of one noisy matrix", 0, partial(single_negativities, kinds[:4])),
             Family("a list of `Qobj`s beside the stack", 1 / 2, partial(lists, kinds)),
             Family("the fidelity of a ket beside the negativity", 1, partial(ket_fidelities, kinds), False),
@@ -58,11 +58,11 @@ def target(kind: str, column: int, threads: int) -> float:
 
 
 def series_of(kind: str) -> list[Series]:
-    if kind == "30 rows":
+    if kind == "dimension 30":
         return [cavity(500)]
-    if kind == "256 rows with blocks":
+    if kind == "dimension 256 with blocks":
         return [leaky_chain(8, 40), squeezed_modes(40)]
-    spins, count = {"16 rows": (4, 1000), "64 rows": (6, 200), "256 rows": (8, 40)}[kind]
+    spins, count = {"dimension 16": (4, 1000), "dimension 64": (6, 200), "dimension 256": (8, 40)}[kind]
     return [ising(spins, noise, count) for noise in ("dephased", "damped")]
 
 

@@ -21,7 +21,7 @@ _KET_TARGETS = [(6, 1.5), (8, 1.5), (10, 2.5), (12, 2.5)]
 
 
 def run(quick: bool, matching: str = "") -> None:
-    family = Family("a measure of one state of 4 or 16 rows, beside unchecked NumPy", 0.7, single_states)
+    family = Family("a measure of one state of dimension 4 or 16, beside unchecked NumPy", 0.7, single_states)
     kets = [
         Family(f"the entropy of half of a ket of {n} qubits", target, partial(halves, n)) for n, target in _KET_TARGETS
     ]
@@ -41,7 +41,7 @@ def run(quick: bool, matching: str = "") -> None:
 def single_states() -> Iterator[Race]:
     for rows in (4, 16):
         for name, (ours, by_hand) in measures_of_one_state(rows).items():
-            yield Race(f"{name}, {rows} rows", ours, {"NumPy": by_hand}, 1e-7)
+            yield Race(f"{name}, dimension {rows}", ours, {"NumPy": by_hand}, 1e-7)
 
 
 def halves(qubits: int) -> Iterator[Race]:
