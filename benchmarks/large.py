@@ -5,7 +5,7 @@ import signal
 import subprocess
 import sys
 import time
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 import dask.array as da
@@ -18,14 +18,14 @@ import pyforq
 
 from .cases import Array
 from .long_stacks import two_workers
-from .measure import best_time, duration, peak_extra_memory, peak_memory, print_table, progress
+from .measure import best_time, duration, in_fresh_process, peak_extra_memory, peak_memory, print_table, progress
 
 
 def run(quick: bool) -> None:
     subprocess.run([sys.executable, "-m", "benchmarks.long_stacks", "1" if quick else "8"], check=True)
     subprocess.run([sys.executable, "-m", "benchmarks.stored", "1" if quick else "4"], check=True)
-    ket_in_memory(24 if quick else 29)
-    sparse_hamiltonian(16 if quick else 22)
+    in_fresh_process(partial(ket_in_memory, 24 if quick else 29))
+    in_fresh_process(partial(sparse_hamiltonian, 16 if quick else 22))
     ket_on_a_cluster(25 if quick else 29)
 
 

@@ -36,7 +36,7 @@ class Outcome(NamedTuple):
     seconds: float
     rival: str
     ratio: float
-    page_faults: int  # in one call of ours, after the others
+    page_faults: int = 0  # in one call of ours, after the others
 
 
 # The outcomes of each family of this run, by its table's title and its name.
@@ -72,6 +72,13 @@ def run_family(family: Family, rounds: int) -> list[Outcome]:
     return [run_race(race, rounds, family.target) for race in family.races()]
 
 
+def record(title: str, name: str, outcomes: list[Outcome], has_rivals: bool = True) -> None:
+    OUTCOMES[title, name] = outcomes
+    if losses := [outcome for outcome in outcomes if outcome.ratio < TIE and has_rivals]:
+        label = f"{name}, {title.split(', ')[-1]}" if "thread" in title else name
+        LOSSES.append([label, "; ".join(f"{loss.name}: {loss.ratio:.2f}×" for loss in losses)])
+
+
 def span(low: str, high: str) -> str:
     return low if low == high else f"{low} to {high}"
 
@@ -83,12 +90,9 @@ def run_families(title: str, families: Iterable[Family], matching: str = "", rou
             continue
         progress(family.name)
         outcomes = in_fresh_process(partial(run_family, family, rounds))
-        OUTCOMES[title, family.name] = outcomes
+        record(title, family.name, outcomes, family.has_rivals)
         ratios, times = [outcome.ratio for outcome in outcomes], [outcome.seconds for outcome in outcomes]
         missed = sum(ratio < family.target for ratio in ratios)
-        if losses := [outcome for outcome in outcomes if outcome.ratio < TIE and family.has_rivals]:
-            name = f"{family.name}, {title.split(', ')[-1]}" if "thread" in title else family.name
-            LOSSES.append([name, "; ".join(f"{loss.name}: {loss.ratio:.2f}×" for loss in losses)])
         worst = min(outcomes, key=lambda outcome: outcome.ratio)
         verdict = f"MISSED in {missed} of {len(ratios)}; worst {worst.name}" if missed else "met"
         rows.append(

@@ -17,8 +17,8 @@ import pyforq
 
 from . import chart, peers
 from .cases import Array, Case, ket_cases, operator_cases, random_array
-from .measure import Call, best_time, best_times, capped, duration, peak_extra_memory, print_table, progress, settle
-from .races import Family, Race, run_families
+from .measure import Call, best_time, best_times, capped, duration, in_fresh_process, peak_extra_memory, print_table, progress, settle
+from .races import Family, Outcome, Race, record, run_families
 
 PEER_MEMORY = 6 * 2**30
 PEER_SECONDS = 40
@@ -45,6 +45,10 @@ class Row:
         return self.rival[1] / self.seconds
 
     @property
+    def outcome(self) -> Outcome:
+        return Outcome(self.case.name, self.seconds, self.rival[0], self.ratio)
+
+    @property
     def verdict(self) -> str:
         kind, factor = self.case.target
         if kind == "peer":
@@ -64,9 +68,11 @@ def run(quick: bool, chart_path: Path | None) -> None:
     rows = []
     for number, case in enumerate(cases, 1):
         progress(f"[{number}/{len(cases)}] {case.name}")
-        rows.append(measure(case, quick))
+        rows.append(in_fresh_process(partial(measure, case, quick)))
     report(rows)
-    further_targets(cases[0], cases[-5], cases[-1])
+    for name, of_kets in (("`partial_trace` of a matrix", False), ("`partial_trace` of a ket", True)):
+        record("partial traces", name, [row.outcome for row in rows if row.case.is_ket == of_kets])
+    in_fresh_process(partial(further_targets, cases[0], cases[-5], cases[-1]))
     hermitian_races(quick)
     if chart_path:
         chart.draw([(row.case.name, row.case.is_ket, row.ratio, row.rival[0]) for row in rows], chart_path)
