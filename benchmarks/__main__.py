@@ -60,7 +60,7 @@ def main() -> None:
     for name, summary in PARTS.items():
         parts.add_argument(f"--{name.replace('_', '-')}", dest="parts", action="append_const", const=name, help=summary)
     parser.add_argument("--chart", type=Path, metavar="PNG", help="also draw the main table")
-    parser.add_argument("--write", action="store_true", help="also write the tables into docs/performance.md")
+    parser.add_argument("--write", action="store_true", help="also write the tables into the manual and the README")
     parser.add_argument("--quick", action="store_true", help="smaller states and fewer cases")
     parser.add_argument("-k", default="", metavar="TEXT", help="only the families of calls with this in their names")
     options = parser.parse_args()

@@ -1,7 +1,6 @@
-"""Writes a run's tables into the performance page.
+"""Writes a run's tables into the performance page and the README.
 
-A comment there names each table: a key of `MERGED`, or else the first heading of a table as it was printed. After a
-semicolon it can list other headings, and the columns that have none are left out.
+A comment there names each table: `losses`, a key of `MERGED`, or the first heading of a table as it was printed.
 """
 
 import pickle
@@ -13,9 +12,9 @@ from .measure import PRINTED, as_markdown, duration
 from .page_tables import MERGED, Merged
 from .races import LOSSES, OUTCOMES, TIE, Outcome, span
 
-PAGE = Path(__file__).parents[1] / "docs" / "performance.md"
-SAVED = Path(__file__).parents[1] / "build" / "benchmark.pickle"
-_NOT_FOR_USERS = ("target", "most page faults")
+ROOT = Path(__file__).parents[1]
+PAGES = ROOT / "docs" / "performance.md", ROOT / "README.md"
+SAVED = ROOT / "build" / "benchmark.pickle"
 
 Table = tuple[Sequence[str], Sequence[Sequence[str]]]
 
@@ -26,9 +25,12 @@ def save_run() -> None:
     SAVED.write_bytes(pickle.dumps((PRINTED, OUTCOMES, LOSSES)))
 
 
-def _outcomes(titles: str, families: str) -> list[Outcome]:
+def _outcomes(families: str, threads: int | None = None) -> list[Outcome]:
+    """Return the outcomes of the families whose names match. A title that does not say has two threads."""
     matching = (
-        found for (title, name), found in OUTCOMES.items() if re.match(titles, title) and re.match(families, name)
+        found
+        for (title, name), found in OUTCOMES.items()
+        if re.match(families, name) and threads in (None, 1 if title.endswith("1 thread") else 2)
     )
     return [outcome for outcomes in matching for outcome in outcomes]
 
@@ -41,11 +43,11 @@ def _ratios(outcomes: list[Outcome]) -> str:
 def _merged(table: Merged) -> Table | None:
     rows = []
     for text, families in table.rows.items():
-        if not all(columns := [_outcomes(titles, families) for titles in table.titles.values()]):
+        if not all(columns := [_outcomes(families, threads) for threads in table.threads.values()]):
             return None
-        times, rivals = [outcome.seconds for outcome in columns[0]], {outcome.rival: 0 for outcome in columns[0]}
-        rows.append([text, span(duration(min(times)), duration(max(times))), ", ".join(rivals), *map(_ratios, columns)])
-    return [table.heading, "pyforq", "fastest rival", *table.titles], rows
+        times = [outcome.seconds for outcome in columns[-1]]
+        rows.append([text, span(duration(min(times)), duration(max(times))), *map(_ratios, columns)])
+    return [table.heading, "time", *table.threads], rows
 
 
 def _losses() -> Table | None:
@@ -54,32 +56,20 @@ def _losses() -> Table | None:
         return None
     rows = []
     for name in dict.fromkeys(re.sub(r", \d threads?$", "", name) for name, _ in LOSSES):
-        outcomes = _outcomes("", f"{re.escape(name)}$")
+        outcomes = _outcomes(f"{re.escape(name)}$")
         lost = [outcome for outcome in outcomes if outcome.ratio < TIE]
-        rows.append(
-            [name, f"{len(lost)} of {len(outcomes)}", _ratios(lost), min(lost, key=lambda loss: loss.ratio).name]
-        )
-    return ["call", "cases lost", "speed beside the rival", "worst case"], rows
-
-
-def _printed(name: str, *headings: str) -> Table | None:
-    if name not in PRINTED:
-        return None
-    header, rows = PRINTED[name]
-    headings = headings or tuple("" if heading in _NOT_FOR_USERS else heading for heading in header)
-    kept = [column for column, heading in enumerate(headings) if heading]
-    return [headings[column] for column in kept], [[row[column] for column in kept] for row in rows]
+        rows.append([name, f"{len(lost)}/{len(outcomes)}", _ratios([min(lost, key=lambda loss: loss.ratio)])])
+    return ["call", "cases lost", "worst speed-up"], rows
 
 
 def write_tables() -> None:
     def replace(found: re.Match[str]) -> str:
-        name, *headings = map(str.strip, found[1].split(";"))
-        table = (
-            _losses() if name == "losses" else _merged(MERGED[name]) if name in MERGED else _printed(name, *headings)
-        )
-        return f"<!-- table: {found[1]} -->\n\n{as_markdown(*table)}\n" if table else found[0]
+        name = found[1]
+        table = _losses() if name == "losses" else _merged(MERGED[name]) if name in MERGED else PRINTED.get(name)
+        return f"<!-- table: {name} -->\n\n{as_markdown(*table)}\n" if table else found[0]
 
-    PAGE.write_text(re.sub(r"<!-- table: (.+) -->\n(?:\n(?:\|.*\n)+)?", replace, PAGE.read_text("utf-8")), "utf-8")
+    for page in PAGES:
+        page.write_text(re.sub(r"<!-- table: (.+) -->\n(?:\n(?:\|.*\n)+)?", replace, page.read_text("utf-8")), "utf-8")
 
 
 if __name__ == "__main__":
