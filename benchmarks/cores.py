@@ -121,7 +121,11 @@ def cases(quick: bool) -> Iterator[tuple[str, Callable[[Array], object], Array]]
         stack, name = np.tile(series.stack, (repeats, 1, 1)), f"{count * repeats:,} states of dimension {2**sites}"
         yield f"negativity of {name}", partial(pyforq.negativity, dims=2, a=series.first), stack
         yield f"fidelity of {name}", partial(pyforq.fidelity, sigma=series.sigma), stack
-    yield "entropy of 16 matrices of dimension 1,024", pyforq.entropy, pyforq.partial_trace(kets(16, 20), 2, keep=range(10))
+    yield (
+        "entropy of 16 matrices of dimension 1,024",
+        pyforq.entropy,
+        pyforq.partial_trace(kets(16, 20), 2, keep=range(10)),
+    )
 
 
 def run(quick: bool, matching: str = "") -> None:

@@ -14,7 +14,10 @@ _EIGENVALUE_SUMS, _ENTROPY_SUMS = "(negativity|trace distance)", "(mutual inform
 _SMALL, _LARGE = ", dimension (16|30|64)$", ", dimension 256$"
 
 # The README repeats these rows.
-_TRACES = {"partial trace of a matrix": "`partial_trace` of a matrix", "partial trace of a large ket": "`partial_trace` of a ket"}
+_TRACES = {
+    "partial trace of a matrix": "`partial_trace` of a matrix",
+    "partial trace of a large ket": "`partial_trace` of a ket",
+}
 _STACK = {"entropies of a stack of random kets of 6 to 12 qubits": "a stack of kets of (6|12)"}
 _KETS = {
     "entropy of a random ket of 24 qubits": "a random (complex|real) ket",
@@ -88,7 +91,7 @@ MERGED = {
         {
             "a measure at dimension 4 or 16, beside NumPy": "a measure of one state",
             "negativity or concurrence": "`(negativity|concurrence)` of (a matrix, 2|a ket|one)",
-            "comparing two matrices of 1 to 10 qubits": "`(fidelity|trace_distance|relative_entropy)`, (full|rank).*, 1 to",
+            "comparing two matrices of 1 to 10 qubits": r"`\w+`, (full rank|rank 2).*, 1 to",
             "a stack of 300 or 500, beside a loop": ".*stacks of [35]00",
         },
     ),

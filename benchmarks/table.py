@@ -17,7 +17,18 @@ import pyforq
 
 from . import chart, peers
 from .cases import Array, Case, ket_cases, operator_cases, random_array
-from .measure import Call, best_time, best_times, capped, duration, in_fresh_process, peak_extra_memory, print_table, progress, settle
+from .measure import (
+    Call,
+    best_time,
+    best_times,
+    capped,
+    duration,
+    in_fresh_process,
+    peak_extra_memory,
+    print_table,
+    progress,
+    settle,
+)
 from .races import Family, Outcome, Race, record, run_families
 
 PEER_MEMORY = 6 * 2**30
