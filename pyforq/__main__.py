@@ -13,6 +13,31 @@ from .crosscheck._calls import TIMEOUT, check_timeout
 from .crosscheck._report import as_text
 from .crosscheck._survey import survey
 
+_CROSSCHECK_HELP = """\
+A departure is a call on which the library fails or differs from the definition.
+The report has room for 60 lines. After three time-outs, a routine's other calls
+count as departures unseen; time-outs on the known masks are counted apart.
+A concurrence of zero is a known departure only for a state of low rank.
+
+exit status:
+  0  pyforq matches the definition, and every departure is a known one
+  1  otherwise
+  2  the file cannot be used
+
+keys of the JSON report:
+  library, ok                the path, and whether the exit status is 0
+  pyforq_matches_definition  the verdict on pyforq alone
+  routines                   for each routine's name:
+    status                   "present" or "absent"
+    calls, agree             how many were made, and agree in all three ways
+    pyforq_agrees            in how many pyforq agrees with the definition
+    pyforq_difference, library_difference
+                             the largest finite one from the definition, or null
+    mutual_difference        the largest between the two, where the library is right
+  departures                 a list of routine, call, mask, known, outcome, difference
+  error                      with exit status 2, the cause, in place of the results
+"""
+
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command in `arguments`, or else in `sys.argv`, and return its exit status."""
@@ -23,8 +48,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         "crosscheck",
         help="compare pyforq, a LibForQ shared library and the definition",
         description="Compare pyforq, a LibForQ shared library and the definition on seeded inputs.",
-        epilog="Exit status: 0 if pyforq matches the definition and every departure of the library is a known "
-        "one, 1 if not, 2 if the file cannot be used.",
+        epilog=_CROSSCHECK_HELP,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     crosscheck.add_argument("--library", required=True, metavar="PATH", help="a shared library that you have built")
     crosscheck.add_argument("--all", action="store_true", help="list every departure, however long that gets")

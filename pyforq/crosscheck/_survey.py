@@ -39,7 +39,7 @@ class Departure(TypedDict):
 
 
 class Report(TypedDict):
-    """The whole cross-check, as `--json` prints it; docs/libforq.md describes the fields."""
+    """The whole cross-check, as `--json` prints it; `--help` describes the fields."""
 
     library: str
     ok: bool

@@ -14,6 +14,7 @@ import pyforq
 from pyforq.__main__ import main
 from pyforq.crosscheck import UnusableLibraryError, compare
 from pyforq.crosscheck._cases import all_cases
+from pyforq.crosscheck._survey import Departure, Report, RoutineSummary
 
 
 @pytest.fixture
@@ -46,6 +47,13 @@ def crosscheck(capfd):
 def few_masks(monkeypatch):
     """Each call is a process of its own, so tests of one outcome stop at three subsystems."""
     monkeypatch.setattr("pyforq.crosscheck._cases._DIMS", (2, 3, 2))
+
+
+def test_the_help_names_every_key_of_the_report(capfd):
+    with pytest.raises(SystemExit):
+        main(["crosscheck", "--help"])
+    words = set(capfd.readouterr().out.replace(",", " ").split())
+    assert {key for part in (Report, RoutineSummary, Departure) for key in part.__annotations__} <= words
 
 
 def test_our_own_library_agrees_on_every_call(crosscheck, ours):
