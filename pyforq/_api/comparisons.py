@@ -203,7 +203,7 @@ def nearest_state(rho: StateLike) -> object:
     Returns
     -------
     numpy.ndarray or quantum object
-        The state (d, d), or a stack (..., d, d), in the same kind of container as `rho`. A ket gives its
+        The state (d, d), or a stack (..., d, d), as the same kind of array or object as `rho`. A ket gives its
         normalised projector.
 
     Raises
