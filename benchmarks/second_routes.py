@@ -200,7 +200,10 @@ SECOND_ROUTES: dict[Route, list[Case]] = {
         *cases(partial(_entropy, dims=2, keep=0), kets, (2**12,)),
     ],
     routes.SMALL_OVERLAP: cases(_fidelity, two_kets, (2,), (2**13,)),
-    routes.SMALL_TRACE_DISTANCE: of_matrices(_distance, 2, 16, count=2),
+    routes.SMALL_TRACE_DISTANCE: [
+        *of_matrices(_distance, 2, 16, count=2),
+        *cases(_distance, two_kets, (2,), (2**13,)),
+    ],
     routes.CSR_KERNEL: [
         *cases(partial(dense_partial_trace, kept=1), hamiltonian, (8,)),
         *cases(partial(dense_partial_trace, kept=8), hamiltonian, (16,)),

@@ -4,6 +4,7 @@ Each takes the caller's unchecked arguments. It returns None for any call that i
 the general path. benchmarks/second_routes.py has an input at each limit.
 """
 
+from math import sqrt
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,8 @@ from .states.renyi import largest_entropy
 _REAL, _COMPLEX = np.dtype(float), np.dtype(complex)
 # The amplitudes of a ket, and the rows of a matrix.
 _MAX_AMPLITUDES, _MAX_DIMENSION = 2**13, 16
+# Above this fidelity F of two kets, √(1 − F) loses digits of their trace distance.
+_MAX_FIDELITY = 0.99
 
 small_trace = routes.SMALL_TRACE.attempt(try_operation)
 small_libforq_trace = routes.SMALL_LIBFORQ_TRACE.attempt(try_operation)
@@ -46,8 +49,13 @@ def small_overlap(psi: Any, phi: Any) -> float | None:
 
 @routes.SMALL_TRACE_DISTANCE.attempt
 def small_trace_distance(rho: Any, sigma: Any, options: ValidationOptions) -> float | None:
-    """Return the trace distance of two matrices that are repaired and normalised as they are by default."""
-    if not (_are_alike(rho, sigma) and rho.ndim == 2 and 1 < len(rho) == rho.shape[1] <= _MAX_DIMENSION):
+    """Return the trace distance of two kets of norm 1, or of two matrices with the default repair and normalisation."""
+    if not _are_alike(rho, sigma):
+        return None
+    if rho.ndim != 2:
+        fidelity = small_overlap(rho, sigma)
+        return None if fidelity is None or fidelity > _MAX_FIDELITY else sqrt(1 - fidelity)
+    if not 1 < len(rho) == rho.shape[1] <= _MAX_DIMENSION:
         return None
     if not options.validate or options.normalize is not None:
         return None
