@@ -2,7 +2,7 @@
 
 A call is run with that many threads, and each kernel reports the time of each of its tasks. Those are then shared out,
 as the kernels do it, among cores that do not compete for memory. Whatever is no task counts as serial, and so does
-LAPACK. The slices of a long stack are timed one after another, and shared out in the same way.
+LAPACK. The slices of a long stack are timed one after another, and shared out unless they need BLAS.
 """
 
 import cProfile
@@ -16,7 +16,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import pyforq
-from pyforq._engine.native import extension, pool
+from pyforq._engine.native import blas, extension, pool
 from pyforq._engine.stacks.slicing import Index
 
 from .cases import Array, random_array
@@ -69,9 +69,9 @@ def estimate(call: Call, cores: int, under_gil: float) -> Estimate:
     """Return the estimate for any call. Each slice of it holds the GIL for `under_gil` seconds."""
     pooled: list[tuple[Callable[[Index], None], Sequence[Index], list[int]]] = []
 
-    def put_off(function: Callable[[Index], None], tasks: Sequence[Index], shares: list[int]) -> bool:
+    def put_off(function: Callable[[Index], None], tasks: Sequence[Index], shares: list[int]) -> list[Index]:
         pooled.append((function, tasks, shares))
-        return True
+        return []
 
     # The slices that are put off leave no values, which is all the same here.
     with threadpool_limits({"openmp": cores, "blas": 1}), patch.object(pool, "_run", put_off):
@@ -81,9 +81,10 @@ def estimate(call: Call, cores: int, under_gil: float) -> Estimate:
             extension.allot_threads(min(shares))
             each = [estimate_of_kernels(partial(function, task)) for task in tasks]
             extension.allot_threads(0)
-            seconds += max(longest_share([one.seconds for one in each], len(shares)), under_gil * len(tasks))
+            workers = 1 if blas.this_thread.has_needed_blas else len(shares)
+            seconds += max(longest_share([one.seconds for one in each], workers), under_gil * len(tasks))
             serial += under_gil * len(tasks)
-            most = max(most, len(shares) * max(one.tasks for one in each))
+            most = max(most, workers * max(one.tasks for one in each))
     return Estimate(seconds, serial, most)
 
 
