@@ -15,13 +15,12 @@ from .inputs import DOUBLE_TRACE_TOLERANCE
 from .linalg.kernels import absolute_sum
 from .linalg.one_pass import eigenvalues_of_difference
 from .native.extension import entropy_fast_path, normalize_spectrum, try_operation
+from .states.pairs.differences import MAX_OVERLAP
 from .states.renyi import largest_entropy
 
 _REAL, _COMPLEX = np.dtype(float), np.dtype(complex)
 # The amplitudes of a ket, and the rows of a matrix.
 _MAX_AMPLITUDES, _MAX_DIMENSION = 2**13, 16
-# Above this fidelity F of two kets, √(1 − F) loses digits of their trace distance.
-_MAX_FIDELITY = 0.99
 
 small_trace = routes.SMALL_TRACE.attempt(try_operation)
 small_libforq_trace = routes.SMALL_LIBFORQ_TRACE.attempt(try_operation)
@@ -54,7 +53,7 @@ def small_trace_distance(rho: Any, sigma: Any, options: ValidationOptions) -> fl
         return None
     if rho.ndim != 2:
         fidelity = small_overlap(rho, sigma)
-        return None if fidelity is None or fidelity > _MAX_FIDELITY else sqrt(1 - fidelity)
+        return None if fidelity is None or fidelity > MAX_OVERLAP else sqrt(1 - fidelity)
     if not 1 < len(rho) == rho.shape[1] <= _MAX_DIMENSION:
         return None
     if not options.validate or options.normalize is not None:

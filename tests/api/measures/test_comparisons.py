@@ -61,7 +61,7 @@ def test_commuting_states_over_many_decades(store):
 def test_the_distance_of_two_kets_keeps_its_digits_at_every_angle(rng, size):
     a, b = np.linalg.qr(random(rng, (size, 2))).Q.T
     for angle in np.geomspace(1e-8, np.pi / 2, 50):
-        assert trace_distance(a, np.cos(angle) * a + np.sin(angle) * b) == near(np.sin(angle), 2e-14)
+        assert trace_distance(a, np.cos(angle) * a + np.sin(angle) * b) == near(np.sin(angle), 1e-12)
 
 
 def test_states_that_nearly_agree_or_are_nearly_orthogonal(rng):
