@@ -47,7 +47,12 @@ PyObject *new_output(PyArrayObject *input, int stack_axes, int kind)
 }
 
 /* Python's constructor of a named tuple takes as long as a kernel does on a small state, so these two are made here. */
-static PyTypeObject *error_type = &PyTuple_Type, *inspection_type = &PyTuple_Type;
+static PyTypeObject *error_type, *inspection_type;
+
+static PyObject *new_tuple(PyTypeObject *type, Py_ssize_t size)
+{
+    return type ? type->tp_alloc(type, size) : PyTuple_New(size);
+}
 
 /* name_results(HermiticityError, Inspection): from now on, return these named tuples. */
 PYTHON_FUNCTION(name_results)
@@ -62,7 +67,7 @@ PYTHON_FUNCTION(name_results)
 /* Returns an `Inspection`, and takes over the references to its terms and to an array of Hermiticity errors. */
 PyObject *inspection_of(PyObject *terms, PyObject *errors)
 {
-    PyObject *inspection = (errors = split_fields(errors)) ? inspection_type->tp_alloc(inspection_type, 2) : NULL;
+    PyObject *inspection = (errors = split_fields(errors)) ? new_tuple(inspection_type, 2) : NULL;
     if (!inspection) {
         Py_DECREF(terms);
         Py_XDECREF(errors);
@@ -78,7 +83,7 @@ PyObject *split_fields(PyObject *output)
 {
     PyArrayObject *array = (PyArrayObject *)output;
     const double *numbers = PyArray_DATA(array);
-    PyObject *fields = error_type->tp_alloc(error_type, HERMITICITY_ERROR);
+    PyObject *fields = new_tuple(error_type, HERMITICITY_ERROR);
     for (int k = 0; fields && k < HERMITICITY_ERROR; k++) {
         PyObject *field = PyArray_NDIM(array) == 1 ? PyFloat_FromDouble(numbers[k])
                                                    : PyArray_SimpleNew(PyArray_NDIM(array) - 1, PyArray_DIMS(array), NPY_DOUBLE);
