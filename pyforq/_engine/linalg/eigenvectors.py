@@ -134,13 +134,15 @@ def cholesky_factors(matrices: Array, tolerance: float) -> tuple[Array, Inspecti
     Small matrices in double precision are factored with pivoting, and may be singular if no pivot is of doubtful size.
     Their factors are not triangular, and have only as many columns as the largest rank.
     """
-    if matrices.ndim > 2 and (sample := sample_of_stack(matrices)) is not None:
-        found = cholesky_factors(sample, tolerance)
-        # A long stack of full rank is better left to the eigensolver, which has a Cholesky factorisation in lanes.
-        if found is None or _MIN_LANES_DIMENSION <= found[0].shape[-1] == sample.shape[-1] <= Lanes.MAX_LANES_DIMENSION:
-            return None
     dimension = matrices.shape[-1]
     may_pivot = dimension <= _MAX_PIVOTED_DIMENSION and tolerance < _MAX_PIVOTED_TOLERANCE
+    if matrices.ndim > 2 and (sample := sample_of_stack(matrices)) is not None:
+        if _MIN_LANES_DIMENSION <= dimension <= Lanes.MAX_LANES_DIMENSION:
+            # A long stack of full rank is better left to the eigensolver, which has a Cholesky factorisation in lanes.
+            found = _pivoted_factors(sample) if may_pivot else None
+            return _pivoted_factors(matrices) if found and found[0].shape[-1] < dimension else None
+        if cholesky_factors(sample, tolerance) is None:
+            return None
     found = None if may_pivot and dimension < _MIN_TRIANGULAR_DIMENSION else _triangular_factors(matrices, tolerance)
     return _pivoted_factors(matrices) if found is None and may_pivot else found
 
