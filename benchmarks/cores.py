@@ -65,11 +65,13 @@ def estimate_of_kernels(call: Call) -> Estimate:
     return Estimate(serial + shared, serial, most)
 
 
-def estimate(call: Call, cores: int, under_gil: float) -> Estimate:
+def estimate(call: Call, cores: int, under_gil: float, needs_blas: bool) -> Estimate:
     """Return the estimate for any call. Each slice of it holds the GIL for `under_gil` seconds."""
     pooled: list[tuple[Callable[[Index], None], Sequence[Index], list[int]]] = []
 
-    def put_off(function: Callable[[Index], None], tasks: Sequence[Index], shares: list[int]) -> list[Index]:
+    def put_off(function: Callable[[Index], None], tasks: Sequence[Index], shares: list[int]) -> Sequence[Index]:
+        if needs_blas:
+            return tasks
         pooled.append((function, tasks, shares))
         return []
 
@@ -81,10 +83,9 @@ def estimate(call: Call, cores: int, under_gil: float) -> Estimate:
             extension.allot_threads(min(shares))
             each = [estimate_of_kernels(partial(function, task)) for task in tasks]
             extension.allot_threads(0)
-            workers = 1 if blas.this_thread.has_needed_blas else len(shares)
-            seconds += max(longest_share([one.seconds for one in each], workers), under_gil * len(tasks))
+            seconds += max(longest_share([one.seconds for one in each], len(shares)), under_gil * len(tasks))
             serial += under_gil * len(tasks)
-            most = max(most, workers * max(one.tasks for one in each))
+            most = max(most, len(shares) * max(one.tasks for one in each))
     return Estimate(seconds, serial, most)
 
 
@@ -137,9 +138,10 @@ def run(quick: bool, matching: str = "") -> None:
         progress(name)
         call = partial(function, states)
         with threadpool_limits(1):
-            alone = best_time(call, 2)
+            alone, needs_blas = best_time(call, 2), blas.this_thread.has_needed_blas
             under_gil = python_seconds(partial(function, states[:8])) if states.ndim > 2 else 0
-        few, many = (min(estimate(call, cores, under_gil) for _ in range(1 if alone > 1 else 2)) for cores in (8, 64))
+        tries = range(1 if alone > 1 else 2)
+        few, many = (min(estimate(call, cores, under_gil, needs_blas) for _ in tries) for cores in (8, 64))
         speed_ups = [f"{alone / found.seconds:.{1 if alone < 10 * found.seconds else 0}f}×" for found in (few, many)]
         rows.append([name, duration(alone), *speed_ups, str(many.tasks), f"{many.serial / alone:.1%}"])
     print_table(["estimated speed-up", "one thread", "8 cores", "64 cores", "threads at work", "serial share"], rows)

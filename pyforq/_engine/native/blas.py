@@ -1,7 +1,7 @@
 """Keeps the pool's workers out of BLAS and LAPACK, whose threads would be multiplied by theirs.
 
 How many threads BLAS has is the user's setting. So a step that is large enough for BLAS to thread announces itself
-first, and the pool then hands the rest of its slices back to the calling thread.
+first, and the pool then hands its slices back to the calling thread, until one does without BLAS.
 """
 
 from threading import local

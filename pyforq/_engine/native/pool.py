@@ -38,18 +38,21 @@ def run_on_pool(
 ) -> None:
     """Call `function` for each task, and raise the error of the first that fails.
 
-    Each worker gets at least `min_threads`. With `first_alone`, the others wait for the first task.
+    Each worker gets at least `min_threads`. With `first_alone`, the others wait for the first task. The calling thread
+    keeps the tasks for as long as they need BLAS, which often only the first does, to prepare a state that all share.
     """
     most = min(extension.runtime().threads // min_threads, max_workers, _MAX_WORKERS)
     # A task that would be left over at the end is better done first, when its kernels have every thread.
     has_no_workers = most < 2 or _IS_PINNED or sys.is_finalizing()
     alone = len(tasks) if has_no_workers else first_alone + ((len(tasks) - first_alone) % most == 1)
-    blas.this_thread.has_needed_blas = False
-    for task in tasks[:alone]:
-        function(task)
-    if tasks := tasks[alone:]:
-        for task in tasks if blas.this_thread.has_needed_blas else _share_out(function, tasks, most, min_threads):
-            function(task)
+    left, blas.this_thread.has_needed_blas = deque(tasks), False
+    for turn in range(len(tasks)):
+        if turn >= alone and not blas.this_thread.has_needed_blas:
+            left = deque(_share_out(function, [*left], most, min_threads))
+        if not left:
+            return
+        blas.this_thread.has_needed_blas = False
+        function(left.popleft())
 
 
 def _share_out(function: Callable[[_Task], None], tasks: Sequence[_Task], most: int, least: int) -> Sequence[_Task]:

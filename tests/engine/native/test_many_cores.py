@@ -225,17 +225,34 @@ def test_threads_that_do_not_spin_are_woken_only_for_longer_calls(python, policy
     assert python(code, OMP_NUM_THREADS="2", **policy).stdout.split() == [threads, "2"]
 
 
-def test_a_step_in_blas_hands_the_rest_back_to_the_caller():
-    places = {}
+@pytest.mark.parametrize("first_alone", [False, True])
+@pytest.mark.parametrize("in_blas", [[0], [5], range(0, 40, 3), range(40)])
+def test_only_the_caller_takes_a_step_in_blas(in_blas, first_alone):
+    places = []
 
     def task(number):
-        blas.before_blas(2**30 if number == 5 else 1)
-        places[number] = threading.current_thread()
+        blas.before_blas(2**30 if number in in_blas else 1)
+        places.append((number, threading.current_thread()))
 
     with threadpoolctl.threadpool_limits(4, "openmp"):
-        run_on_pool(task, range(40), first_alone=False, min_threads=1, max_workers=4)
-    assert sorted(places) == [*range(40)]
-    assert places[5] is threading.current_thread() is not places[0]
+        run_on_pool(task, range(40), first_alone=first_alone, min_threads=1, max_workers=4)
+    assert sorted(number for number, _ in places) == [*range(40)]
+    on_caller = {number for number, thread in places if thread is threading.current_thread()}
+    assert on_caller >= set(in_blas)
+    assert len(in_blas) > 1 or len(on_caller) <= 4
+
+
+@pytest.mark.parametrize("dimension", [64, 128])
+def test_a_series_goes_to_the_pool_although_lapack_factors_its_fixed_state(rng, slice_size, monkeypatch, dimension):
+    states, store, threads = rng.random((321, dimension, dimension)), Results.store, []
+    states = states @ states.mT
+    states /= np.trace(states, axis1=1, axis2=2)[:, None, None]
+    monkeypatch.setattr(Results, "store", lambda *given: [threads.append(threading.current_thread()), store(*given)])
+    slice_size(40 * dimension**2)
+    with threadpoolctl.threadpool_limits(2, "openmp"):
+        values = pyforq.fidelity(states[1:], states[0])
+    assert 2 * threads.count(threading.current_thread()) < len(threads)
+    assert values[-1] == pytest.approx(pyforq.fidelity(states[-1], states[0]), abs=1e-9)
 
 
 @pytest.mark.parametrize("call", [pyforq.schmidt_decomposition, pyforq.schmidt_values, pyforq.entanglement_entropy])
