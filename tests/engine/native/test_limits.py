@@ -186,12 +186,16 @@ def test_the_smallest_stacks(python):
         def work():
             traces = [pyforq.partial_trace(s, 2, keep=range(k if s.ndim < 3 else 1)) for s in states for k in (1, 3, 8)]
             print(len(traces), pyforq.bloch_reduce(stack, 2).shape[0], pyforq.entropy(stack).shape[0])
+            for series in (stack, np.ones((40, 64, 64)) / 64 - 1e-9 * np.eye(64)):
+                assert pyforq.negativity(series, 2, 0).max() < 1e-6
+                assert pyforq.relative_entropy(series, np.eye(len(series[0])) / len(series[0])).min() > 1
 
         work()
         threading.stack_size(max(2**16, os.sysconf("SC_THREAD_STACK_MIN") if os.name == "posix" else 0))
         threading.Thread(target=work).start()
     """
-    assert python(code, OMP_STACKSIZE="32K").stdout.split() == ["12", "20000", "20000"] * 2
+    ended = python(code, OMP_STACKSIZE="32K")
+    assert (ended.stdout.split(), ended.stderr) == (["12", "20000", "20000"] * 2, "")
 
 
 def test_without_a_container_the_limit_is_the_machines_memory(tmp_path):
