@@ -84,6 +84,14 @@ def test_a_series_from_a_loose_solver(rng, of_kets):
     np.testing.assert_allclose(found, negativity(exact[..., None], 2, 0), atol=1e-6)
 
 
+def test_a_solver_that_kept_no_states():
+    qutip = pytest.importorskip("qutip")
+    x, times = qutip.sigmax() & qutip.sigmax(), np.linspace(0, 1, 5)
+    solve = partial(qutip.mesolve, x, qutip.basis([2, 2], [0, 0]), times, e_ops=[x])
+    options = eval(re.search("options=(.*)", complaint(partial(negativity, a=0), solve().states))[1])
+    np.testing.assert_allclose(negativity(solve(options=options).states, a=0), np.sin(2 * times) / 2, atol=1e-5)
+
+
 def test_the_schmidt_values_of_an_operator():
     cnot = np.eye(4)[[0, 1, 3, 2]]
     message = complaint(pyforq.schmidt_values, cnot, [2, 2], keep=0)

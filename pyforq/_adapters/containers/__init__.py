@@ -79,6 +79,9 @@ def _unwrap_array_like(state: object) -> Nested:
     if isinstance(state, ValuesView):  # of marginals, whose states can differ in size and be stored in any way
         items = [unwrap(item) for item in state]
         return lists.stack_if_alike(items) if items else Unwrapped(np.empty((0, 1, 1)))
+    if type(state) is list and not state:
+        advice = "; with e_ops, QuTiP's solvers keep their states only if given options={'store_states': True}"
+        raise ValueError(f"the list holds no state{advice if 'qutip' in sys.modules else ''}")
     if _is_list_of_objects(state, MAX_LIST_DEPTH):
         return _unwrap_objects(state, MAX_LIST_DEPTH)
     if isinstance(state, list | tuple) and state and isinstance(state[0], GivenMixture):
