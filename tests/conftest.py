@@ -1,4 +1,5 @@
 import os
+import signal
 import subprocess
 import sys
 import textwrap
@@ -52,6 +53,8 @@ def python(tmp_path):
 
 
 def pytest_configure(config):
+    # A shell's background job ignores Ctrl-C, and so would the processes that the tests interrupt.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     if getattr(config.option, "numprocesses", None):
         # The workers inherit this. Idle BLAS threads spin, which slows the other workers a hundredfold.
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
