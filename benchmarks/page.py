@@ -37,7 +37,7 @@ def _outcomes(families: str, threads: int | None = None) -> list[Outcome]:
 
 def _ratios(outcomes: list[Outcome]) -> str:
     ratios = [outcome.ratio for outcome in outcomes]
-    return span(*(f"{ratio:.{2 if ratio < 1 else 1 if ratio < 10 else 0}f}×" for ratio in (min(ratios), max(ratios))))
+    return span(*(f"{ratio:{'#.2g' if ratio < 9.95 else '.0f'}}×" for ratio in (min(ratios), max(ratios))))
 
 
 def _merged(table: Merged) -> Table | None:
