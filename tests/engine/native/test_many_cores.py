@@ -270,13 +270,16 @@ def test_no_worker_calls_lapack_or_changes_its_threads(rng, slice_size, monkeypa
         return wrapper
 
     def store(*arguments, store=Results.store):
-        seen.update(pool["num_threads"] for pool in threadpoolctl.threadpool_info() if pool["user_api"] == "blas")
+        seen.update(pool["num_threads"] for pool in threadpoolctl.threadpool_info() if pool["filepath"] in threaded)
         return store(*arguments)
 
     for name in ("svd", "qr", "cholesky"):
         monkeypatch.setattr(np.linalg, name, watched(getattr(np.linalg, name)))
     monkeypatch.setattr(Results, "store", store)
     with threadpoolctl.threadpool_limits({"openmp": 4, "blas": 2}):
+        # Other tests load libraries that bring a BLAS without threads.
+        pools = threadpoolctl.ThreadpoolController().select(user_api="blas").info()
+        threaded = {pool["filepath"] for pool in pools if pool["num_threads"] == 2}
         call(kets, 2, keep=range(7), normalize=True)
     assert callers <= {threading.current_thread()}
     assert seen == {2}
