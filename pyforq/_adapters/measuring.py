@@ -41,6 +41,7 @@ class _Request(NamedTuple):
     takes: Takes
     work: Work
     forms_matrix: bool
+    decomposes_pairs: bool
     parts: Mapping[str, object]
 
 
@@ -59,11 +60,12 @@ def measure(
     takes: Takes = "any part",
     work: Work = "heavy",
     forms_matrix: bool = False,
+    decomposes_pairs: bool = True,
     **parts: object,
 ) -> FloatOrArray:
     """Return the formula's values for one of the caller's states, or for two that broadcast. `extras` come last.
 
-    `work` and `forms_matrix` are those of a `Workload`.
+    `work`, `forms_matrix` and `decomposes_pairs` are those of a `Workload`.
     """
     one, two, nested, labels = states[0], states[-1], None, None
     if type(one) is not np.ndarray or type(two) is not np.ndarray:
@@ -84,7 +86,9 @@ def measure(
             return values
 
     parts = {name: reusable(part) for name, part in parts.items()}
-    request = _Request(formula, arguments.reusable(), options, extras, takes, work, forms_matrix, parts)
+    request = _Request(
+        formula, arguments.reusable(), options, extras, takes, work, forms_matrix, decomposes_pairs, parts
+    )
     nested = nested or [*map(unwrap_lazily, states)]
     if type(nested[0]) is list or type(nested[-1]) is list:
         return cast("FloatOrArray", _measure_lists(request, nested))
@@ -146,7 +150,7 @@ def _run(
 
 def _job_for(request: _Request, given: Sequence[Unwrapped]) -> Job:
     """Read one state or stack, or two."""
-    formula, arguments, options, extras, takes, work, forms_matrix, parts = request
+    formula, arguments, options, extras, takes, work, forms_matrix, decomposes_pairs, parts = request
     if len(given) == 1:
         data, shape, part, own, widest = read_for_measure(given[0], arguments, takes, parts)
         if takes == "parts" and part and part.kept_size == part.size and shape.has_kets:  # which needs no matrix
@@ -160,7 +164,7 @@ def _job_for(request: _Request, given: Sequence[Unwrapped]) -> Job:
     ]
     if all(map(is_made_of_kets, inputs)):
         work = "sums" if part is None and shape.has_kets and other.has_kets else work
-        return Job(formula, inputs, part, extras, Workload(part, False, work, not forms_matrix))
+        return Job(formula, inputs, part, extras, Workload(part, False, work, not forms_matrix, decomposes_pairs))
     forms_matrix = forms_matrix or isinstance(one, WeightedKets) or isinstance(two, WeightedKets)
     return Job(formula, inputs, part, extras, Workload(part, forms_matrix, work))
 

@@ -169,7 +169,8 @@ def relative_entropy(
     inf
     """
     unit, options = log_of_base(base), check_validation_options(tol, normalize, validate)
-    found = measure(comparisons.relative_entropy, [rho, sigma], Arguments(dims, None, keep, trace_out, endian), options)
+    arguments = Arguments(dims, None, keep, trace_out, endian)
+    found = measure(comparisons.relative_entropy, [rho, sigma], arguments, options, decomposes_pairs=False)
     nats, is_lower_bound = cast("tuple[Values, Array]", found)
     if options.validate and is_lower_bound.any():
         at = tuple(map(int, np.argwhere(is_lower_bound)[0]))

@@ -16,15 +16,15 @@ from ..states.state import State
 from .jobs import Job, Workload
 from .sharing import MAX_KEPT_ENTRIES
 
-# Kets in a `Space` are better compared block by block if the part has this many rows, and the matrices of all pairs
-# have this many entries for each amplitude that is read.
+# Pairs of kets in a `Space` are better decomposed block by block if the part has this many rows, and the matrices of
+# all pairs have this many entries for each amplitude that is read.
 _MIN_BLOCKED_DIMENSION, _PAIR_WORK_RATIO = 16, 3
 
 
 def reduced_first(job: Job, evaluate: Callable[[Job], object]) -> Job:
     """Return the same comparison of the reduced matrices, or the job itself if that would gain or resolve less."""
     first, second = job.inputs
-    if job.part is None or not _is_worth_reducing(first, second, job.part):
+    if job.part is None or not _is_worth_reducing(first, second, job.part, job.workload):
         return job
     inputs: list[Input] = []
     for given in job.inputs:
@@ -38,7 +38,7 @@ def reduced_first(job: Job, evaluate: Callable[[Job], object]) -> Job:
     return Job(job.formula, inputs, None, job.arguments, Workload())
 
 
-def _is_worth_reducing(first: Input, second: Input, part: Selection) -> bool:
+def _is_worth_reducing(first: Input, second: Input, part: Selection, workload: Workload) -> bool:
     """Return whether the states recur, and their reduced matrices are small enough to be held all at once.
 
     With `normalize` given, the formula also samples a stack that is not in memory, and so needs the states themselves.
@@ -51,7 +51,8 @@ def _is_worth_reducing(first: Input, second: Input, part: Selection) -> bool:
         return False
     amplitudes = sum(counts) * first.shape.dimension
     has_useful_blocks = all(are_kets) and part.sector is not None and part.kept_size >= _MIN_BLOCKED_DIMENSION
-    if has_useful_blocks and amplitudes <= min(pairs * entries // _PAIR_WORK_RATIO, MAX_KEPT_ENTRIES):
+    is_mostly_pairs = amplitudes <= min(pairs * entries // _PAIR_WORK_RATIO, MAX_KEPT_ENTRIES)
+    if workload.decomposes_pairs and has_useful_blocks and is_mostly_pairs:
         return False
     return first.options.normalize is None or all(isinstance(given.data, np.ndarray) for given in inputs)
 

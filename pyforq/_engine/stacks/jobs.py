@@ -21,6 +21,7 @@ class Workload(NamedTuple):
     forms_matrix: bool = False  # it forms their matrix even for a ket, which can be the smaller of the two
     work: Work = "heavy"
     keeps_factors: bool = True  # of two kets, which resolve the small eigenvalues that their reduced matrices lose
+    decomposes_pairs: bool = True  # a comparison takes a decomposition for each pair, and not only for each state
 
 
 class Job(NamedTuple):

@@ -14,6 +14,7 @@ from scipy import sparse
 
 import pyforq
 from pyforq import fidelity, relative_entropy, trace_distance
+from pyforq._engine.stacks import all_pairs
 from pyforq._engine.states.matrix import Matrix
 from pyforq._engine.storage import many
 
@@ -178,6 +179,17 @@ def test_all_pairs_keep_the_small_eigenvalues_and_the_checks_of_kets(rng, functi
     for sigma in (wrong, da.from_array(wrong, (1, 64, 1))):
         with pytest.raises(ValueError, match=r"in sigma, at \[1\] in the stack"):
             function(psi[1:, None], sigma, 2, keep=[0, 1])
+
+
+def test_all_relative_entropies_in_a_sector_come_from_the_reduced_matrices(rng, monkeypatch):
+    basis = spin_basis_1d(12, Nup=6)
+    psi = kets(rng, 60, basis.Ns)[..., None]
+    reduced = pyforq.partial_trace(psi, basis, keep=range(4))
+    expected = relative_entropy(reduced[:, None], reduced)
+    calls, reduce = [], all_pairs._reduced
+    monkeypatch.setattr(all_pairs, "_reduced", lambda rho: calls.append(rho) or reduce(rho))
+    np.testing.assert_allclose(relative_entropy(psi[:, None], psi, basis, keep=range(4)), expected, atol=1e-12)
+    assert len(calls) == 1
 
 
 def test_all_pairs_decompose_each_matrix_once(rng, monkeypatch, slice_size):
