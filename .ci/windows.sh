@@ -84,10 +84,10 @@ coarsen_clock() {
     >"$windows/env/Lib/site-packages/coarse_clock.pth"
 }
 
-# zarr reads through asyncio, whose default loop for Windows can sleep for ever under Wine.
-choose_event_loop() {
-  echo 'import asyncio; asyncio.set_event_loop_policy(asyncio.WindowsSelectorEventLoopPolicy())' \
-    >"$windows/env/Lib/site-packages/selector_loop.pth"
+# zarr reads through asyncio, whose threads wake their loop through a socket. Under Wine that socket can stop delivering.
+limit_asyncio_sleep() {
+  local select='lambda self, timeout, select=asyncio.IocpProactor.select: select(self, 0 if timeout == 0 else 0.005)'
+  echo "import asyncio; asyncio.IocpProactor.select = $select" >"$windows/env/Lib/site-packages/short_sleep.pth"
 }
 
 # Tell Meson of the compilers, and of Python and NumPy for Windows. build-details.json is in the format of PEP 739.
@@ -147,7 +147,7 @@ test_on_windows() (
   say "installing the wheel and the test tools under Wine, which takes some minutes"
   under_wine python -m pip install -q --only-binary :all: --group ../pyproject.toml:test meson
   under_wine python -m pip install -q --force-reinstall --no-deps "$root"/dist/*win_amd64.whl
-  choose_event_loop
+  limit_asyncio_sleep
   WINEPATH=$(windows_path "$windows/compiler/Library/mingw-w64/bin")
   local options=(-p no:cacheprovider --built-in="$(windows_path "$windows/build")" "$@")
   say "tests under Wine"
