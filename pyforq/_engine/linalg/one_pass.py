@@ -25,6 +25,8 @@ from .strips import kept_axes_first
 
 # From this dimension, LAPACK's Cholesky factorisation shows positivity much more quickly than our reduction does.
 _MIN_CHOLESKY_DIMENSION = 192
+# In a stack, each thread takes whole matrices up to this one. BLAS's threads spin after a call, and would slow them.
+_MAX_UNSHARED_DIMENSION = 512
 
 POSITIVE_PARTS, PARTIAL_TRANSPOSES, PARTIAL_TRACES, DIFFERENCE, TRACE_OF_PRODUCT = Step
 AS_GIVEN, KNOWN_POSITIVE, REPAIRED, REPAIRED_WITH_EIGENVALUES = Treatment
@@ -94,7 +96,10 @@ def _begin(matrices: Array) -> float:
 
 
 def _repair_for(matrices: Array) -> Treatment:
-    return KNOWN_POSITIVE if matrices.shape[-1] >= _MIN_CHOLESKY_DIMENSION and _are_positive(matrices) else REPAIRED
+    dimension = matrices.shape[-1]
+    if dimension < _MIN_CHOLESKY_DIMENSION or (dimension <= _MAX_UNSHARED_DIMENSION and matrices.size > dimension**2):
+        return REPAIRED
+    return KNOWN_POSITIVE if _are_positive(matrices) else REPAIRED
 
 
 @routes.CHOLESKY_TEST.attempt

@@ -87,6 +87,17 @@ def test_differences_of_stacks_that_broadcast(rng, shapes, normalize):
     np.testing.assert_allclose(found, expected, rtol=0, atol=1e-13, strict=True)
 
 
+@pytest.mark.parametrize("n", [192, 256])
+def test_a_series_does_not_wake_the_threads_of_lapack(rng, monkeypatch, n):
+    rho = noisy(rng, (3,), n, complex)
+    sigma = repaired(rho[0] + np.eye(n) / n)
+    monkeypatch.delattr(np.linalg, "cholesky")
+    expected = abs(np.linalg.eigvalsh(repaired(rho) - sigma)).sum(-1) / 2
+    np.testing.assert_allclose(pyforq.trace_distance(rho, sigma), expected, rtol=0, atol=1e-11)
+    assert (pyforq.negativity(rho, [n // 2, 2], 1) >= 0).all()
+    assert (pyforq.relative_entropy(rho, sigma) > 0).all()
+
+
 @pytest.mark.parametrize("dims", [[2, 3, 2], [3, 11, 4]])
 def test_a_bad_state_spoils_no_neighbour(rng, dims):
     rho, sigma = (noisy(rng, (11,), int(np.prod(dims)), complex) for _ in range(2))
