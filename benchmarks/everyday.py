@@ -35,8 +35,8 @@ def run(quick: bool, matching: str = "") -> None:
         Family("small CSR `Qobj`", 2, partial(qobjs, "csr")),
         Family("small `Statevector`, `DensityMatrix`", 2, qiskit_states),
         Family("every selection of 7 qubits, once", 1, new_selections),
-        Family("integer or byte-swapped operator", 1, partial(other_types, quick)),
-        Family("column-major stack of small operators", 1, partial(column_major_stacks, False)),
+        Family("partial trace of integers or swapped bytes", 1, partial(other_types, quick)),
+        Family("partial traces of a column-major stack", 1, partial(column_major_stacks, False)),
         Family("the same column-major stacks, `einsum` made C-ordered too", 1, partial(column_major_stacks, True)),
         Family("`libforq.partial_trace`, 2 or 3 qubits", 0.5, mirror, has_rivals=False),
         Family("`entropy` of one small matrix", 1, small_entropies),
@@ -45,7 +45,7 @@ def run(quick: bool, matching: str = "") -> None:
         Family("`purity` of a large matrix", 0.8, partial(large_sums, "purity", quick)),
         Family("`l1_coherence` of a large matrix", 2, partial(large_sums, "l1", quick)),
         Family("a measure of a part, beside our own partial trace and then the measure", 1, parts, has_rivals=False),
-        Family("order 2 of a stack, `validate=False`, beside `vecdot`", 0.9, unvalidated_second_orders),
+        Family("order-2 entropies of a stack, `validate=False`", 0.9, unvalidated_second_orders),
     ]
     run_families("everyday call", families, matching)
 
