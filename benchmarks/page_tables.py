@@ -25,7 +25,7 @@ _KETS = {
 }
 _SECTOR = {"entropy of 20 to 24 sites in a sector": "half-chain entropy, 20"}
 _SERIES = {"negativities or trace distances of a solver's states, dimension 16 to 64": _EIGENVALUE_SUMS + _SMALL}
-_MIXTURE = {"2 or 4 qubits of a mixture of 64 kets of 18": "the reduced state of 2 or 4"}
+_MIXTURE = {"2 or 4 of 18 qubits, in a mixture of 64 kets": "the reduced state of 2 or 4"}
 
 MERGED = {
     "headlines": Merged("call", _ON_TWO, _TRACES | _STACK | _KETS | _SECTOR | _SERIES | _MIXTURE),
@@ -55,10 +55,10 @@ MERGED = {
         {
             **_KETS,
             "the same with noise of 1e-6": "(half|every) cut: ground state with noise",
-            "the same after a quench or 6 layers of gates": "(half|every) cut: after",
+            "20 spins after a quench or 6 layers of gates": "(half|every) cut: after",
             "mutual information of all pairs of 12 or 20 spins": "mutual information of all pairs",
             **_SECTOR,
-            "the same at one momentum": "half-chain entropy at one",
+            "20 or 22 at one momentum": "half-chain entropy at one",
             "mutual information of all orbitals of a CI matrix": r"mutual information of (\d+ orbitals|other CI)",
         },
     ),
