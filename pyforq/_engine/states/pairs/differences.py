@@ -63,8 +63,8 @@ def trace_norm_of_difference(rho: State, sigma: State) -> Values:
 def _prepared(state: State) -> Term:
     """Return a dense state as one side of a difference, with a repair that other differences can share."""
     if state.given.options.validate:  # without LAPACK's test of positivity, whose threads would slow the differences
-        form, spectrum, _ = state.repaired_with_spectrum()
-        total = state.divisor(spectrum)
+        form, _, validated = state.repaired_with_spectrum()
+        total = validated.total
     else:
         form, total = state.repaired()
     return form.matrices()[0], state.nominal_trace / total, False
