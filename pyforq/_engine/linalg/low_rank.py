@@ -137,7 +137,7 @@ def low_rank_eigenvectors(hermitian: Array, epsilon: float) -> tuple[Array, Arra
     dimension, trace = len(hermitian), abs(hermitian.trace())
     for count in (_FIRST_PROBE, dimension // 4) if _MIN_NORM < trace < _MAX_NORM else ():
         # By interlacing, a matrix has at least as many large eigenvalues as a block on its diagonal does.
-        if eigenvalues(hermitian[:count, :count].copy())[0].min() > epsilon**0.5 * trace / dimension:
+        if eigenvalues(hermitian[:count, :count])[0].min() > epsilon**0.5 * trace / dimension:
             continue
         basis = _new_directions(hermitian, hermitian[:, :0], count, np.random.default_rng(0))
         assert basis is not None
