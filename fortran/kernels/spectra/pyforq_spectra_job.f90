@@ -1,8 +1,8 @@
 !> A request to decompose each matrix of a stack, and the one place that chooses its kernel.
 module pyforq_spectra_job
    use, intrinsic :: iso_c_binding, only: c_ptr
-   use pyforq_codes, only: grams_in_lanes, matrices_in_lanes, matrices_in_tiles, max_lanes_dimension, min_lanes_items, &
-                           shared_tiles
+   use pyforq_codes, only: grams_in_lanes, matrices_in_lanes, matrices_in_tiles, max_lanes_dimension, &
+                           max_tiles_dimension, min_lanes_items, shared_tiles
    use pyforq_kinds, only: dp, ik
    use pyforq_team, only: group_for
    implicit none
@@ -29,8 +29,6 @@ module pyforq_spectra_job
    integer, parameter :: always_lanes_dimension = 16
    !> Larger matrices share the QL iteration only if there are this many, since it costs as much as for a whole group.
    integer, parameter :: min_grouped_items = 8
-   !> The threads share each pass over a matrix from this dimension, and also below it if there is only one.
-   integer, parameter :: min_shared_dimension = 513
    !> For eigenvectors, the reflections and rotations of a group wait in the cache: about 20 n^2 bytes for each matrix.
    !> The group is halved beyond each of these dimensions.
    integer, parameter :: halving_dimensions(2) = [32, 64]
@@ -67,7 +65,7 @@ contains
       if (of_kets .or. n <= merge(max_lanes_dimension, always_lanes_dimension, items >= min_lanes_items)) then
          kernel = merge(grams_in_lanes, matrices_in_lanes, of_kets)
          group = group_for(items, max(together, lanes), lanes, threads)
-      else if (items > 1 .and. n < min_shared_dimension) then
+      else if (items > 1 .and. n <= max_tiles_dimension) then
          kernel = matrices_in_tiles
          group = group_for(items, together, 1_ik, threads)
       else

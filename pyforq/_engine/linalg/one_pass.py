@@ -11,7 +11,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ..._model.core.codes import Step, Treatment
+from ..._model.core.codes import Step, Tiles, Treatment
 from ..._model.core.numbers import DOUBLE_EPSILON, Array, Values, rounding_tolerance
 from ..._model.subsystems.selections import Selection
 from ..._model.subsystems.subsets import Subset, Subsets
@@ -25,8 +25,6 @@ from .strips import kept_axes_first
 
 # From this dimension, LAPACK's Cholesky factorisation shows positivity much more quickly than our reduction does.
 _MIN_CHOLESKY_DIMENSION = 192
-# In a stack, each thread takes whole matrices up to this one. BLAS's threads spin after a call, and would slow them.
-_MAX_UNSHARED_DIMENSION = 512
 
 POSITIVE_PARTS, PARTIAL_TRANSPOSES, PARTIAL_TRACES, DIFFERENCE, TRACE_OF_PRODUCT = Step
 AS_GIVEN, KNOWN_POSITIVE, REPAIRED, REPAIRED_WITH_EIGENVALUES = Treatment
@@ -97,7 +95,10 @@ def _begin(matrices: Array) -> float:
 
 def _repair_for(matrices: Array) -> Treatment:
     dimension = matrices.shape[-1]
-    if dimension < _MIN_CHOLESKY_DIMENSION or (dimension <= _MAX_UNSHARED_DIMENSION and matrices.size > dimension**2):
+    if dimension < _MIN_CHOLESKY_DIMENSION:
+        return REPAIRED
+    # Each thread then takes whole matrices. BLAS's threads spin after a call, and would slow them.
+    if dimension <= Tiles.MAX_TILES_DIMENSION and matrices.size > dimension**2:
         return REPAIRED
     return KNOWN_POSITIVE if _are_positive(matrices) else REPAIRED
 

@@ -7,6 +7,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from ..._model.core.codes import Tiles
 from ..._model.core.memory import require_memory
 from ..._model.core.numbers import double_type
 from ..._model.core.state_data import MAX_COPIED_STATE, LazyStack, WeightedKets
@@ -20,9 +21,9 @@ from .jobs import Workload
 _LIGHT_ENTRIES, _MAX_STATES = 2**21, 2**17
 # NumPy's SVD of this many amplitudes, which Ctrl-C cannot stop, takes about a tenth of a second.
 _KET_ENTRIES = 2**19
-# The copies of this many entries of matrices stay in the cache. Matrices of up to 512 rows share the QL iteration and
+# The copies of this many entries of matrices stay in the cache. Matrices that go in tiles share the QL iteration and
 # other steps, which pays up to this many of them, or up to `_LIGHT_ENTRIES`.
-_MATRIX_ENTRIES, _MATRICES, _MAX_GROUPED_ENTRIES = 2**18, 256, 512**2
+_MATRIX_ENTRIES, _MATRICES, _MAX_GROUPED_ENTRIES = 2**18, 256, Tiles.MAX_TILES_DIMENSION**2
 # Where every state of one stack meets every state of another, each is prepared again for each slice. Slices are then
 # larger, and the more so for whole kets, which only enter a matrix product.
 _OUTER_ENTRIES, _OUTER_KET_ENTRIES = 2**22, 2**24

@@ -78,6 +78,12 @@ class Lanes(IntEnum):
     MAX_LANES_DIMENSION = 128  # up to this, the matrices in the lanes of a vector fit in L2 together
 
 
+class Tiles(IntEnum):
+    """The limit of the kernel that gives each thread whole matrices of a stack."""
+
+    MAX_TILES_DIMENSION = 512  # beyond this the threads share each pass over a matrix, as they do if there is only one
+
+
 class Squares(IntEnum):
     """The layout of the result of `KET_SQUARES`."""
 
